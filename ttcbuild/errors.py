@@ -1,0 +1,76 @@
+"""The exceptions that the library raises. Every other module may import this one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+
+class Error(Exception):
+    """The base of every error that ttcbuild raises."""
+
+    # What had been found when the run stopped, where it got that far.
+    report: Any = None
+
+
+class UsageError(Error):
+    """The options are wrong, or contradict each other."""
+
+
+class InputError(Error):
+    """An input is missing, unreadable, damaged or no font."""
+
+
+class OutputError(Error):
+    """The result could not be written."""
+
+
+class VerificationError(Error):
+    """The result failed its checks, its budget or `strict`, and was not written."""
+
+    def __init__(self, message: str, report: Any = None) -> None:
+        super().__init__(message)
+        self.report = report
+
+
+class NotAFontError(InputError):
+    """The file is of some other kind altogether."""
+
+
+class LimitError(InputError):
+    """The file would cost far more time or memory than any real font."""
+
+
+class DamageError(InputError):
+    """A font's bytes cannot be read. The checks turn this into the finding `code`."""
+
+    def __init__(
+        self, origin: str, cause: str, code: str = "table-unreadable", table: str | None = None
+    ) -> None:
+        super().__init__(origin, cause, code, table)
+        self.origin, self.cause, self.code, self.table = origin, cause, code, table
+
+    def __str__(self) -> str:
+        table = f"table '{self.table}': " if self.table else ""
+        return f"{self.origin}: {table}{self.cause}"
+
+
+def restated(error: Error, message: str, report: Any = None) -> Error:
+    """An error of the same public kind, with another message."""
+    kinds = (UsageError, InputError, OutputError, VerificationError)
+    new = next((kind for kind in kinds if isinstance(error, kind)), Error)(message)
+    new.report = report
+    return new
+
+
+def cause_of(error: BaseException) -> str:
+    """One line on what went wrong in the system or in another library."""
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return text.strip().split("\n")[0][:200] or type(error).__name__
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(word, list(known), n=1, cutoff=0.5)
+    return f"; did you mean '{nearest[0]}'?" if nearest else ""

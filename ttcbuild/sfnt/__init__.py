@@ -1,0 +1,1 @@
+"""The font container and its tables. It imports nothing of ttcbuild but the errors."""

@@ -1,0 +1,52 @@
+"""Handing tables to fontTools, and keeping its log and its exceptions away from the caller."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+from fontTools.ttLib import TTFont
+
+from ttcbuild.errors import DamageError, Error, cause_of
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.writer import standalone_bytes
+
+# Without a handler, logging prints fontTools' warnings to stderr, and the library never prints.
+logging.getLogger("fontTools").addHandler(logging.NullHandler())
+
+
+def glyph_name(glyph_id: int) -> str:
+    """The name that fontTools itself makes up for a glyph ID, and reads back."""
+    return f"glyph{glyph_id:05d}"
+
+
+def glyph_id(name: str) -> int:
+    return int(name[5:])
+
+
+def numbered_glyphs(count: int) -> list[str]:
+    return [glyph_name(number) for number in range(count)]
+
+
+def load(member: Member, tags: Iterable[str], glyph_order: Sequence[str] | None = None) -> Any:
+    """A TTFont of just these tables. Giving the glyphs' names spares reading the real ones."""
+    tables = {tag: member.tables[tag] for tag in tags if tag in member.tables}
+    data = standalone_bytes(member._replace(tables=tables))
+    font = TTFont(BytesIO(data), recalcBBoxes=False, recalcTimestamp=False)
+    if glyph_order is not None:
+        font.setGlyphOrder(list(glyph_order))
+    return font
+
+
+@contextmanager
+def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Iterator[None]:
+    """fontTools meets bad data with any exception at all; make that one which names the place."""
+    try:
+        yield
+    except Error:
+        raise
+    except Exception as error:
+        raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error

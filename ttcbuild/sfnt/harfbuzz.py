@@ -1,0 +1,84 @@
+"""Handing members to HarfBuzz, without copying a shared table once per member."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import uharfbuzz as hb
+
+from ttcbuild.sfnt.limits import LAST_CODE_POINT
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+
+
+class Faces:
+    """Makes faces, and owns their bytes: uharfbuzz does not, so this must outlive them."""
+
+    def __init__(self) -> None:
+        self._data: dict[Table, bytes] = {}
+        self._callbacks: list[object] = []
+
+    def of(self, member: Member) -> Any:
+        # Read here, since an error raised in a callback would be printed and lost.
+        for table in member.tables.values():
+            if table not in self._data:
+                self._data[table] = table.read()
+        tables = {tag: self._data[table] for tag, table in member.tables.items()}
+
+        def table_data(face: Any, tag: str, user_data: None) -> bytes:
+            return tables.get(tag, b"")
+
+        def table_tags(face: Any, user_data: None) -> list[str]:
+            return sorted(tables)
+
+        self._callbacks += [table_data, table_tags]
+        face = hb.Face.create_for_tables(table_data, None)
+        face.set_get_table_tags_func(table_tags, None)
+        return face
+
+
+def languages(face: Any) -> set[str]:
+    """The OpenType language tags that GSUB and GPOS name."""
+    return {
+        language
+        for table in ("GSUB", "GPOS")
+        for script in range(len(face.get_table_script_tags(table)))
+        for language in face.get_script_language_tags(table, script)
+    }
+
+
+def features(face: Any) -> set[str]:
+    found: set[str] = set()
+    for table in ("GSUB", "GPOS"):
+        for script in range(len(face.get_table_script_tags(table))):
+            language_count = len(face.get_script_language_tags(table, script))
+            for language in (*range(language_count), 0xFFFF):
+                found.update(face.get_language_feature_tags(table, script, language))
+    return found
+
+
+def characters(face: Any) -> set[int]:
+    codes = face.unicodes
+    codes.del_range(LAST_CODE_POINT + 1, hb.Set.INVALID_VALUE - 1)
+    return set(codes)
+
+
+def buffer_of(text: str, direction: str | None = None) -> Any:
+    buffer = hb.Buffer()
+    buffer.add_codepoints([ord(character) for character in text])
+    # Otherwise the language is the locale's, and results would depend on the machine.
+    buffer.language = "und"
+    buffer.guess_segment_properties()
+    if direction:
+        buffer.direction = direction
+    return buffer
+
+
+def with_characters(font: Any, glyph_of: Callable[[int], int]) -> Any:
+    """The font with another `cmap`. `glyph_of` gives 0 for a character that is missing."""
+    functions = hb.FontFuncs()
+    functions.set_nominal_glyph_func(lambda _font, code, _data: glyph_of(code))
+    changed = hb.Font(font)
+    changed.funcs = functions
+    return changed

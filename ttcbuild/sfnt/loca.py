@@ -1,0 +1,73 @@
+"""`loca`: where each glyph's slot lies in `glyf`."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from array import array
+from collections.abc import Sequence
+
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+
+FORMAT_OFFSET = 50  # of indexToLocFormat in `head`
+SHORT, LONG = 0, 1
+SHORT_LIMIT = 2 * 0xFFFF
+# cairo's PostScript output appears to need slots no longer than this.
+MAX_SLOT = 0xFFFF
+
+
+def loca_format(member: Member) -> int | None:
+    return member.field("head", FORMAT_OFFSET)
+
+
+def outline_key(member: Member) -> tuple[Table | None, Table | None, int | None, int]:
+    """Equal for members that read the same glyphs from the same bytes."""
+    tables = member.tables
+    outlines = tables.get(member.outline_tag or "")
+    return outlines, tables.get("loca"), loca_format(member), member.glyph_count
+
+
+def read_loca(member: Member) -> array[int]:
+    """One offset per glyph and one for the end, known never to fall or to leave `glyf`."""
+    loca, glyf = member.table("loca"), member.table("glyf")
+    form, count = loca_format(member), member.glyph_count
+    key = ("offsets", form, count, glyf.length)
+    return loca.cached(key, lambda: _parse(member.label, loca, form, count, glyf.length))
+
+
+def _parse(origin: str, loca: Table, form: int | None, count: int, glyf_size: int) -> array[int]:
+    if form not in (SHORT, LONG):
+        cause = f"indexToLocFormat is {'missing' if form is None else form}, not 0 or 1"
+        raise DamageError(origin, cause, "loca-format", "head")
+    offsets = array("I" if form == LONG else "H")
+    needed = offsets.itemsize * (count + 1)
+    if loca.length < needed:
+        cause = f"it has {loca.length:,} bytes, but {count:,} glyphs need {needed:,}"
+        raise DamageError(origin, cause, "loca-length", "loca")
+    offsets.frombytes(loca.read(0, needed))
+    if sys.byteorder == "little":
+        offsets.byteswap()
+    if form == SHORT:
+        offsets = array("I", [2 * offset for offset in offsets])
+    if any(map(operator.gt, offsets, offsets[1:])) or offsets[-1] > glyf_size:
+        for glyph, end in enumerate(offsets[1:] or offsets):
+            if end > glyf_size:
+                cause = f"glyph {glyph} ends at {end:,}, outside a 'glyf' of {glyf_size:,} bytes"
+                raise DamageError(origin, cause, "loca-bounds", "loca")
+            if end < offsets[glyph]:
+                cause = f"the offsets fall at glyph {glyph}, from {offsets[glyph]:,} to {end:,}"
+                raise DamageError(origin, cause, "loca-order", "loca")
+    return offsets
+
+
+def with_glyphs(member: Member, glyf: Table, offsets: Sequence[int]) -> Member:
+    """The member over another `glyf`, with a short `loca` if the offsets allow one."""
+    short = offsets[-1] <= SHORT_LIMIT and not any(offset % 2 for offset in offsets)
+    entries = array("H", [offset // 2 for offset in offsets]) if short else array("I", offsets)
+    if sys.byteorder == "little":
+        entries.byteswap()
+    head = member.table("head").patched(FORMAT_OFFSET, (SHORT if short else LONG).to_bytes(2))
+    changes = {"glyf": glyf, "loca": Table.of(entries.tobytes(), member.file), "head": head}
+    return member.with_tables(changes)._replace(pool_size=1)

@@ -1,0 +1,78 @@
+"""The value that flows through every stage: one font, as an immutable map of tags to tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt import names
+from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET
+from ttcbuild.sfnt.storage import Table
+
+
+class Member(NamedTuple):
+    sfnt_version: bytes
+    tables: Mapping[str, Table]
+    # Where it was read from.
+    file: str
+    position: int = 0
+    in_collection: bool = False
+    # The checksums that its directory stated.
+    checksums: Mapping[str, int] = {}
+    # How many different `loca` tables index its `glyf`. Above one, the glyphs are pooled.
+    pool_size: int = 1
+
+    @property
+    def origin(self) -> str:
+        return f"{self.file}#{self.position}" if self.in_collection else self.file
+
+    @property
+    def label(self) -> str:
+        return f"{self.origin} ({self.postscript_name})" if self.postscript_name else self.origin
+
+    def name(self, name_id: int) -> str:
+        table = self.tables.get("name")
+        return names.read_names(table).get(name_id, "") if table else ""
+
+    @property
+    def postscript_name(self) -> str:
+        return self.name(names.POSTSCRIPT_NAME)
+
+    @property
+    def glyph_count(self) -> int:
+        return self.field("maxp", 4) or 0
+
+    @property
+    def outline_tag(self) -> str | None:
+        return next((tag for tag in ("glyf", "CFF ", "CFF2") if tag in self.tables), None)
+
+    @property
+    def outlines(self) -> str:
+        return {"glyf": "TrueType", None: "none"}.get(
+            self.outline_tag, self.outline_tag or ""
+        ).strip()
+
+    def field(self, tag: str, offset: int) -> int | None:
+        """An unsigned 16-bit field, or None where the table is missing or too short."""
+        table = self.tables.get(tag)
+        return table.cached(offset, lambda: table.uint16(offset), work=0) if table else None
+
+    def table(self, tag: str) -> Table:
+        if tag not in self.tables:
+            raise DamageError(self.label, "the table is missing", "table-missing", tag)
+        return self.tables[tag]
+
+    def with_tables(self, changes: Mapping[str, Table | None]) -> Member:
+        """A copy with tables replaced, added or, where the value is None, left out."""
+        tables = {tag: table for tag, table in {**self.tables, **changes}.items() if table}
+        return self._replace(tables=tables)
+
+    def unsealed(self) -> Member:
+        """Without what describes the file that it came from: checkSumAdjustment and DSIG."""
+        changes: dict[str, Table | None] = {"DSIG": None}
+        if head := self.tables.get("head"):
+            changes["head"] = head.cached(
+                "unsealed", lambda: head.patched(ADJUSTMENT_OFFSET, bytes(4))
+            )
+        return self.with_tables(changes)

@@ -1,0 +1,90 @@
+"""From a file's bytes to its members. Damage that stops them being read is an error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.sfnt.directory import (
+    LONE_FONT,
+    Directory,
+    Header,
+    is_valid_tag,
+    read_directories,
+    read_header,
+)
+from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.sniff import file_format
+from ttcbuild.sfnt.storage import Storage, Table
+
+
+def read_file(storage: Storage) -> FontFile:
+    kind = file_format(storage)
+    if kind == "woff":
+        from ttcbuild.sfnt.woff import read_woff
+
+        return read_woff(storage)
+    if kind == "woff2":
+        from ttcbuild.sfnt.woff2 import read_woff2
+
+        return read_woff2(storage)
+    header = read_header(storage) if kind == "collection" else LONE_FONT
+    directories = read_directories(storage, header)
+    for position, directory in enumerate(directories):
+        if isinstance(directory, DamageError):
+            raise directory
+        origin = f"{storage.name}#{position}" if header.version else storage.name
+        for damage in record_damage(origin, directory, storage.size):
+            raise damage
+    file = assemble(storage, header, directories)
+    tables = {table for member in file.members for table in member.tables.values()}
+    if sum(table.length for table in tables) > 2 * storage.size:
+        raise LimitError(
+            f"{storage.name}: its tables overlap, and add up to more than the limit of twice "
+            "the file's size"
+        )
+    return file
+
+
+def record_damage(origin: str, directory: Directory, file_size: int) -> Iterator[DamageError]:
+    seen = set()
+    for tag, _, offset, length in directory.records:
+        if not is_valid_tag(tag):
+            yield DamageError(origin, "the tag is not printable ASCII", "tag-invalid", tag)
+        if tag in seen:
+            yield DamageError(origin, "the directory lists it twice", "tag-duplicate", tag)
+        seen.add(tag)
+        if offset + length > file_size:
+            cause = (
+                f"it reaches byte {offset + length:,}, outside the file of {file_size:,} bytes; "
+                "the file is truncated or damaged"
+            )
+            yield DamageError(origin, cause, "table-bounds", tag)
+
+
+def assemble(
+    storage: Storage, header: Header, directories: list[Directory | DamageError]
+) -> FontFile:
+    """Every member and table that lies inside the file. Equal records give one `Table`."""
+    tables: dict[tuple[int, int], Table] = {}
+    members = []
+    for position, directory in enumerate(directories):
+        if isinstance(directory, DamageError):
+            continue
+        own, checksums = {}, {}
+        for tag, checksum, offset, length in directory.records:
+            if offset + length <= storage.size and tag not in own:
+                if (offset, length) not in tables:
+                    tables[offset, length] = Table(storage, offset, length)
+                own[tag], checksums[tag] = tables[offset, length], checksum
+        in_collection = header.version is not None
+        members.append(
+            Member(directory.sfnt_version, own, storage.name, position, in_collection, checksums)
+        )
+    dsig = None
+    if header.dsig and header.dsig[0] == b"DSIG":
+        _, length, offset = header.dsig
+        dsig = Table(storage, offset, max(0, min(length, storage.size - offset)))
+    kind = "collection" if header.version else "font"
+    return FontFile(storage, kind, with_pool_sizes(members), header, dsig)

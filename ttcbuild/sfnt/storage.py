@@ -1,0 +1,203 @@
+"""Where a table's bytes live: in memory, or in a file that is opened only while it is read.
+
+No descriptor or mapping outlives a read. So thousands of inputs fit any limit on open files,
+resident memory stays small, and Windows can replace an input with the output.
+"""
+
+from __future__ import annotations
+
+import mmap
+import os
+import stat
+from collections.abc import Callable, Hashable, Iterator
+from io import FileIO
+from typing import Any, TypeVar
+
+from ttcbuild.errors import InputError, LimitError, cause_of
+from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
+
+T = TypeVar("T")
+Buffer = bytes | memoryview
+
+# Two chunks fit the processor's cache, which beats both larger reads and mapping.
+CHUNK_SIZE = 256 << 10
+
+
+class Storage:
+    """The bytes of one file, held in memory."""
+
+    def __init__(self, name: str, data: Buffer) -> None:
+        self.name = name
+        self.size = len(data)
+        self._data = data
+        self._work = 0
+
+    def read(self, offset: int, length: int) -> bytes:
+        return bytes(self._data[offset : offset + length])
+
+    def view(self, offset: int, length: int) -> memoryview:
+        return memoryview(self._data)[offset : offset + length]
+
+    def chunks(self, offset: int, length: int) -> Iterator[bytes]:
+        for start in range(0, length, CHUNK_SIZE):
+            yield self.read(offset + start, min(CHUNK_SIZE, length - start))
+
+    def hold(self) -> None:
+        """Make views cheap, and independent of the file's name, until `release`."""
+
+    def release(self) -> None:
+        """Undo `hold`."""
+
+    def spend(self, work: int) -> None:
+        """Count bytes that a parser is about to visit."""
+        self._work += work
+        if self._work > FREE_WORK + WORK_PER_BYTE * self.size:
+            raise LimitError(
+                f"{self.name}: its records point at the same bytes over and over; reading them "
+                f"would pass the limit of {WORK_PER_BYTE} times the file's size"
+            )
+
+
+class FileStorage(Storage):
+    def __init__(self, name: str, path: str, status: os.stat_result) -> None:
+        super().__init__(name, b"")
+        self.size = status.st_size
+        self._path = os.path.abspath(path)
+        self._identity = _identity(status)
+
+    def _open(self) -> FileIO:
+        try:
+            file = FileIO(self._path)
+        except OSError as error:
+            raise InputError(f"{self.name}: {cause_of(error)}") from error
+        if _identity(os.fstat(file.fileno())) != self._identity:
+            file.close()
+            raise self._changed()
+        return file
+
+    def _changed(self) -> InputError:
+        return InputError(f"{self.name}: the file changed while it was being read; run again")
+
+    def _take(self, file: FileIO, length: int) -> bytes:
+        try:
+            data = file.read(length)
+            while len(data) < length and (more := file.read(length - len(data))):
+                data += more
+        except OSError as error:
+            raise InputError(f"{self.name}: {cause_of(error)}") from error
+        if len(data) < length:
+            raise self._changed()
+        return data
+
+    def read(self, offset: int, length: int) -> bytes:
+        if self._data:
+            return super().read(offset, length)
+        with self._open() as file:
+            file.seek(offset)
+            return self._take(file, max(0, min(length, self.size - offset)))
+
+    def chunks(self, offset: int, length: int) -> Iterator[bytes]:
+        if self._data:
+            yield from super().chunks(offset, length)
+            return
+        with self._open() as file:
+            file.seek(offset)
+            for start in range(0, length, CHUNK_SIZE):
+                yield self._take(file, min(CHUNK_SIZE, length - start))
+
+    def view(self, offset: int, length: int) -> memoryview:
+        if self._data:
+            return super().view(offset, length)
+        if length < CHUNK_SIZE:
+            return memoryview(self.read(offset, length))
+        skip = offset % mmap.ALLOCATIONGRANULARITY
+        try:
+            with self._open() as file:
+                mapping = mmap.mmap(
+                    file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=offset - skip
+                )
+        except OSError:  # Not every file system can map.
+            return memoryview(self.read(offset, length))
+        return memoryview(mapping)[skip:]
+
+    def hold(self) -> None:
+        if os.name != "nt":
+            self._data = self.view(0, self.size)
+
+    def release(self) -> None:
+        self._data = b""
+
+
+def _identity(status: os.stat_result) -> tuple[int, int, int]:
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def open_storage(path: str, name: str | None = None) -> Storage:
+    name = name or path
+    try:
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            if stat.S_ISREG(status.st_mode) and status.st_size > 2 * CHUNK_SIZE:
+                return FileStorage(name, path, status)
+            return Storage(name, file.read())
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: {cause_of(error)}") from error
+
+
+class Table:
+    """A run of immutable bytes. Members share a table by holding the same object."""
+
+    __slots__ = ("_memo", "length", "offset", "storage")
+
+    def __init__(self, storage: Storage, offset: int, length: int) -> None:
+        self.storage, self.offset, self.length = storage, offset, length
+        self._memo: dict[Hashable, Any] = {}
+
+    @classmethod
+    def of(cls, data: bytes | bytearray, name: str = "<table>") -> Table:
+        return cls(Storage(name, bytes(data)), 0, len(data))
+
+    def read(self, start: int = 0, length: int | None = None) -> bytes:
+        """A copy of the bytes; like a slice, it stops at the table's end."""
+        room = max(0, self.length - start)
+        return self.storage.read(self.offset + start, room if length is None else min(length, room))
+
+    def view(self) -> memoryview:
+        return self.storage.view(self.offset, self.length)
+
+    def chunks(self) -> Iterator[bytes]:
+        return self.storage.chunks(self.offset, self.length)
+
+    def uint16(self, offset: int) -> int | None:
+        field = self.read(offset, 2)
+        return int.from_bytes(field) if len(field) == 2 else None
+
+    def patched(self, offset: int, field: bytes) -> Table:
+        data = self.read()
+        if data[offset : offset + len(field)] == field or offset + len(field) > len(data):
+            return self
+        return Table.of(data[:offset] + field + data[offset + len(field) :], self.storage.name)
+
+    def same_bytes(self, other: Table) -> bool:
+        if self is other:
+            return True
+        return self.length == other.length and all(
+            ours == theirs for ours, theirs in zip(self.chunks(), other.chunks(), strict=True)
+        )
+
+    def cached(self, key: Hashable, compute: Callable[[], T], work: int | None = None) -> T:
+        """Compute something about this table once, however many members ask.
+
+        `work` is the number of bytes that this visits, if not the whole table. A failure is
+        remembered too.
+        """
+        if key not in self._memo:
+            self.storage.spend(self.length if work is None else work)
+            try:
+                self._memo[key] = compute()
+            except InputError as error:
+                self._memo[key] = error
+        result = self._memo[key]
+        if isinstance(result, InputError):
+            raise result.with_traceback(None)
+        return result  # type: ignore[no-any-return]

@@ -1,0 +1,34 @@
+"""What is known of tables by their tags alone."""
+
+from __future__ import annotations
+
+HINTING = frozenset({"cvt ", "fpgm", "prep", "cvar", "hdmx", "VDMX", "LTSH"})
+
+# These hold no glyph ID and no glyph count, so they survive any renumbering as they are.
+WITHOUT_GLYPH_IDS = frozenset(
+    {
+        *("head", "name", "OS/2", "gasp", "meta", "PCLT", "VDMX", "cvt ", "fpgm", "prep"),
+        *("fvar", "avar", "cvar", "STAT", "MVAR", "CPAL", "feat", "trak", "ltag", "fdsc"),
+        *("FFTM", "BDF ", "TTFA", "Debg", "Feat", "Sill"),
+    }
+)
+
+# These are known to hold glyph IDs that nothing here can rewrite.
+WITH_OPAQUE_GLYPH_IDS = frozenset(
+    {
+        *("morx", "mort", "kerx", "ankr", "bsln", "just", "lcar", "opbd", "prop", "acnt", "Zapf"),
+        *("fmtx", "bdat", "bloc", "Silf", "Glat", "Gloc", "JSTF", "EBSC", "PfEd", "TeX "),
+        *("TSI0", "TSI1", "TSI2", "TSI3", "TSI5"),
+    }
+)
+
+BITMAPS = frozenset({"EBDT", "CBDT", "bdat", "sbix"})
+
+
+def padded_tag(text: str) -> str:
+    """`CFF` for `CFF `: trailing spaces are easily lost in a shell."""
+    return text.ljust(4)
+
+
+def tag_number(tag: str) -> int:
+    return int.from_bytes(tag.encode("latin-1", "replace"))

@@ -1,0 +1,117 @@
+"""Writing WOFF2 fonts and collections."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import brotli
+from fontTools.misc.textTools import Tag
+from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
+
+from ttcbuild.sfnt.fonttools import parsing
+from ttcbuild.sfnt.glyf import glyph_index
+from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
+from ttcbuild.sfnt.loca import FORMAT_OFFSET, outline_key
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.sfnt.woff2 import HEADER
+from ttcbuild.sfnt.woff2_transforms import transform_glyf
+
+_FLAGS_OFFSET = 16
+_LOSSLESSLY_TRANSFORMED = 1 << 11
+
+
+def woff2_bytes(layout: Layout) -> bytes:
+    compressor = brotli.Compressor(mode=brotli.MODE_FONT)
+    entries: dict[Copy, bytes] = {}
+    # brotli releases the GIL, so it compresses one table while the next is being transformed.
+    pool = ThreadPoolExecutor(max_workers=1)
+    try:
+        pieces = []
+        for copy, data, original_length in _streams(layout):
+            entries[copy] = _entry(copy.tag, len(data), original_length)
+            pieces.append(pool.submit(compressor.process, data))
+        pieces.append(pool.submit(compressor.finish))
+        packed = b"".join(piece.result() for piece in pieces)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    body = b"".join(entries.values())
+    if layout.header:
+        body += _collection_directory(layout, {copy: i for i, copy in enumerate(entries)})
+    body += packed
+    size = padded(HEADER.size + len(body))
+    first = layout.members[0]
+    flavor = b"ttcf" if layout.header else first.sfnt_version
+    revision = first.field("head", 4) or 0, first.field("head", 6) or 0
+    fields = (b"wOF2", flavor, size, len(entries), 0, layout.size, len(packed), *revision)
+    return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
+
+
+def _streams(layout: Layout) -> Iterator[tuple[Copy, bytes, int | None]]:
+    """Each copy, the bytes to compress, and its original length if these are transformed."""
+    users = {copy: member for member in layout.members for copy in copies(member)}
+    loca_formats: dict[Table, int] = {}
+    # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
+    for copy, member in users.items():
+        if copy.tag != "glyf":
+            continue
+        glyph_index(member)
+        with parsing(member.label, "glyf"):
+            transformed = transform_glyf(member)
+        loca = copy_of(member, "loca")
+        if transformed is None:
+            yield copy, copy.table.read(), None
+            yield loca, loca.table.read(), None
+        else:
+            data, loca_formats[copy.table] = transformed
+            yield copy, data, copy.table.length
+            yield loca, b"", (member.glyph_count + 1) * (2 << loca_formats[copy.table])
+    for copy in layout.offsets:
+        if copy.tag == "head":
+            yield copy, _head(users[copy], loca_formats), None
+        elif copy.tag not in ("glyf", "loca"):
+            yield copy, copy.table.read(), None
+
+
+def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
+    flags = (member.field("head", _FLAGS_OFFSET) or 0) | _LOSSLESSLY_TRANSFORMED
+    head = member.tables["head"].patched(_FLAGS_OFFSET, flags.to_bytes(2))
+    if (glyf := member.tables.get("glyf")) and glyf in loca_formats:
+        head = head.patched(FORMAT_OFFSET, loca_formats[glyf].to_bytes(2))
+    return head.read()
+
+
+def shareable_in_woff2(members: Sequence[Member]) -> list[Member]:
+    """Share `glyf` only along with `loca`, and `head` only along with both.
+
+    The transform joins the first two, and may change indexToLocFormat in the third.
+    """
+    own: dict[Hashable, Table] = {}
+    separated = []
+    for member in members:
+        outlines = outline_key(member) if "glyf" in member.tables else None
+        changes = {
+            tag: own.setdefault((table, outlines), Table(table.storage, table.offset, table.length))
+            for tag, table in member.tables.items()
+            if tag in ("head", "glyf")
+        }
+        separated.append(member.with_tables(changes))
+    return separated
+
+
+def _entry(tag: str, length: int, original_length: int | None) -> bytes:
+    entry = WOFF2DirectoryEntry()
+    entry.tag, entry.flags = Tag(tag), getKnownTagIndex(tag)
+    entry.transformed = original_length is not None
+    entry.length, entry.origLength = length, length if original_length is None else original_length
+    return bytes(entry.toString())
+
+
+def _collection_directory(layout: Layout, indices: dict[Copy, int]) -> bytes:
+    parts = [struct.pack(">HH", layout.header, 0), pack255UShort(len(layout.members))]
+    for member in layout.members:
+        parts += [pack255UShort(len(member.tables)), member.sfnt_version]
+        parts += [pack255UShort(indices[copy]) for copy in copies(member)]
+    return b"".join(parts)
