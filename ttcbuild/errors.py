@@ -1,7 +1,5 @@
 """The exceptions that the library raises. Every other module may import this one."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """CFF and CFF2 through fontTools: the charstrings, and a digest that leaves out the naming."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Iterator
 from io import BytesIO

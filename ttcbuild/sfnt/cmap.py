@@ -1,11 +1,11 @@
-"""`cmap` as stored, for the checks and for quick look-ups. fontTools writes it."""
-
-from __future__ import annotations
+"""`cmap` as stored: its subtables, and the runs of codes in them."""
 
 import struct
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_SUBTABLES, MAX_GLYPHS
 from ttcbuild.sfnt.storage import Table
 
 SYMBOL = (3, 0)
@@ -20,11 +20,8 @@ class Subtable(NamedTuple):
     offset: int
 
 
-class Run(NamedTuple):
-    """Consecutive codes from `first`, and their glyphs."""
-
-    first: int
-    glyphs: Sequence[int]
+# The first of consecutive codes, and their glyphs.
+Run = tuple[int, Sequence[int]]
 
 
 def is_unicode(platform: int, encoding: int) -> bool:
@@ -34,6 +31,8 @@ def is_unicode(platform: int, encoding: int) -> bool:
 def subtables(data: bytes) -> list[Subtable]:
     """Raises struct.error where the table is too short."""
     (count,) = struct.unpack_from(">H", data, 2)
+    if count > MAX_CMAP_SUBTABLES:
+        raise ValueError(f"is one of {count:,}, more than the limit of {MAX_CMAP_SUBTABLES}")
     records = [struct.unpack_from(">HHI", data, 4 + 8 * i) for i in range(count)]
     return [
         Subtable(platform, encoding, struct.unpack_from(">H", data, offset)[0], offset)
@@ -53,31 +52,36 @@ def runs(data: bytes, subtable: Subtable) -> Iterator[Run]:
     """Raises struct.error where the subtable is too short, and ValueError for other faults."""
     _, _, form, offset = subtable
     if form == 0:
-        yield Run(0, struct.unpack_from("256B", data, offset + 6))
+        yield (0, struct.unpack_from("256B", data, offset + 6))
     elif form == 2:
         yield from _format_2(data, offset)
     elif form == 4:
         yield from _format_4(data, offset)
     elif form == 6:
         first, count = _words(data, offset + 6, 2)
-        yield Run(first, _words(data, offset + 10, count))
+        yield (first, _words(data, offset + 10, count))
     elif form == 10:
         first, count = struct.unpack_from(">II", data, offset + 12)
-        yield Run(first, _words(data, offset + 20, count))
+        yield (first, _words(data, offset + 20, count))
     elif form in (8, 12, 13):
         yield from _groups(data, offset + (8204 if form == 8 else 12), constant=form == 13)
     elif form == VARIATIONS_FORMAT:
-        yield from _format_14(data, offset)
+        sequences = variation_sequences(data, offset)
+        yield from ((code, (glyph or 0,)) for code, _, glyph in sequences)
     else:
         raise ValueError(f"has the unknown format {form}")
 
 
 def _format_2(data: bytes, offset: int) -> Iterator[Run]:
-    for high, key in enumerate(_words(data, offset + 6, 256)):
+    keys = _words(data, offset + 6, 256)
+    for high, key in enumerate(keys):
         if key or high == 0:
             header = offset + 518 + key
             first, count, delta, jump = _words(data, header, 4)
-            yield Run(high << 8 | first, _shifted(_words(data, header + 6 + jump, count), delta))
+            glyphs = _shifted(_words(data, header + 6 + jump, count), delta)
+            if not key:  # The single bytes: those that start a pair are none.
+                glyphs = [0 if lead else g for g, lead in zip(glyphs, keys[first:], strict=False)]
+            yield (high << 8 | first, glyphs)
 
 
 def _format_4(data: bytes, offset: int) -> Iterator[Run]:
@@ -92,49 +96,66 @@ def _format_4(data: bytes, offset: int) -> Iterator[Run]:
         size, glyph = last - first + 1, (first + delta) & 0xFFFF
         if jump:
             glyphs = _words(data, offset + 16 + 6 * count + 2 * i + jump, size)
-            yield Run(first, _shifted(glyphs, delta))
+            yield (first, _shifted(glyphs, delta))
         else:
             before_wrap = min(size, 0x10000 - glyph)
-            yield Run(first, range(glyph, glyph + before_wrap))
+            yield (first, range(glyph, glyph + before_wrap))
             if before_wrap < size:
-                yield Run(first + before_wrap, range(size - before_wrap))
+                yield (first + before_wrap, range(size - before_wrap))
 
 
 def _groups(data: bytes, offset: int, constant: bool) -> Iterator[Run]:
     (count,) = struct.unpack_from(">I", data, offset)
-    for i in range(count):
-        first, last, glyph = struct.unpack_from(">III", data, offset + 4 + 12 * i)
+    if offset + 4 + 12 * count > len(data):
+        raise struct.error("the groups pass the table's end")
+    for first, last, glyph in struct.iter_unpack(
+        ">III", data[offset + 4 : offset + 4 + 12 * count]
+    ):
         if last < first:
             raise ValueError(f"has a group that runs backwards from U+{first:04X}")
-        # Of a constant group, the first code stands for all.
-        yield Run(first, range(glyph, glyph + (1 if constant else last - first + 1)))
+        size = (last if last < LAST_CODE_POINT else LAST_CODE_POINT) - first + 1
+        yield (first, [glyph] * size if constant else range(glyph, glyph + size))
 
 
-def _format_14(data: bytes, offset: int) -> Iterator[Run]:
-    (count,) = struct.unpack_from(">I", data, offset + 6)
-    for i in range(count):
-        _, _, listed = struct.unpack_from(">3sII", data, offset + 10 + 11 * i)
-        size = struct.unpack_from(">I", data, offset + listed)[0] if listed else 0
-        for j in range(size):
-            code, glyph = struct.unpack_from(">3sH", data, offset + listed + 4 + 5 * j)
-            yield Run(int.from_bytes(code), (glyph,))
+def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, int | None]]:
+    """Character, selector and glyph; None for the character's usual glyph."""
+
+    def entries(start: int, layout: str) -> Iterator[tuple[int, int]]:
+        count = struct.unpack_from(">I", data, offset + start)[0] if start else 0
+        size = struct.calcsize(layout)
+        for position in range(offset + start + 4, offset + start + 4 + count * size, size):
+            code, value = struct.unpack_from(layout, data, position)
+            yield int.from_bytes(code), value
+
+    for i in range(struct.unpack_from(">I", data, offset + 6)[0]):
+        field, usual, listed = struct.unpack_from(">3sII", data, offset + 10 + 11 * i)
+        selector = int.from_bytes(field)
+        for first, more in entries(usual, ">3sB"):
+            yield from ((code, selector, None) for code in range(first, first + more + 1))
+        yield from ((code, selector, glyph) for code, glyph in entries(listed, ">3sH"))
+
+
+def mapped_glyphs(cmap: Table) -> frozenset[int]:
+    """The glyphs that any code leads to, as far as the table can be read."""
+    return cmap.cached("mapped", lambda: _glyphs(cmap, ascii_only=False))
 
 
 def ascii_glyphs(cmap: Table) -> frozenset[int]:
-    """The glyphs of printable ASCII; none if the table cannot be read."""
-    return cmap.cached("ascii", lambda: _ascii_glyphs(cmap.read()))
+    return cmap.cached("ascii", lambda: _glyphs(cmap, ascii_only=True))
 
 
-def _ascii_glyphs(data: bytes) -> frozenset[int]:
-    found: set[int] = set()
-    try:
-        for subtable in subtables(data):
-            if is_unicode(*subtable[:2]) and subtable.format != VARIATIONS_FORMAT:
-                for first, glyphs in runs(data, subtable):
-                    if first > 0x7E:
-                        break
-                    found.update(glyphs[max(0x20 - first, 0) : 0x7F - first])
-                break
-    except (struct.error, ValueError):
-        pass
+def _glyphs(cmap: Table, ascii_only: bool) -> frozenset[int]:
+    data, found = cmap.read(), set[int]()
+    with suppress(struct.error, ValueError):
+        chosen = {subtable.offset: subtable for subtable in subtables(data)}.values()
+        for subtable in chosen:
+            is_plain = is_unicode(*subtable[:2]) and subtable.format != VARIATIONS_FORMAT
+            if ascii_only and not is_plain:
+                continue
+            for first, glyphs in runs(data, subtable):
+                if ascii_only and first > 0x7E:
+                    return frozenset(found)
+                glyphs = glyphs[max(0x20 - first, 0) : 0x7F - first] if ascii_only else glyphs
+                cmap.storage.spend(4 + len(glyphs[:MAX_GLYPHS]))
+                found.update(glyphs[:MAX_GLYPHS])
     return frozenset(found)

@@ -1,7 +1,5 @@
 """The collection header and the table directories, parsed as stored and not judged."""
 
-from __future__ import annotations
-
 import struct
 from typing import NamedTuple
 

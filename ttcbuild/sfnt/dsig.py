@@ -1,7 +1,5 @@
 """The structure of a DSIG table. Signatures are neither made nor validated."""
 
-from __future__ import annotations
-
 import struct
 
 from ttcbuild.sfnt.storage import Table

@@ -1,7 +1,5 @@
 """What a reader returns: the members of one file, and what else the file held."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 

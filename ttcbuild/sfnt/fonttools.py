@@ -1,10 +1,9 @@
 """Handing tables to fontTools, and keeping its log and its exceptions away from the caller."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from io import BytesIO
 from typing import Any
 
@@ -18,17 +17,14 @@ from ttcbuild.sfnt.writer import standalone_bytes
 logging.getLogger("fontTools").addHandler(logging.NullHandler())
 
 
+@cache
 def glyph_name(glyph_id: int) -> str:
     """The name that fontTools itself makes up for a glyph ID, and reads back."""
     return f"glyph{glyph_id:05d}"
 
 
-def glyph_id(name: str) -> int:
-    return int(name[5:])
-
-
 def numbered_glyphs(count: int) -> list[str]:
-    return [glyph_name(number) for number in range(count)]
+    return list(map(glyph_name, range(count)))
 
 
 def load(member: Member, tags: Iterable[str], glyph_order: Sequence[str] | None = None) -> Any:

@@ -1,8 +1,6 @@
 """All the glyph records of a member at once, validated and cut to their true lengths."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +8,7 @@ from numpy.typing import NDArray
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import glyph
+from ttcbuild.sfnt.cmap import mapped_glyphs
 from ttcbuild.sfnt.limits import MAX_COMPOSITE_DEPTH
 from ttcbuild.sfnt.loca import outline_key, read_loca
 from ttcbuild.sfnt.member import Member
@@ -20,37 +19,48 @@ Ints = NDArray[np.int64]
 _COORDINATE_SIZES = np.frombuffer(glyph.COORDINATE_SIZES, np.uint8)
 # With fewer glyphs than this still being walked, one step in numpy costs more than it does.
 _FEWEST_IN_STEP = 24
-_MOST_FAULTS = 20
+_COST_OF_A_FAULT = 128
 
 
 class GlyphIndex(NamedTuple):
     starts: Ints
+    # A malformed glyph has the length of its slot.
     lengths: Ints
     # Each composite's components. A composite comes after the composites that it uses.
     composites: dict[int, list[int]]
+    faults: dict[int, DamageError]
 
 
-def glyph_index(member: Member) -> GlyphIndex:
-    index, damage = _examined(member)
-    if damage:
-        raise damage[0]
-    return index
-
-
-def glyph_damage(member: Member) -> list[DamageError]:
-    """The faults of the member's `loca` or records: the first few, if there are many."""
-    try:
-        return _examined(member)[1]
-    except DamageError as damage:
-        return [damage]
-
-
-def _examined(member: Member) -> tuple[GlyphIndex, list[DamageError]]:
+def examine(member: Member) -> GlyphIndex:
+    """Raises only for a damaged `loca`."""
     return member.table("loca").cached(("index", outline_key(member)), lambda: _index(member))
 
 
+def glyph_index(member: Member) -> GlyphIndex:
+    """Raises for any damage that `refuse_damage` does."""
+    index = examine(member)
+    refuse_damage(member, index.faults)
+    return index
+
+
+def refuse_damage(member: Member, glyph_ids: Collection[int]) -> None:
+    """Raise for these faulty glyphs, unless they are malformed records that nothing maps to.
+
+    Fonts ship with such (two of the Ume family), and they can be carried along as they are.
+    """
+    if not glyph_ids:
+        return
+    index = examine(member)
+    used = {0, *(part for parts in index.composites.values() for part in parts)}
+    if cmap := member.tables.get("cmap"):
+        used |= mapped_glyphs(cmap)
+    for glyph_id in sorted(glyph_ids):
+        if glyph_id in used or glyph_id in index.composites:
+            raise index.faults[glyph_id].with_traceback(None)
+
+
 def glyph_records(member: Member) -> Iterator[bytes]:
-    starts, lengths, _ = glyph_index(member)
+    starts, lengths, *_ = glyph_index(member)
     data = member.tables["glyf"].read()
     for start, end in zip(starts.tolist(), (starts + lengths).tolist(), strict=True):
         yield data[start:end]
@@ -64,30 +74,27 @@ def measure_glyph(member: Member, glyph_id: int, slot: Buffer) -> glyph.Shape:
         raise DamageError(member.label, cause, "glyph-malformed", "glyf") from None
 
 
-def _index(member: Member) -> tuple[GlyphIndex, list[DamageError]]:
+def _index(member: Member) -> GlyphIndex:
     offsets = np.array(read_loca(member), np.int64)
     starts, slots = offsets[:-1], np.diff(offsets)
     glyf = member.tables["glyf"]
     view = glyf.view()
     lengths = _simple_lengths(glyf, np.frombuffer(view, np.uint8), starts, slots)
     composites = {}
-    damage: list[DamageError] = []
+    faults: dict[int, DamageError] = {}
     for glyph_id in np.flatnonzero(lengths < 0).tolist():
         slot = view[offsets[glyph_id] : offsets[glyph_id + 1]]
         try:
             shape = measure_glyph(member, glyph_id, slot)
         except DamageError as fault:
-            glyf.storage.spend(len(slot))
-            damage.append(fault)
-            if len(damage) == _MOST_FAULTS:
-                break
+            glyf.storage.spend(len(slot) + _COST_OF_A_FAULT)
+            lengths[glyph_id], faults[glyph_id] = len(slot), fault
             continue
         lengths[glyph_id] = shape.length
         glyf.storage.spend(shape.length)
         if shape.component_fields:
             composites[glyph_id] = glyph.components(slot)
-    composites = _components_first(member, composites, damage)
-    return GlyphIndex(starts, lengths, composites), damage
+    return GlyphIndex(starts, lengths, _components_first(member, composites, faults), faults)
 
 
 def _simple_lengths(glyf: Table, data: NDArray[np.uint8], starts: Ints, slots: Ints) -> Ints:
@@ -163,7 +170,7 @@ def _contour_ends_rise(data: NDArray[np.uint8], starts: Ints, contours: Ints) ->
 
 
 def _components_first(
-    member: Member, composites: dict[int, list[int]], faults: list[DamageError]
+    member: Member, composites: dict[int, list[int]], faults: dict[int, DamageError]
 ) -> dict[int, list[int]]:
     count = member.glyph_count
     depths: dict[int, int] = {}
@@ -192,8 +199,7 @@ def _components_first(
         try:
             depth_of(glyph_id)
         except DamageError as fault:
-            if len(faults) < _MOST_FAULTS:
-                faults.append(fault)
+            faults[glyph_id] = fault
             # Those that use a faulty glyph need no finding of their own.
             depths.update(dict.fromkeys(path, 0))
             path.clear()

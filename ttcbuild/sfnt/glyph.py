@@ -4,9 +4,8 @@ A slot may be longer than its record, by padding or by other members' glyphs in 
 the length has to be worked out from the record itself.
 """
 
-from __future__ import annotations
-
 import struct
+from contextlib import suppress
 from typing import NamedTuple
 
 from ttcbuild.sfnt.storage import Buffer
@@ -130,9 +129,10 @@ def without_instructions(record: bytes) -> bytes:
 
 
 def _instruction_span(record: bytes) -> tuple[int, int]:
-    if is_composite(record):
-        return measure(record).instructions
-    if len(record) <= HEADER_SIZE + 2:
-        return HEADER_SIZE + 2, HEADER_SIZE + 2
-    start = HEADER_SIZE + 2 * _uint16(record, 0) + 2
-    return start, start + _uint16(record, start - 2)
+    """An empty or malformed record has none."""
+    with suppress(BadGlyphError, IndexError):
+        if is_composite(record):
+            return measure(record).instructions
+        start = HEADER_SIZE + 2 * _uint16(record, 0) + 2
+        return start, start + _uint16(record, start - 2)
+    return len(record) + 2, len(record) + 2

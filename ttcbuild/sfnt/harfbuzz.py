@@ -1,7 +1,5 @@
 """Handing members to HarfBuzz, without copying a shared table once per member."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

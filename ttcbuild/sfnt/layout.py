@@ -1,7 +1,5 @@
 """The plan of a file: where each directory and table goes. No table is read to make it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

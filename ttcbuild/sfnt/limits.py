@@ -6,6 +6,8 @@ MAX_TABLE_RECORDS = 500_000
 MAX_COMPOSITE_DEPTH = 64
 MAX_DECOMPRESSED_SIZE = 1 << 30
 MAX_DECOMPRESSION_RATIO = 1000
+MAX_CMAP_ENTRIES = 8_000_000
+MAX_CMAP_SUBTABLES = 256
 MAX_NAME_BYTES = 1024
 
 # Records can point at the same bytes again and again. Parsing one file may therefore visit

@@ -1,7 +1,5 @@
 """The few strings of the `name` table that identify a member."""
 
-from __future__ import annotations
-
 import struct
 
 from ttcbuild.sfnt.limits import MAX_NAME_BYTES

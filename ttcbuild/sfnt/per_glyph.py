@@ -3,8 +3,6 @@
 `old_ids` has, for each new glyph ID, the old one, or -1 where the member has no such glyph.
 """
 
-from __future__ import annotations
-
 import struct
 
 import numpy as np

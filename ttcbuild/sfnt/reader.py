@@ -1,7 +1,5 @@
 """From a file's bytes to its members. Damage that stops them being read is an error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from ttcbuild.errors import DamageError, LimitError

@@ -1,7 +1,5 @@
 """Knowing a file by its first bytes, and saying what it is when it is no font."""
 
-from __future__ import annotations
-
 from ttcbuild.errors import NotAFontError
 from ttcbuild.sfnt.storage import Storage
 

@@ -10,7 +10,8 @@ import mmap
 import os
 import stat
 from collections.abc import Callable, Hashable, Iterator
-from io import FileIO
+from contextlib import contextmanager, suppress
+from io import BufferedReader
 from typing import Any, TypeVar
 
 from ttcbuild.errors import InputError, LimitError, cause_of
@@ -18,9 +19,11 @@ from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
 
 T = TypeVar("T")
 Buffer = bytes | memoryview
+# Valid only until the next is asked for: allocating each anew triples the time of a pass.
+Chunk = bytes | bytearray
 
-# Two chunks fit the processor's cache, which beats both larger reads and mapping.
-CHUNK_SIZE = 256 << 10
+# Two chunks fit the processor's cache.
+CHUNK_SIZE = 128 << 10
 
 
 class Storage:
@@ -38,7 +41,7 @@ class Storage:
     def view(self, offset: int, length: int) -> memoryview:
         return memoryview(self._data)[offset : offset + length]
 
-    def chunks(self, offset: int, length: int) -> Iterator[bytes]:
+    def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
         for start in range(0, length, CHUNK_SIZE):
             yield self.read(offset + start, min(CHUNK_SIZE, length - start))
 
@@ -65,60 +68,54 @@ class FileStorage(Storage):
         self._path = os.path.abspath(path)
         self._identity = _identity(status)
 
-    def _open(self) -> FileIO:
+    @contextmanager
+    def _reading(self, offset: int) -> Iterator[BufferedReader]:
         try:
-            file = FileIO(self._path)
+            with open(self._path, "rb") as file:
+                if _identity(os.fstat(file.fileno())) != self._identity:
+                    raise self._changed()
+                file.seek(offset)
+                yield file
         except OSError as error:
             raise InputError(f"{self.name}: {cause_of(error)}") from error
-        if _identity(os.fstat(file.fileno())) != self._identity:
-            file.close()
-            raise self._changed()
-        return file
 
     def _changed(self) -> InputError:
         return InputError(f"{self.name}: the file changed while it was being read; run again")
 
-    def _take(self, file: FileIO, length: int) -> bytes:
-        try:
+    def read(self, offset: int, length: int) -> bytes:
+        if self._data:
+            return super().read(offset, length)
+        length = max(0, min(length, self.size - offset))
+        with self._reading(offset) as file:
             data = file.read(length)
-            while len(data) < length and (more := file.read(length - len(data))):
-                data += more
-        except OSError as error:
-            raise InputError(f"{self.name}: {cause_of(error)}") from error
         if len(data) < length:
             raise self._changed()
         return data
 
-    def read(self, offset: int, length: int) -> bytes:
-        if self._data:
-            return super().read(offset, length)
-        with self._open() as file:
-            file.seek(offset)
-            return self._take(file, max(0, min(length, self.size - offset)))
-
-    def chunks(self, offset: int, length: int) -> Iterator[bytes]:
+    def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
         if self._data:
             yield from super().chunks(offset, length)
             return
-        with self._open() as file:
-            file.seek(offset)
+        buffer = bytearray(min(CHUNK_SIZE, length))
+        with self._reading(offset) as file:
             for start in range(0, length, CHUNK_SIZE):
-                yield self._take(file, min(CHUNK_SIZE, length - start))
+                if length - start < len(buffer):
+                    buffer = bytearray(length - start)
+                if file.readinto(buffer) < len(buffer):
+                    raise self._changed()
+                yield buffer
 
     def view(self, offset: int, length: int) -> memoryview:
         if self._data:
             return super().view(offset, length)
-        if length < CHUNK_SIZE:
-            return memoryview(self.read(offset, length))
-        skip = offset % mmap.ALLOCATIONGRANULARITY
-        try:
-            with self._open() as file:
-                mapping = mmap.mmap(
-                    file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=offset - skip
-                )
-        except OSError:  # Not every file system can map.
-            return memoryview(self.read(offset, length))
-        return memoryview(mapping)[skip:]
+        if length >= CHUNK_SIZE:
+            skip = offset % mmap.ALLOCATIONGRANULARITY
+            # Not every file system can map.
+            with self._reading(0) as file, suppress(OSError):
+                size, start = skip + length, offset - skip
+                mapping = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ, offset=start)
+                return memoryview(mapping)[skip:]
+        return memoryview(self.read(offset, length))
 
     def hold(self) -> None:
         if os.name != "nt":
@@ -132,12 +129,13 @@ def _identity(status: os.stat_result) -> tuple[int, int, int]:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def open_storage(path: str, name: str | None = None) -> Storage:
+def open_storage(path: str, name: str | None = None, whole_up_to: int = 512 << 10) -> Storage:
+    """A small file is read at once, which is faster than opening it for each table."""
     name = name or path
     try:
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
-            if stat.S_ISREG(status.st_mode) and status.st_size > 2 * CHUNK_SIZE:
+            if stat.S_ISREG(status.st_mode) and status.st_size > whole_up_to:
                 return FileStorage(name, path, status)
             return Storage(name, file.read())
     except (OSError, ValueError) as error:
@@ -162,11 +160,11 @@ class Table:
         room = max(0, self.length - start)
         return self.storage.read(self.offset + start, room if length is None else min(length, room))
 
-    def view(self) -> memoryview:
-        return self.storage.view(self.offset, self.length)
+    def view(self, start: int = 0, length: int | None = None) -> memoryview:
+        return self.storage.view(self.offset + start, self.length if length is None else length)
 
-    def chunks(self) -> Iterator[bytes]:
-        return self.storage.chunks(self.offset, self.length)
+    def chunks(self, start: int = 0, length: int | None = None) -> Iterator[Chunk]:
+        return self.storage.chunks(self.offset + start, self.length if length is None else length)
 
     def uint16(self, offset: int) -> int | None:
         field = self.read(offset, 2)
@@ -177,13 +175,6 @@ class Table:
         if data[offset : offset + len(field)] == field or offset + len(field) > len(data):
             return self
         return Table.of(data[:offset] + field + data[offset + len(field) :], self.storage.name)
-
-    def same_bytes(self, other: Table) -> bool:
-        if self is other:
-            return True
-        return self.length == other.length and all(
-            ours == theirs for ours, theirs in zip(self.chunks(), other.chunks(), strict=True)
-        )
 
     def cached(self, key: Hashable, compute: Callable[[], T], work: int | None = None) -> T:
         """Compute something about this table once, however many members ask.

@@ -1,7 +1,5 @@
 """What is known of tables by their tags alone."""
 
-from __future__ import annotations
-
 HINTING = frozenset({"cvt ", "fpgm", "prep", "cvar", "hdmx", "VDMX", "LTSH"})
 
 # These hold no glyph ID and no glyph count, so they survive any renumbering as they are.

@@ -1,7 +1,5 @@
 """WOFF 1.0, through fontTools, and what WOFF and WOFF2 files have in common."""
 
-from __future__ import annotations
-
 from io import BytesIO
 
 from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter

@@ -1,7 +1,5 @@
 """Reading WOFF2 fonts and collections. fontTools has the transforms but no collections."""
 
-from __future__ import annotations
-
 import struct
 from io import BytesIO
 from typing import NamedTuple

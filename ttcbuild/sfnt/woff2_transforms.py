@@ -4,9 +4,7 @@ Its codec copies a whole stream for every glyph, which is quadratic. The subclas
 it streams that grow in place, and windows on the streams that it reads.
 """
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fontTools.ttLib import TTFont
@@ -18,6 +16,24 @@ from ttcbuild.sfnt.loca import LONG, SHORT, SHORT_LIMIT, loca_format
 from ttcbuild.sfnt.member import Member
 
 _MOST_BYTES_PER_POINT = 4
+
+# Keyed by the whole transformed table, so an entry serves only if the very same bytes come back.
+_prepared: dict[bytes, tuple[bytes, bytes]] = {}
+
+
+class _Stream:
+    """Like bytes, except that taking the rest, as `stream[n:]`, copies nothing."""
+
+    def __init__(self, view: memoryview) -> None:
+        self._view = view
+
+    def __len__(self) -> int:
+        return len(self._view)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return self._view[key]
+        return _Stream(self._view[key]) if key.stop is None else bytes(self._view[key])
 
 
 class _LinearGlyfTable(WOFF2GlyfTable):  # type: ignore[misc]
@@ -34,14 +50,14 @@ class _LinearGlyfTable(WOFF2GlyfTable):  # type: ignore[misc]
     def _decodeGlyph(self, glyph_id: int) -> Any:
         if glyph_id == 0:
             for stream in self.subStreams[1:]:
-                setattr(self, stream, memoryview(getattr(self, stream)))
+                setattr(self, stream, _Stream(memoryview(getattr(self, stream))))
         glyph = super()._decodeGlyph(glyph_id)
         glyph.compact(self, recalcBBoxes=False)
         return glyph
 
     def _decodeTriplets(self, glyph: Any) -> None:
         stream = self.glyphStream
-        window = bytes(stream[: _MOST_BYTES_PER_POINT * (glyph.endPtsOfContours[-1] + 1)])
+        window = stream[: _MOST_BYTES_PER_POINT * (glyph.endPtsOfContours[-1] + 1)]
         self.glyphStream = window
         super()._decodeTriplets(glyph)
         self.glyphStream = stream[len(window) - len(self.glyphStream) :]
@@ -61,8 +77,17 @@ def transform_glyf(member: Member) -> tuple[bytes, int] | None:
     return None if data is None else (bytes(data), font["head"].indexToLocFormat)
 
 
+def prepare_reconstructions(transformed: Iterable[bytes]) -> None:
+    """Decode now what will be read back soon: a writer has time while brotli is at work."""
+    _prepared.clear()
+    for data in transformed:
+        _prepared[data] = reconstruct_glyf(data)
+
+
 def reconstruct_glyf(data: bytes) -> tuple[bytes, bytes]:
     """`glyf` and `loca`."""
+    if prepared := _prepared.pop(data, None):
+        return prepared
     font = TTFont(recalcBBoxes=False, recalcTimestamp=False)
     font.setGlyphOrder(numbered_glyphs(int.from_bytes(data[4:6])))
     loca = font["loca"] = WOFF2LocaTable()

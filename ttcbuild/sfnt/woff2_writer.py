@@ -1,7 +1,5 @@
 """Writing WOFF2 fonts and collections."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,13 +9,13 @@ from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
 from ttcbuild.sfnt.fonttools import parsing
-from ttcbuild.sfnt.glyf import glyph_index
+from ttcbuild.sfnt.glyf import examine
 from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
 from ttcbuild.sfnt.loca import FORMAT_OFFSET, outline_key
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.woff2 import HEADER
-from ttcbuild.sfnt.woff2_transforms import transform_glyf
+from ttcbuild.sfnt.woff2_transforms import prepare_reconstructions, transform_glyf
 
 _FLAGS_OFFSET = 16
 _LOSSLESSLY_TRANSFORMED = 1 << 11
@@ -29,11 +27,14 @@ def woff2_bytes(layout: Layout) -> bytes:
     # brotli releases the GIL, so it compresses one table while the next is being transformed.
     pool = ThreadPoolExecutor(max_workers=1)
     try:
-        pieces = []
+        pieces, transformed = [], []
         for copy, data, original_length in _streams(layout):
             entries[copy] = _entry(copy.tag, len(data), original_length)
             pieces.append(pool.submit(compressor.process, data))
+            transformed += [data] if data and original_length is not None else []
         pieces.append(pool.submit(compressor.finish))
+        with parsing(layout.members[0].file, "glyf"):
+            prepare_reconstructions(transformed)
         packed = b"".join(piece.result() for piece in pieces)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -57,7 +58,8 @@ def _streams(layout: Layout) -> Iterator[tuple[Copy, bytes, int | None]]:
     for copy, member in users.items():
         if copy.tag != "glyf":
             continue
-        glyph_index(member)
+        for fault in examine(member).faults.values():
+            raise fault
         with parsing(member.label, "glyf"):
             transformed = transform_glyf(member)
         loca = copy_of(member, "loca")

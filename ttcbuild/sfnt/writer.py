@@ -1,23 +1,17 @@
 """Carrying out a layout: the bytes of a collection or of a standalone font."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Iterator
 
-from ttcbuild.sfnt.checksum import (
-    ADJUSTMENT_OFFSET,
-    FILE_SUM,
-    WORD_MASK,
-    sum_words,
-    table_checksum,
-)
+from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET, right_adjustment, table_checksum
 from ttcbuild.sfnt.directory import DIRECTORY, DSIG_FIELDS, HEADER, RECORD, search_fields
 from ttcbuild.sfnt.layout import Layout, copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import sum_words
+from ttcbuild.sfnt.storage import Chunk
 
 
-def file_chunks(layout: Layout) -> Iterator[bytes]:
+def file_chunks(layout: Layout) -> Iterator[Chunk]:
     directories = [_directory(layout, member) for member in layout.members]
     yield _header(layout) + b"".join(directories)
     for tag, table, _ in layout.offsets:
@@ -30,7 +24,7 @@ def file_chunks(layout: Layout) -> Iterator[bytes]:
 
 
 def standalone_bytes(member: Member) -> bytes:
-    return b"".join(file_chunks(plan_layout([member], header=None)))
+    return b"".join(map(bytes, file_chunks(plan_layout([member], header=None))))
 
 
 def _header(layout: Layout) -> bytes:
@@ -61,4 +55,4 @@ def _directory(layout: Layout, member: Member) -> bytes:
 
 def _adjustment(layout: Layout, directory: bytes) -> bytes:
     tables = sum(table_checksum(tag, table) for tag, table, _ in layout.offsets)
-    return ((FILE_SUM - sum_words(directory) - tables) & WORD_MASK).to_bytes(4)
+    return right_adjustment(sum_words(directory) + tables).to_bytes(4)

@@ -1,0 +1,142 @@
+"""Every finding code, with its severity and, where there is one, what to do about it.
+
+Codes are part of the interface: add to them, and never rename one. docs/findings.md explains
+each.
+"""
+
+from typing import Literal
+
+Severity = Literal["error", "warning", "note"]
+
+_REBUILD = "ttcbuild build writes a clean copy"
+_RENAME = "rename the font, or leave it out with --drop"
+
+_ERRORS = {
+    # The container
+    "file-truncated": "",
+    "header-version": "",
+    "member-count": "",
+    "sfnt-version": "",
+    "table-count": "",
+    "limit-exceeded": "",
+    "woff-damaged": "",
+    "dsig-fields": _REBUILD,
+    "dsig-malformed": _REBUILD,
+    "directory-order": _REBUILD,
+    "tag-invalid": "",
+    "tag-duplicate": "",
+    "table-bounds": "",
+    "table-overlap": "",
+    "table-alignment": _REBUILD,
+    "table-checksum": "",
+    "table-missing": "",
+    "table-unreadable": "",
+    "loca-format": "",
+    "loca-length": "",
+    "loca-order": "",
+    "loca-bounds": "",
+    # --deep
+    "head-magic": "",
+    "head-field": "",
+    "metrics-count": "",
+    "metrics-length": "",
+    "glyph-malformed": "",
+    "composite-range": "",
+    "composite-loop": "",
+    "composite-depth": "",
+    "cmap-range": "",
+    "cff-glyph-count": "",
+    "coverage-format": "",
+    "coverage-order": "",
+    "coverage-overlap": "",
+    "coverage-start-index": "",
+    "coverage-range": "",
+    # --against
+    "member-missing": "",
+    "member-extra": "",
+    "member-order": "",
+    "member-name": "",
+    "table-differs": "",
+    "character-lost": "if the file is a subset, say so with --subset",
+    "character-added": "",
+    "glyph-lost": "",
+    "outline-differs": "",
+    "instructions-differ": "",
+    "metrics-differ": "",
+    "shaping-differs": "",
+    # Building
+    "over-budget": "try --share glyphs, ttcbuild subset or --split",
+}
+
+_WARNINGS = {
+    # The container
+    "header-minor-version": "a rebuild writes version 1.0 or 2.0",
+    "dsig-position": _REBUILD,
+    "member-dsig": _REBUILD,
+    "search-fields": _REBUILD,
+    "table-padding": _REBUILD,
+    "head-checksum": _REBUILD,
+    "checksum-adjustment": "ttcbuild extract writes a clean copy",
+    "table-expected": "",
+    "sfnt-version-mismatch": "",
+    "loca-excess": "",
+    "loca-shared-alone": _REBUILD,
+    "slot-too-long": "rebuild with --share glyphs or --share merged",
+    # --deep
+    "head-field-odd": "",
+    "metrics-excess": "",
+    "maxp-limit": "",
+    "coverage-duplicate": "",
+    # Platforms
+    "duplicate-postscript-name": _RENAME,
+    "postscript-name-invalid": _RENAME,
+    "name-missing": "add the names to the source font",
+    "windows-joined-names": "use --split windows",
+    "windows-family-collision": "shorten the family names (name ID 1)",
+    "macos-member-count": "use --split members=100",
+    "file-size-limit": "use --split size=1GiB",
+    "woff2-decoder-limit": "for the web, write one WOFF2 per member with ttcbuild extract",
+    # Building
+    "input-checksum": "the output has the right one; check that the input is not damaged",
+    "signature-dropped": "sign the output again",
+    "legacy-members-dropped": "",
+    "woff-block-dropped": "",
+    "table-forced": "",
+    "notdef-replaced": "--share glyphs keeps each member's own",
+    "glyph-kept-damaged": "repair the source font",
+    "not-merged": "--share glyphs needs no renumbering",
+    "cmap-changed": "",
+    "table-dropped": "name it in --drop-tables to accept that",
+    "stale-part": "delete it if it is left from an earlier run",
+}
+
+_NOTES = {
+    "windows-cff-collection": "offer standalone fonts to users of older versions",
+    "pdf-shared-cff-name": "install standalone fonts where that name matters",
+    "dsig-dropped": "",
+    "output-not-input": "",
+    "pool-shed": "",
+    "cff-naming-shared": "",
+    "sharing-skipped": "",
+    "woff2-normalized": "",
+    "characters-missing": "",
+    "characters-added": "",
+    "features-dropped": "keep all with --layout-features='*'",
+    "glyph-names-dropped": "keep them with --glyph-names",
+    "names-dropped": "",
+    "table-removed": "",
+    "table-passed-through": "",
+    "legacy-cmap-dropped": "",
+    "not-compared": "",
+}
+
+_BY_SEVERITY: dict[Severity, dict[str, str]] = {
+    "error": _ERRORS,
+    "warning": _WARNINGS,
+    "note": _NOTES,
+}
+CODES = {
+    code: (severity, remedy)
+    for severity, remedies in _BY_SEVERITY.items()
+    for code, remedy in remedies.items()
+}
