@@ -1,0 +1,60 @@
+"""The distinct glyph records of a set of members, each under a number."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from ttcbuild.sfnt.glyf import Ints, glyph_index, glyph_records
+from ttcbuild.sfnt.loca import outline_key
+from ttcbuild.sfnt.member import Member
+
+EMPTY = 0
+
+
+class Catalog:
+    def __init__(self, joins_damaged: bool = False) -> None:
+        """With `joins_damaged`, each of `damaged_runs` is one record, under its first glyph."""
+        self._joins_damaged = joins_damaged
+        self._numbers = {b"": EMPTY}
+        self._sequences: dict[Hashable, Ints] = {}
+
+    def sequence(self, member: Member) -> Ints:
+        """The number of each of the member's glyphs."""
+        key = outline_key(member)
+        if key not in self._sequences:
+            records = glyph_records(member)
+            if self._joins_damaged and (runs := damaged_runs(member)):
+                records = _joined(list(records), runs)
+            numbers = self._numbers
+            found = [numbers.setdefault(record, len(numbers)) for record in records]
+            self._sequences[key] = np.array(found, np.int64)
+        return self._sequences[key]
+
+    def records(self) -> list[bytes]:
+        return list(self._numbers)
+
+    def sizes(self) -> Ints:
+        return np.fromiter(map(len, self._numbers), np.int64, len(self._numbers))
+
+
+def damaged_runs(member: Member) -> list[range]:
+    """Malformed glyphs, each run with the next sound one.
+
+    A gap would let a reader take other bytes for the missing ones, so a run is never parted.
+    """
+    _, lengths, _, faults = glyph_index(member)
+    runs: list[range] = []
+    for first in sorted(faults):
+        if not runs or first >= runs[-1].stop:
+            last = first
+            while last + 1 < len(lengths) and (last in faults or not lengths[last]):
+                last += 1
+            runs.append(range(first, last + 1))
+    return runs
+
+
+def _joined(records: list[bytes], runs: list[range]) -> Iterator[bytes]:
+    for run in runs:
+        joined = b"".join(records[run.start : run.stop])
+        records[run.start : run.stop] = [joined, *[b""] * (len(run) - 1)]
+    return iter(records)

@@ -1,0 +1,71 @@
+"""`--split`: dividing members among several files, keeping together those that share most."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from ttcbuild.sfnt.directory import directory_size
+from ttcbuild.sfnt.layout import copies, padded
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sharing.catalog import Catalog
+
+# Told the members of a part and an estimate of its size, says whether they may be one file.
+Fits = Callable[[list[int], int], bool]
+
+
+def divide(members: Sequence[Member], by_glyphs: bool, fits: Fits) -> list[list[int]]:
+    """Join parts pair by pair, from the two members that share most, while the result fits."""
+    holdings = list(_bytes_by_holders(members, by_glyphs).items())
+    common = np.zeros((len(members), len(members)), np.int64)
+    held: list[set[int]] = [set() for _ in members]
+    for number, (holders, size) in enumerate(holdings):
+        common[np.ix_(holders, holders)] += size
+        for holder in holders:
+            held[holder].add(number)
+    firsts, seconds = np.triu_indices(len(members), 1)
+    order = np.argsort(-common[firsts, seconds], kind="stable")
+    parts = {index: [index] for index in range(len(members))}
+    part_of = list(parts)
+    # Parts only grow, so two that did not fit together never will.
+    refused = set()
+    for first, second in zip(firsts[order].tolist(), seconds[order].tolist(), strict=True):
+        ours, theirs = pair = sorted((part_of[first], part_of[second]))
+        if ours == theirs or tuple(pair) in refused:
+            continue
+        joined, union = sorted(parts[ours] + parts[theirs]), held[ours] | held[theirs]
+        if not fits(joined, sum(holdings[number][1] for number in union)):
+            refused.add(tuple(pair))
+            continue
+        for index in parts.pop(theirs):
+            part_of[index] = ours
+        parts[ours], held[ours] = joined, union
+    return sorted(parts.values())
+
+
+def _bytes_by_holders(members: Sequence[Member], by_glyphs: bool) -> dict[tuple[int, ...], int]:
+    """For each set of members, the bytes that exactly they hold."""
+    catalog = Catalog()
+    holders: dict[Hashable, list[int]] = {}
+    sizes: dict[Hashable, int] = {}
+
+    def hold(index: int, item: Hashable, size: int) -> None:
+        holders.setdefault(item, []).append(index)
+        sizes[item] = size
+
+    glyph_holders: dict[int, list[int]] = {}
+    for index, member in enumerate(members):
+        hold(index, index, 4 + directory_size(len(member.tables)))
+        for copy in copies(member):
+            if copy.tag == "glyf" and (by_glyphs or member.pool_size > 1):
+                for number in set(catalog.sequence(member).tolist()):
+                    glyph_holders.setdefault(number, []).append(index)
+            else:
+                hold(index, copy, padded(copy.table.length))
+    glyph_sizes = catalog.sizes().tolist()
+    totals: dict[tuple[int, ...], int] = {}
+    for indices, size in (
+        *((indices, sizes[item]) for item, indices in holders.items()),
+        *((indices, glyph_sizes[number]) for number, indices in glyph_holders.items()),
+    ):
+        totals[tuple(indices)] = totals.get(tuple(indices), 0) + size
+    return totals
