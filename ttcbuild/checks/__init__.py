@@ -1,0 +1,1 @@
+"""Checks judge the bytes as stored, trust no plan, and collect every finding."""
