@@ -1,0 +1,1 @@
+"""What the API returns, and its renderings as text, JSON and HTML."""
