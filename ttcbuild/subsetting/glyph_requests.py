@@ -1,0 +1,43 @@
+"""The glyphs that a selection asks for by ID or by name."""
+
+from collections.abc import Mapping, Sequence
+
+from ttcbuild.errors import UsageError
+from ttcbuild.sfnt.fonttools import load, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.subsetting.selection import Selection, union
+
+
+def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection]) -> list[set[int]]:
+    """Per member. A glyph that none of a selection's members has is an error."""
+    requested = []
+    most_glyphs: dict[Selection, int] = {}
+    known_names: dict[Selection, set[str]] = {}
+    for member, selection in zip(members, selections, strict=True):
+        count = member.glyph_count
+        ids = _glyph_ids_by_name(member) if selection.glyph_names else {}
+        names = selection.glyph_names.keys() & ids.keys()
+        glyphs = union(selection.glyph_ids) | {ids[name] for name in names}
+        requested.append(
+            set(range(count)) if selection.all_glyphs else {g for g in glyphs if g < count}
+        )
+        most_glyphs[selection] = max(most_glyphs.get(selection, 0), count)
+        known_names.setdefault(selection, set()).update(names)
+    for selection, count in most_glyphs.items():
+        for span, where in selection.glyph_ids.items():
+            if span.start >= count:
+                raise UsageError(
+                    f"{where}: no member has glyph {span.start}; the last is {count - 1}"
+                )
+        for name, where in selection.glyph_names.items():
+            if name not in known_names[selection]:
+                raise UsageError(f"{where}: no member has a glyph named '{name}'")
+    return requested
+
+
+def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
+    """pyftsubset's names: those stored, those that fontTools makes from `cmap`, and gid123."""
+    with parsing(member.label, "CFF " if "CFF " in member.tables else "post"):
+        order = load(member, ["maxp", "post", "cmap", "CFF "]).getGlyphOrder()
+    numbered = {f"gid{number}": number for number in range(len(order))}
+    return numbered | {name: number for number, name in enumerate(order)}

@@ -1,0 +1,117 @@
+"""What to keep, gathered from arguments and files."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+from ttcbuild.errors import UsageError
+from ttcbuild.inputs import Path, Patterns, as_strings
+from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
+from ttcbuild.subsetting import syntax
+from ttcbuild.textfiles import read_text
+
+Numbers = str | int | Iterable[str | int | range]
+Paths = Path | Iterable[Path]
+
+_ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
+
+
+class SelectionKeywords(TypedDict, total=False):
+    text: Patterns
+    text_file: Paths
+    unicodes: Numbers
+    unicodes_file: Paths
+    exclude_unicodes: Numbers
+    gids: Numbers
+    gids_file: Paths
+    glyphs: Patterns
+    glyphs_file: Paths
+
+
+@dataclass(eq=False)
+class Selection:
+    all_characters: bool = False
+    all_glyphs: bool = False
+    characters: set[int] = field(default_factory=set)
+    # Lines of text: which characters follow each other decides what a shaper composes.
+    texts: list[str] = field(default_factory=list)
+    excluded: set[int] = field(default_factory=set)
+    # With the place where each was asked for.
+    glyph_ids: dict[range, str] = field(default_factory=dict)
+    glyph_names: dict[str, str] = field(default_factory=dict)
+    is_given: bool = False
+
+
+def parse_selection(keywords: SelectionKeywords, encoding: str | None) -> Selection:
+    def files(paths: Paths) -> Iterator[tuple[str, str]]:
+        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+            yield read_text(os.fspath(path), encoding, _ENCODING_REMEDY), os.fspath(path)
+
+    def listed(given: Numbers, option: str, paths: Paths = ()) -> Iterator[tuple[object, str]]:
+        for item in [given] if isinstance(given, str | int | range) else given:
+            yield item, option
+        for content, path in files(paths):
+            yield from syntax.lines(content, path)
+
+    selection = Selection(is_given=bool(keywords))
+    texts = as_strings(keywords.get("text", ()))
+    if any("\ud800" <= character <= "\udfff" for text in texts for character in text):
+        raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
+    selection.all_characters = syntax.EVERYTHING in texts
+    texts += [content for content, _ in files(keywords.get("text_file", ()))]
+    selection.texts = [line for text in texts for line in text.replace("\r", "\n").split("\n")]
+    selection.characters.update(map(ord, "".join(selection.texts)))
+    if selection.all_characters:
+        selection.characters.discard(ord(syntax.EVERYTHING))
+
+    items = listed(keywords.get("unicodes", ()), "--unicodes", keywords.get("unicodes_file", ()))
+    spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
+    selection.all_characters |= None in spans
+    selection.characters |= union(spans)
+
+    items = listed(keywords.get("exclude_unicodes", ()), "--unicodes-=")
+    spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
+    if None in spans:
+        raise UsageError("--unicodes-=* would remove every character")
+    selection.excluded = union(spans)
+    # With nothing else to remove from, it removes from everything.
+    selection.all_characters |= keywords.keys() == {"exclude_unicodes"}
+
+    items = listed(keywords.get("gids", ()), "--gids", keywords.get("gids_file", ()))
+    spans = dict(_ranges(items, syntax.glyph_ids, MAX_GLYPHS))
+    selection.glyph_ids = {span: where for span, where in spans.items() if span}
+
+    items = listed(keywords.get("glyphs", ()), "--glyphs", keywords.get("glyphs_file", ()))
+    names = {name: where for item, where in items for name in syntax.words(str(item))}
+    selection.all_glyphs = bool(names.pop(syntax.EVERYTHING, None)) or None in spans
+    selection.glyph_names = names
+    return selection
+
+
+def _ranges(
+    items: Iterable[tuple[object, str]],
+    parse: Callable[[str, str], Iterator[range | None]],
+    limit: int,
+) -> Iterator[tuple[range | None, str]]:
+    for item, where in items:
+        if isinstance(item, str):
+            yield from ((span, where) for span in parse(item, where))
+        elif isinstance(item, int):
+            yield syntax.checked_range(item, item, limit, item, where), where
+        elif not isinstance(item, range):
+            raise UsageError(f"{where}: {item!r} is no number, range or string")
+        elif item.step != 1:
+            yield from _ranges(((number, where) for number in item), parse, limit)
+        elif item:
+            yield syntax.checked_range(item[0], item[-1], limit, item, where), where
+
+
+def union(spans: Iterable[range | None]) -> set[int]:
+    """In time that does not grow with how often the ranges overlap."""
+    numbers: set[int] = set()
+    reached = 0
+    for start, stop in sorted((span.start, span.stop) for span in spans if span):
+        numbers.update(range(max(start, reached), stop))
+        reached = max(reached, stop)
+    return numbers

@@ -1,0 +1,130 @@
+"""The subsetting stage: members in, subset members out, and a finding for all that is lost."""
+
+from collections.abc import Hashable, Iterator, Sequence
+
+import uharfbuzz as hb
+
+from ttcbuild.delivery import Cut
+from ttcbuild.errors import InputError
+from ttcbuild.findings import Finding, code_point_ranges, count_of, damage_kept, finding, listing
+from ttcbuild.progress import Progress, tracked
+from ttcbuild.sfnt import harfbuzz
+from ttcbuild.sfnt.code_maps import FORMAT_4_OVERFLOW
+from ttcbuild.sfnt.glyf import examine, refuse_damage
+from ttcbuild.sfnt.loca import outline_key
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.tags import HINTING, tag_number
+from ttcbuild.sharing.shedding import unpooled
+from ttcbuild.sharing.tables import TableStore
+from ttcbuild.subsetting import engine
+from ttcbuild.subsetting.assembly import Assembler
+from ttcbuild.subsetting.characters import Choice, choose, narrowed_os2, new_cmap
+from ttcbuild.subsetting.glyph_requests import requested_glyphs
+from ttcbuild.subsetting.options import Options, apply_edits
+from ttcbuild.subsetting.selection import Selection
+
+
+def subset_members(
+    sources: Sequence[Member],
+    selections: Sequence[Selection],
+    options: Options,
+    findings: list[Finding],
+    progress: Progress | None,
+) -> list[Cut]:
+    glyphs = requested_glyphs(sources, selections)
+    store = TableStore()
+    members = [
+        store.intern(_without_unwanted(member, options, findings))
+        for member in unpooled(sources, [])
+    ]
+    groups: dict[Hashable, list[int]] = {}
+    for index, member in enumerate(members):
+        groups.setdefault(outline_key(member) if member.outline_tag else index, []).append(index)
+    cuts: dict[int, Cut] = {}
+    anything_matches = False
+    for indices in tracked(groups.values(), "subsetting", progress):
+        group = _Group([members[index] for index in indices], options, findings)
+        choices = group.choose([selections[i] for i in indices], [glyphs[i] for i in indices])
+        anything_matches |= any(choice.glyphs for choice in choices)
+        for index, member, choice in zip(indices, group.cut(choices), choices, strict=True):
+            cuts[index] = Cut(store.intern(member), sources[index], choice.missing)
+    if not anything_matches:
+        files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
+        raise InputError(f"{files}: the selection matches nothing in any member")
+    return [cuts[index] for index in range(len(members))]
+
+
+def _without_unwanted(member: Member, options: Options, findings: list[Finding]) -> Member:
+    dropped = apply_edits(options.drop_tables, hb.Set())
+    tags = [
+        tag
+        for tag in sorted(member.tables)
+        if tag_number(tag) in dropped or (tag in HINTING and not options.hinting)
+    ]
+    if tags:
+        message = f"left out as asked: {listing([repr(tag) for tag in tags], 20)}"
+        findings.append(finding("table-removed", message, member))
+    return member.with_tables(dict.fromkeys(tags))
+
+
+class _Group:
+    """Members that share their outlines. What they have parsed is freed with the group."""
+
+    def __init__(self, members: list[Member], options: Options, findings: list[Finding]) -> None:
+        self._members, self._options, self._findings = members, options, findings
+        self._faces = harfbuzz.Faces()
+        # HarfBuzz would make empty glyphs of damaged ones, without a word.
+        self._faults = examine(members[0]).faults if members[0].outline_tag == "glyf" else {}
+
+    def choose(self, selections: list[Selection], glyphs: list[set[int]]) -> list[Choice]:
+        known: dict[Hashable, Choice] = {}
+        choices = []
+        for member, selection, own in zip(self._members, selections, glyphs, strict=True):
+            key = (member.table("cmap"), member.tables.get("GSUB"), selection, frozenset(own))
+            if key not in known:
+                known[key] = choose(member, selection, own, self._faces.of(member))
+            choices.append(known[key])
+            self._findings += _choice_findings(member, known[key], self._options)
+        return choices
+
+    def cut(self, choices: list[Choice]) -> Iterator[Member]:
+        wanted = [choice.glyphs for choice in choices]
+        new_ids, tables = engine.cut(self._members, wanted, self._options, self._faces)
+        assembler = Assembler(new_ids, self._options)
+        for source, choice, made in zip(self._members, choices, tables, strict=True):
+            refuse_damage(source, damaged := self._faults.keys() & new_ids.keys())
+            self._findings += damage_kept(source, damaged)
+            made["cmap"], overflowed = new_cmap(source, choice, new_ids)
+            if os2 := source.tables.get("OS/2"):
+                made["OS/2"] = narrowed_os2(os2, choice)
+            if overflowed:
+                self._findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
+            member = assembler.assemble(source, made, self._findings)
+            self._findings += self._losses(source, member)
+            yield member
+
+    def _losses(self, source: Member, member: Member) -> Iterator[Finding]:
+        kept = engine.kept_features(self._options)
+        features = harfbuzz.features(self._faces.of(source))
+        if dropped := sorted(tag for tag in features if tag_number(tag) not in kept):
+            yield finding("features-dropped", f"left out: {listing(dropped, 60)}", source)
+        if source.field("post", 0) in (1, 2) and member.field("post", 0) == 3:
+            yield finding("glyph-names-dropped", "the glyph names are left out", source, "post")
+        if lost := (source.field("name", 2) or 0) - (member.field("name", 2) or 0):
+            message = f"{count_of(lost, 'name record')} left out as asked"
+            yield finding("names-dropped", message, source, "name")
+
+
+def _choice_findings(member: Member, choice: Choice, options: Options) -> Iterator[Finding]:
+    if choice.missing:
+        count, ranges = len(choice.missing), listing(code_point_ranges(choice.missing))
+        message = f"it lacks {count_of(count, 'requested character')}: {ranges}"
+        if not options.ignore_missing_unicodes:
+            raise InputError(f"{member.label}: {message}")
+        yield finding("characters-missing", message, member, actual=count)
+    if encodings := choice.legacy_encodings:
+        message = f"the subtables for the legacy encodings {listing(encodings)} are left out"
+        yield finding("legacy-cmap-dropped", message, member, "cmap")
+    if choice.added_for_shaping:
+        ranges = listing(code_point_ranges(choice.added_for_shaping))
+        yield finding("characters-added", f"kept as well, since shapers use them: {ranges}", member)
