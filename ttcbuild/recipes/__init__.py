@@ -1,0 +1,1 @@
+"""`make`: several collections from one recipe."""

@@ -1,0 +1,165 @@
+"""From a TOML recipe to entries with the API's keywords, checking every key and type."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ttcbuild import flags
+from ttcbuild.errors import InputError, UsageError, suggestion
+from ttcbuild.flags import Flag
+from ttcbuild.textfiles import read_text
+
+DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
+
+_BUILD_FLAGS = [flag for flag in flags.BUILD if flag is not flags.DRY_RUN]
+# The types of one value, whether a list of them will do too, and how to say so.
+_TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
+    "switch": ((bool,), False, "true or false"),
+    "toggle": ((bool,), False, "true or false"),
+    "number": ((int,), False, "a whole number"),
+    "word": ((str,), False, "a string"),
+    "size": ((str, int), False, 'a size, such as "12MB"'),
+    "strings": ((str,), True, "a string or a list of strings"),
+    "paths": ((str,), True, "a path or a list of paths"),
+    "numbers": ((str, int), True, "a string, or a list of strings and numbers"),
+    "list": ((str, int), True, "a string or a list"),
+}
+
+
+class Entry(NamedTuple):
+    # The recipe and the entry's number, for messages.
+    where: str
+    output: str
+    inputs: list[str]
+    keywords: dict[str, Any]
+    is_subset: bool
+    # The text files and the DSIG that it reads besides its fonts.
+    side_files: list[str]
+
+
+def find_recipe(recipe: str | None) -> str:
+    if recipe is not None and not os.path.isdir(recipe):
+        return recipe
+    for name in DEFAULT_RECIPES:
+        if os.path.exists(path := os.path.join(recipe or "", name)):
+            return path
+    raise InputError(f"{recipe or 'this folder'}: there is no {' or '.join(DEFAULT_RECIPES)}")
+
+
+def read_recipe(path: str) -> list[Entry]:
+    try:
+        recipe: Any = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: not valid TOML: {error}") from None
+    if "tool" in recipe or os.path.basename(path) == "pyproject.toml":
+        recipe = _table(recipe.get("tool", {}), f"{path}: tool").get("ttcbuild")
+        if recipe is None:
+            raise UsageError(f"{path}: it has no [tool.ttcbuild] table")
+    _check_keys(_table(recipe, path), ["collection"], path)
+    tables = recipe.get("collection")
+    if not isinstance(tables, list) or not tables:
+        raise UsageError(f"{path}: it needs at least one [[collection]], in double brackets")
+    folder = os.path.dirname(path)
+    return [
+        _entry(table, f"{path}: collection {number}", folder)
+        for number, table in enumerate(tables, 1)
+    ]
+
+
+def _table(value: Any, where: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise UsageError(f"{where} must be a table, not {value!r}")
+    return value
+
+
+def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> None:
+    known = list(known)
+    for key in table:
+        if key not in known:
+            belongs_to_subset = "subset" in known and key in _spellings(
+                flags.SELECTION + flags.SUBSETTING
+            )
+            hint = (
+                "; it belongs in the 'subset' table"
+                if belongs_to_subset
+                else suggestion(key, known)
+            )
+            raise UsageError(f"{where}: unknown key '{key}'{hint}")
+
+
+def _typed(value: Any, kind: str, where: str) -> Any:
+    types, may_be_list, description = _TYPES[kind]
+    values = value if may_be_list and isinstance(value, list) else [value]
+    if not all(type(item) in types for item in values):
+        raise UsageError(f"{where} must be {description}, not {value!r}")
+    return values if may_be_list else value
+
+
+def _entry(value: Any, where: str, folder: str) -> Entry:
+    table, side_files = _table(value, where), list[str]()
+    keywords = _keywords(
+        table, _BUILD_FLAGS, ["output", "inputs", "subset"], where, folder, side_files
+    )
+    for key in ("output", "inputs"):
+        if table.get(key) in (None, "", []):
+            raise UsageError(f"{where}: '{key}' is missing")
+    output = _typed(table["output"], "word", f"{where}: 'output'")
+    inputs = _typed(table["inputs"], "paths", f"{where}: 'inputs'")
+    if keywords.get("dsig", "empty") != "empty":
+        keywords["dsig"] = os.path.join(folder, keywords["dsig"])
+        side_files.append(keywords["dsig"])
+    if "subset" in table:
+        keywords |= _subset(table["subset"], f"{where}: subset", folder, side_files)
+    return Entry(
+        where, os.path.join(folder, output), inputs, keywords, "subset" in table, side_files
+    )
+
+
+def _subset(value: Any, where: str, folder: str, side_files: list[str]) -> dict[str, Any]:
+    table = _table(value, where)
+    known = flags.SELECTION + flags.SUBSETTING
+    keywords = _keywords(table, known, ["members"], where, folder, side_files)
+    for key, own in _table(table.get("members", {}), f"{where}.members").items():
+        place = f"{where}.members.{key}"
+        selection = _keywords(_table(own, place), flags.SELECTION, [], place, folder, side_files)
+        keywords.setdefault("members", {})[int(key) if key.isdecimal() else key] = selection
+    return keywords
+
+
+def _spellings(known: Sequence[Flag]) -> dict[str, Flag]:
+    spellings = {flag.name: flag for flag in known}
+    for flag in known:
+        if flag.kind == "toggle":
+            spellings[f"no-{flag.name}"] = flag
+        elif flag.kind == "list":
+            spellings |= {f"{flag.name}+": flag, f"{flag.name}-": flag}
+    return spellings
+
+
+def _keywords(
+    table: Mapping[str, Any],
+    known: Sequence[Flag],
+    other_keys: list[str],
+    where: str,
+    folder: str,
+    side_files: list[str],
+) -> dict[str, Any]:
+    spellings = _spellings(known)
+    _check_keys(table, [*other_keys, *spellings], where)
+    keywords: dict[str, Any] = {}
+    # In this order, whatever the recipe's: a list is set, then added to, then taken from.
+    for key in (key for key in spellings if key in table):
+        flag = spellings[key]
+        value = _typed(table[key], flag.kind, f"{where}: '{key}'")
+        if flag.kind == "list":
+            edits = flags.list_edits(key[len(flag.name) :], " ".join(map(str, value)))
+            value = keywords.get(flag.keyword, []) + edits
+        elif flag.kind == "paths":
+            value = [os.path.join(folder, path) for path in value]
+            side_files += value
+        elif key != flag.name:
+            value = not value
+        if value or flag.kind != "list":
+            keywords[flag.keyword] = value
+    return keywords

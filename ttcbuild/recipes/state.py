@@ -1,0 +1,91 @@
+"""What `make` remembers, to leave alone an output whose inputs, options and tools are the same."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from ttcbuild.errors import InputError
+from ttcbuild.locations import Location
+from ttcbuild.output import Drafts
+from ttcbuild.recipes.reading import Entry
+from ttcbuild.sfnt.storage import open_storage
+from ttcbuild.sharing.tables import digest
+from ttcbuild.version import VERSION
+
+STATE_FILE = ".ttcbuild-state.json"
+_FORMAT = 1
+
+
+@cache
+def _tool_versions() -> list[str | None]:
+    """These libraries decide output bytes too."""
+    versions: list[str | None] = [VERSION]
+    for package in ("fonttools", "uharfbuzz", "brotli"):
+        try:
+            versions.append(version(package))
+        except PackageNotFoundError:
+            versions.append(None)
+    return versions
+
+
+def _file_digest(path: str) -> str:
+    storage = open_storage(path)
+    return digest(storage.chunks(0, storage.size))
+
+
+def fingerprint(entry: Entry, locations: Sequence[Location]) -> str:
+    """Paths count by their content, so it does not matter from where `make` is run."""
+    digests = {path: _file_digest(path) for path in {*entry.side_files, *(p for p, _ in locations)}}
+
+    def by_content(key: object, value: Any) -> Any:
+        if isinstance(value, dict):
+            return [
+                (name, by_content(name, item)) for name, item in sorted(value.items(), key=repr)
+            ]
+        if str(key).endswith("_file"):
+            return [digests[path] for path in value]
+        return digests.get(value, value) if key == "dsig" else value
+
+    fonts = [(digests[path], selector) for path, selector in locations]
+    facts = [_tool_versions(), entry.is_subset, fonts, by_content(None, entry.keywords)]
+    return digest([json.dumps(facts).encode()])
+
+
+class State:
+    """It is only a cache: if it is missing or unreadable, everything is built."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder = os.path.abspath(folder)
+        self._path = os.path.join(folder, STATE_FILE)
+        self._outputs: dict[str, Any] = {}
+        try:
+            with open(self._path, "rb") as file:
+                stored = json.load(file)
+            if stored["format"] == _FORMAT:
+                self._outputs = dict(stored["outputs"])
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+
+    def _key(self, path: str) -> str:
+        return os.path.abspath(path).removeprefix(self._folder + os.sep).replace(os.sep, "/")
+
+    def is_current(self, entry: Entry, expected: str) -> bool:
+        try:
+            record = self._outputs[self._key(entry.output)]
+            return record["fingerprint"] == expected and all(
+                _file_digest(os.path.join(self._folder, path)) == stored
+                for path, stored in record["files"].items()
+            )
+        except (InputError, KeyError, TypeError, AttributeError):
+            return False
+
+    def remember(self, entry: Entry, built_from: str, paths: Iterable[str]) -> None:
+        files = {self._key(path): _file_digest(path) for path in paths}
+        self._outputs[self._key(entry.output)] = {"fingerprint": built_from, "files": files}
+        text = json.dumps({"format": _FORMAT, "outputs": self._outputs}, indent=1, sort_keys=True)
+        with Drafts() as drafts:
+            drafts.write(self._path, [text.encode() + b"\n"])
+            drafts.commit()
