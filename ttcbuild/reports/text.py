@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ttcbuild.reports.making import MakeReport
 
 _MOST_PER_CODE = 3
-_MOST_COPIES = 10
+_MOST_COPIES = 7
 _MATCHES = {
     "tables": "the same tables",
     "glyphs": "the same glyphs under the same IDs",

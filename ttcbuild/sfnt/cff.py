@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from io import BytesIO
 from typing import Any
 
-from fontTools.cffLib import CFFFontSet
+from fontTools.cffLib import CFFFontSet, Index, TopDictDecompiler
 
 from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.fonttools import load, numbered_glyphs, parsing
+from ttcbuild.sfnt.fonttools import parsing
 from ttcbuild.sfnt.member import Member
 
 _NAMING = frozenset(
@@ -17,23 +17,29 @@ _NAMING = frozenset(
 _POINTERS = frozenset({"charset", "Encoding", "CharStrings", "Private", "FDArray", "FDSelect"})
 
 
-def _font_set(member: Member, tag: str) -> Any:
+def _font_set(data: bytes) -> Any:
     fonts = CFFFontSet()
-    # CFF2 has no glyph names of its own.
-    owner = load(member, ["maxp"], numbered_glyphs(member.glyph_count)) if tag == "CFF2" else None
-    fonts.decompile(BytesIO(member.tables[tag].read()), owner, isCFF2=tag == "CFF2")
+    fonts.decompile(BytesIO(data), None, isCFF2=False)
     return fonts
+
+
+def _top_dict(data: bytes, tag: str) -> Any:
+    if tag == "CFF ":
+        return _font_set(data).topDictIndex[0].rawDict
+    # fontTools opens a whole CFF2 table only if it agrees with `maxp`, which is to be checked.
+    decompiler = TopDictDecompiler(None)
+    decompiler.decompile(data[data[2] : data[2] + int.from_bytes(data[3:5])])
+    return decompiler.getDict()
 
 
 def charstring_offsets(member: Member, tag: str) -> list[int]:
     """Where each charstring starts in the table, and where the last one ends."""
-    from fontTools.cffLib import Index
 
     def read() -> list[int]:
+        file = BytesIO(data := table.read())
         with parsing(member.label, tag):
-            top = _font_set(member, tag).topDictIndex[0]
-            top.file.seek(top.rawDict["CharStrings"])
-            index = Index(top.file, isCFF2=tag == "CFF2")
+            file.seek(_top_dict(data, tag)["CharStrings"])
+            index = Index(file, isCFF2=tag == "CFF2")
             offsets = [index.offsetBase + offset for offset in index.offsets]
         if offsets != sorted(offsets) or offsets[-1] > table.length:
             cause = "its charstrings' offsets fall or leave the table"
@@ -41,7 +47,7 @@ def charstring_offsets(member: Member, tag: str) -> list[int]:
         return offsets
 
     table = member.tables[tag]
-    return table.cached("charstrings", read)
+    return table.cached(("charstrings", tag), read)
 
 
 def digest_without_naming(member: Member) -> bytes | None:
@@ -51,7 +57,7 @@ def digest_without_naming(member: Member) -> bytes | None:
         # The tables are not compared after this, so the hash must be a cryptographic one.
         hasher = hashlib.sha256()
         with parsing(member.label, "CFF "):
-            for part in _content(_font_set(member, "CFF ")):
+            for part in _content(_font_set(member.tables["CFF "].read())):
                 hasher.update(len(part).to_bytes(8) + part)
         return hasher.digest()
 

@@ -106,10 +106,10 @@ def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
         (table, new_ids.tobytes())
         for member, new_ids in zip(group, numbering.new_ids, strict=True)
         for tag, table in member.tables.items()
-        if tag in ("cmap", "GSUB", "GPOS", "gvar")
+        if tag in ("cmap", "post", "GSUB", "GPOS", "gvar")
     }
-    least = sum(map(len, numbering.records)) + sum(table.length for table, _ in rewritten)
-    return least <= sum(copy.table.length for copy in before)
+    estimate = numbering.size() + sum(table.length for table, _ in rewritten)
+    return estimate <= sum(copy.table.length for copy in before)
 
 
 def _not_merged(member: Member, damage: DamageError) -> Finding:

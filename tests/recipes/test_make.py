@@ -1,0 +1,188 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ttcbuild
+from tests.support.judges import Subject
+from tests.support.paths import (
+    LAYOUT,
+    PAIR,
+    ROUND,
+    read,
+    saved,
+)
+from tests.support.running import built
+
+RECIPE = """
+[[collection]]
+output = "dist/Small.ttc"
+inputs = ["dist/Family.ttc"]
+subset = { text-file = "strings/ja.txt", no-hinting = true }
+
+[[collection]]
+output = "dist/Family.ttc"
+inputs = ["fonts/*.ttf"]
+share = "glyphs"
+max-size = "12MB"
+
+[[collection]]
+output = "dist/Each.ttc"
+inputs = "fonts"
+split = "members=1"
+"""
+ONE = '[[collection]]\noutput = "a.ttc"\ninputs = ["fonts"]\n'
+
+
+@pytest.fixture(autouse=True)
+def _project():
+    for path in PAIR:
+        saved(f"project/fonts/{path.name}", read(path))
+    saved("project/strings/ja.txt", "あ日本")
+    saved("project/ttcbuild.toml", RECIPE)
+
+
+def statuses(**options):
+    return [output.status for output in ttcbuild.make("project/ttcbuild.toml", **options).outputs]
+
+
+def outputs():
+    return {path.name: path.read_bytes() for path in Path("project/dist").iterdir()}
+
+
+def test_outputs_are_built_in_the_order_of_their_needs():
+    assert statuses() == ["built"] * 3
+    assert sorted(outputs()) == ["Each-1.ttc", "Each-2.ttc", "Family.ttc", "Small.ttc"]
+    assert outputs()["Family.ttc"] == built(PAIR, share="glyphs")
+    small = Subject("project/dist/Small.ttc", 1)
+    assert (small.characters(), "fpgm" in small.ttfont()) == (set(map(ord, "あ日本")), False)
+
+
+def test_several_cores_give_the_same_bytes(process):
+    statuses()
+    expected = outputs()
+    shutil.rmtree("project/dist")
+    assert process("make", "-j", "3", cwd="project").code == 0
+    assert outputs() == expected
+
+
+def test_only_what_changed_by_content_is_built_again(monkeypatch):
+    statuses()
+    before = os.stat("project/dist/Family.ttc")
+    os.utime("project/fonts/KanaRound.ttf", (0, 0))
+    assert statuses() == ["unchanged"] * 3
+    assert {output.status for output in ttcbuild.make(os.path.abspath("project")).outputs} == {
+        "unchanged"
+    }
+    after = os.stat("project/dist/Family.ttc")
+    assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
+    for change, expected in (
+        (lambda: saved("project/strings/ja.txt", "あ"), "built unchanged unchanged"),
+        (lambda: saved("project/dist/Family.ttc", "altered"), "unchanged built unchanged"),
+        (lambda: os.remove("project/dist/Each-2.ttc"), "unchanged unchanged built"),
+        (
+            lambda: saved("project/ttcbuild.toml", RECIPE.replace("glyphs", "merged")),
+            "built built unchanged",
+        ),
+        (lambda: saved("project/fonts/Layout.ttf", read(LAYOUT)), "built built built"),
+        (lambda: saved("project/.ttcbuild-state.json", "[broken"), "built built built"),
+        (
+            lambda: monkeypatch.setattr("ttcbuild.recipes.state._tool_versions", lambda: ["9"]),
+            "built built built",
+        ),
+    ):
+        change()
+        assert statuses() == expected.split()
+    assert statuses(force=True) == ["built"] * 3
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_a_broken_budget_keeps_the_earlier_file_and_the_independent_work(process, jobs):
+    saved("project/dist/Family.ttc", "earlier")
+    saved("project/ttcbuild.toml", RECIPE.replace("12MB", "1kB"))
+    code, out, err = process("make", "project", "-j", jobs)
+    assert (code, outputs()["Family.ttc"]) == (1, b"earlier")
+    assert "[over-budget]" in err and "Small.ttc: skipped" in out and "Each-2.ttc" in outputs()
+
+
+@pytest.mark.parametrize("pattern", ["dist/*.ttc", "dist", "**/Part-?.ttc", "dist/Part-1.ttc#0"])
+def test_patterns_see_outputs_that_do_not_exist_yet(pattern):
+    saved(
+        "project/ttcbuild.toml",
+        f'[[collection]]\noutput = "dist/All.ttc"\ninputs = ["{pattern}"]\n'
+        '[[collection]]\noutput = "dist/Part.ttc"\ninputs = ["fonts"]\nsplit = "members=1"',
+    )
+    assert (statuses(), statuses()) == (["built"] * 2, ["unchanged"] * 2)
+    assert outputs()["All.ttc"] == built(ROUND if "#" in pattern else PAIR)
+
+
+def test_members_with_their_own_subsets_and_list_edits():
+    subset = """
+[collection.subset]
+text = "、"
+"layout-features-" = ["vert"]
+members.1 = { unicodes = ["65E5", 0x672C] }
+"""
+    saved("project/ttcbuild.toml", ONE + subset)
+    statuses()
+    first, second = Subject("project/a.ttc"), Subject("project/a.ttc", 1)
+    assert (first.characters(), second.characters()) == ({0x3001}, {0x65E5, 0x672C})
+    assert "vert" not in first.features()
+
+
+def test_pyproject(cli, monkeypatch):
+    os.remove("project/ttcbuild.toml")
+    saved(
+        "project/pyproject.toml", '[project]\nname = "x"\n' + ONE.replace("[[", "[[tool.ttcbuild.")
+    )
+    monkeypatch.chdir("project")
+    assert cli("make").code == 0
+    assert read("a.ttc") == built(PAIR)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_bom_or_crlf_changes_nothing(encoding):
+    statuses()
+    saved("project/ttcbuild.toml", RECIPE.replace("\n", "\r\n").encode(encoding))
+    assert statuses() == ["unchanged"] * 3
+
+
+SECOND = '[[collection]]\noutput = "b.ttc"\n'
+FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
+
+
+@pytest.mark.parametrize(
+    ("rest", "cause"),
+    [
+        (
+            FONTS_TOO + "max_size = 5",
+            "collection 2: unknown key 'max_size'; did you mean 'max-size'?",
+        ),
+        (FONTS_TOO + "subset = { txet = 'a' }", "did you mean 'text'?"),
+        (FONTS_TOO + "text = 'a'", "belongs in the 'subset' table"),
+        (FONTS_TOO + "strict = 'yes'", "'strict' must be true or false"),
+        (FONTS_TOO + "header = true", "'header' must be a whole number"),
+        (FONTS_TOO + "share = 'all'", "must be tables, glyphs or merged"),
+        (FONTS_TOO + "subset = 'a'", "must be a table"),
+        (FONTS_TOO + "subset = {}", "no selection"),
+        (FONTS_TOO + "subset = { unicodes = '9-1' }", "reversed"),
+        (FONTS_TOO + "subset = { text-file = 'gone.txt' }", "gone.txt"),
+        (SECOND, "'inputs' is missing"),
+        (SECOND + "inputs = ['none/*.ttf']", "no font matches"),
+        (SECOND + "inputs = ['b.ttc']", "cycle"),
+        (
+            SECOND + "inputs = ['c.ttc']\n[[collection]]\noutput = 'c.ttc'\ninputs = ['b*.ttc']",
+            "cycle",
+        ),
+        (ONE.replace("a.ttc", "./x/../a.ttc"), "an earlier collection writes"),
+        ("[[colection]]", "did you mean 'collection'?"),
+        ("output = ", "not valid TOML"),
+    ],
+)
+def test_the_whole_recipe_is_checked_before_any_work(cli, rest, cause):
+    saved("project/ttcbuild.toml", ONE + rest)
+    code, _, err = cli("make", "project/ttcbuild.toml")
+    assert code == 2
+    assert "ttcbuild.toml" in err and cause in err
+    assert sorted(os.listdir("project")) == ["fonts", "strings", "ttcbuild.toml"]

@@ -1,0 +1,86 @@
+"""The page, as headless Chromium shows it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import ttcbuild
+from tests.support import fontmaker
+from tests.support.paths import (
+    CFF,
+    NOTDEF_ONLY,
+    ROUND,
+    SQUARE,
+    program,
+    read,
+)
+
+HOSTILE = '"><script>document.title="run"</script><img src=x>'
+CONTRAST = """() => {
+  const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((v) => v / 255)
+    .map((v) => (v <= 0.04045 ? v / 12.92 : ((v + 0.055) / 1.055) ** 2.4))
+    .reduce((sum, v, i) => sum + v * [0.2126, 0.7152, 0.0722][i], 0.05);
+  return Math.min(...[...document.querySelectorAll('body, td, th, p, .map div')].map((element) => {
+    let behind = element;
+    while (getComputedStyle(behind).backgroundColor.startsWith('rgba')) behind = behind.parentNode;
+    const ratio = light(getComputedStyle(element).color)
+      / light(getComputedStyle(behind).backgroundColor);
+    return Math.max(ratio, 1 / ratio);
+  }));
+}"""
+
+
+def hostile_font():
+    return fontmaker.edited(
+        read(SQUARE), lambda font: font["name"].setName(HOSTILE, 6, 3, 1, 0x409)
+    )
+
+
+def test_the_page_is_self_contained_and_reproducible():
+    ttcbuild.inspect([ROUND, hostile_font(), CFF, NOTDEF_ONLY], html="a.html")
+    ttcbuild.inspect([ROUND, hostile_font(), CFF, NOTDEF_ONLY], html="b.html")
+    assert read("a.html") == read("b.html")
+    assert not re.search(rb"<script|<img|<link|https?:|url\(|@import", read("a.html"))
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("count", [2, 45])
+def test_in_chromium(count, scheme):
+    from playwright.sync_api import sync_playwright
+
+    others = [fontmaker.from_seeds(f"Font{n}-Regular", [n // 5, "same"]) for n in range(count - 2)]
+    ttcbuild.build([ROUND, hostile_font(), *others], "a.ttc")
+    ttcbuild.inspect("a.ttc", html="a.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        page = browser.new_page(color_scheme=scheme, viewport={"width": 1280, "height": 900})
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address := Path("a.html").resolve().as_uri())
+        assert (requests, page.title()) == ([address], "a.ttc")
+        assert page.locator(".grid tbody bdi").all_text_contents()[1] == HOSTILE
+        assert page.locator(".grid tbody tr").count() == page.locator("svg").count() == count
+        assert page.evaluate(CONTRAST) >= 4.5
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+        is_dark = (
+            page.evaluate("getComputedStyle(document.body).backgroundColor") != "rgb(255, 255, 255)"
+        )
+        assert is_dark == (scheme == "dark")
+        # Without colour, a shared copy is known by its letter.
+        marks = [
+            page.locator(".grid tbody tr").nth(n).locator('[title^="fpgm"]').inner_text()
+            for n in (0, 1)
+        ]
+        assert marks == ["A", "A"]
+        round_kana, square_kana = (
+            page.locator("svg")
+            .nth(n)
+            .locator("path")
+            .evaluate_all("paths => paths.map((p) => p.getAttribute('d'))")
+            for n in (0, 1)
+        )
+        assert round_kana[0] == square_kana[0] and round_kana != square_kana
+        assert page.locator("svg").first.bounding_box()["width"] > 300
+        browser.close()

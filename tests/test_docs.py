@@ -1,0 +1,106 @@
+"""The docs' examples run, and the docs cover the whole public surface."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import ttcbuild
+from tests.support import fontmaker
+from tests.support.paths import FONTS, ROOT, ROUND, SQUARE, program, read, saved
+from tests.support.testfonts import RECIPES
+from ttcbuild import flags
+from ttcbuild.cli.arguments import COMMANDS
+from ttcbuild.codes import CODES
+from ttcbuild.frozen import Frozen
+from ttcbuild.subsetting.api import SubsetKeywords
+
+PAGES = {
+    p.name: p.read_text(encoding="utf-8") for p in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
+}
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page], re.S | re.M)
+
+
+@pytest.fixture
+def _project():
+    for style, source in (("Regular", ROUND), ("Bold", SQUARE), ("Thin", ROUND)):
+        name = f"Family-{style}"
+        font = fontmaker.edited(
+            read(source), lambda f, n=name: f["name"].setName(n, 6, 3, 1, 0x409)
+        )
+        saved(f"fonts/{style}.ttf", font)
+    saved("strings/ja.txt", "あ日本")
+    saved("ttcbuild.toml", blocks("recipes.md")[0][1])
+    ttcbuild.build("fonts", "Family.ttc")
+
+
+@pytest.mark.parametrize(
+    "page", sorted(p for p in PAGES if {"sh", "python"} & dict(blocks(p)).keys())
+)
+def test_examples(_project, cli, page):
+    for language, text in blocks(page):
+        if language == "python":
+            exec(text, {})
+        elif language in ("sh", "yaml"):
+            for line in re.findall(r"(?:^|run: )ttcbuild (.*?)(?: +#.*)?$", text, re.M):
+                result = cli(*shlex.split(line))
+                assert result.code == 0, (line, result.err)
+
+
+@pytest.mark.real
+def test_the_makefile(_project):
+    saved("Makefile", dict(blocks("recipes.md"))["make"])
+    path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
+    subprocess.run([program("make"), "check"], check=True, env=os.environ | {"PATH": path})
+    assert os.path.exists("dist/Family-JP.ttc")
+
+
+def test_every_code_is_documented_and_tested():
+    documented = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+) \|", PAGES["findings.md"], re.M)
+    assert sorted(documented) == sorted((code, severity) for code, (severity, _) in CODES.items())
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
+    assert [code for code in CODES if not re.search(rf"(?<![\w-]){code}(?![\w-])", tests)] == []
+
+
+def test_every_public_name_is_documented():
+    def fields(kind):
+        return [*kind._fields, *(name for sub in kind.__subclasses__() for name in fields(sub))]
+
+    assert all(getattr(ttcbuild, name) for name in ttcbuild.__all__)
+    names = [*ttcbuild.__all__, *fields(Frozen), *SubsetKeywords.__annotations__]
+    names += [
+        name
+        for kind in (ttcbuild.Font, ttcbuild.Collection)
+        for name in vars(kind)
+        if name[0] != "_"
+    ]
+    assert [name for name in names if not re.search(rf"`{name}[`(]", PAGES["api.md"])] == []
+
+
+def test_flags_keywords_and_docs_agree():
+    every = (*flags.BUILD, *flags.SELECTION, *flags.SUBSETTING)
+    assert {f.keyword for f in every} | {"members", "progress"} == set(
+        SubsetKeywords.__annotations__
+    )
+    text = PAGES["cli.md"] + PAGES["subsetting.md"]
+    assert [flag.name for flag in every if f"`--{flag.name}" not in text] == []
+    assert all(f"ttcbuild {command} " in PAGES["cli.md"] for command in COMMANDS)
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        folder = ROOT if page == "README.md" else ROOT / "docs"
+        assert [t for t in re.findall(r"\]\(([^)#]+)", text) if not (folder / t).exists()] == []
+
+
+def test_the_test_fonts_are_what_their_recipes_make():
+    assert {path.name for path in FONTS.iterdir()} == {*RECIPES, "README.md"}
+    for name, make in RECIPES.items():
+        assert make() == read(FONTS / name), f"{name}: run scripts/make_testfonts"
+        assert name.encode() in read(FONTS / "README.md")
