@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
 from ttcbuild.sfnt.sniff import FORMATS
-from ttcbuild.textfiles import read_text
+from ttcbuild.textfiles import as_path, read_text
 
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2")
 
@@ -103,7 +103,7 @@ class Locator:
             raise InputError(f"{path}: the list names no fonts")
         for number, line in entries:
             # Windows' "Copy as path" adds the quotes.
-            entry = line[1:-1] if line[0] == line[-1] == '"' else line
+            entry = as_path(line[1:-1] if line[0] == line[-1] == '"' else line)
             found = self._find(os.path.dirname(path), entry) or self._find(self.base, entry)
             if not found:
                 raise InputError(f"{path}:{number}: no such file: {entry}")

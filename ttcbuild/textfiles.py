@@ -1,6 +1,7 @@
 """Reading the text files that people write: lists, sample texts and recipes."""
 
 import codecs
+import os
 import re
 
 from ttcbuild.errors import InputError, UsageError, cause_of
@@ -41,3 +42,12 @@ def read_text(path: str, encoding: str | None = None, remedy: str = SAVE_AS_UTF8
         )
     # Joined files have marks in the middle, and DOS tools end theirs with Ctrl-Z.
     return re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").removesuffix("\x1a")
+
+
+def as_path(text: str) -> str:
+    """A path from a text file. Where the locale cannot spell it, file names are taken as UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode())
+    return text

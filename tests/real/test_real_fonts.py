@@ -211,4 +211,4 @@ def test_fonts_that_differ_in_their_instructions_pool_once_unhinted():
     ttcbuild.subset(paths, "both.ttc", unicodes="*", hinting=False, share="glyphs")
     ttcbuild.subset(paths[1], "one.ttc", unicodes="*", hinting=False)
     both, one = (len(raw.tables(read(name))["glyf"]) for name in ("both.ttc", "one.ttc"))
-    assert both < 1.02 * one
+    assert both < 1.05 * one

@@ -148,6 +148,17 @@ def test_a_bom_or_crlf_changes_nothing(encoding):
     assert statuses() == ["unchanged"] * 3
 
 
+def test_paths_that_the_locale_cannot_spell(process):
+    saved("é.ttf", read(ROUND))
+    saved("list.txt", "é.ttf")
+    saved("ttcbuild.toml", '[[collection]]\noutput = "日.ttc"\ninputs = ["é.ttf", "@list.txt"]')
+    assert (
+        process("make", env={"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}).code
+        == 0
+    )
+    assert read("日.ttc") == built([ROUND, ROUND])
+
+
 SECOND = '[[collection]]\noutput = "b.ttc"\n'
 FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
 
@@ -176,6 +187,7 @@ FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
             "cycle",
         ),
         (ONE.replace("a.ttc", "./x/../a.ttc"), "an earlier collection writes"),
+        (SECOND + 'inputs = ["fonts\\new.ttf"]', "write / for"),
         ("[[colection]]", "did you mean 'collection'?"),
         ("output = ", "not valid TOML"),
     ],

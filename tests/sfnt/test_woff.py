@@ -1,5 +1,8 @@
+import os
+import random
 import subprocess
 
+import ots
 import pytest
 from fontTools.ttLib import TTFont, woff2
 from fontTools.ttLib.sfnt import WOFFFlavorData
@@ -86,9 +89,10 @@ def test_a_short_loca_that_padding_would_overflow_becomes_long():
     )
     assert raw.tables(font)["head"][51] == 0
     assert sum(len(slot) + -len(slot) % 4 for slot in raw.slots(font)) > 131_070
-    ttcbuild.build(font, "a.woff2")
+    # The noise keeps the ratio below what the decoder refuses.
+    ttcbuild.build(raw.with_tables(font, {"Rand": random.Random(0).randbytes(4000)}), "a.woff2")
     assert TTFont("a.woff2")["head"].indexToLocFormat == 1
-    assert Subject("a.woff2").passes_ots()
+    assert ots.sanitize("a.woff2", os.devnull, capture_output=True).returncode == 0
 
 
 def test_the_decoders_limits():

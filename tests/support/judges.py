@@ -59,7 +59,10 @@ class Subject:
         assert glyph, f"U+{code:04X} is not in {self.path}"
         outline = self.outline(glyph)
         self.freetype.set_pixel_sizes(0, size)
-        self.freetype.load_glyph(glyph, flags | freetype.FT_LOAD_RENDER)
+        try:
+            self.freetype.load_glyph(glyph, flags | freetype.FT_LOAD_RENDER)
+        except freetype.FT_Exception as error:  # Some shipped glyphs have broken instructions.
+            return outline, error.errcode, b""
         slot = self.freetype.glyph
         bitmap = slot.bitmap._FT_Bitmap
         pixels = _bytes_at(bitmap.buffer, bitmap.rows * bitmap.pitch)

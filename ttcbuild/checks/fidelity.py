@@ -9,6 +9,7 @@ from typing import Literal
 
 from ttcbuild.errors import DamageError
 from ttcbuild.findings import Finding, finding, from_damage
+from ttcbuild.sfnt import names
 from ttcbuild.sfnt.loca import FORMAT_OFFSET, outline_key
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes
@@ -24,15 +25,17 @@ def pair_up(
     members: Sequence[Member], sources: Sequence[Member], findings: list[Finding]
 ) -> dict[int, int]:
     """Each member's source, by index. Members may come from several files, as after --split."""
-    unclaimed: dict[str, deque[int]] = {}
-    for index, source in enumerate(sources):
-        unclaimed.setdefault(source.postscript_name, deque()).append(index)
-    pairs = {
-        index: unclaimed[member.postscript_name].popleft()
-        for index, member in enumerate(members)
-        if unclaimed.get(member.postscript_name)
-    }
-    left = {index for indices in unclaimed.values() for index in indices}
+    pairs: dict[int, int] = {}
+    left = set(range(len(sources)))
+    # All the names first, which tells apart members that have one PostScript name.
+    for name_ids in (names.IDENTIFYING, [names.POSTSCRIPT_NAME]):
+        unclaimed: dict[tuple[str, ...], deque[int]] = {}
+        for index in sorted(left):
+            unclaimed.setdefault(tuple(map(sources[index].name, name_ids)), deque()).append(index)
+        for index, member in enumerate(members):
+            if index not in pairs and (found := unclaimed.get(tuple(map(member.name, name_ids)))):
+                pairs[index] = found.popleft()
+                left.remove(pairs[index])
     latest: dict[str, int] = {}
     for index, member in enumerate(members):
         if index not in pairs and index in left and len(members) == len(sources):

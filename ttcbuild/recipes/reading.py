@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ttcbuild import flags
 from ttcbuild.errors import InputError, UsageError, suggestion
 from ttcbuild.flags import Flag
-from ttcbuild.textfiles import read_text
+from ttcbuild.textfiles import as_path, read_text
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 
@@ -96,6 +96,13 @@ def _typed(value: Any, kind: str, where: str) -> Any:
     return values if may_be_list else value
 
 
+def _path(text: str, where: str) -> str:
+    if any(character < " " for character in text):
+        # As when "fonts\new" is written for a Windows path.
+        raise UsageError(f"{where}: the path {text!r} has a control character; write / for \\")
+    return as_path(text)
+
+
 def _entry(value: Any, where: str, folder: str) -> Entry:
     table, side_files = _table(value, where), list[str]()
     keywords = _keywords(
@@ -104,10 +111,10 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
     for key in ("output", "inputs"):
         if table.get(key) in (None, "", []):
             raise UsageError(f"{where}: '{key}' is missing")
-    output = _typed(table["output"], "word", f"{where}: 'output'")
-    inputs = _typed(table["inputs"], "paths", f"{where}: 'inputs'")
+    output = _path(_typed(table["output"], "word", f"{where}: 'output'"), where)
+    inputs = [_path(text, where) for text in _typed(table["inputs"], "paths", f"{where}: 'inputs'")]
     if keywords.get("dsig", "empty") != "empty":
-        keywords["dsig"] = os.path.join(folder, keywords["dsig"])
+        keywords["dsig"] = os.path.join(folder, _path(keywords["dsig"], where))
         side_files.append(keywords["dsig"])
     if "subset" in table:
         keywords |= _subset(table["subset"], f"{where}: subset", folder, side_files)
@@ -156,7 +163,7 @@ def _keywords(
             edits = flags.list_edits(key[len(flag.name) :], " ".join(map(str, value)))
             value = keywords.get(flag.keyword, []) + edits
         elif flag.kind == "paths":
-            value = [os.path.join(folder, path) for path in value]
+            value = [os.path.join(folder, _path(path, where)) for path in value]
             side_files += value
         elif key != flag.name:
             value = not value

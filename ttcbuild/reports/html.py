@@ -20,7 +20,7 @@ _MOST_PER_CODE = 10
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # On the map, a table smaller than this part of the file joins its small neighbours.
 _VISIBLE_PART = 0.004
-_LABELLED_PART = 0.035
+_LABELLED_PART, _WIDE_PART = 0.011, 0.045
 
 
 def _text(value: object) -> str:
@@ -115,6 +115,7 @@ def _byte_map(report: InspectReport) -> str:
 
     def add(size: int, kind: str, label: str, title: str) -> None:
         part = size / report.size
+        kind += " narrow" * (part < _WIDE_PART)
         pieces.append(
             f'<div class="{kind}" style="flex:{part:.5f}" title="{_text(title)}: {size:,} bytes">'
             f"{_text(label) if part >= _LABELLED_PART else ''}</div>"

@@ -7,7 +7,7 @@ WITHOUT_GLYPH_IDS = frozenset(
     {
         *("head", "name", "OS/2", "gasp", "meta", "PCLT", "VDMX", "cvt ", "fpgm", "prep"),
         *("fvar", "avar", "cvar", "STAT", "MVAR", "CPAL", "feat", "trak", "ltag", "fdsc"),
-        *("FFTM", "BDF ", "TTFA", "Debg", "Feat", "Sill"),
+        *("FFTM", "BDF ", "TTFA", "Debg", "Feat", "Sill", "EBSC"),
     }
 )
 
@@ -15,7 +15,7 @@ WITHOUT_GLYPH_IDS = frozenset(
 WITH_OPAQUE_GLYPH_IDS = frozenset(
     {
         *("morx", "mort", "kerx", "ankr", "bsln", "just", "lcar", "opbd", "prop", "acnt", "Zapf"),
-        *("fmtx", "bdat", "bloc", "Silf", "Glat", "Gloc", "JSTF", "EBSC", "PfEd", "TeX "),
+        *("fmtx", "bdat", "bloc", "Silf", "Glat", "Gloc", "JSTF", "PfEd", "TeX "),
         *("TSI0", "TSI1", "TSI2", "TSI3", "TSI5"),
     }
 )
