@@ -6,7 +6,7 @@ from fontTools.ttLib.sfnt import calcChecksum
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.judges import Subject, assert_alike
+from tests.support.judges import Subject, assert_alike, passes_ots
 from tests.support.paths import (
     ALL,
     CFF,
@@ -70,6 +70,7 @@ def test_web_fonts(flavor):
         font = TTFont(file.path, recalcTimestamp=False)
         assert (font.flavor, file.path.rpartition(".")[2]) == (flavor, flavor)
         assert font["head"].modified == fontmaker.TIMESTAMP
+        assert passes_ots(file.path)
         font.flavor = None
         font.save("plain.ttf")
         assert_alike(Subject(source), Subject("plain.ttf"), ["AVfi", "あ日本、"])

@@ -8,7 +8,7 @@ from fontTools.ttLib import TTFont
 
 import ttcbuild
 from tests.support import raw
-from tests.support.judges import Subject, assert_alike
+from tests.support.judges import Subject, assert_alike, passes_ots
 from tests.support.paths import (
     program,
     read,
@@ -128,6 +128,7 @@ def test_merged_files_cross_googles_woff2_tools(package):
     subprocess.run([program("woff2_decompress"), "ours.woff2"], check=True)
     ttcbuild.build("theirs.woff2", "back.ttc")
     for index, path in enumerate(real(package)):
+        assert passes_ots("ours.woff2", index)
         for result in ("ours.ttf", "back.ttc"):
             assert_alike(Subject(path), Subject(result, index), ["AVATo fi 日本語、"])
 

@@ -1,15 +1,13 @@
-import os
 import random
 import subprocess
 
-import ots
 import pytest
 from fontTools.ttLib import TTFont, woff2
 from fontTools.ttLib.sfnt import WOFFFlavorData
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.judges import Subject, assert_alike
+from tests.support.judges import Subject, assert_alike, passes_ots
 from tests.support.paths import (
     ALL,
     CFF,
@@ -57,6 +55,7 @@ def test_woff2_collections_round_trip(share):
     assert raw.copy_count(read("a.ttc"), "fpgm") == 1
     for index, source in enumerate(ALL):
         assert_alike(Subject(source), Subject("a.ttc", index), TEXTS)
+        assert passes_ots("a.woff2", index)
 
 
 @pytest.mark.real
@@ -92,7 +91,7 @@ def test_a_short_loca_that_padding_would_overflow_becomes_long():
     # The noise keeps the ratio below what the decoder refuses.
     ttcbuild.build(raw.with_tables(font, {"Rand": random.Random(0).randbytes(4000)}), "a.woff2")
     assert TTFont("a.woff2")["head"].indexToLocFormat == 1
-    assert ots.sanitize("a.woff2", os.devnull, capture_output=True).returncode == 0
+    assert passes_ots("a.woff2")
 
 
 def test_the_decoders_limits():

@@ -11,6 +11,11 @@ import uharfbuzz as hb
 from fontTools.ttLib import TTFont
 
 
+def passes_ots(path, index=0):
+    command = [ots.OTS_SANITIZE, path, os.devnull, str(index)]
+    return subprocess.run(command, capture_output=True).returncode == 0
+
+
 class Subject:
     """One member of a file, as the judges see it."""
 
@@ -26,8 +31,7 @@ class Subject:
             return TTFont(BytesIO(file.read()), fontNumber=self.index)
 
     def passes_ots(self):
-        command = [ots.OTS_SANITIZE, self.path, os.devnull, str(self.index)]
-        return subprocess.run(command, capture_output=True).returncode == 0
+        return passes_ots(self.path, self.index)
 
     def characters(self):
         return {code for code, glyph in self.freetype.get_chars() if glyph}

@@ -4,7 +4,9 @@ Its codec copies a whole stream for every glyph, which is quadratic. The subclas
 it streams that grow in place, and windows on the streams that it reads.
 """
 
+import struct
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from fontTools.ttLib import TTFont
@@ -77,11 +79,20 @@ def transform_glyf(member: Member) -> tuple[bytes, int] | None:
     return None if data is None else (bytes(data), font["head"].indexToLocFormat)
 
 
-def prepare_reconstructions(transformed: Iterable[bytes]) -> None:
-    """Decode now what will be read back soon: a writer has time while brotli is at work."""
+def prepare_reconstructions(transformed: Iterable[bytes]) -> dict[bytes, int]:
+    """Decode now what will be read back soon: a writer has time while brotli is at work.
+
+    Returns the size of each `glyf` from Google's decoder, which pads every glyph to four bytes.
+    """
     _prepared.clear()
+    sizes = {}
     for data in transformed:
-        _prepared[data] = reconstruct_glyf(data)
+        _, loca = _prepared[data] = reconstruct_glyf(data)
+        is_long = int.from_bytes(data[6:8]) == LONG
+        entries = struct.iter_unpack(">I" if is_long else ">H", loca)
+        offsets = [entry * (1 if is_long else 2) for (entry,) in entries]
+        sizes[data] = sum(padded(end - start) for start, end in pairwise(offsets))
+    return sizes
 
 
 def reconstruct_glyf(data: bytes) -> tuple[bytes, bytes]:

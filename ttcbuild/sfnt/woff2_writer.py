@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import brotli
 from fontTools.misc.textTools import Tag
@@ -21,37 +22,47 @@ _FLAGS_OFFSET = 16
 _LOSSLESSLY_TRANSFORMED = 1 << 11
 
 
+class _Stream(NamedTuple):
+    copy: Copy
+    data: bytes
+    # Set if `data` is transformed.
+    original_length: int | None = None
+
+
 def woff2_bytes(layout: Layout) -> bytes:
     compressor = brotli.Compressor(mode=brotli.MODE_FONT)
-    entries: dict[Copy, bytes] = {}
     # brotli releases the GIL, so it compresses one table while the next is being transformed.
     pool = ThreadPoolExecutor(max_workers=1)
     try:
-        pieces, transformed = [], []
-        for copy, data, original_length in _streams(layout):
-            entries[copy] = _entry(copy.tag, len(data), original_length)
-            pieces.append(pool.submit(compressor.process, data))
-            transformed += [data] if data and original_length is not None else []
+        streams, pieces = [], []
+        for stream in _streams(layout):
+            streams.append(stream)
+            pieces.append(pool.submit(compressor.process, stream.data))
         pieces.append(pool.submit(compressor.finish))
         with parsing(layout.members[0].file, "glyf"):
-            prepare_reconstructions(transformed)
+            sizes = prepare_reconstructions(s.data for s in streams if s.data and s.original_length)
         packed = b"".join(piece.result() for piece in pieces)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    body = b"".join(entries.values())
+    # OTS, and so browsers, refuse a font that unpacks to more than the header says.
+    unpacked_size, body = layout.size, b""
+    for copy, data, original_length in streams:
+        if original_length is not None:
+            original_length = sizes.get(data, original_length)
+            unpacked_size += padded(original_length) - padded(copy.table.length)
+        body += _entry(copy.tag, len(data), original_length)
     if layout.header:
-        body += _collection_directory(layout, {copy: i for i, copy in enumerate(entries)})
+        body += _collection_directory(layout, {s.copy: i for i, s in enumerate(streams)})
     body += packed
     size = padded(HEADER.size + len(body))
     first = layout.members[0]
     flavor = b"ttcf" if layout.header else first.sfnt_version
     revision = first.field("head", 4) or 0, first.field("head", 6) or 0
-    fields = (b"wOF2", flavor, size, len(entries), 0, layout.size, len(packed), *revision)
+    fields = (b"wOF2", flavor, size, len(streams), 0, unpacked_size, len(packed), *revision)
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: Layout) -> Iterator[tuple[Copy, bytes, int | None]]:
-    """Each copy, the bytes to compress, and its original length if these are transformed."""
+def _streams(layout: Layout) -> Iterator[_Stream]:
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
@@ -64,17 +75,17 @@ def _streams(layout: Layout) -> Iterator[tuple[Copy, bytes, int | None]]:
             transformed = transform_glyf(member)
         loca = copy_of(member, "loca")
         if transformed is None:
-            yield copy, copy.table.read(), None
-            yield loca, loca.table.read(), None
+            yield _Stream(copy, copy.table.read())
+            yield _Stream(loca, loca.table.read())
         else:
             data, loca_formats[copy.table] = transformed
-            yield copy, data, copy.table.length
-            yield loca, b"", (member.glyph_count + 1) * (2 << loca_formats[copy.table])
+            yield _Stream(copy, data, copy.table.length)
+            yield _Stream(loca, b"", (member.glyph_count + 1) * (2 << loca_formats[copy.table]))
     for copy in layout.offsets:
         if copy.tag == "head":
-            yield copy, _head(users[copy], loca_formats), None
+            yield _Stream(copy, _head(users[copy], loca_formats))
         elif copy.tag not in ("glyf", "loca"):
-            yield copy, copy.table.read(), None
+            yield _Stream(copy, copy.table.read())
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
