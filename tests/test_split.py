@@ -8,6 +8,8 @@ from tests.support.paths import (
     NOTDEF_ONLY,
     PAIR,
     ROUND,
+    read,
+    saved,
 )
 from tests.support.running import codes, only
 
@@ -70,3 +72,10 @@ def test_a_member_that_is_too_large_alone_fails_all_parts():
 def test_parts_of_an_earlier_run_are_pointed_out():
     ttcbuild.build(PAIR, "f.ttc", split="members=1")
     assert only(ttcbuild.build(PAIR, "f.ttc", split="members=2"), "stale-part").file == "f-2.ttc"
+
+
+def test_inputs_with_numbers_in_their_names_are_not_taken_for_parts():
+    for weight, path in zip((400, 700), PAIR, strict=True):
+        saved(f"web/f-{weight}.ttc", read(path))
+    for _ in range(2):
+        assert len(ttcbuild.build("web", "web/f.ttc", split="members=1").members) == 2

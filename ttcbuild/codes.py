@@ -65,7 +65,7 @@ _ERRORS = {
     "metrics-differ": "",
     "shaping-differs": "",
     # Building
-    "over-budget": "try --share glyphs, ttcbuild subset or --split",
+    "over-budget": "ttcbuild inspect --explain shows where the bytes go",
 }
 
 _WARNINGS = {
@@ -87,6 +87,8 @@ _WARNINGS = {
     "metrics-excess": "",
     "maxp-limit": "",
     "coverage-duplicate": "",
+    # --against
+    "sequences-lost": "",
     # Platforms
     "duplicate-postscript-name": _RENAME,
     "postscript-name-invalid": _RENAME,

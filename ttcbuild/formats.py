@@ -13,6 +13,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Chunk
 from ttcbuild.sfnt.writer import file_chunks
 
+_MOST_PARTS_FORESEEN = 99
 _FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
 
 
@@ -30,7 +31,13 @@ def is_written_by(output: str, is_split: bool, path: str) -> bool:
     if not is_split:
         return path == output
     stem, suffix = map(re.escape, os.path.splitext(output))
-    return re.fullmatch(rf"{stem}-[1-9][0-9]*{suffix}", path) is not None
+    match = re.fullmatch(rf"{stem}-([1-9][0-9]{{0,4}}){suffix}", path)
+    if not match:
+        return False
+    # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
+    if not os.path.exists(path):
+        return int(match[1]) <= _MOST_PARTS_FORESEEN
+    return all(os.path.exists(part_name(output, number)) for number in range(1, int(match[1])))
 
 
 def check_member_count(name: str, file_format: str, count: int) -> None:

@@ -52,8 +52,17 @@ class Loaded(NamedTuple):
     size: int
 
 
+def as_list(value: Any) -> list[Any]:
+    """Where a keyword takes one value or several."""
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(value) if is_several else [value]
+
+
 def as_strings(value: Patterns) -> list[str]:
-    return [value] if isinstance(value, str) else list(value)
+    for item in (items := as_list(value)):
+        if not isinstance(item, str):
+            raise UsageError(f"a string is needed in place of {item!r}")
+    return items
 
 
 def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:

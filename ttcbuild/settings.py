@@ -74,7 +74,7 @@ def parse_settings(keywords: BuildKeywords) -> Settings:
         dsig=dsig,
         forced=_parse_forced(keywords.get("force_table", ())),
         max_size=None if max_size is None else parse_size(max_size, "--max-size"),
-        split=None if split is None else _parse_split(split),
+        split=None if split is None else _parse_split(str(split)),
         keep=as_strings(keywords.get("keep", ())),
         drop=as_strings(keywords.get("drop", ())),
         strict=keywords.get("strict", False),

@@ -112,7 +112,15 @@ def _compare(
 ) -> list[MemberReport]:
     from ttcbuild.checks.fidelity import Comparer, pair_up
 
-    pairs = pair_up(members, originals, findings)
+    # Files are the parts of one collection, unless they have too many members for that.
+    groups: dict[str, list[int]] = {}
+    for index, member in enumerate(members):
+        groups.setdefault(member.file if len(members) > len(originals) else "", []).append(index)
+    pairs = {
+        indices[number]: source
+        for indices in groups.values() or [[]]
+        for number, source in pair_up([members[i] for i in indices], originals, findings).items()
+    }
     comparer = Comparer([*members, *originals], subset)
     described = []
     for index, member in enumerate(tracked(members, "comparing", progress)):

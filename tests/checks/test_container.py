@@ -6,6 +6,7 @@ import ttcbuild
 from tests.support import raw
 from tests.support.paths import (
     ALL,
+    COLOUR,
     LONG_LOCA,
     NOTDEF_ONLY,
     PAIR,
@@ -108,6 +109,7 @@ CASES = [
         ("table-expected", lambda t=t: raw.with_tables(FONT, {t: None}))
         for t in ("name", "OS/2", "post")
     ),
+    ("table-expected", lambda: raw.with_tables(read(COLOUR), {"CPAL": None})),
     ("table-unreadable", lambda: raw.with_tables(FONT, {"maxp": b"\0\1"})),
     ("loca-format", lambda: raw.with_field(FONT, "head", 50, "H", 2)),
     ("loca-length", lambda: raw.with_field(FONT, "head", 50, "H", 1)),

@@ -72,7 +72,19 @@ def shift_delta(font):
     font["gvar"].variations["q"][0].coordinates[1] = (9, 9)
 
 
+def swap_in_format_4(font):
+    font["cmap"].getcmap(3, 1).cmap = font["cmap"].getcmap(3, 1).cmap | {0x41: "B"}
+
+
 LAYOUT_CHANGES = [
+    ("table-differs", "(3, 1) differs at U+0041", swap_in_format_4),
+    ("table-differs", "another name", lambda font: font["post"].mapping.update(q="queue")),
+    ("table-differs", "", lambda font: setattr(font["maxp"], "maxZones", 1)),
+    (
+        "instructions-differ",
+        "U+00E9",
+        lambda font: setattr(font["glyf"]["eacute"].components[0], "flags", 0),
+    ),
     ("outline-differs", "U+0071", lambda font: nudge(font, "q")),
     ("outline-differs", "U+00E9", lambda font: nudge(font, "e")),
     (
@@ -155,3 +167,42 @@ def test_what_is_not_compared_is_said():
     ttcbuild.subset(PICTURES, "a.ttf", text="X")
     report = ttcbuild.verify("a.ttf", against=PICTURES, subset=True)
     assert "'SVG '" in only(report, "not-compared").message
+
+
+@pytest.mark.parametrize("pair", ["f_i A", "a.sc V"])
+def test_kerning_of_unencoded_glyphs(pair):
+    def font(order, value):
+        builder = testfonts.latin("Same-Regular", order)
+        builder.addOpenTypeFeatures(
+            "feature liga { sub f i by f_i; } liga; feature smcp { sub a by a.sc; } smcp;"
+            f"feature kern {{ pos {pair} {value}; }} kern;"
+        )
+        return fontmaker.to_bytes(builder)
+
+    assert ttcbuild.verify(font(sorted, -80), against=font(list, -80)).ok
+    assert codes(ttcbuild.verify(font(sorted, 300), against=font(list, -80))) == {"shaping-differs"}
+
+
+def test_cff_may_differ_in_its_naming_only():
+    def unhint(font):
+        font["CFF "].cff.topDictIndex[0].Private.BlueValues = [-10, 0]
+
+    assert (
+        only(
+            ttcbuild.verify(fontmaker.edited(read(CFF), unhint), against=CFF), "table-differs"
+        ).table
+        == "CFF "
+    )
+
+
+def test_a_subset_keeps_its_sequences_and_what_its_instructions_call():
+    ttcbuild.subset(ROUND, "a.ttf", text="骨", exclude_unicodes="E0101")
+    assert "sequences-lost" in codes(
+        ttcbuild.verify("a.ttf", against=ROUND, subset=True), "warning"
+    )
+    broken = raw.with_tables(read("a.ttf"), {"fpgm": None})
+    assert "instructions-differ" in codes(ttcbuild.verify(broken, against=ROUND, subset=True))
+
+
+def test_two_builds_of_the_same_sources():
+    assert ttcbuild.verify([built(PAIR), built(PAIR, share="glyphs")], against=PAIR).ok

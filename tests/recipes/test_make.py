@@ -198,3 +198,14 @@ def test_the_whole_recipe_is_checked_before_any_work(cli, rest, cause):
     assert code == 2
     assert "ttcbuild.toml" in err and cause in err
     assert sorted(os.listdir("project")) == ["fonts", "strings", "ttcbuild.toml"]
+
+
+def test_a_part_left_by_a_longer_split_is_no_input():
+    saved(
+        "project/ttcbuild.toml",
+        RECIPE + '[[collection]]\noutput = "all.ttc"\ninputs = "dist/Each-*"',
+    )
+    statuses()
+    os.remove("project/fonts/KanaSquare.ttf")
+    statuses()
+    assert read("project/all.ttc") == built(ROUND)

@@ -7,8 +7,11 @@ from tests.support import fontmaker, raw
 from tests.support.judges import Subject
 from tests.support.paths import (
     CFF,
+    COLOUR,
     LAYOUT,
+    PICTURES,
     ROUND,
+    VARIABLE,
     read,
     saved,
 )
@@ -151,3 +154,34 @@ def test_bad_values(cli, option):
     code, _, err = cli("subset", LAYOUT, "--text=a", option, "-o", "a.ttf")
     assert code == 2
     assert option.partition("=")[0].lower() in err.lower()
+
+
+@pytest.mark.parametrize(
+    ("font", "tag", "orphan"),
+    [
+        (COLOUR, "CPAL", "COLR"),
+        (VARIABLE, "fvar", "gvar"),
+        (PICTURES, "EBLC", "EBDT"),
+        (ROUND, "vhea", "vmtx"),
+    ],
+)
+def test_a_table_goes_with_the_one_that_it_needs(cut, font, tag, orphan):
+    assert orphan not in cut(font, f"--drop-tables={tag}", text="AXあ", code="table-dropped")
+    assert Subject("a.ttf").passes_ots()
+
+
+@pytest.mark.parametrize(
+    ("tag", "cause"), [("fpgm", "use --no-hinting"), ("cmap", "no font without")]
+)
+def test_tables_that_cannot_be_dropped(tag, cause):
+    with pytest.raises(ttcbuild.UsageError, match=cause):
+        ttcbuild.subset(ROUND, "a.ttf", text="あ", drop_tables=tag)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"text": b"a"}, {"font_number": "0"}, {"split": 2}, {"unicodes": [1.5]}, {"keep": 1}],
+)
+def test_wrong_types_are_our_errors(options):
+    with pytest.raises(ttcbuild.UsageError):
+        ttcbuild.subset(LAYOUT, "a.ttc", **{"text": "a"} | options)

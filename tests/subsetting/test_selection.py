@@ -1,3 +1,4 @@
+import numpy
 import pytest
 
 import ttcbuild
@@ -119,3 +120,8 @@ def test_no_selection_and_no_match_are_errors():
         ttcbuild.subset(PAIR, "a.ttc")
     with pytest.raises(ttcbuild.InputError, match="matches nothing in any member"):
         ttcbuild.subset(PAIR, "a.ttc", text="ß")
+
+
+def test_a_star_among_other_texts_is_a_character():
+    ttcbuild.subset(LAYOUT, "a.ttf", text=set("A*B"), name_ids=6, gids=numpy.array([1]))
+    assert Subject("a.ttf").characters() == set(b"ABa")

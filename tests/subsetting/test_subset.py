@@ -3,6 +3,7 @@ import struct
 import freetype
 import pytest
 from fontTools.ttLib import TTFont
+from fontTools.ttLib.tables._c_m_a_p import CmapSubtable
 
 import ttcbuild
 from tests.support import fontmaker, raw, testfonts
@@ -211,3 +212,21 @@ def test_one_member_in_each_format(name, start):
     ttcbuild.subset(built(PAIR), name, text="あ", font_number=1)
     assert read(name)[:4] == start
     assert TTFont(name, fontNumber=0)["name"].getDebugName(6) == "TestKanaSquare-Regular"
+
+
+def test_the_macintosh_codes_of_a_symbol_font_are_its_low_bytes():
+    def add(font):
+        font["cmap"].tables[0].cmap[0xF0FC] = "z"
+        mac = CmapSubtable.newSubtable(0)
+        mac.platformID, mac.platEncID, mac.language, mac.cmap = 1, 0, 0, {0xFC: "z", 0x9F: "y"}
+        font["cmap"].tables.append(mac)
+
+    ttcbuild.subset(fontmaker.edited(read(SYMBOL), add), "a.ttf", unicodes="F0FC")
+    assert list(TTFont("a.ttf")["cmap"].getcmap(1, 0).cmap) == [0xFC]
+
+
+def test_gaps_left_by_another_tool_are_shed():
+    glyph = TTFont(LAYOUT).getGlyphID("eacute")
+    gapped = raw.with_slot(read(LAYOUT), glyph, raw.slots(read(LAYOUT))[glyph] + b"gap!" * 50)
+    ttcbuild.subset(gapped, "a.ttf", text="é")
+    assert b"gap!" not in read("a.ttf")

@@ -11,9 +11,11 @@ from ttcbuild.checks.glyph_traits import GlyphTraits
 from ttcbuild.checks.probes import probes
 from ttcbuild.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.sfnt import harfbuzz
+from ttcbuild.sfnt.cmap import is_unicode
+from ttcbuild.sfnt.code_maps import read_code_maps
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.tags import HINTING
+from ttcbuild.sfnt.tags import HINTING, PROGRAMS
 
 # A finding's code, and what it says of the glyph.
 Difference = tuple[str, str]
@@ -32,7 +34,7 @@ def compare_behaviour(source: Member, member: Member, subset: bool) -> list[Find
     findings = list(comparison.characters())
     # Other outlines or advances would show in shaping again, without saying more.
     if not any(found.severity == "error" for found in findings):
-        findings += comparison.shaping()
+        findings += [*comparison.other_subtables(), *comparison.math(), *comparison.shaping()]
         findings += () if subset else comparison.remaining_glyphs()
     return findings
 
@@ -61,6 +63,9 @@ class _Comparison:
         self._pairs: dict[tuple[int, int], Difference | None] = {}
         self._their_glyphs, self._our_glyphs = _glyph_map(theirs), _glyph_map(ours)
         self._may_be_unhinted = subset and HINTING.isdisjoint(ours.member.tables)
+        self._lacks_programs = bool(
+            PROGRAMS & theirs.member.tables.keys() - ours.member.tables.keys()
+        )
 
     def _difference(self, old: int, new: int) -> Difference | None:
         if (old, new) not in self._pairs:
@@ -81,6 +86,12 @@ class _Comparison:
         program = ours.instructions(new)
         if program != theirs.instructions(old) and not (self._may_be_unhinted and program is None):
             return "instructions-differ", "has other instructions"
+        if (program and self._lacks_programs) or theirs.component_hints(
+            old
+        ) != ours.component_hints(new):
+            return "instructions-differ", "has other hinting"
+        if not self._subset and theirs.name(old) not in (None, ours.name(new)):
+            return "table-differs", "has another name"
         if theirs.colour(old) != ours.colour(new):
             return "outline-differs", "has other colours"
         if theirs.math(old) != ours.math(new):
@@ -93,7 +104,11 @@ class _Comparison:
         if self._subset:
             # A variation sequence goes with its characters.
             selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
-            lost = {text for text in lost if text[0] in ours and text[1:] in selectors}
+            lost = {text for text in lost if text[0] in ours}
+            if gone := sorted(text for text in lost if text[1:] not in selectors):
+                message = f"it lacks the variation sequences {listing([*map(_describe, gone)])}"
+                yield finding("sequences-lost", message, self._member, "cmap")
+            lost.difference_update(gone)
         for code, texts, verb in (
             ("character-lost", lost, "lacks {} of its source"),
             ("character-added", ours.keys() - theirs.keys(), "has {} that its source lacks"),
@@ -114,6 +129,31 @@ class _Comparison:
         if self._difference(0, 0):
             yield finding("notdef-replaced", "its .notdef is not its source's", self._member)
         self._pairs[0, 0] = None
+
+    def other_subtables(self) -> Iterator[Finding]:
+        """HarfBuzz reads one subtable of `cmap`; other readers choose others."""
+        ours = {
+            code_map.encoding: code_map.glyphs for code_map in read_code_maps(self._member).maps
+        }
+        for encoding, _, _, theirs in read_code_maps(self._theirs.member).maps:
+            if encoding not in ours and (self._subset or is_unicode(*encoding)):
+                continue
+            own = ours.get(encoding, {})
+            codes = own.keys() if self._subset else own.keys() | theirs.keys()
+            if wrong := [
+                code
+                for code in codes
+                if code not in own
+                or code not in theirs
+                or self._difference(theirs[code], own[code])
+            ]:
+                message = f"subtable {encoding} differs at {listing(code_point_ranges(wrong))}"
+                yield finding("table-differs", message, self._member, "cmap")
+
+    def math(self) -> Iterator[Finding]:
+        has_math = "MATH" in self._member.tables
+        if has_math and self._theirs.math_constants() != self._ours.math_constants():
+            yield finding("table-differs", "its constants differ", self._member, "MATH")
 
     def shaping(self) -> Iterator[Finding]:
         kept = {

@@ -82,6 +82,8 @@ class Comparer:
             from ttcbuild.checks.behaviour import compare_behaviour
             from ttcbuild.checks.table_differences import compare_tables
 
+            if same_glyphs:
+                differing.discard("CFF ")
             same_ids = same_glyphs and "cmap" not in differing
             differences = [
                 *compare_tables(source, member, differing, self._subset, same_ids),

@@ -72,6 +72,16 @@ class GlyphTraits:
             self._programs[glyph] = hash((own, parts)) if has_any else None
         return self._programs[glyph]
 
+    def component_hints(self, glyph: int) -> list[int]:
+        return records.component_hints(self._records[glyph]) if glyph in self._composites else []
+
+    def name(self, glyph: int) -> str | None:
+        name: str | None = self.fonts[0].get_glyph_name(glyph)
+        return name
+
+    def math_constants(self) -> list[int]:
+        return [self.fonts[0].get_math_constant(constant) for constant in hb.OTMathConstant]
+
     def colour(self, glyph: int) -> Hashable:
         steps: list[Hashable] = []
         if "COLR" in self.member.tables:

@@ -7,11 +7,9 @@ from ttcbuild.findings import Finding, finding, from_damage
 from ttcbuild.sfnt.loca import MAX_SLOT, SHORT, loca_format, outline_key, read_loca
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.sfnt.tags import BITMAPS
+from ttcbuild.sfnt.tags import BITMAPS, NEEDS, REQUIRED
 
-_REQUIRED = ("cmap", "head", "hhea", "hmtx", "maxp")
 _EXPECTED = ("name", "OS/2", "post")
-_NEEDS = {"glyf": "loca", "loca": "glyf", "vmtx": "vhea"}
 _SHORTEST = {"head": 54, "hhea": 36, "vhea": 36, "maxp": 6}
 
 
@@ -60,8 +58,14 @@ def _check_tables(member: Member) -> Iterator[Finding]:
     tables = member.tables
     bitmaps_only = member.outline_tag is None and not BITMAPS.isdisjoint(tables)
     # Apple's bitmap fonts have `bhed` for `head`, and their metrics in the bitmaps.
-    required = ["cmap", "maxp"] if bitmaps_only and "bhed" in tables else list(_REQUIRED)
-    required += [needed for tag, needed in _NEEDS.items() if tag in tables]
+    required = ("cmap", "maxp") if bitmaps_only and "bhed" in tables else REQUIRED
+    for tag, needed in NEEDS.items():
+        if tag in tables and needed not in tables:
+            # Readers get by without the others, by ignoring the table that needs them.
+            code = "table-missing" if needed in ("glyf", "loca", "vhea") else "table-expected"
+            yield finding(
+                code, f"it is missing, and '{tag}' cannot be read without it", member, needed
+            )
     for tag in required:
         if tag not in tables:
             yield finding("table-missing", "this required table is missing", member, tag)

@@ -14,6 +14,8 @@ _NO_SCRIPT = ("Zyyy", "Zinh", "Zzzz")
 _PAIRED_CHARACTERS = 52
 
 Glyphs = Sequence[str]
+# A text, and the features under which it gives the glyphs that are meant.
+Spelling = tuple[str, frozenset[str]]
 
 
 class Probes(NamedTuple):
@@ -35,10 +37,12 @@ def probes(member: Member, glyph_of: Mapping[int, int], covered: set[int]) -> Pr
     by_feature: dict[str, list[str]] = {}
     for tag in (tag for tag in by_table if tag in member.tables):
         with parsing(member.label, tag):
-            for features, texts in rules.texts(tag, font[tag]):
-                by_table[tag] += texts
-                for feature in features:
-                    by_feature.setdefault(feature, []).extend(texts)
+            if tag == "GSUB":
+                rules.learn_spellings(font[tag])
+            for features, (text, needed) in rules.texts(tag, font[tag]):
+                by_table[tag] += [text] * (not needed)
+                for feature in needed or features:
+                    by_feature.setdefault(feature, []).append(text)
     characters = [chr(code) for code in sorted(glyph_of)]
     active = [character for character in characters if glyph_of[ord(character)] in covered]
     paired = [group[:_PAIRED_CHARACTERS] for group in _by_script(active)]
@@ -69,30 +73,50 @@ def _by_script(texts: Iterable[str]) -> list[list[str]]:
     return list(groups.values())
 
 
+def _lookups(table: Any) -> Iterator[tuple[frozenset[str], Any]]:
+    """Each subtable, with the features that use its lookup."""
+    users: dict[int, set[str]] = {}
+    for record in getattr(table.table.FeatureList, "FeatureRecord", ()):
+        for number in record.Feature.LookupListIndex:
+            users.setdefault(number, set()).add(str(record.FeatureTag))
+    for number, lookup in enumerate(getattr(table.table.LookupList, "Lookup", ())):
+        for subtable in lookup.SubTable:
+            yield frozenset(users.get(number, ())), getattr(subtable, "ExtSubTable", subtable)
+
+
 class _Rules:
-    def __init__(self, encoded: Mapping[str, str]) -> None:
-        self._encoded = encoded
+    def __init__(self, character_of: Mapping[str, str]) -> None:
+        self._spellings: dict[str, Spelling] = {
+            g: (c, frozenset()) for g, c in character_of.items()
+        }
 
-    def texts(self, tag: str, table: Any) -> Iterator[tuple[set[str], list[str]]]:
-        """Per lookup: the features that use it, and texts that it acts on."""
+    def learn_spellings(self, gsub: Any) -> None:
+        """Find text for the unencoded glyphs that a feature leads to, such as ligatures."""
+        for features, subtable in _lookups(gsub):
+            results = [([old], new) for old, new in getattr(subtable, "mapping", {}).items()]
+            for first, ligatures in getattr(subtable, "ligatures", {}).items():
+                results += [([first, *each.Component], each.LigGlyph) for each in ligatures]
+            # `aalt` leads nearly everywhere, and so tells nothing apart.
+            for glyphs, result in results if features - {"aalt"} else ():
+                if isinstance(result, str) and (spelling := self._spelt(glyphs)):
+                    needed = spelling[1] | {min(features - {"aalt"})}
+                    self._spellings.setdefault(result, (spelling[0], needed))
+
+    def texts(self, tag: str, table: Any) -> Iterator[tuple[frozenset[str], Spelling]]:
+        """Texts that the table acts on, each with the features that use its lookup."""
+        rules: Iterable[tuple[frozenset[str], Iterable[Glyphs]]]
         if tag == "kern":
-            yield from ((set(), self._spelt(getattr(t, "kernTable", ()))) for t in table.kernTables)
-            return
-        users: dict[int, set[str]] = {}
-        for record in getattr(table.table.FeatureList, "FeatureRecord", ()):
-            for number in record.Feature.LookupListIndex:
-                users.setdefault(number, set()).add(str(record.FeatureTag))
-        for number, lookup in enumerate(getattr(table.table.LookupList, "Lookup", ())):
-            subtables = (getattr(subtable, "ExtSubTable", subtable) for subtable in lookup.SubTable)
-            sequences = (glyphs for subtable in subtables for glyphs in self._of_subtable(subtable))
-            yield users.get(number, set()), self._spelt(sequences)
+            rules = ((frozenset(), getattr(each, "kernTable", ())) for each in table.kernTables)
+        else:
+            rules = ((features, self._of_subtable(each)) for features, each in _lookups(table))
+        for features, sequences in rules:
+            yield from ((features, text) for text in map(self._spelt, sequences) if text)
 
-    def _spelt(self, sequences: Iterable[Glyphs]) -> list[str]:
-        return [
-            "".join(self._encoded[glyph] for glyph in glyphs)
-            for glyphs in sequences
-            if all(glyph in self._encoded for glyph in glyphs)
-        ]
+    def _spelt(self, glyphs: Glyphs) -> Spelling | None:
+        if not all(glyph in self._spellings for glyph in glyphs):
+            return None
+        texts, features = zip(*(self._spellings[glyph] for glyph in glyphs), strict=True)
+        return "".join(texts), frozenset().union(*features)
 
     def _of_subtable(self, subtable: Any) -> Iterator[Glyphs]:
         kind = type(subtable).__name__
@@ -122,7 +146,7 @@ class _Rules:
 
     def _each_once(self, coverages: Sequence[Any]) -> Iterator[Glyphs]:
         """Sequences in which every glyph of every position occurs."""
-        columns = [[g for g in c.glyphs if g in self._encoded] if c else [] for c in coverages]
+        columns = [[g for g in c.glyphs if g in self._spellings] if c else [] for c in coverages]
         if all(columns):
             for row in range(max(map(len, columns))):
                 yield [column[row % len(column)] for column in columns]
@@ -145,7 +169,8 @@ class _Rules:
 
     def _by_class(self, glyphs: Iterable[str], classes: Mapping[str, int]) -> dict[int, list[str]]:
         found: dict[int, list[str]] = {}
-        for glyph in glyphs:
-            if glyph in self._encoded:
-                found.setdefault(classes.get(glyph, 0), []).append(glyph)
+        # Those that need no feature first, to stand for their class.
+        spelt = (glyph for glyph in glyphs if glyph in self._spellings)
+        for glyph in sorted(spelt, key=lambda glyph: len(self._spellings[glyph][1])):
+            found.setdefault(classes.get(glyph, 0), []).append(glyph)
         return found

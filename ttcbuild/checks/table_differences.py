@@ -4,16 +4,22 @@ from collections.abc import Iterator
 
 from ttcbuild.findings import Finding, finding, listing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.tags import PROGRAMS
 
 # What these say is compared glyph by glyph, or by shaping.
 _SEEN_IN_BEHAVIOUR = frozenset(
     {
-        *("glyf", "loca", "CFF ", "CFF2", "maxp", "cmap", "hmtx", "vmtx", "VORG", "gvar", "HVAR"),
+        *("glyf", "loca", "cmap", "hmtx", "vmtx", "VORG", "gvar", "HVAR"),
         *("VVAR", "GSUB", "GPOS", "GDEF", "kern", "COLR", "CBDT", "CBLC", "sbix", "MATH"),
     }
 )
 _RENUMBERED_UNSEEN = frozenset({"BASE", "hdmx", "LTSH", "EBDT", "EBLC", "SVG ", "JSTF", "VARC"})
-_PRUNED_BY_SUBSETTING = frozenset({"name", "STAT", "CPAL", "MVAR", "fvar", "avar", "cvar"})
+_PRUNED_BY_SUBSETTING = frozenset(
+    {"name", "STAT", "CPAL", "MVAR", "fvar", "avar", "cvar", "CFF ", "CFF2"}
+)
+
+# In `maxp`, from maxZones to maxStackElements.
+_INTERPRETER_LIMITS = range(14, 26, 2)
 
 # The bytes that must stay in tables that change in part: when renumbered, and when subset.
 _FIXED_BYTES = {
@@ -44,9 +50,15 @@ def compare_tables(
             yield finding("table-differs", f"it is not in {source.label}", member, tag)
             continue
         fixed = (_FIXED_BYTES_OF_SUBSETS if subset else _FIXED_BYTES).get(tag)
-        if same_ids and not subset and tag in ("GSUB", "GPOS", "GDEF", "kern", *_RENUMBERED_UNSEEN):
+        if (
+            same_ids
+            and not subset
+            and tag in ("GSUB", "GPOS", "GDEF", "kern", "MATH", *_RENUMBERED_UNSEEN)
+        ):
             # No glyph was renumbered, so there is no need to settle for a sample.
             is_sound = False
+        elif tag == "maxp":
+            is_sound = _covers(source, member, subset)
         elif fixed:
             is_sound = all(theirs.read()[part] == ours.read()[part] for part in fixed)
         elif tag in _RENUMBERED_UNSEEN or (subset and tag in _PRUNED_BY_SUBSETTING):
@@ -57,4 +69,15 @@ def compare_tables(
         if not is_sound:
             yield finding("table-differs", f"it differs from that of {source.label}", member, tag)
     if unseen:
-        yield finding("not-compared", f"rewritten, and not compared: {listing(unseen, 20)}", member)
+        yield finding(
+            "not-compared", f"rewritten, and not compared in full: {listing(unseen, 20)}", member
+        )
+
+
+def _covers(source: Member, member: Member, subset: bool) -> bool:
+    """Whether `maxp` still gives the instructions the room that they had."""
+    is_unhinted = subset and PROGRAMS.isdisjoint(member.tables)
+    return is_unhinted or all(
+        (member.field("maxp", offset) or 0) >= (source.field("maxp", offset) or 0)
+        for offset in _INTERPRETER_LIMITS
+    )

@@ -67,6 +67,16 @@ class _Run:
         self._errors[number] = error
         self._settle(number, OutputReport(self._entries[number].output, "failed", error.report))
 
+    def _is_no_input(self, number: int, path: str) -> bool:
+        """The entry's own output, or a part that an earlier, longer split has left behind."""
+        needed = (self._entries[need] for need in self._needs[number])
+        return writes(self._entries[number], path) or any(
+            "split" in entry.keywords
+            and writes(entry, path)
+            and not self._state.has_written(entry, path)
+            for entry in needed
+        )
+
     def start(self, number: int) -> Job | None:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
         entry = self._entries[number]
@@ -74,7 +84,7 @@ class _Run:
             self._settle(number, OutputReport(entry.output, "skipped"))
             return None
         try:
-            locator = Locator(self._folder, partial(writes, entry))
+            locator = Locator(self._folder, partial(self._is_no_input, number))
             locations = [place for text in entry.inputs for place in locator.locate(text)]
             job = Job(number, entry, locations, fingerprint(entry, locations))
         except Error as error:

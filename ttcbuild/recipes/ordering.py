@@ -37,7 +37,7 @@ class _Foresight(Locator):
         return [file for file in self._coming if os.path.dirname(file) == os.path.abspath(folder)]
 
     def is_folder(self, path: str) -> bool:
-        return super().is_folder(path) or bool(self._coming_in(path))
+        return super().is_folder(path) if os.path.exists(path) else bool(self._coming_in(path))
 
     def fonts_in(self, folder: str) -> list[str]:
         return (super().fonts_in(folder) if os.path.isdir(folder) else []) + self._coming_in(folder)

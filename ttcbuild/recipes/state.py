@@ -82,6 +82,10 @@ class State:
         except (InputError, KeyError, TypeError, AttributeError):
             return False
 
+    def has_written(self, entry: Entry, path: str) -> bool:
+        """Whether the entry's latest build wrote this file."""
+        return self._key(path) in self._outputs[self._key(entry.output)]["files"]
+
     def remember(self, entry: Entry, built_from: str, paths: Iterable[str]) -> None:
         files = {self._key(path): _file_digest(path) for path in paths}
         self._outputs[self._key(entry.output)] = {"fingerprint": built_from, "files": files}

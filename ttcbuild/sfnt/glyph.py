@@ -14,6 +14,7 @@ HEADER_SIZE = 10
 REPEAT = 0x08
 _X_SHORT, _Y_SHORT, _X_SAME, _Y_SAME = 0x02, 0x04, 0x10, 0x20
 _WORD_ARGUMENTS, _MORE_COMPONENTS, _HAS_INSTRUCTIONS = 0x01, 0x20, 0x100
+_ROUND_TO_GRID, _USE_MY_METRICS = 0x04, 0x200
 _TRANSFORM_SIZES = ((0x08, 2), (0x40, 4), (0x80, 8))
 
 
@@ -108,6 +109,12 @@ def components(record: Buffer) -> list[int]:
     if not is_composite(record):
         return []
     return [_uint16(record, field) for field in measure(record).component_fields]
+
+
+def component_hints(record: bytes) -> list[int]:
+    """Of each component, the flags that matter only when hinting."""
+    fields = measure(record).component_fields
+    return [_uint16(record, field - 2) & (_ROUND_TO_GRID | _USE_MY_METRICS) for field in fields]
 
 
 def with_components(record: bytes, glyph_ids: list[int]) -> bytes:

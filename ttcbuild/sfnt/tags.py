@@ -20,6 +20,22 @@ WITH_OPAQUE_GLYPH_IDS = frozenset(
     }
 )
 
+REQUIRED = ("cmap", "head", "hhea", "hmtx", "maxp")
+
+# The tables that glyphs' instructions call on.
+PROGRAMS = frozenset({"cvt ", "fpgm", "prep"})
+
+_PAIRS = (("glyf", "loca"), ("EBDT", "EBLC"), ("CBDT", "CBLC"), ("bdat", "bloc"))
+# Of each of these pairs, one is the index of the other.
+PARTNERS = {first: second for pair in _PAIRS for first, second in (pair, pair[::-1])}
+# What a table cannot be read without.
+NEEDS = {
+    **PARTNERS,
+    **dict.fromkeys(("gvar", "cvar", "avar", "HVAR", "VVAR", "MVAR"), "fvar"),
+    "vmtx": "vhea",
+    "COLR": "CPAL",
+}
+
 BITMAPS = frozenset({"EBDT", "CBDT", "bdat", "sbix"})
 
 

@@ -6,20 +6,14 @@ from ttcbuild.errors import UsageError
 from ttcbuild.findings import Finding, finding
 from ttcbuild.sfnt.loca import loca_format
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.tags import WITHOUT_GLYPH_IDS
+from ttcbuild.sfnt.tags import NEEDS, PARTNERS, WITHOUT_GLYPH_IDS
 
-# Each of these is an index into the other, or only makes sense over it.
-_INSEPARABLE = (("glyf", "loca"), ("EBDT", "EBLC"), ("CBDT", "CBLC"), ("bdat", "bloc"))
-_PARTNERS = {
-    **{a: b for pair in _INSEPARABLE for a, b in (pair, pair[::-1])},
-    "gvar": "glyf",
-    "cvar": "cvt ",
-}
+_PARTNERS = PARTNERS | {"gvar": "glyf", "cvar": "cvt "}
 # Table, offset and name of the fields that say how another table is to be read.
 _GOVERNING_FIELDS = {
     "hmtx": ("hhea", 34, "numberOfHMetrics"),
     "vmtx": ("vhea", 34, "numOfLongVerMetrics"),
-    **dict.fromkeys(("gvar", "cvar", "avar", "HVAR", "VVAR", "MVAR"), ("fvar", 8, "axisCount")),
+    **{tag: ("fvar", 8, "axisCount") for tag, needed in NEEDS.items() if needed == "fvar"},
 }
 
 

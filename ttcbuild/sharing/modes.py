@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ttcbuild.findings import Finding
+from ttcbuild.findings import Finding, finding
 from ttcbuild.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
+from ttcbuild.sfnt.loca import outline_key
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.shedding import shed_absent, unpooled
 from ttcbuild.sharing.tables import Ledger, TableStore
@@ -48,6 +49,10 @@ def share(
         from ttcbuild.sharing.merge import merge_glyphs
 
         merge_glyphs(ledger, truetype, more, progress)
+        others = [member for member in plain if member.outline_tag in ("CFF ", "CFF2")]
+        if len(set(map(outline_key, others))) > 1:
+            message = f"only TrueType outlines are merged, and {len(others)} members have CFF"
+            findings.append(finding("sharing-skipped", message, others[0]))
     saved = layout.size - plan_layout(ledger.members).size
     # Only an input that was pooled better already can be the smaller.
     if saved < 0:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ttcbuild.sfnt.glyf import Ints, glyph_index
+from ttcbuild.sfnt.glyf import Ints, examine
 from ttcbuild.sfnt.loca import SHORT_LIMIT, with_glyphs
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -35,7 +35,7 @@ def pack(records: Sequence[bytes], places: Sequence[Ints]) -> tuple[Table, list[
 def compacted(members: Sequence[Member]) -> list[Member]:
     """Members of one pool over only the records that they use, in the same order."""
     glyf = members[0].tables["glyf"]
-    indices = [glyph_index(member) for member in members]
+    indices = [examine(member) for member in members]
     spans = [
         np.where(index.lengths > 0, index.starts << 30 | index.lengths, -1) for index in indices
     ]

@@ -44,3 +44,13 @@ def unpooled(members: Sequence[Member], findings: list[Finding]) -> list[Member]
             member = shed_alone(member._replace(pool_size=pool_size), findings)
         result.append(member)
     return result
+
+
+def without_gaps(members: Sequence[Member]) -> list[Member]:
+    """As `unpooled`, but looking at every glyph: a font cut out of a pool shows no other sign."""
+    from ttcbuild.sharing.packing import compacted
+
+    return [
+        compacted([member])[0]._replace(pool_size=1) if member.outline_tag == "glyf" else member
+        for member in members
+    ]

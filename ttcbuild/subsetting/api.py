@@ -62,9 +62,13 @@ class Request:
     def apply(self, members: list[Member], findings: list[Finding]) -> list[Cut]:
         from ttcbuild.subsetting.stage import subset_members
 
-        if (number := self._options.font_number) is not None:
-            members = [members[_index(members, number, "--font-number")]]
         selections = self._selections(members)
+        if (number := self._options.font_number) is not None:
+            index = _index(members, number, "--font-number")
+            members, selections = [members[index]], [selections[index]]
+        for member, selection in zip(members, selections, strict=True):
+            if not selection.is_given:
+                raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
         cuts = subset_members(members, selections, self._options, findings, self.settings.progress)
         return _pooled_again(cuts, findings) if self.settings.share == "tables" else cuts
 
@@ -78,17 +82,13 @@ class Request:
             for index in sorted(indices):
                 if own.setdefault(index, selection) is not selection:
                     raise UsageError(f"members: {members[index].label} is given two selections")
-        selections = [own.get(index, self._common) for index in range(len(members))]
-        for member, selection in zip(members, selections, strict=True):
-            if not selection.is_given:
-                raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
-        return selections
+        return [own.get(index, self._common) for index in range(len(members))]
 
 
 def _index(members: Sequence[Member], number: int, option: str) -> int:
-    if not 0 <= number < len(members):
+    if number not in range(len(members)):
         raise UsageError(
-            f"{option}: there is no member {number}\nthe members are: {member_list(members)}"
+            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
         )
     return number
 

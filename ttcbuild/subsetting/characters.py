@@ -48,7 +48,7 @@ def choose(member: Member, selection: Selection, glyphs: set[int], face: Any) ->
     missing = {c for c in asked if c not in available} - {selector for _, selector in sequences}
     added: set[int] = set()
     if selection.all_characters or selection.all_glyphs:
-        kept = {*glyph_of, *(code for code, _ in sequences), *_MAC_ROMAN}
+        kept = {*glyph_of, *(code for code, _ in sequences), *_MAC_ROMAN, *range(256)}
     else:
         kept = with_aliases(asked)
         if glyphs:
@@ -56,7 +56,7 @@ def choose(member: Member, selection: Selection, glyphs: set[int], face: Any) ->
         added = shaper_needs(face, glyph_of, kept, selection.texts) - kept - excluded
     kept = (kept | added) - excluded
     chosen = CodeMaps(
-        _without_repeats([_narrowed(code_map, kept) for code_map in maps]),
+        _without_repeats([_narrowed(code_map, kept, is_symbol) for code_map in maps]),
         {
             key: glyph
             for key, glyph in sequences.items()
@@ -82,8 +82,9 @@ def _by_character(maps: list[CodeMap]) -> dict[int, int]:
     return glyph_of or {_MAC_ROMAN[c]: g for m in maps for c, g in m.glyphs.items() if c <= 0xFF}
 
 
-def _narrowed(code_map: CodeMap, characters: set[int]) -> CodeMap:
-    if code_map.encoding == cmap.MAC_ROMAN:
+def _narrowed(code_map: CodeMap, characters: set[int], is_symbol: bool) -> CodeMap:
+    # In a symbol font, the Macintosh codes are the symbol codes' low bytes.
+    if code_map.encoding == cmap.MAC_ROMAN and not is_symbol:
         characters = {code for code, character in enumerate(_MAC_ROMAN) if character in characters}
     codes = sorted(code_map.glyphs.keys() & characters)
     return code_map._replace(glyphs={code: code_map.glyphs[code] for code in codes})

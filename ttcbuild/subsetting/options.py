@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypedDict
 
 from ttcbuild.errors import UsageError
+from ttcbuild.inputs import as_list
 from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.tags import padded_tag, tag_number
 from ttcbuild.subsetting.syntax import EVERYTHING, words
 
-Items = str | Iterable[str | int]
+Items = str | int | Iterable[str | int]
 # Whether to add or to remove, and what: a number, or None for everything.
 Edits = list[tuple[bool, int | None]]
 
@@ -80,9 +81,7 @@ def parse_options(keywords: OptionKeywords) -> Options:
 def _edits(name: str, items: Items) -> Edits:
     """Items marked + or - edit the default. Any unmarked item, or none at all, replaces it."""
     parse, noun = _LISTS[name]
-    listed = [
-        word for item in ([items] if isinstance(items, str) else items) for word in words(str(item))
-    ]
+    listed = [word for item in as_list(items) for word in words(str(item))]
     edits: Edits = [] if listed and all(word[0] in "+-" for word in listed) else [(False, None)]
     for word in listed:
         bare = word[1:] if word[0] in "+-" else word

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TypedDict
+from operator import index
+from typing import SupportsIndex, TypedDict
 
 from ttcbuild.errors import UsageError
-from ttcbuild.inputs import Path, Patterns, as_strings
+from ttcbuild.inputs import Path, Patterns, as_list, as_strings
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 from ttcbuild.subsetting import syntax
 from ttcbuild.textfiles import read_text
@@ -45,11 +46,11 @@ class Selection:
 
 def parse_selection(keywords: SelectionKeywords, encoding: str | None) -> Selection:
     def files(paths: Paths) -> Iterator[tuple[str, str]]:
-        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        for path in as_list(paths):
             yield read_text(os.fspath(path), encoding, _ENCODING_REMEDY), os.fspath(path)
 
     def listed(given: Numbers, option: str, paths: Paths = ()) -> Iterator[tuple[object, str]]:
-        for item in [given] if isinstance(given, str | int | range) else given:
+        for item in [given] if isinstance(given, range) else as_list(given):
             yield item, option
         for content, path in files(paths):
             yield from syntax.lines(content, path)
@@ -58,7 +59,8 @@ def parse_selection(keywords: SelectionKeywords, encoding: str | None) -> Select
     texts = as_strings(keywords.get("text", ()))
     if any("\ud800" <= character <= "\udfff" for text in texts for character in text):
         raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
-    selection.all_characters = syntax.EVERYTHING in texts
+    # Among other texts, a star is just a character.
+    selection.all_characters = texts == [syntax.EVERYTHING]
     texts += [content for content, _ in files(keywords.get("text_file", ()))]
     selection.texts = [line for text in texts for line in text.replace("\r", "\n").split("\n")]
     selection.characters.update(map(ord, "".join(selection.texts)))
@@ -97,8 +99,8 @@ def _ranges(
     for item, where in items:
         if isinstance(item, str):
             yield from ((span, where) for span in parse(item, where))
-        elif isinstance(item, int):
-            yield syntax.checked_range(item, item, limit, item, where), where
+        elif isinstance(item, SupportsIndex):
+            yield syntax.checked_range(index(item), index(item), limit, item, where), where
         elif not isinstance(item, range):
             raise UsageError(f"{where}: {item!r} is no number, range or string")
         elif item.step != 1:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import uharfbuzz as hb
 
 from ttcbuild.delivery import Cut
-from ttcbuild.errors import InputError
+from ttcbuild.errors import InputError, UsageError
 from ttcbuild.findings import Finding, code_point_ranges, count_of, damage_kept, finding, listing
 from ttcbuild.progress import Progress, tracked
 from ttcbuild.sfnt import harfbuzz
@@ -13,8 +13,8 @@ from ttcbuild.sfnt.code_maps import FORMAT_4_OVERFLOW
 from ttcbuild.sfnt.glyf import examine, refuse_damage
 from ttcbuild.sfnt.loca import outline_key
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.tags import HINTING, tag_number
-from ttcbuild.sharing.shedding import unpooled
+from ttcbuild.sfnt.tags import HINTING, NEEDS, PROGRAMS, REQUIRED, tag_number
+from ttcbuild.sharing.shedding import without_gaps
 from ttcbuild.sharing.tables import TableStore
 from ttcbuild.subsetting import engine
 from ttcbuild.subsetting.assembly import Assembler
@@ -35,7 +35,7 @@ def subset_members(
     store = TableStore()
     members = [
         store.intern(_without_unwanted(member, options, findings))
-        for member in unpooled(sources, [])
+        for member in without_gaps(sources)
     ]
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
@@ -61,10 +61,22 @@ def _without_unwanted(member: Member, options: Options, findings: list[Finding])
         for tag in sorted(member.tables)
         if tag_number(tag) in dropped or (tag in HINTING and not options.hinting)
     ]
+    if options.hinting and (programs := sorted(PROGRAMS.intersection(tags))):
+        raise UsageError(
+            f"--drop-tables: the instructions of {member.label} need '{programs[0]}'; "
+            "use --no-hinting"
+        )
+    for tag in tags:
+        if tag in (*REQUIRED, member.outline_tag, "loca"):
+            raise UsageError(f"--drop-tables: {member.label} is no font without '{tag}'")
+    orphans = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags and tag not in tags]
+    for tag in orphans:
+        message = f"'{tag}' is dropped along with '{NEEDS[tag]}', which it needs"
+        findings.append(finding("table-dropped", message, member, tag))
     if tags:
         message = f"left out as asked: {listing([repr(tag) for tag in tags], 20)}"
         findings.append(finding("table-removed", message, member))
-    return member.with_tables(dict.fromkeys(tags))
+    return member.with_tables(dict.fromkeys(tags + orphans))
 
 
 class _Group:
