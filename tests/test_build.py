@@ -79,9 +79,12 @@ def test_tables_that_differ_only_in_their_last_byte_stay_apart(size):
 def test_equal_hashes_are_not_trusted(monkeypatch):
     monkeypatch.setattr("xxhash.xxh3_64_intdigest", lambda data: 0)
     monkeypatch.setattr("ttcbuild.sharing.tables.digest", lambda chunks: "")
-    fonts = [raw.with_tables(read(ROUND), {"DATA": text}) for text in (b"one", b"two", b"six")]
+    fonts = [
+        raw.with_tables(read(ROUND), {"DATA": bytes(20_000) + text})
+        for text in (b"one", b"two", b"six")
+    ]
     data = built(fonts)
-    assert [raw.tables(data, n)["DATA"] for n in range(3)] == [b"one", b"two", b"six"]
+    assert [raw.tables(data, n)["DATA"][-3:] for n in range(3)] == [b"one", b"two", b"six"]
 
 
 def test_header_2_has_null_dsig_fields():

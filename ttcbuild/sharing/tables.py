@@ -17,6 +17,8 @@ _SAMPLE_SIZE = 16 << 10
 class TableStore:
     def __init__(self) -> None:
         self._by_hash: dict[Hashable, list[Table]] = {}
+        # A table no longer than a sample is its own key, which spares reading it again.
+        self._small: dict[tuple[str, bytes], Table] = {}
         self._known: dict[tuple[str, Table], Table] = {}
 
     def intern(self, member: Member) -> Member:
@@ -34,8 +36,12 @@ class TableStore:
             pair for member in members for pair in member.tables.items()
         ):
             if (tag, table) not in self._known:
-                sample = xxhash.xxh3_64_intdigest(table.read(0, _SAMPLE_SIZE))
-                alike.setdefault((tag, table.length, sample), []).append(table)
+                sample = table.read(0, _SAMPLE_SIZE)
+                if len(sample) == table.length:
+                    self._known[tag, table] = self._small.setdefault((tag, sample), table)
+                else:
+                    key = (tag, table.length, xxhash.xxh3_64_intdigest(sample))
+                    alike.setdefault(key, []).append(table)
         for key, tables in tracked(alike.items(), "comparing tables", progress):
             tag, first = key[0], self._by_hash.setdefault(key, tables[:1])[0]
             equal = {first, *equal_to(first, [table for table in tables if table is not first])}
