@@ -4,14 +4,13 @@ numpy is used only once it is loaded, since importing it takes longer than a sma
 """
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from ttcbuild.sfnt.storage import CHUNK_SIZE, Chunk, Table
+from ttcbuild.sfnt.storage import Chunk, Table, buffers
 
 WORD_MASK = 0xFFFFFFFF
 
 _NUMPY_PAYS_FROM = 16 << 20
-_WINDOW = 2 << 20
 _BLOCK = 2048
 _LOW_WORDS = int.from_bytes(b"\0\0\0\0\xff\xff\xff\xff" * (_BLOCK // 8))
 
@@ -25,15 +24,18 @@ def expect_to_scan(size: int) -> None:
 def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
     """Those of `others` with the same bytes. Memory is the bottleneck, so `first` is read once."""
     equal = [other for other in others if other.length == first.length]
-    for start in range(0, first.length, _WINDOW):
-        if equal:
-            window = first.read(start, _WINDOW)
-            equal = [other for other in equal if _matches(window, other.chunks(start, len(window)))]
+    for (start, ours), (_, theirs) in zip(
+        buffers(first.length), buffers(first.length), strict=True
+    ):
+        if not equal:
+            break
+        first.storage.fill(ours, first.offset + start)
+        candidates, equal = equal, []
+        for other in candidates:
+            other.storage.fill(theirs, other.offset + start)
+            if ours == theirs:
+                equal.append(other)
     return equal
-
-
-def _matches(window: bytes, chunks: Iterable[Chunk]) -> bool:
-    return all(window.startswith(chunk, number * CHUNK_SIZE) for number, chunk in enumerate(chunks))
 
 
 def same_bytes(first: Table, second: Table) -> bool:

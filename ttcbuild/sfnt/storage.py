@@ -19,11 +19,21 @@ from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
 
 T = TypeVar("T")
 Buffer = bytes | memoryview
-# Valid only until the next is asked for: allocating each anew triples the time of a pass.
+# Valid only until the next is asked for: allocating each anew makes a pass much slower.
 Chunk = bytes | bytearray
 
-# Two chunks fit the processor's cache.
-CHUNK_SIZE = 128 << 10
+# Measured: smaller chunks pay for their system calls, and larger ones gain nothing.
+_CHUNK_SIZE = 1 << 20
+_MAPPED_FROM = 128 << 10
+
+
+def buffers(length: int) -> Iterator[tuple[int, bytearray]]:
+    """Where each chunk of `length` bytes starts, and a buffer of its size, mostly the same one."""
+    buffer = bytearray()
+    for start in range(0, length, _CHUNK_SIZE):
+        if len(buffer) != (size := min(_CHUNK_SIZE, length - start)):
+            buffer = bytearray(size)
+        yield start, buffer
 
 
 class Storage:
@@ -41,9 +51,13 @@ class Storage:
     def view(self, offset: int, length: int) -> memoryview:
         return memoryview(self._data)[offset : offset + length]
 
+    def fill(self, buffer: bytearray, offset: int) -> None:
+        memoryview(buffer)[:] = self.view(offset, len(buffer))
+
     def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
-        for start in range(0, length, CHUNK_SIZE):
-            yield self.read(offset + start, min(CHUNK_SIZE, length - start))
+        for start, buffer in buffers(length):
+            self.fill(buffer, offset + start)
+            yield buffer
 
     def hold(self) -> None:
         """Make views cheap, and independent of the file's name, until `release`."""
@@ -92,23 +106,18 @@ class FileStorage(Storage):
             raise self._changed()
         return data
 
-    def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
+    def fill(self, buffer: bytearray, offset: int) -> None:
         if self._data:
-            yield from super().chunks(offset, length)
+            super().fill(buffer, offset)
             return
-        buffer = bytearray(min(CHUNK_SIZE, length))
         with self._reading(offset) as file:
-            for start in range(0, length, CHUNK_SIZE):
-                if length - start < len(buffer):
-                    buffer = bytearray(length - start)
-                if file.readinto(buffer) < len(buffer):
-                    raise self._changed()
-                yield buffer
+            if file.readinto(buffer) < len(buffer):
+                raise self._changed()
 
     def view(self, offset: int, length: int) -> memoryview:
         if self._data:
             return super().view(offset, length)
-        if length >= CHUNK_SIZE:
+        if length >= _MAPPED_FROM:
             skip = offset % mmap.ALLOCATIONGRANULARITY
             # Not every file system can map.
             with self._reading(0) as file, suppress(OSError):
@@ -163,8 +172,8 @@ class Table:
     def view(self, start: int = 0, length: int | None = None) -> memoryview:
         return self.storage.view(self.offset + start, self.length if length is None else length)
 
-    def chunks(self, start: int = 0, length: int | None = None) -> Iterator[Chunk]:
-        return self.storage.chunks(self.offset + start, self.length if length is None else length)
+    def chunks(self) -> Iterator[Chunk]:
+        return self.storage.chunks(self.offset, self.length)
 
     def uint16(self, offset: int) -> int | None:
         field = self.read(offset, 2)
