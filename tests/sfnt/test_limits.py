@@ -79,3 +79,14 @@ def test_composites_that_double_at_each_level():
     glyphs = [raw.record(0), *(raw.composite(n, n) for n in range(60))]
     font = raw.font_of_records(read(NOTDEF_ONLY), "Doubling", glyphs)
     assert codes(ttcbuild.verify(font, deep=True)) == {"maxp-limit"}
+
+
+def test_many_members_over_the_same_glyphs_are_pooled_and_shed_once():
+    glyphs = [raw.record(n) for n in range(30_000)]
+    first, second = (
+        raw.font_of_records(read(NOTDEF_ONLY), name, [*glyphs, raw.record(40_000 + ord(name))])
+        for name in "AB"
+    )
+    pooled = built([repeated(2000, first), second], share="glyphs")
+    assert (raw.copy_count(pooled, "glyf"), raw.copy_count(pooled, "loca")) == (1, 2)
+    assert raw.copy_count(built(pooled, drop="B*", share="merged"), "loca") == 1

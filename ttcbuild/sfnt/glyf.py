@@ -88,7 +88,8 @@ def _index(member: Member) -> GlyphIndex:
             shape = measure_glyph(member, glyph_id, slot)
         except DamageError as fault:
             glyf.storage.spend(len(slot) + _COST_OF_A_FAULT)
-            lengths[glyph_id], faults[glyph_id] = len(slot), fault
+            # A new one, since the traceback would keep the file mapped.
+            lengths[glyph_id], faults[glyph_id] = len(slot), DamageError(*fault.args)
             continue
         lengths[glyph_id] = shape.length
         glyf.storage.spend(shape.length)
@@ -199,7 +200,7 @@ def _components_first(
         try:
             depth_of(glyph_id)
         except DamageError as fault:
-            faults[glyph_id] = fault
+            faults[glyph_id] = DamageError(*fault.args)
             # Those that use a faulty glyph need no finding of their own.
             depths.update(dict.fromkeys(path, 0))
             path.clear()

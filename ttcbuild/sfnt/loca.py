@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import sys
 from array import array
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
@@ -68,6 +68,23 @@ def with_glyphs(member: Member, glyf: Table, offsets: Sequence[int]) -> Member:
     entries = array("H", [offset // 2 for offset in offsets]) if short else array("I", offsets)
     if sys.byteorder == "little":
         entries.byteswap()
-    head = member.table("head").patched(FORMAT_OFFSET, (SHORT if short else LONG).to_bytes(2))
-    changes = {"glyf": glyf, "loca": Table.of(entries.tobytes(), member.file), "head": head}
-    return member.with_tables(changes)._replace(pool_size=1)
+    loca = Table.of(entries.tobytes(), member.file)
+    return _over(member, glyf, loca, SHORT if short else LONG)
+
+
+def with_glyphs_of(member: Member, other: Member) -> Member:
+    """For a member that had the same outlines as `other`, before these were laid out anew."""
+    return _over(member, other.tables["glyf"], other.tables["loca"], loca_format(other) or SHORT)
+
+
+def _over(member: Member, glyf: Table, loca: Table, form: int) -> Member:
+    head = member.table("head").patched(FORMAT_OFFSET, form.to_bytes(2))
+    return member.with_tables({"glyf": glyf, "loca": loca, "head": head})._replace(pool_size=1)
+
+
+def by_outlines(members: Sequence[Member], indices: Iterable[int]) -> list[list[int]]:
+    """Those with one `outline_key` together, so that their glyphs are worked on once."""
+    groups: dict[Hashable, list[int]] = {}
+    for index in indices:
+        groups.setdefault(outline_key(members[index]), []).append(index)
+    return list(groups.values())

@@ -1,7 +1,7 @@
 """`--share merged`: one `glyf` and one `loca` for a group, whose members are renumbered."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ttcbuild.sfnt.glyf import Ints, glyph_index
 from ttcbuild.sfnt.glyph import with_components
 from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS
-from ttcbuild.sfnt.loca import outline_key, with_glyphs
+from ttcbuild.sfnt.loca import by_outlines, outline_key, with_glyphs
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.per_glyph import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
 from ttcbuild.sfnt.storage import Table
@@ -51,11 +51,16 @@ class _UnmergeableError(Exception):
 
 
 def merge_glyphs(
-    ledger: Ledger, indices: Iterable[int], findings: list[Finding], progress: Progress | None
+    ledger: Ledger, indices: Sequence[int], findings: list[Finding], progress: Progress | None
 ) -> None:
     """Merge those of the ledger's members, all with `glyf`, that can be and gain by it."""
     members, catalog, mergeable = ledger.members, Catalog(), []
-    for index in tracked(list(indices), "reading glyphs", progress):
+    if len(by_outlines(members, indices)) < 2:
+        # There is nothing to merge, but damage is an error all the same.
+        for index in indices:
+            glyph_index(members[index])
+        return
+    for index in tracked(indices, "reading glyphs", progress):
         catalog.sequence(members[index])
         findings += damage_kept(members[index], glyph_index(members[index]).faults)
         obstacles = _obstacles(members[index])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ttcbuild.sfnt import glyph
 from ttcbuild.sfnt.glyf import Ints, glyph_index
+from ttcbuild.sfnt.loca import outline_key
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.per_glyph import METRICS_HEADERS, compile_metrics, read_metrics
 from ttcbuild.sharing.catalog import Catalog
@@ -24,13 +25,23 @@ class Identities:
         # Every glyph 0 is the same glyph.
         self._numbers: dict[Hashable, int] = {None: 0}
         self.sizes = [0]
+        self._known: dict[Hashable, Ints] = {}
 
     def records_of(self, member: Member) -> list[bytes]:
         return [self.records[number] for number in self._catalog.sequence(member).tolist()]
 
     def of(self, member: Member, with_metrics: bool) -> Ints:
-        records, composites = self.records_of(member), glyph_index(member).composites
         tags = [tag for tag in METRICS_HEADERS if with_metrics and tag in member.tables]
+        key = (
+            outline_key(member),
+            *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag])),
+        )
+        if key not in self._known:
+            self._known[key] = self._identify(member, tags)
+        return self._known[key]
+
+    def _identify(self, member: Member, tags: list[str]) -> Ints:
+        records, composites = self.records_of(member), glyph_index(member).composites
         metrics = [read_metrics(member, tag).tolist() for tag in tags]
         identities = [0] * len(records)
         occurrences: Counter[Hashable] = Counter()

@@ -1,11 +1,11 @@
 """From glyph records in their final order to a `glyf` table and each member's `loca`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ttcbuild.sfnt.glyf import Ints, examine
-from ttcbuild.sfnt.loca import SHORT_LIMIT, with_glyphs
+from ttcbuild.sfnt.loca import SHORT_LIMIT, by_outlines, with_glyphs, with_glyphs_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 
@@ -35,7 +35,8 @@ def pack(records: Sequence[bytes], places: Sequence[Ints]) -> tuple[Table, list[
 def compacted(members: Sequence[Member]) -> list[Member]:
     """Members of one pool over only the records that they use, in the same order."""
     glyf = members[0].tables["glyf"]
-    indices = [examine(member) for member in members]
+    groups = by_outlines(members, range(len(members)))
+    indices = [examine(members[group[0]]) for group in groups]
     spans = [
         np.where(index.lengths > 0, index.starts << 30 | index.lengths, -1) for index in indices
     ]
@@ -48,4 +49,15 @@ def compacted(members: Sequence[Member]) -> list[Member]:
     records = [bytes(data[a:b]) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
     places = [np.where(span < 0, -1, np.searchsorted(used, span)) for span in spans]
     table, locas = pack(records, places)
-    return [with_glyphs(m, table, loca) for m, loca in zip(members, locas, strict=True)]
+    return list(laid_out(members, groups, table, locas).values())
+
+
+def laid_out(
+    members: Sequence[Member], groups: Sequence[list[int]], glyf: Table, locas: Iterable[list[int]]
+) -> dict[int, Member]:
+    """By rising index, the members of each of `by_outlines`' groups over its new `loca`."""
+    result: dict[int, Member] = {}
+    for group, loca in zip(groups, locas, strict=True):
+        first = with_glyphs(members[group[0]], glyf, loca)
+        result |= {index: with_glyphs_of(members[index], first) for index in group}
+    return dict(sorted(result.items()))

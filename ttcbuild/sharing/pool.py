@@ -11,13 +11,13 @@ from ttcbuild.findings import Finding, damage_kept, finding
 from ttcbuild.progress import Progress, tracked
 from ttcbuild.sfnt.cmap import ascii_glyphs
 from ttcbuild.sfnt.glyf import Ints, glyph_index
-from ttcbuild.sfnt.loca import with_glyphs
+from ttcbuild.sfnt.loca import by_outlines, outline_key
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing import gaps
 from ttcbuild.sharing.alignment import align
 from ttcbuild.sharing.catalog import EMPTY, Catalog, damaged_runs
 from ttcbuild.sharing.grouping import WORTHWHILE_PART, form_groups
-from ttcbuild.sharing.packing import pack
+from ttcbuild.sharing.packing import laid_out, pack
 from ttcbuild.sharing.tables import Ledger
 
 
@@ -66,12 +66,13 @@ def pool_glyphs(
 ) -> None:
     """Pool those of the ledger's members, all with `glyf`, that gain by it."""
     members, catalog = ledger.members, Catalog(joins_damaged=True)
-    # Members with the same glyphs are aligned as one.
-    alike: dict[bytes, list[int]] = {}
-    for index in tracked(list(indices), "reading glyphs", progress):
-        sequence = catalog.sequence(members[index])
-        findings += damage_kept(members[index], glyph_index(members[index]).faults)
-        alike.setdefault(sequence[sequence != EMPTY].tobytes(), []).append(index)
+    # Members with the same glyphs are aligned as one, even where their empty glyphs differ.
+    alike: dict[bytes, list[list[int]]] = {}
+    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
+        for index in group:
+            findings += damage_kept(members[index], glyph_index(members[index]).faults)
+        sequence = catalog.sequence(members[group[0]])
+        alike.setdefault(sequence[sequence != EMPTY].tobytes(), []).append(group)
     alike.pop(b"", None)
     records, sizes = catalog.records(), catalog.sizes()
 
@@ -82,27 +83,23 @@ def pool_glyphs(
     # Sorted by content, so that the order of the inputs does not change the pools.
     keys = sorted(alike, key=by_content)
     sequences = [np.frombuffer(key, np.int64) for key in keys]
-    concern = _concern([members[index] for key in keys for index in alike[key]], catalog)
+    concern = _concern([members[i] for key in keys for group in alike[key] for i in group], catalog)
     for chosen, pool in _pools(list(range(len(keys))), sequences, sizes, concern):
-        users = {
-            index: chain
-            for number, chain in zip(chosen, pool.chains, strict=True)
-            for index in alike[keys[number]]
-        }
-        if len({members[index].tables["glyf"] for index in users}) == 1:
+        groups = [group for number in chosen for group in alike[keys[number]]]
+        chains = [
+            c for number, c in zip(chosen, pool.chains, strict=True) for _ in alike[keys[number]]
+        ]
+        firsts = [members[group[0]] for group in groups]
+        if len({first.tables["glyf"] for first in firsts}) == 1:
             continue
-        places = []
-        for index, chain in users.items():
-            places.append(np.full(members[index].glyph_count, -1))
-            places[-1][catalog.sequence(members[index]) != EMPTY] = chain
+        places = [np.full(first.glyph_count, -1) for first in firsts]
+        for place, first, chain in zip(places, firsts, chains, strict=True):
+            place[catalog.sequence(first) != EMPTY] = chain
         glyf, locas = pack([records[number] for number in pool.glyphs.tolist()], places)
-        pooled = {
-            index: with_glyphs(members[index], glyf, _with_runs_parted(members[index], loca))
-            for index, loca in zip(users, locas, strict=True)
-        }
+        pooled = laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
         if not ledger.offer(pooled):
-            message = f"pooling it with {len(users) - 1} more would make the file larger"
-            findings.append(finding("sharing-skipped", message, members[min(users)]))
+            message = f"pooling it with {len(pooled) - 1} more would make the file larger"
+            findings.append(finding("sharing-skipped", message, members[min(pooled)]))
 
 
 def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
@@ -131,7 +128,7 @@ def _pools(
 
 def _concern(members: Sequence[Member], catalog: Catalog) -> dict[int, int]:
     concern: dict[int, int] = {}
-    for member in members:
+    for member in {(outline_key(m), m.tables.get("cmap")): m for m in members}.values():
         sequence, cmap = catalog.sequence(member), member.tables.get("cmap")
         printable = [glyph for glyph in ascii_glyphs(cmap) if glyph < len(sequence)] if cmap else []
         for level, glyph_ids in (

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ttcbuild.findings import Finding, finding
 from ttcbuild.sfnt.fontfile import loca_counts
+from ttcbuild.sfnt.loca import by_outlines
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 
@@ -22,35 +23,46 @@ def shed_absent(members: Sequence[Member], findings: list[Finding]) -> list[Memb
             pools.setdefault(member.tables["glyf"], []).append(index)
     result = list(members)
     for glyf, indices in pools.items():
-        if counts[glyf] >= max(members[index].pool_size for index in indices):
-            continue
-        from ttcbuild.sharing.packing import compacted
-
-        for index, member in zip(indices, compacted([members[i] for i in indices]), strict=True):
-            result[index] = member._replace(pool_size=counts[glyf])
-        if shed := glyf.length - result[indices[0]].tables["glyf"].length:
-            message = f"{shed:,} bytes of other members' pooled glyphs are left out"
-            findings.append(finding("pool-shed", message, members[indices[0]], "glyf"))
+        if counts[glyf] < max(members[index].pool_size for index in indices):
+            _shed(result, indices, counts[glyf], findings)
     return result
 
 
 def unpooled(members: Sequence[Member], findings: list[Finding]) -> list[Member]:
     """Every member out of its pool, if it is in one."""
     counts = loca_counts(members)
-    result = []
-    for member in members:
-        if (glyf := member.tables.get("glyf")) and glyf in counts:
-            pool_size = max(member.pool_size, counts[glyf])
-            member = shed_alone(member._replace(pool_size=pool_size), findings)
-        result.append(member)
-    return result
+    pooled = [
+        index
+        for index, member in enumerate(members)
+        if "glyf" in member.tables
+        and max(member.pool_size, counts.get(member.tables["glyf"], 0)) > 1
+    ]
+    return _each_apart(members, pooled, findings)
 
 
 def without_gaps(members: Sequence[Member]) -> list[Member]:
     """As `unpooled`, but looking at every glyph: a font cut out of a pool shows no other sign."""
+    truetype = [index for index, member in enumerate(members) if member.outline_tag == "glyf"]
+    return _each_apart(members, truetype, [])
+
+
+def _each_apart(
+    members: Sequence[Member], indices: list[int], findings: list[Finding]
+) -> list[Member]:
+    result = list(members)
+    for group in by_outlines(members, indices):
+        _shed(result, group, 1, findings)
+    return result
+
+
+def _shed(
+    members: list[Member], indices: list[int], pool_size: int, findings: list[Finding]
+) -> None:
     from ttcbuild.sharing.packing import compacted
 
-    return [
-        compacted([member])[0]._replace(pool_size=1) if member.outline_tag == "glyf" else member
-        for member in members
-    ]
+    first = members[indices[0]]
+    for index, member in zip(indices, compacted([members[i] for i in indices]), strict=True):
+        members[index] = member._replace(pool_size=pool_size)
+    if shed := first.tables["glyf"].length - members[indices[0]].tables["glyf"].length:
+        message = f"{shed:,} bytes of other members' pooled glyphs are left out"
+        findings.append(finding("pool-shed", message, first, "glyf"))
