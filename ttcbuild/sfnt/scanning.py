@@ -55,10 +55,10 @@ def sum_words(data: Chunk) -> int:
 
         words = numpy.frombuffer(data, ">u4", whole // 4)
         return (int(words.sum(dtype=numpy.uint32)) + last) & WORD_MASK
-    return (sum_whole_words(bytes(data[:whole])) + last) & WORD_MASK
+    return (sum_whole_words(memoryview(data)[:whole]) + last) & WORD_MASK
 
 
-def sum_whole_words(data: bytes) -> int:
+def sum_whole_words(data: Chunk) -> int:
     """Add whole blocks as big integers, four times as fast as adding word by word.
 
     Masking out every other word leaves 64-bit lanes that cannot carry into each other, and

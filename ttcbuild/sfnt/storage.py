@@ -20,7 +20,7 @@ from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
 T = TypeVar("T")
 Buffer = bytes | memoryview
 # Valid only until the next is asked for: allocating each anew makes a pass much slower.
-Chunk = bytes | bytearray
+Chunk = bytes | bytearray | memoryview
 
 # Measured: smaller chunks pay for their system calls, and larger ones gain nothing.
 _CHUNK_SIZE = 1 << 20
@@ -55,9 +55,8 @@ class Storage:
         memoryview(buffer)[:] = self.view(offset, len(buffer))
 
     def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
-        for start, buffer in buffers(length):
-            self.fill(buffer, offset + start)
-            yield buffer
+        for start in range(0, length, _CHUNK_SIZE):
+            yield self.view(offset + start, min(_CHUNK_SIZE, length - start))
 
     def hold(self) -> None:
         """Make views cheap, and independent of the file's name, until `release`."""
@@ -113,6 +112,11 @@ class FileStorage(Storage):
         with self._reading(offset) as file:
             if file.readinto(buffer) < len(buffer):
                 raise self._changed()
+
+    def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
+        for start, buffer in buffers(length):
+            self.fill(buffer, offset + start)
+            yield buffer
 
     def view(self, offset: int, length: int) -> memoryview:
         if self._data:
