@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from ttcbuild import flags
 from ttcbuild.errors import UsageError
+from ttcbuild.frozen import Frozen
 from ttcbuild.version import VERSION
 
 _INPUT_HELP = "a font, collection, folder, pattern or @list.txt; file.ttc#2 or #Name is one member"
@@ -109,9 +110,16 @@ def _make(parser: _Parser) -> None:
     )
 
 
-# Each command's summary, arguments and examples.
-COMMANDS: dict[str, tuple[str, Callable[[_Parser], None], tuple[str, ...]]] = {
-    "build": (
+class _Command(Frozen):
+    usage: str
+    summary: str
+    add_arguments: Callable[[_Parser], None]
+    examples: tuple[str, ...]
+
+
+COMMANDS = {
+    "build": _Command(
+        "INPUT... -o OUT",
         "pack fonts into a verified collection",
         _build,
         (
@@ -120,7 +128,8 @@ COMMANDS: dict[str, tuple[str, Callable[[_Parser], None], tuple[str, ...]]] = {
             "Family.ttc --drop '*-Thin' -o Family.ttc",
         ),
     ),
-    "subset": (
+    "subset": _Command(
+        "INPUT... -o OUT SELECTION",
         "cut a collection down, keeping what its members share",
         _subset,
         (
@@ -129,22 +138,27 @@ COMMANDS: dict[str, tuple[str, Callable[[_Parser], None], tuple[str, ...]]] = {
             "'Family.ttc#0' --text Hello --layout-features+=smcp -o hello.woff2",
         ),
     ),
-    "extract": (
+    "extract": _Command(
+        "INPUT...",
         "write members as standalone fonts",
         _extract,
         ("Family.ttc -d fonts", "'Family.ttc#Family-Bold' --flavor woff2"),
     ),
-    "inspect": (
+    "inspect": _Command(
+        "INPUT...",
         "show the members, what they share and what could be saved",
         _inspect,
         ("Family.ttc", "fonts/ --explain", "Family.ttc --html report.html"),
     ),
-    "verify": (
+    "verify": _Command(
+        "FILE...",
         "check fonts and collections, and compare them with their sources",
         _verify,
         ("Family.ttc --deep --strict", "Small.ttc --against Family.ttc --subset"),
     ),
-    "make": ("build the collections of a recipe", _make, ("", "release.toml --force -j 4")),
+    "make": _Command(
+        "[RECIPE]", "build the collections of a recipe", _make, ("", "release.toml --force -j 4")
+    ),
 }
 
 
@@ -156,8 +170,8 @@ def _add_common(parser: _Parser) -> None:
     )
 
 
-def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
-    """The command, and the arguments that were given."""
+def _answer_without_command(arguments: Sequence[str]) -> NoReturn:
+    """Print the help or the version, or say what is wrong."""
     main = _Parser(
         prog="ttcbuild",
         description="Build, subset, extract and verify TrueType and OpenType Collections.",
@@ -165,19 +179,29 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
     )
     main.add_argument("--version", action="version", version=f"ttcbuild {VERSION}")
     _add_common(main)
+    commands = main.add_subparsers(required=True, metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        commands.add_parser(name, help=command.summary)
+    main.parse_args(arguments)
+    main.error("give a command")
+
+
+def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """The command, and the arguments that were given."""
     at = next((i for i, argument in enumerate(arguments) if not argument.startswith("-")), None)
     if at is None or arguments[at] not in COMMANDS:
-        commands = main.add_subparsers(required=True, metavar="COMMAND")
-        for name, (summary, _, _) in COMMANDS.items():
-            commands.add_parser(name, help=summary)
-        main.parse_args(arguments)
-        main.error("give a command")
+        _answer_without_command(arguments)
     # A parser of its own, since a subparser cannot take inputs on both sides of a flag.
     name = arguments[at]
-    summary, add_arguments, examples = COMMANDS[name]
-    epilog = "\n".join(["examples:", *(f"  ttcbuild {name} {line}".rstrip() for line in examples)])
-    parser = _Parser(prog=f"ttcbuild {name}", description=summary, epilog=epilog)
-    add_arguments(parser)
+    command = COMMANDS[name]
+    examples = (f"  ttcbuild {name} {line}".rstrip() for line in command.examples)
+    parser = _Parser(
+        prog=f"ttcbuild {name}",
+        usage=f"%(prog)s {command.usage} [options]",
+        description=command.summary,
+        epilog="\n".join(["examples:", *examples]),
+    )
+    command.add_arguments(parser)
     _add_common(parser)
     rest = [*arguments[:at], *arguments[at + 1 :]]
     # Intermixed parsing loses "--" in some versions of Python.

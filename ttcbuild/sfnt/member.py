@@ -1,9 +1,7 @@
 """The value that flows through every stage: one font, as an immutable map of tags to tables."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
@@ -63,12 +61,12 @@ class Member(NamedTuple):
             raise DamageError(self.label, "the table is missing", "table-missing", tag)
         return self.tables[tag]
 
-    def with_tables(self, changes: Mapping[str, Table | None]) -> Member:
+    def with_tables(self, changes: Mapping[str, Table | None]) -> Self:
         """A copy with tables replaced, added or, where the value is None, left out."""
         tables = {tag: table for tag, table in {**self.tables, **changes}.items() if table}
         return self._replace(tables=tables)
 
-    def unsealed(self) -> Member:
+    def unsealed(self) -> Self:
         """Without what describes the file that it came from: checkSumAdjustment and DSIG."""
         changes: dict[str, Table | None] = {"DSIG": None}
         if head := self.tables.get("head"):
