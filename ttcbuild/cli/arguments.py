@@ -2,11 +2,10 @@
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from ttcbuild import flags
 from ttcbuild.errors import UsageError
-from ttcbuild.frozen import Frozen
 from ttcbuild.version import VERSION
 
 _INPUT_HELP = "a font, collection, folder, pattern or @list.txt; file.ttc#2 or #Name is one member"
@@ -110,7 +109,7 @@ def _make(parser: _Parser) -> None:
     )
 
 
-class _Command(Frozen):
+class _Command(NamedTuple):
     usage: str
     summary: str
     add_arguments: Callable[[_Parser], None]
