@@ -12,11 +12,11 @@ import ttcbuild
 from tests.support import fontmaker
 from tests.support.paths import FONTS, ROOT, ROUND, SQUARE, program, read, saved
 from tests.support.testfonts import RECIPES
-from ttcbuild import flags
 from ttcbuild.cli.arguments import COMMANDS
-from ttcbuild.codes import CODES
-from ttcbuild.frozen import Frozen
-from ttcbuild.subsetting.api import SubsetKeywords
+from ttcbuild.commands.subset import SubsetKeywords
+from ttcbuild.diagnostics.codes import CODES
+from ttcbuild.diagnostics.frozen import Frozen
+from ttcbuild.options import flags
 
 PAGES = {
     p.name: p.read_text(encoding="utf-8") for p in (ROOT / "README.md", *ROOT.glob("docs/*.md"))

@@ -10,34 +10,34 @@ from typing import TYPE_CHECKING
 from ttcbuild.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ttcbuild.collection import Collection, Font
+    from ttcbuild.commands.extract import extract
+    from ttcbuild.commands.inspect import inspect
+    from ttcbuild.commands.open import Collection, Font
+    from ttcbuild.commands.subset import subset
+    from ttcbuild.commands.verify import verify
+    from ttcbuild.diagnostics.findings import Finding
     from ttcbuild.errors import Error, InputError, OutputError, UsageError, VerificationError
-    from ttcbuild.extraction import extract
-    from ttcbuild.findings import Finding
-    from ttcbuild.inputs import open
-    from ttcbuild.inspection import inspect
-    from ttcbuild.pipeline import build
-    from ttcbuild.recipes.api import make
+    from ttcbuild.files.inputs import open
+    from ttcbuild.pipeline.run import build
+    from ttcbuild.recipes.running import make
     from ttcbuild.reports.inspection import InspectReport
     from ttcbuild.reports.making import MakeReport
     from ttcbuild.reports.model import BuildReport, Report
-    from ttcbuild.subsetting.api import subset
-    from ttcbuild.verification import verify
 else:
     _MODULES = {
-        "collection": ("Collection", "Font"),
+        "commands.open": ("Collection", "Font"),
         "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
-        "extraction": ("extract",),
-        "findings": ("Finding",),
-        "inputs": ("open",),
-        "inspection": ("inspect",),
-        "pipeline": ("build",),
-        "recipes.api": ("make",),
+        "commands.extract": ("extract",),
+        "diagnostics.findings": ("Finding",),
+        "files.inputs": ("open",),
+        "commands.inspect": ("inspect",),
+        "pipeline.run": ("build",),
+        "recipes.running": ("make",),
         "reports.inspection": ("InspectReport",),
         "reports.making": ("MakeReport",),
         "reports.model": ("BuildReport", "Report"),
-        "subsetting.api": ("subset",),
-        "verification": ("verify",),
+        "commands.subset": ("subset",),
+        "commands.verify": ("verify",),
     }
 
     def __getattr__(name: str) -> object:

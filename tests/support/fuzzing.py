@@ -14,9 +14,9 @@ if __name__ == "__main__":
 import ttcbuild
 from tests.support import raw
 from tests.support.running import built
-from ttcbuild.sfnt.code_maps import read_code_maps
 from ttcbuild.sfnt.reader import read_file
 from ttcbuild.sfnt.storage import Storage
+from ttcbuild.tables.cmap.code_maps import read_code_maps
 
 FONTS = Path(__file__).resolve().parents[2] / "testfonts"
 SMALL, LAYOUT, KANA = (
@@ -64,7 +64,7 @@ def cmap(data):
 
 
 def selection(data):
-    from ttcbuild.subsetting.api import Request
+    from ttcbuild.commands.subset import Request
 
     for option in ("unicodes", "gids", "glyphs", "layout_features", "name_ids"):
         with suppress(ttcbuild.Error):
@@ -72,8 +72,8 @@ def selection(data):
 
 
 def seeds(name):
-    from ttcbuild.formats import plan_file
-    from ttcbuild.sfnt.woff2_writer import woff2_bytes
+    from ttcbuild.files.formats import plan_file
+    from ttcbuild.webfonts.woff2_writer import woff2_bytes
 
     tables = raw.tables(LAYOUT)
     if name == "container":

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from ttcbuild import flags
 from ttcbuild.errors import UsageError
+from ttcbuild.options import flags
 from ttcbuild.version import VERSION
 
 _INPUT_HELP = "a font, collection, folder, pattern or @list.txt; file.ttc#2 or #Name is one member"

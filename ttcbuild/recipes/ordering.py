@@ -7,11 +7,11 @@ from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
 from ttcbuild.errors import Error, UsageError, restated
-from ttcbuild.formats import is_written_by, part_name
-from ttcbuild.locations import Locator
-from ttcbuild.pipeline import check_output
+from ttcbuild.files.formats import is_written_by, part_name
+from ttcbuild.files.locations import Locator
+from ttcbuild.options.building import parse_settings
+from ttcbuild.pipeline.run import check_output
 from ttcbuild.recipes.reading import Entry
-from ttcbuild.settings import parse_settings
 
 
 def writes(entry: Entry, path: str) -> bool:
@@ -97,7 +97,7 @@ def dependencies(entries: Sequence[Entry], recipe: str) -> dict[int, set[int]]:
 
 def _check_options(entry: Entry) -> None:
     if entry.is_subset:
-        from ttcbuild.subsetting.api import Request
+        from ttcbuild.commands.subset import Request
 
         settings = Request(entry.keywords).settings  # type: ignore[arg-type]
     else:

@@ -5,10 +5,10 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ttcbuild import flags
 from ttcbuild.errors import InputError, UsageError, suggestion
-from ttcbuild.flags import Flag
-from ttcbuild.textfiles import as_path, read_text
+from ttcbuild.files.text import as_path, read_text
+from ttcbuild.options import flags
+from ttcbuild.options.flags import Flag
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 

@@ -8,11 +8,11 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from ttcbuild.errors import InputError
-from ttcbuild.locations import Location
-from ttcbuild.output import Drafts
+from ttcbuild.files.drafts import Drafts
+from ttcbuild.files.locations import Location
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.sfnt.storage import open_storage
-from ttcbuild.sharing.tables import digest
+from ttcbuild.sfnt.store import digest
 from ttcbuild.version import VERSION
 
 STATE_FILE = ".ttcbuild-state.json"

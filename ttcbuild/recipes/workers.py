@@ -8,9 +8,9 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import NamedTuple, Self
 
 from ttcbuild.errors import Error, OutputError
-from ttcbuild.locations import Location
-from ttcbuild.output import Drafts
-from ttcbuild.pipeline import build
+from ttcbuild.files.drafts import Drafts
+from ttcbuild.files.locations import Location
+from ttcbuild.pipeline.run import build
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.reports.model import BuildReport
 
@@ -28,7 +28,7 @@ def _build(job: Job) -> BuildReport | Error:
         with Drafts() as drafts:
             drafts.make_folder(os.path.dirname(entry.output))
             if entry.is_subset:
-                from ttcbuild.subsetting.api import subset
+                from ttcbuild.commands.subset import subset
 
                 return subset(job.locations, entry.output, **entry.keywords)
             return build(job.locations, entry.output, **entry.keywords)

@@ -9,7 +9,7 @@ from html import escape
 from importlib.resources import files
 from string import ascii_uppercase
 
-from ttcbuild.findings import count_of
+from ttcbuild.diagnostics.findings import count_of
 from ttcbuild.reports.inspection import InspectReport, TableReport
 from ttcbuild.reports.samples import EM, Sample, sample_lines
 from ttcbuild.reports.wording import by_code, index_ranges, member_name, place_of, printable

@@ -1,6 +1,6 @@
 """The report of `inspect`."""
 
-from ttcbuild.frozen import Frozen
+from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.reports.model import Report
 
 

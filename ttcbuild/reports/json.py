@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ttcbuild.findings import code_point_ranges
-from ttcbuild.frozen import Frozen
+from ttcbuild.diagnostics.findings import code_point_ranges
+from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.reports.model import Report
 
 # Raised only when a key changes its meaning or goes away.

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ttcbuild.frozen import Frozen
+from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.reports.model import BuildReport, Report
 
 

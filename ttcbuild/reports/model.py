@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ttcbuild.findings import Finding
-from ttcbuild.frozen import Frozen
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import uharfbuzz as hb
 from fontTools.pens.svgPathPen import SVGPathPen
 
-from ttcbuild.sfnt.harfbuzz import Faces, characters
+from ttcbuild.engines.harfbuzz import Faces, characters
 from ttcbuild.sfnt.member import Member
 
 EM = 1000

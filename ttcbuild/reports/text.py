@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ttcbuild.findings import Finding, count_of, listing
+from ttcbuild.diagnostics.findings import Finding, count_of, listing
 from ttcbuild.reports.model import BuildReport, Report
 from ttcbuild.reports.wording import (
     by_code,

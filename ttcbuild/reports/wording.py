@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ttcbuild.findings import Finding, count_of, listing, number_ranges
+from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
 from ttcbuild.reports.model import MemberReport
 
 _SEVERITIES = ("error", "warning", "note")

@@ -20,11 +20,11 @@ from ttcbuild.sfnt.storage import Storage, Table
 def read_file(storage: Storage) -> FontFile:
     kind = file_format(storage)
     if kind == "woff":
-        from ttcbuild.sfnt.woff import read_woff
+        from ttcbuild.webfonts.woff import read_woff
 
         return read_woff(storage)
     if kind == "woff2":
-        from ttcbuild.sfnt.woff2 import read_woff2
+        from ttcbuild.webfonts.woff2 import read_woff2
 
         return read_woff2(storage)
     header = read_header(storage) if kind == "collection" else LONE_FONT

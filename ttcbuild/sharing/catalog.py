@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from ttcbuild.sfnt.glyf import Ints, glyph_index, glyph_records
-from ttcbuild.sfnt.loca import outline_key
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
+from ttcbuild.tables.glyf.loca import outline_key
 
 EMPTY = 0
 

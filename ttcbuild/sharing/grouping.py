@@ -5,7 +5,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ttcbuild.sfnt.glyf import Ints
+from ttcbuild.tables.glyf.index import Ints
 
 # A member joins a group only to share at least a tenth of its glyph data.
 WORTHWHILE_PART = 10

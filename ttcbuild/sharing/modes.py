@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ttcbuild.findings import Finding, finding
-from ttcbuild.progress import Progress
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
-from ttcbuild.sfnt.loca import outline_key
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sharing.shedding import shed_absent, unpooled
-from ttcbuild.sharing.tables import Ledger, TableStore
+from ttcbuild.sfnt.store import Ledger, TableStore
+from ttcbuild.sharing.pooling.shedding import shed_absent, unpooled
+from ttcbuild.tables.glyf.loca import outline_key
 
 
 class Shared(NamedTuple):
@@ -40,13 +40,13 @@ def share(
     ledger = Ledger(unpooled(plain, []), store)
     truetype = [index for index, member in enumerate(plain) if member.outline_tag == "glyf"]
     if mode == "glyphs":
-        from ttcbuild.sharing.cff import share_cff
-        from ttcbuild.sharing.pool import pool_glyphs
+        from ttcbuild.sharing.cff_naming import share_cff
+        from ttcbuild.sharing.pooling.pool import pool_glyphs
 
         pool_glyphs(ledger, truetype, more, progress)
         share_cff(ledger, more)
     else:
-        from ttcbuild.sharing.merge import merge_glyphs
+        from ttcbuild.sharing.merging.merge import merge_glyphs
 
         merge_glyphs(ledger, truetype, more, progress)
         others = [member for member in plain if member.outline_tag in ("CFF ", "CFF2")]

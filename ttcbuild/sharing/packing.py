@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ttcbuild.sfnt.glyf import Ints, examine
-from ttcbuild.sfnt.loca import SHORT_LIMIT, by_outlines, with_glyphs, with_glyphs_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.glyf.index import Ints, examine
+from ttcbuild.tables.glyf.loca import SHORT_LIMIT, by_outlines, with_glyphs, with_glyphs_of
 
 _MOST_PADDING = 3
 

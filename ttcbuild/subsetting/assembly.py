@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
-from ttcbuild.findings import Finding, finding, listing
+from ttcbuild.options.subsetting import Options
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.per_glyph import rearranged_ltsh
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.sfnt.tags import HINTING, WITH_OPAQUE_GLYPH_IDS, WITHOUT_GLYPH_IDS
 from ttcbuild.subsetting.legacy import cut_legacy, legacy_groups
-from ttcbuild.subsetting.options import Options
+from ttcbuild.tables.catalog import HINTING, WITH_OPAQUE_GLYPH_IDS, WITHOUT_GLYPH_IDS
+from ttcbuild.tables.metrics import rearranged_ltsh
 
 # HarfBuzz or fontTools leaves these out when nothing in them applies to the kept glyphs.
 _MAY_BE_EMPTIED = frozenset(

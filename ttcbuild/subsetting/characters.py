@@ -7,13 +7,13 @@ in every character whose glyph another member asked for.
 from collections.abc import Mapping, Set
 from typing import Any, NamedTuple
 
-from ttcbuild.sfnt import cmap
-from ttcbuild.sfnt.code_maps import CodeMap, CodeMaps, compile_code_maps, read_code_maps
-from ttcbuild.sfnt.fonttools import parsing
+from ttcbuild.engines.fonttools import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.subsetting.selection import Selection
 from ttcbuild.subsetting.shaper_needs import shaper_needs
+from ttcbuild.tables.cmap import subtables as cmap
+from ttcbuild.tables.cmap.code_maps import CodeMap, CodeMaps, compile_code_maps, read_code_maps
 
 _SYMBOL_AREA = 0xF000
 _MAC_ROMAN = [ord(character) for character in bytes(range(256)).decode("mac_roman")]

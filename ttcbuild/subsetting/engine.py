@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
+from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import InputError, cause_of
-from ttcbuild.sfnt.harfbuzz import Faces
+from ttcbuild.options.subsetting import Options, apply_edits
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.sfnt.tags import tag_number
-from ttcbuild.subsetting.options import Options, apply_edits
+from ttcbuild.tables.catalog import tag_number
 
 # HarfBuzz's own list has the other vertical features.
 _MORE_FEATURES = ("vrtr", "vkna", "vapk")

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ttcbuild.engines.fonttools import load, parsing
 from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.fonttools import load, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 

@@ -7,10 +7,10 @@ from operator import index
 from typing import SupportsIndex, TypedDict
 
 from ttcbuild.errors import UsageError
-from ttcbuild.inputs import Path, Patterns, as_list, as_strings
+from ttcbuild.files.inputs import Path, Patterns, as_list, as_strings
+from ttcbuild.files.text import read_text
+from ttcbuild.options import syntax
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
-from ttcbuild.subsetting import syntax
-from ttcbuild.textfiles import read_text
 
 Numbers = str | int | Iterable[str | int | range]
 Paths = Path | Iterable[Path]

@@ -10,7 +10,7 @@ from typing import Any
 
 import uharfbuzz as hb
 
-from ttcbuild.sfnt.harfbuzz import buffer_of, with_characters
+from ttcbuild.engines.harfbuzz import buffer_of, with_characters
 
 _FIRST_IDEOGRAPH = 0x3400
 

@@ -4,24 +4,31 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import uharfbuzz as hb
 
-from ttcbuild.delivery import Cut
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    code_point_ranges,
+    count_of,
+    damage_kept,
+    finding,
+    listing,
+)
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import InputError, UsageError
-from ttcbuild.findings import Finding, code_point_ranges, count_of, damage_kept, finding, listing
-from ttcbuild.progress import Progress, tracked
-from ttcbuild.sfnt import harfbuzz
-from ttcbuild.sfnt.code_maps import FORMAT_4_OVERFLOW
-from ttcbuild.sfnt.glyf import examine, refuse_damage
-from ttcbuild.sfnt.loca import outline_key
+from ttcbuild.options.subsetting import Options, apply_edits
+from ttcbuild.pipeline.delivery import Cut
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.tags import HINTING, NEEDS, PROGRAMS, REQUIRED, tag_number
-from ttcbuild.sharing.shedding import without_gaps
-from ttcbuild.sharing.tables import TableStore
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.pooling.shedding import without_gaps
 from ttcbuild.subsetting import engine
 from ttcbuild.subsetting.assembly import Assembler
 from ttcbuild.subsetting.characters import Choice, choose, narrowed_os2, new_cmap
 from ttcbuild.subsetting.glyph_requests import requested_glyphs
-from ttcbuild.subsetting.options import Options, apply_edits
 from ttcbuild.subsetting.selection import Selection
+from ttcbuild.tables.catalog import HINTING, NEEDS, PROGRAMS, REQUIRED, tag_number
+from ttcbuild.tables.cmap.code_maps import FORMAT_4_OVERFLOW
+from ttcbuild.tables.glyf.index import examine, refuse_damage
+from ttcbuild.tables.glyf.loca import outline_key
 
 
 def subset_members(

@@ -1,0 +1,65 @@
+import pytest
+
+import ttcbuild
+from tests.support import fontmaker
+from tests.support.paths import (
+    CFF,
+    NOTDEF_ONLY,
+    OTHER_CFF,
+    ROUND,
+    SQUARE,
+    read,
+)
+from tests.support.running import codes
+from ttcbuild.checks.structure.platforms import check_platforms
+
+
+def named(path, **strings):
+    def rename(font):
+        for key, text in strings.items():
+            font["name"].removeNames(int(key[2:]))
+            if text:
+                font["name"].setName(text, int(key[2:]), 3, 1, 0x409)
+
+    return fontmaker.edited(read(path), rename)
+
+
+@pytest.mark.parametrize(
+    ("expected", "first", "second"),
+    [
+        ("", {"id4": "a" * 126}, {"id4": "b" * 126}),
+        ("windows-joined-names", {"id4": "a" * 126}, {"id4": "b" * 127}),
+        ("", {"id1": "a" * 30 + "x"}, {"id1": "a" * 30 + "y"}),
+        ("", {"id1": "a" * 40}, {"id1": "a" * 40}),
+        ("windows-family-collision", {"id1": "a" * 31 + "x"}, {"id1": "a" * 31 + "y"}),
+        ("name-missing", {}, {"id3": None}),
+        ("duplicate-postscript-name", {"id6": "Same"}, {"id6": "Same"}),
+        ("", {}, {"id6": "a" * 63}),
+        *(
+            ("postscript-name-invalid", {}, {"id6": name})
+            for name in ("a" * 64, "日本", "a b", "a/b")
+        ),
+    ],
+)
+def test_names(expected, first, second):
+    report = ttcbuild.build([named(ROUND, **first), named(SQUARE, **second)], "a.ttc")
+    assert codes(report) == codes(ttcbuild.verify("a.ttc")) == set(expected.split())
+    assert all(found.severity == "warning" and found.remedy for found in report.findings)
+
+
+def test_member_count():
+    assert "macos-member-count" not in codes(ttcbuild.build([NOTDEF_ONLY] * 100, "a.ttc"))
+    assert "macos-member-count" in codes(ttcbuild.build([NOTDEF_ONLY] * 101, "a.ttc"))
+
+
+def test_file_size():
+    assert list(check_platforms([], "a.ttc", 1 << 30)) == []
+    for size, readers in ((1 << 30, "OTS refuses"), (1 << 31, "OTS and Java")):
+        (found,) = check_platforms([], "a.ttc", size + 1)
+        assert found.code == "file-size-limit"
+        assert readers in found.message
+
+
+def test_cff():
+    assert codes(ttcbuild.build([CFF, OTHER_CFF], "a.ttc")) == {"windows-cff-collection"}
+    assert "pdf-shared-cff-name" in codes(ttcbuild.build([CFF, named(CFF, id6="Other")], "a.ttc"))

@@ -1,0 +1,152 @@
+import os
+import signal
+import stat
+import subprocess
+import sys
+
+import pytest
+
+import ttcbuild
+from tests.support import raw
+from tests.support.paths import (
+    ALL,
+    PAIR,
+    ROUND,
+    read,
+    saved,
+)
+from tests.support.running import built
+from ttcbuild.sfnt.layout import plan_layout
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Storage, Table
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
+
+# Stops half-way through writing, says so, and goes on at the next line of input.
+PAUSING = """
+import os, sys
+from ttcbuild.files import formats
+from ttcbuild.cli.main import main
+
+if os.environ.get("PORTABLE") and hasattr(os, "O_TMPFILE"):
+    del os.O_TMPFILE
+chunks = formats.file_chunks
+
+def pausing(layout):
+    for number, chunk in enumerate(chunks(layout)):
+        if number == 20:
+            print("writing", flush=True)
+            sys.stdin.readline()
+        yield chunk
+
+formats.file_chunks = pausing
+sys.exit(main())
+"""
+
+
+def paused_build(*inputs, portable=False):
+    child = subprocess.Popen(
+        [sys.executable, "-c", PAUSING, "build", *inputs, "-o", "a.ttc", "-q"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PORTABLE": "1" * portable},
+        # A shell's background jobs inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert child.stdout.readline() == "writing\n"
+    return child
+
+
+@posix
+@pytest.mark.parametrize("portable", [False, True])
+@pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
+def test_a_signal_in_mid_write_leaves_the_earlier_output(name, code, portable):
+    saved("a.ttc", b"earlier")
+    child = paused_build(*PAIR, portable=portable)
+    child.send_signal(getattr(signal, name))
+    assert child.wait() == code
+    assert "Traceback" not in child.communicate()[1]
+    assert read("a.ttc") == b"earlier"
+    has_unnamed_files = hasattr(os, "O_TMPFILE") and not portable
+    if name != "SIGKILL" or has_unnamed_files:
+        assert os.listdir() == ["a.ttc"]
+
+
+@posix
+@pytest.mark.parametrize("portable", [False, True])
+def test_two_builds_racing_for_one_output_each_leave_a_whole_file(portable):
+    first, second = paused_build(*PAIR, portable=portable), paused_build(*ALL, portable=portable)
+    for child, inputs in ((second, ALL), (first, PAIR)):
+        child.communicate("\n")
+        assert (child.returncode, read("a.ttc")) == (0, built(inputs))
+    assert os.listdir() == ["a.ttc"]
+
+
+def limited(name, value):
+    import resource
+
+    return lambda: resource.setrlimit(getattr(resource, name), (value, value))
+
+
+@posix
+def test_a_write_that_runs_out_of_room(process):
+    saved("a.ttc", b"earlier")
+    result = process("build", *PAIR, "-o", "a.ttc", preexec_fn=limited("RLIMIT_FSIZE", 5000))
+    assert result == (2, "", "ttcbuild: error: a.ttc: cannot write: File too large\n")
+    assert (os.listdir(), read("a.ttc")) == (["a.ttc"], b"earlier")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_device_is_written_to_and_a_full_one_is_an_error(cli):
+    assert "/dev/full: cannot write: No space left" in cli("build", *PAIR, "-o", "/dev/full").err
+    assert stat.S_ISCHR(os.stat("/dev/full").st_mode)
+
+
+@posix
+def test_more_large_inputs_than_open_files(process):
+    for number in range(60):
+        saved(f"in/{number}.ttf", raw.with_tables(read(ROUND), {"BULK": bytes(600_000)}))
+    limit = limited("RLIMIT_NOFILE", 32)
+    assert process("build", "in", "-o", "a.ttc", preexec_fn=limit).code == 0
+    assert process("extract", "a.ttc", "-d", "out", preexec_fn=limit).code == 0
+    assert len(os.listdir("out")) == 60
+
+
+def test_places_that_cannot_be_written(monkeypatch):
+    saved("folder/file", b"")
+    for output, cause in (
+        ("gone/a.ttc", "no folder"),
+        ("folder", "a folder"),
+        ("folder/file/a", "no folder"),
+    ):
+        with pytest.raises(ttcbuild.OutputError, match=cause):
+            ttcbuild.build(PAIR, output)
+    # Permissions do not bind root.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(ttcbuild.OutputError, match=r"a\.ttc: .* not writable"):
+        ttcbuild.build(PAIR, "folder/a.ttc")
+
+
+@posix
+def test_a_link_is_followed_and_the_mode_is_kept():
+    saved("real.ttc", b"earlier").chmod(0o640)
+    os.symlink("real.ttc", "link.ttc")
+    ttcbuild.build(PAIR, "link.ttc")
+    assert (os.path.islink("link.ttc"), read("real.ttc")) == (True, built(PAIR))
+    assert stat.S_IMODE(os.stat("real.ttc").st_mode) == 0o640
+
+
+def test_a_result_past_4_gib_is_refused_from_the_plan(monkeypatch):
+    def huge(members, *arguments):
+        bulk = [Table(Storage("never read", b""), 0, 3 << 30) for _ in members]
+        grown: list[Member] = [
+            m.with_tables({"BULK": t}) for m, t in zip(members, bulk, strict=True)
+        ]
+        return plan_layout(grown, *arguments)
+
+    monkeypatch.setattr("ttcbuild.files.formats.plan_layout", huge)
+    with pytest.raises(ttcbuild.OutputError, match=r"a\.ttc: .*4 GiB; use --split"):
+        ttcbuild.build(PAIR, "a.ttc")
+    assert os.listdir() == []

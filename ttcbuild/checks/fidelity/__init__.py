@@ -1,0 +1,1 @@
+"""Checks of members against their sources."""

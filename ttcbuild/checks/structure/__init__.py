@@ -1,0 +1,1 @@
+"""Checks of one file by itself."""

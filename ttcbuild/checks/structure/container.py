@@ -1,0 +1,188 @@
+"""The file itself: header, directories, bounds, overlap, alignment, padding and checksums."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, finding, from_damage
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.sfnt import checksum
+from ttcbuild.sfnt.directory import (
+    LONE_FONT,
+    Directory,
+    Record,
+    directory_size,
+    read_directories,
+    read_header,
+    search_fields,
+)
+from ttcbuild.sfnt.dsig import dsig_fault
+from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.layout import padded
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import assemble, read_file, record_damage
+from ttcbuild.sfnt.scanning import expect_to_scan
+from ttcbuild.sfnt.sniff import file_format
+from ttcbuild.sfnt.storage import Storage, Table
+
+
+class _Span(NamedTuple):
+    start: int
+    end: int
+    what: str
+    place: Member | str
+    tag: str | None = None
+
+
+def check_container(
+    storage: Storage, findings: list[Finding], progress: Progress | None = None
+) -> FontFile:
+    """Returns what can be read of the file. Raises only if it is no font at all."""
+    kind = file_format(storage)
+    file = FontFile(storage, kind, [])
+    expect_to_scan(storage.size)
+    try:
+        if kind in ("woff", "woff2"):
+            file = read_file(storage)
+            for member in file.members:
+                for tag, stated in member.checksums.items():
+                    findings += _checksum(member, tag, stated)
+            return file
+        header = read_header(storage) if kind == "collection" else LONE_FONT
+        directories = read_directories(storage, header)
+        file = assemble(storage, header, directories)
+        for position, damage in enumerate(directories):
+            if isinstance(damage, DamageError):
+                findings.append(from_damage(damage, Member(b"", {}, storage.name, position)))
+        readable = [directory for directory in directories if isinstance(directory, Directory)]
+        findings += _check_structure(file, readable, progress)
+    except DamageError as damage:
+        findings.append(from_damage(damage, storage.name))
+    except LimitError as error:
+        findings.append(limit_exceeded(error, storage.name))
+    return file
+
+
+def limit_exceeded(error: LimitError, file: str) -> Finding:
+    return finding("limit-exceeded", str(error).removeprefix(f"{file}: "), file)
+
+
+def _check_structure(
+    file: FontFile, directories: Sequence[Directory], progress: Progress | None
+) -> Iterator[Finding]:
+    storage = file.storage
+    spans = [_Span(0, file.header.size, "the header", storage.name)]
+    users: dict[int, tuple[Directory, Member]] = {}
+    for directory, member in zip(directories, file.members, strict=True):
+        users.setdefault(directory.offset, (directory, member))
+    records: dict[Record, Member] = {}
+    for directory, member in users.values():
+        yield from _check_directory(directory, member, storage.size)
+        end = directory.offset + directory_size(len(directory.records))
+        spans.append(_Span(directory.offset, end, f"directory {member.position}", member))
+        for record in directory.records:
+            table = member.tables.get(record.tag)
+            if table and (table.offset, table.length) == (record.offset, record.length):
+                records.setdefault(record, member)
+    tables = {
+        (offset, length): _Span(offset, offset + length, f"table '{tag}'", member, tag)
+        for (tag, _, offset, length), member in reversed(records.items())
+        if length
+    }
+    spans += tables.values()
+    yield from _check_header(file, max(span.end for span in spans))
+    if file.dsig and file.dsig.length:
+        end = file.dsig.offset + file.dsig.length
+        spans.append(_Span(file.dsig.offset, end, "the DSIG", storage.name, "DSIG"))
+    yield from _check_spans(storage, spans)
+    for record, member in tracked(records.items(), "verifying", progress):
+        yield from _checksum(member, record.tag, record.checksum)
+    if file.header.version is None and file.members:
+        yield from _check_adjustment(storage, file.members[0])
+
+
+def _check_header(file: FontFile, data_end: int) -> Iterator[Finding]:
+    name, header = file.storage.name, file.header
+    if header.version and header.version[1]:
+        message = "the header has two member lists: readers disagree on them, and OTS rejects it"
+        yield finding("header-minor-version", message, name, actual="{}.{}".format(*header.version))
+    if not header.dsig or header.dsig == (bytes(4), 0, 0):
+        return
+    _, length, offset = header.dsig
+    if not file.dsig:
+        yield finding("dsig-fields", "the DSIG fields are neither all zero nor tagged DSIG", name)
+    elif offset + length > file.storage.size or not length:
+        message = f"the DSIG, of {length:,} bytes at {offset:,}, is empty or outside the file"
+        yield finding("dsig-fields", message, name, "DSIG")
+    else:
+        if fault := dsig_fault(file.dsig.read()):
+            yield finding("dsig-malformed", fault, name, "DSIG")
+        if offset < data_end or padded(offset + length) < file.storage.size:
+            yield finding("dsig-position", "the DSIG is not last in the file", name, "DSIG")
+
+
+def _check_directory(directory: Directory, member: Member, file_size: int) -> Iterator[Finding]:
+    for damage in record_damage(member.origin, directory, file_size):
+        yield from_damage(damage, member)
+    tags = [record.tag for record in directory.records]
+    if tags != sorted(tags):
+        message = "the directory is not sorted by tag, so readers that bisect it miss tables"
+        yield finding("directory-order", message, member)
+    expected, actual = search_fields(len(tags)), directory.search_fields
+    if actual != expected:
+        message = f"searchRange, entrySelector and rangeShift are {actual}, not {expected}"
+        yield finding("search-fields", message, member, None, str(expected), str(actual))
+    owners: dict[Table, str] = {}
+    for tag, table in member.tables.items():
+        if table.length and owners.setdefault(table, tag) != tag:
+            yield finding("table-overlap", f"it has the bytes of '{owners[table]}'", member, tag)
+    if dsig := member.tables.get("DSIG"):
+        if member.in_collection:
+            message = "a member's own DSIG is void in a collection"
+            yield finding("member-dsig", message, member, "DSIG")
+        elif fault := dsig_fault(dsig.read()):
+            yield finding("dsig-malformed", fault, member, "DSIG")
+
+
+def _check_spans(storage: Storage, spans: list[_Span]) -> Iterator[Finding]:
+    spans.sort(key=lambda span: span[:2])
+    furthest = spans[0]
+    for number, span in enumerate(spans):
+        start, end, what, place, tag = span
+        if number and start < furthest.end:
+            message = f"{what}, at {start:,}, overlaps {furthest.what}"
+            yield finding("table-overlap", message, place, tag)
+        furthest = max(furthest, span, key=lambda span: span.end)
+        if start % 4:
+            message = f"{what} starts at {start:,}, not on a multiple of 4"
+            yield finding("table-alignment", message, place, tag, actual=start)
+        elif end % 4:
+            following = spans[number + 1].start if number + 1 < len(spans) else padded(end)
+            room = max(0, min(padded(end), following) - end)
+            if storage.read(end, room) != bytes(room):
+                message = "it is not padded with zeros to a multiple of 4"
+                yield finding("table-padding", message, place, tag)
+
+
+def _checksum(member: Member, tag: str, stated: int) -> Iterator[Finding]:
+    table = member.tables[tag]
+    actual = checksum.table_checksum(tag, table)
+    if stated == actual:
+        return
+    message = f"the directory states the checksum {stated:08X}, but the bytes sum to {actual:08X}"
+    if tag == "head" and stated == checksum.plain_checksum(table):
+        message += ": checkSumAdjustment was counted in"
+        yield finding("head-checksum", message, member, tag, actual, stated)
+    else:
+        yield finding("table-checksum", message, member, tag, actual, stated)
+
+
+def _check_adjustment(storage: Storage, member: Member) -> Iterator[Finding]:
+    if "head" not in member.tables:
+        return
+    total = checksum.plain_checksum(Table(storage, 0, storage.size))
+    if total != checksum.FILE_SUM:
+        stated = int.from_bytes(member.tables["head"].read(checksum.ADJUSTMENT_OFFSET, 4))
+        right = checksum.right_adjustment(total - stated)
+        message = f"checkSumAdjustment is {stated:08X}, not {right:08X}"
+        yield finding("checksum-adjustment", message, member, "head", right, stated)

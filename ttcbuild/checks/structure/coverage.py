@@ -1,0 +1,206 @@
+"""Every Coverage table of GSUB, GPOS and GDEF, as stored: fontTools mends some as it loads."""
+
+import operator
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+
+LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF")
+
+_KINDS = {
+    "GSUB": {1: "plain", 2: "plain", 3: "plain", 4: "plain", 5: "context", 6: "chain"}
+    | {7: "extension", 8: "reverse"},
+    "GPOS": {1: "plain", 2: "plain", 3: "plain", 4: "mark", 5: "mark", 6: "mark"}
+    | {7: "context", 8: "chain", 9: "extension"},
+}
+_MOST_FINDINGS = 20
+
+
+class _Coverage(NamedTuple):
+    where: str
+    ranges: list[tuple[int, int]]
+    # Codes and messages.
+    faults: list[tuple[str, str]]
+
+
+class _Survey(NamedTuple):
+    coverages: list[_Coverage]
+    unreadable: list[str]
+    highest_glyph: int
+    highest_where: str
+
+
+def check_coverage(tag: str, member: Member) -> Iterator[Finding]:
+    survey, count = _survey(tag, member.tables[tag]), member.glyph_count
+    faults = [(code, f"{c.where}: {fault}") for c in survey.coverages for code, fault in c.faults]
+    faults += [("table-unreadable", cause) for cause in survey.unreadable]
+    reported: dict[str, int] = {}
+    for code, message in faults:
+        reported[code] = reported.get(code, 0) + 1
+        if reported[code] <= _MOST_FINDINGS:
+            yield finding(code, message, member, tag)
+    if (glyph := survey.highest_glyph) >= count:
+        message = f"{survey.highest_where}: a Coverage has glyph {glyph:,}; the font has {count:,}"
+        yield finding("coverage-range", message, member, tag, f"below {count}", glyph)
+
+
+def covered_glyphs(member: Member) -> set[int]:
+    """The glyphs at which some lookup can apply."""
+    ranges = {
+        span
+        for tag in ("GSUB", "GPOS")
+        if tag in member.tables
+        for coverage in _survey(tag, member.tables[tag]).coverages
+        for span in coverage.ranges
+    }
+    covered: set[int] = set()
+    reached = 0
+    for first, last in sorted(ranges):
+        covered.update(range(max(first, reached), last + 1))
+        reached = max(reached, last)
+    return covered
+
+
+def _survey(tag: str, table: Table) -> _Survey:
+    return table.cached(("coverage", tag), lambda: _Walker(tag, table).survey())
+
+
+class _Walker:
+    def __init__(self, tag: str, table: Table) -> None:
+        self._tag, self._table, self._data = tag, table, table.read()
+        self._visited: set[tuple[str, int]] = set()
+        self._coverages: list[_Coverage] = []
+        self._unreadable: list[str] = []
+
+    def survey(self) -> _Survey:
+        try:
+            if (major := self._word(0)) != 1:
+                raise ValueError(f"has the unknown version {major}")
+            self._definitions() if self._tag == "GDEF" else self._lookups()
+        except (struct.error, ValueError) as fault:
+            self._note("the table", fault)
+        tops = ((max(map(max, c.ranges)), c.where) for c in self._coverages if c.ranges)
+        return _Survey(self._coverages, self._unreadable, *max(tops, default=(-1, "")))
+
+    def _note(self, where: str, fault: Exception) -> None:
+        cause = fault if isinstance(fault, ValueError) else "points past the table's end"
+        self._unreadable.append(f"{where} {cause}")
+
+    def _words(self, offset: int, count: int) -> tuple[int, ...]:
+        words = struct.unpack_from(f">{count}H", self._data, offset)
+        self._table.storage.spend(2 * count)
+        return words
+
+    def _word(self, offset: int) -> int:
+        return self._words(offset, 1)[0]
+
+    def _counted(self, offset: int) -> tuple[int, ...]:
+        return self._words(offset + 2, self._word(offset))
+
+    def _long(self, offset: int) -> int:
+        high, low = self._words(offset, 2)
+        return high << 16 | low
+
+    def _is_new(self, kind: str, offset: int) -> bool:
+        is_new = (kind, offset) not in self._visited
+        self._visited.add((kind, offset))
+        return is_new
+
+    def _definitions(self) -> None:
+        minor, _, attachments, carets = self._words(2, 4)
+        for where, start in (("the attachment list", attachments), ("the caret list", carets)):
+            if start:
+                self._coverage(start, self._word(start), where)
+        if minor >= 2 and (sets := self._word(12)):
+            for number in range(self._word(sets + 2)):
+                self._coverage(sets, self._long(sets + 4 + 4 * number), f"mark set {number}")
+
+    def _lookups(self) -> None:
+        if not (start := self._word(8)):
+            return
+        for number, offset in enumerate(self._counted(start)):
+            where, lookup = f"lookup {number}", start + offset
+            try:
+                if self._is_new("lookup", lookup):
+                    for step, subtable in enumerate(self._counted(lookup + 4)):
+                        where = f"lookup {number}, subtable {step}"
+                        self._subtable(self._word(lookup), lookup + subtable, where)
+            except (struct.error, ValueError) as fault:
+                self._note(where, fault)
+
+    def _subtable(self, lookup_type: int, start: int, where: str, extended: bool = False) -> None:
+        kind = _KINDS[self._tag].get(lookup_type)
+        if kind is None or (extended and kind == "extension"):
+            raise ValueError(f"has the impossible lookup type {lookup_type}")
+        if not self._is_new(kind, start):
+            return
+        form = self._word(start)
+        has_two_formats = lookup_type == 1 or (self._tag, lookup_type) == ("GPOS", 2)
+        if not 1 <= form <= (3 if kind in ("context", "chain") else 1 + has_two_formats):
+            raise ValueError(f"has the unknown format {form}")
+        if kind == "extension":
+            self._subtable(self._word(start + 2), start + self._long(start + 4), where, True)
+            return
+        for offset in self._coverage_offsets(kind, form, start):
+            self._coverage(start, offset, where)
+
+    def _coverage_offsets(self, kind: str, form: int, start: int) -> list[int]:
+        if kind == "context" and form == 3:
+            return list(self._words(start + 6, self._word(start + 2)))
+        if kind == "reverse" or form == 3:
+            offsets = [self._word(start + 2)] if kind == "reverse" else []
+            for _ in range(2 if kind == "reverse" else 3):
+                # Each list is a count and its offsets.
+                listed = self._counted(start + 2 + 2 * len(offsets))
+                offsets += listed
+                start += 2
+            return offsets
+        return list(self._words(start + 2, 2 if kind == "mark" else 1))
+
+    def _coverage(self, base: int, offset: int, where: str) -> None:
+        # Readers take a null offset for a Coverage without glyphs.
+        if not offset or not self._is_new("coverage", start := base + offset):
+            return
+        form, faults = self._word(start), []
+        ranges: list[tuple[int, int]] = []
+        if form == 1:
+            glyphs = self._counted(start + 2)
+            ranges = list(zip(glyphs, glyphs, strict=True))
+            if any(map(operator.gt, glyphs, glyphs[1:])):
+                faults.append(("coverage-order", "a Coverage's glyphs are not in rising order"))
+            elif any(map(operator.eq, glyphs, glyphs[1:])):
+                faults.append(("coverage-duplicate", "a Coverage lists a glyph twice"))
+        elif form == 2:
+            records = self._words(start + 4, 3 * self._word(start + 2))
+            ranges = list(zip(records[::3], records[1::3], strict=True))
+            faults += _range_faults(ranges, records[2::3])
+        else:
+            faults.append(("coverage-format", f"a Coverage has the unknown format {form}"))
+        self._coverages.append(_Coverage(where, ranges, faults))
+
+
+def _range_faults(
+    ranges: list[tuple[int, int]], start_indices: tuple[int, ...]
+) -> list[tuple[str, str]]:
+    faults = {}
+    earlier_glyphs, previous = 0, (-1, -1)
+    for (first, last), start_index in zip(ranges, start_indices, strict=True):
+        if last < first or first < previous[0]:
+            return [("coverage-order", f"a Coverage's range {first}-{last} is out of order")]
+        if first == previous[1]:
+            faults["coverage-duplicate"] = f"two ranges of a Coverage both have glyph {first}"
+        elif first < previous[1]:
+            return [("coverage-overlap", f"a Coverage's range {first}-{last} overlaps another")]
+        if start_index != earlier_glyphs:
+            faults.setdefault(
+                "coverage-start-index",
+                f"a Coverage's range {first}-{last} starts at index {start_index}, "
+                f"not {earlier_glyphs}",
+            )
+        earlier_glyphs += last - first + 1
+        previous = first, last
+    return list(faults.items())

@@ -1,0 +1,114 @@
+"""`verify --deep`: the tables whose faults make readers fail, each examined once."""
+
+import struct
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
+
+from ttcbuild.checks.structure.coverage import LAYOUT_TABLES, check_coverage
+from ttcbuild.checks.structure.glyphs import check_glyphs, check_maxp
+from ttcbuild.checks.structure.members import having, once_each
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.cmap import subtables as cmap
+from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
+
+_HEAD = struct.Struct(">HH8xIHH16xhhhhHHhhh")
+_HEAD_MAGIC = 0x5F0F3CF5
+
+Check = Callable[[Member], Iterator[Finding]]
+
+
+def check_deeply(members: Sequence[Member], progress: Progress | None) -> Iterator[Finding]:
+    checks: list[tuple[tuple[str, ...], Check]] = [
+        (("head",), _check_head),
+        (("cmap", "maxp"), _check_cmap),
+        *(((t, h, "maxp"), partial(_check_metrics, t)) for t, h in METRICS_HEADERS.items()),
+        *(((tag, "maxp"), partial(_check_cff, tag)) for tag in ("CFF ", "CFF2")),
+        *(((tag, "maxp"), partial(check_coverage, tag)) for tag in LAYOUT_TABLES),
+    ]
+    for tags, check in tracked(checks, "checking tables", progress):
+        yield from once_each(having(members, *tags), partial(_inputs_of_check, tags), check)
+    truetype = having(members, "glyf", "loca", "head", "maxp")
+    yield from once_each(tracked(truetype, "checking glyphs", progress), outline_key, check_glyphs)
+    yield from once_each(truetype, lambda m: (outline_key(m), m.tables["maxp"]), check_maxp)
+
+
+def _inputs_of_check(tags: tuple[str, ...], member: Member) -> Hashable:
+    return tuple(member.glyph_count if tag == "maxp" else member.tables[tag] for tag in tags)
+
+
+def _check_head(member: Member) -> Iterator[Finding]:
+    major, minor, magic, _, em, *box, _, _, _, _, data_format = _HEAD.unpack(
+        member.tables["head"].read(0, _HEAD.size)
+    )
+    if magic != _HEAD_MAGIC:
+        message = f"the magic number is {magic:08X}, not {_HEAD_MAGIC:08X}"
+        yield finding("head-magic", message, member, "head", _HEAD_MAGIC, magic)
+    for name, actual, expected, is_sound, code in (
+        ("majorVersion", major, "1", major == 1, "head-field"),
+        ("unitsPerEm", em, "16 to 16384", 16 <= em <= 16384, "head-field"),
+        ("glyphDataFormat", data_format, "0", data_format == 0, "head-field"),
+        ("xMin", box[0], f"at most xMax, {box[2]}", box[0] <= box[2], "head-field"),
+        ("yMin", box[1], f"at most yMax, {box[3]}", box[1] <= box[3], "head-field"),
+        ("minorVersion", minor, "0", minor == 0, "head-field-odd"),
+    ):
+        if not is_sound:
+            message = f"{name} is {actual}; it should be {expected}"
+            yield finding(code, message, member, "head", expected, actual)
+
+
+def _check_metrics(tag: str, member: Member) -> Iterator[Finding]:
+    header, count = METRICS_HEADERS[tag], member.glyph_count
+    long_count = member.field(header, LONG_COUNT_OFFSET) or 0
+    if not 0 < long_count <= count:
+        message = f"it counts {long_count:,} long metrics, for {count:,} glyphs"
+        yield finding("metrics-count", message, member, header, f"1 to {count}", long_count)
+        return
+    needed, length = 2 * (count + long_count), member.tables[tag].length
+    if length != needed:
+        message = f"it has {length:,} bytes, but '{header}' and 'maxp' make that {needed:,}"
+        code = "metrics-length" if length < needed else "metrics-excess"
+        yield finding(code, message, member, tag, needed, length)
+
+
+def _check_cff(tag: str, member: Member) -> Iterator[Finding]:
+    from ttcbuild.tables.cff.reading import charstring_offsets
+
+    actual, expected = len(charstring_offsets(member, tag)) - 1, member.glyph_count
+    if actual != expected:
+        message = f"it has {actual:,} glyphs, but 'maxp' says {expected:,}"
+        yield finding("cff-glyph-count", message, member, tag, expected, actual)
+
+
+def _check_cmap(member: Member) -> Iterator[Finding]:
+    table, count = member.tables["cmap"], member.glyph_count
+    for glyph, code, subtable in table.cached("highest", lambda: _highest_targets(member, table)):
+        if glyph >= count:
+            message = (
+                f"subtable ({subtable.platform}, {subtable.encoding}) maps U+{code:04X} to "
+                f"glyph {glyph:,}, but the font has {count:,}"
+            )
+            yield finding("cmap-range", message, member, "cmap", f"below {count}", glyph)
+
+
+def _highest_targets(member: Member, table: Table) -> list[tuple[int, int, cmap.Subtable]]:
+    """Per subtable, its highest glyph and a code that leads to it."""
+    data, highest = table.read(), []
+    try:
+        for subtable in {s.offset: s for s in cmap.subtables(data)}.values():
+            top = (0, 0)
+            for first, glyphs in cmap.runs(data, subtable):
+                is_range = isinstance(glyphs, range)
+                table.storage.spend(4 if is_range else 4 + len(glyphs))
+                if glyphs and (glyph := glyphs[-1] if is_range else max(glyphs)) > top[0]:
+                    top = glyph, first + glyphs.index(glyph)
+            highest.append((*top, subtable))
+    except struct.error:
+        raise DamageError(member.label, "a subtable runs past its end", table="cmap") from None
+    except ValueError as fault:
+        raise DamageError(member.label, f"a subtable {fault}", table="cmap") from None
+    return highest

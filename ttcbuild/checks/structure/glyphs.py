@@ -1,0 +1,105 @@
+"""Each glyph record, the composites, and the limits that `maxp` states for them."""
+
+import struct
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ttcbuild.diagnostics.findings import Finding, finding, from_damage
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
+from ttcbuild.tables.glyf.loca import outline_key, read_loca
+from ttcbuild.tables.glyf.record import HEADER_SIZE, measure
+
+_MOST_FINDINGS = 20
+_BATCH = 4096
+_MAXP_SIZE = 32
+_LIMIT_OFFSETS = {
+    "maxPoints": 6,
+    "maxContours": 8,
+    "maxCompositePoints": 10,
+    "maxCompositeContours": 12,
+    "maxSizeOfInstructions": 26,
+    "maxComponentElements": 28,
+    "maxComponentDepth": 30,
+}
+
+
+def check_glyphs(member: Member) -> Iterator[Finding]:
+    for damage in islice(examine(member).faults.values(), _MOST_FINDINGS):
+        yield from_damage(damage, member)
+
+
+def check_maxp(member: Member) -> Iterator[Finding]:
+    maxp = member.tables["maxp"].read()
+    if len(maxp) < _MAXP_SIZE or maxp[:4] != b"\0\1\0\0":
+        cause = "TrueType outlines need version 1.0, of 32 bytes"
+        raise DamageError(member.label, cause, table="maxp")
+    if examine(member).faults:
+        return
+    needs = member.tables["loca"].cached(("needs", outline_key(member)), lambda: _needs(member))
+    for name, offset in _LIMIT_OFFSETS.items():
+        (stated,) = struct.unpack_from(">H", maxp, offset)
+        needed, glyph = needs[name]
+        if needed > stated:
+            message = f"{name} is {stated:,}, but glyph {glyph} needs {needed:,}"
+            yield finding("maxp-limit", message, member, "maxp", needed, stated)
+
+
+def _needs(member: Member) -> dict[str, tuple[int, int]]:
+    """For each limit, the greatest need and a glyph that has it."""
+    starts, lengths, composites, _ = examine(member)
+    view = member.tables["glyf"].view()
+    data = np.frombuffer(view or b"\0", np.uint8)
+    contours = np.where(lengths > 0, uint16_at(data, starts), 0)
+    contours[list(composites)] = 0
+    count_field = starts + HEADER_SIZE + 2 * contours
+    points = np.where(contours > 0, uint16_at(data, count_field - 2) + 1, 0)
+    instructions = np.where(contours > 0, uint16_at(data, count_field), 0)
+    is_simple = contours > 0
+    elements, depths = np.zeros_like(starts), np.zeros_like(starts)
+    for glyph, parts in composites.items():
+        # Capped, since nested composites can multiply without bound.
+        points[glyph] = min(points[parts].sum(), 1 << 32)
+        contours[glyph] = min(contours[parts].sum(), 1 << 32)
+        elements[glyph], depths[glyph] = len(parts), 1 + depths[parts].max()
+        first, last = measure(view[starts[glyph] : starts[glyph] + lengths[glyph]]).instructions
+        instructions[glyph] = last - first
+    columns = (
+        *(points * is_simple, contours * is_simple, points * ~is_simple, contours * ~is_simple),
+        *(instructions, elements, depths),
+    )
+    return {
+        name: (int(column.max()), int(column.argmax())) if len(column) else (0, 0)
+        for name, column in zip(_LIMIT_OFFSETS, columns, strict=True)
+    }
+
+
+def has_same_records(source: Member, member: Member) -> bool:
+    """A slot that starts with a whole record holds that glyph, whatever follows."""
+    starts, lengths, _, faults = examine(source)
+    offsets = np.array(read_loca(member), np.int64)
+    slots, malformed = np.diff(offsets), list(faults)
+    if (slots < lengths).any() or slots[lengths == 0].any():
+        return False
+    # A malformed record does not end by itself, so only a byte of padding may follow it.
+    if (slots[malformed] > lengths[malformed] + 1).any():
+        return False
+    return all(
+        np.array_equal(
+            _record_bytes(source, starts[batch], lengths[batch]),
+            _record_bytes(member, offsets[:-1][batch], lengths[batch]),
+        )
+        for batch in (slice(first, first + _BATCH) for first in range(0, len(starts), _BATCH))
+    )
+
+
+def _record_bytes(member: Member, starts: Ints, lengths: Ints) -> NDArray[np.uint8]:
+    gaps = np.append(np.diff(starts) - lengths[:-1], 0)
+    is_record = np.repeat(np.tile([True, False], len(starts)), np.stack([lengths, gaps], 1).ravel())
+    data = member.tables["glyf"].view(int(starts[0]), len(is_record))
+    records: NDArray[np.uint8] = np.frombuffer(data, np.uint8)[is_record]
+    return records

@@ -1,0 +1,105 @@
+"""Sound files that some platform refuses or mishandles, as reported in public trackers."""
+
+from collections.abc import Iterator, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.sfnt import names
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+
+WINDOWS_NAME_LIMIT = 255
+_WINDOWS_FAMILY_LIMIT = 31
+_POSTSCRIPT_NAME_LIMIT = 63
+_MACOS_MEMBER_LIMIT = 100
+_OTS_SIZE_LIMIT, _JAVA_SIZE_LIMIT = 1 << 30, 1 << 31
+_WOFF2_SIZE_LIMIT, _OLD_WOFF2_SIZE_LIMIT, _WOFF2_RATIO_LIMIT = 128 << 20, 30 << 20, 100
+
+
+def joined_name_length(members: Sequence[Member]) -> int:
+    """Of the full names joined with " & ", in the UTF-16 units that Windows counts."""
+    units = sum(len(member.name(names.FULL_NAME).encode("utf-16-le")) // 2 for member in members)
+    return units + len(" & ") * (len(members) - 1)
+
+
+def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
+    for member in members:
+        yield from _check_names(member)
+    if size > _OTS_SIZE_LIMIT:
+        readers = "OTS and Java refuse" if size > _JAVA_SIZE_LIMIT else "OTS refuses"
+        message = f"{readers} a file of {size:,} bytes"
+        yield finding("file-size-limit", message, file, None, _OTS_SIZE_LIMIT, size)
+    if len(members) < 2:
+        return
+    yield from _check_collisions(members)
+    if (length := joined_name_length(members)) > WINDOWS_NAME_LIMIT:
+        message = (
+            f"Windows joins the full names into one of {length:,} characters; past about "
+            f"{WINDOWS_NAME_LIMIT}, older versions refuse the file and some programs crash"
+        )
+        yield finding("windows-joined-names", message, file, None, WINDOWS_NAME_LIMIT, length)
+    if len(members) > _MACOS_MEMBER_LIMIT:
+        message = f"it has {len(members):,} members; macOS's Font Book fails well over a hundred"
+        yield finding("macos-member-count", message, file, None, _MACOS_MEMBER_LIMIT, len(members))
+    yield from _check_cff(members, file)
+
+
+def check_woff2_size(file: str, size: int, decoded_size: int) -> Iterator[Finding]:
+    if decoded_size > _OLD_WOFF2_SIZE_LIMIT:
+        old = decoded_size <= _WOFF2_SIZE_LIMIT
+        limit = _OLD_WOFF2_SIZE_LIMIT if old else _WOFF2_SIZE_LIMIT
+        decoder = "older builds of Google's decoder stop" if old else "Google's decoder stops"
+        message = f"it unpacks to {decoded_size:,} bytes; {decoder} at {limit >> 20} MiB"
+        yield finding("woff2-decoder-limit", message, file, None, limit, decoded_size)
+    if decoded_size > _WOFF2_RATIO_LIMIT * size:
+        message = f"it unpacks {decoded_size // size}:1; Google's decoder refuses past 100:1"
+        yield finding(
+            "woff2-decoder-limit", message, file, None, _WOFF2_RATIO_LIMIT * size, decoded_size
+        )
+
+
+def _check_names(member: Member) -> Iterator[Finding]:
+    missing = [name_id for name_id in names.IDENTIFYING if not member.name(name_id)]
+    if missing and "name" in member.tables:
+        message = f"Windows needs name IDs 1 to 4 and 6; it lacks {listing(missing)}"
+        yield finding("name-missing", message, member, "name")
+    name = member.postscript_name
+    is_plain = name.isascii() and name.isprintable() and set(name).isdisjoint(" [](){}<>/%")
+    if len(name) > _POSTSCRIPT_NAME_LIMIT or not is_plain:
+        message = (
+            "CSS and LuaTeX choose members by PostScript name, which must be at most "
+            f"{_POSTSCRIPT_NAME_LIMIT} ASCII characters, without spaces or [](){{}}<>/%"
+        )
+        yield finding("postscript-name-invalid", message, member, "name", actual=name)
+
+
+def _check_collisions(members: Sequence[Member]) -> Iterator[Finding]:
+    by_name: dict[str, Member] = {}
+    by_family: dict[str, Member] = {}
+    for member in members:
+        first = by_name.setdefault(member.postscript_name, member)
+        if member.postscript_name and first is not member:
+            message = (
+                f"member {first.position} has the same PostScript name, so CSS and LuaTeX "
+                "cannot choose this one"
+            )
+            yield finding("duplicate-postscript-name", message, member, "name")
+        family = member.name(names.FAMILY)
+        first = by_family.setdefault(cut := family[:_WINDOWS_FAMILY_LIMIT], member)
+        if first.name(names.FAMILY) != family:
+            message = (
+                f"Windows cuts its family name and member {first.position}'s alike, to '{cut}'"
+            )
+            yield finding("windows-family-collision", message, member, "name", actual=family)
+
+
+def _check_cff(members: Sequence[Member], file: str) -> Iterator[Finding]:
+    users: dict[Table, set[str]] = {}
+    for member in members:
+        if "CFF " in member.tables:
+            users.setdefault(member.tables["CFF "], set()).add(member.postscript_name)
+    if users:
+        message = "a collection with CFF outlines needs Windows 10 version 1607 or later"
+        yield finding("windows-cff-collection", message, file, "CFF ")
+    if any(len(postscript_names) > 1 for postscript_names in users.values()):
+        message = "members share this table, so a PDF may show the first one's name for all"
+        yield finding("pdf-shared-cff-name", message, file, "CFF ")

@@ -1,0 +1,85 @@
+"""`extract`: each member as a standalone font."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from ttcbuild.commands.verify import check_file, file_report, require_ok
+from ttcbuild.diagnostics.findings import Finding, failing, known_codes, without
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import UsageError
+from ttcbuild.files import formats
+from ttcbuild.files.drafts import Drafts
+from ttcbuild.files.inputs import Inputs, Path, Patterns, load
+from ttcbuild.pipeline.intake import take_in
+from ttcbuild.reports.model import Report, describe
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.pooling.shedding import shed_alone
+
+_LONGEST_STEM = 100
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def extract(
+    inputs: Inputs,
+    directory: Path = ".",
+    *,
+    flavor: Literal["woff", "woff2"] | None = None,
+    keep: Patterns = (),
+    drop: Patterns = (),
+    ignore: Patterns = (),
+    progress: Progress | None = None,
+) -> Report:
+    """Write each member to `directory`, named by its PostScript name. All are written, or none."""
+    if flavor not in (None, "woff", "woff2"):
+        raise UsageError(f"--flavor is '{flavor}'; it must be woff or woff2")
+    ignored, folder = known_codes(ignore), os.fspath(directory)
+    findings: list[Finding] = []
+    loaded = load(inputs, keep, drop, progress)
+    members = take_in(loaded, TableStore(), findings, progress)
+    # A collection saved as Name.ttf must not be replaced by its own first member.
+    inputs_there = [
+        os.path.basename(file.storage.name)
+        for file in loaded.files
+        if len(file.members) > 1
+        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(folder)
+    ]
+    names = list(_file_names(members, flavor, inputs_there))
+    files, described = [], []
+    with Drafts() as drafts:
+        drafts.make_folder(folder)
+        for source, name in zip(tracked(members, "extracting", progress), names, strict=True):
+            path, member = os.path.join(folder, name), shed_alone(source, findings)
+            file_format = formats.format_of(path)
+            layout = formats.plan_file([member], file_format, None, None)
+            storage = drafts.write(path, formats.encode(path, layout, file_format, findings))
+            files.append(file_report(check_file(storage, findings, None)))
+            described.append(describe(member._replace(file=path, position=0), source))
+        findings = without(findings, ignored)
+        size = sum(file.size for file in files)
+        report = Report(not failing(findings, strict=False), size, files, described, findings)
+        require_ok(report, folder or os.curdir)
+        drafts.commit()
+    return report
+
+
+def _file_names(members: Iterable[Member], flavor: str | None, taken: list[str]) -> Iterator[str]:
+    used = {name.casefold() for name in taken}
+    repeats: dict[str, int] = {}
+    for index, member in enumerate(members):
+        # ASCII only, so that no file system folds or normalises two names into one.
+        stem = re.sub(r"[^A-Za-z0-9_.+-]", "_", member.postscript_name)[:_LONGEST_STEM]
+        stem = stem.lstrip(".-").rstrip(".")
+        if not stem.strip("_"):
+            stem = f"font-{index}"
+        if _WINDOWS_DEVICE.match(stem):
+            stem = f"_{stem}"
+        suffix = flavor or ("otf" if member.outline_tag in ("CFF ", "CFF2") else "ttf")
+        name = first_choice = f"{stem}.{suffix}"
+        while name.casefold() in used:
+            number = repeats[first_choice.casefold()] = repeats.get(first_choice.casefold(), 1) + 1
+            name = f"{stem}-{number}.{suffix}"
+        used.add(name.casefold())
+        yield name

@@ -1,0 +1,92 @@
+"""A finding is data: a severity, a stable code, a place, and what was expected and found."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ttcbuild.diagnostics.codes import CODES, Severity
+from ttcbuild.diagnostics.frozen import Frozen
+from ttcbuild.errors import DamageError, UsageError, suggestion
+from ttcbuild.sfnt.member import Member
+
+
+class Finding(Frozen):
+    severity: Severity
+    code: str
+    message: str
+    file: str | None = None
+    member: int | None = None
+    member_name: str | None = None
+    table: str | None = None
+    expected: int | str | None = None
+    actual: int | str | None = None
+    remedy: str | None = None
+
+
+def finding(
+    code: str,
+    message: str,
+    place: Member | str | None = None,
+    table: str | None = None,
+    expected: int | str | None = None,
+    actual: int | str | None = None,
+) -> Finding:
+    """`place` is a member, or the name of a file."""
+    severity, remedy = CODES[code]
+    if isinstance(place, Member):
+        where = place.file, place.position, place.postscript_name or None
+        return Finding(severity, code, message, *where, table, expected, actual, remedy or None)
+    return Finding(
+        severity, code, message, place, None, None, table, expected, actual, remedy or None
+    )
+
+
+def from_damage(damage: DamageError, place: Member | str) -> Finding:
+    return finding(damage.code, damage.cause, place, damage.table)
+
+
+def damage_kept(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
+    if not glyph_ids:
+        return []
+    message = f"its malformed glyphs {listing(sorted(glyph_ids))} stay; no character maps to them"
+    return [finding("glyph-kept-damaged", message, member, "glyf")]
+
+
+def known_codes(codes: str | Iterable[str]) -> frozenset[str]:
+    listed = [codes] if isinstance(codes, str) else codes
+    wanted = [code.strip() for item in listed for code in item.split(",")]
+    for code in wanted:
+        if code not in CODES:
+            raise UsageError(f"--ignore: no finding has the code '{code}'{suggestion(code, CODES)}")
+    return frozenset(wanted)
+
+
+def without(findings: Iterable[Finding], ignored: Collection[str]) -> list[Finding]:
+    return list(dict.fromkeys(found for found in findings if found.code not in ignored))
+
+
+def failing(findings: Iterable[Finding], strict: bool) -> list[Finding]:
+    severities = ("error", "warning") if strict else ("error",)
+    return [found for found in findings if found.severity in severities]
+
+
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    ranges: list[tuple[int, int]] = []
+    for number in sorted(numbers):
+        first = ranges.pop()[0] if ranges and ranges[-1][1] == number - 1 else number
+        ranges.append((first, number))
+    return ranges
+
+
+def code_point_ranges(code_points: Iterable[int]) -> list[str]:
+    return [
+        f"U+{first:04X}" + (f"-{last:04X}" if last > first else "")
+        for first, last in number_ranges(code_points)
+    ]

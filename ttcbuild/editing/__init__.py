@@ -1,0 +1,1 @@
+"""Stages that put other tables in a member, or take some out."""

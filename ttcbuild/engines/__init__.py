@@ -1,0 +1,1 @@
+"""The bridges to fontTools and HarfBuzz."""

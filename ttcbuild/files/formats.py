@@ -1,0 +1,85 @@
+"""What an output's name asks for, the names of its parts, and its bytes in that format."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.errors import OutputError, UsageError
+from ttcbuild.files.drafts import Destination, name_of
+from ttcbuild.sfnt.layout import Layout, plan_layout
+from ttcbuild.sfnt.limits import MAX_FILE_SIZE, MAX_MEMBERS
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Chunk
+from ttcbuild.sfnt.writer import file_chunks
+
+_MOST_PARTS_FORESEEN = 99
+_FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
+
+
+def format_of(destination: Destination) -> str:
+    return _FORMATS.get(os.path.splitext(name_of(destination))[1].lower(), "collection")
+
+
+def part_name(output: str, number: int) -> str:
+    stem, suffix = os.path.splitext(output)
+    return f"{stem}-{number}{suffix}"
+
+
+def is_written_by(output: str, is_split: bool, path: str) -> bool:
+    output, path = (os.path.normcase(os.path.realpath(name)) for name in (output, path))
+    if not is_split:
+        return path == output
+    stem, suffix = map(re.escape, os.path.splitext(output))
+    match = re.fullmatch(rf"{stem}-([1-9][0-9]{{0,4}}){suffix}", path)
+    if not match:
+        return False
+    # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
+    if not os.path.exists(path):
+        return int(match[1]) <= _MOST_PARTS_FORESEEN
+    return all(os.path.exists(part_name(output, number)) for number in range(1, int(match[1])))
+
+
+def check_member_count(name: str, file_format: str, count: int) -> None:
+    if count > 1 and file_format in ("font", "woff"):
+        raise UsageError(
+            f"{name}: this kind of file holds one font, and there are {count}\n"
+            "name the output .ttc, .otc or .woff2, or choose one member, as in 'file.ttc#0'"
+        )
+    if count > MAX_MEMBERS:
+        raise UsageError(
+            f"{name}: {count:,} members pass the limit of {MAX_MEMBERS:,}; use --split"
+        )
+
+
+def plan_file(
+    members: Sequence[Member], file_format: str, header: int | None, dsig: bytes | None
+) -> Layout:
+    if file_format == "woff2":
+        from ttcbuild.webfonts.woff2_writer import shareable_in_woff2
+
+        members = shareable_in_woff2(members)
+    is_collection = file_format == "collection" or len(members) > 1
+    return plan_layout(members, (header or 1) if is_collection else None, dsig)
+
+
+def check_size(name: str, layout: Layout) -> None:
+    if layout.size > MAX_FILE_SIZE:
+        raise OutputError(
+            f"{name}: it would have {layout.size:,} bytes, past the format's limit of 4 GiB; "
+            "use --split size=1GiB"
+        )
+
+
+def encode(name: str, layout: Layout, file_format: str, findings: list[Finding]) -> Iterable[Chunk]:
+    if file_format == "woff":
+        from ttcbuild.webfonts.woff import woff_bytes
+
+        return [woff_bytes(layout.members[0])]
+    if file_format == "woff2":
+        from ttcbuild.webfonts.woff2_writer import woff2_bytes
+
+        message = "WOFF2 sets bit 11 of head.flags, and encodes 'glyf' anew with the same outlines"
+        findings.append(finding("woff2-normalized", message, name))
+        return [woff2_bytes(layout)]
+    return file_chunks(layout)

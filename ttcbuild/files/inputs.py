@@ -1,0 +1,198 @@
+"""From every kind of input to a list of members, in the order given."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from io import BytesIO
+from typing import Any, BinaryIO, NamedTuple, Protocol
+
+from ttcbuild.commands.open import Collection, Font, member_of
+from ttcbuild.diagnostics.findings import listing
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import InputError, UsageError, cause_of
+from ttcbuild.files.locations import Location, Locator
+from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.layout import standalone_size
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import read_file
+from ttcbuild.sfnt.storage import Storage, open_storage
+
+
+class FontToolsObject(Protocol):
+    """A `TTFont` or `TTCollection`."""
+
+    def save(self, file: Any) -> None: ...
+
+
+Path = str | os.PathLike[str]
+Input = (
+    Path
+    | Location
+    | bytes
+    | bytearray
+    | memoryview
+    | BinaryIO
+    | Font
+    | Collection
+    | FontToolsObject
+)
+Inputs = Input | Iterable[Input]
+Patterns = str | Iterable[str]
+
+
+class Source(NamedTuple):
+    """One input, found but not parsed."""
+
+    content: Storage | Member
+    selector: str | None = None
+
+
+class Loaded(NamedTuple):
+    members: list[Member]
+    files: list[FontFile]
+    size: int
+
+
+def as_list(value: Any) -> list[Any]:
+    """Where a keyword takes one value or several."""
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(value) if is_several else [value]
+
+
+def as_strings(value: Patterns) -> list[str]:
+    for item in (items := as_list(value)):
+        if not isinstance(item, str):
+            raise UsageError(f"a string is needed in place of {item!r}")
+    return items
+
+
+def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
+    locator = locator or Locator()
+    opened: dict[str, Storage] = {}
+    items = _items(inputs)
+    if not items:
+        raise UsageError("no inputs: give at least one font")
+    for number, item in enumerate(items):
+        if isinstance(item, Font):
+            yield Source(member_of(item))
+        elif isinstance(item, Collection):
+            yield from (Source(member_of(font)) for font in item)
+        elif isinstance(item, str | os.PathLike | Location):
+            found = [item] if isinstance(item, Location) else locator.locate(os.fspath(item))
+            for path, selector in found:
+                if path not in opened:
+                    opened[path] = open_storage(path)
+                yield Source(opened[path], selector)
+        else:
+            yield Source(_in_memory(item, f"<input {number}>"))
+
+
+def _items(inputs: Any) -> list[Any]:
+    alone = (str, bytes, bytearray, memoryview, Collection)
+    if isinstance(inputs, alone) or hasattr(inputs, "read") or hasattr(inputs, "save"):
+        return [inputs]
+    return list(inputs) if isinstance(inputs, Iterable) else [inputs]
+
+
+def _in_memory(item: Any, name: str) -> Storage:
+    if isinstance(item, bytes | bytearray | memoryview):
+        return Storage(name, bytes(item))
+    if hasattr(item, "save"):
+        return Storage(name, _saved(item, name))
+    if not hasattr(item, "read"):
+        raise UsageError(f"{name}: a {type(item).__name__} is no path, bytes, file or font")
+    if isinstance(getattr(item, "name", None), str):
+        name = item.name
+    try:
+        data = item.read()
+    except UnicodeDecodeError:
+        data = None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: {cause_of(error)}") from error
+    if not isinstance(data, bytes):
+        raise UsageError(f"{name}: open the file in binary mode")
+    return Storage(name, data)
+
+
+def _saved(item: Any, name: str) -> bytes:
+    """Saving would stamp the font with the time of day."""
+    fonts = list(getattr(item, "fonts", [item]))
+    settings = [getattr(font, "recalcTimestamp", False) for font in fonts]
+    file = BytesIO()
+    try:
+        for font in fonts:
+            font.recalcTimestamp = False
+        item.save(file)
+    except Exception as error:
+        raise InputError(f"{name}: fontTools cannot save it: {cause_of(error)}") from error
+    finally:
+        for font, setting in zip(fonts, settings, strict=True):
+            font.recalcTimestamp = setting
+    return file.getvalue()
+
+
+def load(
+    inputs: Inputs,
+    keep: Patterns = (),
+    drop: Patterns = (),
+    progress: Progress | None = None,
+    locator: Locator | None = None,
+) -> Loaded:
+    members: list[Member] = []
+    files: dict[Storage, FontFile] = {}
+    size = 0
+    for content, selector in tracked(list(sources(inputs, locator)), "reading", progress):
+        if isinstance(content, Member):
+            members.append(content)
+            size += standalone_size(content)
+            continue
+        if content not in files:
+            files[content] = read_file(content)
+            size += content.size
+        members += select(files[content].members, selector, content.name)
+    return Loaded(filtered(members, keep, drop), list(files.values()), size)
+
+
+def member_list(members: Sequence[Member]) -> str:
+    return listing([f"{i} {m.postscript_name or '(no name)'}" for i, m in enumerate(members)], 60)
+
+
+def select(members: Sequence[Member], selector: str | None, file: str) -> Sequence[Member]:
+    if selector is None:
+        return members
+    chosen = [member for member in members if str(member.position) == selector]
+    chosen = chosen or [member for member in members if member.postscript_name == selector]
+    if not chosen:
+        raise InputError(
+            f"{file}: no member matches '#{selector}'\nits members are: {member_list(members)}"
+        )
+    return chosen[:1]
+
+
+def matching(members: Sequence[Member], patterns: Patterns, option: str) -> set[int]:
+    """The indices of the members whose PostScript name matches a pattern."""
+    chosen: set[int] = set()
+    for pattern in as_strings(patterns):
+        from fnmatch import fnmatchcase
+
+        names = enumerate(member.postscript_name for member in members)
+        found = {i for i, name in names if name == pattern or fnmatchcase(name, pattern)}
+        if not found:
+            raise UsageError(
+                f"{option} '{pattern}' matches no PostScript name\n"
+                f"the members are: {member_list(members)}"
+            )
+        chosen |= found
+    return chosen
+
+
+def filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[Member]:
+    kept = matching(members, keep, "--keep") or set(range(len(members)))
+    kept -= matching(members, drop, "--drop")
+    if members and not kept:
+        raise UsageError("--keep and --drop leave no members")
+    return [members[index] for index in sorted(kept)]
+
+
+def open(source: Input) -> Collection:
+    """Open a font or collection for reading."""
+    return Collection(load([source]).members)

@@ -1,0 +1,1 @@
+"""Each option, defined once for the command line, recipes and keywords."""

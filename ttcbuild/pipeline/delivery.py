@@ -1,0 +1,153 @@
+"""The end of the pipeline: write the planned files, verify them, and only then name them."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from ttcbuild.checks.structure.members import check_members
+from ttcbuild.checks.structure.platforms import check_platforms
+from ttcbuild.commands.verify import check_file, require_ok
+from ttcbuild.diagnostics.findings import Finding, failing, finding, without
+from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.files import formats
+from ttcbuild.files.drafts import Destination, Drafts, name_of
+from ttcbuild.options.building import Settings
+from ttcbuild.reports.model import BuildReport, FileReport, describe
+from ttcbuild.sfnt.layout import Layout, copies, padded
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Chunk, Storage
+from ttcbuild.sharing.modes import Shared
+
+
+class Cut(NamedTuple):
+    """A member after subsetting."""
+
+    member: Member
+    source: Member
+    missing: tuple[int, ...] = ()
+
+
+class Part(NamedTuple):
+    """One output file, planned."""
+
+    indices: list[int]
+    shared: Shared
+    layout: Layout
+
+
+def deliver(
+    parts: dict[Destination, Part],
+    cuts: Sequence[Cut],
+    input_size: int,
+    settings: Settings,
+    findings: list[Finding],
+) -> BuildReport:
+    for destination, part in parts.items():
+        formats.check_size(name_of(destination), part.layout)
+        findings += part.shared.findings
+    with Drafts() as drafts:
+        files = []
+        for destination, part in parts.items():
+            files.append(_draft(drafts, destination, part, cuts, settings, findings))
+        findings = without(findings, settings.ignore)
+        report = _report(list(parts.values()), files, cuts, input_size, findings, settings)
+        require_ok(report, files[0].path)
+        drafts.commit()
+    return report
+
+
+def _draft(
+    drafts: Drafts,
+    destination: Destination,
+    part: Part,
+    cuts: Sequence[Cut],
+    settings: Settings,
+    findings: list[Finding],
+) -> FileReport:
+    name, file_format = name_of(destination), formats.format_of(destination)
+    chunks = formats.encode(name, part.layout, file_format, findings)
+    size = sum(map(len, chunks)) if isinstance(chunks, list) else part.layout.size
+    over_budget = list(_check_budget(name, size, settings))
+    findings += over_budget
+    if settings.dry_run or without(over_budget, settings.ignore):
+        members = _placed(part, name)
+        findings += [*check_members(members), *check_platforms(members, name, size)]
+    else:
+        storage = drafts.write(destination, _with_progress(chunks, size, settings.progress))
+        findings += _check_written(storage, part, cuts, settings)
+    return FileReport(name, file_format, size, len(part.indices))
+
+
+def _check_budget(name: str, size: int, settings: Settings) -> Iterator[Finding]:
+    budgets = {"--max-size": settings.max_size}
+    if settings.split and settings.split.kind == "size":
+        budgets["--split size"] = settings.split.limit
+    for option, budget in budgets.items():
+        if budget is not None and size > budget:
+            message = f"its {size:,} bytes are {size - budget:,} more than {option} allows"
+            yield finding("over-budget", message, name, None, budget, size)
+
+
+def _with_progress(
+    chunks: Iterable[Chunk], size: int, progress: Progress | None
+) -> Iterator[Chunk]:
+    done = 0
+    for chunk in chunks:
+        yield chunk
+        done += len(chunk)
+        if progress:
+            progress("writing", done, size)
+
+
+def _check_written(
+    storage: Storage, part: Part, cuts: Sequence[Cut], settings: Settings
+) -> list[Finding]:
+    findings: list[Finding] = []
+    file = check_file(storage, findings, settings.progress)
+    if settings.share == "glyphs" and not failing(findings, strict=False):
+        from ttcbuild.checks.fidelity.levels import has_same_glyphs
+
+        for index, member in zip(part.indices, file.members, strict=True):
+            if member.pool_size > 1 and not has_same_glyphs(cuts[index].member, member):
+                findings.append(finding("outline-differs", "pooling changed a glyph", member))
+    return findings
+
+
+def _placed(part: Part, file: str) -> list[Member]:
+    return [
+        member._replace(file=file, position=position, in_collection=False)
+        for position, member in enumerate(part.shared.members)
+    ]
+
+
+def _report(
+    parts: list[Part],
+    files: list[FileReport],
+    cuts: Sequence[Cut],
+    input_size: int,
+    findings: list[Finding],
+    settings: Settings,
+) -> BuildReport:
+    described = {}
+    saved: Counter[str] = Counter()
+    for part, file in zip(parts, files, strict=True):
+        for index, member in zip(part.indices, _placed(part, file.path), strict=True):
+            described[index] = describe(member, cuts[index].source, missing=cuts[index].missing)
+        users = Counter(copy for member in part.layout.members for copy in copies(member))
+        for copy, count in users.items():
+            saved[copy.tag] += (count - 1) * padded(copy.table.length)
+    size = sum(file.size for file in files)
+    return BuildReport(
+        ok=not failing(findings, settings.strict),
+        size=size,
+        files=files,
+        members=[described[index] for index in sorted(described)],
+        findings=findings,
+        share=settings.share,
+        input_size=input_size,
+        saved=input_size - size,
+        saved_by_tables=sum(part.shared.saved_by_tables for part in parts),
+        saved_by_glyphs=sum(part.shared.saved_by_glyphs for part in parts),
+        shared_tables=[tag for tag, count in saved.most_common() if count],
+        dry_run=settings.dry_run,
+    )

@@ -1,0 +1,96 @@
+"""Sharing whole tables: equal bytes under one tag become one `Table` object."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+
+import xxhash
+
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.sfnt.layout import Copy, copies, padded
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import equal_to, same_bytes
+from ttcbuild.sfnt.storage import Chunk, Table
+
+_SAMPLE_SIZE = 16 << 10
+
+
+class TableStore:
+    def __init__(self) -> None:
+        self._by_hash: dict[Hashable, list[Table]] = {}
+        # A table no longer than a sample is its own key, which spares reading it again.
+        self._small: dict[tuple[str, bytes], Table] = {}
+        self._known: dict[tuple[str, Table], Table] = {}
+
+    def intern(self, member: Member) -> Member:
+        return self.intern_all([member])[0]
+
+    def intern_all(
+        self, members: Sequence[Member], progress: Progress | None = None
+    ) -> list[Member]:
+        """Bytes are compared in any case, so the hash of a table's start usually suffices.
+
+        Only tables that start alike and then differ are hashed in full.
+        """
+        alike: dict[tuple[str, int, int], list[Table]] = {}
+        for tag, table in dict.fromkeys(
+            pair for member in members for pair in member.tables.items()
+        ):
+            if (tag, table) not in self._known:
+                sample = table.read(0, _SAMPLE_SIZE)
+                if len(sample) == table.length:
+                    self._known[tag, table] = self._small.setdefault((tag, sample), table)
+                else:
+                    key = (tag, table.length, xxhash.xxh3_64_intdigest(sample))
+                    alike.setdefault(key, []).append(table)
+        for key, tables in tracked(alike.items(), "comparing tables", progress):
+            tag, first = key[0], self._by_hash.setdefault(key, tables[:1])[0]
+            equal = {first, *equal_to(first, [table for table in tables if table is not first])}
+            for table in tables:
+                self._known[tag, table] = first if table in equal else self._by_digest(key, table)
+        return [
+            member._replace(tables={tag: self._known[tag, t] for tag, t in member.tables.items()})
+            for member in members
+        ]
+
+    def _by_digest(self, key: Hashable, table: Table) -> Table:
+        candidates = self._by_hash.setdefault((key, digest(table.chunks())), [])
+        for candidate in candidates:
+            if same_bytes(candidate, table):
+                return candidate
+        candidates.append(table)
+        return table
+
+
+def digest(chunks: Iterable[Chunk]) -> str:
+    hasher = xxhash.xxh3_128()
+    for chunk in chunks:
+        hasher.update(chunk)
+    return hasher.hexdigest()
+
+
+class Ledger:
+    """A list of members that takes a change only if the file gets no larger by it."""
+
+    def __init__(self, members: Sequence[Member], store: TableStore) -> None:
+        self.members = store.intern_all(members)
+        self._store = store
+        self._users = _count(self.members)
+
+    def offer(self, changed: dict[int, Member]) -> bool:
+        changed = {index: self._store.intern(member) for index, member in changed.items()}
+        change = _count(changed.values())
+        change.subtract(_count(self.members[index] for index in changed))
+        growth = sum(
+            padded(copy.table.length) * (bool(self._users[copy] + more) - bool(self._users[copy]))
+            for copy, more in change.items()
+        )
+        if growth > 0:
+            return False
+        self._users.update(change)
+        for index, member in changed.items():
+            self.members[index] = member
+        return True
+
+
+def _count(members: Iterable[Member]) -> Counter[Copy]:
+    return Counter(copy for member in members for copy in copies(member))

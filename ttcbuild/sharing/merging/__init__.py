@@ -1,0 +1,1 @@
+"""`--share merged`: one glyph set, and members renumbered into it."""

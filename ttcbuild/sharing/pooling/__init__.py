@@ -1,0 +1,1 @@
+"""`--share glyphs`: one `glyf`, and every glyph ID kept."""

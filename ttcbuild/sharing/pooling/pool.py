@@ -1,0 +1,141 @@
+"""`--share glyphs`: one `glyf` for several members, each with its own `loca` and glyph IDs.
+
+A member's offsets may never fall, so the pool is a common supersequence of their glyphs.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ttcbuild.diagnostics.findings import Finding, damage_kept, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.store import Ledger
+from ttcbuild.sharing.catalog import EMPTY, Catalog, damaged_runs
+from ttcbuild.sharing.grouping import WORTHWHILE_PART, form_groups
+from ttcbuild.sharing.packing import laid_out, pack
+from ttcbuild.sharing.pooling import gaps
+from ttcbuild.sharing.pooling.alignment import align
+from ttcbuild.tables.cmap.subtables import ascii_glyphs
+from ttcbuild.tables.glyf.index import Ints, glyph_index
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key
+
+
+class _Pool:
+    """A pool as it grows. A node is one stored glyph, and keeps its number when others enter."""
+
+    def __init__(self, sequences: Sequence[Ints], sizes: Ints, founder: int) -> None:
+        self._sequences, self._sizes = sequences, sizes
+        self._glyphs = sequences[founder]
+        self._nodes = np.arange(len(self._glyphs))
+        self.chains = {founder: self._nodes}
+
+    def admit(self, candidate: int) -> bool:
+        glyphs, sizes = self._sequences[candidate], self._sizes
+        wanted = np.zeros(len(sizes), np.bool_)
+        wanted[glyphs] = True
+        relevant = np.flatnonzero(wanted[self._glyphs])
+        in_relevant, in_member = align(self._glyphs[relevant], glyphs, sizes)
+        if sizes[glyphs[in_member]].sum() * WORTHWHILE_PART < sizes[glyphs].sum():
+            return False
+        in_pool = relevant[in_relevant]
+        chain = np.full(len(glyphs), -1)
+        chain[in_member] = self._nodes[in_pool]
+        own = np.flatnonzero(chain < 0)
+        chain[own] = len(self._nodes) + np.arange(len(own))
+        # Between two shared glyphs, deal the newcomer's own evenly among the pool's. That keeps
+        # gaps short, and keeps variants of a glyph together for those who come later.
+        stretch = np.searchsorted(in_member, own)
+        pool_bounds = np.concatenate(([-1], in_pool, [len(self._glyphs)]))
+        own_bounds = np.concatenate(([-1], in_member, [len(glyphs)]))
+        pool_counts, own_counts = np.diff(pool_bounds) - 1, np.diff(own_bounds) - 1
+        passed = (own - own_bounds[stretch]) * pool_counts[stretch] // own_counts[stretch]
+        places = pool_bounds[stretch] + 1 + passed
+        self._glyphs = np.insert(self._glyphs, places, glyphs[own])
+        self._nodes = np.insert(self._nodes, places, chain[own])
+        self.chains[candidate] = chain
+        return True
+
+    def arrangement(self) -> gaps.Arrangement:
+        place = np.argsort(self._nodes)
+        return gaps.Arrangement(self._glyphs, [place[chain] for chain in self.chains.values()])
+
+
+def pool_glyphs(
+    ledger: Ledger, indices: Iterable[int], findings: list[Finding], progress: Progress | None
+) -> None:
+    """Pool those of the ledger's members, all with `glyf`, that gain by it."""
+    members, catalog = ledger.members, Catalog(joins_damaged=True)
+    # Members with the same glyphs are aligned as one, even where their empty glyphs differ.
+    alike: dict[bytes, list[list[int]]] = {}
+    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
+        for index in group:
+            findings += damage_kept(members[index], glyph_index(members[index]).faults)
+        sequence = catalog.sequence(members[group[0]])
+        alike.setdefault(sequence[sequence != EMPTY].tobytes(), []).append(group)
+    alike.pop(b"", None)
+    records, sizes = catalog.records(), catalog.sizes()
+
+    def by_content(key: bytes) -> tuple[int, list[bytes]]:
+        numbers = np.frombuffer(key, np.int64)
+        return -int(sizes[numbers].sum()), [records[number] for number in numbers.tolist()]
+
+    # Sorted by content, so that the order of the inputs does not change the pools.
+    keys = sorted(alike, key=by_content)
+    sequences = [np.frombuffer(key, np.int64) for key in keys]
+    concern = _concern([members[i] for key in keys for group in alike[key] for i in group], catalog)
+    for chosen, pool in _pools(list(range(len(keys))), sequences, sizes, concern):
+        groups = [group for number in chosen for group in alike[keys[number]]]
+        chains = [
+            c for number, c in zip(chosen, pool.chains, strict=True) for _ in alike[keys[number]]
+        ]
+        firsts = [members[group[0]] for group in groups]
+        if len({first.tables["glyf"] for first in firsts}) == 1:
+            continue
+        places = [np.full(first.glyph_count, -1) for first in firsts]
+        for place, first, chain in zip(places, firsts, chains, strict=True):
+            place[catalog.sequence(first) != EMPTY] = chain
+        glyf, locas = pack([records[number] for number in pool.glyphs.tolist()], places)
+        pooled = laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
+        if not ledger.offer(pooled):
+            message = f"pooling it with {len(pooled) - 1} more would make the file larger"
+            findings.append(finding("sharing-skipped", message, members[min(pooled)]))
+
+
+def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
+    lengths = glyph_index(member).lengths
+    for run in damaged_runs(member):
+        for glyph in run[:-1]:
+            loca[glyph + 1] = loca[glyph] + int(lengths[glyph])
+    return loca
+
+
+def _pools(
+    chosen: list[int], sequences: list[Ints], sizes: Ints, concern: dict[int, int]
+) -> Iterator[tuple[list[int], gaps.Arrangement]]:
+    ours = [sequences[number] for number in chosen]
+    for pool in form_groups(ours, sizes, lambda founder: _Pool(ours, sizes, founder)):
+        joined = [chosen[number] for number in pool.chains]
+        arrangement = pool.arrangement()
+        if len(joined) > 1:
+            arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
+        if capped := gaps.cap_slots(arrangement, sizes):
+            yield joined, capped
+        else:
+            for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
+                yield from _pools(sorted(half), sequences, sizes, concern)
+
+
+def _concern(members: Sequence[Member], catalog: Catalog) -> dict[int, int]:
+    concern: dict[int, int] = {}
+    for member in {(outline_key(m), m.tables.get("cmap")): m for m in members}.values():
+        sequence, cmap = catalog.sequence(member), member.tables.get("cmap")
+        printable = [glyph for glyph in ascii_glyphs(cmap) if glyph < len(sequence)] if cmap else []
+        for level, glyph_ids in (
+            (gaps.COMPOSITE, list(glyph_index(member).composites)),
+            (gaps.ASCII, printable),
+            (gaps.NOTDEF, [0]),
+        ):
+            for number in sequence[glyph_ids].tolist():
+                concern[number] = max(level, concern.get(number, 0))
+    return concern

@@ -1,0 +1,1 @@
+"""What is known of each table. `catalog.py` has the entries."""

@@ -1,0 +1,1 @@
+"""`CFF ` and CFF2: PostScript outlines."""

@@ -1,0 +1,1 @@
+"""`cmap`: from characters to glyphs."""

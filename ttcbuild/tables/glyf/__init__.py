@@ -1,0 +1,1 @@
+"""`glyf` and `loca`: TrueType outlines."""

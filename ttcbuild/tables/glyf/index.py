@@ -1,0 +1,207 @@
+"""All the glyph records of a member at once, validated and cut to their true lengths."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.limits import MAX_COMPOSITE_DEPTH
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Buffer, Table
+from ttcbuild.tables.cmap.subtables import mapped_glyphs
+from ttcbuild.tables.glyf import record as glyph
+from ttcbuild.tables.glyf.loca import outline_key, read_loca
+
+Ints = NDArray[np.int64]
+
+_COORDINATE_SIZES = np.frombuffer(glyph.COORDINATE_SIZES, np.uint8)
+# With fewer glyphs than this still being walked, one step in numpy costs more than it does.
+_FEWEST_IN_STEP = 24
+_COST_OF_A_FAULT = 128
+
+
+class GlyphIndex(NamedTuple):
+    starts: Ints
+    # A malformed glyph has the length of its slot.
+    lengths: Ints
+    # Each composite's components. A composite comes after the composites that it uses.
+    composites: dict[int, list[int]]
+    faults: dict[int, DamageError]
+
+
+def examine(member: Member) -> GlyphIndex:
+    """Raises only for a damaged `loca`."""
+    return member.table("loca").cached(("index", outline_key(member)), lambda: _index(member))
+
+
+def glyph_index(member: Member) -> GlyphIndex:
+    """Raises for any damage that `refuse_damage` does."""
+    index = examine(member)
+    refuse_damage(member, index.faults)
+    return index
+
+
+def refuse_damage(member: Member, glyph_ids: Collection[int]) -> None:
+    """Raise for these faulty glyphs, unless they are malformed records that nothing maps to.
+
+    Fonts ship with such (two of the Ume family), and they can be carried along as they are.
+    """
+    if not glyph_ids:
+        return
+    index = examine(member)
+    used = {0, *(part for parts in index.composites.values() for part in parts)}
+    if cmap := member.tables.get("cmap"):
+        used |= mapped_glyphs(cmap)
+    for glyph_id in sorted(glyph_ids):
+        if glyph_id in used or glyph_id in index.composites:
+            raise index.faults[glyph_id].with_traceback(None)
+
+
+def glyph_records(member: Member) -> Iterator[bytes]:
+    starts, lengths, *_ = glyph_index(member)
+    data = member.tables["glyf"].read()
+    for start, end in zip(starts.tolist(), (starts + lengths).tolist(), strict=True):
+        yield data[start:end]
+
+
+def measure_glyph(member: Member, glyph_id: int, slot: Buffer) -> glyph.Shape:
+    try:
+        return glyph.measure(slot)
+    except glyph.BadGlyphError as fault:
+        cause = f"glyph {glyph_id} {fault}"
+        raise DamageError(member.label, cause, "glyph-malformed", "glyf") from None
+
+
+def _index(member: Member) -> GlyphIndex:
+    offsets = np.array(read_loca(member), np.int64)
+    starts, slots = offsets[:-1], np.diff(offsets)
+    glyf = member.tables["glyf"]
+    view = glyf.view()
+    lengths = _simple_lengths(glyf, np.frombuffer(view, np.uint8), starts, slots)
+    composites = {}
+    faults: dict[int, DamageError] = {}
+    for glyph_id in np.flatnonzero(lengths < 0).tolist():
+        slot = view[offsets[glyph_id] : offsets[glyph_id + 1]]
+        try:
+            shape = measure_glyph(member, glyph_id, slot)
+        except DamageError as fault:
+            glyf.storage.spend(len(slot) + _COST_OF_A_FAULT)
+            # A new one, since the traceback would keep the file mapped.
+            lengths[glyph_id], faults[glyph_id] = len(slot), DamageError(*fault.args)
+            continue
+        lengths[glyph_id] = shape.length
+        glyf.storage.spend(shape.length)
+        if shape.component_fields:
+            composites[glyph_id] = glyph.components(slot)
+    return GlyphIndex(starts, lengths, _components_first(member, composites, faults), faults)
+
+
+def _simple_lengths(glyf: Table, data: NDArray[np.uint8], starts: Ints, slots: Ints) -> Ints:
+    """Lengths of the sound simple glyphs, and -1 for those left to `glyph.measure`."""
+    lengths = np.where(slots == 0, 0, -1)
+    # Pooled members share most of their records, which need walking only once.
+    known: list[Ints] = glyf.cached("walked", lambda: [np.empty(0, np.int64)] * 2, work=0)
+    wanted = np.flatnonzero(slots > glyph.HEADER_SIZE + 4)
+    if len(known[0]):
+        place = np.searchsorted(known[0], starts[wanted]).clip(max=len(known[0]) - 1)
+        seen = known[0][place] == starts[wanted]
+        lengths[wanted[seen]] = known[1][place[seen]]
+        wanted = wanted[~seen]
+    if len(wanted):
+        lengths[wanted] = _walk(glyf, data, starts[wanted], starts[wanted] + slots[wanted])
+        wanted = wanted[lengths[wanted] > 0]
+        place = np.searchsorted(known[0], starts[wanted])
+        known[:] = (
+            np.insert(known[0], place, starts[wanted]),
+            np.insert(known[1], place, lengths[wanted]),
+        )
+    return np.where(lengths > slots, -1, lengths)
+
+
+def uint16_at(data: NDArray[np.uint8], positions: Ints) -> Ints:
+    high = data.take(positions, mode="clip").astype(np.int64)
+    return high << 8 | data.take(positions + 1, mode="clip")
+
+
+def _walk(glyf: Table, data: NDArray[np.uint8], starts: Ints, ends: Ints) -> Ints:
+    """Step through the flags of all glyphs together, one flag of each per step."""
+    lengths = np.full(len(starts), -1)
+    contours = uint16_at(data, starts)
+    count_field = starts + glyph.HEADER_SIZE + 2 * contours
+    active = np.flatnonzero((contours > 0) & (contours < 0x8000) & (count_field + 2 < ends))
+    glyf.storage.spend(int(contours[active].sum()))
+    active = active[_contour_ends_rise(data, starts[active], contours[active])]
+    count_field = count_field[active]
+    position = count_field + 2 + uint16_at(data, count_field)
+    remaining = uint16_at(data, count_field - 2) + 1
+    # Each flag byte stands for a point at least, and a repeat for at most 256.
+    fits = position + remaining // 128 <= ends[active]
+    active, position, remaining = active[fits], position[fits], remaining[fits]
+    coordinates = np.zeros(len(active), np.int64)
+    while len(active) >= _FEWEST_IN_STEP:
+        glyf.storage.spend(len(active))
+        flags = data.take(position, mode="clip")
+        sizes = _COORDINATE_SIZES.take(flags)
+        position += 1
+        remaining -= 1
+        coordinates += sizes
+        repeating = (flags & glyph.REPEAT != 0).nonzero()[0]
+        repeats = data.take(position[repeating], mode="clip").astype(np.int64)
+        position[repeating] += 1
+        remaining[repeating] -= repeats
+        coordinates[repeating] += repeats * sizes[repeating]
+        going = remaining > 0
+        if not going.all():
+            done = (remaining == 0).nonzero()[0]
+            lengths[active[done]] = position[done] + coordinates[done] - starts[active[done]]
+            active, position = active[going], position[going]
+            remaining, coordinates = remaining[going], coordinates[going]
+    return lengths
+
+
+def _contour_ends_rise(data: NDArray[np.uint8], starts: Ints, contours: Ints) -> NDArray[np.bool_]:
+    owner = np.repeat(np.arange(len(starts)), contours)
+    rank = np.arange(len(owner)) - np.repeat(np.cumsum(contours) - contours, contours)
+    ends = uint16_at(data, starts[owner] + glyph.HEADER_SIZE + 2 * rank)
+    rising = np.ones(len(starts), np.bool_)
+    rising[owner[1:][(ends[1:] < ends[:-1]) & (rank[1:] > 0)]] = False
+    return rising
+
+
+def _components_first(
+    member: Member, composites: dict[int, list[int]], faults: dict[int, DamageError]
+) -> dict[int, list[int]]:
+    count = member.glyph_count
+    depths: dict[int, int] = {}
+    path: list[int] = []
+
+    def damage(glyph_id: int, cause: str, code: str) -> DamageError:
+        return DamageError(member.label, f"composite glyph {glyph_id} {cause}", code, "glyf")
+
+    def depth_of(glyph_id: int) -> int:
+        if glyph_id >= count:
+            cause = f"uses glyph {glyph_id}, past the font's {count} glyphs"
+            raise damage(path[-1], cause, "composite-range")
+        if glyph_id in composites and glyph_id not in depths:
+            if glyph_id in path:
+                raise damage(glyph_id, "contains itself, in a loop", "composite-loop")
+            path.append(glyph_id)
+            too_deep = len(path) > MAX_COMPOSITE_DEPTH
+            depth = len(path) if too_deep else 1 + max(map(depth_of, composites[glyph_id]))
+            if depth > MAX_COMPOSITE_DEPTH:
+                cause = f"nests deeper than the limit of {MAX_COMPOSITE_DEPTH}"
+                raise damage(path[0], cause, "composite-depth")
+            depths[path.pop()] = depth
+        return depths.get(glyph_id, 0)
+
+    for glyph_id in composites:
+        try:
+            depth_of(glyph_id)
+        except DamageError as fault:
+            faults[glyph_id] = DamageError(*fault.args)
+            # Those that use a faulty glyph need no finding of their own.
+            depths.update(dict.fromkeys(path, 0))
+            path.clear()
+    return {glyph_id: composites[glyph_id] for glyph_id in depths}

@@ -1,0 +1,1 @@
+"""WOFF and WOFF2."""

@@ -1,0 +1,78 @@
+"""WOFF 1.0, through fontTools, and what WOFF and WOFF2 files have in common."""
+
+from io import BytesIO
+
+from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
+
+from ttcbuild.engines.fonttools import parsing
+from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.sfnt.directory import check_table_count, is_valid_tag
+from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.limits import MAX_DECOMPRESSED_SIZE, MAX_DECOMPRESSION_RATIO
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.sniff import SFNT_VERSIONS
+from ttcbuild.sfnt.storage import Storage, Table
+
+DAMAGED = "woff-damaged"
+
+
+def check_decompressed_size(storage: Storage, size: int) -> None:
+    limit = min(MAX_DECOMPRESSED_SIZE, max(16 << 20, MAX_DECOMPRESSION_RATIO * storage.size))
+    if size > limit:
+        raise LimitError(
+            f"{storage.name}: it claims to unpack to {size:,} bytes; the limit for a file of "
+            f"its size is {limit:,}"
+        )
+
+
+def check_directory(version: bytes, tags: list[str]) -> None:
+    if version not in SFNT_VERSIONS:
+        raise ValueError(f"unknown sfnt version {version.hex(' ')}")
+    if not all(map(is_valid_tag, tags)) or len(set(tags)) < len(tags):
+        raise ValueError("a table's tag is invalid or listed twice")
+
+
+def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
+    return ("metadata",) * bool(metadata_size) + ("private data",) * bool(private_size)
+
+
+def damaged(storage: Storage, kind: str, damage: DamageError) -> DamageError:
+    cause = damage.cause.removeprefix("it cannot be parsed: ")
+    return DamageError(storage.name, f"the {kind} file is damaged: {cause}", DAMAGED)
+
+
+def read_woff(storage: Storage) -> FontFile:
+    try:
+        with parsing(storage.name, None):
+            return _read(storage)
+    except DamageError as damage:
+        raise damaged(storage, "WOFF", damage) from damage
+
+
+def _read(storage: Storage) -> FontFile:
+    stated_size = int.from_bytes(storage.read(8, 4))
+    if stated_size > storage.size:
+        raise ValueError(f"it is truncated, to {storage.size:,} of {stated_size:,} bytes")
+    count = int.from_bytes(storage.read(12, 2))
+    check_table_count(storage.name, count, count)
+    check_decompressed_size(storage, int.from_bytes(storage.read(32, 4)))  # of the metadata
+    reader = SFNTReader(BytesIO(storage.read(0, storage.size)), checkChecksums=0)
+    entries = {str(tag): entry for tag, entry in reader.tables.items()}
+    version = reader.sfntVersion.encode("latin-1")
+    # fontTools keeps only the last of two records with one tag.
+    check_directory(version, [*entries, *[""] * (count - len(entries))])
+    check_decompressed_size(storage, sum(entry.origLength for entry in entries.values()))
+    tables = {tag: Table.of(reader[tag], storage.name) for tag in entries}
+    checksums = {tag: entry.checkSum for tag, entry in entries.items()}
+    member = Member(version, tables, storage.name, checksums=checksums)
+    blocks = extra_blocks(reader.metaLength, reader.privLength)
+    return FontFile(storage, "woff", [member], extra_blocks=blocks)
+
+
+def woff_bytes(member: Member) -> bytes:
+    file = BytesIO()
+    writer = SFNTWriter(file, len(member.tables), member.sfnt_version.decode("latin-1"), "woff")
+    for tag in sorted(member.tables):
+        writer[tag] = member.tables[tag].read()
+    writer.close()
+    return file.getvalue()

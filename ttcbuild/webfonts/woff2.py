@@ -1,0 +1,147 @@
+"""Reading WOFF2 fonts and collections. fontTools has the transforms but no collections."""
+
+import struct
+from io import BytesIO
+from typing import NamedTuple
+
+import brotli
+from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
+
+from ttcbuild.engines.fonttools import parsing
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.directory import check_member_count, check_table_count
+from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Storage, Table
+from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, damaged, extra_blocks
+from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
+
+HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
+
+
+class Entry(NamedTuple):
+    tag: str
+    transformed: bool
+    original_length: int
+    offset: int
+    length: int
+
+
+class Woff2Directory(NamedTuple):
+    entries: list[Entry]
+    # Each member's sfnt version, and its tables as indices into `entries`.
+    fonts: list[tuple[bytes, list[int]]]
+    is_collection: bool
+    data_offset: int
+    data_length: int
+    extra_blocks: tuple[str, ...]
+
+
+def read_woff2(storage: Storage) -> FontFile:
+    try:
+        with parsing(storage.name, None):
+            directory = read_directory(storage)
+            members = _members(storage, directory, _decompress(storage, directory))
+    except DamageError as damage:
+        raise damaged(storage, "WOFF2", damage) from damage
+    return FontFile(storage, "woff2", with_pool_sizes(members), extra_blocks=directory.extra_blocks)
+
+
+def read_directory(storage: Storage) -> Woff2Directory:
+    file = BytesIO(storage.read(0, storage.size))
+    _, flavor, size, count, _, _, data_length, _, _, _, metadata, _, _, private = HEADER.unpack(
+        _take(file, HEADER.size)
+    )
+    if size > storage.size:
+        raise ValueError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
+    entries, offset = [], 0
+    for _ in range(count):
+        entry = WOFF2DirectoryEntry()
+        entry.fromFile(file)
+        tag = str(entry.tag)
+        known_version = {"glyf": 0, "loca": 0, "hmtx": 1}.get(tag)
+        if entry.transformed and entry.transformVersion != known_version:
+            raise ValueError(f"table '{tag}' has an unknown transform")
+        entries.append(Entry(tag, entry.transformed, entry.origLength, offset, entry.length))
+        offset += entry.length
+    check_decompressed_size(storage, max(offset, sum(entry.original_length for entry in entries)))
+    if flavor == b"ttcf":
+        fonts = _read_fonts(storage, file, count)
+    else:
+        check_table_count(storage.name, count, count)
+        fonts = [(flavor, list(range(count)))]
+    for version, indices in fonts:
+        check_directory(version, [entries[index].tag for index in indices])
+    blocks = extra_blocks(metadata, private)
+    return Woff2Directory(entries, fonts, flavor == b"ttcf", file.tell(), data_length, blocks)
+
+
+def _take(file: BytesIO, length: int) -> bytes:
+    data = file.read(length)
+    if len(data) < length:
+        raise ValueError("it is truncated inside its directory")
+    return data
+
+
+def _read_255_uint16(file: BytesIO) -> int:
+    start = file.tell()
+    window = file.read(3)
+    value, rest = unpack255UShort(window)
+    file.seek(start + len(window) - len(rest))
+    return int(value)
+
+
+def _read_fonts(storage: Storage, file: BytesIO, entry_count: int) -> list[tuple[bytes, list[int]]]:
+    major, minor = struct.unpack(">HH", _take(file, 4))
+    if (major, minor) not in ((1, 0), (2, 0)):
+        raise ValueError(f"unknown collection header version {major}.{minor}")
+    font_count = _read_255_uint16(file)
+    check_member_count(storage.name, font_count)
+    fonts, record_count = [], 0
+    for _ in range(font_count):
+        table_count = _read_255_uint16(file)
+        record_count += table_count
+        check_table_count(storage.name, table_count, record_count)
+        version = _take(file, 4)
+        indices = [_read_255_uint16(file) for _ in range(table_count)]
+        if max(indices) >= entry_count:
+            raise ValueError(f"a member uses table {max(indices)} of {entry_count}")
+        fonts.append((version, indices))
+    return fonts
+
+
+def _decompress(storage: Storage, directory: Woff2Directory) -> Storage:
+    expected = sum(entry.length for entry in directory.entries)
+    decompressor = brotli.Decompressor()
+    packed = storage.read(directory.data_offset, directory.data_length)
+    data = decompressor.process(packed, output_buffer_limit=expected + 1)
+    if len(data) != expected or not decompressor.is_finished():
+        raise ValueError(f"its data does not unpack to the {expected:,} bytes that it lists")
+    return Storage(storage.name, data)
+
+
+def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list[Member]:
+    entries = directory.entries
+    tables = [Table(data, entry.offset, entry.length) for entry in entries]
+    pending = {index for index, entry in enumerate(entries) if entry.transformed}
+    members = []
+    for position, (version, indices) in enumerate(directory.fonts):
+        by_tag = {entries[index].tag: index for index in indices}
+        glyf, loca, hmtx = (by_tag.get(tag, -1) for tag in ("glyf", "loca", "hmtx"))
+        if (glyf in pending) != (loca in pending):
+            raise ValueError("'glyf' and 'loca' are not transformed and shared together")
+        if glyf in pending:
+            rebuilt = reconstruct_glyf(tables[glyf].read())
+            tables[glyf], tables[loca] = (Table.of(table, storage.name) for table in rebuilt)
+            if tables[loca].length != entries[loca].original_length:
+                raise ValueError("'loca' does not come out at its stated length")
+            pending -= {glyf, loca}
+        own = {tag: tables[index] for tag, index in by_tag.items()}
+        member = Member(version, own, storage.name, position, directory.is_collection)
+        if hmtx in pending:
+            data.spend(member.table("glyf").length)
+            tables[hmtx] = Table.of(reconstruct_hmtx(tables[hmtx].read(), member), storage.name)
+            member = member.with_tables({"hmtx": tables[hmtx]})
+            pending.remove(hmtx)
+        members.append(member)
+    return members

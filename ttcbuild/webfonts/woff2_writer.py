@@ -1,0 +1,130 @@
+"""Writing WOFF2 fonts and collections."""
+
+import struct
+from collections.abc import Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import brotli
+from fontTools.misc.textTools import Tag
+from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
+
+from ttcbuild.engines.fonttools import parsing
+from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.glyf.index import examine
+from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+from ttcbuild.webfonts.woff2 import HEADER
+from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf
+
+_FLAGS_OFFSET = 16
+_LOSSLESSLY_TRANSFORMED = 1 << 11
+
+
+class _Stream(NamedTuple):
+    copy: Copy
+    data: bytes
+    # Set if `data` is transformed.
+    original_length: int | None = None
+
+
+def woff2_bytes(layout: Layout) -> bytes:
+    compressor = brotli.Compressor(mode=brotli.MODE_FONT)
+    # brotli releases the GIL, so it compresses one table while the next is being transformed.
+    pool = ThreadPoolExecutor(max_workers=1)
+    try:
+        streams, pieces = [], []
+        for stream in _streams(layout):
+            streams.append(stream)
+            pieces.append(pool.submit(compressor.process, stream.data))
+        pieces.append(pool.submit(compressor.finish))
+        with parsing(layout.members[0].file, "glyf"):
+            sizes = prepare_reconstructions(s.data for s in streams if s.data and s.original_length)
+        packed = b"".join(piece.result() for piece in pieces)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    # OTS, and so browsers, refuse a font that unpacks to more than the header says.
+    unpacked_size, body = layout.size, b""
+    for copy, data, original_length in streams:
+        if original_length is not None:
+            original_length = sizes.get(data, original_length)
+            unpacked_size += padded(original_length) - padded(copy.table.length)
+        body += _entry(copy.tag, len(data), original_length)
+    if layout.header:
+        body += _collection_directory(layout, {s.copy: i for i, s in enumerate(streams)})
+    body += packed
+    size = padded(HEADER.size + len(body))
+    first = layout.members[0]
+    flavor = b"ttcf" if layout.header else first.sfnt_version
+    revision = first.field("head", 4) or 0, first.field("head", 6) or 0
+    fields = (b"wOF2", flavor, size, len(streams), 0, unpacked_size, len(packed), *revision)
+    return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
+
+
+def _streams(layout: Layout) -> Iterator[_Stream]:
+    users = {copy: member for member in layout.members for copy in copies(member)}
+    loca_formats: dict[Table, int] = {}
+    # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
+    for copy, member in users.items():
+        if copy.tag != "glyf":
+            continue
+        for fault in examine(member).faults.values():
+            raise fault
+        with parsing(member.label, "glyf"):
+            transformed = transform_glyf(member)
+        loca = copy_of(member, "loca")
+        if transformed is None:
+            yield _Stream(copy, copy.table.read())
+            yield _Stream(loca, loca.table.read())
+        else:
+            data, loca_formats[copy.table] = transformed
+            yield _Stream(copy, data, copy.table.length)
+            yield _Stream(loca, b"", (member.glyph_count + 1) * (2 << loca_formats[copy.table]))
+    for copy in layout.offsets:
+        if copy.tag == "head":
+            yield _Stream(copy, _head(users[copy], loca_formats))
+        elif copy.tag not in ("glyf", "loca"):
+            yield _Stream(copy, copy.table.read())
+
+
+def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
+    flags = (member.field("head", _FLAGS_OFFSET) or 0) | _LOSSLESSLY_TRANSFORMED
+    head = member.tables["head"].patched(_FLAGS_OFFSET, flags.to_bytes(2))
+    if (glyf := member.tables.get("glyf")) and glyf in loca_formats:
+        head = head.patched(FORMAT_OFFSET, loca_formats[glyf].to_bytes(2))
+    return head.read()
+
+
+def shareable_in_woff2(members: Sequence[Member]) -> list[Member]:
+    """Share `glyf` only along with `loca`, and `head` only along with both.
+
+    The transform joins the first two, and may change indexToLocFormat in the third.
+    """
+    own: dict[Hashable, Table] = {}
+    separated = []
+    for member in members:
+        outlines = outline_key(member) if "glyf" in member.tables else None
+        changes = {
+            tag: own.setdefault((table, outlines), Table(table.storage, table.offset, table.length))
+            for tag, table in member.tables.items()
+            if tag in ("head", "glyf")
+        }
+        separated.append(member.with_tables(changes))
+    return separated
+
+
+def _entry(tag: str, length: int, original_length: int | None) -> bytes:
+    entry = WOFF2DirectoryEntry()
+    entry.tag, entry.flags = Tag(tag), getKnownTagIndex(tag)
+    entry.transformed = original_length is not None
+    entry.length, entry.origLength = length, length if original_length is None else original_length
+    return bytes(entry.toString())
+
+
+def _collection_directory(layout: Layout, indices: dict[Copy, int]) -> bytes:
+    parts = [struct.pack(">HH", layout.header, 0), pack255UShort(len(layout.members))]
+    for member in layout.members:
+        parts += [pack255UShort(len(member.tables)), member.sfnt_version]
+        parts += [pack255UShort(indices[copy]) for copy in copies(member)]
+    return b"".join(parts)
