@@ -1,4 +1,5 @@
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from tests.support.paths import ROOT
@@ -24,6 +25,24 @@ def test_no_imports_form_a_circle():
     assert set(TopologicalSorter(GRAPH).static_order()) == set(MODULES)
 
 
-def test_sfnt_imports_nothing_above_it():
-    used = {name for module, names in GRAPH.items() if ".sfnt." in module for name in names}
-    assert {name for name in used if ".sfnt." not in name} == {"ttcbuild.errors"}
+def test_each_folder_imports_only_from_those_below_it():
+    """The order is the one that docs/design.md shows."""
+    design = (ROOT / "docs/design.md").read_text(encoding="utf-8")
+    order = [*re.findall(r"^\| `(\w+)/` \|", design, re.M), "errors", "version"]
+    tops = {module: module.split(".")[1] for module in MODULES}
+    assert set(tops.values()) == {*order, "__init__", "__main__"}
+    upwards = [
+        (module, name)
+        for module, names in GRAPH.items()
+        for name in names
+        if tops[module] in order and order.index(tops[name]) < order.index(tops[module])
+    ]
+    assert upwards == []
+
+
+def test_the_tests_mirror_the_package():
+    folders = {
+        path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")
+    }
+    strays = {folder.as_posix() for folder in folders if not (ROOT / "ttcbuild" / folder).is_dir()}
+    assert strays == {"real"}

@@ -1,5 +1,6 @@
 """The docs' examples run, and the docs cover the whole public surface."""
 
+import dataclasses
 import os
 import re
 import shlex
@@ -13,14 +14,16 @@ from tests.support import fontmaker
 from tests.support.paths import FONTS, ROOT, ROUND, SQUARE, program, read, saved
 from tests.support.testfonts import RECIPES
 from ttcbuild.cli.arguments import COMMANDS
-from ttcbuild.commands.subset import SubsetKeywords
 from ttcbuild.diagnostics.codes import CODES
-from ttcbuild.diagnostics.frozen import Frozen
-from ttcbuild.options import flags
+from ttcbuild.options.keywords import options_of
+from ttcbuild.reports import inspection, making, model
 
 PAGES = {
     p.name: p.read_text(encoding="utf-8") for p in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
 }
+
+
+OPTIONS = [o for name in COMMANDS for o in options_of(getattr(ttcbuild, name)).options()]
 
 
 def blocks(page):
@@ -69,11 +72,10 @@ def test_every_code_is_documented_and_tested():
 
 
 def test_every_public_name_is_documented():
-    def fields(kind):
-        return [*kind._fields, *(name for sub in kind.__subclasses__() for name in fields(sub))]
-
+    classes = [kind for module in (inspection, making, model) for kind in vars(module).values()]
+    fields = [f.name for c in classes if dataclasses.is_dataclass(c) for f in dataclasses.fields(c)]
     assert all(getattr(ttcbuild, name) for name in ttcbuild.__all__)
-    names = [*ttcbuild.__all__, *fields(Frozen), *SubsetKeywords.__annotations__]
+    names = [*ttcbuild.__all__, *fields, *(o.keyword for o in OPTIONS if not o.is_positional)]
     names += [
         name
         for kind in (ttcbuild.Font, ttcbuild.Collection)
@@ -84,12 +86,8 @@ def test_every_public_name_is_documented():
 
 
 def test_flags_keywords_and_docs_agree():
-    every = (*flags.BUILD, *flags.SELECTION, *flags.SUBSETTING)
-    assert {f.keyword for f in every} | {"members", "progress"} == set(
-        SubsetKeywords.__annotations__
-    )
-    text = PAGES["cli.md"] + PAGES["subsetting.md"]
-    assert [flag.name for flag in every if f"`--{flag.name}" not in text] == []
+    flags = [o.name for o in OPTIONS if o.kind != "keyword" and (o.aliases or not o.is_positional)]
+    assert [flag for flag in flags if f"`--{flag}" not in "".join(PAGES.values())] == []
     assert all(f"ttcbuild {command} " in PAGES["cli.md"] for command in COMMANDS)
 
 

@@ -10,29 +10,27 @@ from typing import TYPE_CHECKING
 from ttcbuild.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ttcbuild.commands.build import build
     from ttcbuild.commands.extract import extract
     from ttcbuild.commands.inspect import inspect
-    from ttcbuild.commands.open import Collection, Font
+    from ttcbuild.commands.make import make
+    from ttcbuild.commands.open import Collection, Font, open
     from ttcbuild.commands.subset import subset
     from ttcbuild.commands.verify import verify
     from ttcbuild.diagnostics.findings import Finding
     from ttcbuild.errors import Error, InputError, OutputError, UsageError, VerificationError
-    from ttcbuild.files.inputs import open
-    from ttcbuild.pipeline.run import build
-    from ttcbuild.recipes.running import make
     from ttcbuild.reports.inspection import InspectReport
     from ttcbuild.reports.making import MakeReport
     from ttcbuild.reports.model import BuildReport, Report
 else:
     _MODULES = {
-        "commands.open": ("Collection", "Font"),
+        "commands.open": ("Collection", "Font", "open"),
         "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
         "commands.extract": ("extract",),
         "diagnostics.findings": ("Finding",),
-        "files.inputs": ("open",),
         "commands.inspect": ("inspect",),
-        "pipeline.run": ("build",),
-        "recipes.running": ("make",),
+        "commands.build": ("build",),
+        "commands.make": ("make",),
         "reports.inspection": ("InspectReport",),
         "reports.making": ("MakeReport",),
         "reports.model": ("BuildReport", "Report"),

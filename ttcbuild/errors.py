@@ -1,6 +1,7 @@
 """The exceptions that the library raises. Every other module may import this one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -72,3 +73,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
     nearest = get_close_matches(word, list(known), n=1, cutoff=0.5)
     return f"; did you mean '{nearest[0]}'?" if nearest else ""
+
+
+@contextmanager
+def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Iterator[None]:
+    """Parsers meet bad data with any exception at all; make that one which names the place."""
+    try:
+        yield
+    except (Error, MemoryError):
+        raise
+    except Exception as error:
+        raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error

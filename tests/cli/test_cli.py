@@ -147,5 +147,5 @@ def test_the_progress_bar_waits_and_needs_a_terminal(cli, monkeypatch):
 
 def test_a_small_build_imports_nothing_heavy(process):
     imports = process("build", *PAIR, "-o", "a.ttc", env={"PYTHONPROFILEIMPORTTIME": "1"}).err
-    assert "ttcbuild.delivery" in imports
+    assert "ttcbuild.pipeline.delivery" in imports
     assert not [name for name in ("numpy", "fontTools", "uharfbuzz", "tqdm") if name in imports]

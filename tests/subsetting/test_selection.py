@@ -9,6 +9,7 @@ from tests.support.paths import (
     ROUND,
     saved,
 )
+from ttcbuild.options.selecting import SelectionOptions
 from ttcbuild.subsetting.selection import parse_selection
 
 
@@ -27,13 +28,19 @@ def kept(cli, *arguments, font=LAYOUT):
     ],
 )
 def test_spellings_of_code_points(spelling):
-    assert parse_selection({"unicodes": spelling}, None).characters == {0x41, 0x42, 0x43}
+    assert parse_selection(SelectionOptions(unicodes=spelling), None).characters == {
+        0x41,
+        0x42,
+        0x43,
+    }
 
 
 def test_css_wildcards_and_python_values():
-    assert parse_selection({"unicodes": "U+4??"}, None).characters == set(range(0x400, 0x500))
+    assert parse_selection(SelectionOptions(unicodes="U+4??"), None).characters == set(
+        range(0x400, 0x500)
+    )
     mixed = [0x41, range(0x50, 0x52), range(0x60, 0x65, 4), "70"]
-    assert parse_selection({"unicodes": mixed}, None).characters == {
+    assert parse_selection(SelectionOptions(unicodes=mixed), None).characters == {
         0x41,
         0x50,
         0x51,

@@ -14,7 +14,7 @@ if __name__ == "__main__":
 import ttcbuild
 from tests.support import raw
 from tests.support.running import built
-from ttcbuild.sfnt.reader import read_file
+from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 
@@ -64,11 +64,13 @@ def cmap(data):
 
 
 def selection(data):
-    from ttcbuild.commands.subset import Request
+    from ttcbuild.options.subsetting import SubsetOptions
+    from ttcbuild.subsetting.request import Request
 
     for option in ("unicodes", "gids", "glyphs", "layout_features", "name_ids"):
         with suppress(ttcbuild.Error):
-            Request({"text": "a", option: data.decode("utf-8", "replace")})
+            keywords = {"text": "a", option: data.decode("utf-8", "replace")}
+            Request(SubsetOptions(inputs=[], output="a.ttc", **keywords))
 
 
 def seeds(name):

@@ -1,14 +1,16 @@
 """The parser of the command line."""
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
+import ttcbuild
 from ttcbuild.errors import UsageError
-from ttcbuild.options import flags
+from ttcbuild.options.keywords import options_of
+from ttcbuild.options.lists import list_edits
+from ttcbuild.options.option import Option, Options
 from ttcbuild.version import VERSION
 
-_INPUT_HELP = "a font, collection, folder, pattern or @list.txt; file.ttc#2 or #Name is one member"
 _EXAMPLES = """examples:
   ttcbuild build fonts/ -o Family.ttc
   ttcbuild subset Family.ttc --text-file strings.txt -o Small.ttc
@@ -32,87 +34,49 @@ class _Parser(argparse.ArgumentParser):
 class _EditList(argparse.Action):
     def __call__(self, parser: Any, namespace: Any, items: Any, option: str | None = None) -> None:
         operator = option[-1] if option and option[-1] in "+-" else ""
-        if edits := flags.list_edits(operator, items):
+        if edits := list_edits(operator, items):
             setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), *edits])
 
 
-def _add_flags(parser: Any, chosen: Iterable[flags.Flag]) -> None:
-    for flag in chosen:
-        names = [*filter(None, [flag.short]), f"--{flag.name}"]
-        settings: dict[str, Any] = {"dest": flag.keyword, "help": flag.help}
-        if flag.kind in ("switch", "toggle"):
-            is_switch = flag.kind == "switch"
-            settings["action"] = "store_true" if is_switch else argparse.BooleanOptionalAction
-        else:
-            settings["metavar"] = flag.metavar
-        if flag.kind == "number":
-            settings["type"] = int
-        elif flag.kind in ("strings", "numbers", "paths"):
-            settings["action"] = "append"
-        elif flag.kind == "list":
-            settings["action"] = _EditList
-            hidden = settings | {"help": argparse.SUPPRESS}
-            parser.add_argument(f"--{flag.name}+", f"--{flag.name}-", **hidden)
-        parser.add_argument(*names, **settings)
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "switch": {"action": "store_true"},
+    "toggle": {"action": argparse.BooleanOptionalAction},
+    "number": {"type": int},
+    "list": {"action": _EditList},
+    "inputs": {"action": "extend", "nargs": "+"},
+    **{kind: {"action": "append"} for kind in ("strings", "numbers", "paths")},
+}
 
 
-def _inputs(parser: _Parser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
+def _add_options(parser: _Parser, kind: type[Options]) -> None:
+    sections: dict[Any, Any] = {None: parser}
+    for option in kind.options():
+        heading: Any = vars(option.owner).get("heading")
+        if heading not in sections:
+            sections[heading] = parser.add_argument_group(*heading)
+        if option.is_positional and not option.aliases:
+            count = "+" if option.kind == "inputs" else "?"
+            parser.add_argument(
+                option.keyword, nargs=count, default=None, metavar=option.metavar, help=option.help
+            )
+        elif option.kind != "keyword":
+            _add_flag(sections[heading], option)
 
 
-def _build(parser: _Parser) -> None:
-    _inputs(parser)
-    help_text = "the file to write: .ttc, .otc or .woff2, or with one member .ttf, .otf or .woff"
-    parser.add_argument(
-        "-o", "--output", "--output-file", required=True, metavar="OUT", help=help_text
-    )
-    _add_flags(parser, flags.BUILD)
-
-
-def _subset(parser: _Parser) -> None:
-    _build(parser)
-    _add_flags(parser.add_argument_group("selection", "These accumulate."), flags.SELECTION)
-    note = "Lists take =, += and -=, as in --layout-features+=smcp."
-    _add_flags(parser.add_argument_group("subsetting options", note), flags.SUBSETTING)
-
-
-def _extract(parser: _Parser) -> None:
-    _inputs(parser)
-    parser.add_argument("-d", "--directory", metavar="DIR", help="where to write (default: here)")
-    parser.add_argument("--flavor", choices=("woff", "woff2"), help="write web fonts")
-    _add_flags(parser, (*flags.FILTERS, flags.IGNORE))
-
-
-def _inspect(parser: _Parser) -> None:
-    _inputs(parser)
-    help_text = "say why large tables are not shared, and what each mode would reach"
-    parser.add_argument("--explain", action="store_true", help=help_text)
-    parser.add_argument("--html", metavar="FILE", help="write a self-contained page as well")
-    _add_flags(parser, flags.FILTERS)
-
-
-def _verify(parser: _Parser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help=_INPUT_HELP)
-    parser.add_argument("--deep", action="store_true", help="look inside the tables too")
-    help_text = "compare each member with its source; --keep and --drop filter these"
-    parser.add_argument("--against", nargs="+", action="extend", metavar="INPUT", help=help_text)
-    parser.add_argument("--subset", action="store_true", help="compare the kept characters only")
-    _add_flags(parser, (*flags.FILTERS, flags.STRICT, flags.IGNORE))
-
-
-def _make(parser: _Parser) -> None:
-    help_text = "default: ttcbuild.toml, or else [tool.ttcbuild] in pyproject.toml"
-    parser.add_argument("recipe", nargs="?", default=None, metavar="RECIPE", help=help_text)
-    parser.add_argument("--force", action="store_true", help="build what is up to date too")
-    parser.add_argument(
-        "-j", "--jobs", type=int, metavar="N", help="processes (default: all cores)"
-    )
+def _add_flag(parser: Any, option: Option[Any, Any]) -> None:
+    names = sorted([f"--{option.name}", *option.aliases], key=len)
+    settings = {"dest": option.keyword, "help": option.help, **_SETTINGS.get(option.kind, {})}
+    if option.metavar:
+        settings["metavar"] = option.metavar
+    if option.kind == "list":
+        hidden = settings | {"help": argparse.SUPPRESS}
+        parser.add_argument(f"--{option.name}+", f"--{option.name}-", **hidden)
+    parser.add_argument(*names, required=option.is_required, **settings)
 
 
 class _Command(NamedTuple):
     usage: str
     summary: str
-    add_arguments: Callable[[_Parser], None]
     examples: tuple[str, ...]
 
 
@@ -120,7 +84,6 @@ COMMANDS = {
     "build": _Command(
         "INPUT... -o OUT",
         "pack fonts into a verified collection",
-        _build,
         (
             "Regular.ttf Bold.ttf -o Family.ttc",
             "fonts/ --share glyphs --max-size 12MB -o Family.ttc",
@@ -130,7 +93,6 @@ COMMANDS = {
     "subset": _Command(
         "INPUT... -o OUT SELECTION",
         "cut a collection down, keeping what its members share",
-        _subset,
         (
             "Family.ttc --text-file strings.txt --unicodes 20-7E -o Small.ttc",
             "Family.ttc --unicodes='*' --unicodes-=1F300-1FAFF -o NoEmoji.ttc",
@@ -140,23 +102,20 @@ COMMANDS = {
     "extract": _Command(
         "INPUT...",
         "write members as standalone fonts",
-        _extract,
         ("Family.ttc -d fonts", "'Family.ttc#Family-Bold' --flavor woff2"),
     ),
     "inspect": _Command(
         "INPUT...",
         "show the members, what they share and what could be saved",
-        _inspect,
         ("Family.ttc", "fonts/ --explain", "Family.ttc --html report.html"),
     ),
     "verify": _Command(
         "FILE...",
         "check fonts and collections, and compare them with their sources",
-        _verify,
         ("Family.ttc --deep --strict", "Small.ttc --against Family.ttc --subset"),
     ),
     "make": _Command(
-        "[RECIPE]", "build the collections of a recipe", _make, ("", "release.toml --force -j 4")
+        "[RECIPE]", "build the collections of a recipe", ("", "release.toml --force -j 4")
     ),
 }
 
@@ -200,7 +159,7 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
         description=command.summary,
         epilog="\n".join(["examples:", *examples]),
     )
-    command.add_arguments(parser)
+    _add_options(parser, options_of(getattr(ttcbuild, name)))
     _add_common(parser)
     rest = [*arguments[:at], *arguments[at + 1 :]]
     # Intermixed parsing loses "--" in some versions of Python.

@@ -3,17 +3,18 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from typing import Literal
 
-from ttcbuild.commands.verify import check_file, file_report, require_ok
-from ttcbuild.diagnostics.findings import Finding, failing, known_codes, without
-from ttcbuild.diagnostics.progress import Progress, tracked
-from ttcbuild.errors import UsageError
+from ttcbuild.checks.structure.file import check_file
+from ttcbuild.diagnostics.findings import Finding, failing, without
+from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Drafts
-from ttcbuild.files.inputs import Inputs, Path, Patterns, load
+from ttcbuild.files.inputs import load
+from ttcbuild.options.extracting import ExtractOptions
+from ttcbuild.options.keywords import command
+from ttcbuild.pipeline.delivery import require_ok
 from ttcbuild.pipeline.intake import take_in
-from ttcbuild.reports.model import Report, describe
+from ttcbuild.reports.model import Report, describe, file_report
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
@@ -22,22 +23,12 @@ _LONGEST_STEM = 100
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
-def extract(
-    inputs: Inputs,
-    directory: Path = ".",
-    *,
-    flavor: Literal["woff", "woff2"] | None = None,
-    keep: Patterns = (),
-    drop: Patterns = (),
-    ignore: Patterns = (),
-    progress: Progress | None = None,
-) -> Report:
+@command(ExtractOptions)
+def extract(options: ExtractOptions) -> Report:
     """Write each member to `directory`, named by its PostScript name. All are written, or none."""
-    if flavor not in (None, "woff", "woff2"):
-        raise UsageError(f"--flavor is '{flavor}'; it must be woff or woff2")
-    ignored, folder = known_codes(ignore), os.fspath(directory)
+    folder, progress = options.directory, options.progress
     findings: list[Finding] = []
-    loaded = load(inputs, keep, drop, progress)
+    loaded = load(options.inputs, options.keep, options.drop, progress)
     members = take_in(loaded, TableStore(), findings, progress)
     # A collection saved as Name.ttf must not be replaced by its own first member.
     inputs_there = [
@@ -46,7 +37,7 @@ def extract(
         if len(file.members) > 1
         and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(folder)
     ]
-    names = list(_file_names(members, flavor, inputs_there))
+    names = list(_file_names(members, options.flavor, inputs_there))
     files, described = [], []
     with Drafts() as drafts:
         drafts.make_folder(folder)
@@ -57,7 +48,7 @@ def extract(
             storage = drafts.write(path, formats.encode(path, layout, file_format, findings))
             files.append(file_report(check_file(storage, findings, None)))
             described.append(describe(member._replace(file=path, position=0), source))
-        findings = without(findings, ignored)
+        findings = without(findings, options.ignore)
         size = sum(file.size for file in files)
         report = Report(not failing(findings, strict=False), size, files, described, findings)
         require_ok(report, folder or os.curdir)

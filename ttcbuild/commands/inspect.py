@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
+from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.commands.verify import check_file, file_report
 from ttcbuild.diagnostics.findings import Finding, failing, without
-from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.errors import UsageError
-from ttcbuild.files.drafts import Drafts, Output, check_destination, destination_of
-from ttcbuild.files.inputs import Inputs, Loaded, Patterns, load
-from ttcbuild.files.locations import FONT_SUFFIXES
+from ttcbuild.files.drafts import Drafts
+from ttcbuild.files.inputs import Loaded, load
+from ttcbuild.options.inspecting import InspectOptions
+from ttcbuild.options.keywords import command
 from ttcbuild.reports.inspection import (
     Explanation,
     InspectReport,
@@ -17,30 +16,18 @@ from ttcbuild.reports.inspection import (
     TableCopy,
     TableReport,
 )
-from ttcbuild.reports.model import describe
+from ttcbuild.reports.model import describe, file_report
 from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.modes import share
 
 
-def inspect(
-    inputs: Inputs,
-    *,
-    explain: bool = False,
-    html: Output | None = None,
-    keep: Patterns = (),
-    drop: Patterns = (),
-    progress: Progress | None = None,
-) -> InspectReport:
+@command(InspectOptions)
+def inspect(asked: InspectOptions) -> InspectReport:
     """Describe one file as it is stored, or any other inputs as `build` would store them."""
-    page = None if html is None else destination_of(html)
-    if page is not None:
-        check_destination(page)
-    if isinstance(page, str) and page.lower().endswith(FONT_SUFFIXES):
-        # As in `inspect --html *.ttf`, where the first font would be overwritten.
-        raise UsageError(f"{page}: --html takes the name of the page to write, not of a font")
-    loaded = load(inputs, keep, drop, progress)
+    page, progress = asked.html, asked.progress
+    loaded = load(asked.inputs, asked.keep, asked.drop, progress)
     findings: list[Finding] = []
     for file in loaded.files:
         check_file(file.storage, findings, progress)
@@ -62,7 +49,7 @@ def inspect(
     tables = _tables(members, places)
     explanations: list[Explanation] = []
     options: list[SizeOption] = []
-    if explain or page is not None:
+    if asked.explain or page is not None:
         from ttcbuild.sharing.explaining import explain_sharing
 
         explanations, options = explain_sharing(members, tables, loaded, findings, progress)

@@ -1,4 +1,4 @@
-"""The read-only view of fonts that `ttcbuild.open` gives."""
+"""`open`, and the read-only view of fonts that it gives."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from io import BytesIO
 from typing import Any, Self, overload
 
 from ttcbuild.errors import InputError
+from ttcbuild.files.inputs import Input, Opened, load
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import standalone_bytes
 from ttcbuild.sharing.pooling.shedding import shed_alone
 
 
-class Font:
+class Font(Opened):
     """One font: an immutable map of tags to bytes."""
 
     def __init__(self, member: Member) -> None:
-        self._member = member
+        self._member, self._members = member, [member]
         self._glyphs: _Glyphs | None = None
 
     def __repr__(self) -> str:
@@ -66,10 +67,11 @@ class Font:
         return TTFont(BytesIO(self.to_bytes()), recalcTimestamp=False)
 
 
-class Collection:
+class Collection(Opened):
     """Fonts by index or by PostScript name. A lone font is a collection of one."""
 
     def __init__(self, members: Sequence[Member]) -> None:
+        self._members = members
         self._fonts = [Font(member) for member in members]
         self._storages = {table.storage for member in members for table in member.tables.values()}
         if len(self._storages) == 1:
@@ -106,8 +108,9 @@ class Collection:
         self.close()
 
 
-def member_of(font: Font) -> Member:
-    return font._member
+def open(source: Input) -> Collection:
+    """Open a font or collection for reading."""
+    return Collection(load([source]).members)
 
 
 class _Tables(Mapping[str, memoryview]):

@@ -1,14 +1,26 @@
 """A finding is data: a severity, a stable code, a place, and what was expected and found."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 from ttcbuild.diagnostics.codes import CODES, Severity
-from ttcbuild.diagnostics.frozen import Frozen
-from ttcbuild.errors import DamageError, UsageError, suggestion
-from ttcbuild.sfnt.member import Member
+from ttcbuild.errors import DamageError
 
 
-class Finding(Frozen):
+class Member(Protocol):
+    """As much of a member as says where a finding is."""
+
+    @property
+    def file(self) -> str: ...
+    @property
+    def position(self) -> int: ...
+    @property
+    def postscript_name(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class Finding:
     severity: Severity
     code: str
     message: str
@@ -31,7 +43,7 @@ def finding(
 ) -> Finding:
     """`place` is a member, or the name of a file."""
     severity, remedy = CODES[code]
-    if isinstance(place, Member):
+    if place is not None and not isinstance(place, str):
         where = place.file, place.position, place.postscript_name or None
         return Finding(severity, code, message, *where, table, expected, actual, remedy or None)
     return Finding(
@@ -48,15 +60,6 @@ def damage_kept(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
         return []
     message = f"its malformed glyphs {listing(sorted(glyph_ids))} stay; no character maps to them"
     return [finding("glyph-kept-damaged", message, member, "glyf")]
-
-
-def known_codes(codes: str | Iterable[str]) -> frozenset[str]:
-    listed = [codes] if isinstance(codes, str) else codes
-    wanted = [code.strip() for item in listed for code in item.split(",")]
-    for code in wanted:
-        if code not in CODES:
-            raise UsageError(f"--ignore: no finding has the code '{code}'{suggestion(code, CODES)}")
-    return frozenset(wanted)
 
 
 def without(findings: Iterable[Finding], ignored: Collection[str]) -> list[Finding]:

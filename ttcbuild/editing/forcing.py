@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import UsageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.catalog import NEEDS, PARTNERS, WITHOUT_GLYPH_IDS
+from ttcbuild.tables.catalog import NEEDS, PARTNERS, is_free_of_glyphs
 from ttcbuild.tables.glyf.loca import loca_format
 
 _PARTNERS = PARTNERS | {"gvar": "glyf", "cvar": "cvt "}
@@ -18,7 +18,7 @@ _GOVERNING_FIELDS = {
 
 
 def force_tables(
-    members: Sequence[Member], donors: Mapping[str, int], findings: list[Finding]
+    donors: Mapping[str, int], members: Sequence[Member], findings: list[Finding]
 ) -> list[Member]:
     for tag, index in donors.items():
         if index >= len(members):
@@ -49,7 +49,7 @@ def _option(tag: str, index: int) -> str:
 
 
 def _fault(tag: str, before: Member, after: Member, donor: Member) -> str | None:
-    if tag not in WITHOUT_GLYPH_IDS and before.glyph_count != donor.glyph_count:
+    if not is_free_of_glyphs(tag) and before.glyph_count != donor.glyph_count:
         return f"it has {before.glyph_count} glyphs, and the table is for {donor.glyph_count}"
     partner = _PARTNERS.get(tag)
     if partner and after.tables.get(partner) is not donor.tables.get(partner):

@@ -1,15 +1,13 @@
-"""Handing tables to fontTools, and keeping its log and its exceptions away from the caller."""
+"""Handing tables to fontTools, and keeping its log away from the caller."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import cache
 from io import BytesIO
 from typing import Any
 
 from fontTools.ttLib import TTFont
 
-from ttcbuild.errors import DamageError, Error, cause_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import standalone_bytes
 
@@ -35,14 +33,3 @@ def load(member: Member, tags: Iterable[str], glyph_order: Sequence[str] | None 
     if glyph_order is not None:
         font.setGlyphOrder(list(glyph_order))
     return font
-
-
-@contextmanager
-def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Iterator[None]:
-    """fontTools meets bad data with any exception at all; make that one which names the place."""
-    try:
-        yield
-    except Error:
-        raise
-    except Exception as error:
-        raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error

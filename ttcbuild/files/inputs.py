@@ -5,15 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
-from ttcbuild.commands.open import Collection, Font, member_of
 from ttcbuild.diagnostics.findings import listing
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import InputError, UsageError, cause_of
 from ttcbuild.files.locations import Location, Locator
+from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.reader import read_file
 from ttcbuild.sfnt.storage import Storage, open_storage
 
 
@@ -23,18 +22,14 @@ class FontToolsObject(Protocol):
     def save(self, file: Any) -> None: ...
 
 
+class Opened:
+    """The base of `Font` and `Collection`, whose members are read already."""
+
+    _members: Sequence[Member]
+
+
 Path = str | os.PathLike[str]
-Input = (
-    Path
-    | Location
-    | bytes
-    | bytearray
-    | memoryview
-    | BinaryIO
-    | Font
-    | Collection
-    | FontToolsObject
-)
+Input = Path | Location | bytes | bytearray | memoryview | BinaryIO | Opened | FontToolsObject
 Inputs = Input | Iterable[Input]
 Patterns = str | Iterable[str]
 
@@ -72,10 +67,8 @@ def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
     if not items:
         raise UsageError("no inputs: give at least one font")
     for number, item in enumerate(items):
-        if isinstance(item, Font):
-            yield Source(member_of(item))
-        elif isinstance(item, Collection):
-            yield from (Source(member_of(font)) for font in item)
+        if isinstance(item, Opened):
+            yield from map(Source, item._members)
         elif isinstance(item, str | os.PathLike | Location):
             found = [item] if isinstance(item, Location) else locator.locate(os.fspath(item))
             for path, selector in found:
@@ -87,7 +80,7 @@ def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
 
 
 def _items(inputs: Any) -> list[Any]:
-    alone = (str, bytes, bytearray, memoryview, Collection)
+    alone = (str, bytes, bytearray, memoryview, Opened)
     if isinstance(inputs, alone) or hasattr(inputs, "read") or hasattr(inputs, "save"):
         return [inputs]
     return list(inputs) if isinstance(inputs, Iterable) else [inputs]
@@ -191,8 +184,3 @@ def filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[
     if members and not kept:
         raise UsageError("--keep and --drop leave no members")
     return [members[index] for index in sorted(kept)]
-
-
-def open(source: Input) -> Collection:
-    """Open a font or collection for reading."""
-    return Collection(load([source]).members)

@@ -1,36 +1,22 @@
-"""The options of a build, checked and parsed before any font is read."""
+"""The options of `build`."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping
-from typing import Literal, NamedTuple, TypedDict
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, get_args
 
-from ttcbuild.diagnostics.findings import known_codes
-from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.errors import InputError, UsageError, suggestion
+from ttcbuild.errors import InputError, UsageError
+from ttcbuild.files.drafts import Destination, Output, destination_of, name_of
+from ttcbuild.files.formats import format_of
 from ttcbuild.files.inputs import Path, Patterns, as_strings
-from ttcbuild.sfnt.directory import is_valid_tag
+from ttcbuild.options.common import InputOptions, StrictOptions
+from ttcbuild.options.option import Option, Switch, positional
+from ttcbuild.sfnt.directory import is_valid_tag, padded_tag
 from ttcbuild.sfnt.dsig import EMPTY_DSIG, dsig_fault
 from ttcbuild.sfnt.storage import open_storage
-from ttcbuild.tables.catalog import padded_tag
 
 Share = Literal["tables", "glyphs", "merged"]
-SHARE_MODES: tuple[Share, ...] = ("tables", "glyphs", "merged")
-
-
-class BuildKeywords(TypedDict, total=False):
-    share: Share
-    header: int | None
-    dsig: Path | bytes | None
-    force_table: Mapping[str, int] | Patterns
-    max_size: int | str | None
-    split: str | None
-    keep: Patterns
-    drop: Patterns
-    strict: bool
-    ignore: Patterns
-    dry_run: bool
-    progress: Progress | None
+SHARE_MODES: tuple[Share, ...] = get_args(Share)
 
 
 class SplitRule(NamedTuple):
@@ -38,53 +24,20 @@ class SplitRule(NamedTuple):
     limit: int = 0
 
 
-class Settings(NamedTuple):
-    share: Share
-    header: int | None
-    dsig: bytes | None
-    forced: dict[str, int]
-    max_size: int | None
-    split: SplitRule | None
-    keep: list[str]
-    drop: list[str]
-    strict: bool
-    ignore: frozenset[str]
-    dry_run: bool
-    progress: Progress | None
-
-
-def check_keywords(given: Iterable[str], known: Iterable[str], function: str) -> None:
-    for name in sorted(set(given) - set(known)):
-        raise UsageError(f"{function} has no option '{name}'{suggestion(name, known)}")
-
-
-def parse_settings(keywords: BuildKeywords) -> Settings:
-    share, header = keywords.get("share", "tables"), keywords.get("header")
+def _parse_share(share: Share, flag: str) -> Share:
     if share not in SHARE_MODES:
-        raise UsageError(f"--share is '{share}'; it must be tables, glyphs or merged")
-    if header not in (None, 1, 2):
-        raise UsageError(f"--header is {header!r}; it must be 1 or 2")
-    dsig = _read_dsig(keywords.get("dsig"))
-    if dsig and header == 1:
-        raise UsageError("--dsig needs a version 2 header; leave out --header 1")
-    max_size, split = keywords.get("max_size"), keywords.get("split")
-    return Settings(
-        share=share,
-        header=2 if dsig else header,
-        dsig=dsig,
-        forced=_parse_forced(keywords.get("force_table", ())),
-        max_size=None if max_size is None else parse_size(max_size, "--max-size"),
-        split=None if split is None else _parse_split(str(split)),
-        keep=as_strings(keywords.get("keep", ())),
-        drop=as_strings(keywords.get("drop", ())),
-        strict=keywords.get("strict", False),
-        ignore=known_codes(keywords.get("ignore", ())),
-        dry_run=keywords.get("dry_run", False),
-        progress=keywords.get("progress"),
-    )
+        modes = f"{', '.join(SHARE_MODES[:-1])} or {SHARE_MODES[-1]}"
+        raise UsageError(f"{flag} is '{share}'; it must be {modes}")
+    return share
 
 
-def parse_size(size: int | str, option: str) -> int:
+def _parse_header(header: int | None, flag: str) -> int | None:
+    if header not in (1, 2):
+        raise UsageError(f"{flag} is {header!r}; it must be 1 or 2")
+    return header
+
+
+def parse_size(size: int | str | None, option: str) -> int:
     pattern = r"(\d{1,15})(?:\.(\d{1,15}))?\s*(?:([kmg])(i?))?b?"
     match = re.fullmatch(pattern, str(size).strip().replace("_", "").lower(), re.ASCII)
     if match:
@@ -96,18 +49,18 @@ def parse_size(size: int | str, option: str) -> int:
     raise UsageError(f"{option}: '{size}' is no size; write it like 500000, 12MB or 1.5GiB")
 
 
-def _parse_split(rule: str) -> SplitRule:
-    kind, _, value = (part.strip() for part in rule.partition("="))
+def _parse_split(rule: str | None, flag: str) -> SplitRule:
+    kind, _, value = (part.strip() for part in str(rule).partition("="))
     if rule == "windows":
         return SplitRule(kind)
     if kind == "size":
-        return SplitRule(kind, parse_size(value, "--split size"))
+        return SplitRule(kind, parse_size(value, f"{flag} size"))
     if kind == "members" and re.fullmatch(r"0*[1-9]\d{0,8}", value, re.ASCII):
         return SplitRule(kind, int(value))
-    raise UsageError(f"--split is '{rule}'; it must be windows, members=N or size=SIZE")
+    raise UsageError(f"{flag} is '{rule}'; it must be windows, members=N or size=SIZE")
 
 
-def _parse_forced(forced: Mapping[str, int] | Patterns) -> dict[str, int]:
+def _parse_forced(forced: Mapping[str, int] | Patterns, flag: str) -> dict[str, int]:
     if isinstance(forced, Mapping):
         forced = [f"{tag}={index}" for tag, index in forced.items()]
     donors: dict[str, int] = {}
@@ -122,16 +75,73 @@ def _parse_forced(forced: Mapping[str, int] | Patterns) -> dict[str, int]:
     return donors
 
 
-def _read_dsig(dsig: Path | bytes | None) -> bytes | None:
+def _read_dsig(dsig: Path | bytes | None, flag: str) -> bytes | None:
     if dsig is None:
         return None
     if dsig == "empty":
         return EMPTY_DSIG
     if isinstance(dsig, bytes):
-        name, data = "--dsig", dsig
+        name, data = flag, dsig
     else:
         storage = open_storage(os.fspath(dsig))
         name, data = storage.name, storage.read(0, storage.size)
     if fault := dsig_fault(data):
         raise InputError(f"{name}: not a DSIG table: {fault}")
     return data
+
+
+class BuildOptions(StrictOptions, InputOptions):
+    output: Option[Output, Destination] = positional(
+        Option(
+            "word",
+            "OUT",
+            "the file to write: .ttc, .otc or .woff2, or with one member .ttf, .otf or .woff",
+            lambda output, _: destination_of(output),
+            aliases=("-o", "--output-file"),
+        )
+    )
+    share: Option[Share, Share] = Option(
+        "word",
+        "MODE",
+        "tables (the default), glyphs (IDs kept) or merged (renumbered)",
+        _parse_share,
+        default="tables",
+    )
+    header: Option[int | None, int | None] = Option(
+        "number", "1|2", "the header's version (default: 1, or 2 with --dsig)", _parse_header
+    )
+    dsig: Option[Path | bytes | None, bytes | None] = Option(
+        "word", "empty|FILE", "attach the empty DSIG, or the DSIG table in FILE", _read_dsig
+    )
+    force_table: Option[Mapping[str, int] | Patterns, dict[str, int] | None] = Option(
+        "strings",
+        "TAG=N",
+        "give all members this table of member N",
+        _parse_forced,
+        aliases=("-t",),
+    )
+    max_size: Option[int | str | None, int | None] = Option(
+        "size", "SIZE", "fail if a file is larger than this, such as 12MB or 1GiB", parse_size
+    )
+    split: Option[str | None, SplitRule | None] = Option(
+        "word", "RULE", "write numbered files: windows, members=N or size=SIZE", _parse_split
+    )
+    dry_run: Switch = Option(
+        "switch", help="plan and report, but write nothing", default=False, in_recipes=False
+    )
+
+    @property
+    def header_version(self) -> int | None:
+        return 2 if self.dsig else self.header
+
+    def check(self) -> None:
+        super().check()
+        if self.dsig and self.header == 1:
+            raise UsageError("--dsig needs a version 2 header; leave out --header 1")
+        name, file_format = name_of(self.output), format_of(self.output)
+        if file_format == "woff2" and self.share == "glyphs":
+            raise UsageError(f"{name}: WOFF2 cannot hold pooled glyphs; use --share merged")
+        if file_format != "collection" and (self.dsig or (self.header and file_format != "woff2")):
+            raise UsageError(f"{name}: --dsig and --header are for collections, named .ttc or .otc")
+        if self.split and not isinstance(self.output, str):
+            raise UsageError("--split writes several files, so the output must be a path")

@@ -4,27 +4,20 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.commands.verify import check_file, require_ok
-from ttcbuild.diagnostics.findings import Finding, failing, finding, without
+from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, without
 from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, Drafts, name_of
-from ttcbuild.options.building import Settings
-from ttcbuild.reports.model import BuildReport, FileReport, describe
+from ttcbuild.options.building import BuildOptions
+from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
-from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
 from ttcbuild.sharing.modes import Shared
-
-
-class Cut(NamedTuple):
-    """A member after subsetting."""
-
-    member: Member
-    source: Member
-    missing: tuple[int, ...] = ()
 
 
 class Part(NamedTuple):
@@ -37,9 +30,9 @@ class Part(NamedTuple):
 
 def deliver(
     parts: dict[Destination, Part],
-    cuts: Sequence[Cut],
+    staged: Sequence[Member],
     input_size: int,
-    settings: Settings,
+    options: BuildOptions,
     findings: list[Finding],
 ) -> BuildReport:
     for destination, part in parts.items():
@@ -48,40 +41,49 @@ def deliver(
     with Drafts() as drafts:
         files = []
         for destination, part in parts.items():
-            files.append(_draft(drafts, destination, part, cuts, settings, findings))
-        findings = without(findings, settings.ignore)
-        report = _report(list(parts.values()), files, cuts, input_size, findings, settings)
+            files.append(_draft(drafts, destination, part, staged, options, findings))
+        findings = without(findings, options.ignore)
+        report = _report(list(parts.values()), files, staged, input_size, findings, options)
         require_ok(report, files[0].path)
         drafts.commit()
     return report
+
+
+def require_ok(report: Report, output: str) -> None:
+    if report.ok:
+        return
+    errors = failing(report.findings, strict=False)
+    first = (errors or failing(report.findings, strict=True))[0]
+    reason = count_of(len(errors), "error") if errors else "--strict fails on warnings"
+    raise VerificationError(f"{output}: not written: {reason}, starting with {first.code}", report)
 
 
 def _draft(
     drafts: Drafts,
     destination: Destination,
     part: Part,
-    cuts: Sequence[Cut],
-    settings: Settings,
+    staged: Sequence[Member],
+    options: BuildOptions,
     findings: list[Finding],
 ) -> FileReport:
     name, file_format = name_of(destination), formats.format_of(destination)
     chunks = formats.encode(name, part.layout, file_format, findings)
     size = sum(map(len, chunks)) if isinstance(chunks, list) else part.layout.size
-    over_budget = list(_check_budget(name, size, settings))
+    over_budget = list(_check_budget(name, size, options))
     findings += over_budget
-    if settings.dry_run or without(over_budget, settings.ignore):
+    if options.dry_run or without(over_budget, options.ignore):
         members = _placed(part, name)
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
-        storage = drafts.write(destination, _with_progress(chunks, size, settings.progress))
-        findings += _check_written(storage, part, cuts, settings)
+        storage = drafts.write(destination, _with_progress(chunks, size, options.progress))
+        findings += _check_written(storage, part, staged, options)
     return FileReport(name, file_format, size, len(part.indices))
 
 
-def _check_budget(name: str, size: int, settings: Settings) -> Iterator[Finding]:
-    budgets = {"--max-size": settings.max_size}
-    if settings.split and settings.split.kind == "size":
-        budgets["--split size"] = settings.split.limit
+def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
+    budgets = {"--max-size": options.max_size}
+    if options.split and options.split.kind == "size":
+        budgets["--split size"] = options.split.limit
     for option, budget in budgets.items():
         if budget is not None and size > budget:
             message = f"its {size:,} bytes are {size - budget:,} more than {option} allows"
@@ -100,15 +102,15 @@ def _with_progress(
 
 
 def _check_written(
-    storage: Storage, part: Part, cuts: Sequence[Cut], settings: Settings
+    storage: Storage, part: Part, staged: Sequence[Member], options: BuildOptions
 ) -> list[Finding]:
     findings: list[Finding] = []
-    file = check_file(storage, findings, settings.progress)
-    if settings.share == "glyphs" and not failing(findings, strict=False):
+    file = check_file(storage, findings, options.progress)
+    if options.share == "glyphs" and not failing(findings, strict=False):
         from ttcbuild.checks.fidelity.levels import has_same_glyphs
 
         for index, member in zip(part.indices, file.members, strict=True):
-            if member.pool_size > 1 and not has_same_glyphs(cuts[index].member, member):
+            if member.pool_size > 1 and not has_same_glyphs(staged[index], member):
                 findings.append(finding("outline-differs", "pooling changed a glyph", member))
     return findings
 
@@ -123,31 +125,32 @@ def _placed(part: Part, file: str) -> list[Member]:
 def _report(
     parts: list[Part],
     files: list[FileReport],
-    cuts: Sequence[Cut],
+    staged: Sequence[Member],
     input_size: int,
     findings: list[Finding],
-    settings: Settings,
+    options: BuildOptions,
 ) -> BuildReport:
     described = {}
     saved: Counter[str] = Counter()
     for part, file in zip(parts, files, strict=True):
         for index, member in zip(part.indices, _placed(part, file.path), strict=True):
-            described[index] = describe(member, cuts[index].source, missing=cuts[index].missing)
+            history = staged[index].history or History(staged[index])
+            described[index] = describe(member, history.source, missing=history.missing)
         users = Counter(copy for member in part.layout.members for copy in copies(member))
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)
     size = sum(file.size for file in files)
     return BuildReport(
-        ok=not failing(findings, settings.strict),
+        ok=not failing(findings, options.strict),
         size=size,
         files=files,
         members=[described[index] for index in sorted(described)],
         findings=findings,
-        share=settings.share,
+        share=options.share,
         input_size=input_size,
         saved=input_size - size,
         saved_by_tables=sum(part.shared.saved_by_tables for part in parts),
         saved_by_glyphs=sum(part.shared.saved_by_glyphs for part in parts),
         shared_tables=[tag for tag, count in saved.most_common() if count],
-        dry_run=settings.dry_run,
+        dry_run=options.dry_run,
     )

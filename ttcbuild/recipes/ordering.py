@@ -9,9 +9,10 @@ from graphlib import CycleError, TopologicalSorter
 from ttcbuild.errors import Error, UsageError, restated
 from ttcbuild.files.formats import is_written_by, part_name
 from ttcbuild.files.locations import Locator
-from ttcbuild.options.building import parse_settings
-from ttcbuild.pipeline.run import check_output
+from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.recipes.reading import Entry
+from ttcbuild.subsetting.request import Request
 
 
 def writes(entry: Entry, path: str) -> bool:
@@ -97,9 +98,6 @@ def dependencies(entries: Sequence[Entry], recipe: str) -> dict[int, set[int]]:
 
 def _check_options(entry: Entry) -> None:
     if entry.is_subset:
-        from ttcbuild.commands.subset import Request
-
-        settings = Request(entry.keywords).settings  # type: ignore[arg-type]
+        Request(SubsetOptions(inputs=entry.inputs, output=entry.output, **entry.keywords))
     else:
-        settings = parse_settings(entry.keywords)  # type: ignore[arg-type]
-    check_output(entry.output, settings)
+        BuildOptions(inputs=entry.inputs, output=entry.output, **entry.keywords)

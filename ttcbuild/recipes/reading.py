@@ -7,12 +7,18 @@ from typing import Any, NamedTuple
 
 from ttcbuild.errors import InputError, UsageError, suggestion
 from ttcbuild.files.text import as_path, read_text
-from ttcbuild.options import flags
-from ttcbuild.options.flags import Flag
+from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.lists import list_edits
+from ttcbuild.options.option import Option
+from ttcbuild.options.selecting import SelectionOptions
+from ttcbuild.options.subsetting import SubsetOptions
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 
-_BUILD_FLAGS = [flag for flag in flags.BUILD if flag is not flags.DRY_RUN]
+Flag = Option[Any, Any]
+
+_BUILD_FLAGS = [flag for flag in BuildOptions.options() if flag.in_recipes]
+_SUBSET_FLAGS = [f for f in SubsetOptions.options() if f.in_recipes and f not in _BUILD_FLAGS]
 # The types of one value, whether a list of them will do too, and how to say so.
 _TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "switch": ((bool,), False, "true or false"),
@@ -77,9 +83,7 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> N
     known = list(known)
     for key in table:
         if key not in known:
-            belongs_to_subset = "subset" in known and key in _spellings(
-                flags.SELECTION + flags.SUBSETTING
-            )
+            belongs_to_subset = "subset" in known and key in _spellings(_SUBSET_FLAGS)
             hint = (
                 "; it belongs in the 'subset' table"
                 if belongs_to_subset
@@ -125,11 +129,12 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
 
 def _subset(value: Any, where: str, folder: str, side_files: list[str]) -> dict[str, Any]:
     table = _table(value, where)
-    known = flags.SELECTION + flags.SUBSETTING
-    keywords = _keywords(table, known, ["members"], where, folder, side_files)
+    keywords = _keywords(table, _SUBSET_FLAGS, ["members"], where, folder, side_files)
     for key, own in _table(table.get("members", {}), f"{where}.members").items():
         place = f"{where}.members.{key}"
-        selection = _keywords(_table(own, place), flags.SELECTION, [], place, folder, side_files)
+        selection = _keywords(
+            _table(own, place), SelectionOptions.options(), [], place, folder, side_files
+        )
         keywords.setdefault("members", {})[int(key) if key.isdecimal() else key] = selection
     return keywords
 
@@ -160,7 +165,7 @@ def _keywords(
         flag = spellings[key]
         value = _typed(table[key], flag.kind, f"{where}: '{key}'")
         if flag.kind == "list":
-            edits = flags.list_edits(key[len(flag.name) :], " ".join(map(str, value)))
+            edits = list_edits(key[len(flag.name) :], " ".join(map(str, value)))
             value = keywords.get(flag.keyword, []) + edits
         elif flag.kind == "paths":
             value = [os.path.join(folder, _path(path, where)) for path in value]

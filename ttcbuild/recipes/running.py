@@ -1,45 +1,33 @@
-"""`make`: build what a recipe lists and is not up to date."""
+"""Running a recipe: each entry once its inputs are ready, unless it is up to date."""
 
 import os
 from collections.abc import Sequence
 from functools import partial
 from graphlib import TopologicalSorter
 
-from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.errors import Error, UsageError, VerificationError, restated
-from ttcbuild.files.inputs import Path
+from ttcbuild.errors import Error, VerificationError, restated
 from ttcbuild.files.locations import Locator
+from ttcbuild.options.making import MakeOptions
 from ttcbuild.recipes.ordering import dependencies, writes
 from ttcbuild.recipes.reading import Entry, find_recipe, read_recipe
 from ttcbuild.recipes.state import State, fingerprint
-from ttcbuild.recipes.workers import Job, Workers
+from ttcbuild.recipes.workers import Builder, Job, Workers
 from ttcbuild.reports.making import MakeReport, OutputReport
 from ttcbuild.reports.model import BuildReport
 
 
-def make(
-    recipe: Path | None = None,
-    *,
-    force: bool = False,
-    jobs: int = 1,
-    progress: Progress | None = None,
-) -> MakeReport:
-    """Build the recipe's outputs, by default from ttcbuild.toml or pyproject.toml.
-
-    When an output fails, the independent ones are still built; then its error is raised.
-    """
-    if jobs < 1:
-        raise UsageError(f"-j is {jobs}; it must be at least 1")
+def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeReport:
+    recipe, progress = options.recipe, options.progress
     path = find_recipe(None if recipe is None else os.fspath(recipe))
     entries = read_recipe(path)
-    run = _Run(entries, dependencies(entries, path), os.path.dirname(path), force)
-    with Workers(min(jobs, len(entries))) as workers:
+    run = _Run(entries, dependencies(entries, path), os.path.dirname(path), options.force)
+    with Workers(min(options.jobs, len(entries))) as workers:
         while run.order.is_active():
             if progress:
                 progress("making", len(run.outputs), len(entries))
             ready = sorted(run.order.get_ready())
             for number in ready:
-                if job := run.start(number):
+                if job := run.start(number, subset if entries[number].is_subset else build):
                     workers.add(job)
             if not ready:
                 run.finish(*workers.next_result())
@@ -77,7 +65,7 @@ class _Run:
             for entry in needed
         )
 
-    def start(self, number: int) -> Job | None:
+    def start(self, number: int, builder: Builder) -> Job | None:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
         entry = self._entries[number]
         if any(self.outputs[need].status in ("failed", "skipped") for need in self._needs[number]):
@@ -86,7 +74,7 @@ class _Run:
         try:
             locator = Locator(self._folder, partial(self._is_no_input, number))
             locations = [place for text in entry.inputs for place in locator.locate(text)]
-            job = Job(number, entry, locations, fingerprint(entry, locations))
+            job = Job(number, builder, entry, locations, fingerprint(entry, locations))
         except Error as error:
             self._fail(number, error)
             return None

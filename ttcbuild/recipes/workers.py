@@ -3,6 +3,7 @@
 import os
 import signal
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import NamedTuple, Self
@@ -10,13 +11,15 @@ from typing import NamedTuple, Self
 from ttcbuild.errors import Error, OutputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.locations import Location
-from ttcbuild.pipeline.run import build
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.reports.model import BuildReport
+
+Builder = Callable[..., BuildReport]
 
 
 class Job(NamedTuple):
     number: int
+    builder: Builder
     entry: Entry
     locations: list[Location]
     fingerprint: str
@@ -27,11 +30,7 @@ def _build(job: Job) -> BuildReport | Error:
     try:
         with Drafts() as drafts:
             drafts.make_folder(os.path.dirname(entry.output))
-            if entry.is_subset:
-                from ttcbuild.commands.subset import subset
-
-                return subset(job.locations, entry.output, **entry.keywords)
-            return build(job.locations, entry.output, **entry.keywords)
+            return job.builder(job.locations, entry.output, **entry.keywords)
     except Error as error:
         return error
 

@@ -1,36 +1,42 @@
 """The report of `inspect`."""
 
-from ttcbuild.diagnostics.frozen import Frozen
+from dataclasses import dataclass
+
 from ttcbuild.reports.model import Report
 
 
-class TableCopy(Frozen):
+@dataclass(frozen=True)
+class TableCopy:
     offset: int
     size: int
     # Indices into the report's members.
     members: list[int]
 
 
-class TableReport(Frozen):
+@dataclass(frozen=True)
+class TableReport:
     tag: str
     size: int
     saved: int
     copies: list[TableCopy]
 
 
-class Explanation(Frozen):
+@dataclass(frozen=True)
+class Explanation:
     table: str
     reason: str
     message: str
 
 
-class SizeOption(Frozen):
+@dataclass(frozen=True)
+class SizeOption:
     mode: str
     size: int
     exact: bool
     command: str
 
 
+@dataclass(frozen=True)
 class InspectReport(Report):
     # True where the figures are those of the collection that `build` would make of the inputs.
     planned: bool

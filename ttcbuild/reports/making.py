@@ -1,17 +1,19 @@
 """The report of `make`."""
 
+from dataclasses import dataclass
 from typing import Literal
 
-from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.reports.model import BuildReport, Report
 
 
-class OutputReport(Frozen):
+@dataclass(frozen=True)
+class OutputReport:
     output: str
     status: Literal["built", "unchanged", "failed", "skipped"]
     report: BuildReport | None = None
 
 
+@dataclass(frozen=True)
 class MakeReport(Report):
     """`files`, `members` and `findings` are those of the outputs that this run worked on."""
 

@@ -1,15 +1,17 @@
 """The reports. Their fields are the keys of the JSON output too."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from ttcbuild.diagnostics.findings import Finding
-from ttcbuild.diagnostics.frozen import Frozen
 from ttcbuild.sfnt import names
+from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member
 
 
-class MemberReport(Frozen):
+@dataclass(frozen=True)
+class MemberReport:
     """A member in `file`. The fields after `size` are set only where they apply."""
 
     file: str
@@ -49,14 +51,20 @@ def describe(member: Member, source: Member | None = None, **more: Any) -> Membe
     )
 
 
-class FileReport(Frozen):
+@dataclass(frozen=True)
+class FileReport:
     path: str
     format: str
     size: int
     member_count: int
 
 
-class Report(Frozen):
+def file_report(file: FontFile) -> FileReport:
+    return FileReport(file.storage.name, file.format, file.storage.size, len(file.members))
+
+
+@dataclass(frozen=True)
+class Report:
     ok: bool
     size: int
     files: list[FileReport]
@@ -64,6 +72,7 @@ class Report(Frozen):
     findings: list[Finding]
 
 
+@dataclass(frozen=True)
 class BuildReport(Report):
     share: str
     input_size: int

@@ -54,6 +54,15 @@ def is_valid_tag(tag: str) -> bool:
     return len(tag) == 4 and tag.isascii() and tag.isprintable() and tag[0] != " "
 
 
+def padded_tag(text: str) -> str:
+    """`CFF` for `CFF `: trailing spaces are easily lost in a shell."""
+    return text.ljust(4)
+
+
+def tag_number(tag: str) -> int:
+    return int.from_bytes(tag.encode("latin-1", "replace"))
+
+
 def check_member_count(name: str, count: int) -> None:
     if count == 0:
         raise DamageError(name, "the collection has zero members", "member-count")

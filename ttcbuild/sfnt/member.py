@@ -9,6 +9,16 @@ from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET
 from ttcbuild.sfnt.storage import Table
 
 
+class History(NamedTuple):
+    """What the stages have done to a member, for the report."""
+
+    source: "Member"
+    # The requested characters that it lacks.
+    missing: tuple[int, ...] = ()
+    # What the stages have compared with their input, in words for the result line.
+    verified: tuple[str, ...] = ()
+
+
 class Member(NamedTuple):
     sfnt_version: bytes
     tables: Mapping[str, Table]
@@ -20,6 +30,21 @@ class Member(NamedTuple):
     checksums: Mapping[str, int] = {}
     # How many different `loca` tables index its `glyf`. Above one, the glyphs are pooled.
     pool_size: int = 1
+    history: History | None = None
+
+    @property
+    def source(self) -> "Member":
+        """The member as it was read."""
+        return self.history.source if self.history else self
+
+    def made_from(
+        self, earlier: "Member", missing: tuple[int, ...] = (), verified: tuple[str, ...] = ()
+    ) -> Self:
+        """For a stage to call on what it returns."""
+        before = earlier.history or History(earlier)
+        return self._replace(
+            history=History(before.source, before.missing + missing, before.verified + verified)
+        )
 
     @property
     def origin(self) -> str:

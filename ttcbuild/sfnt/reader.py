@@ -17,17 +17,9 @@ from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, Table
 
 
-def read_file(storage: Storage) -> FontFile:
-    kind = file_format(storage)
-    if kind == "woff":
-        from ttcbuild.webfonts.woff import read_woff
-
-        return read_woff(storage)
-    if kind == "woff2":
-        from ttcbuild.webfonts.woff2 import read_woff2
-
-        return read_woff2(storage)
-    header = read_header(storage) if kind == "collection" else LONE_FONT
+def read_sfnt(storage: Storage) -> FontFile:
+    """A font or a collection."""
+    header = read_header(storage) if file_format(storage) == "collection" else LONE_FONT
     directories = read_directories(storage, header)
     for position, directory in enumerate(directories):
         if isinstance(directory, DamageError):

@@ -1,12 +1,10 @@
 """Sharing whole tables: equal bytes under one tag become one `Table` object."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 
 import xxhash
 
 from ttcbuild.diagnostics.progress import Progress, tracked
-from ttcbuild.sfnt.layout import Copy, copies, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import equal_to, same_bytes
 from ttcbuild.sfnt.storage import Chunk, Table
@@ -66,31 +64,3 @@ def digest(chunks: Iterable[Chunk]) -> str:
     for chunk in chunks:
         hasher.update(chunk)
     return hasher.hexdigest()
-
-
-class Ledger:
-    """A list of members that takes a change only if the file gets no larger by it."""
-
-    def __init__(self, members: Sequence[Member], store: TableStore) -> None:
-        self.members = store.intern_all(members)
-        self._store = store
-        self._users = _count(self.members)
-
-    def offer(self, changed: dict[int, Member]) -> bool:
-        changed = {index: self._store.intern(member) for index, member in changed.items()}
-        change = _count(changed.values())
-        change.subtract(_count(self.members[index] for index in changed))
-        growth = sum(
-            padded(copy.table.length) * (bool(self._users[copy] + more) - bool(self._users[copy]))
-            for copy, more in change.items()
-        )
-        if growth > 0:
-            return False
-        self._users.update(change)
-        for index, member in changed.items():
-            self.members[index] = member
-        return True
-
-
-def _count(members: Iterable[Member]) -> Counter[Copy]:
-    return Counter(copy for member in members for copy in copies(member))

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.store import Ledger
+from ttcbuild.sharing.ledger import Ledger
 
 # Names make a table a little longer or shorter. Beyond this, parsing it would be wasted.
 _MOST_NAMING_BYTES = 32 << 10

@@ -17,7 +17,8 @@ from ttcbuild.sfnt.layout import copy_of, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.modes import share
-from ttcbuild.tables.catalog import HINTING
+from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import glyph_records
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import without_instructions
@@ -149,5 +150,7 @@ def _unhinted_size(members: Sequence[Member]) -> int:
     """Each distinct outline once, beside the other tables as they are."""
     truetype = {outline_key(m): m for m in members if m.outline_tag == "glyf"}.values()
     outlines = {without_instructions(record) for m in truetype for record in glyph_records(m)}
-    rest = [member.with_tables(dict.fromkeys(["glyf", *HINTING])) for member in members]
+    rest = [
+        member.with_tables(dict.fromkeys(["glyf", *tags_with(Role.HINTING)])) for member in members
+    ]
     return plan_layout(rest).size + sum(len(outline) + 2 for outline in outlines)

@@ -7,7 +7,8 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.store import Ledger, TableStore
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.sharing.pooling.shedding import shed_absent, unpooled
 from ttcbuild.tables.glyf.loca import outline_key
 

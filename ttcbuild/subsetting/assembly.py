@@ -1,40 +1,30 @@
 """Putting a subset member together: for every table of the source, its fate, and a finding."""
 
-from collections.abc import Mapping
-
-import numpy as np
-
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
-from ttcbuild.options.subsetting import Options
+from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.subsetting.legacy import cut_legacy, legacy_groups
-from ttcbuild.tables.catalog import HINTING, WITH_OPAQUE_GLYPH_IDS, WITHOUT_GLYPH_IDS
-from ttcbuild.tables.metrics import rearranged_ltsh
-
-# HarfBuzz or fontTools leaves these out when nothing in them applies to the kept glyphs.
-_MAY_BE_EMPTIED = frozenset(
-    {
-        *("GDEF", "GSUB", "GPOS", "BASE", "MATH", "COLR", "CPAL", "CBDT", "CBLC", "sbix"),
-        *("kern", "SVG ", "EBDT", "EBLC", "VORG"),
-    }
-)
+from ttcbuild.tables.catalog import BY_TAG, entries_of, tags_with
+from ttcbuild.tables.entry import Entry, Role, Way
+from ttcbuild.tables.glyph_map import GlyphMap
 
 
 class Assembler:
     """For the members of one group, which all get the same new glyph IDs."""
 
-    def __init__(self, new_ids: Mapping[int, int], options: Options) -> None:
-        self._new_ids, self._options = new_ids, options
-        self._legacy: dict[tuple[Table, ...], dict[str, Table] | DamageError] = {}
+    def __init__(self, glyph_map: GlyphMap, options: SubsetOptions) -> None:
+        self._map, self._options = glyph_map, options
+        self._known: dict[tuple[Table, ...], dict[str, Table] | DamageError] = {}
 
     def assemble(self, source: Member, made: dict[str, Table], findings: list[Finding]) -> Member:
         """`made` holds the tables that have been subset already."""
         tables = dict(made)
         failures: dict[str, str] = {}
-        for tags in legacy_groups(source):
-            result = self._cut_legacy(source, tags)
+        for entry in entries_of(source.tables):
+            if entry.subsetting is not Way.REWRITTEN:
+                continue
+            tags, result = entry.tags, self._rewritten(source, entry)
             if isinstance(result, DamageError):
                 failures |= {tag: result.cause for tag in tags if tag not in made}
             else:
@@ -45,9 +35,7 @@ class Assembler:
                 tables[tag] = table
             elif tag in tables:
                 continue
-            elif tag == "LTSH":
-                tables[tag] = self._ltsh(table)
-            elif tag in _MAY_BE_EMPTIED and tag not in failures:
+            elif tag in tags_with(Role.SPARSE) and tag not in failures:
                 emptied.append(tag)
             elif tag not in failures and self._may_pass(tag):
                 tables[tag] = table
@@ -65,37 +53,28 @@ class Assembler:
             findings.append(finding("table-removed", message, source))
         return source._replace(tables=tables, pool_size=1)
 
-    def _cut_legacy(self, source: Member, tags: tuple[str, ...]) -> dict[str, Table] | DamageError:
-        key = tuple(source.tables[tag] for tag in tags)
-        if self._keeps_every_glyph(source):
-            return dict(zip(tags, key, strict=True))
-        if key not in self._legacy:
+    def _rewritten(self, source: Member, entry: Entry) -> dict[str, Table] | DamageError:
+        own = {tag: source.tables[tag] for tag in entry.tags if tag in source.tables}
+        if not self._map.drops_glyphs:
+            return own
+        key = tuple(own.values())
+        if key not in self._known:
             try:
-                self._legacy[key] = cut_legacy(
-                    source, tags, self._new_ids, self._options.retain_gids
-                )
+                self._known[key] = entry.rewrite(source, self._map)
             except DamageError as damage:
-                self._legacy[key] = damage
-        return self._legacy[key]
-
-    def _keeps_every_glyph(self, source: Member) -> bool:
-        return len(self._new_ids) == source.glyph_count
+                self._known[key] = damage
+        return self._known[key]
 
     def _is_unaffected(self, source: Member, tag: str) -> bool:
         if tag == "name":
             return not (self._options.name_ids or self._options.name_languages)
         if tag == "CPAL":
             return "COLR" not in source.tables
-        if tag in WITH_OPAQUE_GLYPH_IDS:
-            return self._keeps_every_glyph(source)
-        return tag in WITHOUT_GLYPH_IDS and tag not in ("head", "OS/2")
+        way = BY_TAG[tag].subsetting if tag in BY_TAG else None
+        return way is Way.COPIED or (way is Way.NOBODY and not self._map.drops_glyphs)
 
     def _may_pass(self, tag: str) -> bool:
-        is_stale = tag in WITH_OPAQUE_GLYPH_IDS and not self._options.retain_gids
-        return self._options.passthrough_tables and not is_stale and tag not in HINTING
-
-    def _ltsh(self, table: Table) -> Table:
-        old_ids = np.full(max(self._new_ids.values()) + 1, -1)
-        old_ids[list(self._new_ids.values())] = list(self._new_ids)
-        old_ids[old_ids >= table.length - 4] = -1
-        return Table.of(rearranged_ltsh(table.read(), old_ids))
+        is_sound = tag not in BY_TAG or (
+            BY_TAG[tag].subsetting is Way.NOBODY and self._options.retain_gids
+        )
+        return self._options.passthrough_tables and is_sound

@@ -7,7 +7,7 @@ in every character whose glyph another member asked for.
 from collections.abc import Mapping, Set
 from typing import Any, NamedTuple
 
-from ttcbuild.engines.fonttools import parsing
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.subsetting.selection import Selection

@@ -7,10 +7,11 @@ import uharfbuzz as hb
 
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import InputError, cause_of
-from ttcbuild.options.subsetting import Options, apply_edits
+from ttcbuild.options.lists import Edits
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import tag_number
 
 # HarfBuzz's own list has the other vertical features.
 _MORE_FEATURES = ("vrtr", "vkna", "vapk")
@@ -22,13 +23,29 @@ class Cutting(NamedTuple):
     tables: list[dict[str, Table]]
 
 
-def kept_features(options: Options) -> Any:
+def apply_edits(edits: Edits, numbers: Any) -> Any:
+    """Edit a HarfBuzz set, which can also hold everything but some."""
+    for adds, number in edits:
+        if number is None:
+            numbers.clear()
+            if adds:
+                numbers.invert()
+        elif adds:
+            numbers.add(number)
+        else:
+            numbers.discard(number)
+    return numbers
+
+
+def kept_features(options: SubsetOptions) -> Any:
     features = hb.SubsetInput().layout_feature_tag_set.copy()
     features.update(hb.Set(map(tag_number, _MORE_FEATURES)))
     return apply_edits(options.layout_features, features)
 
 
-def _input(options: Options, glyphs: Iterable[int], closure: bool, dropped: Iterable[str]) -> Any:
+def _input(
+    options: SubsetOptions, glyphs: Iterable[int], closure: bool, dropped: Iterable[str]
+) -> Any:
     request = hb.SubsetInput()
     request.glyph_set.update(hb.Set(glyphs))
     request.layout_feature_tag_set.set(kept_features(options))
@@ -65,7 +82,7 @@ def _plan(member: Member, face: Any, request: Any) -> Any:
 
 
 def cut(
-    members: Sequence[Member], wanted: Sequence[set[int]], options: Options, faces: Faces
+    members: Sequence[Member], wanted: Sequence[set[int]], options: SubsetOptions, faces: Faces
 ) -> Cutting:
     """`members` share their outlines, and each wants some glyphs."""
     own_faces = [faces.of(member.with_tables({"cmap": None, "OS/2": None})) for member in members]

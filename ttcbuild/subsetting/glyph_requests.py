@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from ttcbuild.engines.fonttools import load, parsing
-from ttcbuild.errors import UsageError
+from ttcbuild.engines.fonttools import load
+from ttcbuild.errors import UsageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.selection import Selection, union
 

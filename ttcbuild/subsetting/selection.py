@@ -4,30 +4,16 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from operator import index
-from typing import SupportsIndex, TypedDict
+from typing import SupportsIndex
 
 from ttcbuild.errors import UsageError
-from ttcbuild.files.inputs import Path, Patterns, as_list, as_strings
+from ttcbuild.files.inputs import as_list
 from ttcbuild.files.text import read_text
 from ttcbuild.options import syntax
+from ttcbuild.options.selecting import Numbers, Paths, SelectionOptions
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 
-Numbers = str | int | Iterable[str | int | range]
-Paths = Path | Iterable[Path]
-
 _ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
-
-
-class SelectionKeywords(TypedDict, total=False):
-    text: Patterns
-    text_file: Paths
-    unicodes: Numbers
-    unicodes_file: Paths
-    exclude_unicodes: Numbers
-    gids: Numbers
-    gids_file: Paths
-    glyphs: Patterns
-    glyphs_file: Paths
 
 
 @dataclass(eq=False)
@@ -44,7 +30,7 @@ class Selection:
     is_given: bool = False
 
 
-def parse_selection(keywords: SelectionKeywords, encoding: str | None) -> Selection:
+def parse_selection(options: SelectionOptions, encoding: str | None) -> Selection:
     def files(paths: Paths) -> Iterator[tuple[str, str]]:
         for path in as_list(paths):
             yield read_text(os.fspath(path), encoding, _ENCODING_REMEDY), os.fspath(path)
@@ -55,36 +41,36 @@ def parse_selection(keywords: SelectionKeywords, encoding: str | None) -> Select
         for content, path in files(paths):
             yield from syntax.lines(content, path)
 
-    selection = Selection(is_given=bool(keywords))
-    texts = as_strings(keywords.get("text", ()))
+    selection = Selection(is_given=bool(options.given(SelectionOptions)))
+    texts = list(options.text)
     if any("\ud800" <= character <= "\udfff" for text in texts for character in text):
         raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
     # Among other texts, a star is just a character.
     selection.all_characters = texts == [syntax.EVERYTHING]
-    texts += [content for content, _ in files(keywords.get("text_file", ()))]
+    texts += [content for content, _ in files(options.text_file)]
     selection.texts = [line for text in texts for line in text.replace("\r", "\n").split("\n")]
     selection.characters.update(map(ord, "".join(selection.texts)))
     if selection.all_characters:
         selection.characters.discard(ord(syntax.EVERYTHING))
 
-    items = listed(keywords.get("unicodes", ()), "--unicodes", keywords.get("unicodes_file", ()))
+    items = listed(options.unicodes, "--unicodes", options.unicodes_file)
     spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
     selection.all_characters |= None in spans
     selection.characters |= union(spans)
 
-    items = listed(keywords.get("exclude_unicodes", ()), "--unicodes-=")
+    items = listed(options.exclude_unicodes, "--unicodes-=")
     spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
     if None in spans:
         raise UsageError("--unicodes-=* would remove every character")
     selection.excluded = union(spans)
     # With nothing else to remove from, it removes from everything.
-    selection.all_characters |= keywords.keys() == {"exclude_unicodes"}
+    selection.all_characters |= options.given(SelectionOptions) == {"exclude_unicodes"}
 
-    items = listed(keywords.get("gids", ()), "--gids", keywords.get("gids_file", ()))
+    items = listed(options.gids, "--gids", options.gids_file)
     spans = dict(_ranges(items, syntax.glyph_ids, MAX_GLYPHS))
     selection.glyph_ids = {span: where for span, where in spans.items() if span}
 
-    items = listed(keywords.get("glyphs", ()), "--glyphs", keywords.get("glyphs_file", ()))
+    items = listed(options.glyphs, "--glyphs", options.glyphs_file)
     names = {name: where for item, where in items for name in syntax.words(str(item))}
     selection.all_glyphs = bool(names.pop(syntax.EVERYTHING, None)) or None in spans
     selection.glyph_names = names

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 
-import uharfbuzz as hb
-
 from ttcbuild.diagnostics.findings import (
     Finding,
     code_point_ranges,
@@ -12,11 +10,12 @@ from ttcbuild.diagnostics.findings import (
     finding,
     listing,
 )
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import InputError, UsageError
-from ttcbuild.options.subsetting import Options, apply_edits
-from ttcbuild.pipeline.delivery import Cut
+from ttcbuild.options.lists import is_listed
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import without_gaps
@@ -25,19 +24,20 @@ from ttcbuild.subsetting.assembly import Assembler
 from ttcbuild.subsetting.characters import Choice, choose, narrowed_os2, new_cmap
 from ttcbuild.subsetting.glyph_requests import requested_glyphs
 from ttcbuild.subsetting.selection import Selection
-from ttcbuild.tables.catalog import HINTING, NEEDS, PROGRAMS, REQUIRED, tag_number
+from ttcbuild.tables.catalog import NEEDS, tags_with
 from ttcbuild.tables.cmap.code_maps import FORMAT_4_OVERFLOW
+from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import examine, refuse_damage
 from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyph_map import GlyphMap
 
 
 def subset_members(
     sources: Sequence[Member],
     selections: Sequence[Selection],
-    options: Options,
+    options: SubsetOptions,
     findings: list[Finding],
-    progress: Progress | None,
-) -> list[Cut]:
+) -> list[Member]:
     glyphs = requested_glyphs(sources, selections)
     store = TableStore()
     members = [
@@ -47,34 +47,34 @@ def subset_members(
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         groups.setdefault(outline_key(member) if member.outline_tag else index, []).append(index)
-    cuts: dict[int, Cut] = {}
+    cuts: dict[int, Member] = {}
     anything_matches = False
-    for indices in tracked(groups.values(), "subsetting", progress):
+    for indices in tracked(groups.values(), "subsetting", options.progress):
         group = _Group([members[index] for index in indices], options, findings)
         choices = group.choose([selections[i] for i in indices], [glyphs[i] for i in indices])
         anything_matches |= any(choice.glyphs for choice in choices)
         for index, member, choice in zip(indices, group.cut(choices), choices, strict=True):
-            cuts[index] = Cut(store.intern(member), sources[index], choice.missing)
+            cuts[index] = store.intern(member).made_from(sources[index], choice.missing)
     if not anything_matches:
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
     return [cuts[index] for index in range(len(members))]
 
 
-def _without_unwanted(member: Member, options: Options, findings: list[Finding]) -> Member:
-    dropped = apply_edits(options.drop_tables, hb.Set())
+def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
     tags = [
         tag
         for tag in sorted(member.tables)
-        if tag_number(tag) in dropped or (tag in HINTING and not options.hinting)
+        if is_listed(options.drop_tables, tag, False)
+        or (tag in tags_with(Role.HINTING) and not options.hinting)
     ]
-    if options.hinting and (programs := sorted(PROGRAMS.intersection(tags))):
+    if options.hinting and (programs := sorted(tags_with(Role.PROGRAM).intersection(tags))):
         raise UsageError(
             f"--drop-tables: the instructions of {member.label} need '{programs[0]}'; "
             "use --no-hinting"
         )
     for tag in tags:
-        if tag in (*REQUIRED, member.outline_tag, "loca"):
+        if tag in (*tags_with(Role.REQUIRED), member.outline_tag, "loca"):
             raise UsageError(f"--drop-tables: {member.label} is no font without '{tag}'")
     orphans = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags and tag not in tags]
     for tag in orphans:
@@ -89,7 +89,9 @@ def _without_unwanted(member: Member, options: Options, findings: list[Finding])
 class _Group:
     """Members that share their outlines. What they have parsed is freed with the group."""
 
-    def __init__(self, members: list[Member], options: Options, findings: list[Finding]) -> None:
+    def __init__(
+        self, members: list[Member], options: SubsetOptions, findings: list[Finding]
+    ) -> None:
         self._members, self._options, self._findings = members, options, findings
         self._faces = harfbuzz.Faces()
         # HarfBuzz would make empty glyphs of damaged ones, without a word.
@@ -109,7 +111,10 @@ class _Group:
     def cut(self, choices: list[Choice]) -> Iterator[Member]:
         wanted = [choice.glyphs for choice in choices]
         new_ids, tables = engine.cut(self._members, wanted, self._options, self._faces)
-        assembler = Assembler(new_ids, self._options)
+        assembler = Assembler(
+            GlyphMap(new_ids, self._members[0].glyph_count, max(new_ids.values()) + 1),
+            self._options,
+        )
         for source, choice, made in zip(self._members, choices, tables, strict=True):
             refuse_damage(source, damaged := self._faults.keys() & new_ids.keys())
             self._findings += damage_kept(source, damaged)
@@ -134,7 +139,7 @@ class _Group:
             yield finding("names-dropped", message, source, "name")
 
 
-def _choice_findings(member: Member, choice: Choice, options: Options) -> Iterator[Finding]:
+def _choice_findings(member: Member, choice: Choice, options: SubsetOptions) -> Iterator[Finding]:
     if choice.missing:
         count, ranges = len(choice.missing), listing(code_point_ranges(choice.missing))
         message = f"it lacks {count_of(count, 'requested character')}: {ranges}"

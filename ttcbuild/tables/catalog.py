@@ -1,48 +1,96 @@
-"""What is known of tables by their tags alone."""
+"""One entry per table. A table without one is never rewritten or trusted."""
 
-HINTING = frozenset({"cvt ", "fpgm", "prep", "cvar", "hdmx", "VDMX", "LTSH"})
+from collections.abc import Iterable
 
-# These hold no glyph ID and no glyph count, so they survive any renumbering as they are.
-WITHOUT_GLYPH_IDS = frozenset(
-    {
-        *("head", "name", "OS/2", "gasp", "meta", "PCLT", "VDMX", "cvt ", "fpgm", "prep"),
-        *("fvar", "avar", "cvar", "STAT", "MVAR", "CPAL", "feat", "trak", "ltag", "fdsc"),
-        *("FFTM", "BDF ", "TTFA", "Debg", "Feat", "Sill", "EBSC"),
-    }
+from ttcbuild.tables.entry import Entry, Holds, Role, Way
+
+IDS, COUNT, INDICES = Holds.GLYPH_IDS, Holds.GLYPH_COUNT, Holds.INDICES
+COPIED, HARFBUZZ, REWRITTEN = Way.COPIED, Way.HARFBUZZ, Way.REWRITTEN
+REBUILT, NOBODY = Way.REBUILT, Way.NOBODY
+SPARSE = Role.SPARSE
+
+
+def _plain(*tags: str, role: Role = Role.NONE, needs: str = "") -> list[Entry]:
+    return [Entry((tag,), Holds.NOTHING, COPIED, COPIED, "", role, needs) for tag in tags]
+
+
+def _opaque(*tags: str, role: Role = Role.NONE) -> list[Entry]:
+    return [Entry((tag,), IDS | COUNT, NOBODY, NOBODY, "", role) for tag in tags]
+
+
+# Tags, what they hold, who subsets them, who renumbers them in a merge, and their module.
+ENTRIES = (
+    # Outlines and metrics
+    Entry(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, "", Role.OUTLINES),
+    Entry(("CFF ",), IDS | COUNT, HARFBUZZ, NOBODY, "", Role.OUTLINES),
+    Entry(("CFF2",), COUNT, HARFBUZZ, NOBODY, "", Role.OUTLINES),
+    Entry(("head",), Holds.NOTHING, HARFBUZZ, REBUILT, "", Role.REQUIRED),
+    Entry(("maxp",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
+    Entry(("hhea",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
+    Entry(("hmtx",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
+    Entry(("vhea",), COUNT, HARFBUZZ, REBUILT),
+    Entry(("vmtx",), COUNT, HARFBUZZ, REBUILT, needs="vhea"),
+    Entry(("VORG",), IDS, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE),
+    # Characters and names
+    Entry(("cmap",), IDS, REBUILT, REBUILT, "", Role.REQUIRED),
+    Entry(("name",), Holds.NOTHING, HARFBUZZ, COPIED, "", Role.EXPECTED),
+    Entry(("OS/2",), Holds.NOTHING, REBUILT, COPIED, "", Role.EXPECTED),
+    Entry(("post",), COUNT, HARFBUZZ, REBUILT, "", Role.EXPECTED),
+    # Layout
+    *(
+        Entry((tag,), IDS, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE)
+        for tag in ("GDEF", "GSUB", "GPOS", "BASE", "MATH")
+    ),
+    Entry(("kern",), IDS, REWRITTEN, REWRITTEN, "kern", SPARSE),
+    Entry(("JSTF",), IDS | INDICES, NOBODY, NOBODY),
+    # Hinting
+    *_plain("cvt ", "fpgm", "prep", role=Role.HINTING | Role.PROGRAM),
+    *_plain("cvar", role=Role.HINTING, needs="fvar"),
+    *_plain("VDMX", role=Role.HINTING),
+    Entry(("hdmx",), COUNT, HARFBUZZ, REWRITTEN, "hdmx", Role.HINTING),
+    Entry(("LTSH",), COUNT, REWRITTEN, REWRITTEN, "ltsh", Role.HINTING),
+    # Variations
+    *_plain("fvar", "STAT"),
+    *_plain("avar", "MVAR", needs="fvar"),
+    Entry(("gvar",), COUNT, HARFBUZZ, REWRITTEN, "gvar", needs="fvar"),
+    Entry(("HVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
+    Entry(("VVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
+    Entry(("VARC",), IDS, HARFBUZZ, NOBODY),
+    # Colour and bitmaps
+    Entry(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE, "CPAL"),
+    Entry(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, "", SPARSE),
+    Entry(("SVG ",), IDS | INDICES, REWRITTEN, NOBODY, "svg", SPARSE),
+    Entry(("sbix",), IDS | COUNT, HARFBUZZ, REWRITTEN, "by_fonttools", Role.BITMAPS | SPARSE),
+    Entry(("CBDT", "CBLC"), IDS, HARFBUZZ, NOBODY, "", Role.BITMAPS | SPARSE),
+    Entry(("EBDT", "EBLC"), IDS, REWRITTEN, NOBODY, "bitmaps", Role.BITMAPS | SPARSE),
+    Entry(("bdat", "bloc"), IDS, NOBODY, NOBODY, "", Role.BITMAPS),
+    # Apple's layout, and Graphite
+    *_opaque("morx", "mort", "prop", "kerx", "ankr", "bsln", "just", "lcar", "opbd", "acnt"),
+    *_opaque("Zapf", "fmtx", "Silf", "Glat", "Gloc"),
+    *_plain("feat", "trak", "ltag", "fdsc", "Feat", "Sill"),
+    # The rest
+    *_plain("gasp", "meta", "PCLT", "EBSC", "BDF "),
+    *_plain("FFTM", "TTFA", "Debg", role=Role.EDITOR),
+    *_opaque("PfEd", "TeX ", "TSI0", "TSI1", "TSI2", "TSI3", "TSI5", role=Role.EDITOR),
 )
 
-# These are known to hold glyph IDs that nothing here can rewrite.
-WITH_OPAQUE_GLYPH_IDS = frozenset(
-    {
-        *("morx", "mort", "kerx", "ankr", "bsln", "just", "lcar", "opbd", "prop", "acnt", "Zapf"),
-        *("fmtx", "bdat", "bloc", "Silf", "Glat", "Gloc", "JSTF", "PfEd", "TeX "),
-        *("TSI0", "TSI1", "TSI2", "TSI3", "TSI5"),
-    }
-)
+BY_TAG = {tag: entry for entry in ENTRIES for tag in entry.tags}
 
-REQUIRED = ("cmap", "head", "hhea", "hmtx", "maxp")
-
-# The tables that glyphs' instructions call on.
-PROGRAMS = frozenset({"cvt ", "fpgm", "prep"})
-
-_PAIRS = (("glyf", "loca"), ("EBDT", "EBLC"), ("CBDT", "CBLC"), ("bdat", "bloc"))
-# Of each of these pairs, one is the index of the other.
-PARTNERS = {first: second for pair in _PAIRS for first, second in (pair, pair[::-1])}
+# Of each pair in one entry, one is the index of the other.
+PARTNERS = {a: b for entry in ENTRIES for a in entry.tags for b in entry.tags if a != b}
 # What a table cannot be read without.
-NEEDS = {
-    **PARTNERS,
-    **dict.fromkeys(("gvar", "cvar", "avar", "HVAR", "VVAR", "MVAR"), "fvar"),
-    "vmtx": "vhea",
-    "COLR": "CPAL",
-}
-
-BITMAPS = frozenset({"EBDT", "CBDT", "bdat", "sbix"})
+NEEDS = PARTNERS | {tag: entry.needs for tag, entry in BY_TAG.items() if entry.needs}
 
 
-def padded_tag(text: str) -> str:
-    """`CFF` for `CFF `: trailing spaces are easily lost in a shell."""
-    return text.ljust(4)
+def tags_with(role: Role) -> frozenset[str]:
+    return frozenset(tag for tag, entry in BY_TAG.items() if role in entry.role)
 
 
-def tag_number(tag: str) -> int:
-    return int.from_bytes(tag.encode("latin-1", "replace"))
+def entries_of(tags: Iterable[str]) -> list[Entry]:
+    """In the catalog's order."""
+    present = set(tags)
+    return [entry for entry in ENTRIES if not present.isdisjoint(entry.tags)]
+
+
+def is_free_of_glyphs(tag: str) -> bool:
+    return tag in BY_TAG and not BY_TAG[tag].holds & (IDS | COUNT)

@@ -4,8 +4,7 @@ from io import BytesIO
 
 from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
 
-from ttcbuild.engines.fonttools import parsing
-from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.errors import DamageError, LimitError, parsing
 from ttcbuild.sfnt.directory import check_table_count, is_valid_tag
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.limits import MAX_DECOMPRESSED_SIZE, MAX_DECOMPRESSION_RATIO

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import brotli
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
 
-from ttcbuild.engines.fonttools import parsing
-from ttcbuild.errors import DamageError
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
 from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
 from ttcbuild.sfnt.member import Member

@@ -9,7 +9,7 @@ import brotli
 from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
-from ttcbuild.engines.fonttools import parsing
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table

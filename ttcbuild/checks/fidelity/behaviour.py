@@ -13,9 +13,10 @@ from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, 
 from ttcbuild.engines import harfbuzz
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.catalog import HINTING, PROGRAMS
+from ttcbuild.tables.catalog import tags_with
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.subtables import is_unicode
+from ttcbuild.tables.entry import Role
 
 # A finding's code, and what it says of the glyph.
 Difference = tuple[str, str]
@@ -62,9 +63,9 @@ class _Comparison:
         self._member = ours.member
         self._pairs: dict[tuple[int, int], Difference | None] = {}
         self._their_glyphs, self._our_glyphs = _glyph_map(theirs), _glyph_map(ours)
-        self._may_be_unhinted = subset and HINTING.isdisjoint(ours.member.tables)
+        self._may_be_unhinted = subset and tags_with(Role.HINTING).isdisjoint(ours.member.tables)
         self._lacks_programs = bool(
-            PROGRAMS & theirs.member.tables.keys() - ours.member.tables.keys()
+            tags_with(Role.PROGRAM) & theirs.member.tables.keys() - ours.member.tables.keys()
         )
 
     def _difference(self, old: int, new: int) -> Difference | None:

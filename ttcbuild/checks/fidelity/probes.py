@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from fontTools.unicodedata import script
 
-from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs, parsing
+from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 
 _NO_SCRIPT = ("Zyyy", "Zinh", "Zzzz")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.catalog import PROGRAMS
+from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.entry import Role
 
 # What these say is compared glyph by glyph, or by shaping.
 _SEEN_IN_BEHAVIOUR = frozenset(
@@ -76,7 +77,7 @@ def compare_tables(
 
 def _covers(source: Member, member: Member, subset: bool) -> bool:
     """Whether `maxp` still gives the instructions the room that they had."""
-    is_unhinted = subset and PROGRAMS.isdisjoint(member.tables)
+    is_unhinted = subset and tags_with(Role.PROGRAM).isdisjoint(member.tables)
     return is_unhinted or all(
         (member.field("maxp", offset) or 0) >= (source.field("maxp", offset) or 0)
         for offset in _INTERPRETER_LIMITS

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt import checksum
 from ttcbuild.sfnt.directory import (
     LONE_FONT,
@@ -20,7 +21,7 @@ from ttcbuild.sfnt.dsig import dsig_fault
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.layout import padded
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.reader import assemble, read_file, record_damage
+from ttcbuild.sfnt.reader import assemble, record_damage
 from ttcbuild.sfnt.scanning import expect_to_scan
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, Table

@@ -6,10 +6,12 @@ from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import BITMAPS, NEEDS, REQUIRED
+from ttcbuild.tables.catalog import NEEDS, tags_with
+from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.loca import MAX_SLOT, SHORT, loca_format, outline_key, read_loca
 
-_EXPECTED = ("name", "OS/2", "post")
+_REQUIRED, _EXPECTED = (sorted(tags_with(r), key=str.lower) for r in (Role.REQUIRED, Role.EXPECTED))
+_BITMAPS = tags_with(Role.BITMAPS)
 _SHORTEST = {"head": 54, "hhea": 36, "vhea": 36, "maxp": 6}
 
 
@@ -56,9 +58,9 @@ def check_members(members: Sequence[Member]) -> Iterator[Finding]:
 
 def _check_tables(member: Member) -> Iterator[Finding]:
     tables = member.tables
-    bitmaps_only = member.outline_tag is None and not BITMAPS.isdisjoint(tables)
+    bitmaps_only = member.outline_tag is None and not _BITMAPS.isdisjoint(tables)
     # Apple's bitmap fonts have `bhed` for `head`, and their metrics in the bitmaps.
-    required = ("cmap", "maxp") if bitmaps_only and "bhed" in tables else REQUIRED
+    required = ["cmap", "maxp"] if bitmaps_only and "bhed" in tables else _REQUIRED
     for tag, needed in NEEDS.items():
         if tag in tables and needed not in tables:
             # Readers get by without the others, by ignoring the table that needs them.

@@ -13,16 +13,17 @@ from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.sfnt.store import Ledger
 from ttcbuild.sharing.catalog import Catalog
 from ttcbuild.sharing.grouping import form_groups
+from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.sharing.merging import renumbering
 from ttcbuild.sharing.merging.numbering import Identities, Numbering, number_glyphs
 from ttcbuild.sharing.packing import pack
-from ttcbuild.tables.catalog import WITHOUT_GLYPH_IDS
+from ttcbuild.tables.catalog import is_free_of_glyphs
 from ttcbuild.tables.glyf.index import Ints, glyph_index
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key, with_glyphs
 from ttcbuild.tables.glyf.record import with_components
+from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
 
 # `post` numbers its names from 258, in 16 bits.
@@ -106,7 +107,7 @@ def _merge_group(
 
 def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
     """Members with other numberings can share no layout table. Compiling these is slow."""
-    before = {copy for m in group for copy in copies(m) if copy.tag not in WITHOUT_GLYPH_IDS}
+    before = {copy for m in group for copy in copies(m) if not is_free_of_glyphs(copy.tag)}
     rewritten = {
         (table, new_ids.tobytes())
         for member, new_ids in zip(group, numbering.new_ids, strict=True)
@@ -125,7 +126,7 @@ def _not_merged(member: Member, damage: DamageError) -> Finding:
 def _obstacles(member: Member) -> list[DamageError]:
     obstacles = [
         DamageError(member.label, "it may hold glyph IDs that cannot be rewritten", table=tag)
-        for tag in sorted(member.tables.keys() - renumbering.RENUMBERABLE)
+        for tag in renumbering.obstacles(member)
     ]
     if member.table("maxp").length != _MAXP.size or not member.glyph_count:
         obstacles.append(DamageError(member.label, "it is not a TrueType one", table="maxp"))
@@ -152,7 +153,8 @@ def _merged(
                 _check_notdef_is_unused(member)
                 message = f"its .notdef differs, and that of {group[0].label} now serves it"
                 findings.append(finding("notdef-replaced", message, member, "glyf"))
-            tables = renumbering.renumbered_tables(member, new_ids, count, own_notdef, findings)
+            glyph_map = GlyphMap(dict(enumerate(new_ids.tolist())), len(new_ids), count, own_notdef)
+            tables = renumbering.renumbered_tables(member, glyph_map, findings)
             if names[number] and new_ids.tolist() != list(range(count)):
                 tables["post"] = renumbering.renumbered_post(member, names[number], common_names)
         except DamageError as damage:
@@ -161,7 +163,7 @@ def _merged(
             header = METRICS_HEADERS[tag]
             tables[tag] = Table.of(data)
             tables[header] = member.table(header).patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
-        merged.append(with_glyphs(member.with_tables(tables | common), glyf, loca))
+        merged.append(with_glyphs(member.with_tables({**tables, **common}), glyf, loca))
     return merged
 
 

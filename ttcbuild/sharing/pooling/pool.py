@@ -3,16 +3,17 @@
 A member's offsets may never fall, so the pool is a common supersequence of their glyphs.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ttcbuild.diagnostics.findings import Finding, damage_kept, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.store import Ledger
 from ttcbuild.sharing.catalog import EMPTY, Catalog, damaged_runs
 from ttcbuild.sharing.grouping import WORTHWHILE_PART, form_groups
+from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.sharing.packing import laid_out, pack
 from ttcbuild.sharing.pooling import gaps
 from ttcbuild.sharing.pooling.alignment import align
@@ -61,45 +62,89 @@ class _Pool:
         return gaps.Arrangement(self._glyphs, [place[chain] for chain in self.chains.values()])
 
 
+class _Strand(NamedTuple):
+    """Members with the same glyphs in the same order, even where their empty glyphs differ."""
+
+    # The catalog's numbers of the glyphs that are not empty.
+    glyphs: Ints
+    # Indices of members; those in one list have the very same outlines.
+    groups: list[list[int]]
+
+
+class _Plan(NamedTuple):
+    """One pool. The arrangement has a chain for each strand."""
+
+    strands: list[_Strand]
+    arrangement: gaps.Arrangement
+
+
 def pool_glyphs(
-    ledger: Ledger, indices: Iterable[int], findings: list[Finding], progress: Progress | None
+    ledger: Ledger, indices: Sequence[int], findings: list[Finding], progress: Progress | None
 ) -> None:
     """Pool those of the ledger's members, all with `glyf`, that gain by it."""
     members, catalog = ledger.members, Catalog(joins_damaged=True)
-    # Members with the same glyphs are aligned as one, even where their empty glyphs differ.
-    alike: dict[bytes, list[list[int]]] = {}
-    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
-        for index in group:
-            findings += damage_kept(members[index], glyph_index(members[index]).faults)
-        sequence = catalog.sequence(members[group[0]])
-        alike.setdefault(sequence[sequence != EMPTY].tobytes(), []).append(group)
-    alike.pop(b"", None)
-    records, sizes = catalog.records(), catalog.sizes()
-
-    def by_content(key: bytes) -> tuple[int, list[bytes]]:
-        numbers = np.frombuffer(key, np.int64)
-        return -int(sizes[numbers].sum()), [records[number] for number in numbers.tolist()]
-
-    # Sorted by content, so that the order of the inputs does not change the pools.
-    keys = sorted(alike, key=by_content)
-    sequences = [np.frombuffer(key, np.int64) for key in keys]
-    concern = _concern([members[i] for key in keys for group in alike[key] for i in group], catalog)
-    for chosen, pool in _pools(list(range(len(keys))), sequences, sizes, concern):
-        groups = [group for number in chosen for group in alike[keys[number]]]
-        chains = [
-            c for number, c in zip(chosen, pool.chains, strict=True) for _ in alike[keys[number]]
-        ]
-        firsts = [members[group[0]] for group in groups]
-        if len({first.tables["glyf"] for first in firsts}) == 1:
-            continue
-        places = [np.full(first.glyph_count, -1) for first in firsts]
-        for place, first, chain in zip(places, firsts, chains, strict=True):
-            place[catalog.sequence(first) != EMPTY] = chain
-        glyf, locas = pack([records[number] for number in pool.glyphs.tolist()], places)
-        pooled = laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
-        if not ledger.offer(pooled):
+    strands = _read_strands(members, indices, catalog, progress)
+    for index in indices:
+        findings += damage_kept(members[index], glyph_index(members[index]).faults)
+    readers = [members[index] for strand in strands for group in strand.groups for index in group]
+    for plan in _plan_pools(strands, catalog.sizes(), _concern(readers, catalog)):
+        pooled = _carry_out(plan, members, catalog)
+        if pooled and not ledger.offer(pooled):
             message = f"pooling it with {len(pooled) - 1} more would make the file larger"
             findings.append(finding("sharing-skipped", message, members[min(pooled)]))
+
+
+def _read_strands(
+    members: Sequence[Member], indices: Sequence[int], catalog: Catalog, progress: Progress | None
+) -> list[_Strand]:
+    """Sorted by content, so that the order of the inputs does not change the pools."""
+    strands: dict[bytes, _Strand] = {}
+    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
+        sequence = catalog.sequence(members[group[0]])
+        if len(glyphs := sequence[sequence != EMPTY]):
+            strands.setdefault(glyphs.tobytes(), _Strand(glyphs, [])).groups.append(group)
+    records, sizes = catalog.records(), catalog.sizes()
+
+    def by_content(strand: _Strand) -> tuple[int, list[bytes]]:
+        return -int(sizes[strand.glyphs].sum()), [records[n] for n in strand.glyphs.tolist()]
+
+    return sorted(strands.values(), key=by_content)
+
+
+def _plan_pools(strands: list[_Strand], sizes: Ints, concern: dict[int, int]) -> Iterator[_Plan]:
+    sequences = [strand.glyphs for strand in strands]
+    for pool in form_groups(sequences, sizes, lambda founder: _Pool(sequences, sizes, founder)):
+        joined, arrangement = list(pool.chains), pool.arrangement()
+        if len(joined) > 1:
+            arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
+        if capped := gaps.cap_slots(arrangement, sizes):
+            yield _Plan([strands[number] for number in joined], capped)
+        else:
+            for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
+                yield from _plan_pools([strands[number] for number in sorted(half)], sizes, concern)
+
+
+def _carry_out(plan: _Plan, members: Sequence[Member], catalog: Catalog) -> dict[int, Member]:
+    """By index, the members over their new `glyf`; none if they have one `glyf` already."""
+    groups = [group for strand in plan.strands for group in strand.groups]
+    firsts = [members[group[0]] for group in groups]
+    if len({first.tables["glyf"] for first in firsts}) == 1:
+        return {}
+    places = [
+        _places(catalog.sequence(members[group[0]]), chain)
+        for strand, chain in zip(plan.strands, plan.arrangement.chains, strict=True)
+        for group in strand.groups
+    ]
+    records = catalog.records()
+    glyf, locas = pack([records[number] for number in plan.arrangement.glyphs.tolist()], places)
+    return laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
+
+
+def _places(sequence: Ints, chain: Ints) -> Ints:
+    """Each glyph's place in the pool, or -1 for an empty one."""
+    places = np.full(len(sequence), -1)
+    places[sequence != EMPTY] = chain
+    return places
 
 
 def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
@@ -108,22 +153,6 @@ def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
         for glyph in run[:-1]:
             loca[glyph + 1] = loca[glyph] + int(lengths[glyph])
     return loca
-
-
-def _pools(
-    chosen: list[int], sequences: list[Ints], sizes: Ints, concern: dict[int, int]
-) -> Iterator[tuple[list[int], gaps.Arrangement]]:
-    ours = [sequences[number] for number in chosen]
-    for pool in form_groups(ours, sizes, lambda founder: _Pool(ours, sizes, founder)):
-        joined = [chosen[number] for number in pool.chains]
-        arrangement = pool.arrangement()
-        if len(joined) > 1:
-            arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
-        if capped := gaps.cap_slots(arrangement, sizes):
-            yield joined, capped
-        else:
-            for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
-                yield from _pools(sorted(half), sequences, sizes, concern)
 
 
 def _concern(members: Sequence[Member], catalog: Catalog) -> dict[int, int]:

@@ -7,8 +7,7 @@ from typing import Any
 
 from fontTools.cffLib import CFFFontSet, Index, TopDictDecompiler
 
-from ttcbuild.engines.fonttools import parsing
-from ttcbuild.errors import DamageError
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 
 _NAMING = frozenset(

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from fontTools.ttLib import TTFont, newTable
 from fontTools.ttLib.tables._c_m_a_p import CmapSubtable
 
-from ttcbuild.engines.fonttools import numbered_glyphs, parsing
+from ttcbuild.engines.fonttools import numbered_glyphs
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_ENTRIES
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap import subtables as cmap

@@ -1,0 +1,25 @@
+"""All the checks of a file that need no flag."""
+
+from ttcbuild.checks.structure.container import check_container, limit_exceeded
+from ttcbuild.checks.structure.members import check_members
+from ttcbuild.checks.structure.platforms import check_platforms, check_woff2_size
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.errors import LimitError
+from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.layout import plan_layout
+from ttcbuild.sfnt.storage import Storage
+
+
+def check_file(storage: Storage, findings: list[Finding], progress: Progress | None) -> FontFile:
+    """The checks that every `verify` runs, and every command on what it has written."""
+    file = check_container(storage, findings, progress)
+    try:
+        findings += check_members(file.members)
+        findings += check_platforms(file.members, storage.name, storage.size)
+    except LimitError as error:
+        findings.append(limit_exceeded(error, storage.name))
+        return file._replace(members=[])
+    if file.format == "woff2" and file.members:
+        findings += check_woff2_size(storage.name, storage.size, plan_layout(file.members).size)
+    return file

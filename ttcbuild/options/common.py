@@ -1,0 +1,48 @@
+"""The options that several commands have."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ttcbuild.diagnostics.codes import CODES
+from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.errors import UsageError, suggestion
+from ttcbuild.files.inputs import Inputs, Patterns, as_strings
+from ttcbuild.options.option import Option, Options, Switch, positional
+
+Strings = Option[Patterns, Sequence[str]]
+
+INPUT_HELP = "a font, collection, folder, pattern or @list.txt; file.ttc#2 or #Name is one member"
+
+
+def strings(metavar: str, help: str) -> Strings:
+    return Option("strings", metavar, help, lambda value, _: as_strings(value), default=())
+
+
+def _known_codes(codes: str | Iterable[str], flag: str) -> frozenset[str]:
+    wanted = [code.strip() for item in as_strings(codes) for code in item.split(",")]
+    for code in wanted:
+        if code not in CODES:
+            raise UsageError(f"{flag}: no finding has the code '{code}'{suggestion(code, CODES)}")
+    return frozenset(wanted)
+
+
+class ProgressOption(Options):
+    progress: Option[Progress | None, Progress | None] = Option("keyword")
+
+
+class FilterOptions(ProgressOption):
+    keep: Strings = strings("PATTERN", "keep only members whose PostScript name matches")
+    drop: Strings = strings("PATTERN", "leave out members whose PostScript name matches")
+
+
+class InputOptions(FilterOptions):
+    inputs: Option[Inputs, Inputs] = positional(Option("inputs", "INPUT", INPUT_HELP))
+
+
+class IgnoreOption(Options):
+    ignore: Option[Patterns, Collection[str]] = Option(
+        "strings", "CODE", "silence the findings with this code", _known_codes, default=()
+    )
+
+
+class StrictOptions(IgnoreOption):
+    strict: Switch = Option("switch", help="fail on warnings too", default=False)

@@ -1,0 +1,60 @@
+"""Lists of tags or numbers that take `=`, `+=` and `-=`, as pyftsubset's do."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from ttcbuild.errors import UsageError
+from ttcbuild.files.inputs import as_list
+from ttcbuild.options.option import Option
+from ttcbuild.options.syntax import EVERYTHING, words
+from ttcbuild.sfnt.directory import is_valid_tag, padded_tag, tag_number
+
+Items = str | int | Iterable[str | int]
+# Whether to add or to remove, and what: a number, or None for everything.
+Edits = Sequence[tuple[bool, int | None]]
+List = Option[Items, Edits]
+
+
+def tag_list(help: str) -> List:
+    return _list(help, _tag, "tag")
+
+
+def number_list(help: str, name: str = "") -> List:
+    return _list(help, _number, "number", name)
+
+
+def list_edits(operator: str, items: str) -> list[str]:
+    """The API's form of `--flag=items`, `--flag+=items` or `--flag-=items`."""
+    edits = [f"{operator or '+'}{item}" for item in items.replace(",", " ").split()]
+    return edits if operator else ["-*", *edits]
+
+
+def is_listed(edits: Edits, item: int | str, by_default: bool) -> bool:
+    number = tag_number(item) if isinstance(item, str) else item
+    return next((adds for adds, edited in reversed(edits) if edited in (None, number)), by_default)
+
+
+def _tag(word: str) -> int | None:
+    return tag_number(padded_tag(word)) if is_valid_tag(padded_tag(word)) else None
+
+
+def _number(word: str) -> int | None:
+    match = re.fullmatch(r"0x([0-9a-f]{1,4})|([0-9]{1,5})", word.lower())
+    return match and (int(match[1], 16) if match[1] else int(match[2]))
+
+
+def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = "") -> List:
+    def edits(items: Items, flag: str) -> Edits:
+        """Items marked + or - edit the default. Any unmarked item, or none at all, replaces it."""
+        listed = [word for item in as_list(items) for word in words(str(item))]
+        edits_default = listed and all(word[0] in "+-" for word in listed)
+        result: list[tuple[bool, int | None]] = [] if edits_default else [(False, None)]
+        for word in listed:
+            bare = word[1:] if word[0] in "+-" else word
+            number = None if bare == EVERYTHING else parse(bare)
+            if number is None and bare != EVERYTHING:
+                raise UsageError(f"{flag}: '{bare}' is no {noun}")
+            result.append((word[0] != "-", number))
+        return result
+
+    return Option("list", "LIST", help, edits, default=(), name=name)

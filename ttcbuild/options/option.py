@@ -1,0 +1,101 @@
+"""How an option is defined.
+
+An `Option` in a class of `Options` is the whole definition. The command line and recipes take
+their flags and keys from it, callers their typed keyword, and the stages its parsed value.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Generic, Literal, TypeVar, dataclass_transform
+
+from ttcbuild.errors import UsageError, suggestion
+
+Given = TypeVar("Given")
+Parsed = TypeVar("Parsed")
+
+# How the command line and recipes spell a value. A toggle also has a --no- form, and a list also
+# has += and -= forms. A keyword is for the API alone.
+Kind = Literal[
+    "switch", "toggle", "number", "word", "size", "strings", "numbers", "paths", "list", "inputs",
+    "keyword",
+]  # fmt: skip
+
+
+class Option(Generic[Given, Parsed]):
+    """Callers give a `Given`, and the attribute holds a `Parsed`."""
+
+    def __init__(
+        self,
+        kind: Kind,
+        metavar: str = "",
+        help: str = "",
+        parse: Callable[[Given, str], Parsed] | None = None,
+        *,
+        default: Parsed | None = None,
+        name: str = "",
+        aliases: tuple[str, ...] = (),
+        in_recipes: bool = True,
+    ) -> None:
+        """`parse` also gets the flag, for its messages. `name` is the flag's, if irregular."""
+        self.kind, self.metavar, self.help, self.parse = kind, metavar, help, parse
+        self.default, self.name, self.aliases = default, name, aliases
+        self.in_recipes = in_recipes and kind != "keyword"
+        self.is_positional = self.is_required = False
+
+    def __set_name__(self, owner: type["Options"], keyword: str) -> None:
+        self.keyword, self.owner = keyword, owner
+        self.name = self.name or keyword.replace("_", "-")
+
+    def __get__(self, options: Any, owner: object) -> Parsed:
+        value: Parsed = vars(options).get(self.keyword, self.default) if options else self  # type: ignore[assignment]
+        return value
+
+    def __set__(self, options: Any, value: Given) -> None:
+        vars(options)[self.keyword] = self.parse(value, f"--{self.name}") if self.parse else value
+
+
+Switch = Option[bool, bool]
+
+
+def positional(
+    option: Option[Given, Parsed], *, default: object = ..., kw_only: Literal[False] = False
+) -> Option[Given, Parsed]:
+    """An argument that callers may give by position. Without a default, they must give it."""
+    option.is_positional, option.is_required, option.in_recipes = True, default is ..., False
+    if not option.is_required:
+        option.default = default  # type: ignore[assignment]
+    return option
+
+
+@dataclass_transform(kw_only_default=True, field_specifiers=(positional,))
+class Options:
+    """Parsed and checked before any font is read. None counts as not given."""
+
+    # A title and a line for the class's own section of --help.
+    heading: ClassVar[tuple[str, str] | None] = None
+
+    def __init__(self, **keywords: Any) -> None:
+        for option in self.options():
+            value = keywords.get(option.keyword)
+            if value is not None or option.is_required:
+                setattr(self, option.keyword, value)
+        self.check()
+
+    @classmethod
+    def options(cls) -> list[Option[Any, Any]]:
+        """The positional ones first."""
+        own = (value for base in reversed(cls.__mro__) for value in vars(base).values())
+        by_keyword = {value.keyword: value for value in own if isinstance(value, Option)}
+        return sorted(by_keyword.values(), key=lambda option: not option.is_positional)
+
+    @classmethod
+    def check_keywords(cls, given: Iterable[str], whose: str) -> None:
+        known = [option.keyword for option in cls.options()]
+        for name in sorted(set(given) - set(known)):
+            raise UsageError(f"{whose} has no option '{name}'{suggestion(name, known)}")
+
+    def given(self, kind: type["Options"]) -> set[str]:
+        """The keywords of `kind` that have been given."""
+        return {option.keyword for option in kind.options()} & vars(self).keys()
+
+    def check(self) -> None:
+        """Raise UsageError for options that contradict each other."""

@@ -1,0 +1,79 @@
+"""A subset as it was asked for: each member's selection, parsed before any font is read."""
+
+from collections.abc import Sequence
+
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.errors import UsageError
+from ttcbuild.files.inputs import matching, member_list
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.fontfile import with_pool_sizes
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.ledger import Ledger
+from ttcbuild.subsetting.selection import Selection, parse_selection
+
+_NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"
+
+
+class Request:
+    def __init__(self, options: SubsetOptions) -> None:
+        self._options = options
+        self._common = parse_selection(options, options.encoding)
+        self._own: dict[int | str, Selection] = {}
+        for key, own in (options.members or {}).items():
+            self._own[key] = parse_selection(own, options.encoding)
+            self._own[key].excluded |= self._common.excluded
+        if not self._common.is_given and not self._own:
+            raise UsageError(f"no selection: {_NO_SELECTION}")
+
+    def apply(self, members: list[Member], findings: list[Finding]) -> list[Member]:
+        from ttcbuild.subsetting.stage import subset_members
+
+        selections = self._selections(members)
+        if (number := self._options.font_number) is not None:
+            index = _index(members, number, "--font-number")
+            members, selections = [members[index]], [selections[index]]
+        for member, selection in zip(members, selections, strict=True):
+            if not selection.is_given:
+                raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
+        cuts = subset_members(members, selections, self._options, findings)
+        return _pooled_again(members, cuts, findings) if self._options.share == "tables" else cuts
+
+    def _selections(self, members: Sequence[Member]) -> list[Selection]:
+        own: dict[int, Selection] = {}
+        for key, selection in self._own.items():
+            if isinstance(key, int):
+                indices = {_index(members, key, "members")}
+            else:
+                indices = matching(members, key, "members")
+            for index in sorted(indices):
+                if own.setdefault(index, selection) is not selection:
+                    raise UsageError(f"members: {members[index].label} is given two selections")
+        return [own.get(index, self._common) for index in range(len(members))]
+
+
+def _index(members: Sequence[Member], number: int, option: str) -> int:
+    if number not in range(len(members)):
+        raise UsageError(
+            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
+        )
+    return number
+
+
+def _pooled_again(
+    sources: Sequence[Member], members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    """Members of a pool have their own glyph IDs and are cut alone, but shared an outline table."""
+    pools: dict[Table, list[int]] = {}
+    for index, (source, member) in enumerate(zip(sources, members, strict=True)):
+        if source.pool_size > 1 and "glyf" in member.tables:
+            pools.setdefault(source.tables["glyf"], []).append(index)
+    if not pools:
+        return members
+    from ttcbuild.sharing.pooling.pool import pool_glyphs
+
+    ledger = Ledger(members, TableStore())
+    for indices in pools.values():
+        pool_glyphs(ledger, indices, findings, None)
+    return with_pool_sizes(ledger.members)

@@ -1,0 +1,24 @@
+"""`hdmx`: hinted advances, at some sizes."""
+
+import struct
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyph_map import GlyphMap
+
+_HEADER = struct.Struct(">HHI")
+
+
+def _records(member: Member) -> list[bytes]:
+    """Each has a size, the greatest advance, and then the glyphs' advances."""
+    data = member.tables["hdmx"].read()
+    _, count, size = _HEADER.unpack_from(data)
+    if size < 2 + member.glyph_count or _HEADER.size + size * count > len(data) + 3:
+        raise ValueError("its records do not cover the glyphs")
+    return [data[_HEADER.size + size * i :][: 2 + member.glyph_count] for i in range(count)]
+
+
+def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
+    records, size = _records(member), (glyph_map.new_count + 5) & ~3
+    rows = (record[:2] + glyph_map.rearranged(record[2:], 0) for record in records)
+    header = _HEADER.pack(member.field("hdmx", 0), len(records), size)
+    return {"hdmx": header + b"".join(row.ljust(size, b"\0") for row in rows)}
