@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = ROOT / ".cache"
 FONTS = Path(os.environ.get("TTCBUILD_FONTS", CACHE / "fonts"))
-FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
+FONT_SUFFIXES = (".ttf", ".otf", ".otb", ".ttc", ".woff", ".woff2")
 
 
 def run(*command, **options):

@@ -98,7 +98,8 @@ class BuildOptions(StrictOptions, InputOptions):
             "the file to write: .ttc, .otc or .woff2, or with one member .ttf, .otf or .woff",
             lambda output, _: destination_of(output),
             aliases=("-o", "--output-file"),
-        )
+        ),
+        kw_only=False,
     )
     share: Option[Share, Share] = Option(
         "word",

@@ -35,7 +35,9 @@ class FilterOptions(ProgressOption):
 
 
 class InputOptions(FilterOptions):
-    inputs: Option[Inputs, Inputs] = positional(Option("inputs", "INPUT", INPUT_HELP))
+    inputs: Option[Inputs, Inputs] = positional(
+        Option("inputs", "INPUT", INPUT_HELP), kw_only=False
+    )
 
 
 class IgnoreOption(Options):

@@ -24,6 +24,7 @@ def _parse_directory(directory: Path, _: str) -> str:
 class ExtractOptions(IgnoreOption, InputOptions):
     directory: Option[Path, str] = positional(
         Option("word", "DIR", "where to write (default: here)", _parse_directory, aliases=("-d",)),
+        kw_only=False,
         default=".",
     )
     flavor: Option[Flavor, Flavor] = Option("word", "woff|woff2", "write web fonts", _parse_flavor)

@@ -11,6 +11,7 @@ class MakeOptions(ProgressOption):
         Option(
             "word", "RECIPE", "default: ttcbuild.toml, or else [tool.ttcbuild] in pyproject.toml"
         ),
+        kw_only=False,
         default=None,
     )
     force: Switch = Option("switch", help="build what is up to date too", default=False)

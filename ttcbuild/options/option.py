@@ -57,9 +57,12 @@ Switch = Option[bool, bool]
 
 
 def positional(
-    option: Option[Given, Parsed], *, default: object = ..., kw_only: Literal[False] = False
+    option: Option[Given, Parsed], *, kw_only: Literal[False], default: object = ...
 ) -> Option[Given, Parsed]:
-    """An argument that callers may give by position. Without a default, they must give it."""
+    """An argument that callers may give by position. Without a default, they must give it.
+
+    Type checkers read `kw_only` from the call.
+    """
     option.is_positional, option.is_required, option.in_recipes = True, default is ..., False
     if not option.is_required:
         option.default = default  # type: ignore[assignment]

@@ -7,7 +7,7 @@ from ttcbuild.options.option import Option, Switch, positional
 
 
 class VerifyOptions(StrictOptions, FilterOptions):
-    files: Option[Inputs, Inputs] = positional(Option("inputs", "FILE", INPUT_HELP))
+    files: Option[Inputs, Inputs] = positional(Option("inputs", "FILE", INPUT_HELP), kw_only=False)
     deep: Switch = Option("switch", help="look inside the tables too", default=False)
     against: Option[Inputs | None, Inputs | None] = Option(
         "inputs", "INPUT", "compare each member with its source; --keep and --drop filter these"

@@ -1,0 +1,46 @@
+"""What users stored with, or wrote against, a released version still works."""
+
+import json
+import shutil
+
+import pytest
+
+import ttcbuild
+from tests.support.judges import Subject, assert_alike
+from tests.support.paths import PAIR, ROOT, read
+
+RELEASED = ROOT / "tests" / "released"
+
+
+@pytest.mark.parametrize("name", ["tables.ttc", "pooled.ttc", "merged.ttc", "merged.woff2"])
+def test_collections_open_whole(name):
+    assert ttcbuild.verify(RELEASED / name, deep=True, against=PAIR, strict=True).ok
+    for source, file in zip(PAIR, ttcbuild.extract(RELEASED / name).files, strict=True):
+        assert_alike(Subject(source), Subject(file.path), ["あ日本、"])
+
+
+def test_a_subset_still_verifies():
+    assert ttcbuild.verify(RELEASED / "subset.ttc", against=PAIR, subset=True, strict=True).ok
+
+
+def test_the_recipe_builds_the_same():
+    for path in (*PAIR, RELEASED / "ttcbuild.toml"):
+        shutil.copy(path, ".")
+    assert {output.status for output in ttcbuild.make().outputs} == {"built"}
+    for name in ("tables.ttc", "pooled.ttc"):
+        assert read(name) == read(RELEASED / name)
+    for index in range(2):
+        assert_alike(Subject(RELEASED / "subset.ttc", index), Subject("subset.ttc", index))
+
+
+def test_the_json_keeps_its_keys_and_types(cli):
+    def assert_covers(now, then):
+        assert type(now) is type(then)
+        if isinstance(then, dict):
+            for key in then:
+                assert_covers(now[key], then[key])
+        elif isinstance(then, list) and then:
+            assert_covers(now[0], then[0])
+
+    result = cli("subset", *PAIR, "--text", "あZ", "-o", "a.ttc", "--json")
+    assert_covers(json.loads(result.out), json.loads(read(RELEASED / "report.json")))
