@@ -45,7 +45,12 @@ def extract(options: ExtractOptions) -> Report:
             path, member = os.path.join(folder, name), shed_alone(source, findings)
             file_format = formats.format_of(path)
             layout = formats.plan_file([member], file_format, None, None)
-            storage = drafts.write(path, formats.encode(path, layout, file_format, findings))
+            storage = drafts.write(
+                path,
+                formats.encode(
+                    path, layout, file_format, findings, options.brotli_quality, progress
+                ),
+            )
             files.append(file_report(check_file(storage, findings, None)))
             described.append(describe(member._replace(file=path, position=0), source))
         findings = without(findings, options.ignore)

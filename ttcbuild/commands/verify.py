@@ -72,7 +72,7 @@ def _compare(
     findings: list[Finding],
     progress: Progress | None,
 ) -> list[MemberReport]:
-    from ttcbuild.checks.fidelity.levels import Comparer, pair_up
+    from ttcbuild.checks.fidelity.levels import Comparer, Verdict, pair_up
 
     # Files are the parts of one collection, unless they have too many members for that.
     groups: dict[str, list[int]] = {}
@@ -87,6 +87,6 @@ def _compare(
     described = []
     for index, member in enumerate(tracked(members, "comparing", progress)):
         source = originals[pairs[index]] if index in pairs else None
-        match = comparer.compare(source, member, findings) if source else "different"
-        described.append(describe(member, source, match=match))
+        verdict = comparer.compare(source, member, findings) if source else Verdict("different")
+        described.append(describe(member, source, **verdict._asdict()))
     return described

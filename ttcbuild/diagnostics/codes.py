@@ -109,6 +109,7 @@ _WARNINGS = {
     "not-merged": "--share glyphs needs no renumbering",
     "cmap-changed": "",
     "table-dropped": "name it in --drop-tables to accept that",
+    "result-differs": "",
     "stale-part": "delete it if it is left from an earlier run",
 }
 
@@ -130,6 +131,22 @@ _NOTES = {
     "table-passed-through": "",
     "legacy-cmap-dropped": "",
     "not-compared": "",
+    "tag-unknown": "",
+    "scripts-dropped": "",
+    "sharing-possible": "",
+    "mode-chosen": "",
+    "instanced": "",
+    "renamed": "",
+    "name-not-reached": "",
+    "reserved-font-name": "give it another name with --rename",
+    "cff-name-differs": "--own-cff-name gives it its own",
+    "cff-name-changed": "",
+    "text-file-empty": "",
+    "text-files-skipped": "",
+    "text-is-path": "to read the file, use --text-file",
+    "output-replaced": "",
+    "names-alike": "rename one with --rename, or leave it out with --drop",
+    "windows-cmap-missing": "",
 }
 
 _BY_SEVERITY: dict[Severity, dict[str, str]] = {

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import OutputError, UsageError
 from ttcbuild.files.drafts import Destination, name_of
 from ttcbuild.sfnt.layout import Layout, plan_layout
@@ -71,7 +72,14 @@ def check_size(name: str, layout: Layout) -> None:
         )
 
 
-def encode(name: str, layout: Layout, file_format: str, findings: list[Finding]) -> Iterable[Chunk]:
+def encode(
+    name: str,
+    layout: Layout,
+    file_format: str,
+    findings: list[Finding],
+    quality: int,
+    progress: Progress | None,
+) -> Iterable[Chunk]:
     if file_format == "woff":
         from ttcbuild.webfonts.woff import woff_bytes
 
@@ -81,5 +89,5 @@ def encode(name: str, layout: Layout, file_format: str, findings: list[Finding])
 
         message = "WOFF2 sets bit 11 of head.flags, and encodes 'glyf' anew with the same outlines"
         findings.append(finding("woff2-normalized", message, name))
-        return [woff2_bytes(layout)]
+        return [woff2_bytes(layout, quality)]
     return file_chunks(layout)

@@ -9,13 +9,14 @@ from ttcbuild.errors import InputError, UsageError
 from ttcbuild.files.drafts import Destination, Output, destination_of, name_of
 from ttcbuild.files.formats import format_of
 from ttcbuild.files.inputs import Path, Patterns, as_strings
-from ttcbuild.options.common import InputOptions, StrictOptions
+from ttcbuild.options.common import InputOptions, StrictOptions, WebOptions
+from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.option import Option, Switch, positional
 from ttcbuild.sfnt.directory import is_valid_tag, padded_tag
 from ttcbuild.sfnt.dsig import EMPTY_DSIG, dsig_fault
 from ttcbuild.sfnt.storage import open_storage
 
-Share = Literal["tables", "glyphs", "merged"]
+Share = Literal["tables", "glyphs", "merged", "smallest"]
 SHARE_MODES: tuple[Share, ...] = get_args(Share)
 
 
@@ -90,7 +91,7 @@ def _read_dsig(dsig: Path | bytes | None, flag: str) -> bytes | None:
     return data
 
 
-class BuildOptions(StrictOptions, InputOptions):
+class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     output: Option[Output, Destination] = positional(
         Option(
             "word",
@@ -104,7 +105,7 @@ class BuildOptions(StrictOptions, InputOptions):
     share: Option[Share, Share] = Option(
         "word",
         "MODE",
-        "tables (the default), glyphs (IDs kept) or merged (renumbered)",
+        "tables (the default), glyphs (IDs kept), merged (renumbered) or smallest",
         _parse_share,
         default="tables",
     )

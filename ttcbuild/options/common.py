@@ -48,3 +48,19 @@ class IgnoreOption(Options):
 
 class StrictOptions(IgnoreOption):
     strict: Switch = Option("switch", help="fail on warnings too", default=False)
+
+
+def _parse_quality(quality: int, flag: str) -> int:
+    if type(quality) is not int or not 0 <= quality <= 11:
+        raise UsageError(f"{flag} is {quality!r}; it must be 0 to 11")
+    return quality
+
+
+class WebOptions(Options):
+    brotli_quality: Option[int, int] = Option(
+        "number",
+        "N",
+        "of WOFF2, from 0 to 11 (the default); 9 is far faster",
+        _parse_quality,
+        default=11,
+    )

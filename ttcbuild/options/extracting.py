@@ -5,7 +5,8 @@ from typing import Literal
 
 from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import Path
-from ttcbuild.options.common import IgnoreOption, InputOptions
+from ttcbuild.options.common import IgnoreOption, InputOptions, WebOptions
+from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.option import Option, positional
 
 Flavor = Literal["woff", "woff2"] | None
@@ -21,7 +22,7 @@ def _parse_directory(directory: Path, _: str) -> str:
     return os.fspath(directory)
 
 
-class ExtractOptions(IgnoreOption, InputOptions):
+class ExtractOptions(EditOptions, WebOptions, IgnoreOption, InputOptions):
     directory: Option[Path, str] = positional(
         Option("word", "DIR", "where to write (default: here)", _parse_directory, aliases=("-d",)),
         kw_only=False,

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ttcbuild.errors import UsageError
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.lists import List, number_list, tag_list
 from ttcbuild.options.option import Option, Switch
@@ -33,7 +32,6 @@ class SubsetOptions(SelectionOptions, BuildOptions):
     )
     layout_features: List = tag_list("features to keep (default: those shaping needs)")
     layout_scripts: List = tag_list("scripts to keep (default: *)")
-    drop_tables: List = tag_list("tables to leave out (default: none)")
     name_ids: List = number_list("name IDs to keep (default: *)", name="name-IDs")
     name_languages: List = number_list("name languages to keep (default: *)")
     hinting: Switch = _toggle("keep instructions and hints", True)
@@ -45,8 +43,3 @@ class SubsetOptions(SelectionOptions, BuildOptions):
     passthrough_tables: Switch = _toggle("copy unknown tables", False)
     ignore_missing_unicodes: Switch = _toggle("allow missing characters", True)
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
-
-    def check(self) -> None:
-        super().check()
-        if (True, None) in self.drop_tables:
-            raise UsageError("--drop-tables=* would leave no font")

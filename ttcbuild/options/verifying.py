@@ -3,10 +3,11 @@
 from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import Inputs
 from ttcbuild.options.common import INPUT_HELP, FilterOptions, StrictOptions
+from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.option import Option, Switch, positional
 
 
-class VerifyOptions(StrictOptions, FilterOptions):
+class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
     files: Option[Inputs, Inputs] = positional(Option("inputs", "FILE", INPUT_HELP), kw_only=False)
     deep: Switch = Option("switch", help="look inside the tables too", default=False)
     against: Option[Inputs | None, Inputs | None] = Option(

@@ -13,6 +13,7 @@ from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, Drafts, name_of
 from ttcbuild.options.building import BuildOptions
+from ttcbuild.pipeline.self_check import check_sharing
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member
@@ -67,7 +68,9 @@ def _draft(
     findings: list[Finding],
 ) -> FileReport:
     name, file_format = name_of(destination), formats.format_of(destination)
-    chunks = formats.encode(name, part.layout, file_format, findings)
+    chunks = formats.encode(
+        name, part.layout, file_format, findings, options.brotli_quality, options.progress
+    )
     size = sum(map(len, chunks)) if isinstance(chunks, list) else part.layout.size
     over_budget = list(_check_budget(name, size, options))
     findings += over_budget
@@ -106,12 +109,9 @@ def _check_written(
 ) -> list[Finding]:
     findings: list[Finding] = []
     file = check_file(storage, findings, options.progress)
-    if options.share == "glyphs" and not failing(findings, strict=False):
-        from ttcbuild.checks.fidelity.levels import has_same_glyphs
-
-        for index, member in zip(part.indices, file.members, strict=True):
-            if member.pool_size > 1 and not has_same_glyphs(staged[index], member):
-                findings.append(finding("outline-differs", "pooling changed a glyph", member))
+    if not failing(findings, strict=False):
+        before = [staged[index] for index in part.indices]
+        findings += check_sharing(before, part.shared, file.members, options.progress)
     return findings
 
 
@@ -153,4 +153,11 @@ def _report(
         saved_by_glyphs=sum(part.shared.saved_by_glyphs for part in parts),
         shared_tables=[tag for tag, count in saved.most_common() if count],
         dry_run=options.dry_run,
+        verified=[] if options.dry_run else _verified(parts, staged),
     )
+
+
+def _verified(parts: Sequence[Part], staged: Sequence[Member]) -> list[str]:
+    by_stages = (word for member in staged if member.history for word in member.history.verified)
+    by_sharing = (word for part in parts for word in part.shared.verified)
+    return list(dict.fromkeys(["structure", *by_stages, *by_sharing]))

@@ -45,3 +45,5 @@ class InspectReport(Report):
     tables: list[TableReport]
     explanations: list[Explanation]
     options: list[SizeOption]
+    # With `explain`: of the members' glyph data, the part that another member has too.
+    glyphs_in_common: float | None = None

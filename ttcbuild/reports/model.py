@@ -28,6 +28,9 @@ class MemberReport:
     source_size: int | None = None
     missing: tuple[int, ...] = ()
     match: str | None = None
+    # Whether `match` was "proved" or "sampled", and the tables that it does not cover.
+    evidence: str | None = None
+    not_compared: tuple[str, ...] = ()
 
 
 def describe(member: Member, source: Member | None = None, **more: Any) -> MemberReport:
@@ -81,3 +84,5 @@ class BuildReport(Report):
     saved_by_glyphs: int
     shared_tables: list[str]
     dry_run: bool
+    # What was checked before the files got their names, in words for display.
+    verified: list[str]

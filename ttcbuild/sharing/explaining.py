@@ -47,7 +47,7 @@ def explain_sharing(
             is_large = table.size >= _LARGE_PART * total or table.tag in ("glyf", "CFF ")
             if is_large and len(table.copies) > 1 and table.tag != "DSIG":
                 explanations += _reasons(table, members)
-        for mode in SHARE_MODES:
+        for mode in SHARE_MODES[:3]:
             size = plan_layout(share(members, mode, store, progress).members).size
             command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
             options.append(SizeOption(mode, size, True, command))

@@ -19,6 +19,8 @@ class Shared(NamedTuple):
     saved_by_tables: int
     saved_by_glyphs: int
     findings: list[Finding]
+    # What the self-check will compare, in words for the result line.
+    verified: tuple[str, ...] = ()
 
 
 def share(
@@ -58,4 +60,6 @@ def share(
     # Only an input that was pooled better already can be the smaller.
     if saved < 0:
         return Shared(plain, by_tables, 0, findings)
-    return Shared(ledger.members, by_tables, saved, findings + more)
+    return Shared(
+        ledger.members, by_tables, saved, findings + more, ("glyphs",) * (mode == "glyphs")
+    )

@@ -11,9 +11,9 @@ from ttcbuild.diagnostics.findings import (
     listing,
 )
 from ttcbuild.diagnostics.progress import tracked
+from ttcbuild.editing.dropping import without_tables
 from ttcbuild.engines import harfbuzz
-from ttcbuild.errors import InputError, UsageError
-from ttcbuild.options.lists import is_listed
+from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
@@ -24,9 +24,7 @@ from ttcbuild.subsetting.assembly import Assembler
 from ttcbuild.subsetting.characters import Choice, choose, narrowed_os2, new_cmap
 from ttcbuild.subsetting.glyph_requests import requested_glyphs
 from ttcbuild.subsetting.selection import Selection
-from ttcbuild.tables.catalog import NEEDS, tags_with
 from ttcbuild.tables.cmap.code_maps import FORMAT_4_OVERFLOW
-from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import examine, refuse_damage
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyph_map import GlyphMap
@@ -41,7 +39,7 @@ def subset_members(
     glyphs = requested_glyphs(sources, selections)
     store = TableStore()
     members = [
-        store.intern(_without_unwanted(member, options, findings))
+        store.intern(without_tables(member, options.drop_tables, findings, options.hinting))
         for member in without_gaps(sources)
     ]
     groups: dict[Hashable, list[int]] = {}
@@ -59,31 +57,6 @@ def subset_members(
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
     return [cuts[index] for index in range(len(members))]
-
-
-def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
-    tags = [
-        tag
-        for tag in sorted(member.tables)
-        if is_listed(options.drop_tables, tag, False)
-        or (tag in tags_with(Role.HINTING) and not options.hinting)
-    ]
-    if options.hinting and (programs := sorted(tags_with(Role.PROGRAM).intersection(tags))):
-        raise UsageError(
-            f"--drop-tables: the instructions of {member.label} need '{programs[0]}'; "
-            "use --no-hinting"
-        )
-    for tag in tags:
-        if tag in (*tags_with(Role.REQUIRED), member.outline_tag, "loca"):
-            raise UsageError(f"--drop-tables: {member.label} is no font without '{tag}'")
-    orphans = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags and tag not in tags]
-    for tag in orphans:
-        message = f"'{tag}' is dropped along with '{NEEDS[tag]}', which it needs"
-        findings.append(finding("table-dropped", message, member, tag))
-    if tags:
-        message = f"left out as asked: {listing([repr(tag) for tag in tags], 20)}"
-        findings.append(finding("table-removed", message, member))
-    return member.with_tables(dict.fromkeys(tags + orphans))
 
 
 class _Group:

@@ -29,8 +29,8 @@ class _Stream(NamedTuple):
     original_length: int | None = None
 
 
-def woff2_bytes(layout: Layout) -> bytes:
-    compressor = brotli.Compressor(mode=brotli.MODE_FONT)
+def woff2_bytes(layout: Layout, quality: int = 11) -> bytes:
+    compressor = brotli.Compressor(mode=brotli.MODE_FONT, quality=quality)
     # brotli releases the GIL, so it compresses one table while the next is being transformed.
     pool = ThreadPoolExecutor(max_workers=1)
     try:

@@ -5,7 +5,7 @@ The two levels that bytes can prove are here. The third, behaviour, is in `behav
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
@@ -16,6 +16,13 @@ from ttcbuild.sfnt.store import TableStore
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
 
 Level = Literal["tables", "glyphs", "behaviour", "subset", "different"]
+
+
+class Verdict(NamedTuple):
+    match: Level
+    evidence: Literal["proved", "sampled"] | None = None
+    not_compared: tuple[str, ...] = ()
+
 
 _FLAGS_OFFSET = 16
 _WOFF2_FLAG = 1 << 11
@@ -69,16 +76,16 @@ class Comparer:
         self._store.intern_all(members)
         self._same_glyphs: dict[object, bool] = {}
 
-    def compare(self, source: Member, member: Member, findings: list[Finding]) -> Level:
+    def compare(self, source: Member, member: Member, findings: list[Finding]) -> Verdict:
         differing = self._differing_tables(source, member)
         if not differing:
-            return "tables"
+            return Verdict("tables", "proved")
         try:
             if "head" in differing and _same_but_for_loca_format(source, member):
                 differing.remove("head")
             same_glyphs = self._has_same_glyphs(source, member)
             if same_glyphs and differing <= {"glyf", "loca", "CFF "}:
-                return "glyphs"
+                return Verdict("glyphs", "proved")
             from ttcbuild.checks.fidelity.behaviour import compare_behaviour
             from ttcbuild.checks.fidelity.table_differences import compare_tables
 
@@ -93,8 +100,8 @@ class Comparer:
             differences = [from_damage(damage, member)]
         findings += differences
         if any(difference.severity == "error" for difference in differences):
-            return "different"
-        return "subset" if self._subset else "behaviour"
+            return Verdict("different")
+        return Verdict("subset" if self._subset else "behaviour", "sampled")
 
     def _differing_tables(self, source: Member, member: Member) -> set[str]:
         theirs, ours = (self._store.intern(_comparable(font)).tables for font in (source, member))
