@@ -1,0 +1,1 @@
+"""`name`: the strings of a font."""

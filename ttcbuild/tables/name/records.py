@@ -1,0 +1,138 @@
+"""Reading and writing the records of `name`. Strings stay bytes until someone asks for text."""
+
+import struct
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+from ttcbuild.errors import DamageError, InputError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+
+UNICODE, MACINTOSH, ISO, WINDOWS = 0, 1, 2, 3
+WINDOWS_ENGLISH = 0x409
+
+_HEADER, _RECORD, _TAG = struct.Struct(">3H"), struct.Struct(">6H"), struct.Struct(">2H")
+_LARGEST_FIELD = 0xFFFF
+_UTF_16 = "utf-16-be"
+# By platform and encoding.
+_CODECS = {
+    **{(UNICODE, encoding): _UTF_16 for encoding in range(7)},
+    **{(WINDOWS, encoding): _UTF_16 for encoding in (0, 1, 10)},
+    (MACINTOSH, 0): "mac_roman",
+    (MACINTOSH, 1): "shift_jis",
+    (MACINTOSH, 2): "big5",
+    (MACINTOSH, 3): "euc_kr",
+    (MACINTOSH, 6): "mac_greek",
+    (MACINTOSH, 7): "mac_cyrillic",
+    (MACINTOSH, 25): "gb2312",
+    (MACINTOSH, 29): "mac_latin2",
+    (ISO, 0): "ascii",
+    (ISO, 1): _UTF_16,
+    (ISO, 2): "latin-1",
+}
+# Apple's Roman script has variants, which the language chooses.
+_ROMAN_VARIANTS = {
+    15: "mac_iceland",
+    17: "mac_turkish",
+    18: "mac_croatian",
+    37: "mac_romanian",
+    **dict.fromkeys((24, 25, 26, 27, 28, 36, 38, 39, 40), "mac_latin2"),
+}
+
+
+class Record(NamedTuple):
+    platform: int
+    encoding: int
+    language: int
+    name_id: int
+    data: bytes
+
+    @property
+    def text(self) -> str | None:
+        """None if the encoding is unknown, or the bytes do not follow it."""
+        try:
+            return self.data.decode(self._codec) if self._codec else None
+        except UnicodeError:
+            return None
+
+    @property
+    def is_english(self) -> bool:
+        if self.platform == WINDOWS:
+            return self.language < 0x8000 and self.language & 0x3FF == WINDOWS_ENGLISH & 0x3FF
+        return self.language == 0
+
+    def with_text(self, text: str) -> Self | None:
+        """None if the encoding is unknown, or cannot spell the text."""
+        try:
+            return self._replace(data=text.encode(self._codec)) if self._codec else None
+        except UnicodeError:
+            return None
+
+    @property
+    def _codec(self) -> str | None:
+        if (self.platform, self.encoding) == (MACINTOSH, 0) and self.language in _ROMAN_VARIANTS:
+            return _ROMAN_VARIANTS[self.language]
+        return _CODECS.get((self.platform, self.encoding))
+
+
+class Names(NamedTuple):
+    records: Sequence[Record]
+    # Of version 1, in UTF-16: language 0x8000 is the first. None stands for version 0.
+    language_tags: Sequence[bytes] | None = None
+
+    def english(self, name_id: int) -> str:
+        """Windows' if there is one, and failing English any language's. Empty if there is none."""
+        own = [record for record in self.records if record.name_id == name_id and record.text]
+        own.sort(key=lambda r: (not r.is_english, r.platform != WINDOWS, r.language != 0x409))
+        return own[0].text or "" if own else ""
+
+
+def read_records(member: Member) -> Names:
+    """Without a `name` table there are no records. Raises DamageError for a damaged one."""
+    table = member.tables.get("name")
+    return table.cached("records", lambda: _parse(table, member.label)) if table else Names(())
+
+
+def with_records(member: Member, names: Names) -> Member:
+    """The member with a table of these records: sorted, and with equal strings stored once."""
+    records = sorted(names.records, key=lambda record: record[:4])
+    tags = names.language_tags
+    offsets, size = dict[bytes, int](), 0
+    # The longest last, since only a string's start has to lie within 64 KiB.
+    for data in sorted(dict.fromkeys([*(r.data for r in records), *(tags or ())]), key=len):
+        offsets[data] = size
+        size += len(data)
+    start = _HEADER.size + _RECORD.size * len(records)
+    start += 0 if tags is None else 2 + _TAG.size * len(tags)
+    if max([start, *offsets.values(), *map(len, offsets)]) > _LARGEST_FIELD:
+        raise InputError(f"{member.label}: its names would not fit in a 'name' table's 64 KiB")
+    parts = [_HEADER.pack(tags is not None, len(records), start)]
+    parts += [_RECORD.pack(*r[:4], len(r.data), offsets[r.data]) for r in records]
+    if tags is not None:
+        parts += [len(tags).to_bytes(2), *(_TAG.pack(len(tag), offsets[tag]) for tag in tags)]
+    return member.with_tables({"name": Table.of(b"".join([*parts, *offsets]), member.file)})
+
+
+def _parse(table: Table, origin: str) -> Names:
+    data = table.read()
+
+    def piece(start: int, length: int, what: str) -> bytes:
+        if length and start + length > len(data):
+            raise DamageError(origin, f"{what} would reach past its end", table="name")
+        table.storage.spend(length)
+        return data[start : start + length]
+
+    version, count, strings = _HEADER.unpack(piece(0, _HEADER.size, "its header"))
+    if version > 1:
+        raise DamageError(origin, f"its version is {version}, not 0 or 1", table="name")
+    entries = piece(_HEADER.size, _RECORD.size * count, f"its {count:,} records")
+    records = tuple(
+        Record(platform, encoding, language, name_id, piece(strings + at, size, f"name {name_id}"))
+        for platform, encoding, language, name_id, size, at in _RECORD.iter_unpack(entries)
+    )
+    if version == 0:
+        return Names(records)
+    end, what = _HEADER.size + len(entries), "its language tags"
+    spans = piece(end + 2, _TAG.size * int.from_bytes(piece(end, 2, what)), what)
+    tags = tuple(piece(strings + at, size, what) for size, at in _TAG.iter_unpack(spans))
+    return Names(records, tags)
