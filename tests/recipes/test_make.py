@@ -174,7 +174,7 @@ FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
         (FONTS_TOO + "text = 'a'", "belongs in the 'subset' table"),
         (FONTS_TOO + "strict = 'yes'", "'strict' must be true or false"),
         (FONTS_TOO + "header = true", "'header' must be a whole number"),
-        (FONTS_TOO + "share = 'all'", "must be tables, glyphs or merged"),
+        (FONTS_TOO + "share = 'all'", "must be tables, glyphs, merged or smallest"),
         (FONTS_TOO + "subset = 'a'", "must be a table"),
         (FONTS_TOO + "subset = {}", "no selection"),
         (FONTS_TOO + "subset = { unicodes = '9-1' }", "reversed"),

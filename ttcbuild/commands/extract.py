@@ -14,6 +14,7 @@ from ttcbuild.options.extracting import ExtractOptions
 from ttcbuild.options.keywords import command
 from ttcbuild.pipeline.delivery import require_ok
 from ttcbuild.pipeline.intake import take_in
+from ttcbuild.pipeline.stages import run_stages, stages_for
 from ttcbuild.reports.model import Report, describe, file_report
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
@@ -30,6 +31,7 @@ def extract(options: ExtractOptions) -> Report:
     findings: list[Finding] = []
     loaded = load(options.inputs, options.keep, options.drop, progress)
     members = take_in(loaded, TableStore(), findings, progress)
+    members = run_stages(stages_for(options), members, findings)
     # A collection saved as Name.ttf must not be replaced by its own first member.
     inputs_there = [
         os.path.basename(file.storage.name)
@@ -41,8 +43,8 @@ def extract(options: ExtractOptions) -> Report:
     files, described = [], []
     with Drafts() as drafts:
         drafts.make_folder(folder)
-        for source, name in zip(tracked(members, "extracting", progress), names, strict=True):
-            path, member = os.path.join(folder, name), shed_alone(source, findings)
+        for staged, name in zip(tracked(members, "extracting", progress), names, strict=True):
+            path, member = os.path.join(folder, name), shed_alone(staged, findings)
             file_format = formats.format_of(path)
             layout = formats.plan_file([member], file_format, None, None)
             storage = drafts.write(
@@ -52,7 +54,7 @@ def extract(options: ExtractOptions) -> Report:
                 ),
             )
             files.append(file_report(check_file(storage, findings, None)))
-            described.append(describe(member._replace(file=path, position=0), source))
+            described.append(describe(member._replace(file=path, position=0), staged.source))
         findings = without(findings, options.ignore)
         size = sum(file.size for file in files)
         report = Report(not failing(findings, strict=False), size, files, described, findings)

@@ -1,6 +1,7 @@
 """`verify`: the checks, run over files."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from ttcbuild.checks.structure.container import limit_exceeded
 from ttcbuild.checks.structure.file import check_file
@@ -11,6 +12,7 @@ from ttcbuild.errors import LimitError
 from ttcbuild.files.inputs import load, select, sources
 from ttcbuild.options.keywords import command
 from ttcbuild.options.verifying import VerifyOptions
+from ttcbuild.pipeline.stages import run_stages, stages_for
 from ttcbuild.reports.model import MemberReport, Report, describe, file_report
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.member import Member
@@ -21,7 +23,8 @@ from ttcbuild.sfnt.storage import Storage
 def verify(options: VerifyOptions) -> Report:
     """Check fonts and collections. Damage gives findings; only a file that is no font raises.
 
-    `keep` and `drop` filter the sources in `against`, as they did for the build.
+    `keep`, `drop` and the keywords that change members apply to the sources in `against`, as they
+    did for the build.
     """
     progress = options.progress
     findings: list[Finding] = []
@@ -43,11 +46,25 @@ def verify(options: VerifyOptions) -> Report:
         described = [describe(member) for member in members]
     else:
         originals = load(options.against, options.keep, options.drop, progress).members
-        described = _compare(members, originals, options.subset, findings, progress)
+        expected = _as_asked(originals, options, findings)
+        described = _compare(members, expected, options.subset, findings, progress)
     findings = without(findings, options.ignore)
     reports = [file_report(file) for file in checked.values()]
     size = sum(report.size for report in reports)
     return Report(not failing(findings, options.strict), size, reports, described, findings)
+
+
+def _as_asked(
+    originals: list[Member], options: VerifyOptions, findings: list[Finding]
+) -> list[Member]:
+    """The sources after the changes that the build was asked for, which are not told again."""
+    from ttcbuild.editing.dropping import drop_as_subsets_do
+
+    dropping = partial(drop_as_subsets_do, options.drop_tables) if options.subset else None
+    told: list[Finding] = []
+    expected = run_stages(stages_for(options, dropping), originals, told)
+    findings += [found for found in told if found.code == "tag-unknown"]
+    return expected
 
 
 def _deep_findings(members: Sequence[Member], progress: Progress | None) -> list[Finding]:
@@ -88,5 +105,5 @@ def _compare(
     for index, member in enumerate(tracked(members, "comparing", progress)):
         source = originals[pairs[index]] if index in pairs else None
         verdict = comparer.compare(source, member, findings) if source else Verdict("different")
-        described.append(describe(member, source, **verdict._asdict()))
+        described.append(describe(member, source and source.source, **verdict._asdict()))
     return described

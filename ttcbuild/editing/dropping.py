@@ -1,11 +1,34 @@
 """`--drop-tables`: leaving tables out, with those that need them."""
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.editing.tags import named_tags, unknown_tags
 from ttcbuild.errors import UsageError
 from ttcbuild.options.lists import Edits, is_listed
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import NEEDS, tags_with
 from ttcbuild.tables.entry import Role
+
+
+def note_unknown_tables(
+    asked: Edits, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    # Intake has taken any DSIG out by now.
+    tags = [tag for tag in named_tags(asked, added=True) if tag != "DSIG"]
+    known = {tag for member in members for tag in member.tables}
+    findings += unknown_tags("--drop-tables", "table", tags, known)
+    return members
+
+
+def drop_tables(asked: Edits, members: list[Member], findings: list[Finding]) -> list[Member]:
+    return [without_tables(member, asked, findings).made_from(member) for member in members]
+
+
+def drop_as_subsets_do(
+    asked: Edits, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    """A subset may lose its hint programs, since --no-hinting takes the instructions too."""
+    hinting = not any(is_listed(asked, tag, False) for tag in tags_with(Role.PROGRAM))
+    return [without_tables(m, asked, findings, hinting).made_from(m) for m in members]
 
 
 def without_tables(
@@ -19,7 +42,7 @@ def without_tables(
     if hinting and (programs := sorted(tags_with(Role.PROGRAM).intersection(tags))):
         raise UsageError(
             f"--drop-tables: the instructions of {member.label} need '{programs[0]}'; "
-            "use --no-hinting"
+            "use --no-hinting, with subset"
         )
     for tag in tags:
         if tag in (*tags_with(Role.REQUIRED), member.outline_tag, "loca"):

@@ -19,3 +19,6 @@ class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
         super().check()
         if self.against is None and (self.subset or self.keep or self.drop):
             raise UsageError("--subset, --keep and --drop go with --against")
+        for option in EditOptions.options():
+            if self.against is None and getattr(self, option.keyword):
+                raise UsageError(f"--{option.name} goes with --against")

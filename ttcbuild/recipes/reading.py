@@ -18,7 +18,12 @@ DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 Flag = Option[Any, Any]
 
 _BUILD_FLAGS = [flag for flag in BuildOptions.options() if flag.in_recipes]
-_SUBSET_FLAGS = [f for f in SubsetOptions.options() if f.in_recipes and f not in _BUILD_FLAGS]
+# `drop-tables` may stand in either table.
+_SUBSET_FLAGS = [
+    flag
+    for flag in SubsetOptions.options()
+    if flag.in_recipes and (flag not in _BUILD_FLAGS or flag.keyword == "drop_tables")
+]
 # The types of one value, whether a list of them will do too, and how to say so.
 _TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "switch": ((bool,), False, "true or false"),
@@ -87,6 +92,8 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> N
             hint = (
                 "; it belongs in the 'subset' table"
                 if belongs_to_subset
+                else "; it belongs above the 'subset' table, with 'output'"
+                if "members" in known and key in _spellings(_BUILD_FLAGS)
                 else suggestion(key, known)
             )
             raise UsageError(f"{where}: unknown key '{key}'{hint}")
@@ -121,7 +128,10 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
         keywords["dsig"] = os.path.join(folder, _path(keywords["dsig"], where))
         side_files.append(keywords["dsig"])
     if "subset" in table:
-        keywords |= _subset(table["subset"], f"{where}: subset", folder, side_files)
+        own = _subset(table["subset"], f"{where}: subset", folder, side_files)
+        if "drop_tables" in own:
+            own["drop_tables"] = keywords.get("drop_tables", []) + own["drop_tables"]
+        keywords |= own
     return Entry(
         where, os.path.join(folder, output), inputs, keywords, "subset" in table, side_files
     )
