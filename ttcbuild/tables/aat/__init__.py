@@ -1,0 +1,1 @@
+"""Apple's layout tables: `mort`, `morx` and `prop`."""

@@ -1,0 +1,118 @@
+"""Reading a contextual subtable: which glyphs can meet each substitution, and what they become.
+
+In `mort` a substitution is an array without bounds, so only the state machine can tell which
+glyphs it is for.
+"""
+
+from collections.abc import Set
+
+from ttcbuild.tables.aat.binary import Span
+from ttcbuild.tables.aat.lookups import read_lookup
+from ttcbuild.tables.aat.model import (
+    DELETED,
+    END_OF_TEXT,
+    NO_INDEX,
+    SET_MARK,
+    Machine,
+    Substitution,
+)
+from ttcbuild.tables.aat.states import START_STATES, Scope, StateTable, StoredEntry
+
+
+def read_contextual(span: Span, scope: Scope) -> Machine:
+    table = StateTable(span, scope, argument_count=2)
+    substitutions = _Substitutions(table)
+    _follow_marks(table, substitutions)
+    found = {key: Substitution(frozenset(met.items())) for key, met in substitutions.met.items()}
+    nothing = Substitution(frozenset())
+    return table.machine(lambda e: (e.flags, tuple(found.get(key, nothing) for key in e.arguments)))
+
+
+class _Substitutions:
+    """By the key that entries have for them: an index in `morx`, and an offset in `mort`."""
+
+    def __init__(self, table: StateTable) -> None:
+        self._span, self._scope = table.span, table.scope
+        (self._start,) = table.further_offsets(1)
+        if self._start % 2 and not self._scope.dialect.is_extended:
+            raise ValueError("a subtable's substitutions begin at an odd offset")
+        self.none = NO_INDEX if self._scope.dialect.is_extended else 0
+        self._lookups: dict[int, dict[int, int]] = {}
+        self.met: dict[int, dict[int, int]] = {}
+
+    def apply(self, key: int, glyphs: Set[int]) -> set[int]:
+        """Note that the glyphs meet it, and return the other glyphs that they become."""
+        if key == self.none:
+            return set()
+        if self._scope.dialect.is_extended:
+            lookup = self._lookup(key)
+            self._span.budget.spend(min(len(lookup), len(glyphs)))
+            pairs = {glyph: lookup[glyph] for glyph in lookup.keys() & glyphs}
+        else:
+            pairs = {glyph: self._word(key, glyph) or glyph for glyph in glyphs - {DELETED}}
+        self.met.setdefault(key, {}).update(pairs)
+        return {new for old, new in pairs.items() if new != old and new in self._scope.glyphs}
+
+    def _lookup(self, index: int) -> dict[int, int]:
+        if index not in self._lookups:
+            (offset,) = self._span.numbers("a substitution", self._start + 4 * index, 1, 4)
+            table = self._span.part("a substitution", self._start + offset)
+            pairs = read_lookup(table, self._scope.glyph_count, self._scope.glyphs).items()
+            self._lookups[index] = {old: new for old, new in pairs if new != old}
+        return self._lookups[index]
+
+    def _word(self, offset: int, glyph: int) -> int:
+        # The offset counts words, and wraps to stand for a negative one.
+        place = 2 * ((offset + glyph) & 0xFFFF)
+        if self._start <= place < self._span.size - 1:
+            return self._span.numbers("a substitution", place, 1)[0]
+        self._span.budget.spend(1)
+        return 0
+
+
+def _follow_marks(table: StateTable, substitutions: _Substitutions) -> None:
+    """Find the glyphs that can be marked in each state, and apply every entry to them."""
+    # Until a mark is set, HarfBuzz takes the first glyph for it, which may be any.
+    anything = frozenset(table.scope.glyphs)
+    marks = [anything if s in START_STATES else frozenset() for s in range(len(table.rows))]
+    pending = dict.fromkeys(range(len(table.rows)))
+    while pending:
+        state = next(iter(pending))
+        del pending[state]
+        for entry, classes in table.exits[state].items():
+            table.span.budget.spend(4)
+            known = marks[entry.state]
+            marked = _take(table, substitutions, entry, classes, marks[state], known is anything)
+            if known is anything or known is marked:
+                continue
+            if marked is not anything:
+                table.span.budget.spend((len(known) + len(marked)) // 8)
+                if marked <= known:
+                    continue
+                marked |= known
+            marks[entry.state], pending[entry.state] = marked, None
+
+
+def _take(
+    table: StateTable,
+    substitutions: _Substitutions,
+    entry: StoredEntry,
+    classes: list[int],
+    marked: frozenset[int],
+    is_mark_known: bool,
+) -> frozenset[int]:
+    """The glyphs that can be marked after the entry."""
+    at_mark, at_current = entry.arguments
+    sets_mark = entry.flags & SET_MARK and not is_mark_known
+    changed = substitutions.apply(at_mark, marked)
+    if at_current != substitutions.none or sets_mark:
+        current = table.glyphs_of(classes)
+        # The marked glyph may be the current one, so each can be changed as the other.
+        current |= substitutions.apply(at_mark, current & marked)
+        # At the end of the text, it is the last glyph that is changed.
+        met = table.scope.glyphs if END_OF_TEXT in classes else current
+        replacements = substitutions.apply(at_current, met)
+        if sets_mark:
+            return frozenset(current | replacements)
+        changed |= substitutions.apply(at_current, current & marked | current & changed)
+    return marked if changed <= marked else marked | changed

@@ -1,0 +1,189 @@
+"""Reading a ligature subtable.
+
+An action adds a glyph's ID to an offset to find its value, in an array without bounds. So the
+state machine is followed, to learn which glyphs each action can pop.
+"""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+from ttcbuild.tables.aat.binary import Span
+from ttcbuild.tables.aat.model import (
+    ACTION_OFFSET,
+    COMPONENT_OFFSET,
+    DONT_ADVANCE,
+    LAST,
+    PERFORM_ACTION,
+    SET_MARK,
+    STORE,
+    Action,
+    Component,
+    Machine,
+)
+from ttcbuild.tables.aat.states import START_STATES, Scope, StateTable, StoredEntry
+
+# HarfBuzz's stack; Apple's holds 16.
+_DEEPEST = 64
+_NOTHING: frozenset[int] = frozenset()
+
+# The glyphs that can be at each depth, from the top.
+Stack = tuple[frozenset[int], ...]
+
+
+class _Place(NamedTuple):
+    state: int
+    # The current glyph is on top of the stack, so pushing it again does nothing.
+    is_pushed: bool
+
+
+class _Move(NamedTuple):
+    start: _Place
+    end: _Place
+    # The classes of the glyph that is pushed, if one is.
+    pushed: list[int]
+    action: "_ActionList | None"
+
+
+def read_ligatures(span: Span, scope: Scope) -> Machine:
+    is_extended = scope.dialect.is_extended
+    table = StateTable(span, scope, argument_count=int(is_extended))
+    first_action = table.further_offsets(1)[0]
+
+    def action_offset(entry: StoredEntry) -> int | None:
+        if not is_extended:
+            return entry.flags & ACTION_OFFSET or None
+        return first_action + 4 * entry.arguments[0] if entry.flags & PERFORM_ACTION else None
+
+    offsets = {entry: action_offset(entry) for entries in table.exits for entry in entries}
+    lists = {at: _ActionList(table, at) for at in dict.fromkeys(offsets.values()) if at is not None}
+    actions = {entry: lists[at] for entry, at in offsets.items() if at is not None}
+    _follow_stack(table, _moves(table, actions))
+    components = {action: action.components() for action in lists.values()}
+
+    def meaning(entry: StoredEntry) -> tuple[int, tuple[Action, ...]]:
+        flags = entry.flags & (SET_MARK | DONT_ADVANCE)
+        return flags, components[actions[entry]] if entry in actions else ()
+
+    return table.machine(meaning)
+
+
+class _ActionList:
+    def __init__(self, table: StateTable, offset: int) -> None:
+        self._span, self._scope = table.span, table.scope
+        _, self._values_start, self._ligatures_start = table.further_offsets(3)
+        self.words: list[int] = []
+        while not self.words or not self.words[-1] & LAST:
+            if len(self.words) == _DEEPEST:
+                raise ValueError(f"a ligature has more than {_DEEPEST} components")
+            self.words += self._span.numbers(
+                "a ligature action", offset + 4 * len(self.words), 1, 4
+            )
+        self._values: list[dict[int, int]] = [{} for _ in self.words]
+        # Of the last step, which always stores.
+        self.results = _NOTHING
+
+    def pop(self, stack: Stack) -> bool:
+        """Whether any of the glyphs was new to its step."""
+        is_new = False
+        for word, values, glyphs in zip(self.words, self._values, stack, strict=False):
+            for glyph in sorted(glyphs - values.keys()):
+                values[glyph], is_new = self._value(word, glyph), True
+        if is_new:
+            made = self.components()[-1].products()
+            self.results = frozenset(glyph for glyph in made if glyph in self._scope.glyphs)
+        return is_new
+
+    def components(self) -> tuple[Component, ...]:
+        components, sums, base = [], {0}, 0
+        # The sums of `mort` count bytes.
+        unit = 1 if self._scope.dialect.is_extended else 2
+        for word, stored in zip(self.words, self._values, strict=True):
+            least = min(stored.values(), default=0)
+            if any((value - least) % unit for value in stored.values()):
+                raise ValueError("a ligature action leads into the middle of a glyph ID")
+            values = {glyph: (value - least) // unit for glyph, value in stored.items()}
+            addends = set(values.values())
+            self._span.budget.spend(4 + len(values) + len(sums) * len(addends))
+            sums, base = {total + addend for total in sums for addend in addends}, base + least
+            stores = sums if word & (STORE | LAST) else ()
+            ligatures = frozenset((total, self._ligature(base + unit * total)) for total in stores)
+            flags = word & ~COMPONENT_OFFSET
+            components.append(Component(flags, frozenset(values.items()), ligatures))
+        return tuple(components)
+
+    def _value(self, word: int, glyph: int) -> int:
+        sign = (COMPONENT_OFFSET + 1) // 2
+        index = glyph + ((word & COMPONENT_OFFSET) ^ sign) - sign
+        start = self._values_start
+        place = start + 2 * index if self._scope.dialect.is_extended else 2 * index
+        return self._word(f"the ligature component for glyph {glyph}", start, place)
+
+    def _ligature(self, total: int) -> int:
+        start = self._ligatures_start
+        place = start + 2 * total if self._scope.dialect.is_extended else total
+        return self._word("a ligature", start, place)
+
+    def _word(self, what: str, array_start: int, place: int) -> int:
+        return self._span.part(what, array_start).numbers(what, place - array_start, 1)[0]
+
+
+def _moves(table: StateTable, actions: dict[StoredEntry, _ActionList]) -> list[_Move]:
+    places = [_Place(state, False) for state in START_STATES]
+    seen, moves = set(places), []
+    for place in places:  # Which grows meanwhile.
+        for entry, classes in table.exits[place.state].items():
+            action, pushes = actions.get(entry), bool(entry.flags & SET_MARK)
+            stays = bool(entry.flags & DONT_ADVANCE) and not (action and len(action.words) > 1)
+            end = _Place(entry.state, stays and (pushes or place.is_pushed))
+            moves.append(
+                _Move(place, end, classes if pushes and not place.is_pushed else [], action)
+            )
+            if end not in seen:
+                seen.add(end)
+                places.append(end)
+    return moves
+
+
+def _depths(table: StateTable, moves: list[_Move], limit: int) -> dict[_Place, int]:
+    """How much of the stack can still be popped. Beneath that lie failed matches."""
+    depths = dict.fromkeys((move.start for move in moves), 0)
+    is_settled = False
+    while not is_settled:
+        is_settled = True
+        table.span.budget.spend(len(moves))
+        for move in reversed(moves):
+            depth = depths[move.end]
+            if move.action:
+                depth = len(move.action.words) + max(0, depth - 1)
+            depth = limit if depths[move.end] == limit else min(limit, depth - bool(move.pushed))
+            if depth > depths[move.start]:
+                depths[move.start], is_settled = depth, False
+    return depths
+
+
+def _follow_stack(table: StateTable, moves: list[_Move]) -> None:
+    longest = max((len(move.action.words) for move in moves if move.action), default=0)
+    # In a stack of this depth, the last level stands for all that lie deeper too.
+    limit = 2 * longest + 1
+    depths = _depths(table, moves, limit)
+    moves = [move for move in moves if move.action or depths[move.end]]
+    stacks: dict[_Place, Stack] = {place: (_NOTHING,) * depth for place, depth in depths.items()}
+    is_settled = False
+    while not is_settled:
+        is_settled = True
+        for move in moves:
+            stack, known = stacks[move.start], stacks[move.end]
+            if len(stack) == limit:
+                stack += stack[-1:] * longest
+            if move.pushed:
+                stack = (frozenset(table.glyphs_of(move.pushed)), *stack)
+            table.span.budget.spend(sum(1 + len(glyphs) // 8 for glyphs in (*stack, *known)) + 1)
+            if move.action:
+                is_settled &= not move.action.pop(stack)
+                # The ligature stays on the stack, and can be a component of the next.
+                stack = (move.action.results, *stack[len(move.action.words) :])
+            if len(known) == limit:
+                stack = (*stack[: limit - 1], _NOTHING.union(*stack[limit - 1 :]))
+            levels = zip_longest(known, stack[: len(known)], fillvalue=_NOTHING)
+            stacks[move.end] = tuple(old | new for old, new in levels)
+            is_settled &= stacks[move.end] == known

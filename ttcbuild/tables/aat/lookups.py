@@ -1,0 +1,131 @@
+"""Lookup tables, which give some glyphs a value each, in any of six formats."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from itertools import accumulate, repeat
+from typing import NamedTuple
+
+from ttcbuild.tables.aat.binary import Span, packed
+
+_ARRAY, _SEGMENTS, _SEGMENT_ARRAYS, _SINGLES, _TRIMMED, _WIDE_TRIMMED = 0, 2, 4, 6, 8, 10
+_END = 0xFFFF
+_UNITS_OFFSET = 12
+_WHAT = "a lookup table"
+
+
+class _Unit(NamedTuple):
+    first: int
+    last: int
+    value: int
+
+
+def read_lookup(span: Span, glyph_count: int, glyphs: Set[int]) -> dict[int, int]:
+    """The values of those among `glyphs` that have one."""
+    return {glyph: value for glyph, value in _pairs(span, glyph_count) if glyph in glyphs}
+
+
+def _pairs(span: Span, glyph_count: int) -> Iterable[tuple[int, int]]:
+    (form,) = span.numbers(_WHAT, 0, 1)
+    if form == _ARRAY:
+        return enumerate(span.numbers(_WHAT, 2, glyph_count))
+    if form == _TRIMMED:
+        first, count = span.numbers(_WHAT, 2, 2)
+        return enumerate(span.numbers(_WHAT, 6, count), first)
+    if form == _WIDE_TRIMMED:
+        width, first, count = span.numbers(_WHAT, 2, 3)
+        return enumerate(span.numbers(_WHAT, 8, count, width), first)
+    if form in (_SEGMENTS, _SEGMENT_ARRAYS, _SINGLES):
+        return _searched_pairs(span, form)
+    raise ValueError(f"a lookup table has the unknown format {form}")
+
+
+def _searched_pairs(span: Span, form: int) -> Iterator[tuple[int, int]]:
+    for (first, _, value), glyphs in _found(_units(span, form)):
+        if form == _SEGMENT_ARRAYS:
+            values = span.numbers(_WHAT, value + 2 * (glyphs.start - first), len(glyphs))
+            yield from zip(glyphs, values, strict=True)
+        else:
+            span.budget.spend(len(glyphs))
+            yield from zip(glyphs, repeat(value))
+
+
+def _units(span: Span, form: int) -> list[_Unit]:
+    size, count = span.numbers(_WHAT, 2, 2)
+    words = 2 if form == _SINGLES else 3
+    if size < 2 * words:
+        raise ValueError(f"a lookup table of format {form} has units of {size} bytes")
+    fields = (span.numbers(_WHAT, _UNITS_OFFSET + n * size, words) for n in range(count))
+    units = [_Unit(unit[-2], unit[0], unit[-1]) for unit in fields]
+    return units[:-1] if units and units[-1].first == units[-1].last == _END else units
+
+
+def _found(units: list[_Unit]) -> Iterator[tuple[_Unit, range]]:
+    """Each unit, and the glyphs for which HarfBuzz's binary search ends there.
+
+    Fonts ship with a glyph listed twice (Konatu does), and then the search decides.
+    """
+    searches = [(0, len(units) - 1, range(_END + 1))]
+    while searches:
+        low, high, glyphs = searches.pop()
+        if low > high or not glyphs:
+            continue
+        middle = (low + high) // 2
+        unit = units[middle]
+        start = min(max(glyphs.start, unit.first), glyphs.stop)
+        stop = min(max(start, unit.last + 1), glyphs.stop)
+        if start < stop:
+            yield unit, range(start, stop)
+        searches.append((middle + 1, high, range(stop, glyphs.stop)))
+        searches.append((low, middle - 1, range(glyphs.start, start)))
+
+
+def write_lookup(values: Mapping[int, int], neutral: Callable[[int], int]) -> bytes:
+    """In the smallest format. `neutral` gives the value that says nothing of a glyph."""
+    glyphs = sorted(values)
+    even_runs = _runs(glyphs, lambda glyph: values[glyph] == values[glyph - 1])
+    runs = _runs(glyphs, lambda _: True)
+    candidates = [
+        _searched(_SINGLES, [(glyph, values[glyph]) for glyph in glyphs], 2),
+        _searched(_SEGMENTS, [(run[-1], run[0], values[run[0]]) for run in even_runs], 3),
+        _segment_arrays(runs, [values[glyph] for glyph in glyphs]),
+    ]
+    shortest = min(filter(None, candidates), key=len, default=[])
+    if glyphs and glyphs[-1] != _END:
+        covered = range(glyphs[0], glyphs[-1] + 1)
+        if not shortest or 3 + len(covered) < len(shortest):
+            array = (values[glyph] if glyph in values else neutral(glyph) for glyph in covered)
+            shortest = [_TRIMMED, covered.start, len(covered), *array]
+    if not shortest:
+        raise ValueError("a lookup table would overflow 16 bits")
+    return packed("a lookup table's value", shortest)
+
+
+def _runs(glyphs: list[int], continues: Callable[[int], bool]) -> list[list[int]]:
+    runs: list[list[int]] = []
+    for glyph in glyphs:
+        if runs and runs[-1][-1] == glyph - 1 and continues(glyph):
+            runs[-1].append(glyph)
+        else:
+            runs.append([glyph])
+    return runs
+
+
+def _segment_arrays(runs: list[list[int]], values: list[int]) -> list[int]:
+    start = _UNITS_OFFSET + 6 * (len(runs) + 1)
+    offsets = accumulate((2 * len(run) for run in runs), initial=start)
+    units = [(run[-1], run[0], offset) for run, offset in zip(runs, offsets, strict=False)]
+    if units and units[-1][2] > _END:
+        return []
+    return _searched(_SEGMENT_ARRAYS, units, 3) + values
+
+
+def _searched(form: int, units: Iterable[tuple[int, ...]], words: int) -> list[int]:
+    """As 16-bit words, or none if there are too many units for the header."""
+    body = [word for unit in units for word in unit]
+    if 2 * (len(body) + words) > _END:
+        return []
+    # The end mark is not counted, unless a rule for the deleted glyph would be taken for it.
+    count = len(body) // words + (body[-words:][:1] == [_END])
+    steps = max(0, count.bit_length() - 1)
+    size = 2 * words
+    reach = size * min(count, 1 << steps)
+    return [form, size, count, reach, steps, size * count - reach, *body, *[_END] * (words - 1), 0]

@@ -1,0 +1,224 @@
+"""Writing the four kinds of subtable that are state machines."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple, TypeVar
+
+from ttcbuild.tables.aat.binary import packed, padded
+from ttcbuild.tables.aat.lookups import write_lookup
+from ttcbuild.tables.aat.model import (
+    ACTION_OFFSET,
+    COMPONENT_OFFSET,
+    CURRENT_COUNT_SHIFT,
+    DELETED,
+    NO_INDEX,
+    OUT_OF_BOUNDS,
+    PERFORM_ACTION,
+    Action,
+    Component,
+    Dialect,
+    Insertion,
+    Kind,
+    Machine,
+    Substitution,
+)
+from ttcbuild.tables.aat.overlay import Overlay
+
+A = TypeVar("A", bound=Action)
+
+
+class _Job(NamedTuple):
+    machine: Machine
+    glyph_count: int
+    # Where the actions will begin in the subtable.
+    start: int
+
+    def actions(self, kind: type[A]) -> Iterator[tuple[A, ...]]:
+        """Of each transition."""
+        for transition in self.machine.transitions:
+            yield tuple(action for action in transition.actions if isinstance(action, kind))
+
+    def distinct(self, kind: type[A]) -> list[A]:
+        return list(dict.fromkeys(action for actions in self.actions(kind) for action in actions))
+
+
+class _Actions(NamedTuple):
+    # For the header.
+    offsets: list[int]
+    # For each transition: further flags, and then its arguments.
+    entries: list[tuple[int, ...]]
+    data: bytes
+
+
+class _Form(NamedTuple):
+    offset_count: int
+    argument_count: int
+    write: Callable[[_Job], _Actions]
+
+
+def write_machine(machine: Machine, kind: Kind, dialect: Dialect, glyph_count: int) -> bytes:
+    """The header, states, entries, classes and actions, in that order."""
+    form, width = _FORMS[kind, dialect.is_extended], dialect.width
+    class_count = len(machine.rows[0])
+    cells = [cell for row in machine.rows for cell in row]
+    states = padded(packed("the number of entries", cells, width // 2))
+    states_start = len(padded(bytes(width * (4 + form.offset_count))))
+    entries_start = states_start + len(states)
+    entries_size = 2 * (2 + form.argument_count) * len(machine.transitions)
+    classes = padded(_class_table(machine.classes, dialect))
+    classes_start = entries_start + len(padded(bytes(entries_size)))
+    actions = form.write(_Job(machine, glyph_count, classes_start + len(classes)))
+    entries: list[int] = []
+    for (state, flags, _), (more, *arguments) in zip(
+        machine.transitions, actions.entries, strict=True
+    ):
+        target = state if dialect.is_extended else states_start + state * class_count
+        entries += (target, flags | more, *arguments)
+    offsets = [class_count, classes_start, states_start, entries_start, *actions.offsets]
+    header = padded(packed("an offset in a subtable", offsets, width))
+    return header + states + padded(packed("an entry", entries)) + classes + actions.data
+
+
+def write_substitution(substitution: Substitution) -> bytes:
+    changes = {old: new for old, new in substitution.pairs if new != old}
+    return write_lookup(changes, lambda glyph: glyph)
+
+
+def _class_table(classes: dict[int, int], dialect: Dialect) -> bytes:
+    if dialect.is_extended:
+        return write_lookup(classes, lambda _: OUT_OF_BOUNDS)
+    glyphs = range(min(classes, default=0), max(classes, default=-1) + 1)
+    array = bytes(classes.get(glyph, OUT_OF_BOUNDS) for glyph in glyphs)
+    return packed("a class table", (glyphs.start, len(glyphs))) + array
+
+
+def _no_actions(job: _Job) -> _Actions:
+    return _Actions([], [(0,)] * len(job.machine.transitions), b"")
+
+
+def _substitution_lookups(job: _Job) -> _Actions:
+    used = [substitution for substitution in job.distinct(Substitution) if substitution.pairs]
+    indices = {substitution: index for index, substitution in enumerate(used)}
+    lookups = [write_substitution(substitution) for substitution in used]
+    offsets = list(accumulate(map(len, lookups), initial=4 * len(lookups)))[:-1]
+    entries = [(0, *(indices.get(s, NO_INDEX) for s in both)) for both in job.actions(Substitution)]
+    return _Actions([job.start], entries, packed("an offset", offsets, 4) + b"".join(lookups))
+
+
+def _substitution_arrays(job: _Job) -> _Actions:
+    # A reader tells the arrays apart by their offsets.
+    overlay = Overlay(shares_offsets=False)
+    used = [substitution for substitution in job.distinct(Substitution) if substitution.pairs]
+    places = {s: overlay.place({a: b * (a != b) for a, b in s.pairs}) for s in used}
+    # HarfBuzz takes no offset for negative, and adds the glyph even to the 0 that means none.
+    # So the arrays begin past every glyph ID, after zeros.
+    products = (glyph + 1 for s in used for pair in s.pairs for glyph in pair if glyph != DELETED)
+    first = max(job.start // 2, job.glyph_count, *products)
+    offsets = {substitution: first + place for substitution, place in places.items()}
+    entries = [(0, *(offsets.get(s, 0) for s in both)) for both in job.actions(Substitution)]
+    data = bytes(2 * first - job.start) + packed("a glyph ID", overlay.words())
+    return _Actions([job.start], entries, data)
+
+
+def _insertion_entries(job: _Job, keys: dict[Insertion, int], none: int) -> list[tuple[int, ...]]:
+    return [
+        (
+            len(current.glyphs) << CURRENT_COUNT_SHIFT | len(marked.glyphs),
+            *(keys[each] if each.glyphs else none for each in (current, marked)),
+        )
+        for current, marked in job.actions(Insertion)
+    ]
+
+
+def _insertions_by_index(job: _Job) -> _Actions:
+    indices: dict[Insertion, int] = {}
+    glyphs: list[int] = []
+    for insertion in job.distinct(Insertion):
+        indices[insertion] = len(glyphs)
+        glyphs += insertion.glyphs
+    entries = _insertion_entries(job, indices, NO_INDEX)
+    return _Actions([job.start], entries, packed("a glyph ID", glyphs))
+
+
+def _insertions_by_offset(job: _Job) -> _Actions:
+    """Apple reads a key as an offset in bytes, and HarfBuzz as an index. Each finds a copy."""
+    offsets: dict[Insertion, int] = {}
+    lists, copies = bytearray(), bytearray()
+    for insertion in job.distinct(Insertion):
+        offsets[insertion] = job.start + len(lists)
+        glyphs = packed("a glyph ID", insertion.glyphs)
+        lists += glyphs
+        copies += glyphs + bytes(len(glyphs))
+    # The header's offset is HarfBuzz's alone, and must be positive.
+    array_start = max(2, len(lists) - job.start)
+    data = lists.ljust(array_start + job.start, b"\0") + copies
+    return _Actions([array_start], _insertion_entries(job, offsets, 0), bytes(data))
+
+
+class _Ligatures:
+    """The list of ligatures, with a block for each step that stores."""
+
+    def __init__(self) -> None:
+        self.glyphs: list[int] = []
+        self._blocks: dict[frozenset[tuple[int, int]], int] = {}
+
+    def shifts(self, components: Sequence[Component]) -> Iterator[int]:
+        """What to add to each step's values, for the sums to reach its block. They only rise."""
+        reached = 0
+        for component in components:
+            block = self._block(component, reached) if component.ligatures else reached
+            yield block - reached
+            reached = block
+
+    def _block(self, component: Component, earliest: int) -> int:
+        if self._blocks.get(component.ligatures, -1) < earliest:
+            self._blocks[component.ligatures] = len(self.glyphs)
+            ligatures = dict(component.ligatures)
+            if len(self.glyphs) > 0xFFFF:
+                raise ValueError("the list of ligatures would overflow 16 bits")
+            self.glyphs += (ligatures.get(total, 0) for total in range(max(ligatures) + 1))
+        return self._blocks[component.ligatures]
+
+
+def _ligature_actions(job: _Job, is_extended: bool) -> _Actions:
+    """Actions, ligatures and then the values, which in `mort` depend on where the ligatures are."""
+    lists = [components for components in dict.fromkeys(job.actions(Component)) if components]
+    indices = dict(zip(lists, accumulate(map(len, lists), initial=0), strict=False))
+    ligatures, overlay = _Ligatures(), Overlay(shares_offsets=True)
+    ligatures_start = job.start + 4 * sum(map(len, lists))
+    unit, base = (1, 0) if is_extended else (2, ligatures_start)
+    steps = []
+    for components in lists:
+        for number, shift in enumerate(ligatures.shifts(components)):
+            flags, values, _ = components[number]
+            added = unit * shift + (base if number == 0 else 0)
+            steps.append((flags, overlay.place({g: unit * value + added for g, value in values})))
+    values_start = ligatures_start + 2 * len(ligatures.glyphs)
+    origin = 0 if is_extended else values_start // 2
+    words = [flags | (origin + offset) & COMPONENT_OFFSET for flags, offset in steps]
+    data = packed("a ligature action", words, 4)
+    data += packed("a ligature's index", ligatures.glyphs + overlay.words())
+
+    def entry(components: tuple[Component, ...]) -> tuple[int, ...]:
+        if is_extended:
+            return (PERFORM_ACTION, indices[components]) if components else (0, 0)
+        offset = job.start + 4 * indices[components] if components else 0
+        if offset > ACTION_OFFSET:
+            raise ValueError("the offset of a ligature action would overflow 14 bits")
+        return (offset,)
+
+    entries = [entry(components) for components in job.actions(Component)]
+    return _Actions([job.start, values_start, ligatures_start], entries, data)
+
+
+# By kind, and by whether it is for `morx`.
+_FORMS = {
+    (Kind.REARRANGEMENT, False): _Form(0, 0, _no_actions),
+    (Kind.REARRANGEMENT, True): _Form(0, 0, _no_actions),
+    (Kind.CONTEXTUAL, False): _Form(1, 2, _substitution_arrays),
+    (Kind.CONTEXTUAL, True): _Form(1, 2, _substitution_lookups),
+    (Kind.LIGATURE, False): _Form(3, 0, lambda job: _ligature_actions(job, is_extended=False)),
+    (Kind.LIGATURE, True): _Form(3, 1, lambda job: _ligature_actions(job, is_extended=True)),
+    (Kind.INSERTION, False): _Form(1, 2, _insertions_by_offset),
+    (Kind.INSERTION, True): _Form(1, 2, _insertions_by_index),
+}
