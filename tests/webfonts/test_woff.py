@@ -17,6 +17,7 @@ from tests.support.paths import (
     ROUND,
     program,
     read,
+    real,
     saved,
 )
 from tests.support.running import built, codes
@@ -101,3 +102,43 @@ def test_the_decoders_limits():
 
     for size, limit in ((31 << 20, 30 << 20), (129 << 20, 128 << 20)):
         assert [found.expected for found in check_woff2_size("a", size // 2, size)] == [limit]
+
+
+def test_brotli_quality(cli):
+    sizes = []
+    for flags in (["--brotli-quality=0"], ["--brotli-quality=9"], []):
+        assert cli("build", LAYOUT, "-o", "a.woff2", *flags).code == 0
+        assert_alike(Subject(LAYOUT), Subject(saved("a.ttc", built("a.woff2")), 0), TEXTS)
+        assert passes_ots("a.woff2")
+        sizes.append(len(read("a.woff2")))
+    assert sizes[0] > sizes[1] > sizes[2]
+    assert "0 to 11" in cli("build", ROUND, "-o", "a.woff2", "--brotli-quality=12").err
+    assert "is for WOFF2" in cli("build", ROUND, "-o", "a.woff", "--brotli-quality=9").err
+
+
+def test_compression_reports_its_progress():
+    calls = []
+    ttcbuild.build(ROUND, "a.woff2", progress=lambda *call: calls.append(call))
+    *_, (done, total) = (call[1:] for call in calls if call[0] == "compressing")
+    assert done == total > 1000
+
+
+@pytest.mark.parametrize("name", ["a.woff", "a.woff2"])
+def test_an_empty_glyf(name):
+    loca = bytes(len(raw.tables(read(ROUND))["loca"]))
+    ttcbuild.build(raw.with_tables(read(ROUND), {"glyf": b"", "loca": loca}), name)
+    reader = TTFont(name).reader
+    assert (reader["glyf"], reader["loca"]) == (b"", loca)
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("name", ["a.woff", "a.woff2"])
+def test_a_bitmap_only_font(name):
+    source = real("fonts-terminus-otb")[0]
+    ttcbuild.build(source, name)
+    reader = TTFont(name).reader
+    if name == "a.woff2":
+        subprocess.run([program("woff2_decompress"), name], check=True)
+        reader = TTFont("a.ttf").reader
+    expected = {tag: data for tag, data in raw.tables(read(source)).items() if tag != "head"}
+    assert {tag: reader[tag] for tag in expected} == expected

@@ -87,7 +87,9 @@ def encode(
     if file_format == "woff2":
         from ttcbuild.webfonts.woff2_writer import woff2_bytes
 
-        message = "WOFF2 sets bit 11 of head.flags, and encodes 'glyf' anew with the same outlines"
+        message = "WOFF2 sets bit 11 of head.flags"
+        if any("glyf" in member.tables for member in layout.members):
+            message += ", and encodes 'glyf' anew with the same outlines"
         findings.append(finding("woff2-normalized", message, name))
-        return [woff2_bytes(layout, quality)]
+        return [woff2_bytes(layout, quality, progress)]
     return file_chunks(layout)

@@ -3,7 +3,7 @@
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.reader import read_sfnt
 from ttcbuild.sfnt.sniff import file_format
-from ttcbuild.sfnt.storage import Storage
+from ttcbuild.sfnt.storage import Storage, open_storage
 
 
 def read_file(storage: Storage) -> FontFile:
@@ -17,3 +17,13 @@ def read_file(storage: Storage) -> FontFile:
 
         return read_woff2(storage)
     return read_sfnt(storage)
+
+
+def postscript_names(path: str) -> list[str]:
+    """Of the members of a file, without decoding their outlines."""
+    storage = open_storage(path)
+    if file_format(storage) == "woff2":
+        from ttcbuild.webfonts.woff2 import read_postscript_names
+
+        return read_postscript_names(storage)
+    return [member.postscript_name for member in read_file(storage).members]

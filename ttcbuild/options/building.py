@@ -96,7 +96,7 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
         Option(
             "word",
             "OUT",
-            "the file to write: .ttc, .otc or .woff2, or with one member .ttf, .otf or .woff",
+            ".ttc, .otc or .woff2; with one member also .ttf, .otf or .woff; - for stdout",
             lambda output, _: destination_of(output),
             aliases=("-o", "--output-file"),
         ),
@@ -145,5 +145,6 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
             raise UsageError(f"{name}: WOFF2 cannot hold pooled glyphs; use --share merged")
         if file_format != "collection" and (self.dsig or (self.header and file_format != "woff2")):
             raise UsageError(f"{name}: --dsig and --header are for collections, named .ttc or .otc")
+        self.check_brotli(file_format == "woff2", "name the output .woff2")
         if self.split and not isinstance(self.output, str):
             raise UsageError("--split writes several files, so the output must be a path")

@@ -64,3 +64,7 @@ class WebOptions(Options):
         _parse_quality,
         default=11,
     )
+
+    def check_brotli(self, writes_woff2: bool, remedy: str) -> None:
+        if self.given(WebOptions) and not writes_woff2:
+            raise UsageError(f"--brotli-quality is for WOFF2; {remedy}")

@@ -1,5 +1,7 @@
 """WOFF 1.0, through fontTools, and what WOFF and WOFF2 files have in common."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 
 from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
@@ -35,17 +37,20 @@ def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
     return ("metadata",) * bool(metadata_size) + ("private data",) * bool(private_size)
 
 
-def damaged(storage: Storage, kind: str, damage: DamageError) -> DamageError:
-    cause = damage.cause.removeprefix("it cannot be parsed: ")
-    return DamageError(storage.name, f"the {kind} file is damaged: {cause}", DAMAGED)
+@contextmanager
+def unpacking(storage: Storage, kind: str) -> Iterator[None]:
+    """Whatever goes wrong in the block is damage to the file."""
+    try:
+        with parsing(storage.name, None):
+            yield
+    except DamageError as damage:
+        cause = damage.cause.removeprefix("it cannot be parsed: ")
+        raise DamageError(storage.name, f"the {kind} file is damaged: {cause}", DAMAGED) from damage
 
 
 def read_woff(storage: Storage) -> FontFile:
-    try:
-        with parsing(storage.name, None):
-            return _read(storage)
-    except DamageError as damage:
-        raise damaged(storage, "WOFF", damage) from damage
+    with unpacking(storage, "WOFF"):
+        return _read(storage)
 
 
 def _read(storage: Storage) -> FontFile:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import brotli
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
 
-from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
 from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Storage, Table
-from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, damaged, extra_blocks
+from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, extra_blocks, unpacking
 from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
 
 HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
@@ -26,6 +25,12 @@ class Entry(NamedTuple):
     length: int
 
 
+class Block(NamedTuple):
+    name: str
+    offset: int
+    length: int
+
+
 class Woff2Directory(NamedTuple):
     entries: list[Entry]
     # Each member's sfnt version, and its tables as indices into `entries`.
@@ -33,24 +38,33 @@ class Woff2Directory(NamedTuple):
     is_collection: bool
     data_offset: int
     data_length: int
-    extra_blocks: tuple[str, ...]
+    stated_size: int
+    blocks: tuple[Block, Block]
 
 
 def read_woff2(storage: Storage) -> FontFile:
-    try:
-        with parsing(storage.name, None):
-            directory = read_directory(storage)
-            members = _members(storage, directory, _decompress(storage, directory))
-    except DamageError as damage:
-        raise damaged(storage, "WOFF2", damage) from damage
-    return FontFile(storage, "woff2", with_pool_sizes(members), extra_blocks=directory.extra_blocks)
+    with unpacking(storage, "WOFF2"):
+        directory = read_directory(storage)
+        members = _members(storage, directory, _decompress(storage, directory))
+    blocks = extra_blocks(*(block.length for block in directory.blocks))
+    return FontFile(storage, "woff2", with_pool_sizes(members), extra_blocks=blocks)
+
+
+def read_postscript_names(storage: Storage) -> list[str]:
+    with unpacking(storage, "WOFF2"):
+        directory = read_directory(storage)
+        data = _decompress(storage, directory)
+    tables = [(entry.tag, Table(data, entry.offset, entry.length)) for entry in directory.entries]
+    return [
+        Member(version, dict(tables[index] for index in indices), storage.name).postscript_name
+        for version, indices in directory.fonts
+    ]
 
 
 def read_directory(storage: Storage) -> Woff2Directory:
     file = BytesIO(storage.read(0, storage.size))
-    _, flavor, size, count, _, _, data_length, _, _, _, metadata, _, _, private = HEADER.unpack(
-        _take(file, HEADER.size)
-    )
+    _, flavor, size, count, _, _, data_length, _, _, *rest = HEADER.unpack(_take(file, HEADER.size))
+    blocks = Block("metadata", *rest[:2]), Block("private data", *rest[3:])
     if size > storage.size:
         raise ValueError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
     entries, offset = [], 0
@@ -71,8 +85,7 @@ def read_directory(storage: Storage) -> Woff2Directory:
         fonts = [(flavor, list(range(count)))]
     for version, indices in fonts:
         check_directory(version, [entries[index].tag for index in indices])
-    blocks = extra_blocks(metadata, private)
-    return Woff2Directory(entries, fonts, flavor == b"ttcf", file.tell(), data_length, blocks)
+    return Woff2Directory(entries, fonts, flavor == b"ttcf", file.tell(), data_length, size, blocks)
 
 
 def _take(file: BytesIO, length: int) -> bytes:

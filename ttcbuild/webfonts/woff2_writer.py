@@ -2,22 +2,24 @@
 
 import struct
 from collections.abc import Hashable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
-import brotli
 from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
+from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import examine
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+from ttcbuild.webfonts.compression import Compression
 from ttcbuild.webfonts.woff2 import HEADER
 from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf
 
+_COMPRESSING = "compressing"
 _FLAGS_OFFSET = 16
 _LOSSLESSLY_TRANSFORMED = 1 << 11
 
@@ -29,21 +31,18 @@ class _Stream(NamedTuple):
     original_length: int | None = None
 
 
-def woff2_bytes(layout: Layout, quality: int = 11) -> bytes:
-    compressor = brotli.Compressor(mode=brotli.MODE_FONT, quality=quality)
-    # brotli releases the GIL, so it compresses one table while the next is being transformed.
-    pool = ThreadPoolExecutor(max_workers=1)
-    try:
-        streams, pieces = [], []
-        for stream in _streams(layout):
+def woff2_bytes(layout: Layout, quality: int = 11, progress: Progress | None = None) -> bytes:
+    report = progress or (lambda *_: None)
+    with Compression(quality) as compression:
+        streams = []
+        for stream in _streams(layout, progress):
             streams.append(stream)
-            pieces.append(pool.submit(compressor.process, stream.data))
-        pieces.append(pool.submit(compressor.finish))
+            compression.add(stream.data)
+        compression.close()
+        report(_COMPRESSING, 0, 1)
         with parsing(layout.members[0].file, "glyf"):
             sizes = prepare_reconstructions(s.data for s in streams if s.data and s.original_length)
-        packed = b"".join(piece.result() for piece in pieces)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        packed = compression.result(partial(report, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
     unpacked_size, body = layout.size, b""
     for copy, data, original_length in streams:
@@ -62,17 +61,12 @@ def woff2_bytes(layout: Layout, quality: int = 11) -> bytes:
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: Layout) -> Iterator[_Stream]:
+def _streams(layout: Layout, progress: Progress | None) -> Iterator[_Stream]:
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
-    for copy, member in users.items():
-        if copy.tag != "glyf":
-            continue
-        for fault in examine(member).faults.values():
-            raise fault
-        with parsing(member.label, "glyf"):
-            transformed = transform_glyf(member)
+    for copy in tracked([c for c in users if c.tag == "glyf"], "encoding glyphs", progress):
+        transformed = _transformed(member := users[copy])
         loca = copy_of(member, "loca")
         if transformed is None:
             yield _Stream(copy, copy.table.read())
@@ -86,6 +80,16 @@ def _streams(layout: Layout) -> Iterator[_Stream]:
             yield _Stream(copy, _head(users[copy], loca_formats))
         elif copy.tag not in ("glyf", "loca"):
             yield _Stream(copy, copy.table.read())
+
+
+def _transformed(member: Member) -> tuple[bytes, int] | None:
+    # Bitmap fonts have an empty `glyf`, and a `loca` that may be too short to rebuild.
+    if not member.tables["glyf"].length:
+        return None
+    for fault in examine(member).faults.values():
+        raise fault
+    with parsing(member.label, "glyf"):
+        return transform_glyf(member)
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:

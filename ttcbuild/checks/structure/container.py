@@ -48,13 +48,16 @@ def check_container(
             for member in file.members:
                 for tag, stated in member.checksums.items():
                     findings += _checksum(member, tag, stated)
+            if kind == "woff2":
+                findings += _check_woff2_layout(storage)
             return file
         header = read_header(storage) if kind == "collection" else LONE_FONT
         directories = read_directories(storage, header)
         file = assemble(storage, header, directories)
         for position, damage in enumerate(directories):
             if isinstance(damage, DamageError):
-                findings.append(from_damage(damage, Member(b"", {}, storage.name, position)))
+                place = Member(b"", {}, storage.name, position, kind == "collection")
+                findings.append(from_damage(damage, place))
         readable = [directory for directory in directories if isinstance(directory, Directory)]
         findings += _check_structure(file, readable, progress)
     except DamageError as damage:
@@ -66,6 +69,14 @@ def check_container(
 
 def limit_exceeded(error: LimitError, file: str) -> Finding:
     return finding("limit-exceeded", str(error).removeprefix(f"{file}: "), file)
+
+
+def _check_woff2_layout(storage: Storage) -> Iterator[Finding]:
+    from ttcbuild.webfonts.woff2_layout import layout_faults
+
+    for fault in layout_faults(storage):
+        message = f"Google's WOFF2 decoder, which browsers use, refuses it: {fault}"
+        yield finding("woff-damaged", message, storage.name)
 
 
 def _check_structure(
