@@ -8,9 +8,10 @@ from tests.support.paths import (
     OTHER_CFF,
     ROUND,
     SQUARE,
+    SYMBOL,
     read,
 )
-from tests.support.running import codes
+from tests.support.running import codes, only
 from ttcbuild.checks.structure.platforms import check_platforms
 
 
@@ -63,3 +64,18 @@ def test_file_size():
 def test_cff():
     assert codes(ttcbuild.build([CFF, OTHER_CFF], "a.ttc")) == {"windows-cff-collection"}
     assert "pdf-shared-cff-name" in codes(ttcbuild.build([CFF, named(CFF, id6="Other")], "a.ttc"))
+
+
+def test_members_that_a_menu_cannot_tell_apart():
+    twin = named(ROUND, id6="Twin")
+    found = only(ttcbuild.build([ROUND, SQUARE, twin], "a.ttc", strict=True), "names-alike")
+    assert found.member == 2 and found.message.startswith("member 0 ")
+    assert codes(ttcbuild.build([ROUND, named(ROUND, id6="Twin", id2="Bold")], "a.ttc")) == set()
+
+
+def test_a_member_without_a_windows_cmap():
+    def for_apple(font):
+        font["cmap"].tables = [table for table in font["cmap"].tables if table.platformID != 3]
+
+    report = ttcbuild.build([ROUND, fontmaker.edited(read(SQUARE), for_apple), SYMBOL], "a.ttc")
+    assert only(report, "windows-cmap-missing").member == 1

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.sfnt import names
+from ttcbuild.sfnt.limits import MAX_CMAP_SUBTABLES
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 
@@ -24,6 +25,7 @@ def joined_name_length(members: Sequence[Member]) -> int:
 def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
     for member in members:
         yield from _check_names(member)
+        yield from _check_windows_cmap(member)
     if size > _OTS_SIZE_LIMIT:
         readers = "OTS and Java refuse" if size > _JAVA_SIZE_LIMIT else "OTS refuses"
         message = f"{readers} a file of {size:,} bytes"
@@ -31,6 +33,7 @@ def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator
     if len(members) < 2:
         return
     yield from _check_collisions(members)
+    yield from _check_menu_names(members)
     if (length := joined_name_length(members)) > WINDOWS_NAME_LIMIT:
         message = (
             f"Windows joins the full names into one of {length:,} characters; past about "
@@ -92,6 +95,32 @@ def _check_collisions(members: Sequence[Member]) -> Iterator[Finding]:
             yield finding("windows-family-collision", message, member, "name", actual=family)
 
 
+def _check_menu_names(members: Sequence[Member]) -> Iterator[Finding]:
+    seen: dict[tuple[str, ...], Member] = {}
+    for member in members:
+        key = tuple(map(member.name, (names.FAMILY, names.STYLE, names.FULL_NAME)))
+        first = seen.setdefault(key, member)
+        # With one PostScript name too, they have a warning already.
+        if any(key) and first.postscript_name != member.postscript_name:
+            message = (
+                f"member {first.position} has the same family, style and full name "
+                f"('{key[2]}'), so a font menu can offer only one of them"
+            )
+            yield finding("names-alike", message, member, "name", actual=key[2])
+
+
+def _check_windows_cmap(member: Member) -> Iterator[Finding]:
+    table = member.tables.get("cmap")
+    if table and not table.cached("for Windows", lambda: _is_for_windows(table), work=0):
+        message = "it has no subtable for Windows (platform 3), which may refuse the font"
+        yield finding("windows-cmap-missing", message, member, "cmap")
+
+
+def _is_for_windows(cmap: Table) -> bool:
+    records = cmap.read(4, 8 * min(cmap.uint16(2) or 0, MAX_CMAP_SUBTABLES))
+    return any(records[start : start + 2] == b"\0\3" for start in range(0, len(records), 8))
+
+
 def _check_cff(members: Sequence[Member], file: str) -> Iterator[Finding]:
     users: dict[Table, set[str]] = {}
     for member in members:
@@ -101,5 +130,5 @@ def _check_cff(members: Sequence[Member], file: str) -> Iterator[Finding]:
         message = "a collection with CFF outlines needs Windows 10 version 1607 or later"
         yield finding("windows-cff-collection", message, file, "CFF ")
     if any(len(postscript_names) > 1 for postscript_names in users.values()):
-        message = "members share this table, so a PDF may show the first one's name for all"
+        message = "the members share it, so a PDF may show the first one's name for all of them"
         yield finding("pdf-shared-cff-name", message, file, "CFF ")
