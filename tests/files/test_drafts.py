@@ -117,7 +117,7 @@ def test_more_large_inputs_than_open_files(process):
 def test_places_that_cannot_be_written(monkeypatch):
     saved("folder/file", b"")
     for output, cause in (
-        ("gone/a.ttc", "no folder"),
+        ("gone/", "a folder"),
         ("folder", "a folder"),
         ("folder/file/a", "no folder"),
     ):
@@ -150,3 +150,47 @@ def test_a_result_past_4_gib_is_refused_from_the_plan(monkeypatch):
     with pytest.raises(ttcbuild.OutputError, match=r"a\.ttc: .*4 GiB; use --split"):
         ttcbuild.build(PAIR, "a.ttc")
     assert os.listdir() == []
+
+
+def test_the_outputs_folder_is_created_only_for_a_file():
+    ttcbuild.build(PAIR, "dry/a.ttc", dry_run=True)
+    with pytest.raises(ttcbuild.VerificationError):
+        ttcbuild.build([ROUND, ROUND], "failed/deeper/a.ttc", strict=True)
+    ttcbuild.build(PAIR, "new/deeper/a.ttc")
+    assert (os.listdir(), read("new/deeper/a.ttc")) == (["new"], built(PAIR))
+
+
+@posix
+def test_a_link_in_a_read_only_folder(monkeypatch):
+    saved("fixed/other", b"")
+    os.symlink(saved("open/a.ttc", b"earlier").resolve(), "fixed/a.ttc")
+    monkeypatch.setattr(os, "access", lambda path, _: os.path.basename(path) != "fixed")
+    ttcbuild.build(PAIR, "fixed/a.ttc")
+    assert read("open/a.ttc") == built(PAIR)
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("failure", [PermissionError(13, "in use"), KeyboardInterrupt()])
+def test_a_later_rename_that_fails_puts_the_earlier_files_back(monkeypatch, failure, has_links):
+    earlier = {"a-1.ttc": b"first", "a-3.ttc": b"third"}
+    for name, content in earlier.items():
+        saved(name, content)
+    replace = os.replace
+
+    def failing(path, destination):
+        if path.endswith(".tmp") and destination.endswith("a-3.ttc"):
+            raise failure
+        replace(path, destination)
+
+    def no_link(*paths, **options):
+        raise OSError
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_link)
+    monkeypatch.setattr(os, "replace", failing)
+    with pytest.raises((ttcbuild.OutputError, KeyboardInterrupt)):
+        ttcbuild.build(ALL[:3], "a.ttc", split="members=1")
+    assert {name: read(name) for name in os.listdir()} == earlier
+    monkeypatch.setattr(os, "replace", replace)
+    ttcbuild.build(ALL[:3], "a.ttc", split="members=1")
+    assert sorted(os.listdir()) == ["a-1.ttc", "a-2.ttc", "a-3.ttc"]

@@ -18,6 +18,8 @@ from tests.support.paths import (
     saved,
 )
 from tests.support.running import built, codes
+from ttcbuild.files.inputs import load
+from ttcbuild.sfnt.storage import FileStorage, Storage
 
 
 def test_every_kind_of_input_gives_the_same_bytes():
@@ -123,3 +125,10 @@ def test_a_file_that_changes_while_it_is_read_is_an_error():
 
     with pytest.raises(ttcbuild.InputError, match=r"large\.ttf: the file changed"):
         built(large, progress=change)
+
+
+def test_only_so_many_small_files_are_held_in_memory(monkeypatch):
+    expected = built(PAIR)
+    monkeypatch.setattr("ttcbuild.files.inputs._HELD_IN_ALL", len(read(ROUND)))
+    assert [type(file.storage) for file in load(PAIR).files] == [Storage, FileStorage]
+    assert built(PAIR) == expected

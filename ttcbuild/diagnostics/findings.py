@@ -1,7 +1,7 @@
 """A finding is data: a severity, a stable code, a place, and what was expected and found."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from ttcbuild.diagnostics.codes import CODES, Severity
@@ -15,6 +15,8 @@ class Member(Protocol):
     def file(self) -> str: ...
     @property
     def position(self) -> int: ...
+    @property
+    def in_collection(self) -> bool: ...
     @property
     def postscript_name(self) -> str: ...
 
@@ -31,6 +33,8 @@ class Finding:
     expected: int | str | None = None
     actual: int | str | None = None
     remedy: str | None = None
+    # False for a lone font, whose `member` is 0 too.
+    in_collection: bool = field(default=False, compare=False)
 
 
 def finding(
@@ -43,11 +47,17 @@ def finding(
 ) -> Finding:
     """`place` is a member, or the name of a file."""
     severity, remedy = CODES[code]
-    if place is not None and not isinstance(place, str):
-        where = place.file, place.position, place.postscript_name or None
-        return Finding(severity, code, message, *where, table, expected, actual, remedy or None)
-    return Finding(
-        severity, code, message, place, None, None, table, expected, actual, remedy or None
+    found = Finding(
+        severity, code, message, None, None, None, table, expected, actual, remedy or None
+    )
+    if place is None or isinstance(place, str):
+        return replace(found, file=place)
+    return replace(
+        found,
+        file=place.file,
+        member=place.position,
+        member_name=place.postscript_name or None,
+        in_collection=place.in_collection,
     )
 
 
@@ -73,6 +83,19 @@ def failing(findings: Iterable[Finding], strict: bool) -> list[Finding]:
 
 def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def short_size(size: int) -> str:
+    """Three digits, in powers of 1000 as --max-size takes them."""
+    rounded = float(f"{size:.3g}")
+    for unit, factor in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if rounded >= factor:
+            return f"{rounded / factor:#.3g}".rstrip(".") + f" {unit}"
+    return count_of(size, "byte")
+
+
+def full_size(size: int, unit: str = "bytes") -> str:
+    return f"{size:,} {unit}" + (f" ({short_size(size)})" if size >= 10_000 else "")
 
 
 def listing(items: Sequence[object], most: int = 8) -> str:

@@ -6,11 +6,12 @@ draft of the run has passed. On Linux it has no name until it is complete.
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, Self
 
 from ttcbuild.errors import OutputError, UsageError, cause_of
+from ttcbuild.files import leftovers
 from ttcbuild.sfnt.storage import Chunk, Storage, open_storage
 
 Output = str | os.PathLike[str] | BinaryIO
@@ -31,7 +32,18 @@ def destination_of(output: Output) -> Destination:
 
 
 def name_of(destination: Destination) -> str:
-    return destination if isinstance(destination, str) else "<output>"
+    if isinstance(destination, str):
+        return destination
+    return "<stdout>" if getattr(destination, "name", None) == "<stdout>" else "<output>"
+
+
+def identity_of(path: str) -> tuple[int, int] | None:
+    """Equal for all the names of one file; None where there is no file."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino
 
 
 @contextmanager
@@ -46,13 +58,26 @@ def check_destination(destination: Destination) -> None:
     """Fail before the work, where the failure can be foreseen."""
     if not isinstance(destination, str):
         return
-    folder = os.path.dirname(destination) or os.curdir
-    if os.path.isdir(destination):
+    if os.path.isdir(destination) or not os.path.basename(destination):
         raise OutputError(f"{destination}: cannot write: it is a folder; name a file")
+    if _is_stream(destination):
+        return
+    target = os.path.realpath(destination) if os.path.islink(destination) else destination
+    folder = os.path.dirname(([target, *_missing_folders(os.path.dirname(target))])[-1])
+    folder = folder or os.curdir
     if not os.path.isdir(folder):
-        raise OutputError(f"{destination}: cannot write: there is no folder {folder}")
-    if not _is_stream(destination) and not os.access(folder, os.W_OK):
+        raise OutputError(f"{destination}: cannot write: {folder} is a file, and no folder")
+    if not os.access(folder, os.W_OK):
         raise OutputError(f"{destination}: cannot write: the folder {folder} is not writable")
+
+
+def _missing_folders(folder: str) -> list[str]:
+    """The innermost first."""
+    missing = []
+    while not os.path.exists(folder) and folder != os.path.dirname(folder):
+        missing.append(folder)
+        folder = os.path.dirname(folder)
+    return missing
 
 
 def _is_stream(destination: Destination) -> bool:
@@ -65,29 +90,22 @@ def _is_stream(destination: Destination) -> bool:
 class Drafts:
     """Use in a `with` block. Whatever is not committed by its end is removed."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: Sequence[str] = ()) -> None:
+        """A draft that replaces one of `inputs` may be its only copy, so it is synced first."""
+        self._inputs = inputs
         self._drafts: list[tuple[str, Destination]] = []
-        self._new_folders: list[str] = []
+        self._created: list[str] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for path, _ in self._drafts:
-            with suppress(OSError):
-                os.unlink(path)
-        for folder in reversed(self._new_folders):
-            with suppress(OSError):
-                os.rmdir(folder)
+        leftovers.remove(self._created)
 
     def make_folder(self, folder: str) -> None:
         """Create it with its parents. They are removed again if they stay empty."""
-        missing = []
-        path = os.path.abspath(folder)
-        while not os.path.exists(path) and path != os.path.dirname(path):
-            missing.append(path)
-            path = os.path.dirname(path)
-        self._new_folders += reversed(missing)
+        missing = _missing_folders(os.path.abspath(folder))
+        self._created += map(leftovers.announce, reversed(missing))
         with writing(folder):
             os.makedirs(folder or os.curdir, exist_ok=True)
 
@@ -97,26 +115,45 @@ class Drafts:
         check_destination(destination)
         with writing(name):
             if isinstance(destination, str) and not _is_stream(destination):
+                self.make_folder(os.path.dirname(destination))
                 folder = os.path.dirname(os.path.realpath(destination))
             else:
                 from tempfile import gettempdir
 
                 folder = gettempdir()
-            path = os.path.join(folder, f".ttcbuild-{os.urandom(8).hex()}.tmp")
+            path = leftovers.announce(_hidden_name(folder, "tmp"))
+            self._created.append(path)
             self._drafts.append((path, destination))
             _write_file(path, chunks)
         return open_storage(path, name, _READ_WHOLE_UP_TO)
 
     def commit(self) -> None:
+        """Give the drafts their names: all of them, or none."""
+        self._sync_over_inputs()
+        with ExitStack() as undoing:
+            for path, destination in self._drafts:
+                with writing(name_of(destination)):
+                    if not isinstance(destination, str):
+                        _copy(path, destination)
+                    elif _is_stream(destination):
+                        with open(destination, "wb") as stream:
+                            _copy(path, stream)
+                    else:
+                        self._rename(path, os.path.realpath(destination), undoing)
+
+    def _sync_over_inputs(self) -> None:
+        inputs = set(map(identity_of, self._inputs)) - {None}
         for path, destination in self._drafts:
-            with writing(name_of(destination)):
-                if not isinstance(destination, str):
-                    _copy(path, destination)
-                elif _is_stream(destination):
-                    with open(destination, "wb") as stream:
-                        _copy(path, stream)
-                else:
-                    _replace(path, os.path.realpath(destination))
+            if isinstance(destination, str) and identity_of(destination) in inputs:
+                with writing(destination):
+                    _sync(path)
+
+    def _rename(self, path: str, destination: str, undoing: ExitStack) -> None:
+        with suppress(OSError):
+            os.chmod(path, stat.S_IMODE(os.stat(destination).st_mode))
+        if len(self._drafts) > 1:
+            undoing.enter_context(_restored_on_failure(destination))
+        os.replace(path, destination)
 
 
 def _write_file(path: str, chunks: Iterable[Chunk]) -> None:
@@ -161,7 +198,37 @@ def _copy(path: str, stream: BinaryIO) -> None:
     stream.flush()
 
 
-def _replace(path: str, destination: str) -> None:
+def _hidden_name(folder: str, suffix: str) -> str:
+    return os.path.join(folder, f".ttcbuild-{os.urandom(8).hex()}.{suffix}")
+
+
+def _sync(path: str) -> None:
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _restored_on_failure(destination: str) -> Iterator[None]:
+    """Keep the earlier file under a second name meanwhile. If there is none, leave none."""
+    earlier = _hidden_name(os.path.dirname(destination), "old")
+    existed = os.path.exists(destination)
+    try:
+        if existed:
+            _keep_as(destination, earlier)
+        yield
+    except BaseException:
+        # Should even this fail, the earlier file stays under its second name.
+        with suppress(OSError):
+            if existed:
+                os.replace(earlier, destination)
+            os.unlink(earlier if existed else destination)
+        raise
     with suppress(OSError):
-        os.chmod(path, stat.S_IMODE(os.stat(destination).st_mode))
-    os.replace(path, destination)
+        os.unlink(earlier)
+
+
+def _keep_as(path: str, second_name: str) -> None:
+    try:
+        os.link(path, second_name)
+    except OSError:  # Not every file system has links.
+        os.rename(path, second_name)

@@ -13,7 +13,10 @@ from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Storage, open_storage
+from ttcbuild.sfnt.storage import SMALL_FILE, FileStorage, Storage, open_storage
+
+# Small files are read whole until they add up to this.
+_HELD_IN_ALL = 16 << 20
 
 
 class FontToolsObject(Protocol):
@@ -63,6 +66,7 @@ def as_strings(value: Patterns) -> list[str]:
 def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
     locator = locator or Locator()
     opened: dict[str, Storage] = {}
+    room = _HELD_IN_ALL
     items = _items(inputs)
     if not items:
         raise UsageError("no inputs: give at least one font")
@@ -73,7 +77,8 @@ def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
             found = [item] if isinstance(item, Location) else locator.locate(os.fspath(item))
             for path, selector in found:
                 if path not in opened:
-                    opened[path] = open_storage(path)
+                    storage = opened[path] = open_storage(path, None, min(room, SMALL_FILE))
+                    room -= 0 if isinstance(storage, FileStorage) else storage.size
                 yield Source(opened[path], selector)
         else:
             yield Source(_in_memory(item, f"<input {number}>"))

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, without
+from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, full_size, without
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, Drafts, name_of
 from ttcbuild.options.building import BuildOptions
+from ttcbuild.pipeline.replacing import confirm, replaced_fonts
 from ttcbuild.pipeline.self_check import check_sharing
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
@@ -35,11 +36,17 @@ def deliver(
     input_size: int,
     options: BuildOptions,
     findings: list[Finding],
+    input_files: Sequence[str] = (),
 ) -> BuildReport:
+    """`input_files` names those too that gave no member."""
     for destination, part in parts.items():
         formats.check_size(name_of(destination), part.layout)
         findings += part.shared.findings
-    with Drafts() as drafts:
+    inputs = list(dict.fromkeys([*input_files, *(member.source.file for member in staged)]))
+    replaced = without(replaced_fonts(parts, staged, inputs), options.ignore)
+    if not options.dry_run:
+        confirm(replaced)
+    with Drafts(inputs) as drafts:
         files = []
         for destination, part in parts.items():
             files.append(_draft(drafts, destination, part, staged, options, findings))
@@ -47,6 +54,7 @@ def deliver(
         report = _report(list(parts.values()), files, staged, input_size, findings, options)
         require_ok(report, files[0].path)
         drafts.commit()
+    report.findings.extend(replaced)
     return report
 
 
@@ -89,7 +97,7 @@ def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Findi
         budgets["--split size"] = options.split.limit
     for option, budget in budgets.items():
         if budget is not None and size > budget:
-            message = f"its {size:,} bytes are {size - budget:,} more than {option} allows"
+            message = f"it has {full_size(size)}, {size - budget:,} more than {option} allows"
             yield finding("over-budget", message, name, None, budget, size)
 
 

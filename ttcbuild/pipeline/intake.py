@@ -46,7 +46,9 @@ def _dropped_dsig(dsig: Table, place: Member | str) -> Finding:
     if holds_signature(dsig):
         message = "its digital signature is dropped, being void once bytes move"
         return finding("signature-dropped", message, place, "DSIG")
-    return finding("dsig-dropped", "its empty DSIG is dropped", place, "DSIG")
+    return finding(
+        "dsig-dropped", "its empty placeholder for a signature is dropped", place, "DSIG"
+    )
 
 
 def _checksum_findings(member: Member) -> Iterator[Finding]:

@@ -25,6 +25,7 @@ Chunk = bytes | bytearray | memoryview
 # Measured: smaller chunks pay for their system calls, and larger ones gain nothing.
 _CHUNK_SIZE = 1 << 20
 _MAPPED_FROM = 128 << 10
+SMALL_FILE = 512 << 10
 
 
 def buffers(length: int) -> Iterator[tuple[int, bytearray]]:
@@ -142,7 +143,7 @@ def _identity(status: os.stat_result) -> tuple[int, int, int]:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def open_storage(path: str, name: str | None = None, whole_up_to: int = 512 << 10) -> Storage:
+def open_storage(path: str, name: str | None = None, whole_up_to: int = SMALL_FILE) -> Storage:
     """A small file is read at once, which is faster than opening it for each table."""
     name = name or path
     try:
