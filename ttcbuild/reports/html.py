@@ -4,66 +4,58 @@ Colour never carries a fact alone: shared copies have letters, and own copies ar
 """
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from string import ascii_uppercase
+from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import count_of
-from ttcbuild.reports.inspection import InspectReport, TableReport
+from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.reports import markup
+from ttcbuild.reports.html_verdict import finding_list, verdict
+from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
+from ttcbuild.reports.markup import cell, text
 from ttcbuild.reports.samples import EM, Sample, sample_lines
-from ttcbuild.reports.wording import by_code, index_ranges, member_name, place_of, printable
+from ttcbuild.reports.wording import index_ranges, member_name
 from ttcbuild.sfnt.member import Member
 
 _COLOURS = 8
-_MOST_PER_CODE = 10
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # On the map, a table smaller than this part of the file joins its small neighbours.
 _VISIBLE_PART = 0.004
-_LABELLED_PART, _WIDE_PART = 0.011, 0.045
+_LABELLED_PART, _WIDE_PART = 0.011, 0.12
 
 
-def _text(value: object) -> str:
-    return escape(f"{value:,}" if isinstance(value, int) else printable(str(value)))
+class _Piece(NamedTuple):
+    """A stretch of the map."""
 
-
-def _cell(value: object) -> str:
-    return (
-        f'<td class="number">{_text(value)}</td>'
-        if isinstance(value, int)
-        else f"<td>{_text(value)}</td>"
-    )
-
-
-def _table(kind: str, headings: Iterable[str], rows: Iterable[str]) -> str:
-    head = "".join(f'<th scope="col">{_text(heading)}</th>' for heading in headings)
-    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
-    return (
-        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead>\n'
-        f"<tbody>{body}</tbody></table></div>"
-    )
+    size: int
+    kind: str = "rest"
+    label: str = "other"
+    users: str = ""
 
 
 def render_page(report: InspectReport, members: Sequence[Member]) -> str:
     name = "Planned collection" if report.planned else os.path.basename(report.files[0].path)
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    notes = [found for found in report.findings if found.severity == "note"]
     sections = (
         ("Members and tables", _grid(report)),
         ("Map of the file", _byte_map(report)),
-        ("Savings", _savings(report)),
-        ("Findings", _findings(report)),
+        ("Tables", _savings(report)),
+        ("Notes", finding_list(notes) if notes else ""),
         ("Samples", _samples(report, members)),
     )
     body = "\n".join(
-        f"<section><h2>{title}</h2>\n{content}</section>" for title, content in sections
+        f"<section><h2>{title}</h2>\n{content}</section>" for title, content in sections if content
     )
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{_text(name)}</title>\n<style>\n{style}</style></head>\n"
-        f"<body><h1>{_text(name)}</h1>\n<p>{count_of(len(report.members), 'member')}, "
-        f"{report.size:,} bytes. Sharing saves {report.saved:,} bytes.</p>\n{body}</body></html>\n"
+        f"<title>{text(name)}</title>\n<style>\n{style}</style></head>\n"
+        f'<body><h1>{text(name)}</h1>\n<p class="hint">{count_of(len(report.members), "member")}, '
+        f"{full_size(report.size)}</p>\n{verdict(report)}\n{body}</body></html>\n"
     )
 
 
@@ -80,7 +72,7 @@ def _marks(table: TableReport) -> Iterator[tuple[str, str]]:
 
 
 def _name_cell(index: int, report: InspectReport) -> str:
-    name = _text(member_name(report.members[index]))
+    name = text(member_name(report.members[index]))
     return f'<th scope="row"><span class="index">{index}</span><bdi>{name}</bdi></th>'
 
 
@@ -88,50 +80,64 @@ def _grid(report: InspectReport) -> str:
     cells = [["<td></td>"] * len(report.tables) for _ in report.members]
     for column, table in enumerate(report.tables):
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True):
-            title = _text(f"{table.tag}: {copy.size:,} bytes, used by {index_ranges(copy.members)}")
+            title = text(f"{table.tag}: {copy.size:,} bytes, used by {index_ranges(copy.members)}")
             for index in copy.members:
                 cells[index][column] = f'<td class="copy {kind}" title="{title}">{mark}</td>'
     rows = (
-        _name_cell(index, report)
-        + _cell(member.outlines)
-        + _cell(member.glyph_count)
-        + "".join(own)
+        _name_cell(index, report) + cell(member.outlines) + cell(member.glyph_count) + "".join(own)
         for index, (member, own) in enumerate(zip(report.members, cells, strict=True))
     )
     return (
         '<p class="hint">In a column, one letter is one shared copy. A dot is a copy of the '
         "member's own, and an empty cell means no such table. The largest tables come first.</p>"
-    ) + _table("grid", ["member", "outlines", "glyphs", *(t.tag for t in report.tables)], rows)
+    ) + markup.table(
+        "grid", ["member", "outlines", "glyphs", *(t.tag for t in report.tables)], rows, ["glyphs"]
+    )
 
 
-def _byte_map(report: InspectReport) -> str:
-    stored = sorted(
-        (copy.offset, copy.size, table.tag, kind, mark, index_ranges(copy.members))
+def _users(copy: TableCopy, report: InspectReport) -> str:
+    if len(copy.members) == len(report.members) > 2:
+        return f"all {len(copy.members):,} members"
+    return listing([member_name(report.members[index]) for index in copy.members], 2)
+
+
+def _pieces(report: InspectReport) -> Iterator[_Piece]:
+    visible = (
+        (copy, table.tag, kind, mark)
         for table in report.tables
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True)
         if copy.size >= _VISIBLE_PART * report.size
     )
-    pieces, position = [], 0
+    position = 0
+    for copy, tag, kind, mark in sorted(visible, key=lambda stored: stored[0].offset):
+        if copy.offset - position > 3:
+            yield _Piece(copy.offset - position)
+        label = tag if kind == "own" else f"{tag} {mark}"
+        yield _Piece(copy.size, kind, label, _users(copy, report))
+        position = copy.offset + copy.size
+    if report.size - position > 3:
+        yield _Piece(report.size - position)
 
-    def add(size: int, kind: str, label: str, title: str) -> None:
+
+def _byte_map(report: InspectReport) -> str:
+    stretches, legend = [], []
+    for size, kind, label, users in _pieces(report):
         part = size / report.size
-        kind += " narrow" * (part < _WIDE_PART)
-        pieces.append(
-            f'<div class="{kind}" style="flex:{part:.5f}" title="{_text(title)}: {size:,} bytes">'
-            f"{_text(label) if part >= _LABELLED_PART else ''}</div>"
+        title = text(f"{label}: {size:,} bytes, {users or 'directories and small tables'}")
+        words = f"<b>{text(label)}</b> <bdi>{text(users)}</bdi>" * (part >= _LABELLED_PART)
+        stretches.append(
+            f'<div class="{kind}{" narrow" * (part < _WIDE_PART)}" style="flex:{part:.5f}" '
+            f'title="{title}"><span>{words}</span></div>'
         )
-
-    for offset, size, tag, kind, mark, users in (*stored, (report.size, 0, "", "", "", "")):
-        if offset - position > 3:
-            add(offset - position, "rest", "other", "Directories and small tables")
-        if size:
-            label = tag if kind == "own" else f"{tag} {mark}"
-            add(size, kind, label, f"{tag} at {offset:,}, used by {users}")
-        position = offset + size
+        if words and users:
+            legend.append(
+                f'<li><span class="swatch {kind}"></span>{words}'
+                f'<span class="number">{short_size(size)}</span></li>'
+            )
     return (
         '<p class="hint">From the first byte to the last. Hatched tables serve one member; grey '
-        "stretches are directories and small tables. Point at a piece for its size.</p>"
-        f'<div class="map">{"".join(pieces)}</div>'
+        "stretches are directories and small tables.</p>"
+        f'<div class="map">{"".join(stretches)}</div><ol class="legend">{"".join(legend)}</ol>'
     )
 
 
@@ -139,37 +145,14 @@ def _savings(report: InspectReport) -> str:
     reasons: dict[str, list[str]] = {}
     for explanation in report.explanations:
         reasons.setdefault(explanation.table, []).append(explanation.message)
-    modes = (
-        _cell(option.mode) + _cell(option.size) + _cell("exact" if option.exact else "estimate")
-        + f"<td><code>{_text(option.command)}</code></td>"
-        for option in report.options
-    )  # fmt: skip
-    tables = (
+    rows = (
         "".join(
-            map(_cell, (t.tag, len(t.copies), t.size, t.saved, ". ".join(reasons.get(t.tag, []))))
+            map(cell, (t.tag, len(t.copies), t.size, t.saved, "; ".join(reasons.get(t.tag, []))))
         )
         for t in report.tables
     )
-    return _table("list", ["mode", "bytes", "figure", "command"], modes) + _table(
-        "list", ["table", "copies", "bytes", "saved", "why it is not shared"], tables
-    )
-
-
-def _findings(report: InspectReport) -> str:
-    rows = []
-    for group in by_code(report.findings):
-        for found in group[:_MOST_PER_CODE]:
-            message = found.message + (f"; {found.remedy}" if found.remedy else "")
-            rows.append(
-                f'<td class="{found.severity}">{found.severity}</td>'
-                + "".join(map(_cell, (found.code, place_of(found), message)))
-            )
-        if len(group) > _MOST_PER_CODE:
-            more = f"and {len(group) - _MOST_PER_CODE:,} more; ttcbuild verify -v lists all"
-            rows.append("".join(map(_cell, ("", group[0].code, "", more))))
-    return (
-        _table("list", ["severity", "code", "place", "finding"], rows) if rows else "<p>None.</p>"
-    )
+    numeric = ("copies", "bytes", "bytes saved")
+    return markup.table("list", ["table", *numeric, "why it is not shared"], rows, numeric)
 
 
 def _line(samples: Sequence[Sample]) -> str:
@@ -182,7 +165,7 @@ def _line(samples: Sequence[Sample]) -> str:
         left = position + (width - sample.advance) // 2
         paths.append(f'<path transform="translate({left}) scale(1 -1)" d="{escape(sample.path)}"/>')
         position += width
-    label = _text("".join(sample.character for sample in samples))
+    label = text("".join(sample.character for sample in samples))
     box = f"0 {-EM} {position} {EM * 13 // 10}"
     return f'<svg role="img" aria-label="{label}" viewBox="{box}">{"".join(paths)}</svg>'
 
@@ -190,4 +173,4 @@ def _line(samples: Sequence[Sample]) -> str:
 def _samples(report: InspectReport, members: Sequence[Member]) -> str:
     lines = enumerate(sample_lines(members))
     rows = (f"{_name_cell(index, report)}<td>{_line(samples)}</td>" for index, samples in lines)
-    return _table("samples", ["member", "drawn from its own outlines"], rows)
+    return markup.table("samples", ["member", "drawn from its own outlines"], rows)

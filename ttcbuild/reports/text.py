@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ttcbuild.diagnostics.findings import Finding, count_of, listing
-from ttcbuild.reports.model import BuildReport, Report
+from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report
 from ttcbuild.reports.wording import (
-    by_code,
+    best_option,
+    change,
     index_ranges,
     member_name,
-    place_of,
+    percent,
     printable,
+    sharing_so_far,
     tally,
 )
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from ttcbuild.reports.inspection import InspectReport, TableReport
     from ttcbuild.reports.making import MakeReport
 
-_MOST_PER_CODE = 3
+_MOST_ROWS = 12
 _MOST_COPIES = 7
 _MATCHES = {
     "tables": "the same tables",
@@ -49,75 +50,101 @@ def _columns(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
         yield ("  " + "  ".join(padded)).rstrip()
 
 
-def finding_lines(findings: Sequence[Finding], verbose: bool) -> Iterator[str]:
-    for group in by_code(findings):
-        alike: dict[object, list[Finding]] = {}
-        for found in group:
-            alike.setdefault(found if verbose else (found.table, found.message), []).append(found)
-        shown = list(alike.values())[: None if verbose else _MOST_PER_CODE]
-        for found, *same in shown:
-            more = f" and {len(same):,} more" if same else ""
-            remedy = f"; {found.remedy}" if found.remedy and found is shown[0][0] else ""
-            place = place_of(found) + more
-            yield f"{found.severity}: {place}: {found.message}{remedy} [{found.code}]"
-        if hidden := len(group) - sum(map(len, shown)):
-            yield f"{group[0].severity}: and {hidden:,} more; -v lists all [{group[0].code}]"
-
-
 def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> Iterator[str]:
-    verdict = "not written (dry run)" if report.dry_run else "verified"
+    verdict = f"verified: {', '.join(report.verified)}"
     for file in report.files:
-        members = count_of(file.member_count, "member")
-        yield f"{file.path}: {members}, {file.size:,} bytes, {verdict}"
-    change = "smaller" if report.saved >= 0 else "larger"
-    part = abs(report.saved) / max(report.input_size, 1)
-    yield f"  {report.input_size:,} bytes in, {report.size:,} out ({part:.1%} {change})"
-    if report.saved_by_tables:
-        yield f"  sharing tables saved {report.saved_by_tables:,} bytes"
-    if report.share != "tables":
-        yield f"  --share {report.share} saved {report.saved_by_glyphs:,} bytes more"
+        yield f"{_title(file)}, {'not written (dry run)' if report.dry_run else verdict}"
+    yield (
+        f"  {full_size(report.input_size, 'bytes in')}, {short_size(report.size)} out: "
+        f"{change(report.input_size, report.size)}"
+    )
     if len(report.members) > 1:
-        tags = [tag.strip() for tag in report.shared_tables]
-        yield f"  shared: {listing(tags, 30) if tags else 'nothing'}"
+        yield from _sharing_lines(report, verbose)
     if is_subset:
-        rows = [
-            (
-                m.index, member_name(m), f"{m.source_glyph_count:,} -> {m.glyph_count:,}",
-                f"{m.source_size:,} -> {m.size:,}", len(m.missing),
-            )
-            for m in report.members
-        ]  # fmt: skip
-        yield from _columns("><>>>", [("#", "member", "glyphs", "bytes alone", "lacks"), *rows])
+        yield from _subset_lines(report.members, verbose)
     if verbose or len(report.files) > 1:
-        places = [(m.source, member_name(m), "->", f"{m.file}#{m.index}") for m in report.members]
+        lone = {f.path for f in report.files if f.member_count == 1 and f.format != "collection"}
+        places = [
+            (m.source, member_name(m), "->", m.file if m.file in lone else f"{m.file}#{m.index}")
+            for m in report.members
+        ]
         yield from _columns("<<<<", places)
+
+
+def _title(file: FileReport) -> str:
+    return f"{file.path}: {count_of(file.member_count, 'member')}, {file.size:,} bytes"
+
+
+def _sharing_lines(report: BuildReport, verbose: bool) -> Iterator[str]:
+    savings = {"sharing tables": report.saved_by_tables}
+    if report.share != "tables":
+        savings[f"--share {report.share}"] = report.saved_by_glyphs
+    if saved := sum(savings.values()):
+        first, *others = savings.items()
+        more = "".join(f", and {how} {short_size(size)} more" for how, size in others)
+        yield (
+            f"  unshared it would be {short_size(report.size + saved)}: "
+            f"{first[0]} saves {short_size(first[1])}{more}"
+        )
+    tags = [tag.strip() for tag in report.shared_tables]
+    yield f"  shared: {listing(tags, len(tags) if verbose else 10) if tags else 'nothing'}"
+
+
+def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[str]:
+    shown = members if verbose or len(members) <= _MOST_ROWS else members[: _MOST_ROWS - 2]
+    rows = [
+        (
+            m.index, member_name(m), f"{m.source_glyph_count:,} -> {m.glyph_count:,}",
+            f"{short_size(m.source_size or 0)} -> {short_size(m.size)}", len(m.missing) or "",
+        )
+        for m in shown
+    ]  # fmt: skip
+    missing = "missing characters" if any(member.missing for member in shown) else ""
+    yield from _columns("><>>>", [("#", "member", "glyphs", "as a lone font", missing), *rows])
+    if hidden := len(members) - len(shown):
+        yield f"  and {count_of(hidden, 'more member')}; -v lists all"
 
 
 def extract_lines(report: Report, verbose: bool) -> Iterator[str]:
     for file, member in zip(report.files, report.members, strict=True):
-        yield f"{file.path}: {file.size:,} bytes" + (f", from {member.source}" if verbose else "")
+        yield f"{file.path}: {full_size(file.size)}" + (f", from {member.source}" * verbose)
 
 
 def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
     for file in report.files:
         own = [found for found in report.findings if found.file == file.path]
         yield f"{file.path}: {count_of(file.member_count, 'member')}, {tally(own)}"
-    matches = Counter(member.match for member in report.members if member.match)
+    matches = {_match(member) for member in report.members if member.match}
     if verbose or len(matches) > 1:
-        rows = [(m.index, member_name(m), _MATCHES.get(m.match or "", "")) for m in report.members]
-        yield from _columns("><<", rows)
+        yield from _columns("><<", [(m.index, member_name(m), _match(m)) for m in report.members])
     elif matches:
-        yield f"  each member against its source: {_MATCHES[next(iter(matches))]}"
+        yield f"  {'each member ' * (len(report.members) > 1)}against its source: {matches.pop()}"
     yield "OK" if report.ok else "FAILED"
 
 
+def _match(member: MemberReport) -> str:
+    words = _MATCHES.get(member.match or "", "")
+    if member.evidence and member.match != "different":
+        words += f" ({member.evidence})"
+    if member.not_compared:
+        words += f"; not compared: {', '.join(tag.strip() for tag in member.not_compared)}"
+    return words
+
+
 def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
-    members = count_of(len(report.members), "member")
-    if report.planned:
-        yield f"As one collection: {members}, {report.size:,} bytes"
-    else:
-        header = f", header {report.header}" if report.header else ""
-        yield f"{report.files[0].path}: {members}, {report.size:,} bytes{header}"
+    title = "As one collection" if report.planned else report.files[0].path
+    header = f", header {report.header}" if report.header else ""
+    yield f"{title}: {count_of(len(report.members), 'member')}, {full_size(report.size)}{header}"
+    if len(report.members) > 1:
+        yield f"  {sharing_so_far(report)}"
+    if report.glyphs_in_common is not None and len(report.members) > 1:
+        yield f"  {percent(report.glyphs_in_common)} of the members' glyph data is in another too."
+    if report.options:
+        yield from ("", "What each mode of --share would reach:")
+        yield from _mode_lines(report, verbose)
+    if report.explanations:
+        yield from ("", "Why large tables are not shared:")
+        yield from _columns("<<", [(e.table, e.message) for e in report.explanations])
     yield ""
     rows = [
         (index, member_name(m), m.family_name, m.style_name, m.outlines, m.glyph_count)
@@ -131,17 +158,22 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     yield from _columns(
         "<>>><", [("table", "copies", "bytes", "saved", "members of each copy"), *tables]
     )
-    yield ""
-    yield f"Sharing saves {report.saved:,} bytes."
-    if report.explanations:
-        yield from ("", "Why large tables are not shared:")
-        yield from _columns("<<", [(e.table, e.message) for e in report.explanations])
-    if report.options:
-        yield from ("", "What each mode would reach:")
-        for option in report.options:
-            figure = "exact" if option.exact else "estimate"
-            yield f"  {option.mode}: {option.size:,} bytes ({figure})"
-            yield f"    {option.command}"
+
+
+def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
+    best = best_option(report.options)
+    rows = [
+        (
+            option.mode, f"{option.size:,} bytes", short_size(option.size),
+            change(report.size, option.size),
+            "<- best" if option is best else "" if option.exact else "drops hinting (estimate)",
+        )
+        for option in report.options
+    ]  # fmt: skip
+    yield from _columns("<>>><", rows)
+    for option in report.options:
+        if verbose or option is best or not option.exact:
+            yield f"  For {option.mode}: {option.command}"
 
 
 def _users(table: TableReport, verbose: bool) -> str:

@@ -1,9 +1,13 @@
 """Phrases that the text and the HTML reports have in common."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
+from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges, short_size
 from ttcbuild.reports.model import MemberReport
+
+if TYPE_CHECKING:
+    from ttcbuild.reports.inspection import InspectReport, SizeOption
 
 _SEVERITIES = ("error", "warning", "note")
 
@@ -25,11 +29,43 @@ def member_name(member: MemberReport) -> str:
     return member.postscript_name or "(no name)"
 
 
-def place_of(found: Finding) -> str:
+def place_of(found: Finding, others: str = "") -> str:
+    """`others` stands after the file or member, for those that have the same finding."""
     place = found.file or ""
-    if found.member is not None:
-        place += f"#{found.member}" + (f" ({found.member_name})" if found.member_name else "")
-    return place + (f" '{found.table}'" if found.table else "")
+    if found.member is not None and (found.member or found.in_collection):
+        place += f"#{found.member}"
+    if found.member_name and (found.in_collection or found.member_name not in place):
+        place += f" ({found.member_name})"
+    return place + others + (f", table '{found.table}'" if found.table else "")
+
+
+def percent(part: float) -> str:
+    """With as many decimals as it takes not to read as none or all."""
+    for decimals in range(1, 6):
+        text = f"{part:.{decimals}%}"
+        if float(text[:-1]) not in (0, 100):
+            return text
+    return f"{part:.0%}"
+
+
+def change(before: int, after: int) -> str:
+    if before == after:
+        return "the same size"
+    part = abs(before - after) / max(before, 1)
+    amount = "less than 0.1%" if part < 0.001 else percent(part)
+    return f"{amount} {'smaller' if after < before else 'larger'}"
+
+
+def sharing_so_far(report: "InspectReport") -> str:
+    if not report.saved:
+        return "The members share no table."
+    unshared = short_size(report.size + report.saved)
+    return f"Sharing saves {short_size(report.saved)} of the {unshared} that it would be unshared."
+
+
+def best_option(options: Sequence["SizeOption"]) -> "SizeOption | None":
+    """The smallest that loses nothing, and of equals the plainest. Estimates are of lossy ones."""
+    return min((o for o in options if o.exact), key=lambda option: option.size, default=None)
 
 
 def by_code(findings: Sequence[Finding]) -> list[list[Finding]]:

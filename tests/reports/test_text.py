@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import pytest
+
+import ttcbuild
+from tests.support import raw
+from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, read, saved
+from ttcbuild.diagnostics.codes import CODES
+from ttcbuild.diagnostics.findings import short_size
+from ttcbuild.reports import finding_lines, text
+from ttcbuild.reports.wording import change
+
+
+def test_sizes():
+    sizes = (1, 999, 1000, 99_960, 999_499, 999_500, 4_697_400, 4 << 30)
+    assert list(map(short_size, sizes)) == [
+        *("1 byte", "999 bytes", "1.00 kB", "100 kB", "999 kB", "1.00 MB", "4.70 MB", "4.29 GB")
+    ]
+
+
+def test_a_change_never_reads_as_all_or_nothing():
+    assert change(19_484_784, 2000) == "99.99% smaller"
+    assert change(8_238_016, 8_238_020) == "less than 0.1% larger"
+    assert (change(100, 57), change(5, 5)) == ("43.0% smaller", "the same size")
+
+
+def test_only_notes_are_routine():
+    assert {CODES[code][0] for code in finding_lines._ROUTINE} == {"note"}
+
+
+def test_routine_notes_fold_into_one_line(cli):
+    arguments = ("subset", CFF, OTHER_CFF, LAYOUT, "--text=A", "-o", "a.ttc")
+    (line,) = (line for line in cli(*arguments).err.splitlines() if "windows-cff" in line)
+    assert line.startswith("note: routine: ") and "glyph-names-dropped" in line
+    assert "needs Windows 10" in cli(*arguments, "-v").err
+
+
+def test_missing_characters_are_shown_as_characters(cli):
+    arguments = ("subset", *PAIR, "--text=あ☃\u0301\u202e", "--unicodes=3B1-3B5", "-o", "a.ttc")
+    assert cli(*arguments).err.splitlines()[0] == (
+        "note: MISSING from all 2 members: 8 characters that you asked for: ◌\u0301 (U+0301), "
+        "\u03b1 (U+03B1) to ε (U+03B5), U+202E, ☃ (U+2603) [characters-missing]"
+    )
+    assert "MISSING" not in cli(*arguments, "--ignore=characters-missing").err
+
+
+def test_a_lone_font_has_no_index_and_others_are_counted_by_name(cli):
+    for name in ("a.ttf", "b.ttf"):
+        saved(name, raw.with_tables(read(ROUND), {"post": None}))
+    place = "warning: a.ttf (TestKanaRound-Regular)"
+    assert cli("verify", "a.ttf").err.startswith(f"{place}, table 'post': ")
+    assert cli("verify", "a.ttf", "b.ttf").err.startswith(f"{place} and 1 more file, table")
+    err = cli("build", "a.ttf", "b.ttf", "-o", "a.ttc").err
+    assert "a.ttc#0 (TestKanaRound-Regular) and 1 more member, table 'post'" in err
+
+
+def test_savings_have_a_baseline():
+    report = ttcbuild.build(PAIR, "a.ttc", share="glyphs")
+    unshared = short_size(ttcbuild.build(PAIR, "b.ttc").size + report.saved_by_tables)
+    first, _, savings, _ = text.build_lines(report, verbose=False)
+    assert first.endswith(f"verified: {', '.join(report.verified)}") and "glyphs" in first
+    assert savings.startswith(f"  unshared it would be {unshared}: ")
+
+
+@pytest.mark.parametrize("evidence", ["proved", "sampled"])
+def test_verify_says_how_it_knows_and_what_it_left_out(evidence):
+    report = ttcbuild.verify(ROUND, against=ROUND)
+    member = replace(report.members[0], evidence=evidence, not_compared=("SVG ", "Silf"))
+    lines = list(text.verify_lines(replace(report, members=[member]), verbose=False))
+    assert lines[1].endswith(f"the same tables ({evidence}); not compared: SVG, Silf")
+
+
+def test_the_best_mode_is_never_the_lossy_one():
+    report = ttcbuild.inspect(PAIR, explain=True)
+    lossy = replace(report.options[0], mode="lossy", size=1, exact=False)
+    lines = text.inspect_lines(replace(report, options=[*report.options, lossy]), verbose=False)
+    (best,) = (line for line in lines if "<- best" in line)
+    assert f"{min(o.size for o in report.options if o.exact):,} bytes" in best

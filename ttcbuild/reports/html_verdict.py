@@ -1,0 +1,94 @@
+"""The top of the HTML page: what is wrong, and what to do for a smaller file."""
+
+from collections.abc import Iterator, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, failing, short_size
+from ttcbuild.reports.inspection import InspectReport, SizeOption
+from ttcbuild.reports.markup import bar, command, text
+from ttcbuild.reports.wording import (
+    best_option,
+    by_code,
+    change,
+    percent,
+    place_of,
+    sharing_so_far,
+    tally,
+)
+
+_MOST_PER_CODE = 3
+
+
+def verdict(report: InspectReport) -> str:
+    parts = [_problems(failing(report.findings, strict=True))]
+    if len(report.members) > 1:
+        parts += [*_advice(report), *_common_glyphs(report)]
+    return f'<section class="verdict">{"".join(parts)}</section>'
+
+
+def finding_list(findings: Sequence[Finding]) -> str:
+    items: list[str] = []
+    for first, *others in by_code(findings):
+        items += map(_finding, (first, *others[: _MOST_PER_CODE - 1]))
+        if hidden := len(others[_MOST_PER_CODE - 1 :]):
+            more = f"{hidden:,} more of the kind {first.code}; ttcbuild inspect -v lists all"
+            items.append(f'<li class="hint">{more}</li>')
+    return f'<ul class="findings">{"".join(items)}</ul>'
+
+
+def _finding(found: Finding) -> str:
+    message = found.message + (f"; {found.remedy}" if found.remedy else "")
+    return (
+        f'<li><span class="{found.severity}">{found.severity}</span> '
+        f"<bdi>{text(place_of(found))}</bdi>: {text(message)} "
+        f'<span class="code">{found.code}</span></li>'
+    )
+
+
+def _problems(findings: Sequence[Finding]) -> str:
+    if not findings:
+        return '<p class="sound">No errors or warnings.</p>'
+    return f'<div class="problems"><h2>{tally(findings)}</h2>{finding_list(findings)}</div>'
+
+
+def _advice(report: InspectReport) -> Iterator[str]:
+    best = best_option(report.options)
+    if best is None:
+        return
+    gains = best.size < report.size
+    if gains:
+        yield f"<h2><code>--share {best.mode}</code> makes it {change(report.size, best.size)}</h2>"
+    else:
+        yield "<h2>No mode makes it smaller</h2>"
+    longest = max(report.size, *(option.size for option in report.options))
+    rows = [] if report.planned else [_row("now", "this file", report.size, longest, "")]
+    rows += (_mode_row(option, option is best, report.size, longest) for option in report.options)
+    yield f'<ul class="modes">{"".join(rows)}</ul>'
+    if gains or report.planned:
+        yield command(best.command)
+    for lossy in (option for option in report.options if not option.exact):
+        summary = f"The size for “{text(lossy.mode)}” is an estimate, and that mode drops hinting"
+        yield f"<details><summary>{summary}</summary>{command(lossy.command)}</details>"
+
+
+def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
+    kind = "best" if is_best else "mode" if option.exact else "lossy"
+    remark = change(now, option.size) + ("" if option.exact else ", lossy")
+    return _row(kind, option.mode, option.size, longest, remark)
+
+
+def _row(kind: str, name: str, size: int, longest: int, remark: str) -> str:
+    mark = ' <span class="mark">best</span>' * (kind == "best")
+    return (
+        f'<li class="{kind}"><span class="name">{text(name)}{mark}</span>{bar(size / longest)}'
+        f'<span class="number" title="{size:,} bytes">{short_size(size)}</span>'
+        f'<span class="number">{remark}</span></li>'
+    )
+
+
+def _common_glyphs(report: InspectReport) -> Iterator[str]:
+    if (part := report.glyphs_in_common) is not None:
+        yield (
+            f'<p class="common"><strong>{percent(part)}</strong> of the members\' glyph data is '
+            f"in another member too.{bar(part)}</p>"
+        )
+    yield f'<p class="hint">{sharing_so_far(report)}</p>'

@@ -1,0 +1,41 @@
+"""The elements that the sections of the HTML page have in common."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from ttcbuild.reports.wording import printable
+
+
+def text(value: object) -> str:
+    return escape(f"{value:,}" if isinstance(value, int) else printable(str(value)))
+
+
+def cell(value: object) -> str:
+    kind = ' class="number"' if isinstance(value, int) else ""
+    return f"<td{kind}>{text(value)}</td>"
+
+
+def table(
+    kind: str, headings: Iterable[str], rows: Iterable[str], numeric: Sequence[str] = ()
+) -> str:
+    """The headings in `numeric` are aligned as their numbers are."""
+    number = ' class="number"'
+    head = "".join(
+        f'<th scope="col"{number * (heading in numeric)}>{text(heading)}</th>'
+        for heading in headings
+    )
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead>\n'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def bar(part: float) -> str:
+    return f'<span class="bar"><span style="width:{part:.2%}"></span></span>'
+
+
+def command(line: str) -> str:
+    """It wraps between its words, and not at the hyphens of a flag."""
+    words = " ".join(f"<span>{text(word)}</span>" for word in line.split(" "))
+    return f'<code class="command">{words}</code>'
