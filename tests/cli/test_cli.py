@@ -102,7 +102,7 @@ def test_the_summary_of_a_build(cli):
     assert code == 0
     assert f"a.ttc: 3 members, {len(read('a.ttc')):,} bytes, verified" in out
     assert f"{size_in:,} bytes in" in out and "shared: glyf" in out
-    assert err.startswith("warning: a.ttc#2 (TestKanaRound-Regular) 'name': member 0 has the same")
+    assert err.startswith("warning: a.ttc#2 (TestKanaRound-Regular), table 'name': member 0")
 
 
 def test_exit_codes_of_verify(cli):
@@ -140,7 +140,7 @@ def test_the_progress_bar_waits_and_needs_a_terminal(cli, monkeypatch):
     monkeypatch.setattr("ttcbuild.cli.progress_bar._DELAY", 0)
     assert cli(*arguments).err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "writing" in cli(*arguments).err
+    assert "\r" in cli(*arguments).err
     monkeypatch.setattr("ttcbuild.cli.progress_bar._DELAY", 3600)
     assert cli(*arguments).err == ""
 

@@ -7,18 +7,19 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
-from typing import Any, TextIO
+from typing import Any, NamedTuple
 
 import ttcbuild
+from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
-from ttcbuild.cli.progress_bar import ProgressBar
+from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
 from ttcbuild.errors import Error, VerificationError, cause_of
+from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
+from ttcbuild.reports.finding_lines import finding_lines
 from ttcbuild.reports.model import Report
-from ttcbuild.reports.wording import printable
-
-DONE, FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 
 _RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
     "build": text.build_lines,
@@ -30,14 +31,35 @@ _RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
 }
 
 
+class _Request(NamedTuple):
+    command: str | None
+    keywords: dict[str, Any]
+    as_json: bool
+    quiet: bool = False
+    verbose: bool = False
+    stdout_is_taken: bool = False
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Without `arguments`, it takes the process for its own."""
     if arguments is None:
         _prepare_process()
     try:
-        return _run(sys.argv[1:] if arguments is None else arguments)
+        given = sys.argv[1:] if arguments is None else arguments
+        return _printing(_run, given, arguments is None)
     except KeyboardInterrupt:
         print("ttcbuild: interrupted", file=sys.stderr)
         return INTERRUPTED
+    finally:
+        if arguments is None:
+            # Spares the interpreter a last search of every object for cycles.
+            gc.freeze()
+
+
+def _printing(work: Callable[..., int], *arguments: Any) -> int:
+    """A stream that cannot be printed to is an error like any other."""
+    try:
+        return work(*arguments)
     except OSError as error:
         # Python would otherwise try to flush the same stream again as it exits.
         with suppress(OSError):
@@ -45,10 +67,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if not isinstance(error, BrokenPipeError):
                 print(f"ttcbuild: error: cannot print: {cause_of(error)}", file=sys.stderr)
         return UNUSABLE
-    finally:
-        if arguments is None:
-            # Spares the interpreter a last search of every object for cycles.
-            gc.freeze()
 
 
 def _prepare_process() -> None:
@@ -63,50 +81,79 @@ def _prepare_process() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-def _run(arguments: Sequence[str]) -> int:
-    command, report, message = None, None, None
-    as_json, quiet, verbose = "--json" in arguments, False, False
+def _run(arguments: Sequence[str], owns_process: bool) -> int:
+    request = _Request(None, {}, "--json" in arguments)
     try:
         command, keywords = parse(arguments)
-        as_json, quiet, verbose = (keywords.pop(key, False) for key in ("json", "quiet", "verbose"))
-        report = _call(command, keywords, shows_progress=sys.stderr.isatty() and not quiet)
+        flags = [keywords.pop(key, False) for key in ("json", "quiet", "verbose")]
+        request = _Request(command, keywords, *flags)
+        request = request._replace(stdout_is_taken=console.claim_stdout(keywords))
+    except Error as error:
+        _present(request, None, str(error))
+        return UNUSABLE
+    display = None
+    if sys.stderr.isatty() and not request.quiet:
+        from ttcbuild.cli.progress_bar import ProgressBar
+
+        display = ProgressBar()
+    # A plain build makes no long call, and would feel the cost of a second process.
+    is_plain = command == "build" and keywords.keys() <= {"inputs", "output"}
+    if owns_process and hasattr(os, "fork") and not is_plain:
+        from ttcbuild.cli.supervisor import supervise
+
+        return supervise(partial(_printing, _carry_out, request), display)
+    return _carry_out(request, display)
+
+
+def _carry_out(request: _Request, display: Display | None) -> int:
+    report, message = None, None
+    try:
+        report = copy_context().run(_call, request, display)
         # `inspect` describes; only the others judge.
-        code = DONE if report.ok or command == "inspect" else FAILED
+        code = DONE if report.ok or request.command == "inspect" else FAILED
     except Error as error:
         report, message = error.report, str(error)
         code = FAILED if isinstance(error, VerificationError) else UNUSABLE
     except MemoryError:
         message, code = "out of memory", UNUSABLE
     except Exception as error:
-        if verbose:
+        if request.verbose:
             raise
         message = f"{type(error).__name__}: {cause_of(error)}\nthis is a bug; -v shows where"
         code = UNUSABLE
-    if report and not as_json:
-        findings = [found for found in report.findings if not quiet or found.severity != "note"]
-        _print(text.finding_lines(findings, verbose), sys.stderr)
-    if message:
-        _print(f"ttcbuild: error: {message}".split("\n"), sys.stderr)
-    if as_json:
-        from ttcbuild.reports.json import document
-
-        print(document(command, report, message), flush=True)
-    elif command and report and not quiet and (message is None or command == "make"):
-        _print(_RENDERERS[command](report, verbose), sys.stdout)
+    _present(request, report, message)
     return code
 
 
-def _call(command: str, keywords: dict[str, Any], shows_progress: bool) -> Report:
-    if command == "make":
-        keywords.setdefault("jobs", os.cpu_count() or 1)
-    bar = ProgressBar()
+def _call(request: _Request, display: Display | None) -> Report:
+    function: Callable[..., Report] = getattr(ttcbuild, str(request.command))
+    if request.command == "make":
+        request.keywords.setdefault("jobs", os.cpu_count() or 1)
+    elif console.can_ask():
+        confirmation.set(partial(console.ask, display))
+    if display is None:
+        return function(**request.keywords)
     try:
-        function: Callable[..., Report] = getattr(ttcbuild, command)
-        return function(**keywords, progress=bar if shows_progress else None)
+        display.show("starting", 0, 0)
+        return function(**request.keywords, progress=display.show)
     finally:
-        bar.close()
+        display.hide()
 
 
-def _print(lines: Iterable[str], stream: TextIO) -> None:
-    stream.write("".join(f"{printable(line)}\n" for line in lines))
-    stream.flush()
+def _present(request: _Request, report: Report | None, message: str | None) -> None:
+    """The result first, then the findings, then what went wrong."""
+    command, _, as_json, quiet, verbose, stdout_is_taken = request
+    results = sys.stderr if stdout_is_taken else sys.stdout
+    try:
+        if as_json:
+            from ttcbuild.reports.json import document
+
+            print(document(command, report, message), file=results, flush=True)
+        elif command and report and not quiet and (message is None or command == "make"):
+            print_lines(_RENDERERS[command](report, verbose), results)
+    finally:
+        # Also after `| head` has closed stdout.
+        if report and not as_json:
+            console.print_findings(finding_lines(report, verbose, with_notes=not quiet))
+        if message and not (as_json and stdout_is_taken):
+            print_lines(f"ttcbuild: error: {message}".split("\n"), sys.stderr)

@@ -1,34 +1,52 @@
-"""A progress bar, on a terminal only, once work has lasted long enough to need one."""
+"""A progress bar that appears once work has lasted long enough, and then moves by itself."""
 
 import sys
 import time
+from threading import Event, Thread
 from typing import Any
 
 _DELAY = 0.7
+_TICK = 0.2
+_MEASURED = "{desc}: {percentage:3.0f}% |{bar}| {unit}"
+_UNMEASURED = "{desc}: {unit}"
 
 
 class ProgressBar:
     def __init__(self) -> None:
-        self._shows_from = time.monotonic() + _DELAY
-        self._bar: Any = None
-        self._stage = ""
+        self._start = time.monotonic()
+        self._state = "starting", 0, 0
+        self._hidden = Event()
+        self._thread: Thread | None = None
 
-    def __call__(self, stage: str, done: int, total: int) -> None:
-        if time.monotonic() < self._shows_from:
+    def show(self, stage: str, done: int, total: int) -> None:
+        self._state = stage, done, total
+        if self._thread is None:
+            self._hidden.clear()
+            self._thread = Thread(target=self._keep_drawing, daemon=True)
+            self._thread.start()
+
+    def hide(self) -> None:
+        """Clear the line, until the next `show`."""
+        self._hidden.set()
+        if self._thread is not None and self._thread.is_alive():
+            self._thread.join()
+        self._thread = None
+
+    def _keep_drawing(self) -> None:
+        if self._hidden.wait(max(0, self._start + _DELAY - time.monotonic())):
             return
-        if stage != self._stage or self._bar is None:
-            from tqdm import tqdm
+        from tqdm import tqdm
 
-            self.close()
-            layout = "{desc}: {percentage:3.0f}% |{bar}|"
-            self._bar = tqdm(
-                desc=stage, total=total, leave=False, file=sys.stderr, bar_format=layout
-            )
-            self._stage = stage
-        self._bar.total = total
-        self._bar.update(done - self._bar.n)
+        with tqdm(leave=False, file=sys.stderr, bar_format=" ", dynamic_ncols=True) as bar:
+            self._draw(bar)
+            while not self._hidden.wait(_TICK):
+                self._draw(bar)
 
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+    def _draw(self, bar: Any) -> None:
+        stage, done, total = self._state
+        # A stage of one step has no percentage, and after a stage comes work without a name.
+        bar.desc = "working" if done >= total > 0 else stage
+        bar.bar_format = _MEASURED if total > 1 and done < total else _UNMEASURED
+        bar.n, bar.total = done, total
+        bar.unit = f"{time.monotonic() - self._start:.1f} s"
+        bar.refresh()

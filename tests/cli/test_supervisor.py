@@ -1,0 +1,85 @@
+import json
+import os
+import signal
+
+import pytest
+
+from tests.cli.terminal import Terminal
+from tests.support.paths import PAIR, ROUND, read, saved
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and a terminal")
+
+# Once a draft is on the disk, a call that keeps the GIL and heeds no signal, as HarfBuzz's do.
+STUCK = """
+import os
+from ttcbuild.pipeline import delivery
+
+def stuck(storage, findings, progress):
+    os.write(2, b"stuck\\n")
+    {}
+
+delivery.check_file = stuck
+"""
+IN_C = STUCK.format("sum(range(1 << 60))")
+SUBSET = ("subset", *PAIR, "--text=あ", "-o", "new/folder/a.ttc")
+
+
+def test_the_bar_moves_and_ctrl_c_cleans_up_during_a_long_call():
+    with Terminal(*SUBSET, prelude=IN_C) as terminal:
+        terminal.expect("stuck")
+        terminal.screen = ""
+        terminal.expect(" s\r", times=3)
+        assert len(os.listdir("new/folder")) == 1
+        terminal.press_ctrl_c()
+        assert terminal.finish() == 130
+    assert terminal.screen.count("ttcbuild: interrupted") == 1
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("prelude", [IN_C, STUCK.format("input()")])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_the_first_process_alone(prelude, number):
+    with Terminal(*SUBSET, "-q", prelude=prelude) as terminal:
+        terminal.expect("stuck")
+        terminal.process.send_signal(number)
+        assert terminal.finish() == 128 + number
+    assert "Traceback" not in terminal.screen
+    assert os.listdir() == []
+
+
+def test_the_work_does_not_outlive_kill_9():
+    with Terminal(*SUBSET, prelude=STUCK.format("import time; time.sleep(600)")) as terminal:
+        terminal.expect("stuck")
+        terminal.process.kill()
+        assert terminal.finish() == -9
+    assert os.listdir() == []
+
+
+def test_work_that_is_killed_is_an_error_and_leaves_nothing():
+    with Terminal(*SUBSET, prelude=STUCK.format("os.kill(os.getpid(), 9)")) as terminal:
+        assert terminal.finish() == 2
+    assert "memory may have run out" in terminal.screen
+    assert os.listdir() == []
+
+
+def test_ctrl_c_stops_the_workers_of_make():
+    entry = f'[[collection]]\ninputs = {json.dumps([str(ROUND)])}\noutput = "out/%d.ttc"\n'
+    saved("ttcbuild.toml", entry % 1 + entry % 2)
+    saved("out/1.ttc", b"earlier")
+    prelude = f"{IN_C}\nimport multiprocessing\nmultiprocessing.set_start_method('fork')"
+    with Terminal("make", "-j2", prelude=prelude) as terminal:
+        terminal.expect("stuck", times=2)
+        terminal.press_ctrl_c()
+        assert terminal.finish() == 130
+    assert "Traceback" not in terminal.screen
+    assert (os.listdir("out"), read("out/1.ttc")) == (["1.ttc"], b"earlier")
+
+
+@pytest.mark.parametrize("command", [("build", *PAIR, "-o", "a.ttc"), SUBSET])
+def test_the_bar_is_gone_before_the_result(command):
+    prelude = "from ttcbuild.cli import progress_bar\nprogress_bar._DELAY = 0"
+    with Terminal(*command, prelude=prelude) as terminal:
+        assert terminal.finish() == 0
+    before, _, after = terminal.screen.partition(f"{command[-1]}: 2 members")
+    assert " s\r" in before and before.endswith(" \r")
+    assert after and " s\r" not in after
