@@ -31,7 +31,7 @@ def test_only_notes_are_routine():
 def test_routine_notes_fold_into_one_line(cli):
     arguments = ("subset", CFF, OTHER_CFF, LAYOUT, "--text=A", "-o", "a.ttc")
     (line,) = (line for line in cli(*arguments).err.splitlines() if "windows-cff" in line)
-    assert line.startswith("note: routine: ") and "glyph-names-dropped" in line
+    assert line.startswith("note: routine, ") and "glyph-names-dropped" in line
     assert "needs Windows 10" in cli(*arguments, "-v").err
 
 

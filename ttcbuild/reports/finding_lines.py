@@ -45,7 +45,7 @@ def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Ite
         elif group[0].code not in routine:
             yield from _group_lines(group, verbose)
     if routine:
-        yield f"note: routine: {', '.join(routine)}; -v explains"
+        yield "note: routine, -v explains: " + " ".join(f"[{code}]" for code in routine)
 
 
 def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
