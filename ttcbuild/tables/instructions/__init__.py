@@ -1,0 +1,1 @@
+"""TrueType instructions, as far as they use `cvt `."""

@@ -1,0 +1,103 @@
+"""What a member's programs, taken together, do with its `cvt `."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyf import record as glyph
+from ttcbuild.tables.glyf.index import examine, uint16_at
+from ttcbuild.tables.instructions.following import Usage, follow_glyph, follow_setup, values_at
+from ttcbuild.tables.instructions.opcodes import LostError
+
+PROGRAM_TAGS = ("fpgm", "prep", "cvar")
+# A pushed word is signed.
+MOST_ENTRIES = 0x8000
+_SETUP_STEPS, _GLYPH_STEPS, _STEPS_PER_BYTE = 100_000, 500, 16
+
+
+class Survey(NamedTuple):
+    written: frozenset[int]
+    # How many entries the table may grow to, before a program that reaches past its end can tell.
+    room: int
+
+
+def table_bytes(member: Member, tag: str) -> bytes:
+    return member.tables[tag].read() if tag in member.tables else b""
+
+
+def hinted_glyphs(member: Member) -> Iterator[tuple[int, bytes, bytes]]:
+    """Of each that has a program: its ID, the rest of it but for components' IDs, the program."""
+    starts, lengths, composites, _ = examine(member)
+    data = member.tables["glyf"].read()
+    array = np.frombuffer(data or b"\0", np.uint8)
+    contours = uint16_at(array, starts)
+    begins = starts + glyph.HEADER_SIZE + 2 * contours + 2
+    ends = np.minimum(begins + uint16_at(array, begins - 2), starts + lengths)
+    simple = np.flatnonzero((contours > 0) & (contours < 0x8000) & (begins < ends))
+    spans = (column[simple].tolist() for column in (starts, begins, ends, starts + lengths))
+    for glyph_id, start, begin, end, stop in zip(simple.tolist(), *spans, strict=True):
+        yield glyph_id, data[start:begin] + data[end:stop], data[begin:end]
+    for glyph_id, parts in composites.items():
+        record = data[starts[glyph_id] : starts[glyph_id] + lengths[glyph_id]]
+        if program := glyph.instructions(record):
+            blank = glyph.with_components(record, [0] * len(parts))
+            yield glyph_id, blank[: -len(program)], program
+
+
+class Hinting:
+    def __init__(self, member: Member) -> None:
+        self._member, self._cvt = member, table_bytes(member, "cvt ")
+        self.values: tuple[int, ...] = struct.unpack_from(f">{len(self._cvt) // 2}h", self._cvt)
+        self._functions: dict[int, bytes] = {}
+        self._usages: dict[bytes, Usage | None] = {}
+
+    @staticmethod
+    def of(member: Member) -> "Hinting":
+        """Members with the same tables have one, so that no program is followed twice."""
+        if "cvt " not in member.tables:
+            return Hinting(member)
+        key = ("hinting", *map(member.tables.get, PROGRAM_TAGS))
+        return member.tables["cvt "].cached(key, lambda: Hinting(member))
+
+    @cached_property
+    def setup(self) -> list[Usage] | None:
+        """Of `fpgm` and `prep`, or None if they or `cvar` may do anything to any entry."""
+        if "cvar" in self._member.tables or len(self._cvt) % 2:
+            return None
+        programs = (table_bytes(self._member, tag) for tag in ("fpgm", "prep"))
+        with suppress(LostError):
+            return [follow_setup(program, self._functions, _SETUP_STEPS) for program in programs]
+        return None
+
+    def usage(self, program: bytes) -> Usage | None:
+        """Of a glyph's program, or None if it cannot be followed."""
+        if program not in self._usages:
+            self._usages[program] = None
+            if self.setup is not None:
+                with suppress(LostError):
+                    steps = _GLYPH_STEPS + _STEPS_PER_BYTE * len(program)
+                    self._usages[program] = follow_glyph(program, self._functions, steps)
+        return self._usages[program]
+
+    def survey(self, programs: Iterable[bytes]) -> Survey | None:
+        """With `fpgm` and `prep`. None if one cannot be followed, as it might write any entry.
+
+        A glyph's writes count for all glyphs, since some interpreters let them last.
+        """
+        if self.setup is None:
+            return None
+        usages, reached = list(self.setup), set[int]()
+        for program in programs:
+            if (usage := self.usage(program)) is None:
+                return None
+            usages.append(usage)
+            reached.update(values_at(program, usage.slots))
+        written = frozenset().union(*(usage.writes for usage in usages))
+        reached.update(written, *(usage.fixed_reads for usage in usages))
+        beyond = (index for index in reached if index >= len(self.values))
+        return Survey(written, min(beyond, default=max(MOST_ENTRIES, len(self.values))))

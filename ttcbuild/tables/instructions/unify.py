@@ -1,0 +1,217 @@
+"""Making glyphs equal that differ only in their indices into `cvt `.
+
+Where members' programs have different indices in one place, all get an index at which each member
+has its own value: one that there already is, or a new one past the end of its table.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import accumulate, repeat
+from typing import NamedTuple
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.glyf import record as glyph
+from ttcbuild.tables.glyf.index import examine, glyph_records
+from ttcbuild.tables.glyf.loca import outline_key, with_glyphs, with_glyphs_of
+from ttcbuild.tables.instructions.following import WORD, values_at, with_values
+from ttcbuild.tables.instructions.hinting import (
+    MOST_ENTRIES,
+    PROGRAM_TAGS,
+    Hinting,
+    Survey,
+    hinted_glyphs,
+)
+
+# Of the entries to find, only so many of the most useful are sought, and each among so many places.
+_MOST_NEEDS, _MOST_PLACES = 4096, 512
+_BYTE_VALUES = 256
+# As a part of all glyphs' bytes. Less is not worth a change to the fonts.
+_LEAST_GAIN = 0.001
+
+
+class _Font:
+    """Members with the same glyphs and hinting tables, and the changes planned for them."""
+
+    def __init__(self, member: Member) -> None:
+        self.member, self.hinting = member, Hinting.of(member)
+        # Hopeful until all glyphs are surveyed, and None once any cannot be followed.
+        self.survey: Survey | None = Survey(frozenset(), 0)
+        self.reserved: dict[int, int] = {}
+        self.entry_count = len(self.hinting.values)
+        self.programs: dict[int, bytes] = {}
+
+    def movable_slots(self, program: bytes) -> tuple[int, ...] | None:
+        if self.survey is None or (usage := self.hinting.usage(program)) is None:
+            self.survey = None
+            return None
+        count, written = len(self.hinting.values), self.survey.written
+        indices = zip(usage.slots, values_at(program, usage.slots), strict=True)
+        return tuple(slot for slot, index in indices if 0 <= index < count and index not in written)
+
+    def can_hold(self, index: int, value: int) -> bool:
+        assert self.survey is not None
+        if index < len(self.hinting.values):
+            return self.hinting.values[index] == value and index not in self.survey.written
+        return index < self.survey.room and self.reserved.get(index, value) == value
+
+
+# For one outline: each program that it has, and in which fonts under which IDs.
+_Variants = dict[bytes, dict[_Font, list[int]]]
+
+
+class _Need(NamedTuple):
+    """An index at which each of these fonts has this value."""
+
+    values: tuple[tuple[_Font, int], ...]
+    is_word: bool
+
+
+class _Match(NamedTuple):
+    """Programs that differ only in the slots of `needs`."""
+
+    variants: _Variants
+    needs: dict[int, _Need]
+    saving: int
+
+
+def unify_control_values(members: Sequence[Member]) -> list[Member]:
+    """Each hints exactly as before. One that is not changed is returned itself."""
+    fonts = {_key(member): _Font(member) for member in members if "glyf" in member.tables}
+    if sum(bool(font.hinting.values) for font in fonts.values()) < 2:
+        return list(members)
+    rivals = _rivals(fonts.values())
+    worthwhile = _LEAST_GAIN * sum(font.member.tables["glyf"].length for font in fonts.values())
+    # Following every glyph is slow, so first see whether enough could come of it.
+    if not any(total > worthwhile for total in accumulate(m.saving for m in _matches(rivals))):
+        return list(members)
+    for font in fonts.values():
+        font.survey = font.survey and font.hinting.survey(
+            program for *_, program in hinted_glyphs(font.member)
+        )
+    matches = list(_matches(rivals))
+    indices = _allot(matches)
+    for match in matches:
+        if all(need in indices for need in match.needs.values()):
+            _plan(match, indices)
+    changed = {key: _changed(font) for key, font in fonts.items() if font.programs}
+    return [_like(m, changed[_key(m)]) if _key(m) in changed else m for m in members]
+
+
+def _key(member: Member) -> Hashable:
+    return outline_key(member), *map(member.tables.get, ("cvt ", *PROGRAM_TAGS))
+
+
+def _rivals(fonts: Collection[_Font]) -> dict[bytes, _Variants]:
+    """The outlines that have more than one program."""
+    first: dict[bytes, bytes] = {}
+    contested = {
+        outline
+        for font in fonts
+        for _, outline, program in hinted_glyphs(font.member)
+        if first.setdefault(outline, program) != program
+    }
+    rivals: dict[bytes, _Variants] = {}
+    for font in fonts if contested else ():
+        faults = examine(font.member).faults
+        for glyph_id, outline, program in hinted_glyphs(font.member):
+            if outline in contested and glyph_id not in faults:
+                variants = rivals.setdefault(outline, {})
+                variants.setdefault(program, {}).setdefault(font, []).append(glyph_id)
+    return rivals
+
+
+def _matches(rivals: dict[bytes, _Variants]) -> Iterator[_Match]:
+    for outline, variants in rivals.items():
+        for slots, alike in _alike(variants):
+            size = len(outline) + len(next(iter(alike)))
+            yield _Match(alike, dict(_needs(slots, alike)), size * (len(alike) - 1))
+
+
+def _alike(variants: _Variants) -> Iterator[tuple[tuple[int, ...], _Variants]]:
+    """Sets of programs that are equal but for these slots, with no font in two of them."""
+    sets: dict[tuple[tuple[int, ...], bytes, int], _Variants] = {}
+    ranks: Counter[tuple[_Font, bytes]] = Counter()
+    for program, fonts in variants.items():
+        slots, *others = {font.movable_slots(program) for font in fonts}
+        # Fonts that already share a program must go on sharing it.
+        if others or not slots:
+            continue
+        blank = with_values(program, zip(slots, repeat(0)))
+        rank = max(ranks[font, blank] for font in fonts)
+        for font in fonts:
+            ranks[font, blank] = rank + 1
+        sets.setdefault((slots, blank, rank), {})[program] = fonts
+    return ((slots, alike) for (slots, *_), alike in sets.items() if len(alike) > 1)
+
+
+def _needs(slots: tuple[int, ...], alike: _Variants) -> Iterator[tuple[int, _Need]]:
+    fonts = [font for holders in alike.values() for font in holders]
+    programs = [program for program, holders in alike.items() for _ in holders]
+    columns = zip(*(values_at(program, slots) for program in programs), strict=True)
+    known: dict[tuple[tuple[int, ...], bool], _Need] = {}
+    for slot, indices in zip(slots, columns, strict=True):
+        if min(indices) != max(indices):
+            key = indices, slot >= WORD
+            if key not in known:
+                values = (f.hinting.values[i] for f, i in zip(fonts, indices, strict=True))
+                known[key] = _Need(tuple(zip(fonts, values, strict=True)), slot >= WORD)
+            yield slot, known[key]
+
+
+def _allot(matches: list[_Match]) -> dict[_Need, int]:
+    """An index for as many needs as can have one. Those that a byte can hold are scarce."""
+    savings: Counter[_Need] = Counter()
+    for match in matches:
+        for need in dict.fromkeys(match.needs.values()):
+            savings[need] += match.saving
+    useful = [need for need, _ in savings.most_common(_MOST_NEEDS)]
+    indices = {}
+    for need in sorted(useful, key=lambda need: need.is_word):
+        end = max(len(font.hinting.values) for font, _ in need.values)
+        beyond = range(end, min(end + _MOST_PLACES, MOST_ENTRIES)) if need.is_word else ()
+        for index in (*range(_BYTE_VALUES), *beyond):
+            if all(font.can_hold(index, value) for font, value in need.values):
+                indices[need] = index
+                for font, value in need.values:
+                    font.reserved[index] = value
+                break
+    return indices
+
+
+def _plan(match: _Match, indices: dict[_Need, int]) -> None:
+    values = [(slot, indices[need]) for slot, need in match.needs.items()]
+    common = with_values(next(iter(match.variants)), values)
+    entry_count = max(index for _, index in values) + 1
+    for program, fonts in match.variants.items():
+        for font, glyph_ids in fonts.items() if program != common else ():
+            font.programs.update(dict.fromkeys(glyph_ids, common))
+            font.entry_count = max(font.entry_count, entry_count)
+
+
+def _changed(font: _Font) -> Member:
+    member, records = font.member, list(glyph_records(font.member))
+    for glyph_id, program in font.programs.items():
+        records[glyph_id] = _with_program(records[glyph_id], program)
+    # An even length keeps a short `loca` possible.
+    records = [record + bytes(len(record) % 2) for record in records]
+    glyf = Table.of(b"".join(records), member.file)
+    member = with_glyphs(member, glyf, list(accumulate(map(len, records), initial=0)))
+    added = [font.reserved.get(i, 0) for i in range(len(font.hinting.values), font.entry_count)]
+    if not added:
+        return member
+    cvt = member.tables["cvt "].read() + struct.pack(f">{len(added)}h", *added)
+    return member.with_tables({"cvt ": Table.of(cvt, member.file)})
+
+
+def _with_program(record: bytes, program: bytes) -> bytes:
+    """Of the same length as the one that it has."""
+    if glyph.is_composite(record):
+        return record[: -len(program)] + program
+    start = glyph.HEADER_SIZE + 2 * int.from_bytes(record[:2]) + 2
+    return record[:start] + program + record[start + len(program) :]
+
+
+def _like(member: Member, changed: Member) -> Member:
+    return with_glyphs_of(member, changed).with_tables({"cvt ": changed.tables["cvt "]})
