@@ -228,6 +228,14 @@ def test_the_work_is_bounded():
         aat.closed("morx", aat.member_with("morx", aat.morph("morx", [wide] * 5000)), {1})
 
 
+def test_the_result_is_bounded(monkeypatch):
+    monkeypatch.setattr("ttcbuild.tables.aat.writing._MOST_BYTES", 100_000)
+    body = aat.state_table("mort", {1: 4, 2: 4}, [[0] * 5] * 2, [(0, 1)])
+    table = aat.morph("mort", [aat.subtable("mort", aat.REARRANGEMENT, body)] * 3)
+    with pytest.raises(DamageError, match="would grow past 100,000 bytes"):
+        aat.rewritten("mort", aat.member_with("mort", table), {0: 0, 1: 1, 2: 50_000}, 60_000)
+
+
 def test_the_fuzzers_seeds_pass():
     for seed in aat.aat_seeds():
         tag = ("mort", "morx", "prop")[seed[0]]

@@ -74,6 +74,7 @@ def _follow_marks(table: StateTable, substitutions: _Substitutions) -> None:
     """Find the glyphs that can be marked in each state, and apply every entry to them."""
     # Until a mark is set, HarfBuzz takes the first glyph for it, which may be any.
     anything = frozenset(table.scope.glyphs)
+    table.span.budget.spend(len(anything) // 8)
     marks = [anything if s in START_STATES else frozenset() for s in range(len(table.rows))]
     pending = dict.fromkeys(range(len(table.rows)))
     while pending:

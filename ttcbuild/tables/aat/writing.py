@@ -1,6 +1,7 @@
 """Writing `mort` or `morx`."""
 
 import struct
+from collections.abc import Iterable
 
 from ttcbuild.tables.aat.binary import packed, padded
 from ttcbuild.tables.aat.machine_writing import write_machine, write_substitution
@@ -13,15 +14,27 @@ from ttcbuild.tables.aat.model import (
     Subtable,
 )
 
+_MOST_BYTES = 16 << 20
+
 
 def write_morph(morph: Morph, dialect: Dialect, glyph_count: int) -> bytes:
     chains = (_chain(chain, morph.version, dialect, glyph_count) for chain in morph.chains)
-    return struct.pack(">HHI", morph.version, 0, len(morph.chains)) + b"".join(chains)
+    return struct.pack(">HHI", morph.version, 0, len(morph.chains)) + _joined(chains)
+
+
+def _joined(parts: Iterable[bytes]) -> bytes:
+    """A subtable of a few bytes can grow to many thousands when its glyphs are scattered."""
+    joined = bytearray()
+    for part in parts:
+        joined += part
+        if len(joined) > _MOST_BYTES:
+            raise ValueError(f"it would grow past {_MOST_BYTES:,} bytes")
+    return bytes(joined)
 
 
 def _chain(chain: Chain, version: int, dialect: Dialect, glyph_count: int) -> bytes:
     body = b"".join(struct.pack(">HHII", *feature) for feature in chain.features)
-    body += b"".join(_subtable(subtable, dialect, glyph_count) for subtable in chain.subtables)
+    body += _joined(_subtable(subtable, dialect, glyph_count) for subtable in chain.subtables)
     if version >= TRIGGERS_FROM_VERSION:
         body += _triggers(chain.subtables, glyph_count)
     header = struct.Struct(f">{dialect.chain_header}")
