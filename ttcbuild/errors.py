@@ -1,5 +1,6 @@
 """The exceptions that the library raises. Every other module may import this one."""
 
+import struct
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -82,5 +83,8 @@ def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Ite
         yield
     except (Error, MemoryError):
         raise
+    except (struct.error, IndexError, EOFError) as error:
+        cause = "it cannot be parsed: it is truncated, or a count or offset in it is out of range"
+        raise DamageError(origin, cause, code, tag) from error
     except Exception as error:
         raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error

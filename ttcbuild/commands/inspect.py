@@ -1,18 +1,20 @@
 """`inspect`: who is in a collection, which tables they share, and what could be saved."""
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
 from ttcbuild.diagnostics.findings import Finding, failing, without
+from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import Loaded, load
 from ttcbuild.options.inspecting import InspectOptions
 from ttcbuild.options.keywords import command
 from ttcbuild.reports.inspection import (
-    Explanation,
     InspectReport,
-    SizeOption,
     TableCopy,
     TableReport,
 )
@@ -21,6 +23,7 @@ from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.modes import share
+from ttcbuild.tables.glyf.loca import by_outlines
 
 
 @command(InspectOptions)
@@ -39,7 +42,10 @@ def inspect(asked: InspectOptions) -> InspectReport:
         size = layout.size
         places = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
         if len(loaded.files) != 1:
-            placed = [m._replace(file="(planned)", position=i) for i, m in enumerate(members)]
+            placed = [
+                m._replace(file="(planned)", position=i, in_collection=True)
+                for i, m in enumerate(members)
+            ]
             findings += check_platforms(placed, "(planned)", size)
     else:
         size = loaded.size
@@ -47,12 +53,12 @@ def inspect(asked: InspectOptions) -> InspectReport:
         if version := loaded.files[0].header.version:
             header = "{}.{}".format(*version)
     tables = _tables(members, places)
-    explanations: list[Explanation] = []
-    options: list[SizeOption] = []
+    advice: dict[str, Any] = {"explanations": [], "options": []}
     if asked.explain or page is not None:
         from ttcbuild.sharing.explaining import explain_sharing
 
-        explanations, options = explain_sharing(members, tables, loaded, findings, progress)
+        arguments = _as_arguments(asked, loaded)
+        advice = explain_sharing(members, tables, arguments, findings, progress)._asdict()
     report = InspectReport(
         ok=not failing(findings, strict=False),
         size=size,
@@ -63,8 +69,7 @@ def inspect(asked: InspectOptions) -> InspectReport:
         header=header,
         saved=sum(table.saved for table in tables),
         tables=tables,
-        explanations=explanations,
-        options=options,
+        **advice,
     )
     if page is not None:
         from ttcbuild.reports.html import render_page
@@ -73,6 +78,16 @@ def inspect(asked: InspectOptions) -> InspectReport:
             drafts.write(page, [render_page(report, members).encode("utf-8", "replace")])
             drafts.commit()
     return report
+
+
+def _as_arguments(asked: InspectOptions, loaded: Loaded) -> list[str]:
+    """As the user gave them, where that can be told."""
+    given = asked.inputs if isinstance(asked.inputs, list | tuple) else [asked.inputs]
+    paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
+    if len(paths) < len(given):
+        return [member.origin for member in loaded.members]
+    filters = (("keep", asked.keep), ("drop", asked.drop))
+    return paths + [f"--{flag}={pattern}" for flag, patterns in filters for pattern in patterns]
 
 
 def _is_one_whole_file(loaded: Loaded) -> bool:
@@ -90,6 +105,17 @@ def _tables(members: Sequence[Member], places: Sequence[dict[str, int]]) -> list
     tables = []
     for tag, by_place in users.items():
         stored = [TableCopy(offset, size, indices) for (offset, size), indices in by_place.items()]
-        saved = sum(padded(copy.size) * (len(copy.members) - 1) for copy in stored)
+        saved = sum(_saved(tag, copy, members) for copy in stored)
         tables.append(TableReport(tag, sum(copy.size for copy in stored), saved, stored))
     return sorted(tables, key=lambda table: (-table.size, table.tag))
+
+
+def _saved(tag: str, copy: TableCopy, members: Sequence[Member]) -> int:
+    """Against each member standing alone, when it would have only its own part of a pool."""
+    users = [members[index] for index in copy.members]
+    if tag == "glyf" and len(by_outlines(members, copy.members)) > 1:
+        from ttcbuild.sharing.pooling.swelling import own_glyph_bytes
+
+        with suppress(InputError):
+            return max(sum(padded(own_glyph_bytes(user)) for user in users) - padded(copy.size), 0)
+    return padded(copy.size) * (len(users) - 1)

@@ -110,6 +110,7 @@ _WARNINGS = {
     "cmap-changed": "",
     "table-dropped": "name it in --drop-tables to accept that",
     "result-differs": "",
+    "glyph-names-lost": "--share glyphs keeps them",
     "stale-part": "delete it if it is left from an earlier run",
 }
 
@@ -132,6 +133,10 @@ _NOTES = {
     "legacy-cmap-dropped": "",
     "not-compared": "",
     "tag-unknown": "",
+    "shaping-unbounded": "",
+    "glyph-names-changed": "",
+    "control-values-added": "",
+    "pool-gaps": "--share merged leaves none",
     "scripts-dropped": "",
     "sharing-possible": "",
     "mode-chosen": "",

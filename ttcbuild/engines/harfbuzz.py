@@ -1,6 +1,6 @@
 """Handing members to HarfBuzz, without copying a shared table once per member."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import uharfbuzz as hb
@@ -15,9 +15,12 @@ class Faces:
 
     def __init__(self) -> None:
         self._data: dict[Table, bytes] = {}
-        self._callbacks: list[object] = []
+        self._kept_alive: list[object] = []
 
-    def of(self, member: Member) -> Any:
+    def of(self, member: Member, tags: Collection[str] | None = None) -> Any:
+        """A face of all the member's tables, or of those with `tags`."""
+        if tags is not None:
+            member = member.with_tables(dict.fromkeys(member.tables.keys() - tags))
         # Read here, since an error raised in a callback would be printed and lost.
         for table in member.tables.values():
             if table not in self._data:
@@ -30,10 +33,25 @@ class Faces:
         def table_tags(face: Any, user_data: None) -> list[str]:
             return sorted(tables)
 
-        self._callbacks += [table_data, table_tags]
         face = hb.Face.create_for_tables(table_data, None)
         face.set_get_table_tags_func(table_tags, None)
+        self._kept_alive += [table_data, table_tags, face]
         return face
+
+
+def drawn_boxes(member: Member, glyphs: Iterable[int], place: int = 0) -> dict[int, Any]:
+    """Of CFF or CFF2 glyphs at least these: left, top, width and height, or None if damaged.
+
+    `place` is the normalized position on every axis.
+    """
+    tag = member.outline_tag or ""
+    boxes: dict[int, Any] = member.tables[tag].cached(("boxes", place), dict, work=0)
+    if wanted := [glyph for glyph in glyphs if glyph not in boxes]:
+        faces = Faces()
+        font = hb.Font(face := faces.of(member, [tag, "maxp", "head", "fvar"]))
+        font.set_var_coords_normalized([place] * len(face.axis_infos))
+        boxes.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
+    return boxes
 
 
 def languages(face: Any) -> set[str]:
@@ -56,6 +74,17 @@ def features(face: Any) -> set[str]:
     return found
 
 
+def font_at(face: Any, location: Mapping[str, float]) -> Any:
+    font = hb.Font(face)
+    font.set_variations(location)
+    return font
+
+
+def between(face: Any) -> dict[str, float]:
+    """A position that is at no master on any axis."""
+    return {axis.tag: 0.3 * axis.min_value + 0.7 * axis.max_value for axis in face.axis_infos}
+
+
 def characters(face: Any) -> set[int]:
     codes = face.unicodes
     codes.del_range(LAST_CODE_POINT + 1, hb.Set.INVALID_VALUE - 1)
@@ -64,7 +93,9 @@ def characters(face: Any) -> set[int]:
 
 def buffer_of(text: str, direction: str | None = None) -> Any:
     buffer = hb.Buffer()
-    buffer.add_codepoints([ord(character) for character in text])
+    buffer.add_codepoints(list(map(ord, text)))
+    # At the start of a text, a mark gets a dotted circle.
+    buffer.flags = hb.BufferFlags.BOT | hb.BufferFlags.EOT
     # Otherwise the language is the locale's, and results would depend on the machine.
     buffer.language = "und"
     buffer.guess_segment_properties()

@@ -3,7 +3,7 @@
 read -> select -> stages -> [split] -> share -> plan -> write a draft -> verify -> rename
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from ttcbuild.diagnostics.findings import Finding, finding
@@ -30,7 +30,18 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     for stage in stages:
         members = stage(members, findings)
     parts = _plan_files(members, options, store, findings)
-    return deliver(parts, members, loaded.size, options, findings)
+    if options.share == "tables" and len(members) > 1:
+        findings += _forecasts(parts)
+    return deliver(
+        parts, members, loaded.size, options, findings, [f.storage.name for f in loaded.files]
+    )
+
+
+def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
+    from ttcbuild.sharing.forecast import forecast
+
+    for destination, part in parts.items():
+        yield from forecast(part.shared.members, name_of(destination), part.layout.size)
 
 
 def _read(options: BuildOptions, findings: list[Finding]) -> Loaded:

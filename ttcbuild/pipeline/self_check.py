@@ -1,9 +1,11 @@
 """Comparing the members of a draft with those that went into the sharing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.diagnostics.findings import Finding, finding, from_damage
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import DamageError
+from ttcbuild.files.formats import format_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.modes import Shared
 
@@ -11,11 +13,36 @@ from ttcbuild.sharing.modes import Shared
 def check_sharing(
     before: Sequence[Member], shared: Shared, written: Sequence[Member], progress: Progress | None
 ) -> list[Finding]:
-    findings = []
-    for source, member in zip(before, written, strict=True):
-        if shared.verified and member.pool_size > 1:
-            from ttcbuild.checks.fidelity.levels import has_same_glyphs
-
-            if not has_same_glyphs(source, member):
-                findings.append(finding("outline-differs", "pooling changed a glyph", member))
+    findings: list[Finding] = []
+    for index in (
+        tracked([*shared.pooled, *shared.maps], "checking", progress) if shared.verified else ()
+    ):
+        source, member = before[index], written[index]
+        if index in shared.maps:
+            # WOFF2 encodes every glyph anew, after the merge that is judged here.
+            is_encoded = format_of(member.file) == "woff2"
+            merged = shared.members[index] if is_encoded else member
+            findings += _check_merged(source, merged, shared.maps[index].new_ids)
+        elif not _has_same_glyphs(source, member):
+            findings.append(finding("outline-differs", "pooling changed a glyph", member))
     return findings
+
+
+def _has_same_glyphs(source: Member, member: Member) -> bool:
+    from ttcbuild.checks.fidelity.levels import has_same_glyphs
+
+    return has_same_glyphs(source, member)
+
+
+def _check_merged(source: Member, member: Member, new_ids: Mapping[int, int]) -> Iterator[Finding]:
+    from ttcbuild.checks.fidelity.differences import as_findings
+    from ttcbuild.checks.fidelity.proof import prove
+
+    try:
+        proof = prove(source, member, new_ids)
+    except DamageError as damage:
+        yield from_damage(damage, member)
+        return
+    yield from as_findings("result-differs", proof.differences, member)
+    for tag in proof.not_compared:
+        yield finding("not-compared", "the self-check could not compare it", member, tag)

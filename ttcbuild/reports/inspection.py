@@ -34,6 +34,8 @@ class SizeOption:
     size: int
     exact: bool
     command: str
+    # What holds the mode back, or why it gains nothing.
+    remark: str | None = None
 
 
 @dataclass(frozen=True)

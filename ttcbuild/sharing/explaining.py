@@ -4,23 +4,25 @@ import shlex
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import xxhash
 
 from ttcbuild.diagnostics.findings import Finding, from_damage
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import DamageError
-from ttcbuild.files.inputs import Loaded
-from ttcbuild.options.building import SHARE_MODES
 from ttcbuild.reports.inspection import Explanation, SizeOption, TableReport
 from ttcbuild.sfnt.layout import copy_of, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import share
+from ttcbuild.sharing.attempt import Attempt
+from ttcbuild.sharing.modes import Modes
 from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.cff.glyphs import flat_glyphs
+from ttcbuild.tables.cff.reading import charstring_offsets, digest_without_naming
 from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import glyph_records
-from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key
 from ttcbuild.tables.glyf.record import without_instructions
 
 # A table counts as large from this part of the file.
@@ -29,44 +31,105 @@ _LARGE_PART = 0.02
 _NOTABLE_PART = 0.1
 
 
+class Advice(NamedTuple):
+    explanations: list[Explanation]
+    options: list[SizeOption]
+    glyphs_in_common: float | None = None
+
+
 def explain_sharing(
     members: Sequence[Member],
     tables: Sequence[TableReport],
-    loaded: Loaded,
+    arguments: Sequence[str],
     findings: list[Finding],
     progress: Progress | None,
-) -> tuple[list[Explanation], list[SizeOption]]:
+) -> Advice:
+    """`arguments` name the members on a command line."""
     store = TableStore()
     members = store.intern_all([member.unsealed() for member in members])
-    explanations: list[Explanation] = []
-    options: list[SizeOption] = []
+    advice, inputs = Advice([], []), shlex.join(arguments)
     total = sum(table.size for table in tables)
-    inputs = _as_arguments(loaded)
     try:
         for table in tables:
             is_large = table.size >= _LARGE_PART * total or table.tag in ("glyf", "CFF ")
             if is_large and len(table.copies) > 1 and table.tag != "DSIG":
-                explanations += _reasons(table, members)
-        for mode in SHARE_MODES[:3]:
-            size = plan_layout(share(members, mode, store, progress).members).size
-            command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
-            options.append(SizeOption(mode, size, True, command))
-        if any(explanation.reason == "instructions-differ" for explanation in explanations):
+                advice.explanations.extend(_reasons(table, members))
+        advice.options.extend(_exact_options(Modes(members, store, progress), inputs))
+        if any(each.reason == "instructions-differ" for each in advice.explanations):
             command = (
                 f"ttcbuild subset {inputs} --gids='*' --layout-features='*' --glyph-names "
                 "--no-hinting --share glyphs -o OUT.ttc"
             )
-            options.append(SizeOption("glyphs, unhinted", _unhinted_size(members), False, command))
+            advice.options.append(
+                SizeOption("glyphs, unhinted", _unhinted_size(members), False, command)
+            )
+        return advice._replace(glyphs_in_common=_glyphs_in_common(members))
     except DamageError as damage:
         findings.append(from_damage(damage, damage.origin))
-    return explanations, options
+    return advice
 
 
-def _as_arguments(loaded: Loaded) -> str:
-    whole = [member for file in loaded.files for member in file.members]
-    if whole == loaded.members:
-        return shlex.join(file.storage.name for file in loaded.files)
-    return shlex.join(member.origin for member in loaded.members)
+def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
+    """`smallest` is listed only where it beats every single mode."""
+    attempts = {"tables": modes.tables, "glyphs": modes.glyphs, "merged": modes.merged}
+    if modes.smallest.size < min(attempt.size for attempt in attempts.values()):
+        attempts["smallest"] = modes.smallest
+    for mode, attempt in attempts.items():
+        command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
+        remark = _remark(mode, attempt, modes.tables) if mode in ("glyphs", "merged") else None
+        yield SizeOption(mode, attempt.size, True, command, remark)
+
+
+def _remark(mode: str, attempt: Attempt, plain: Attempt) -> str | None:
+    """What holds the mode back, or why it gains nothing."""
+    gains = attempt.size < plain.size
+    for found in attempt.findings:
+        if found.code in ("not-merged", "pool-gaps") or (
+            found.code == "sharing-skipped" and not gains
+        ):
+            return f"{found.member_name or found.file}: {found.message}"
+    if gains:
+        return None
+    outlines = {member.tables.get(member.outline_tag or ""): member for member in plain.members}
+    if attempt.size > plain.size:
+        return "it takes the pool apart, and merging does not make up for that"
+    if len(outlines) == 1 or any(member.pool_size > 1 for member in plain.members):
+        return "the members share their outlines already"
+    if mode == "glyphs" and all(member.outline_tag != "glyf" for member in plain.members):
+        return "only TrueType glyphs can be pooled"
+    return "no two outline tables have a tenth of their glyph data in common, hints included"
+
+
+def _glyphs_of(member: Member) -> Iterable[bytes]:
+    if member.outline_tag == "glyf":
+        return glyph_records(member)
+    if member.outline_tag == "CFF2":
+        data = member.tables["CFF2"].read()
+        return (data[start:end] for start, end in pairwise(charstring_offsets(member, "CFF2")))
+    return (glyph.body for glyph in flat_glyphs(member).values())
+
+
+def _glyphs_in_common(members: Sequence[Member]) -> float | None:
+    groups = by_outlines(members, (i for i, member in enumerate(members) if member.outline_tag))
+    if sum(map(len, groups)) < 2:
+        return None
+    if all(len(group) > 1 for group in groups):
+        return 1.0
+    sizes = [
+        {xxhash.xxh3_64_intdigest(g): len(g) for g in _glyphs_of(members[group[0]])}
+        for group in groups
+    ]
+    holders = Counter(
+        glyph for group, own in zip(groups, sizes, strict=True) for glyph in own for _ in group[:2]
+    )
+    weighted = [
+        (len(group) * size, holders[glyph] > 1)
+        for group, own in zip(groups, sizes, strict=True)
+        for glyph, size in own.items()
+    ]
+    return sum(size for size, is_common in weighted if is_common) / max(
+        sum(size for size, _ in weighted), 1
+    )
 
 
 def _reasons(table: TableReport, members: Sequence[Member]) -> Iterator[Explanation]:
@@ -125,12 +188,6 @@ def _glyf_reasons(members: Sequence[Member]) -> Iterator[Explanation]:
 
 
 def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
-    from ttcbuild.tables.cff.reading import charstring_offsets, digest_without_naming
-
-    def charstrings(member: Member) -> Iterator[bytes]:
-        data = member.tables[tag].read()
-        return (data[start:end] for start, end in pairwise(charstring_offsets(member, tag)))
-
     digests = [digest_without_naming(member) if tag == "CFF " else None for member in members]
     distinct = {digest or number: members[number] for number, digest in enumerate(digests)}
     if repeats := len(members) - len(distinct):
@@ -141,9 +198,15 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
             )
         yield Explanation(tag, "names-only", message)
     if len(distinct) > 1:
-        part = _percent(_common_part(map(charstrings, distinct.values())))
-        message = f"{part} of charstrings are equal in another copy, but it is only shared whole"
-        yield Explanation(tag, "different", message)
+        part = _common_part(map(_glyphs_of, distinct.values()))
+        message = f"{_percent(part)} of glyphs are equal to a glyph in another copy"
+        if tag == "CFF2":
+            yield Explanation(tag, "different", f"{message}, but it is only shared whole")
+        elif part >= _NOTABLE_PART:
+            message += " once subroutines are flattened; --share merged can store them once"
+            yield Explanation(tag, "glyphs-equal", message)
+        else:
+            yield Explanation(tag, "different", f"only {message}, even with subroutines flattened")
 
 
 def _unhinted_size(members: Sequence[Member]) -> int:

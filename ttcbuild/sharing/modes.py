@@ -1,16 +1,18 @@
-"""The three values of `--share`, as one stage."""
+"""The values of `--share`, as one stage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.attempt import Attempt
 from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.sharing.pooling.shedding import shed_absent, unpooled
-from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyph_map import GlyphMap
 
 
 class Shared(NamedTuple):
@@ -19,8 +21,14 @@ class Shared(NamedTuple):
     saved_by_tables: int
     saved_by_glyphs: int
     findings: list[Finding]
-    # What the self-check will compare, in words for the result line.
-    verified: tuple[str, ...] = ()
+    # For the self-check, by index: the merged members' maps, and the members pooled anew.
+    maps: Mapping[int, GlyphMap]
+    pooled: list[int]
+
+    @property
+    def verified(self) -> tuple[str, ...]:
+        """What the self-check compares, in words for the result line."""
+        return ("glyphs",) * bool(self.pooled) + ("every table",) * bool(self.maps)
 
 
 def share(
@@ -30,36 +38,87 @@ def share(
     progress: Progress | None = None,
     allow_pools: bool = True,
 ) -> Shared:
-    findings: list[Finding] = []
-    if mode == "merged" or not allow_pools:
-        members = unpooled(members, findings)
-    plain = store.intern_all(shed_absent(members, findings))
-    layout = plan_layout(plain)
-    by_tables = sum(padded(t.length) for member in plain for t in member.tables.values())
-    by_tables -= sum(padded(copy.table.length) for copy in layout.offsets)
-    if mode == "tables":
-        return Shared(plain, by_tables, 0, findings)
-    more: list[Finding] = []
-    ledger = Ledger(unpooled(plain, []), store)
-    truetype = [index for index, member in enumerate(plain) if member.outline_tag == "glyf"]
-    if mode == "glyphs":
+    modes = Modes(members, store, progress, allow_pools)
+    plain = modes.apart if mode == "merged" else modes.tables
+    result: Attempt = getattr(modes, mode)
+    pooled = _pooled_anew(plain.members, result)
+    findings = result.findings
+    if pooled:
+        from ttcbuild.sharing.pooling.swelling import gap_findings
+
+        findings = [*findings, *gap_findings(result.members, pooled)]
+    saved = 0 if result is plain else plain.size - result.size
+    return Shared(
+        result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
+    )
+
+
+class Modes:
+    """Each mode is a property, worked out when first asked for."""
+
+    def __init__(
+        self,
+        members: Sequence[Member],
+        store: TableStore,
+        progress: Progress | None,
+        allow_pools: bool = True,
+    ) -> None:
+        self._members, self._store, self._progress = members, store, progress
+        self._allow_pools = allow_pools
+
+    @cached_property
+    def apart(self) -> Attempt:
+        """Equal tables once, and every member out of its pool."""
+        findings: list[Finding] = []
+        return Attempt(self._store.intern_all(unpooled(self._members, findings)), findings)
+
+    @cached_property
+    def tables(self) -> Attempt:
+        if not self._allow_pools:
+            return self.apart
+        findings: list[Finding] = []
+        return Attempt(self._store.intern_all(shed_absent(self._members, findings)), findings)
+
+    @cached_property
+    def glyphs(self) -> Attempt:
         from ttcbuild.sharing.cff_naming import share_cff
         from ttcbuild.sharing.pooling.pool import pool_glyphs
 
-        pool_glyphs(ledger, truetype, more, progress)
-        share_cff(ledger, more)
-    else:
+        ledger, findings = Ledger(self.apart.members, self._store), list(self.tables.findings)
+        if self._allow_pools:
+            truetype = [
+                i for i, member in enumerate(ledger.members) if member.outline_tag == "glyf"
+            ]
+            pool_glyphs(ledger, truetype, findings, self._progress)
+        share_cff(ledger, findings)
+        pooled = Attempt(ledger.members, findings)
+        # Only an input that was pooled better already can be the smaller.
+        return pooled if pooled.size <= self.tables.size else self.tables
+
+    @cached_property
+    def merged(self) -> Attempt:
         from ttcbuild.sharing.merging.merge import merge_glyphs
 
-        merge_glyphs(ledger, truetype, more, progress)
-        others = [member for member in plain if member.outline_tag in ("CFF ", "CFF2")]
-        if len(set(map(outline_key, others))) > 1:
-            message = f"only TrueType outlines are merged, and {len(others)} members have CFF"
-            findings.append(finding("sharing-skipped", message, others[0]))
-    saved = layout.size - plan_layout(ledger.members).size
-    # Only an input that was pooled better already can be the smaller.
-    if saved < 0:
-        return Shared(plain, by_tables, 0, findings)
-    return Shared(
-        ledger.members, by_tables, saved, findings + more, ("glyphs",) * (mode == "glyphs")
-    )
+        ledger, findings = Ledger(self.apart.members, self._store), list(self.apart.findings)
+        maps = merge_glyphs(ledger, findings, self._progress)
+        return Attempt(ledger.members, findings, maps)
+
+    @cached_property
+    def smallest(self) -> Attempt:
+        from ttcbuild.sharing.smallest import smallest_of
+
+        attempts = {"tables": self.tables, "glyphs": self.glyphs, "merged": self.merged}
+        return smallest_of(attempts, self._store)
+
+
+def _saved_by_tables(members: Sequence[Member]) -> int:
+    alone = sum(padded(table.length) for member in members for table in member.tables.values())
+    return alone - sum(padded(copy.table.length) for copy in plan_layout(members).offsets)
+
+
+def _pooled_anew(before: Sequence[Member], result: Attempt) -> list[int]:
+    return [
+        index
+        for index, (old, new) in enumerate(zip(before, result.members, strict=True))
+        if old.tables.get("glyf") is not new.tables.get("glyf") and index not in result.maps
+    ]

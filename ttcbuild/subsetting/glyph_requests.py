@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from ttcbuild.engines.fonttools import load
 from ttcbuild.errors import UsageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.selection import Selection, union
@@ -37,6 +36,8 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
 
 def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
     """pyftsubset's names: those stored, those that fontTools makes from `cmap`, and gid123."""
+    from ttcbuild.engines.fonttools import load
+
     with parsing(member.label, "CFF " if "CFF " in member.tables else "post"):
         order = load(member, ["maxp", "post", "cmap", "CFF "]).getGlyphOrder()
     numbered = {f"gid{number}": number for number in range(len(order))}

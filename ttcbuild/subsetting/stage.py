@@ -1,33 +1,40 @@
 """The subsetting stage: members in, subset members out, and a finding for all that is lost."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import (
+    Hashable,
+    Iterator,
+    Sequence,
+)
+from typing import NamedTuple
 
+from ttcbuild.checks.fidelity.own_subset import Expectation, SubsetCheck
 from ttcbuild.diagnostics.findings import (
     Finding,
-    code_point_ranges,
-    count_of,
     damage_kept,
     finding,
     listing,
 )
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.editing.dropping import without_tables
-from ttcbuild.engines import harfbuzz
+from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
-from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.pooling.shedding import without_gaps
-from ttcbuild.subsetting import engine
 from ttcbuild.subsetting.assembly import Assembler
 from ttcbuild.subsetting.characters import Choice, choose, narrowed_os2, new_cmap
+from ttcbuild.subsetting.damage import examine_kept
+from ttcbuild.subsetting.engine import Engine
 from ttcbuild.subsetting.glyph_requests import requested_glyphs
+from ttcbuild.subsetting.losses import choice_findings, rule_findings, unknown_tag_findings
+from ttcbuild.subsetting.names import with_chosen_names, without_glyph_names
+from ttcbuild.subsetting.rules import RULE_TABLES, Rules, keeps_feature, telling_features
 from ttcbuild.subsetting.selection import Selection
-from ttcbuild.tables.cmap.code_maps import FORMAT_4_OVERFLOW
-from ttcbuild.tables.glyf.index import examine, refuse_damage
-from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW
+from ttcbuild.tables.glyf.loca import has_outlines, outline_key
 from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.layout import gdef
 
 
 def subset_members(
@@ -38,90 +45,130 @@ def subset_members(
 ) -> list[Member]:
     glyphs = requested_glyphs(sources, selections)
     store = TableStore()
-    members = [
-        store.intern(without_tables(member, options.drop_tables, findings, options.hinting))
-        for member in without_gaps(sources)
-    ]
+    members = store.intern_all([_without_unwanted(member, options, findings) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         groups.setdefault(outline_key(member) if member.outline_tag else index, []).append(index)
-    cuts: dict[int, Member] = {}
+    results: dict[int, Member] = {}
     anything_matches = False
     for indices in tracked(groups.values(), "subsetting", options.progress):
-        group = _Group([members[index] for index in indices], options, findings)
-        choices = group.choose([selections[i] for i in indices], [glyphs[i] for i in indices])
-        anything_matches |= any(choice.glyphs for choice in choices)
-        for index, member, choice in zip(indices, group.cut(choices), choices, strict=True):
-            cuts[index] = store.intern(member).made_from(sources[index], choice.missing)
+        group = _Group(options, findings)
+        tasks = [group.task(members[i], selections[i], glyphs[i]) for i in indices]
+        anything_matches |= any(task.choice.glyphs for task in tasks)
+        for index, task, (member, verified) in zip(indices, tasks, group.cut(tasks), strict=True):
+            results[index] = store.intern(member).made_from(
+                sources[index], task.choice.missing, verified
+            )
     if not anything_matches:
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
-    return [cuts[index] for index in range(len(members))]
+    findings += unknown_tag_findings(members, options)
+    return [results[index] for index in range(len(members))]
+
+
+def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
+    member = without_tables(member, options.drop_tables, findings, options.hinting)
+    legacy = sorted(member.tables.keys() & {"kern", "kerx"})
+    if legacy and not keeps_feature(member, options, "kern"):
+        message = f"tables left out along with the feature kern: {listing([*map(repr, legacy)])}"
+        findings.append(finding("table-removed", message, member))
+        member = member.with_tables(dict.fromkeys(legacy))
+    return member if options.glyph_names else without_glyph_names(member, findings)
+
+
+class _Task(NamedTuple):
+    source: Member
+    selection: Selection
+    choice: Choice
+    rules: dict[str, Rules]
 
 
 class _Group:
     """Members that share their outlines. What they have parsed is freed with the group."""
 
-    def __init__(
-        self, members: list[Member], options: SubsetOptions, findings: list[Finding]
-    ) -> None:
-        self._members, self._options, self._findings = members, options, findings
-        self._faces = harfbuzz.Faces()
-        # HarfBuzz would make empty glyphs of damaged ones, without a word.
-        self._faults = examine(members[0]).faults if members[0].outline_tag == "glyf" else {}
+    def __init__(self, options: SubsetOptions, findings: list[Finding]) -> None:
+        self._options, self._findings = options, findings
+        self._faces = Faces()
+        self._choices: dict[Hashable, Choice] = {}
+        self._rules: dict[Hashable, Rules] = {}
+        self._cmaps: dict[int, tuple[Table, bool]] = {}
 
-    def choose(self, selections: list[Selection], glyphs: list[set[int]]) -> list[Choice]:
-        known: dict[Hashable, Choice] = {}
-        choices = []
-        for member, selection, own in zip(self._members, selections, glyphs, strict=True):
-            key = (member.table("cmap"), member.tables.get("GSUB"), selection, frozenset(own))
-            if key not in known:
-                known[key] = choose(member, selection, own, self._faces.of(member))
-            choices.append(known[key])
-            self._findings += _choice_findings(member, known[key], self._options)
-        return choices
+    def task(self, source: Member, selection: Selection, glyphs: set[int]) -> _Task:
+        rules = {}
+        for tag in (tag for tag in RULE_TABLES if tag in source.tables):
+            if (own := (tag, source.tables[tag], "MATH" in source.tables)) not in self._rules:
+                self._rules[own] = Rules(source, tag, self._options)
+            rules[tag] = self._rules[own]
+        page = source.field("OS/2", 0) or source.tables.get("OS/2")
+        key = (source.table("cmap"), page, *rules.values(), selection, frozenset(glyphs))
+        if key not in self._choices:
+            self._choices[key] = choose(source, selection, glyphs)
+        self._findings += choice_findings(source, self._choices[key], self._options)
+        self._findings += rule_findings(source, rules.values())
+        return _Task(source, selection, self._choices[key], rules)
 
-    def cut(self, choices: list[Choice]) -> Iterator[Member]:
-        wanted = [choice.glyphs for choice in choices]
-        new_ids, tables = engine.cut(self._members, wanted, self._options, self._faces)
-        assembler = Assembler(
-            GlyphMap(new_ids, self._members[0].glyph_count, max(new_ids.values()) + 1),
-            self._options,
+    def cut(self, tasks: list[_Task]) -> Iterator[tuple[Member, tuple[str, ...]]]:
+        """Each member, and what its check has verified."""
+        given = [
+            t.source.with_tables({tag: r.for_harfbuzz for tag, r in t.rules.items()}) for t in tasks
+        ]
+        engine = Engine(self._options, self._faces)
+        glyph_map, tables = engine.cut(given, [task.choice.glyphs for task in tasks])
+        assembler = Assembler(glyph_map, self._options)
+        members = []
+        for task, made in zip(tasks, tables, strict=True):
+            member = assembler.assemble(
+                task.source, self._completed(task, made, glyph_map), self._findings
+            )
+            members.append(with_chosen_names(member, self._options, self._findings))
+        members = self._with_sound_glyphs(tasks, members, glyph_map)
+        check = SubsetCheck(glyph_map, self._options, self._faces)
+        for task, member in zip(
+            tracked(tasks, "checking", self._options.progress), members, strict=True
+        ):
+            yield member, check.run(self._expectation(task), member, self._findings)
+
+    def _completed(
+        self, task: _Task, made: dict[str, Table], glyph_map: GlyphMap
+    ) -> dict[str, Table]:
+        """With the tables that HarfBuzz was not given, or not as they are."""
+        source, choice = task.source, task.choice
+        telling = telling_features(source, choice.characters)
+        made = made | {
+            tag: rules.restored(made.get(tag), telling) for tag, rules in task.rules.items()
+        }
+        classes = made["GDEF"].read() if "GDEF" in made else None
+        had_classes = "GDEF" in source.tables and gdef.has_classes(source.tables["GDEF"].read(0, 6))
+        if had_classes and not gdef.has_classes(classes or b""):
+            made["GDEF"] = Table.of(gdef.with_classes(classes))
+        if id(choice) not in self._cmaps:
+            self._cmaps[id(choice)] = new_cmap(choice, glyph_map.new_ids)
+        made["cmap"], overflowed = self._cmaps[id(choice)]
+        if overflowed:
+            self._findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
+        if "OS/2" in source.tables:
+            made["OS/2"] = narrowed_os2(source.with_tables(made), choice)
+        return made | {tag: table for tag, table in source.tables.items() if tag == "name"}
+
+    def _with_sound_glyphs(
+        self, tasks: list[_Task], members: list[Member], glyph_map: GlyphMap
+    ) -> list[Member]:
+        if tasks[0].source.outline_tag != "glyf" or not has_outlines(tasks[0].source):
+            return members
+        damaged, has_gaps = examine_kept(tasks[0].source, members[0], glyph_map)
+        for task in tasks if damaged else ():
+            examine_kept(task.source, members[0], glyph_map)
+            self._findings += damage_kept(task.source, damaged)
+        if has_gaps:
+            from ttcbuild.sharing.packing import compacted
+
+            return compacted(members)
+        return members
+
+    def _expectation(self, task: _Task) -> Expectation:
+        source, options = task.source, self._options
+        if options.layout_features or options.layout_scripts:
+            source = source.with_tables({tag: r.as_asked() for tag, r in task.rules.items()})
+        return Expectation(
+            source, task.choice.characters, task.selection.excluded, task.selection.texts
         )
-        for source, choice, made in zip(self._members, choices, tables, strict=True):
-            refuse_damage(source, damaged := self._faults.keys() & new_ids.keys())
-            self._findings += damage_kept(source, damaged)
-            made["cmap"], overflowed = new_cmap(source, choice, new_ids)
-            if os2 := source.tables.get("OS/2"):
-                made["OS/2"] = narrowed_os2(os2, choice)
-            if overflowed:
-                self._findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
-            member = assembler.assemble(source, made, self._findings)
-            self._findings += self._losses(source, member)
-            yield member
-
-    def _losses(self, source: Member, member: Member) -> Iterator[Finding]:
-        kept = engine.kept_features(self._options)
-        features = harfbuzz.features(self._faces.of(source))
-        if dropped := sorted(tag for tag in features if tag_number(tag) not in kept):
-            yield finding("features-dropped", f"left out: {listing(dropped, 60)}", source)
-        if source.field("post", 0) in (1, 2) and member.field("post", 0) == 3:
-            yield finding("glyph-names-dropped", "the glyph names are left out", source, "post")
-        if lost := (source.field("name", 2) or 0) - (member.field("name", 2) or 0):
-            message = f"{count_of(lost, 'name record')} left out as asked"
-            yield finding("names-dropped", message, source, "name")
-
-
-def _choice_findings(member: Member, choice: Choice, options: SubsetOptions) -> Iterator[Finding]:
-    if choice.missing:
-        count, ranges = len(choice.missing), listing(code_point_ranges(choice.missing))
-        message = f"it lacks {count_of(count, 'requested character')}: {ranges}"
-        if not options.ignore_missing_unicodes:
-            raise InputError(f"{member.label}: {message}")
-        yield finding("characters-missing", message, member, actual=count)
-    if encodings := choice.legacy_encodings:
-        message = f"the subtables for the legacy encodings {listing(encodings)} are left out"
-        yield finding("legacy-cmap-dropped", message, member, "cmap")
-    if choice.added_for_shaping:
-        ranges = listing(code_point_ranges(choice.added_for_shaping))
-        yield finding("characters-added", f"kept as well, since shapers use them: {ranges}", member)

@@ -1,21 +1,191 @@
-"""EBDT and EBLC."""
+"""Strikes of bitmaps and their index: EBDT and EBLC, CBDT and CBLC, `bdat` and `bloc`."""
 
-from typing import Any
+import struct
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence, Set
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.by_fonttools import cut
+from ttcbuild.tables.binary import Reader, numbers, packed
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+from ttcbuild.tables.glyf.loca import has_outlines
 from ttcbuild.tables.glyph_map import GlyphMap
+
+_STRIKE = struct.Struct(">III28sHH4s")
+# In the image formats that are made of other glyphs, where the count of components is.
+_COMPONENTS_AT = {8: 6, 9: 8}
+# What a further index subtable costs, in the array and in its header.
+_COST_OF_A_RANGE = 20
+
+
+class _Image(NamedTuple):
+    format: int
+    # Where the index holds them for a range of images of one size; otherwise empty.
+    metrics: bytes
+    data: bytes
+
+
+class _Range(NamedTuple):
+    """One index subtable, with the glyphs' places in the table of images."""
+
+    format: int
+    metrics: bytes
+    glyphs: Sequence[int]
+    offsets: Sequence[int]
+
+
+class _Strike(NamedTuple):
+    line_metrics: bytes
+    # Pixels per em in x and y, bits per pixel, and flags.
+    size: bytes
+    images: dict[int, _Image]
+
+
+def _read(
+    member: Member, tags: tuple[str, ...], wanted: Container[int] | Labels
+) -> Iterator[_Strike]:
+    data, index = (Reader(member.table(tag).read()) for tag in tags)
+    for number in range(index.long(4)):
+        fields = _STRIKE.unpack_from(index.data, 8 + _STRIKE.size * number)
+        array_at, _, count, line_metrics, _, _, size = fields
+        images: dict[int, _Image] = {}
+        for first, last, offset in index.records("HHI", array_at, count):
+            found = _read_range(index, array_at + offset, range(first, last + 1))
+            for glyph, (start, end) in zip(found.glyphs, pairwise(found.offsets), strict=False):
+                if end > start and first <= glyph <= last and glyph in wanted:
+                    image = _Image(found.format, found.metrics, data.bytes(start, end - start))
+                    images.setdefault(glyph, image)
+        yield _Strike(line_metrics, size, images)
+
+
+def _read_range(index: Reader, start: int, span: range) -> _Range:
+    form, image_format, base = index.fields("HHI", start)
+    glyphs: Sequence[int] = span
+    index.spend(len(span))
+    if form in (2, 5):
+        size, metrics = index.fields("I8s", start + 8)
+        glyphs = span if form == 2 else index.words(start + 24, index.long(start + 20))
+        offsets = range(base, base + size * len(glyphs) + 1, size) if size else ()
+        return _Range(image_format, metrics, glyphs, offsets)
+    if form == 4:
+        pairs = index.words(start + 12, 2 * index.long(start + 8) + 2)
+        return _Range(image_format, b"", pairs[:-2:2], [base + at for at in pairs[1::2]])
+    if form in (1, 3):
+        entries = numbers("I" if form == 1 else "H", index.data, start + 8, len(span) + 1)
+        return _Range(image_format, b"", span, [base + at for at in entries])
+    raise ValueError(f"an index has the unknown format {form}")
+
+
+def _components(image: _Image) -> list[int]:
+    if (at := _COMPONENTS_AT.get(image.format)) is None:
+        return []
+    return list(Reader(image.data).counted(at, 2)[::2])
+
+
+def _with_components(image: _Image, glyphs: Sequence[int]) -> _Image:
+    data = bytearray(image.data)
+    for number, glyph in enumerate(glyphs):
+        struct.pack_into(">H", data, _COMPONENTS_AT[image.format] + 2 + 4 * number, glyph)
+    return image._replace(data=bytes(data))
+
+
+def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    images = (image for strike in _read(member, tags, glyphs) for image in strike.images.values())
+    return {
+        part for image in images if image.format in _COMPONENTS_AT for part in _components(image)
+    }
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    def told(image: _Image) -> Hashable:
+        parts = _components(image)
+        return _with_components(image, [0] * len(parts)), labels.of_all(parts)
+
+    strikes = list(_read(member, tags, labels))
+    versions = [member.tables[tag].read(0, 4) for tag in tags]
+    # Other subsetters leave out the strikes that are empty.
+    strikes = [strike for strike in strikes if strike.images or not labels.subset]
+    facts = about_font(
+        the_strikes=(versions, [strike[:2] for strike in strikes]) if strikes else None
+    )
+    for number, strike in enumerate(strikes):
+        facts[f"the bitmap in strike {number}, of {strike.size[1]} pixels", None] = PerGlyph(
+            (labels.by_glyph[glyph], told(image) if image.format in _COMPONENTS_AT else image)
+            for glyph, image in strike.images.items()
+        )
+    return facts
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    return cut(member, tags, glyph_map, finish=_allow_holes)
+    """A strike that is left empty stays, so that readers choose the same one for a size."""
+    strikes = list(_read(member, tags, glyph_map.new_ids))
+    if has_outlines(member) and not any(s.images for s in strikes):
+        return {}
+    data = bytearray(member.tables[tags[0]].read(0, 4))
+    records, arrays = [], bytearray()
+    for strike in strikes:
+        images = dict(sorted(_moved(strike.images, glyph_map.new_ids)))
+        runs = list(_runs(images))
+        array = _index_array(runs, images, data)
+        start = 8 + _STRIKE.size * len(strikes) + len(arrays)
+        ends = min(images, default=0), max(images, default=0)
+        records.append(
+            _STRIKE.pack(start, len(array), len(runs), strike.line_metrics, *ends, strike.size)
+        )
+        arrays += array
+    header = member.tables[tags[1]].read(0, 4) + len(strikes).to_bytes(4)
+    return {tags[0]: bytes(data), tags[1]: b"".join([header, *records, arrays])}
 
 
-def _allow_holes(eblc: Any) -> None:
-    """Index format 2 is for an unbroken range of glyphs; format 5 is the same with a list."""
-    from fontTools.ttLib.tables.E_B_L_C_ import eblc_index_sub_table_5
+def _moved(
+    images: Mapping[int, _Image], new_ids: Mapping[int, int]
+) -> Iterator[tuple[int, _Image]]:
+    for glyph, image in images.items():
+        if image.format in _COMPONENTS_AT:
+            if any(part not in new_ids for part in _components(image)):
+                raise ValueError(f"the bitmap of glyph {glyph} is made of a glyph that is missing")
+            image = _with_components(image, [new_ids[part] for part in _components(image)])
+        yield new_ids[glyph], image
 
-    for strike in eblc.strikes:
-        for index in strike.indexSubTables:
-            if index.indexFormat == 2:
-                index.__class__, index.indexFormat = eblc_index_sub_table_5, 5
+
+def _runs(images: Mapping[int, _Image]) -> Iterator[list[int]]:
+    """The glyphs of each index subtable. They never overlap, since readers try only the first."""
+
+    def kind(glyph: int) -> Hashable:
+        image = images[glyph]
+        return image.format, image.metrics, image.metrics and len(image.data)
+
+    for _, alike in groupby(images, kind):
+        first, *rest = alike
+        run = [first]
+        # A list of glyphs has no gaps to pay for.
+        is_listed = bool(images[run[0]].metrics)
+        for glyph in rest:
+            if not is_listed and 4 * (glyph - run[-1] - 1) > _COST_OF_A_RANGE:
+                yield run
+                run = []
+            run.append(glyph)
+        yield run
+
+
+def _index_array(runs: list[list[int]], images: Mapping[int, _Image], data: bytearray) -> bytes:
+    """Appends the images to `data`."""
+    entries, subtables = bytearray(), bytearray()
+    for run in runs:
+        entries += struct.pack(">HHI", run[0], run[-1], 8 * len(runs) + len(subtables))
+        form, body = _index_body(run, images)
+        subtables += struct.pack(">HHI", form, images[run[0]].format, len(data))
+        subtables += body + bytes(-len(body) % 4)
+        data += b"".join(images[glyph].data for glyph in run)
+    return bytes(entries + subtables)
+
+
+def _index_body(run: list[int], images: Mapping[int, _Image]) -> tuple[int, bytes]:
+    first, span = images[run[0]], range(run[0], run[-1] + 1)
+    if first.metrics:
+        common = len(first.data).to_bytes(4) + first.metrics
+        if len(run) == len(span):
+            return 2, common
+        return 5, common + len(run).to_bytes(4) + packed("H", run)
+    offsets = list(accumulate((len(images[g].data) if g in images else 0 for g in span), initial=0))
+    return (3, packed("H", offsets)) if offsets[-1] <= 0xFFFF else (1, packed("I", offsets))

@@ -1,55 +1,37 @@
 """The tables that fontTools renumbers or cuts."""
 
-from collections.abc import Callable
-from typing import Any
-
-from fontTools.ttLib.reorderGlyphs import reorderGlyphs
-
-from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    return {tags[0]: reordered(member, tags[0], glyph_map)}
-
-
-def reordered(
-    member: Member, tag: str, glyph_map: GlyphMap, prepare: Callable[[Any], None] | None = None
-) -> bytes:
     """Parse with each glyph named for its new ID, then put the names in their order."""
+    from fontTools.ttLib.reorderGlyphs import reorderGlyphs
+
+    from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs
+
+    (tag,) = tags
     own = [glyph_map.new_ids[old] for old in range(glyph_map.old_count)]
     others = [new for new, old in enumerate(glyph_map.old_ids) if old == ABSENT]
     font = load(member, [tag, "maxp", "fvar"], [glyph_name(new) for new in own + others])
     table = font[tag]
-    if prepare:
-        prepare(table)
     reorderGlyphs(font, numbered_glyphs(glyph_map.new_count))
-    return bytes(table.compile(font))
+    return {tag: bytes(table.compile(font))}
 
 
-def cut(
-    member: Member,
-    tags: tuple[str, ...],
-    glyph_map: GlyphMap,
-    prepare: Callable[[Any], None] | None = None,
-    finish: Callable[[Any], None] | None = None,
-) -> dict[str, bytes]:
+def cut(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
     """Those of `tags` that still hold something."""
     from fontTools import subset
+
+    from ttcbuild.engines.fonttools import load
 
     # Not fontTools' own made-up names: it would read a stale glyph ID back out of those.
     order = [".notdef", *(f"g{number}" for number in range(1, member.glyph_count))]
     font = load(member, [*tags, "maxp", "fvar"], order)
-    if prepare:
-        prepare(font[tags[0]])
-    retain_gids = ABSENT in glyph_map.old_ids
-    options = subset.Options(legacy_kern=True, retain_gids=retain_gids, drop_tables=[])
+    options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])
     subsetter = subset.Subsetter(options)
     subsetter.populate(gids=list(glyph_map.new_ids))
     subsetter.subset(font)
     if any(font.getGlyphID(order[old]) != new for old, new in glyph_map.new_ids.items()):
         raise ValueError("fontTools numbers its glyphs differently")
-    if finish and retain_gids and tags[-1] in font:
-        finish(font[tags[-1]])
     return {tag: font[tag].compile(font) for tag in tags if tag in font}

@@ -21,55 +21,62 @@ def _opaque(*tags: str, role: Role = Role.NONE) -> list[Entry]:
 # Tags, what they hold, who subsets them, who renumbers them in a merge, and their module.
 ENTRIES = (
     # Outlines and metrics
-    Entry(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, "", Role.OUTLINES),
-    Entry(("CFF ",), IDS | COUNT, HARFBUZZ, NOBODY, "", Role.OUTLINES),
-    Entry(("CFF2",), COUNT, HARFBUZZ, NOBODY, "", Role.OUTLINES),
-    Entry(("head",), Holds.NOTHING, HARFBUZZ, REBUILT, "", Role.REQUIRED),
-    Entry(("maxp",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
-    Entry(("hhea",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
-    Entry(("hmtx",), COUNT, HARFBUZZ, REBUILT, "", Role.REQUIRED),
-    Entry(("vhea",), COUNT, HARFBUZZ, REBUILT),
-    Entry(("vmtx",), COUNT, HARFBUZZ, REBUILT, needs="vhea"),
-    Entry(("VORG",), IDS, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE),
+    Entry(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, "glyf.outlines", Role.OUTLINES),
+    Entry(("CFF ",), IDS | COUNT, HARFBUZZ, REBUILT, "cff.glyphs", Role.OUTLINES),
+    Entry(("CFF2",), COUNT, HARFBUZZ, NOBODY, "cff.cff2", Role.OUTLINES | Role.SAMPLED),
+    Entry(("head",), Holds.BOUNDS, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
+    Entry(("maxp",), COUNT, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
+    Entry(("hhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
+    Entry(("hmtx",), COUNT, HARFBUZZ, REBUILT, "metrics", Role.REQUIRED),
+    Entry(("vhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, "headers"),
+    Entry(("vmtx",), COUNT, HARFBUZZ, REBUILT, "metrics", needs="vhea"),
+    Entry(("VORG",), IDS, REWRITTEN, REWRITTEN, "vorg"),
     # Characters and names
-    Entry(("cmap",), IDS, REBUILT, REBUILT, "", Role.REQUIRED),
-    Entry(("name",), Holds.NOTHING, HARFBUZZ, COPIED, "", Role.EXPECTED),
-    Entry(("OS/2",), Holds.NOTHING, REBUILT, COPIED, "", Role.EXPECTED),
-    Entry(("post",), COUNT, HARFBUZZ, REBUILT, "", Role.EXPECTED),
+    Entry(("cmap",), IDS, REBUILT, REBUILT, "cmap.code_maps", Role.REQUIRED),
+    Entry(("name",), Holds.NOTHING, REBUILT, COPIED, "", Role.EXPECTED | Role.PRUNED),
+    Entry(("OS/2",), Holds.NOTHING, REBUILT, COPIED, "headers", Role.EXPECTED),
+    Entry(("post",), COUNT, REWRITTEN, REBUILT, "post", Role.EXPECTED),
     # Layout
-    *(
-        Entry((tag,), IDS, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE)
-        for tag in ("GDEF", "GSUB", "GPOS", "BASE", "MATH")
-    ),
+    Entry(("GDEF",), IDS, HARFBUZZ, REWRITTEN, "layout.gdef", SPARSE),
+    Entry(("GSUB",), IDS | INDICES, HARFBUZZ, REWRITTEN, "layout.rules", Role.RULES),
+    Entry(("GPOS",), IDS | INDICES, HARFBUZZ, REWRITTEN, "layout.rules", Role.RULES),
+    Entry(("BASE",), IDS, HARFBUZZ, REWRITTEN, "layout.base"),
+    Entry(("MATH",), IDS, HARFBUZZ, REWRITTEN, "layout.math"),
     Entry(("kern",), IDS, REWRITTEN, REWRITTEN, "kern", SPARSE),
     Entry(("JSTF",), IDS | INDICES, NOBODY, NOBODY),
     # Hinting
     *_plain("cvt ", "fpgm", "prep", role=Role.HINTING | Role.PROGRAM),
-    *_plain("cvar", role=Role.HINTING, needs="fvar"),
+    *_plain("cvar", role=Role.HINTING | Role.PRUNED, needs="fvar"),
     *_plain("VDMX", role=Role.HINTING),
-    Entry(("hdmx",), COUNT, HARFBUZZ, REWRITTEN, "hdmx", Role.HINTING),
+    Entry(("hdmx",), COUNT, REWRITTEN, REWRITTEN, "hdmx", Role.HINTING),
     Entry(("LTSH",), COUNT, REWRITTEN, REWRITTEN, "ltsh", Role.HINTING),
     # Variations
-    *_plain("fvar", "STAT"),
-    *_plain("avar", "MVAR", needs="fvar"),
+    *_plain("fvar", "STAT", role=Role.PRUNED),
+    *_plain("avar", "MVAR", role=Role.PRUNED, needs="fvar"),
     Entry(("gvar",), COUNT, HARFBUZZ, REWRITTEN, "gvar", needs="fvar"),
     Entry(("HVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
     Entry(("VVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
-    Entry(("VARC",), IDS, HARFBUZZ, NOBODY),
+    Entry(("VARC",), IDS, HARFBUZZ, NOBODY, "", SPARSE),
     # Colour and bitmaps
-    Entry(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, "by_fonttools", SPARSE, "CPAL"),
-    Entry(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, "", SPARSE),
-    Entry(("SVG ",), IDS | INDICES, REWRITTEN, NOBODY, "svg", SPARSE),
-    Entry(("sbix",), IDS | COUNT, HARFBUZZ, REWRITTEN, "by_fonttools", Role.BITMAPS | SPARSE),
-    Entry(("CBDT", "CBLC"), IDS, HARFBUZZ, NOBODY, "", Role.BITMAPS | SPARSE),
-    Entry(("EBDT", "EBLC"), IDS, REWRITTEN, NOBODY, "bitmaps", Role.BITMAPS | SPARSE),
-    Entry(("bdat", "bloc"), IDS, NOBODY, NOBODY, "", Role.BITMAPS),
+    Entry(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, "colr", SPARSE, "CPAL"),
+    Entry(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, "", SPARSE | Role.PRUNED),
+    Entry(("SVG ",), IDS | INDICES, REWRITTEN, REWRITTEN, "svg", SPARSE),
+    Entry(("sbix",), IDS | COUNT, REWRITTEN, REWRITTEN, "sbix", Role.BITMAPS | SPARSE),
+    *(
+        Entry(tags, IDS, REWRITTEN, REWRITTEN, "bitmaps", Role.BITMAPS | SPARSE)
+        for tags in (("CBDT", "CBLC"), ("EBDT", "EBLC"), ("bdat", "bloc"))
+    ),
+    *_plain("EBSC", role=SPARSE, needs="EBLC"),
     # Apple's layout, and Graphite
-    *_opaque("morx", "mort", "prop", "kerx", "ankr", "bsln", "just", "lcar", "opbd", "acnt"),
+    *(
+        Entry((tag,), IDS | COUNT, REWRITTEN, REWRITTEN, f"aat.{tag}")
+        for tag in ("morx", "mort", "prop")
+    ),
+    *_opaque("kerx", "ankr", "bsln", "just", "lcar", "opbd", "acnt"),
     *_opaque("Zapf", "fmtx", "Silf", "Glat", "Gloc"),
     *_plain("feat", "trak", "ltag", "fdsc", "Feat", "Sill"),
     # The rest
-    *_plain("gasp", "meta", "PCLT", "EBSC", "BDF "),
+    *_plain("gasp", "meta", "PCLT", "bhed", "BDF "),
     *_plain("FFTM", "TTFA", "Debg", role=Role.EDITOR),
     *_opaque("PfEd", "TeX ", "TSI0", "TSI1", "TSI2", "TSI3", "TSI5", role=Role.EDITOR),
 )

@@ -35,6 +35,8 @@ class Holds(Flag):
     GLYPH_COUNT = auto()
     # Indices into another table: of lookups, palette entries or variation data.
     INDICES = auto()
+    # The extremes of all glyphs.
+    BOUNDS = auto()
 
 
 class Way(Enum):
@@ -63,6 +65,12 @@ class Role(Flag):
     EDITOR = auto()
     # It may have nothing to say of the glyphs that a subset keeps.
     SPARSE = auto()
+    # A subset numbers its lookups anew, so there it is judged by shaping.
+    RULES = auto()
+    # Its description is a sample, and proves nothing.
+    SAMPLED = auto()
+    # Other subsetters prune it, though it holds no glyph IDs.
+    PRUNED = auto()
 
 
 class Entry(NamedTuple):

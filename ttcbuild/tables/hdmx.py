@@ -3,6 +3,7 @@
 import struct
 
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.facts import Facts, Labels
 from ttcbuild.tables.glyph_map import GlyphMap
 
 _HEADER = struct.Struct(">HHI")
@@ -22,3 +23,10 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     rows = (record[:2] + glyph_map.rearranged(record[2:], 0) for record in records)
     header = _HEADER.pack(member.field("hdmx", 0), len(records), size)
     return {"hdmx": header + b"".join(row.ljust(size, b"\0") for row in rows)}
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    return {
+        (f"the advance at {record[0]} pixels", None): labels.each(record[2:].__getitem__)
+        for record in _records(member)
+    }

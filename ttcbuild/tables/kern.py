@@ -1,18 +1,66 @@
-"""The legacy `kern` table."""
+"""The legacy `kern` table, in Microsoft's and in Apple's version."""
 
-from typing import Any
+import struct
+from itertools import starmap
+from typing import NamedTuple
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.by_fonttools import cut, reordered
+from ttcbuild.tables.binary import Reader, packed, search_header
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.glyph_map import GlyphMap
+
+_PAIR = struct.Struct(">HHh")
+
+
+class _Subtable(NamedTuple):
+    # The fields that say how it applies, as stored.
+    coverage: bytes
+    pairs: list[tuple[int, int, int]]
+
+
+def _read(member: Member) -> tuple[bool, list[_Subtable]]:
+    """Whether it is Apple's version, and its subtables."""
+    reader = Reader(member.tables["kern"].read())
+    is_apples = reader.word(0) == 1
+    count, start = (reader.long(4), 8) if is_apples else (reader.word(2), 4)
+    subtables = []
+    for number in range(count):
+        length, coverage = reader.fields("I4s" if is_apples else "2xH2s", start)
+        if coverage[is_apples]:
+            raise ValueError("it has a subtable that is not of format 0")
+        pairs_at = start + 12 + len(coverage)
+        room = (len(reader.data) - pairs_at) // _PAIR.size
+        pair_count = min(reader.word(pairs_at - 8), room)
+        subtables.append(_Subtable(coverage, reader.records("HHh", pairs_at, pair_count)))
+        # The length overflows in a large subtable. Readers allow that for the last one only.
+        if number + 1 < count and length < pairs_at - start + _PAIR.size * pair_count:
+            raise ValueError("a subtable is longer than it states")
+        start += length
+    return is_apples, subtables
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    if glyph_map.drops_glyphs:
-        return cut(member, tags, glyph_map, _require_pairs)
-    return {"kern": reordered(member, "kern", glyph_map, _require_pairs)}
+    (is_apples, subtables), new_ids = _read(member), glyph_map.new_ids
+    parts = []
+    for coverage, pairs in subtables:
+        kept = sorted(
+            (new_ids[a], new_ids[b], v) for a, b, v in pairs if a in new_ids and b in new_ids
+        )
+        if kept:
+            body = len(kept).to_bytes(2) + search_header(len(kept), _PAIR.size)
+            body += b"".join(starmap(_PAIR.pack, kept))
+            length = 4 + len(coverage) + len(body)
+            parts.append((length if is_apples else length & 0xFFFF).to_bytes(4) + coverage + body)
+    header = packed("I", [0x10000, len(parts)]) if is_apples else packed("H", [0, len(parts)])
+    return {"kern": b"".join([header, *parts])} if parts else {}
 
 
-def _require_pairs(kern: Any) -> None:
-    if any(subtable.format != 0 for subtable in kern.kernTables):
-        raise ValueError("it has a subtable that is not of format 0")
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    by_glyph, kerning = labels.by_glyph, PerGlyph()
+    number = 0
+    for coverage, pairs in _read(member)[1]:
+        own = [(a, b, value) for a, b, value in pairs if a in by_glyph and b in by_glyph]
+        for first, second, value in own:
+            kerning.setdefault(by_glyph[first], {})[number, coverage, by_glyph[second]] = value
+        number += bool(own)
+    return about_font(the_kerning=kerning)

@@ -164,9 +164,13 @@ def test_a_subset_must_be_declared():
 
 
 def test_what_is_not_compared_is_said():
-    ttcbuild.subset(PICTURES, "a.ttf", text="X")
-    report = ttcbuild.verify("a.ttf", against=PICTURES, subset=True)
-    assert "'SVG '" in only(report, "not-compared").message
+    ttcbuild.subset([PICTURES, CFF], "a.ttc", text="X")
+    report = ttcbuild.verify("a.ttc", against=[PICTURES, CFF], subset=True)
+    assert "'CFF '" in only(report, "not-compared").message
+    assert [(m.evidence, m.not_compared) for m in report.members] == [
+        ("sampled", ()),
+        ("sampled", ("CFF ",)),
+    ]
 
 
 @pytest.mark.parametrize("pair", ["f_i A", "a.sc V"])

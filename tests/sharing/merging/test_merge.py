@@ -10,12 +10,10 @@ import ttcbuild
 from tests.support import fontmaker, raw, testfonts
 from tests.support.judges import Subject, assert_alike
 from tests.support.paths import (
-    CFF,
     CFF2,
     LAYOUT,
     LONG_LOCA,
     NOTDEF_ONLY,
-    OTHER_CFF,
     ROUND,
     SQUARE,
     VARIABLE,
@@ -218,5 +216,7 @@ def test_a_format_4_subtable_that_overflows_gives_way_to_format_12():
     assert_alike(source, member, characters=[0x100, 0x4321])
 
 
-def test_cff_members_are_left_alone():
-    assert built([CFF, OTHER_CFF, CFF2], share="merged") == built([CFF, OTHER_CFF, CFF2])
+def test_cff2_members_are_left_alone():
+    fonts = [CFF2, fontmaker.to_bytes(fontmaker.postscript("B-R", {".notdef": 1}, {}, cff2=True))]
+    assert built(fonts, share="merged") == built(fonts)
+    assert only(ttcbuild.build(fonts, "a.ttc", share="merged"), "sharing-skipped").table == "CFF2"

@@ -1,43 +1,62 @@
 """Whether a renumbered or subset member looks and shapes as its source does, in HarfBuzz."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
-from typing import Any
-
-import uharfbuzz as hb
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
 from ttcbuild.checks.fidelity.probes import probes
-from ttcbuild.checks.structure.coverage import covered_glyphs
+from ttcbuild.checks.fidelity.shaping import (
+    Run,
+    RunawayError,
+    Shaper,
+    code_points_of,
+    runaway_finding,
+)
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines import harfbuzz
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.subtables import is_unicode
+from ttcbuild.tables.cmap.writing import NewMap, compile_cmap
 from ttcbuild.tables.entry import Role
 
 # A finding's code, and what it says of the glyph.
 Difference = tuple[str, str]
-Shaped = list[tuple[int, int, tuple[int, ...]]]
 
 
-def compare_behaviour(source: Member, member: Member, subset: bool) -> list[Finding]:
-    faces = harfbuzz.Faces()
-    source_face = faces.of(source)
-    locations = _locations(source_face)
-    comparison = _Comparison(
-        GlyphTraits(source, source_face, locations),
-        GlyphTraits(member, faces.of(member), locations),
-        subset,
-    )
-    findings = list(comparison.characters())
-    # Other outlines or advances would show in shaping again, without saying more.
-    if not any(found.severity == "error" for found in findings):
-        findings += [*comparison.other_subtables(), *comparison.math(), *comparison.shaping()]
-        findings += () if subset else comparison.remaining_glyphs()
-    return findings
+class Sample(NamedTuple):
+    findings: list[Finding]
+    # The glyphs that have been found alike, old to new, as far as each has one partner.
+    new_ids: dict[int, int]
+
+
+class Sampler:
+    """Keeps what members with shared tables have in common."""
+
+    def __init__(self, subset: bool) -> None:
+        self._subset = subset
+        self._drawn: dict[Hashable, Any] = {}
+
+    def compare(self, source: Member, member: Member) -> Sample:
+        faces = harfbuzz.Faces()
+        locations = _locations(faces.of(source))
+        theirs, ours = (
+            GlyphTraits(m, faces.of(m), locations, self._drawn) for m in (source, member)
+        )
+        comparison = _Comparison(theirs, ours, self._subset)
+        findings = list(comparison.characters())
+        # Other outlines or advances would show in shaping again, without saying more.
+        if not any(found.severity == "error" for found in findings):
+            findings += [*comparison.other_subtables(), *comparison.math()]
+            findings += comparison.shaping(faces, locations)
+            findings += () if self._subset else comparison.remaining_glyphs()
+        return Sample(findings, comparison.partners())
 
 
 def _locations(face: Any) -> list[dict[str, float]]:
@@ -49,12 +68,7 @@ def _locations(face: Any) -> list[dict[str, float]]:
         for value in (axis.min_value, axis.max_value)
         if value != axis.default_value
     ]
-    between = {axis.tag: 0.3 * axis.min_value + 0.7 * axis.max_value for axis in axes}
-    return [{}, *ends, between] if axes else [{}]
-
-
-def _describe(text: str) -> str:
-    return " ".join(f"U+{ord(character):04X}" for character in text)
+    return [{}, *ends, harfbuzz.between(face)] if axes else [{}]
 
 
 class _Comparison:
@@ -62,7 +76,10 @@ class _Comparison:
         self._theirs, self._ours, self._subset = theirs, ours, subset
         self._member = ours.member
         self._pairs: dict[tuple[int, int], Difference | None] = {}
-        self._their_glyphs, self._our_glyphs = _glyph_map(theirs), _glyph_map(ours)
+        self._our_glyphs = _glyph_map(ours)
+        self._their_glyphs = _glyph_map(
+            theirs, {ord(t[0]) for t in self._our_glyphs} if subset else None
+        )
         self._may_be_unhinted = subset and tags_with(Role.HINTING).isdisjoint(ours.member.tables)
         self._lacks_programs = bool(
             tags_with(Role.PROGRAM) & theirs.member.tables.keys() - ours.member.tables.keys()
@@ -107,7 +124,9 @@ class _Comparison:
             selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
             lost = {text for text in lost if text[0] in ours}
             if gone := sorted(text for text in lost if text[1:] not in selectors):
-                message = f"it lacks the variation sequences {listing([*map(_describe, gone)])}"
+                message = (
+                    f"it lacks the variation sequences {listing([*map(code_points_of, gone)])}"
+                )
                 yield finding("sequences-lost", message, self._member, "cmap")
             lost.difference_update(gone)
         for code, texts, verb in (
@@ -116,13 +135,13 @@ class _Comparison:
         ):
             if texts:
                 named = code_point_ranges(ord(text) for text in texts if len(text) == 1)
-                named += [_describe(text) for text in sorted(texts) if len(text) > 1]
+                named += [code_points_of(text) for text in sorted(texts) if len(text) > 1]
                 message = f"it {verb.format(count_of(len(texts), 'character'))}: {listing(named)}"
                 yield finding(code, message, self._member, "cmap")
         differing: dict[Difference, list[str]] = {}
         for text in sorted(theirs.keys() & ours.keys()):
             if difference := self._difference(theirs[text], ours[text]):
-                differing.setdefault(difference, []).append(_describe(text))
+                differing.setdefault(difference, []).append(code_points_of(text))
         for (code, how), named in differing.items():
             yield finding(
                 code, f"the glyph {how} than in its source for {listing(named)}", self._member
@@ -133,14 +152,13 @@ class _Comparison:
 
     def other_subtables(self) -> Iterator[Finding]:
         """HarfBuzz reads one subtable of `cmap`; other readers choose others."""
-        ours = {
-            code_map.encoding: code_map.glyphs for code_map in read_code_maps(self._member).maps
-        }
-        for encoding, _, _, theirs in read_code_maps(self._theirs.member).maps:
+        ours = {m.encoding: m.codes.everything() for m in read_code_maps(self._member).maps}
+        for encoding, _, _, stored in read_code_maps(self._theirs.member).maps:
             if encoding not in ours and (self._subset or is_unicode(*encoding)):
                 continue
             own = ours.get(encoding, {})
-            codes = own.keys() if self._subset else own.keys() | theirs.keys()
+            theirs = stored.select(own) if self._subset else stored.everything()
+            codes = own.keys() | theirs.keys()
             if wrong := [
                 code
                 for code in codes
@@ -156,58 +174,42 @@ class _Comparison:
         if has_math and self._theirs.math_constants() != self._ours.math_constants():
             yield finding("table-differs", "its constants differ", self._member, "MATH")
 
-    def shaping(self) -> Iterator[Finding]:
+    def shaping(
+        self, faces: harfbuzz.Faces, locations: list[dict[str, float]]
+    ) -> Iterator[Finding]:
+        source, their_fonts = self._theirs.member, self._theirs.fonts
         kept = {
             ord(t): g
             for t, g in self._their_glyphs.items()
             if len(t) == 1 and t in self._our_glyphs
         }
-        covered, also_covered = covered_glyphs(self._theirs.member), covered_glyphs(self._member)
-        covered |= {g for code, g in kept.items() if self._our_glyphs[chr(code)] in also_covered}
-        texts = probes(self._theirs.member, kept, covered)
-        # A subset may leave features and languages out. Those that are on by default are seen.
-        faces = [self._ours.face] if self._subset else [self._ours.face, self._theirs.face]
-        features = sorted({tag for face in faces for tag in harfbuzz.features(face)})
-        languages = sorted({tag for face in faces for tag in harfbuzz.languages(face)})
-        runs: list[tuple[list[str], int, str | None, list[str]]] = [
-            (texts.everything, 0, None, []),
-            *(
-                (texts.by_feature.get(feature, texts.active), 0, None, [feature])
-                for feature in features
-            ),
-            *((texts.active, 0, language, []) for language in languages),
-            (texts.active, 0, None, features),
-            *((texts.positioned, place, None, []) for place in range(1, len(self._ours.fonts))),
-        ]
-        their_fonts = self._theirs.fonts
+        runs: Iterable[Run] = probes(source, kept, len(locations))
         if self._subset:
             # A subset can only match the source as if that had the kept characters alone.
-            their_fonts = [
-                harfbuzz.with_characters(f, lambda c: kept.get(c, 0)) for f in their_fonts
-            ]
-        for group, place, language, enabled in runs:
-            for text, vertical in (
-                (text, vertical) for text in group for vertical in (False, True)
-            ):
-                theirs = _shape(their_fonts[place], text, vertical, language, enabled)
-                ours = _shape(self._ours.fonts[place], text, vertical, language, enabled)
-                if (at := self._first_other_cluster(theirs, ours)) is not None:
-                    conditions = ["vertically"] * vertical + [f"in '{language}'"] * bool(language)
-                    conditions += [f"with {listing(enabled)}"] * bool(enabled)
-                    conditions += ["at another variation position"] * bool(place)
-                    sample = _describe(text[at : at + 3].strip() or " ")
-                    message = " ".join(
-                        [f"{sample} shapes differently from its source", *conditions]
-                    )
-                    yield finding("shaping-differs", message, self._member)
-                    return
+            face = faces.of(_with_characters(source, self._member))
+            their_fonts = [harfbuzz.font_at(face, location) for location in locations]
+            runs = self._without_dropped_features(runs)
+        shaper = Shaper(their_fonts, self._ours.fonts, lambda *pair: not self._difference(*pair))
+        try:
+            if message := shaper.first_difference(runs):
+                yield finding("shaping-differs", message, self._member)
+        except RunawayError:
+            yield runaway_finding(self._member)
 
-    def _first_other_cluster(self, theirs: Shaped, ours: Shaped) -> int | None:
-        for old, new in zip(theirs, ours, strict=False):
-            if old[1:] != new[1:] or self._difference(old[0], new[0]):
-                return min(old[1], new[1])
-        longer = max(theirs, ours, key=len)
-        return None if len(theirs) == len(ours) else longer[-1][1]
+    def _without_dropped_features(self, runs: Iterable[Run]) -> Iterator[Run]:
+        """A subset may leave features out. Those that are on by default are seen all the same."""
+        features = harfbuzz.features(self._ours.face)
+        return iter(
+            {
+                run._replace(features=tuple(filter(features.__contains__, run.features))): None
+                for run in runs
+            }
+        )
+
+    def partners(self) -> dict[int, int]:
+        same = sorted(pair for pair, difference in self._pairs.items() if difference is None)
+        olds, news = (Counter(side) for side in zip(*same, strict=True))
+        return {old: new for old, new in same if olds[old] == news[new] == 1}
 
     def remaining_glyphs(self) -> Iterator[Finding]:
         """The source's glyphs that neither a character nor a probe led to must be here too."""
@@ -231,25 +233,31 @@ def _likeness(traits: GlyphTraits, glyph: int) -> Hashable:
     return hash((traits.outline(glyph), traits.metrics(glyph), traits.instructions(glyph)))
 
 
-def _glyph_map(traits: GlyphTraits) -> dict[str, int]:
-    """Characters and variation sequences, as text, to glyphs."""
-    face, font = traits.face, traits.fonts[0]
-    glyphs = {chr(code): font.get_nominal_glyph(code) for code in harfbuzz.characters(face)}
-    for selector in face.variation_selectors:
-        for code in face.variation_unicodes(selector):
-            if max(code, selector) <= LAST_CODE_POINT:
+def _glyph_map(traits: GlyphTraits, wanted: set[int] | None = None) -> dict[str, int]:
+    """Characters and variation sequences, as text, to glyphs: all, or those `wanted`.
+
+    HarfBuzz's own list of characters cuts the ranges of format 13 short.
+    """
+    font = traits.fonts[0]
+    with parsing(traits.member.label, "cmap"):
+        own = Characters(traits.member)
+        codes = own.everything() if wanted is None else wanted
+        glyphs = {chr(code): font.get_nominal_glyph(code) or own.glyph(code) for code in codes}
+        for code, selector in own.code_maps.sequences:
+            if max(code, selector) <= LAST_CODE_POINT and (wanted is None or code in wanted):
                 glyphs[chr(code) + chr(selector)] = font.get_variation_glyph(code, selector)
     return {text: glyph for text, glyph in glyphs.items() if glyph}
 
 
-def _shape(
-    font: Any, text: str, vertical: bool, language: str | None, enabled: list[str]
-) -> Shaped:
-    buffer = harfbuzz.buffer_of(text, "ttb" if vertical else None)
-    if language:
-        buffer.set_language_from_ot_tag(language)
-    hb.shape(font, buffer, dict.fromkeys(enabled, True))
-    return [
-        (info.codepoint, info.cluster, position.position)
-        for info, position in zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=True)
+def _with_characters(source: Member, member: Member) -> Member:
+    """The source, with only the codes that the member has."""
+    theirs, ours = read_code_maps(source), read_code_maps(member)
+    by_encoding = {code_map.encoding: code_map for code_map in reversed(theirs.maps)}
+    maps = [
+        NewMap(*own[:3], original.codes.select(own.codes.everything()))
+        for own in ours.maps
+        if (original := by_encoding.get(own.encoding) or theirs.preferred())
     ]
+    sequences = {key: theirs.sequences[key] for key in ours.sequences if key in theirs.sequences}
+    data, _ = compile_cmap(maps, sequences)
+    return source.with_tables({"cmap": Table.of(data)})

@@ -1,15 +1,18 @@
 """What a glyph is to a reader, whatever its ID: metrics, outline, instructions, colour, math."""
 
+import marshal
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import uharfbuzz as hb
+from xxhash import xxh3_128_digest
 
+from ttcbuild.engines.harfbuzz import font_at
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf import record as records
 from ttcbuild.tables.glyf.index import glyph_index, glyph_records
+from ttcbuild.tables.glyf.loca import outline_key
 
-_DRAW_STEPS = ("move_to", "line_to", "quadratic_to", "cubic_to", "close_path")
 _PAINT_STEPS = (
     *("push_transform", "pop_transform", "push_clip_glyph", "push_clip_rectangle", "pop_clip"),
     *("color", "linear_gradient", "radial_gradient", "sweep_gradient", "push_group", "pop_group"),
@@ -25,20 +28,42 @@ def _recorder(functions: Any, steps: Sequence[str], record: Callable[..., object
     return functions
 
 
-_DRAWING = _recorder(hb.DrawFuncs(), _DRAW_STEPS, lambda *step: step)
+# The count of its numbers tells each step, but for a move from a line.
+_DRAWING = hb.DrawFuncs()
+_DRAWING.set_move_to_func(lambda x, y, steps: steps.append([x, y]))
+_DRAWING.set_line_to_func(lambda x, y, steps: steps.append((x, y)))
+_DRAWING.set_quadratic_to_func(lambda a, b, x, y, steps: steps.append((a, b, x, y)))
+_DRAWING.set_cubic_to_func(lambda a, b, c, d, x, y, steps: steps.append((a, b, c, d, x, y)))
+
+
+def _paint_step(step: str, *arguments: Any) -> Hashable:
+    if step.endswith("gradient"):
+        return step, tuple(arguments[0].color_stops), arguments[0].extend, arguments[1:]
+    return step, arguments
+
+
+_PAINTING = _recorder(hb.PaintFuncs(), _PAINT_STEPS, _paint_step)
 
 
 class GlyphTraits:
-    def __init__(self, member: Member, face: Any, locations: Sequence[Mapping[str, float]]) -> None:
+    def __init__(
+        self,
+        member: Member,
+        face: Any,
+        locations: Sequence[Mapping[str, float]],
+        drawn: dict[Hashable, Any],
+    ) -> None:
+        """`drawn` keeps the drawings for other members with the same outlines."""
         self.member, self.face = member, face
-        self.fonts = [hb.Font(face) for _ in locations]
-        for font, location in zip(self.fonts, locations, strict=True):
-            font.set_variations(location)
-        is_truetype = member.outline_tag == "glyf"
+        self.fonts = [font_at(face, location) for location in locations]
+        inputs = ["fvar", "avar", "VARC", *["gvar", "hmtx"] * (member.outline_tag == "glyf")]
+        self._drawn: dict[tuple[int, int], bytes] = drawn.setdefault(
+            (*outline_key(member), *map(member.tables.get, inputs)), {}
+        )
+        self._is_truetype = is_truetype = member.outline_tag == "glyf"
         self._records = list(glyph_records(member)) if is_truetype else []
         self._composites = glyph_index(member).composites if is_truetype else {}
         self._programs: dict[int, Hashable] = {}
-        self._painting = _recorder(hb.PaintFuncs(), _PAINT_STEPS, self._paint_step)
 
     def plain_record(self, glyph: int) -> bytes | None:
         """The record, if it alone decides the outline: comparing it is far faster than drawing."""
@@ -51,16 +76,20 @@ class GlyphTraits:
                 font.get_glyph_h_advance(glyph),
                 font.get_glyph_v_advance(glyph),
                 font.get_glyph_v_origin(glyph),
-                (font.get_glyph_extents(glyph) or (0,))[0],
+                self._is_truetype and (font.get_glyph_extents(glyph) or (0,))[0],
             )
             for font in self.fonts
         )
 
     def outline(self, glyph: int) -> Hashable:
-        steps: list[Hashable] = []
-        for font in self.fonts:
-            font.draw_glyph(glyph, _DRAWING, steps)
-        return tuple(steps)
+        return tuple(self._drawing(glyph, place) for place in range(len(self.fonts)))
+
+    def _drawing(self, glyph: int, place: int) -> bytes:
+        if (glyph, place) not in self._drawn:
+            steps: list[Hashable] = []
+            self.fonts[place].draw_glyph(glyph, _DRAWING, steps)
+            self._drawn[glyph, place] = xxh3_128_digest(marshal.dumps(steps, 2))
+        return self._drawn[glyph, place]
 
     def instructions(self, glyph: int) -> Hashable:
         """Its own and its components'; None if there are none."""
@@ -83,20 +112,20 @@ class GlyphTraits:
         return [self.fonts[0].get_math_constant(constant) for constant in hb.OTMathConstant]
 
     def colour(self, glyph: int) -> Hashable:
+        """A glyph without colours gives none, whether or not the font has any."""
         steps: list[Hashable] = []
-        if "COLR" in self.member.tables:
-            for font in self.fonts:
-                font.paint_glyph(glyph, self._painting, steps)
-        if self.face.has_color_png:
-            steps.append(self.fonts[0].get_glyph_color_png(glyph).data)
+        face = self.face
+        if face.glyph_has_color_paint(glyph) or face.get_glyph_color_layers(glyph):
+            for place, font in enumerate(self.fonts):
+                painted: list[Any] = []
+                font.paint_glyph(glyph, _PAINTING, painted)
+                steps += [
+                    self._drawing(step[1][0], place) if step[0] == "push_clip_glyph" else step
+                    for step in painted
+                ]
+        if face.has_color_png and (picture := self.fonts[0].get_glyph_color_png(glyph).data):
+            steps.append(picture)
         return tuple(steps)
-
-    def _paint_step(self, step: str, *arguments: Any) -> Hashable:
-        if step == "push_clip_glyph":
-            return step, self.outline(arguments[0])
-        if step.endswith("gradient"):
-            return step, tuple(arguments[0].color_stops), arguments[0].extend, arguments[1:]
-        return step, arguments
 
     def math(self, glyph: int) -> Hashable:
         if "MATH" not in self.member.tables:

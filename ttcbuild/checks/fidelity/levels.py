@@ -1,11 +1,11 @@
 """`verify --against`: the same members as the sources, each equal at the strongest level.
 
-The two levels that bytes can prove are here. The third, behaviour, is in `behaviour.py`.
+The two levels that bytes can prove are here. The others are in `renumbered.py`.
 """
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
@@ -14,6 +14,9 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.renumbered import Examiner
 
 Level = Literal["tables", "glyphs", "behaviour", "subset", "different"]
 
@@ -74,6 +77,7 @@ class Comparer:
         self._subset = subset
         self._store = TableStore()
         self._store.intern_all(members)
+        self._examiner: Examiner | None = None
         self._same_glyphs: dict[object, bool] = {}
 
     def compare(self, source: Member, member: Member, findings: list[Finding]) -> Verdict:
@@ -86,22 +90,19 @@ class Comparer:
             same_glyphs = self._has_same_glyphs(source, member)
             if same_glyphs and differing <= {"glyf", "loca", "CFF "}:
                 return Verdict("glyphs", "proved")
-            from ttcbuild.checks.fidelity.behaviour import compare_behaviour
-            from ttcbuild.checks.fidelity.table_differences import compare_tables
+            from ttcbuild.checks.fidelity.renumbered import Examiner
 
-            if same_glyphs:
-                differing.discard("CFF ")
+            self._examiner = self._examiner or Examiner(self._subset)
             same_ids = same_glyphs and "cmap" not in differing
-            differences = [
-                *compare_tables(source, member, differing, self._subset, same_ids),
-                *compare_behaviour(source, member, self._subset),
-            ]
+            theirs, ours = (self._store.intern(font.unsealed()) for font in (source, member))
+            found, is_proved, not_compared = self._examiner.compare(theirs, ours, same_ids)
         except DamageError as damage:
-            differences = [from_damage(damage, member)]
-        findings += differences
-        if any(difference.severity == "error" for difference in differences):
+            found, is_proved, not_compared = [from_damage(damage, member)], False, ()
+        findings += found
+        if any(each.severity == "error" for each in found):
             return Verdict("different")
-        return Verdict("subset" if self._subset else "behaviour", "sampled")
+        match: Level = "subset" if self._subset else "behaviour"
+        return Verdict(match, "proved" if is_proved else "sampled", not_compared)
 
     def _differing_tables(self, source: Member, member: Member) -> set[str]:
         theirs, ours = (self._store.intern(_comparable(font)).tables for font in (source, member))

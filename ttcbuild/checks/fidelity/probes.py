@@ -1,177 +1,236 @@
 """Text that exercises a font's layout rules, worked out from the rules themselves."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import (
+    Callable,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    Sequence,
+)
+from contextlib import suppress
+from itertools import chain, product
 from typing import Any, NamedTuple
 
-from fontTools.unicodedata import script
-
-from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs
-from ttcbuild.errors import parsing
+from ttcbuild.checks.fidelity.shaping import (
+    Run,
+    first_script,
+)
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.catalog import BY_TAG
+from ttcbuild.tables.facts import Labels, PerGlyph
+from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.directory import Directory, directory_of
+from ttcbuild.tables.layout.lookups import (
+    AllBut,
+    Attachment,
+    ClassPairs,
+    Context,
+    Lookup,
+    read_lookups,
+)
 
-_NO_SCRIPT = ("Zyyy", "Zinh", "Zzzz")
-# All pairs are tried among this many characters of each script, for class-based contexts.
-_PAIRED_CHARACTERS = 52
+_APPLES_RULES = frozenset({"morx", "mort", "kerx"})
 
-Glyphs = Sequence[str]
-# A text, and the features under which it gives the glyphs that are meant.
-Spelling = tuple[str, frozenset[str]]
-
-
-class Probes(NamedTuple):
-    """Each is a list of texts, one per script."""
-
-    # The characters that some lookup acts on.
-    active: list[str]
-    by_feature: dict[str, list[str]]
-    positioned: list[str]
-    everything: list[str]
+Glyphs = Sequence[int]
 
 
-def probes(member: Member, glyph_of: Mapping[int, int], covered: set[int]) -> Probes:
-    """`glyph_of` maps the characters to try to the member's glyphs; lookups act on `covered`."""
-    character_of = {glyph_name(g): chr(code) for code, g in sorted(glyph_of.items(), reverse=True)}
-    rules = _Rules(character_of)
-    font = load(member, ["GSUB", "GPOS", "kern", "fvar"], numbered_glyphs(member.glyph_count))
-    by_table: dict[str, list[str]] = {"GSUB": [], "GPOS": [], "kern": []}
-    by_feature: dict[str, list[str]] = {}
-    for tag in (tag for tag in by_table if tag in member.tables):
-        with parsing(member.label, tag):
-            if tag == "GSUB":
-                rules.learn_spellings(font[tag])
-            for features, (text, needed) in rules.texts(tag, font[tag]):
-                by_table[tag] += [text] * (not needed)
-                for feature in needed or features:
-                    by_feature.setdefault(feature, []).append(text)
+class _Spelling(NamedTuple):
+    text: str
+    # The features under which the text gives the glyphs that are meant.
+    features: frozenset[str] = frozenset()
+
+
+def probes(member: Member, glyph_of: Mapping[int, int], place_count: int) -> Iterator[Run]:
+    """`glyph_of` maps the characters to try to the member's glyphs."""
+    rules = _Rules(member, glyph_of)
     characters = [chr(code) for code in sorted(glyph_of)]
-    active = [character for character in characters if glyph_of[ord(character)] in covered]
-    paired = [group[:_PAIRED_CHARACTERS] for group in _by_script(active)]
-    paired.append([character for character in characters if character.isascii()])
-    pairs = ["".join(pair) for group in paired for pair in product(group, repeat=2)]
+    active = [character for character in characters if glyph_of[ord(character)] in rules.covered]
     # Alone and tripled, a letter takes each of its joining forms.
-    active += [3 * character for character in active if script(character) != "Hani"]
-    positioned = by_table["GPOS"] + by_table["kern"]
-    space = " " if ord(" ") in glyph_of else ""
-
-    def joined(texts: Iterable[str]) -> list[str]:
-        return [space.join(group) for group in _by_script(texts)]
-
-    return Probes(
-        joined(active),
-        {feature: joined(texts) for feature, texts in by_feature.items()},
-        joined([*active, *positioned]),
-        joined([*characters, *active, *by_table["GSUB"], *positioned, *pairs]),
-    )
-
-
-def _by_script(texts: Iterable[str]) -> list[list[str]]:
-    scripts: dict[str, str] = {}
-    groups: dict[str, list[str]] = {}
-    for text in dict.fromkeys(texts):
-        own = [scripts.get(c) or scripts.setdefault(c, script(c)) for c in text]
-        groups.setdefault(next((s for s in own if s not in _NO_SCRIPT), ""), []).append(text)
-    return list(groups.values())
-
-
-def _lookups(table: Any) -> Iterator[tuple[frozenset[str], Any]]:
-    """Each subtable, with the features that use its lookup."""
-    users: dict[int, set[str]] = {}
-    for record in getattr(table.table.FeatureList, "FeatureRecord", ()):
-        for number in record.Feature.LookupListIndex:
-            users.setdefault(number, set()).add(str(record.FeatureTag))
-    for number, lookup in enumerate(getattr(table.table.LookupList, "Lookup", ())):
-        for subtable in lookup.SubTable:
-            yield frozenset(users.get(number, ())), getattr(subtable, "ExtSubTable", subtable)
+    active += [3 * character for character in active if first_script(character) != "Hani"]
+    if not _APPLES_RULES.isdisjoint(member.tables):
+        active += map("".join, product(filter(str.isascii, characters), repeat=2))
+    kerned = [spelling.text for spelling in rules.kerned()]
+    runs = [*rules.runs(Run(""), [*characters, *active, *kerned]), *rules.by_feature()]
+    for language in rules.languages:
+        runs += rules.runs(Run("", language=language), active)
+    for run in dict.fromkeys(runs):
+        yield from (run, run._replace(direction="ttb"))
+    positioned = [*active, *kerned, *rules.positioned()] if place_count > 1 else []
+    for place in range(1, place_count):
+        yield from rules.runs(Run("", place=place), positioned)
 
 
 class _Rules:
-    def __init__(self, character_of: Mapping[str, str]) -> None:
-        self._spellings: dict[str, Spelling] = {
-            g: (c, frozenset()) for g, c in character_of.items()
-        }
+    def __init__(self, member: Member, glyph_of: Mapping[int, int]) -> None:
+        self._member, self._space = member, " " * (ord(" ") in glyph_of)
+        self._spellings = {g: _Spelling(chr(c)) for c, g in sorted(glyph_of.items(), reverse=True)}
+        self._directories: dict[str, Directory] = {}
+        self._lookups: dict[str, list[Lookup]] = {}
+        self._texts: dict[tuple[str, int], list[_Spelling]] = {}
+        if "GSUB" in member.tables:
+            self._read("GSUB", range(member.glyph_count))
+            self._learn_spellings()
+        if "GPOS" in member.tables:
+            self._read("GPOS", self._spellings)
+        lookups = (lookup for own in self._lookups.values() for lookup in own)
+        self.covered: set[int] = set().union(*(lookup.rules for lookup in lookups))
+        tags = (each.tag for own in self._directories.values() for _, each in own.languages())
+        self.languages = sorted(set(filter(None, tags)))
 
-    def learn_spellings(self, gsub: Any) -> None:
+    def _labels(self, glyphs: Iterable[int]) -> Labels:
+        return Labels({glyph: glyph for glyph in glyphs}, self._member.glyph_count)
+
+    def _read(self, tag: str, glyphs: Iterable[int]) -> None:
+        """Shapers ignore a damaged table, and so it has no rules to try."""
+        self._directories[tag], self._lookups[tag] = Directory([], []), []
+        with suppress(DamageError), parsing(self._member.label, tag):
+            reader = LayoutReader(self._member.tables[tag].read(), self._labels(glyphs))
+            self._lookups[tag] = read_lookups(tag, reader)
+            self._directories[tag] = directory_of(self._member, tag)
+
+    def _learn_spellings(self) -> None:
         """Find text for the unencoded glyphs that a feature leads to, such as ligatures."""
-        for features, subtable in _lookups(gsub):
-            results = [([old], new) for old, new in getattr(subtable, "mapping", {}).items()]
-            for first, ligatures in getattr(subtable, "ligatures", {}).items():
-                results += [([first, *each.Component], each.LigGlyph) for each in ligatures]
-            # `aalt` leads nearly everywhere, and so tells nothing apart.
-            for glyphs, result in results if features - {"aalt"} else ():
-                if isinstance(result, str) and (spelling := self._spelt(glyphs)):
-                    needed = spelling[1] | {min(features - {"aalt"})}
-                    self._spellings.setdefault(result, (spelling[0], needed))
+        users: dict[int, str] = {}
+        # `aalt` leads nearly everywhere, and so tells nothing apart.
+        for feature in (f for f in self._directories["GSUB"].features if f.tag != "aalt"):
+            users |= {number: feature.tag for number in feature.lookups if number not in users}
+        for number, lookup in enumerate(self._lookups["GSUB"]):
+            for glyphs, result in self._results(lookup) if number in users else ():
+                if result not in self._spellings and (spelling := self._spelt(glyphs)):
+                    self._spellings[result] = _Spelling(
+                        spelling.text, spelling.features | {users[number]}
+                    )
 
-    def texts(self, tag: str, table: Any) -> Iterator[tuple[frozenset[str], Spelling]]:
-        """Texts that the table acts on, each with the features that use its lookup."""
-        rules: Iterable[tuple[frozenset[str], Iterable[Glyphs]]]
-        if tag == "kern":
-            rules = ((frozenset(), getattr(each, "kernTable", ())) for each in table.kernTables)
+    def _results(self, lookup: Lookup) -> Iterator[tuple[Glyphs, int]]:
+        for glyph in [glyph for glyph in lookup.rules if glyph in self._spellings]:
+            for rule in lookup.rules[glyph]:
+                if lookup.kind == "single":
+                    yield [glyph], rule[0]
+                elif lookup.kind == "ligature":
+                    yield from (([glyph, *rest], result) for rest, result in rule)
+
+    def _spelt(self, glyphs: Glyphs) -> _Spelling | None:
+        text, features = "", frozenset[str]()
+        for glyph in glyphs:
+            if (spelling := self._spellings.get(glyph)) is None:
+                return None
+            text, features = text + spelling.text, features | spelling.features
+        return _Spelling(text, features)
+
+    def runs(self, how: Run, texts: Iterable[str]) -> list[Run]:
+        """One for each script among the texts."""
+        groups: dict[str | None, list[str]] = {}
+        for text in dict.fromkeys(texts):
+            groups.setdefault(first_script(text), []).append(text)
+        return [how._replace(text=self._space.join(group)) for group in groups.values()]
+
+    def by_feature(self) -> Iterator[Run]:
+        """Each feature of each language, unless an earlier one of its script has the very same."""
+        tried = set()
+        for tag, directory in self._directories.items():
+            for script, language in directory.languages():
+                for feature in chain(*directory.features_of(language)):
+                    if (tag, script, feature) in tried:
+                        continue
+                    tried.add((tag, script, feature))
+                    groups: dict[frozenset[str], list[str]] = {}
+                    for text, needed in chain(*(self._of_lookup(tag, n) for n in feature.lookups)):
+                        groups.setdefault(needed, []).append(text)
+                    for needed, texts in groups.items():
+                        features = tuple(sorted({feature.tag, *needed}))
+                        yield from self.runs(Run("", None, language.tag or None, features), texts)
+
+    def positioned(self) -> list[str]:
+        numbers = range(len(self._lookups.get("GPOS", ())))
+        return [text for n in numbers for text, needed in self._of_lookup("GPOS", n) if not needed]
+
+    def kerned(self) -> Iterator[_Spelling]:
+        if "kern" in self._member.tables:
+            with suppress(DamageError):
+                (kerning,) = (
+                    BY_TAG["kern"].describe(self._member, self._labels(self._spellings)).values()
+                )
+                assert isinstance(kerning, PerGlyph)
+                pairs = ([first, key[-1]] for first, own in kerning.items() for key in own)
+                yield from filter(None, map(self._spelt, pairs))
+
+    def _of_lookup(self, tag: str, number: int) -> list[_Spelling]:
+        if (tag, number) not in self._texts:
+            lookups = self._lookups[tag][number : number + 1]
+            sequences = chain(*(_Sequences(self._spellings).of(lookup) for lookup in lookups))
+            self._texts[tag, number] = list(filter(None, map(self._spelt, sequences)))
+        return self._texts[tag, number]
+
+
+class _Sequences:
+    """For one lookup, sequences in which every glyph of every position of a rule occurs.
+
+    A rule that many glyphs share is tried in full with the first, and once with each other.
+    """
+
+    def __init__(self, spellings: Mapping[int, _Spelling]) -> None:
+        self._spellings = spellings
+        self._seen: dict[Hashable, list[Any]] = {}
+
+    def of(self, lookup: Lookup) -> Iterator[Glyphs]:
+        for glyph in filter(self._spellings.__contains__, lookup.rules):
+            for rule in lookup.rules[glyph]:
+                yield from self._of_rule(lookup.kind, glyph, rule)
+
+    def _of_rule(self, kind: str, glyph: int, rule: Any) -> Iterable[Glyphs]:
+        if kind == "ligature":
+            return ([glyph, *rest] for rest, _ in rule)
+        if kind in ("context", "reverse"):
+            return self._around(
+                glyph, rule, lambda: [row for each in rule for row in self._of_context(each)]
+            )
+        if isinstance(rule, ClassPairs):
+            return self._around(glyph, rule.values, lambda: self._of_classes(rule))
+        if isinstance(rule, Attachment):
+            return self._around(
+                glyph,
+                rule.bases,
+                lambda: [([b], []) for b in self._known(b for b, _ in rule.bases)],
+            )
+        if kind == "pair":
+            return ([glyph, second] for second, _ in rule)
+        return [[glyph] * (2 if kind == "cursive" else 1)]
+
+    def _around(
+        self, glyph: int, shared: Hashable, surroundings: Callable[[], list[Any]]
+    ) -> Iterator[Glyphs]:
+        if shared in self._seen:
+            rows = self._seen[shared]
+            rows = [rows[glyph % len(rows)]] if rows else []
         else:
-            rules = ((features, self._of_subtable(each)) for features, each in _lookups(table))
-        for features, sequences in rules:
-            yield from ((features, text) for text in map(self._spelt, sequences) if text)
+            rows = self._seen[shared] = surroundings()
+        return ([*before, glyph, *after] for before, after in rows)
 
-    def _spelt(self, glyphs: Glyphs) -> Spelling | None:
-        if not all(glyph in self._spellings for glyph in glyphs):
-            return None
-        texts, features = zip(*(self._spellings[glyph] for glyph in glyphs), strict=True)
-        return "".join(texts), frozenset().union(*features)
+    def _known(self, glyphs: Iterable[int]) -> list[int]:
+        """Those that need no feature first."""
+        spelt = filter(self._spellings.__contains__, glyphs)
+        return sorted(spelt, key=lambda glyph: len(self._spellings[glyph].features))
 
-    def _of_subtable(self, subtable: Any) -> Iterator[Glyphs]:
-        kind = type(subtable).__name__
-        if kind == "LigatureSubst":
-            for first, ligatures in subtable.ligatures.items():
-                yield from ([first, *ligature.Component] for ligature in ligatures)
-        elif kind == "PairPos" and subtable.Format == 1:
-            for first, pairs in zip(subtable.Coverage.glyphs, subtable.PairSet, strict=False):
-                yield from ([first, pair.SecondGlyph] for pair in pairs.PairValueRecord)
-        elif kind == "PairPos":
-            yield from self._of_classes(subtable)
-        elif kind in ("MarkBasePos", "MarkLigPos"):
-            bases = subtable.BaseCoverage if kind == "MarkBasePos" else subtable.LigatureCoverage
-            yield from self._each_once([bases, subtable.MarkCoverage])
-        elif kind == "MarkMarkPos":
-            yield from self._each_once([subtable.Mark2Coverage, subtable.Mark1Coverage])
-        elif hasattr(subtable, "BacktrackCoverage"):
-            middle = getattr(subtable, "InputCoverage", None) or [subtable.Coverage]
-            before, after = subtable.BacktrackCoverage[::-1], subtable.LookAheadCoverage
-            yield from self._each_once([*before, *middle, *after])
-        elif hasattr(subtable, "Coverage"):
-            coverage = subtable.Coverage
-            yield from self._each_once(coverage if isinstance(coverage, list) else [coverage])
-        else:
-            inputs = getattr(subtable, "mapping", None) or getattr(subtable, "alternates", ())
-            yield from ([glyph] for glyph in inputs)
+    def _of_context(self, rule: Context) -> Iterator[tuple[Glyphs, Glyphs]]:
+        columns = [self._position(each) for each in (*rule.before[::-1], *rule.rest, *rule.after)]
+        for row in range(max(map(len, columns), default=1) if all(columns) else 0):
+            glyphs = [column[row % len(column)] for column in columns]
+            yield glyphs[: len(rule.before)], glyphs[len(rule.before) :]
 
-    def _each_once(self, coverages: Sequence[Any]) -> Iterator[Glyphs]:
-        """Sequences in which every glyph of every position occurs."""
-        columns = [[g for g in c.glyphs if g in self._spellings] if c else [] for c in coverages]
-        if all(columns):
-            for row in range(max(map(len, columns))):
-                yield [column[row % len(column)] for column in columns]
+    def _position(self, position: Any) -> list[int]:
+        if not isinstance(position, AllBut):
+            return self._known(position)
+        listed = set(chain(*position.classes))
+        return [next((glyph for glyph in self._spellings if glyph not in listed), 0)]
 
-    def _of_classes(self, subtable: Any) -> Iterator[Glyphs]:
-        """Every pair of classes that has a value, and every glyph with a partner that kerns."""
-        firsts = self._by_class(subtable.Coverage.glyphs, subtable.ClassDef1.classDefs)
-        seconds = self._by_class(subtable.ClassDef2.classDefs, subtable.ClassDef2.classDefs)
-        untried = {("first", n) for n in firsts} | {("second", n) for n in seconds}
-        for left, right in product(firsts, seconds):
-            record = subtable.Class1Record[left].Class2Record[right]
-            values = (getattr(record, name, None) for name in ("Value1", "Value2"))
-            if any(value and any(vars(value).values()) for value in values):
-                yield [firsts[left][0], seconds[right][0]]
-                if ("first", left) in untried:
-                    yield from ([glyph, seconds[right][0]] for glyph in firsts[left])
-                if ("second", right) in untried:
-                    yield from ([firsts[left][0], glyph] for glyph in seconds[right])
-                untried -= {("first", left), ("second", right)}
-
-    def _by_class(self, glyphs: Iterable[str], classes: Mapping[str, int]) -> dict[int, list[str]]:
-        found: dict[int, list[str]] = {}
-        # Those that need no feature first, to stand for their class.
-        spelt = (glyph for glyph in glyphs if glyph in self._spellings)
-        for glyph in sorted(spelt, key=lambda glyph: len(self._spellings[glyph][1])):
-            found.setdefault(classes.get(glyph, 0), []).append(glyph)
-        return found
+    def _of_classes(self, rule: ClassPairs) -> list[tuple[Glyphs, Glyphs]]:
+        """A glyph of each class that the row moves, and all of a class when it is first met."""
+        rows: list[tuple[Glyphs, Glyphs]] = []
+        for value, glyphs in rule.seconds:
+            if value < len(rule.values) and any(rule.values[value]):
+                is_new = glyphs not in self._seen
+                known = self._seen.setdefault(glyphs, self._known(glyphs) if is_new else [])
+                rows += [([], [glyph]) for glyph in (known if is_new else known[:1])]
+        return rows

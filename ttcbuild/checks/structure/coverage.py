@@ -48,23 +48,6 @@ def check_coverage(tag: str, member: Member) -> Iterator[Finding]:
         yield finding("coverage-range", message, member, tag, f"below {count}", glyph)
 
 
-def covered_glyphs(member: Member) -> set[int]:
-    """The glyphs at which some lookup can apply."""
-    ranges = {
-        span
-        for tag in ("GSUB", "GPOS")
-        if tag in member.tables
-        for coverage in _survey(tag, member.tables[tag]).coverages
-        for span in coverage.ranges
-    }
-    covered: set[int] = set()
-    reached = 0
-    for first, last in sorted(ranges):
-        covered.update(range(max(first, reached), last + 1))
-        reached = max(reached, last)
-    return covered
-
-
 def _survey(tag: str, table: Table) -> _Survey:
     return table.cached(("coverage", tag), lambda: _Walker(tag, table).survey())
 

@@ -1,203 +1,190 @@
-"""`--share merged`: one `glyf` and one `loca` for a group, whose members are renumbered."""
+"""`--share merged`: finding the groups of members that gain by one glyph set."""
 
-import struct
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import (
+    Callable,
+    Sequence,
+)
+from itertools import chain
+from typing import TypeVar
 
-import numpy as np
-
-from ttcbuild.diagnostics.findings import Finding, damage_kept, finding
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    count_of,
+    damage_kept,
+    finding,
+)
 from ttcbuild.diagnostics.progress import Progress, tracked
-from ttcbuild.engines.fonttools import glyph_name
-from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.layout import copies
-from ttcbuild.sfnt.limits import MAX_GLYPHS
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
-from ttcbuild.sharing.catalog import Catalog
 from ttcbuild.sharing.grouping import form_groups
 from ttcbuild.sharing.ledger import Ledger
-from ttcbuild.sharing.merging import renumbering
-from ttcbuild.sharing.merging.numbering import Identities, Numbering, number_glyphs
-from ttcbuild.sharing.packing import pack
-from ttcbuild.tables.catalog import is_free_of_glyphs
+from ttcbuild.sharing.merging.group import Merged, merge_group, most_glyphs
+from ttcbuild.sharing.merging.identities import Distinctions, Identities
+from ttcbuild.sharing.merging.obstacles import UnmergeableError, not_merged, obstacles
+from ttcbuild.tables.cff.container import setting_of
+from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.glyf.index import Ints, glyph_index
-from ttcbuild.tables.glyf.loca import by_outlines, outline_key, with_glyphs
-from ttcbuild.tables.glyf.record import with_components
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key
 from ttcbuild.tables.glyph_map import GlyphMap
-from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
+from ttcbuild.tables.instructions.unify import unify_control_values
 
-# `post` numbers its names from 258, in 16 bits.
-MOST_GLYPHS = MAX_GLYPHS - 258
-_MAXP = struct.Struct(">I14H")
+T = TypeVar("T")
 
 
-class _Group:
-    def __init__(self, identities: Sequence[Ints], founder: int) -> None:
-        self._identities = identities
+class _Union:
+    """A group as it grows."""
+
+    def __init__(self, identities: Sequence[Ints], founder: int, limit: int) -> None:
+        self._identities, self._limit = identities, limit
         self._glyphs = set(identities[founder].tolist())
         self.numbers = [founder]
 
     def admit(self, candidate: int) -> bool:
         new = set(self._identities[candidate].tolist()) - self._glyphs
-        if len(self._glyphs) + len(new) > MOST_GLYPHS:
+        if len(self._glyphs) + len(new) > self._limit:
             return False
         self._glyphs |= new
         self.numbers.append(candidate)
         return True
 
 
-class _UnmergeableError(Exception):
-    def __init__(self, number: int, damage: DamageError) -> None:
-        self.number, self.damage = number, damage
-
-
 def merge_glyphs(
-    ledger: Ledger, indices: Sequence[int], findings: list[Finding], progress: Progress | None
-) -> None:
-    """Merge those of the ledger's members, all with `glyf`, that can be and gain by it."""
-    members, catalog, mergeable = ledger.members, Catalog(), []
-    if len(by_outlines(members, indices)) < 2:
-        # There is nothing to merge, but damage is an error all the same.
-        for index in indices:
-            glyph_index(members[index])
-        return
-    for index in tracked(indices, "reading glyphs", progress):
-        catalog.sequence(members[index])
-        findings += damage_kept(members[index], glyph_index(members[index]).faults)
-        obstacles = _obstacles(members[index])
-        findings += [_not_merged(members[index], obstacle) for obstacle in obstacles]
-        if not obstacles:
-            mergeable.append(index)
-    identities = Identities(catalog)
-    sequences = [identities.of(members[index], with_metrics=False) for index in mergeable]
-    groups = form_groups(sequences, np.array(identities.sizes), lambda i: _Group(sequences, i))
-    for group in tracked(list(groups), "merging", progress):
-        _merge_group(ledger, [mergeable[number] for number in group.numbers], identities, findings)
+    ledger: Ledger, findings: list[Finding], progress: Progress | None
+) -> dict[int, GlyphMap]:
+    """Merge those of the ledger's members that can be and gain by it. Returns their maps."""
+    merger = _Merger(ledger, findings, progress)
+    for candidates in (merger.truetype_candidates(), merger.cff_candidates()):
+        # Only a member that has something to share is examined, and told what holds it back.
+        hopeful = sorted(chain(*merger.groups(candidates)))
+        mergeable = [index for index in hopeful if merger.is_mergeable(index)]
+        for group in tracked(merger.groups(mergeable), "merging", progress):
+            merger.merge(group)
+    variable = [member for member in ledger.members if member.outline_tag == "CFF2"]
+    if len(set(map(outline_key, variable))) > 1:
+        message = f"CFF2 outlines are not merged, which {len(variable)} members have"
+        findings.append(finding("sharing-skipped", message, variable[0], "CFF2"))
+    return merger.maps
 
 
-def _merge_group(
-    ledger: Ledger, joined: list[int], identities: Identities, findings: list[Finding]
-) -> None:
-    """`joined` is in the order of joining, in which the most alike stand together."""
-    chosen = sorted(joined)
-    group = [ledger.members[index] for index in chosen]
-    if len(set(map(outline_key, group))) < 2:
-        return
-    # A glyph whose metrics differ is either stored twice or costs a second `hmtx`.
-    attempts = [number_glyphs(group, identities, with_metrics) for with_metrics in (True, False)]
-    numbering = min((a for a in attempts if len(a.records) <= MOST_GLYPHS), key=Numbering.size)
-    changes: list[Finding] = []
-    try:
-        merged = (
-            _merged(group, numbering, identities, changes) if _may_pay(group, numbering) else []
+class _Merger:
+    def __init__(self, ledger: Ledger, findings: list[Finding], progress: Progress | None) -> None:
+        self._ledger, self._findings, self._progress = ledger, findings, progress
+        # The ledger's members, except where control values have been added for a merge.
+        self._members = list(ledger.members)
+        self._identities = Identities()
+        self.maps: dict[int, GlyphMap] = {}
+
+    def _with_outlines(self, tag: str) -> list[int]:
+        return [
+            i
+            for i, member in enumerate(self._members)
+            if member.outline_tag == tag and member.glyph_count
+        ]
+
+    def truetype_candidates(self) -> list[int]:
+        members, indices = self._members, self._with_outlines("glyf")
+        # Damage is an error even where there is nothing to merge.
+        faults = [
+            glyph_index(members[i]).faults
+            for i in tracked(indices, "reading glyphs", self._progress)
+        ]
+        if len(by_outlines(members, indices)) < 2:
+            return []
+        for index, own in zip(indices, faults, strict=True):
+            self._findings += damage_kept(members[index], own)
+        for index, member in zip(
+            indices, unify_control_values([members[i] for i in indices]), strict=True
+        ):
+            members[index] = member
+        return indices
+
+    def cff_candidates(self) -> list[int]:
+        """Flattening is slow, so only for tables whose hinting values another one has too."""
+        groups = by_outlines(self._members, self._with_outlines("CFF "))
+        settings = (
+            [self._attempt(group, _settings) or set() for group in groups]
+            if len(groups) > 1
+            else []
         )
-    except _UnmergeableError as error:
-        findings.append(_not_merged(group[error.number], error.damage))
-        _merge_group(ledger, [i for i in joined if i != chosen[error.number]], identities, findings)
-        return
-    if merged and ledger.offer(dict(zip(chosen, merged, strict=True))):
-        findings += changes
-    elif len(joined) > 2:
-        for half in (joined[: (len(joined) + 1) // 2], joined[(len(joined) + 1) // 2 :]):
-            _merge_group(ledger, half, identities, findings)
-    else:
-        message = f"merging it with {group[1].label} would make the file larger"
-        findings.append(finding("sharing-skipped", message, group[0]))
+        users = Counter(chain(*settings))
+        alike = [
+            group
+            for group, own in zip(groups, settings, strict=False)
+            if any(users[s] > 1 for s in own)
+        ]
+        read = (
+            g
+            for g in tracked(alike, "reading glyphs", self._progress)
+            if self._attempt(g, self._identities.glyphs)
+        )
+        return sorted(chain(*read))
 
-
-def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
-    """Members with other numberings can share no layout table. Compiling these is slow."""
-    before = {copy for m in group for copy in copies(m) if not is_free_of_glyphs(copy.tag)}
-    rewritten = {
-        (table, new_ids.tobytes())
-        for member, new_ids in zip(group, numbering.new_ids, strict=True)
-        for tag, table in member.tables.items()
-        if tag in ("cmap", "post", "GSUB", "GPOS", "gvar")
-    }
-    estimate = numbering.size() + sum(table.length for table, _ in rewritten)
-    return estimate <= sum(copy.table.length for copy in before)
-
-
-def _not_merged(member: Member, damage: DamageError) -> Finding:
-    message = f"the member stays unmerged, as '{damage.table}' cannot be renumbered: {damage.cause}"
-    return finding("not-merged", message, member, damage.table)
-
-
-def _obstacles(member: Member) -> list[DamageError]:
-    obstacles = [
-        DamageError(member.label, "it may hold glyph IDs that cannot be rewritten", table=tag)
-        for tag in renumbering.obstacles(member)
-    ]
-    if member.table("maxp").length != _MAXP.size or not member.glyph_count:
-        obstacles.append(DamageError(member.label, "it is not a TrueType one", table="maxp"))
-    try:
-        for tag in sorted(METRICS_HEADERS.keys() & member.tables.keys()):
-            read_metrics(member, tag)
-    except DamageError as damage:
-        obstacles.append(damage)
-    return obstacles
-
-
-def _merged(
-    group: list[Member], numbering: Numbering, identities: Identities, findings: list[Finding]
-) -> list[Member]:
-    count = len(numbering.records)
-    glyf, (loca,) = pack(numbering.records, [np.arange(count)])
-    common = {"maxp": _covering_maxp(group, count)}
-    names, common_names = _glyph_names(group, numbering)
-    merged = []
-    for number, (member, new_ids) in enumerate(zip(group, numbering.new_ids, strict=True)):
-        own_notdef = _has_same_notdef(member, new_ids, numbering, identities)
+    def _attempt(self, indices: list[int], read: Callable[[Member], T]) -> T | None:
+        """For members with the same outlines."""
         try:
-            if not own_notdef:
-                _check_notdef_is_unused(member)
-                message = f"its .notdef differs, and that of {group[0].label} now serves it"
-                findings.append(finding("notdef-replaced", message, member, "glyf"))
-            glyph_map = GlyphMap(dict(enumerate(new_ids.tolist())), len(new_ids), count, own_notdef)
-            tables = renumbering.renumbered_tables(member, glyph_map, findings)
-            if names[number] and new_ids.tolist() != list(range(count)):
-                tables["post"] = renumbering.renumbered_post(member, names[number], common_names)
+            return read(self._members[indices[0]])
         except DamageError as damage:
-            raise _UnmergeableError(number, damage) from damage
-        for tag, (data, long_count) in numbering.metrics[number].items():
-            header = METRICS_HEADERS[tag]
-            tables[tag] = Table.of(data)
-            tables[header] = member.table(header).patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
-        merged.append(with_glyphs(member.with_tables({**tables, **common}), glyf, loca))
-    return merged
+            for index in indices:
+                self._findings += not_merged(self._members[index], [damage])
+            return None
 
+    def groups(self, indices: list[int]) -> list[list[int]]:
+        """Each in the order of joining, in which the most alike stand together."""
+        members = [self._members[index] for index in indices]
+        sequences = [self._identities.of(member, Distinctions()) for member in members]
+        limit = min(map(most_glyphs, members), default=0)
+        unions = form_groups(
+            sequences, self._identities.sizes(), lambda i: _Union(sequences, i, limit)
+        )
+        groups = ([indices[number] for number in union.numbers] for union in unions)
+        return [group for group in groups if len(by_outlines(self._ledger.members, group)) > 1]
 
-def _has_same_notdef(
-    member: Member, new_ids: Ints, numbering: Numbering, identities: Identities
-) -> bool:
-    notdef = identities.records_of(member)[0]
-    if parts := glyph_index(member).composites.get(0):
-        notdef = with_components(notdef, new_ids[parts].tolist())
-    return notdef == numbering.records[0]
+    def is_mergeable(self, index: int) -> bool:
+        found = obstacles(self._members[index])
+        self._findings += not_merged(self._members[index], found)
+        return not found
 
-
-def _check_notdef_is_unused(member: Member) -> None:
-    if any(0 in parts for parts in glyph_index(member).composites.values()):
-        cause = "a composite uses a .notdef that differs from the group's"
-        raise DamageError(member.label, cause, table="glyf")
-
-
-def _covering_maxp(group: Sequence[Member], count: int) -> Table:
-    fields = zip(*(_MAXP.unpack(member.tables["maxp"].read()) for member in group), strict=True)
-    version, _, *limits = map(max, fields)
-    return Table.of(_MAXP.pack(version, count, *limits))
-
-
-def _glyph_names(
-    group: Sequence[Member], numbering: Numbering
-) -> tuple[list[dict[int, str]], list[str]]:
-    """Each member's own names by new ID, and the first name that anyone has for each glyph."""
-    own = []
-    for number, (member, new_ids) in enumerate(zip(group, numbering.new_ids, strict=True)):
+    def merge(self, joined: list[int]) -> None:
+        """The whole group if that pays, and otherwise its halves."""
+        chosen = sorted(joined)
+        group = [self._members[index] for index in chosen]
+        if len(by_outlines(self._ledger.members, chosen)) < 2:
+            return
         try:
-            names = renumbering.glyph_names(member)
-        except DamageError as damage:
-            raise _UnmergeableError(number, damage) from damage
-        own.append(dict(zip(new_ids.tolist(), names, strict=True)) if names else {})
-    first = {glyph_id: name for names in reversed(own) for glyph_id, name in names.items()}
-    return own, [first.get(i) or glyph_name(i) for i in range(len(numbering.records))]
+            merged = merge_group(group, self._identities)
+        except UnmergeableError as error:
+            self._findings += not_merged(group[error.number], [error.damage])
+            self.merge([index for index in joined if index != chosen[error.number]])
+            return
+        if merged and self._adopt(chosen, merged):
+            return
+        if len(joined) > 2:
+            self.merge(joined[: (len(joined) + 1) // 2])
+            self.merge(joined[(len(joined) + 1) // 2 :])
+        else:
+            message = f"merging it with {group[1].label} would make the file larger"
+            self._findings.append(finding("sharing-skipped", message, group[0]))
+
+    def _adopt(self, chosen: list[int], merged: Merged) -> bool:
+        sources = [self._ledger.members[index] for index in chosen]
+        if not self._ledger.offer(dict(zip(chosen, merged.members, strict=True))):
+            return False
+        self.maps.update(zip(chosen, merged.maps, strict=True))
+        self._findings += merged.findings
+        for source, member in zip(sources, merged.members, strict=True):
+            if "cvt " in source.tables and (
+                more := member.tables["cvt "].length - source.tables["cvt "].length
+            ):
+                message = (
+                    f"{count_of(more // 2, 'control value')} appended, so that glyphs that read "
+                    "equal values from other places can be one; they are hinted as before"
+                )
+                self._findings.append(finding("control-values-added", message, source, "cvt "))
+        return True
+
+
+def _settings(member: Member) -> set[str]:
+    cff = read_cff(member)
+    with parsing(member.label, "CFF "):
+        return {setting_of(cff, subfont) for subfont in cff.subfonts}

@@ -1,25 +1,24 @@
 """Giving one member's tables new glyph IDs, in a glyph set that has other members' glyphs too."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import (
+    Sequence,
+)
 from itertools import chain, count
-from typing import Any
 
-from fontTools.ttLib import newTable
-
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.engines.fonttools import load, numbered_glyphs
-from ttcbuild.errors import DamageError, parsing
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    finding,
+)
+from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import BY_TAG, entries_of
-from ttcbuild.tables.cmap.code_maps import FORMAT_4_OVERFLOW, compile_code_maps, read_code_maps
+from ttcbuild.tables import post
+from ttcbuild.tables.catalog import entries_of
+from ttcbuild.tables.cmap.code_maps import read_code_maps
+from ttcbuild.tables.cmap.subtables import mapped_glyphs
+from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW, NewMap, compile_renumbered
 from ttcbuild.tables.entry import Way
-from ttcbuild.tables.glyph_map import GlyphMap
-
-
-def obstacles(member: Member) -> list[str]:
-    """The tags of the tables that nothing can renumber."""
-    return sorted(t for t in member.tables if t not in BY_TAG or BY_TAG[t].merging is Way.NOBODY)
+from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
 def renumbered_tables(
@@ -30,50 +29,42 @@ def renumbered_tables(
     for entry in entries_of(member.tables):
         if entry.merging is Way.REWRITTEN and not entry.survives(glyph_map):
             changed |= entry.rewrite(member, glyph_map)
-    if "cmap" in member.tables and not glyph_map.keeps_ids:
-        with parsing(member.label, "cmap"):
-            changed["cmap"] = Table.of(_cmap(member, glyph_map, findings), member.file)
+    cmap = member.tables.get("cmap")
+    # A code that led past the font's end must not come to lead to another member's glyph.
+    if cmap and (
+        not glyph_map.keeps_ids or max(mapped_glyphs(cmap), default=0) >= member.glyph_count
+    ):
+        changed["cmap"] = _cmap(member, glyph_map, findings)
     return changed
 
 
-def _cmap(member: Member, glyph_map: GlyphMap, findings: list[Finding]) -> bytes:
-    data, overflowed = compile_code_maps(
-        read_code_maps(member), glyph_map.new_ids, glyph_map.new_count
-    )
+def _cmap(member: Member, glyph_map: GlyphMap, findings: list[Finding]) -> Table:
+    with parsing(member.label, "cmap"):
+        code_maps = read_code_maps(member)
+        maps = [NewMap(*code_map[:3], code_map.codes.everything()) for code_map in code_maps.maps]
+        data, overflowed = compile_renumbered(maps, code_maps.sequences, glyph_map.new_ids)
     if overflowed:
         findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, member, "cmap"))
-    return data
+    return Table.of(data, member.file)
 
 
-def glyph_names(member: Member) -> list[str] | None:
-    """The names in `post`, duplicates and all; None if it has none."""
-    if "post" not in member.tables or member.field("post", 0) == 3:
-        return None
-    with parsing(member.label, "post"):
-        post = load(member, ["post", "maxp"])["post"]
-        if post.formatType not in (1, 2):
-            raise DamageError(member.label, f"it has format {post.formatType}", table="post")
-        stored: Mapping[str, str] = getattr(post, "mapping", {})
-        return [
-            stored.get(post.glyphOrder[i], post.glyphOrder[i]) for i in range(member.glyph_count)
-        ]
+def common_names(group: Sequence[Member], maps: Sequence[GlyphMap]) -> list[bytes]:
+    """For each glyph, the first name that any member's `post` has for it."""
+    names = [b""] * maps[0].new_count
+    for member, glyph_map in reversed(list(zip(group, maps, strict=True))):
+        for old, name in enumerate(post.read_names(member) if post.has_names(member) else ()):
+            names[glyph_map.new_ids[old]] = name
+    return [name or b"glyph%05d" % glyph for glyph, name in enumerate(names)]
 
 
-def renumbered_post(member: Member, own: Mapping[int, str], common: Sequence[str]) -> Table:
+def renumbered_post(member: Member, glyph_map: GlyphMap, common: Sequence[bytes]) -> Table:
     """Other members' glyphs keep their owners' names where these are free."""
-    taken = set(own.values())
-    names = []
-    for glyph_id, name in enumerate(common):
-        if glyph_id not in own:
-            variants = chain([name], (f"{name[:56]}.{number}" for number in count(glyph_id)))
+    own = post.read_names(member)
+    taken, names = set(own), []
+    for glyph, (old, name) in enumerate(zip(glyph_map.old_ids, common, strict=True)):
+        if old == ABSENT:
+            variants = chain([name], (b"%s.%d" % (name[:56], number) for number in count(glyph)))
             name = next(variant for variant in variants if variant not in taken)
             taken.add(name)
-        names.append(own.get(glyph_id, name))
-    with parsing(member.label, "post"):
-        order = numbered_glyphs(len(names))
-        font = load(member, ["maxp"], order)
-        font["maxp"].numGlyphs = len(names)
-        post: Any = newTable("post")
-        post.extraNames, post.mapping = [], dict(zip(order, names, strict=True))
-        header = b"\0\2\0\0" + member.tables["post"].read(4, 28)
-        return Table.of(header + post.encode_format_2_0(font), member.file)
+        names.append(name if old == ABSENT else own[old])
+    return Table.of(post.compile_names(member, names), member.file)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcbuild.diagnostics.findings import Finding, damage_kept, finding
+from ttcbuild.diagnostics.findings import Finding, count_of, damage_kept, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.catalog import EMPTY, Catalog, damaged_runs
@@ -90,7 +90,7 @@ def pool_glyphs(
     for plan in _plan_pools(strands, catalog.sizes(), _concern(readers, catalog)):
         pooled = _carry_out(plan, members, catalog)
         if pooled and not ledger.offer(pooled):
-            message = f"pooling it with {len(pooled) - 1} more would make the file larger"
+            message = f"pooling it with {count_of(len(pooled) - 1, 'other member')} would not pay"
             findings.append(finding("sharing-skipped", message, members[min(pooled)]))
 
 

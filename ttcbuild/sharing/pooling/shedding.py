@@ -37,20 +37,8 @@ def unpooled(members: Sequence[Member], findings: list[Finding]) -> list[Member]
         if "glyf" in member.tables
         and max(member.pool_size, counts.get(member.tables["glyf"], 0)) > 1
     ]
-    return _each_apart(members, pooled, findings)
-
-
-def without_gaps(members: Sequence[Member]) -> list[Member]:
-    """As `unpooled`, but looking at every glyph: a font cut out of a pool shows no other sign."""
-    truetype = [index for index, member in enumerate(members) if member.outline_tag == "glyf"]
-    return _each_apart(members, truetype, [])
-
-
-def _each_apart(
-    members: Sequence[Member], indices: list[int], findings: list[Finding]
-) -> list[Member]:
     result = list(members)
-    for group in by_outlines(members, indices):
+    for group in by_outlines(members, pooled):
         _shed(result, group, 1, findings)
     return result
 

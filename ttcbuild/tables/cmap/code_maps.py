@@ -1,130 +1,161 @@
-"""A `cmap` as dictionaries, to be changed and compiled again by fontTools.
-
-It is read with `cmap.py`, since fontTools takes ten times as long to name every glyph.
-"""
+"""A `cmap` as maps from codes to glyphs, which read no more of it than is asked for."""
 
 import struct
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import accumulate, islice
+from operator import sub
+from typing import NamedTuple
 
-from fontTools.ttLib import TTFont, newTable
-from fontTools.ttLib.tables._c_m_a_p import CmapSubtable
-
-from ttcbuild.engines.fonttools import numbered_glyphs
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_ENTRIES
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import numbers
 from ttcbuild.tables.cmap import subtables as cmap
+from ttcbuild.tables.facts import Facts, Labels, about_font
 
-FORMAT_4_OVERFLOW = "its format 4 subtable would pass 64 KiB, and gives way to format 12"
+# Of the subtables that HarfBuzz and FreeType read as Unicode, the preferred first.
+_PREFERRED = ((3, 10), (0, 6), (0, 4), (3, 1), (0, 3), (0, 2), (0, 1), (0, 0))
+# Beyond this many codes, reading the whole subtable is faster than searching for each.
+_MOST_LOOKED_UP = 30_000
+
+# By character and selector. None means the character's usual glyph.
+Sequences = dict[tuple[int, int], int | None]
+
+
+class Codes:
+    """One subtable. Codes that lead to no glyph are left out, as readers ignore them."""
+
+    def __init__(self, data: bytes, subtable: cmap.Subtable, glyph_count: int) -> None:
+        self._data, self._subtable, self._count = data, subtable, glyph_count
+        self._firsts: Sequence[int] = ()
+        self._lasts: Sequence[int] = ()
+        self._all: dict[int, int] | None = None
+        _, _, form, start = subtable
+        self._is_searched = form in (4, 12, 13)
+        if form == 4:
+            count = numbers("H", data, start + 6, 1)[0] // 2
+            self._lasts = numbers("H", data, start + 14, count)
+            self._firsts, self._values, self._jumps = (
+                numbers("H", data, start + 16 + 2 * count * n, count) for n in (1, 2, 3)
+            )
+        elif form in (12, 13):
+            groups = numbers("I", data, start + 16, 3 * numbers("I", data, start + 12, 1)[0])
+            self._firsts, self._lasts, self._values = groups[::3], groups[1::3], groups[2::3]
+            if sum(self._lasts) - sum(self._firsts) > MAX_CMAP_ENTRIES:
+                self.everything()
+
+    def everything(self) -> dict[int, int]:
+        if self._all is None:
+            found: dict[int, int] = {}
+            entries = 0
+            for first, glyphs in cmap.runs(self._data, self._subtable):
+                entries += len(glyphs) + 1
+                if entries > MAX_CMAP_ENTRIES:
+                    raise ValueError(f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}")
+                found.update(zip(range(first, LAST_CODE_POINT + 1), glyphs, strict=False))
+            self._all = {code: glyph for code, glyph in found.items() if 0 < glyph < self._count}
+        return self._all
+
+    def select(self, codes: Collection[int]) -> dict[int, int]:
+        """The glyphs of those that it has, in their order."""
+        if not self._is_searched or len(codes) > _MOST_LOOKED_UP:
+            found = self.everything()
+            return {code: found[code] for code in codes if code in found}
+        return {code: glyph for code in codes if (glyph := self.get(code))}
+
+    def get(self, code: int) -> int:
+        """Zero for a code that it lacks."""
+        if not self._is_searched:
+            return self.everything().get(code, 0)
+        at = bisect_left(self._lasts, code)
+        if at == len(self._lasts) or (first := self._firsts[at]) > code:
+            return 0
+        _, _, form, start = self._subtable
+        if form != 4:
+            glyph = self._values[at] + (code - first) * (form == 12)
+        elif jump := self._jumps[at]:
+            place = start + 16 + 6 * len(self._lasts) + 2 * (at + code - first) + jump
+            glyph = int.from_bytes(self._data[place : place + 2])
+            glyph = glyph and glyph + self._values[at] & 0xFFFF
+        else:
+            glyph = code + self._values[at] & 0xFFFF
+        return glyph if glyph < self._count else 0
+
+    def spread(self, count: int) -> list[int]:
+        """About so many of its codes, at even steps. It may lack a few of them."""
+        if not self._is_searched:
+            return sorted(self.everything())[:: len(self.everything()) // count + 1]
+        ends = list(
+            accumulate(map(sub, self._lasts, self._firsts), lambda a, b: a + b + 1, initial=0)
+        )
+        steps = range(ends[-1] // count // 2, ends[-1], ends[-1] // count + 1)
+        places = ((step, bisect_right(ends, step) - 1) for step in steps)
+        return [self._firsts[at] + step - ends[at] for step, at in places]
 
 
 class CodeMap(NamedTuple):
     encoding: tuple[int, int]
     format: int
     language: int
-    glyphs: dict[int, int]
+    codes: Codes
+
+    @property
+    def is_unicode(self) -> bool:
+        return cmap.is_unicode(*self.encoding)
 
 
-class CodeMaps(NamedTuple):
-    maps: list[CodeMap]
-    # By character and selector. None means the character's usual glyph.
-    sequences: dict[tuple[int, int], int | None]
-
-
-def read_code_maps(member: Member) -> CodeMaps:
-    """Codes that lead to no glyph of the font are left out, as readers ignore them."""
-    data, count = member.table("cmap").read(), member.glyph_count
-    result = CodeMaps([], {})
-    parsed: dict[int, dict[int, int]] = {}
-    entries = 0
-
-    def spend(more: int) -> None:
-        nonlocal entries
-        entries += more + 1
-        if entries > MAX_CMAP_ENTRIES:
-            raise ValueError(f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}")
-
-    with parsing(member.label, "cmap"):
+class CodeMaps:
+    def __init__(self, data: bytes, glyph_count: int) -> None:
+        self._data, self._count = data, glyph_count
+        self.maps: list[CodeMap] = []
+        self._sequences_at: int | None = None
+        parsed: dict[int, Codes] = {}
         for subtable in cmap.subtables(data):
             platform, encoding, form, offset = subtable
             if form == cmap.VARIATIONS_FORMAT:
-                for code, selector, glyph in cmap.variation_sequences(data, offset):
-                    spend(0)
-                    if (glyph or 0) < count:
-                        result.sequences[code, selector] = glyph
+                self._sequences_at = offset
                 continue
             if offset not in parsed:
-                parsed[offset] = _glyphs_by_code(cmap.runs(data, subtable), count, spend)
-            spend(len(parsed[offset]))
+                parsed[offset] = Codes(data, subtable, glyph_count)
             (language,) = struct.unpack_from(">H" if form < 8 else ">4xI", data, offset + 4)
-            result.maps.append(CodeMap((platform, encoding), form, language, parsed[offset]))
-    return result
+            self.maps.append(CodeMap((platform, encoding), form, language, parsed[offset]))
+
+    def preferred(self) -> CodeMap | None:
+        """The Unicode subtable that readers choose."""
+        by_encoding = {code_map.encoding: code_map for code_map in reversed(self.maps)}
+        return next((by_encoding[each] for each in _PREFERRED if each in by_encoding), None)
+
+    @cached_property
+    def sequences(self) -> Sequences:
+        if self._sequences_at is None:
+            return {}
+        listed = cmap.variation_sequences(self._data, self._sequences_at)
+        return {
+            (code, selector): glyph
+            for code, selector, glyph in islice(listed, MAX_CMAP_ENTRIES)
+            if (glyph or 0) < self._count
+        }
 
 
-def _glyphs_by_code(
-    runs: Iterable[cmap.Run], count: int, spend: Callable[[int], None]
-) -> dict[int, int]:
-    glyphs: dict[int, int] = {}
-    for code, run in runs:
-        spend(len(run))
-        for glyph in run:
-            if 0 < glyph < count and code <= LAST_CODE_POINT:
-                glyphs[code] = glyph
-            code += 1
-    return glyphs
+def read_code_maps(member: Member) -> CodeMaps:
+    """Use the result within `parsing`: most of the table is read only when asked for."""
+    table, count = member.table("cmap"), member.glyph_count
+    with parsing(member.label, "cmap"):
+        return CodeMaps(table.read(), count)
 
 
-def compile_code_maps(
-    code_maps: CodeMaps, new_ids: Mapping[int, int], glyph_count: int
-) -> tuple[bytes, bool]:
-    """The table with the glyphs renumbered, and whether format 4 overflowed."""
-    maps = code_maps.maps
-    try:
-        return _compile(maps, code_maps, new_ids, glyph_count), False
-    except (struct.error, OverflowError):
-        narrow = [m for m in maps if m.format == 4 and cmap.is_unicode(*m.encoding)]
-        if not narrow:
-            raise
-    maps = [code_map for code_map in maps if code_map not in narrow]
-    if all(code_map.encoding != (3, 10) for code_map in maps):
-        maps.append(CodeMap((3, 10), 12, 0, narrow[0].glyphs))
-    return _compile(maps, code_maps, new_ids, glyph_count), True
-
-
-def _compile(
-    maps: Sequence[CodeMap], code_maps: CodeMaps, new_ids: Mapping[int, int], glyph_count: int
-) -> bytes:
-    order = numbered_glyphs(glyph_count)
-    names = {old: order[new] for old, new in new_ids.items()}
-    font = TTFont()
-    font.setGlyphOrder(order)
-    table = newTable("cmap")
-    table.tableVersion, table.tables = 0, []
-    for number, (encoding, form, language, glyphs) in enumerate(maps):
-        if form in (8, 10):  # fontTools cannot write these.
-            form = 12
-        elif form == 0 and any(new_ids[glyph] > 0xFF for glyph in glyphs.values()):
-            form = 6
-        subtable = _subtable(encoding, form, language)
-        # fontTools compiles a mapping once if subtables hold the very same dictionary.
-        twin = next((n for n in range(number) if maps[n][1:] == maps[number][1:]), None)
-        if twin is None:
-            subtable.cmap = {code: names[glyph] for code, glyph in glyphs.items()}
-        else:
-            subtable.cmap = table.tables[twin].cmap
-        table.tables.append(subtable)
-    if code_maps.sequences:
-        subtable = _subtable((0, 5), cmap.VARIATIONS_FORMAT, 0xFF)
-        subtable.cmap, subtable.uvsDict = {}, {}
-        for (code, selector), glyph in code_maps.sequences.items():
-            entry = code, None if glyph is None else names[glyph]
-            subtable.uvsDict.setdefault(selector, []).append(entry)
-        table.tables.append(subtable)
-    return bytes(table.compile(font))
-
-
-def _subtable(encoding: tuple[int, int], form: int, language: int) -> Any:
-    subtable = CmapSubtable.newSubtable(form)
-    (subtable.platformID, subtable.platEncID), subtable.language = encoding, language
-    return subtable
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    """A subset's is checked against the characters that were asked for instead."""
+    code_maps, facts = read_code_maps(member), Facts()
+    told: dict[Codes, dict[int, int]] = {}
+    for encoding, _, language, codes in code_maps.maps:
+        if codes not in told:
+            glyphs = codes.everything()
+            told[codes] = dict(zip(glyphs, labels.of_all(glyphs.values()), strict=True))
+        facts.setdefault(
+            (f"subtable {encoding}" + f", language {language}" * bool(language), None), told[codes]
+        )
+    sequences = {key: glyph and labels[glyph] for key, glyph in code_maps.sequences.items()}
+    return facts | about_font(the_variation_sequences=sequences)

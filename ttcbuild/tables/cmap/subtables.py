@@ -120,19 +120,21 @@ def _groups(data: bytes, offset: int, constant: bool) -> Iterator[Run]:
 def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, int | None]]:
     """Character, selector and glyph; None for the character's usual glyph."""
 
-    def entries(start: int, layout: str) -> Iterator[tuple[int, int]]:
+    def entries(start: int, layout: str) -> Iterator[tuple[int, int, int]]:
         count = struct.unpack_from(">I", data, offset + start)[0] if start else 0
-        size = struct.calcsize(layout)
-        for position in range(offset + start + 4, offset + start + 4 + count * size, size):
-            code, value = struct.unpack_from(layout, data, position)
-            yield int.from_bytes(code), value
+        first, size = offset + start + 4, count * struct.calcsize(layout)
+        if count and first + size > len(data):
+            raise struct.error("the sequences pass the table's end")
+        return struct.iter_unpack(layout, data[first : first + size])
 
     for i in range(struct.unpack_from(">I", data, offset + 6)[0]):
         field, usual, listed = struct.unpack_from(">3sII", data, offset + 10 + 11 * i)
         selector = int.from_bytes(field)
-        for first, more in entries(usual, ">3sB"):
-            yield from ((code, selector, None) for code in range(first, first + more + 1))
-        yield from ((code, selector, glyph) for code, glyph in entries(listed, ">3sH"))
+        for plane, low, more in entries(usual, ">BHB"):
+            for code in range(first := plane << 16 | low, first + more + 1):
+                yield code, selector, None
+        for plane, low, glyph in entries(listed, ">BHH"):
+            yield plane << 16 | low, selector, glyph
 
 
 def mapped_glyphs(cmap: Table) -> frozenset[int]:

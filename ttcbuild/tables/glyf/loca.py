@@ -10,6 +10,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.entry import Role
 
 FORMAT_OFFSET = 50  # of indexToLocFormat in `head`
 SHORT, LONG = 0, 1
@@ -29,10 +31,18 @@ def outline_key(member: Member) -> tuple[Table | None, Table | None, int | None,
     return outlines, tables.get("loca"), loca_format(member), member.glyph_count
 
 
+def has_outlines(member: Member) -> bool:
+    """X11's bitmap fonts have a `glyf`, but nothing in it."""
+    return member.outline_tag is not None and member.tables[member.outline_tag].length > 0
+
+
 def read_loca(member: Member) -> array[int]:
     """One offset per glyph and one for the end, known never to fall or to leave `glyf`."""
     loca, glyf = member.table("loca"), member.table("glyf")
     form, count = loca_format(member), member.glyph_count
+    if not glyf.length and not tags_with(Role.BITMAPS).isdisjoint(member.tables):
+        # Their `loca` is a stub too.
+        return array("I", bytes(4 * (count + 1)))
     key = ("offsets", form, count, glyf.length)
     return loca.cached(key, lambda: _parse(member.label, loca, form, count, glyf.length))
 

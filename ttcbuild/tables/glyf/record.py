@@ -4,6 +4,7 @@ A slot may be longer than its record, by padding or by other members' glyphs in 
 the length has to be worked out from the record itself.
 """
 
+import re
 import struct
 from contextlib import suppress
 from typing import NamedTuple
@@ -26,6 +27,9 @@ COORDINATE_SIZES = bytes(
     _coordinate_size(flag, _X_SHORT, _X_SAME) + _coordinate_size(flag, _Y_SHORT, _Y_SAME)
     for flag in range(256)
 )
+
+
+_REPEATING = re.compile(b"[%s]" % re.escape(bytes(flag for flag in range(256) if flag & REPEAT)))
 
 
 class BadGlyphError(Exception):
@@ -74,11 +78,15 @@ def _measure_simple(slot: Buffer) -> Shape:
     points = remaining = ends[-1] + 1
     coordinates = 0
     while remaining > 0:
-        flag = slot[position]
-        run = slot[position + 1] + 1 if flag & REPEAT else 1
-        position += 2 if flag & REPEAT else 1
-        coordinates += run * COORDINATE_SIZES[flag]
-        remaining -= run
+        # Up to the next flag that repeats, each byte is the flag of one point.
+        repeat = _REPEATING.search(slot, position, position + remaining)
+        end = repeat.start() if repeat else position + remaining
+        coordinates += sum(bytes(slot[position:end]).translate(COORDINATE_SIZES))
+        remaining, position = remaining - (end - position), end
+        if repeat:
+            run = slot[position + 1] + 1
+            coordinates += run * COORDINATE_SIZES[slot[position]]
+            remaining, position = remaining - run, position + 2
     if remaining:
         raise BadGlyphError("repeats a flag past its last point")
     span = (instructions, instructions + instruction_size)

@@ -1,0 +1,177 @@
+"""The `CFF ` table of a merged group.
+
+It is the first member's, with its subroutines, and the others' new glyphs appended without any.
+A glyph lies under a Private dictionary with the hinting values that it had.
+"""
+
+from collections.abc import (
+    Iterator,
+    Sequence,
+)
+from itertools import chain, count
+from math import ceil, floor
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    count_of,
+    finding,
+)
+from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.sharing.merging.identities import Identities
+from ttcbuild.sharing.merging.numbering import Numbering, Owner
+from ttcbuild.sharing.merging.obstacles import UnmergeableError
+from ttcbuild.tables.cff.charstrings import with_width
+from ttcbuild.tables.cff.container import (
+    CID_COUNT,
+    FONT_BOX,
+    FONT_MATRIX,
+    ROS,
+    STANDARD_STRINGS,
+    UID_BASE,
+    UNIQUE_ID,
+    XUID,
+    Cff,
+    Dictionary,
+    Subfont,
+    numbers_of,
+    setting_of,
+)
+from ttcbuild.tables.cff.container import number as number_of
+from ttcbuild.tables.cff.glyphs import (
+    IDENTITY,
+    flat_glyphs,
+    ordering_of,
+    read_cff,
+    renamed_glyphs,
+    spelt_names,
+)
+from ttcbuild.tables.cff.writing import Parts, compile_cff, integer
+
+_MOST_STRINGS, _MOST_SUBFONTS = 65_000 - STANDARD_STRINGS, 256
+
+
+class _Keys(NamedTuple):
+    """How the glyphs are known: by name or by CID."""
+
+    charset: list[int]
+    strings: list[bytes]
+    # The operands of ROS; none for names.
+    ordering: list[bytes]
+
+
+def with_common_charstrings(
+    group: Sequence[Member], numbering: Numbering, identities: Identities, findings: list[Finding]
+) -> list[Member]:
+    tables, owners = [read_cff(member) for member in group], list(numbering.owners())
+    try:
+        with parsing(group[0].label, "CFF "):
+            parts = _appended(group, tables, owners)
+            keys = (len(parts.subfonts) == 1 and _names(tables, owners)) or _cids(
+                tables, owners, numbering
+            )
+            data = compile_cff(
+                parts._replace(top=_top(tables, keys), strings=keys.strings, charset=keys.charset)
+            )
+    except DamageError as damage:
+        raise UnmergeableError(len(group) - 1, damage) from damage
+    changes = {
+        "CFF ": Table.of(data),
+        "maxp": group[0].tables["maxp"].patched(4, len(owners).to_bytes(2)),
+    }
+    result = Cff(data)
+    for number, member in enumerate(group):
+        new_ids = dict(enumerate(numbering.new_ids[number].tolist()))
+        renamed = renamed_glyphs(tables[number], result, new_ids)
+        parts_used = {part for each in identities.glyphs(member).parts.values() for part in each}
+        if parts_used and (renamed is None or not parts_used.isdisjoint(renamed)):
+            cause = "its accented glyphs find their parts by names that would change"
+            raise UnmergeableError(number, DamageError(member.label, cause, table="CFF "))
+        findings += _naming_findings(member, group[0], renamed)
+    return [member.with_tables(changes) for member in group]
+
+
+def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts:
+    """All but the top dictionary, the strings and the charset."""
+    first = tables[0]
+    subfonts, charstrings, numbers = (
+        list(first.subfonts),
+        list(first.charstrings),
+        list(first.subfont_numbers),
+    )
+    del numbers[len(charstrings) :]
+    places = {setting_of(first, each): n for n, each in reversed(list(enumerate(subfonts)))}
+    flat = [flat_glyphs(member) for member in group]
+    for number, glyph_id in owners[len(charstrings) :]:
+        glyph, table = flat[number][glyph_id], tables[number]
+        if glyph.setting not in places:
+            dictionary, private, _ = table.subfonts[table.subfont_numbers[glyph_id]]
+            places[glyph.setting] = len(subfonts)
+            subfonts.append(
+                Subfont({k: v for k, v in dictionary.items() if k == FONT_MATRIX}, private, ())
+            )
+        numbers.append(places[glyph.setting])
+        charstrings.append(with_width(glyph.width, glyph.body, subfonts[numbers[-1]].private))
+    if len(subfonts) > _MOST_SUBFONTS:
+        raise ValueError(f"the group would need more than {_MOST_SUBFONTS} font dictionaries")
+    return Parts(first.names[0], {}, (), first.subroutines, subfonts, charstrings, (), numbers)
+
+
+def _names(tables: Sequence[Cff], owners: Sequence[Owner]) -> _Keys | None:
+    """A name that is taken gets a suffix, as in `a.1`. None if the font cannot be name-keyed."""
+    if any(table.is_cid_keyed for table in tables):
+        return None
+    names, first = [spelt_names(table) for table in tables], tables[0]
+    strings, charset, taken = list(first.strings), list(first.charset), set(names[0])
+    wanted = set(chain(*names))
+    for number, glyph in owners[len(charset) :]:
+        name, string = names[number][glyph], tables[number].charset[glyph]
+        if name in taken:
+            variants = (b"%s.%d" % (name, suffix) for suffix in count(1))
+            name = next(each for each in variants if each not in taken and each not in wanted)
+        if string >= STANDARD_STRINGS or name != names[number][glyph]:
+            string = STANDARD_STRINGS + len(strings)
+            strings.append(name)
+        taken.add(name)
+        charset.append(string)
+    return _Keys(charset, strings, []) if len(strings) <= _MOST_STRINGS else None
+
+
+def _cids(tables: Sequence[Cff], owners: Sequence[Owner], numbering: Numbering) -> _Keys:
+    """The members' own if they agree, and otherwise the glyph IDs."""
+    first, strings = tables[0], list(tables[0].strings)
+    if first.is_cid_keyed and len(set(map(ordering_of, tables))) == 1:
+        charset = [tables[number].charset[glyph] for number, glyph in owners]
+        pairs = zip(tables, numbering.new_ids, strict=True)
+        if len(set(charset)) == len(charset) and all(
+            [charset[new] for new in ids.tolist()] == t.charset for t, ids in pairs
+        ):
+            latest = max((table.top[ROS][2] for table in tables), key=number_of)
+            return _Keys(charset, strings, [*first.top[ROS][:2], latest])
+    ordering = [integer(STANDARD_STRINGS + len(strings) + n) for n in range(2)] + [integer(0)]
+    return _Keys(list(range(len(owners))), [*strings, *IDENTITY], ordering)
+
+
+def _top(tables: Sequence[Cff], keys: _Keys) -> Dictionary:
+    # Caches know a font by these, and it is another font now.
+    top = {k: v for k, v in tables[0].top.items() if k not in (UNIQUE_ID, XUID, UID_BASE)}
+    sides = list(zip(*(numbers_of(table.top, FONT_BOX, (0,) * 4) for table in tables), strict=True))
+    box = [*(floor(min(side)) for side in sides[:2]), *(ceil(max(side)) for side in sides[2:])]
+    top[FONT_BOX] = list(map(integer, box))
+    if keys.ordering:
+        top |= {ROS: keys.ordering, CID_COUNT: [integer(max(keys.charset) + 1)]}
+    return top
+
+
+def _naming_findings(member: Member, first: Member, renamed: list[int] | None) -> Iterator[Finding]:
+    if member.tables["CFF "] is not first.tables["CFF "]:
+        message = f"the merged table has the font name, notices and style values of {first.label}"
+        yield finding("cff-naming-shared", message, member, "CFF ")
+    if renamed is None:
+        message = "its glyphs' names or CIDs give way to those of the merged table"
+        yield finding("glyph-names-lost", message, member, "CFF ")
+    elif renamed:
+        message = f"{count_of(len(renamed), 'glyph')} renamed as in 'a.1', the name being taken"
+        yield finding("glyph-names-changed", message, member, "CFF ")

@@ -1,0 +1,116 @@
+"""Which glyphs of different members can be one glyph."""
+
+from collections.abc import (
+    Hashable,
+    Iterable,
+    Sequence,
+)
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cff.glyphs import Glyph, accented, flat_glyphs, read_cff, spelt_names
+from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
+from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyf.record import with_components
+from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+
+
+class Glyphs(NamedTuple):
+    """A member's glyphs, whatever their IDs."""
+
+    # Of each, a number that stands for its shape: all but the IDs of its parts.
+    shapes: list[int]
+    # The parts of those that have any. A glyph comes after the glyphs that it uses.
+    parts: dict[int, list[int]]
+
+
+class Distinctions(NamedTuple):
+    """What keeps equal shapes apart."""
+
+    metrics: bool = False
+    names: bool = False
+
+
+class Identities:
+    """Numbers glyphs so that two members' glyphs have one number if they can be one glyph."""
+
+    def __init__(self) -> None:
+        self._shape_numbers: dict[Any, int] = {}
+        # Every glyph 0 is the same glyph.
+        self._numbers: dict[Any, int] = {None: 0}
+        self._lengths: list[int] = []
+        self._sizes = [0]
+        self._glyphs: dict[Hashable, Glyphs] = {}
+        self._known: dict[Hashable, Ints] = {}
+
+    def glyphs(self, member: Member) -> Glyphs:
+        """Raises DamageError for glyphs that cannot be read."""
+        if (key := outline_key(member)) not in self._glyphs:
+            shapes, parts = (_truetype if member.outline_tag == "glyf" else _cff)(member)
+            known = self._shape_numbers
+            self._glyphs[key] = Glyphs(
+                [known.setdefault(each, len(known)) for each in shapes], parts
+            )
+        return self._glyphs[key]
+
+    def shapes(self) -> list[Any]:
+        """By number: a `glyf` record whose components are zero, or a CFF `Glyph`."""
+        return list(self._shape_numbers)
+
+    def sizes(self, identities: Ints | None = None) -> Ints:
+        """The bytes of each one's shape, by default for all."""
+        self._lengths += map(_length, islice(self._shape_numbers, len(self._lengths), None))
+        new = islice(self._numbers, len(self._sizes), None)
+        self._sizes += (self._lengths[key[0]] for key, _ in new)
+        sizes = np.array(self._sizes, np.int64)
+        return sizes if identities is None else sizes[identities]
+
+    def of(self, member: Member, apart: Distinctions) -> Ints:
+        tags = [tag for tag in METRICS_HEADERS if apart.metrics and tag in member.tables]
+        key = (
+            outline_key(member),
+            apart,
+            *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag])),
+        )
+        if key not in self._known:
+            columns: list[Sequence[Hashable]] = [
+                c for tag in tags for c in read_metrics(member, tag)
+            ]
+            if apart.names:
+                columns.append(spelt_names(read_cff(member)))
+            self._known[key] = self._identify(self.glyphs(member), columns)
+        return self._known[key]
+
+    def _identify(self, glyphs: Glyphs, columns: list[Sequence[Hashable]]) -> Ints:
+        keys: list[Any] = list(zip(glyphs.shapes, *columns, strict=True))
+        identities, numbers, occurrences = [0] * len(keys), self._numbers, dict[Hashable, int]()
+        simple = (glyph for glyph in range(1, len(keys)) if glyph not in glyphs.parts)
+        for glyph in (*simple, *filter(None, glyphs.parts)):
+            key = keys[glyph]
+            if glyph in glyphs.parts:
+                key += (tuple(identities[part] for part in glyphs.parts[glyph]),)
+            # Equal glyphs of one member stay apart: layout tables may treat them differently.
+            occurrence = occurrences[key] = occurrences.get(key, 0) + 1
+            identities[glyph] = numbers.setdefault((key, occurrence), len(numbers))
+        return np.array(identities, np.int64)
+
+
+def _length(shape: bytes | Glyph) -> int:
+    return len(shape if isinstance(shape, bytes) else shape.body)
+
+
+def _truetype(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
+    records, composites = list(glyph_records(member)), glyph_index(member).composites
+    for glyph, parts in composites.items():
+        records[glyph] = with_components(records[glyph], [0] * len(parts))
+    return records, composites
+
+
+def _cff(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
+    glyphs = flat_glyphs(member)
+    with parsing(member.label, "CFF "):
+        return glyphs.values(), accented(read_cff(member), glyphs)

@@ -1,0 +1,82 @@
+"""What keeps a member out of a merge, and how the user can clear the way."""
+
+import shlex
+from collections.abc import (
+    Iterator,
+    Sequence,
+)
+
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    finding,
+)
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables import post
+from ttcbuild.tables.catalog import BY_TAG, entries_of, tags_with
+from ttcbuild.tables.entry import Entry, Holds, Role, Way
+from ttcbuild.tables.facts import Labels
+from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+
+_MAXP_SIZES = {"glyf": 32, "CFF ": 6}
+
+
+class UnmergeableError(Exception):
+    """The member at this place in its group has to stay out."""
+
+    def __init__(self, number: int, damage: DamageError) -> None:
+        self.number, self.damage = number, damage
+
+
+def obstacles(member: Member) -> list[DamageError]:
+    found = [
+        DamageError(member.label, "it may hold glyph IDs that cannot be rewritten", table=tag)
+        for tag in sorted(member.tables)
+        if tag not in BY_TAG or BY_TAG[tag].merging is Way.NOBODY
+    ]
+    if member.table("maxp").length != _MAXP_SIZES[member.outline_tag or ""]:
+        found.append(DamageError(member.label, "it is not for these outlines", table="maxp"))
+    if len(outlines := sorted(member.tables.keys() & _MAXP_SIZES)) > 1:
+        found.append(
+            DamageError(member.label, "the font has two kinds of outlines", table=outlines[0])
+        )
+    for entry in entries_of(member.tables):
+        try:
+            if entry.tags[0] in METRICS_HEADERS:
+                read_metrics(member, entry.tags[0])
+            elif entry.tags == ("post",) and post.has_names(member):
+                post.read_names(member)
+            elif entry.merging is Way.REWRITTEN and Holds.GLYPH_IDS in entry.holds:
+                _refuse_stray_references(member, entry)
+        except DamageError as damage:
+            found.append(damage)
+    return found
+
+
+def _refuse_stray_references(member: Member, entry: Entry) -> None:
+    """A glyph ID past the font's end leads nowhere now, but would lead to another member's."""
+    count = member.glyph_count
+
+    def stray() -> int | None:
+        labels = Labels(dict(zip(range(count), range(count), strict=True)), count)
+        entry.describe(member, labels)
+        return labels.stray
+
+    tables = tuple(map(member.table, entry.tags))
+    if (glyph := tables[0].cached(("stray", count, tables), stray)) is not None:
+        cause = f"it refers to glyph {glyph:,}, but the font has {count:,}"
+        raise DamageError(member.label, cause, table=entry.tags[0])
+
+
+def not_merged(member: Member, damages: Sequence[DamageError]) -> Iterator[Finding]:
+    tags = [damage.table or "" for damage in damages]
+    can_drop = (tags_with(Role.REQUIRED) | tags_with(Role.OUTLINES)).isdisjoint(tags)
+    flag = shlex.quote(",".join(tag.strip() for tag in tags))
+    for damage, tag in zip(damages, tags, strict=True):
+        message = f"the member stays unmerged, as '{tag}' cannot be renumbered: {damage.cause}"
+        if tag in tags_with(Role.EDITOR):
+            message += "; it is a font editor's table, which no renderer reads"
+        message += f"; --drop-tables {flag} would clear the way" * can_drop
+        # Nothing is lost, and builds with CFF members have always passed --strict.
+        code = "not-merged" if member.outline_tag == "glyf" else "sharing-skipped"
+        yield finding(code, message, member, tag)

@@ -1,0 +1,42 @@
+"""`--name-IDs`, `--name-languages` and `--glyph-names`."""
+
+from ttcbuild.diagnostics.findings import (
+    Finding,
+    count_of,
+    finding,
+)
+from ttcbuild.options.lists import is_listed
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables import post
+
+
+def with_chosen_names(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
+    """A name that another table refers to stays, in one language at least."""
+    if "name" not in member.tables or not (options.name_ids or options.name_languages):
+        return member
+    from ttcbuild.tables.name.records import read_records, with_records
+    from ttcbuild.tables.name.references import referenced_names
+
+    names, needed = read_records(member), referenced_names(member)
+    wanted = [
+        r
+        for r in names.records
+        if r.name_id in needed or is_listed(options.name_ids, r.name_id, True)
+    ]
+    kept = [r for r in wanted if is_listed(options.name_languages, r.language, True)]
+    unnamed = needed - {record.name_id for record in kept}
+    kept += [record for record in wanted if record.name_id in unnamed]
+    if not (lost := len(names.records) - len(kept)):
+        return member
+    message = f"{count_of(lost, 'name record')} left out as asked"
+    findings.append(finding("names-dropped", message, member, "name"))
+    return with_records(member, names._replace(records=kept))
+
+
+def without_glyph_names(member: Member, findings: list[Finding]) -> Member:
+    if not post.has_names(member):
+        return member
+    findings.append(finding("glyph-names-dropped", "the glyph names are left out", member, "post"))
+    return member.with_tables({"post": Table.of(post.compile_names(member, None))})

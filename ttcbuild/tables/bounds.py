@@ -1,0 +1,67 @@
+"""The extremes of a font's glyphs, as `head`, `hhea` and `vhea` state them."""
+
+import numpy as np
+
+from ttcbuild.engines import harfbuzz
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
+from ttcbuild.tables.glyf.record import HEADER_SIZE
+from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+
+# A table's tag and a signed field's offset.
+Field = tuple[str, int]
+
+# With each, whether it is a minimum.
+FIELDS: dict[Field, bool] = {
+    **{("head", 36 + 2 * n): n < 2 for n in range(4)},
+    **{(tag, 12 + 2 * n): n < 2 for tag in METRICS_HEADERS.values() for n in range(3)},
+}
+
+
+def stated_bounds(member: Member) -> dict[Field, int]:
+    return {
+        (tag, offset): int.from_bytes(member.tables[tag].read(offset, 2), signed=True)
+        for tag, offset in FIELDS
+        if tag in member.tables
+    }
+
+
+def true_bounds(member: Member) -> dict[Field, int]:
+    """Of the glyphs that draw something. Empty if there is none."""
+    glyphs, boxes = _boxes(member)
+    if not len(glyphs):
+        return {}
+    bounds = [*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)]
+    found = {("head", 36 + 2 * n): value for n, value in enumerate(bounds)}
+    for axis, (tag, header) in enumerate(METRICS_HEADERS.items()):
+        if tag in member.tables:
+            advances, bearings = (np.array(each)[glyphs] for each in read_metrics(member, tag))
+            bearings = bearings.astype(np.int16).astype(np.int64)
+            extents = bearings + boxes[:, axis + 2] - boxes[:, axis]
+            found[header, 12], found[header, 14] = bearings.min(), (advances - extents).min()
+            found[header, 16] = extents.max()
+    return {field: int(np.clip(value, -0x8000, 0x7FFF)) for field, value in found.items()}
+
+
+def with_covering_bounds(member: Member) -> Member:
+    """Bounds that were wider than the glyphs need stay so."""
+    tables, stated = dict(member.tables), stated_bounds(member)
+    for (tag, offset), value in true_bounds(member).items():
+        covering = (min if FIELDS[tag, offset] else max)(value, stated[tag, offset])
+        tables[tag] = tables[tag].patched(offset, covering.to_bytes(2, signed=True))
+    return member.with_tables(tables)
+
+
+def _boxes(member: Member) -> tuple[Ints, Ints]:
+    """The glyphs that draw something, and a row of left, bottom, right and top for each."""
+    if member.outline_tag == "glyf":
+        index = examine(member)
+        data = np.frombuffer(member.tables["glyf"].view() or b"\0", np.uint8)
+        draws = (index.lengths >= HEADER_SIZE) & (uint16_at(data, index.starts) != 0)
+        draws[list(index.faults)] = False
+        glyphs = np.flatnonzero(draws)
+        fields = uint16_at(data, index.starts[glyphs, None] + np.arange(2, HEADER_SIZE, 2))
+        return glyphs, fields.astype(np.int16).astype(np.int64)
+    drawn = harfbuzz.drawn_boxes(member, range(member.glyph_count)) if member.outline_tag else {}
+    boxes = {g: (b[0], b[1] + b[3], b[0] + b[2], b[1]) for g, b in drawn.items() if b and any(b)}
+    return np.array(list(boxes), np.int64), np.array(list(boxes.values()), np.int64)

@@ -1,0 +1,91 @@
+"""Type 2 charstrings: their widths, their subroutines and their accents."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from ttcbuild.tables.cff.container import DEFAULT_WIDTH, NOMINAL_WIDTH, Dictionary, number
+
+ENDCHAR = 14
+_NUMBER = rb"(?:[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\xff....)"
+_TOKEN = re.compile(rb"(%s)|\x0c.|." % _NUMBER, re.DOTALL)
+# The width is a number too many before the first operator. hmoveto and vmoveto take one, and
+# whatever else can come first takes an even count.
+_WIDTH = re.compile(
+    rb"(%s)(?=%s[\x04\x16]|(?:%s%s)*+[\x01\x03\x0e\x12-\x15\x17])" % ((_NUMBER,) * 4), re.DOTALL
+)
+_STEMS, _MASKS = (1, 3, 18, 23), (19, 20)
+_LOCAL_CALL, _GLOBAL_CALL, _RETURN = 10, 29, 11
+_MOST_DEPTH, _MOST_STEPS = 10, 100_000
+
+
+def split_width(charstring: bytes, private: Dictionary) -> tuple[float, bytes]:
+    """Of one without subroutines: its true width, and the rest."""
+    if match := _WIDTH.match(charstring):
+        return number(match[1]) + _width(private, NOMINAL_WIDTH), charstring[match.end() :]
+    return _width(private, DEFAULT_WIDTH), charstring
+
+
+def with_width(width: float, body: bytes, private: Dictionary) -> bytes:
+    if width == _width(private, DEFAULT_WIDTH):
+        return body
+    value = width - _width(private, NOMINAL_WIDTH)
+    if value != int(value):
+        return b"\xff" + round(value * 0x10000).to_bytes(4, signed=True) + body
+    return short_integer(int(value)) + body
+
+
+def _width(private: Dictionary, operator: int) -> float:
+    return number(private[operator][0]) if private.get(operator) else 0
+
+
+def short_integer(value: int) -> bytes:
+    """As charstrings and dictionaries both store it."""
+    if abs(value) <= 107:
+        return bytes([value + 139])
+    if abs(value) <= 1131:
+        return (abs(value) - 108 + (247 if value > 0 else 251) * 256).to_bytes(2)
+    return b"\x1c" + value.to_bytes(2, signed=True)
+
+
+def operations(
+    charstring: bytes, local: Sequence[bytes] = (), common: Sequence[bytes] = ()
+) -> Iterator[tuple[list[bytes], bytes]]:
+    """Operands and operator, with a hint mask's bytes after it. Subroutines are followed."""
+    operands: list[bytes] = []
+    callers: list[tuple[bytes, int]] = []
+    at = stems = 0
+    for _ in range(_MOST_STEPS):
+        match = _TOKEN.match(charstring, at)
+        token = match[0] if match else bytes([_RETURN])
+        at += len(token)
+        if match and match[1]:
+            operands.append(token)
+        elif token[0] == _RETURN:
+            charstring, at = callers.pop()
+        elif token[0] in (_LOCAL_CALL, _GLOBAL_CALL):
+            if len(callers) == _MOST_DEPTH:
+                raise ValueError("its subroutines nest too deeply")
+            called = local if token[0] == _LOCAL_CALL else common
+            bias = 107 if len(called) < 1240 else 1131 if len(called) < 33900 else 32768
+            callers.append((charstring, at))
+            charstring, at = called[int(number(operands.pop())) + bias], 0
+        else:
+            stems += len(operands) // 2 * (token[0] in _STEMS or token[0] in _MASKS)
+            mask = charstring[at : at + (stems + 7) // 8] if token[0] in _MASKS else b""
+            at += len(mask)
+            yield operands, token + mask
+            if token[0] == ENDCHAR:
+                return
+            operands = []
+    raise ValueError("a charstring does not end")
+
+
+def accent_codes(body: bytes) -> list[int]:
+    """Of one that ends by joining two glyphs, their codes in the standard encoding."""
+    # Nearly all others have an operator of one byte before their last.
+    if len(body) < 5 or (
+        body[-2] < 32 and body[-3] != 247 and body[-4] != 28 and body[-6:-5] != b"\xff"
+    ):
+        return []
+    *_, (operands, _) = operations(body)
+    return [int(number(operand)) for operand in operands[-2:]] if len(operands) >= 4 else []

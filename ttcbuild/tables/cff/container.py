@@ -1,0 +1,203 @@
+"""The parts of a `CFF ` table, read without looking into its charstrings."""
+
+import re
+import struct
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ttcbuild.sfnt.storage import Buffer
+from ttcbuild.tables.facts import Digested
+
+# The operators of dictionaries. One of two bytes is 1200 and its second byte.
+CHARSET, ENCODING, CHARSTRINGS, PRIVATE, SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH = range(15, 22)
+UNIQUE_ID, XUID, FONT_BOX = 13, 14, 5
+PAINT_TYPE, CHARSTRING_TYPE, FONT_MATRIX, STROKE_WIDTH = range(1205, 1209)
+ROS, CID_COUNT, UID_BASE, FD_ARRAY, FD_SELECT, FONT_NAME = 1230, 1234, 1235, 1236, 1237, 1238
+STANDARD_STRINGS = 391
+
+_NO_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH})
+_DEFAULTS = {
+    1209: (0.039625,),
+    1210: (7,),
+    1211: (1,),
+    1214: (0,),
+    1217: (0,),
+    1218: (0.06,),
+    1219: (0,),
+}
+_USUAL_MATRIX = (0.001, 0, 0, 0.001, 0, 0)
+_OPERAND = re.compile(
+    rb"[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\x1d....|\x1e(?:.*?[%s])"
+    % re.escape(bytes(range(15, 256, 16))),
+    re.DOTALL,
+)
+_REAL_DIGITS = (*"0123456789.E", "E-", "", "-", "")
+
+# Each operator's operands, as stored.
+Dictionary = dict[int, list[bytes]]
+
+
+class Index(Sequence[bytes]):
+    """An INDEX, whose items are read when asked for."""
+
+    def __init__(self, data: Buffer, start: int) -> None:
+        self._count: int = struct.unpack_from(">H", data, start)[0]
+        self._data, self._start = data, start + 3
+        self._size: int = data[start + 2] if self._count else 0
+        self._base: int = self._start + self._size * (self._count + 1) - 1
+        self.end = self._offset(self._count) if self._count else start + 2
+        if self._count and (not 1 <= self._size <= 4 or self.end > len(data)):
+            raise struct.error("an INDEX leaves the table")
+
+    def _offset(self, number: int) -> int:
+        at = self._start + self._size * number
+        return self._base + int.from_bytes(self._data[at : at + self._size])
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, number: Any) -> Any:
+        if not 0 <= number < self._count:
+            raise IndexError(number)
+        return bytes(self._data[self._offset(number) : self._offset(number + 1)])
+
+    def __iter__(self) -> Iterator[bytes]:
+        data, size = bytes(self._data[self._start : self.end]), self._size
+        shift = self._base - self._start
+        places = range(0, size * (self._count + 1), size) if self._count else ()
+        offsets = [shift + int.from_bytes(data[at : at + size]) for at in places]
+        return (data[start:end] for start, end in pairwise(offsets))
+
+
+def number(operand: bytes) -> float:
+    first = operand[0]
+    if first == 30:
+        return float("".join(_REAL_DIGITS[int(nibble, 16)] for nibble in operand[1:].hex()) or 0)
+    if first in (28, 29, 255):
+        # Only charstrings have the last kind, with 16 bits of fraction.
+        value = int.from_bytes(operand[1:], signed=True)
+        return value / 0x10000 if first == 255 else value
+    if first <= 246:
+        return first - 139
+    return (
+        (first - 247) * 256 + operand[1] + 108
+        if first <= 250
+        else (251 - first) * 256 - operand[1] - 108
+    )
+
+
+def numbers_of(
+    dictionary: Dictionary, operator: int, default: tuple[float, ...] = ()
+) -> tuple[float, ...]:
+    return tuple(map(number, dictionary[operator])) if operator in dictionary else default
+
+
+def read_dictionary(data: bytes) -> Dictionary:
+    entries: Dictionary = {}
+    operands, at = [], 0
+    while at < len(data):
+        if match := _OPERAND.match(data, at):
+            operands.append(match[0])
+            at = match.end()
+            continue
+        operator = 1200 + data[at + 1] if data[at] == 12 else data[at]
+        entries[operator], operands = operands, []
+        at += 2 if data[at] == 12 else 1
+    return entries
+
+
+class Subfont(NamedTuple):
+    """What the glyphs of one font dictionary, or of a whole name-keyed font, have in common."""
+
+    dictionary: Dictionary
+    private: Dictionary
+    subroutines: Sequence[bytes]
+
+
+class Cff:
+    def __init__(self, data: Buffer) -> None:
+        self._data = data
+        self.names = Index(data, data[2])
+        tops = Index(data, self.names.end)
+        self.strings = Index(data, tops.end)
+        self.subroutines = Index(data, self.strings.end)
+        if data[0] != 1 or len(tops) != 1:
+            raise ValueError("it is not of version 1, with one font")
+        self.top = read_dictionary(tops[0])
+        self.charstrings = Index(data, self._pointer(CHARSTRINGS))
+        self.is_cid_keyed = ROS in self.top
+
+    def _pointer(self, operator: int) -> int:
+        if operator not in self.top:
+            raise ValueError(f"its top dictionary lacks operator {operator}")
+        return int(number(self.top[operator][-1]))
+
+    @cached_property
+    def subfonts(self) -> list[Subfont]:
+        if not self.is_cid_keyed:
+            return [self._subfont(self.top)._replace(dictionary={})]
+        return [
+            self._subfont(read_dictionary(d)) for d in Index(self._data, self._pointer(FD_ARRAY))
+        ]
+
+    def _subfont(self, dictionary: Dictionary) -> Subfont:
+        length, start = map(int, numbers_of(dictionary, PRIVATE, (0, 0)))
+        private = read_dictionary(bytes(self._data[start : start + min(length, 0xFFFF)]))
+        subroutines = [Index(self._data, start + int(at)) for at in numbers_of(private, SUBRS)]
+        return Subfont(dictionary, private, subroutines[0] if subroutines else ())
+
+    @cached_property
+    def subfont_numbers(self) -> bytes:
+        """Each glyph's."""
+        count = len(self.charstrings)
+        if not self.is_cid_keyed:
+            return bytes(count)
+        start = self._pointer(FD_SELECT)
+        if self._data[start] == 0:
+            found = bytes(self._data[start + 1 : start + 1 + count])
+        else:
+            (range_count,) = struct.unpack_from(">H", self._data, start + 1)
+            stored = bytes(self._data[start + 3 : start + 5 + 3 * range_count]) + b"\0"
+            ranges = list(struct.iter_unpack(">HB", stored))
+            if ranges != sorted(ranges):
+                raise ValueError("the ranges of its font dictionaries fall")
+            found = b"".join(bytes([a[1]]) * (b[0] - a[0]) for a, b in pairwise(ranges))
+        if len(found) < count:
+            raise ValueError("some glyphs have no font dictionary")
+        return found
+
+    @cached_property
+    def charset(self) -> list[int]:
+        """Each glyph's CID, or the number of the string that is its name."""
+        count, (start,) = len(self.charstrings), map(int, numbers_of(self.top, CHARSET, (0,)))
+        if start in (1, 2) and not self.is_cid_keyed:
+            raise ValueError("it has one of the expert charsets")
+        if start <= 2:
+            return list(range(count))
+        form, at, found = self._data[start], start + 1, [0]
+        if form == 0:
+            return [0, *struct.unpack_from(f">{count - 1}H", self._data, at)]
+        while len(found) < count:
+            first, more = struct.unpack_from(">HB" if form == 1 else ">HH", self._data, at)
+            found += range(first, first + more + 1)
+            at += 2 + form
+        return found[:count]
+
+    def string(self, operand: bytes) -> int | bytes:
+        value = int(number(operand))
+        return value if value < STANDARD_STRINGS else self.strings[value - STANDARD_STRINGS]
+
+
+def setting_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:
+    """Equal for glyphs that are scaled, painted and hinted under the same values."""
+    hints = {key: numbers_of(subfont.private, key) for key in subfont.private.keys() - _NO_HINTS}
+    values = [
+        numbers_of(cff.top, FONT_MATRIX, _USUAL_MATRIX),
+        numbers_of(subfont.dictionary, FONT_MATRIX),
+        numbers_of(cff.top, PAINT_TYPE, (0,)) + numbers_of(cff.top, STROKE_WIDTH, (0,)),
+        numbers_of(cff.top, CHARSTRING_TYPE, (2,)),
+        *((k, *v) for k, v in sorted(hints.items()) if hinted and v and v != _DEFAULTS.get(k)),
+    ]
+    return repr(Digested(tuple(map(float, each)) for each in values))

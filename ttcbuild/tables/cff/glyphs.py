@@ -1,0 +1,145 @@
+"""What a `CFF ` table says of each glyph, whatever its subroutines. HarfBuzz flattens these."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width
+from ttcbuild.tables.cff.container import (
+    ROS,
+    Cff,
+    setting_of,
+)
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+
+IDENTITY = (b"Adobe", b"Identity")
+_LONGEST_CHARSTRING = 0xFFFF
+
+
+class Glyph(NamedTuple):
+    setting: str
+    width: float
+    # Without its width or subroutines.
+    body: bytes
+
+
+def read_cff(member: Member) -> Cff:
+    with parsing(member.label, "CFF "):
+        cff = Cff(member.tables["CFF "].view())
+        if len(cff.charstrings) != member.glyph_count:
+            raise ValueError(f"it has {len(cff.charstrings):,} glyphs, and 'maxp' another count")
+        return cff
+
+
+def flat_glyphs(
+    member: Member, wanted: Collection[int] | None = None, hinted: bool = True
+) -> dict[int, Glyph]:
+    """By glyph ID, for all glyphs unless some are `wanted`."""
+    every = range(member.glyph_count)
+    if wanted is None or (hinted and len(wanted) > len(every) // 2):
+        return member.tables["CFF "].cached("flat", lambda: _flattened(member, every, True))
+    return _flattened(member, sorted({0, *wanted}), hinted)
+
+
+def _flattened(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, Glyph]:
+    cff = read_cff(member)
+    with parsing(member.label, "CFF "):
+        charstrings = _without_subroutines(member, glyphs, hinted)
+        if charstrings is None:
+            raise ValueError(_first_fault(member, glyphs))
+        settings = [setting_of(cff, subfont, hinted) for subfont in cff.subfonts]
+        numbers, privates = cff.subfont_numbers, [subfont.private for subfont in cff.subfonts]
+        result = {}
+        for glyph in glyphs:
+            charstring, at = charstrings[glyph], numbers[glyph]
+            if charstring[-1:] != bytes([ENDCHAR]) or len(charstring) > _LONGEST_CHARSTRING:
+                raise ValueError(f"the charstring of glyph {glyph} does not end, or is too long")
+            result[glyph] = Glyph(settings[at], *split_width(charstring, privates[at]))
+        return result
+
+
+def _without_subroutines(
+    member: Member, glyphs: Sequence[int], hinted: bool
+) -> dict[int, bytes] | None:
+    request = hb.SubsetInput()
+    request.glyph_set.update(hb.Set(glyphs))
+    flags = hb.SubsetFlags
+    request.flags = (
+        flags.DESUBROUTINIZE | flags.NOTDEF_OUTLINE | (0 if hinted else flags.NO_HINTING)
+    )
+    faces = Faces()
+    try:
+        plan = hb.SubsetPlan(faces.of(member, ["CFF ", "maxp"]), request)
+        data = plan.execute().reference_table("CFF ").data
+    except (RuntimeError, MemoryError):
+        return None
+    old_ids = sorted(plan.old_to_new_glyph_mapping.keys())
+    return dict(zip(old_ids, Cff(data).charstrings, strict=True)) if data else None
+
+
+def _first_fault(member: Member, glyphs: Sequence[int]) -> str:
+    if _without_subroutines(member, [0], True) is None:
+        return "it is damaged, or the charstring of glyph 0 is"
+    while len(glyphs) > 1:
+        half = glyphs[: len(glyphs) // 2]
+        glyphs = half if _without_subroutines(member, half, True) is None else glyphs[len(half) :]
+    return f"the charstring of glyph {glyphs[0]} is damaged"
+
+
+def spelt_names(cff: Cff) -> list[bytes]:
+    """Each glyph's name, in a name-keyed font."""
+    from fontTools.cffLib import cffStandardStrings
+
+    strings = [*(name.encode() for name in cffStandardStrings), *cff.strings]
+    return [strings[each] for each in cff.charset]
+
+
+def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
+    """The registry and ordering that give its CIDs a meaning. None if it is name-keyed."""
+    return tuple(map(cff.string, cff.top[ROS][:2])) if cff.is_cid_keyed else None
+
+
+def renamed_glyphs(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> list[int] | None:
+    """The glyphs whose names have got a suffix. None if names or CIDs have changed otherwise."""
+    ordering = ordering_of(source)
+    if ordering != ordering_of(result):
+        return None
+    if ordering:
+        # Under the identity ordering, CIDs mean nothing outside the font.
+        pairs = ((source.charset[old], result.charset[new]) for old, new in new_ids.items())
+        return [] if ordering == IDENTITY or all(old == new for old, new in pairs) else None
+    theirs, ours = spelt_names(source), spelt_names(result)
+    renamed = [old for old, new in new_ids.items() if theirs[old] != ours[new]]
+    stems = (re.sub(rb"\.\d+$", b"", ours[new_ids[old]]) for old in renamed)
+    return renamed if list(stems) == [theirs[old] for old in renamed] else None
+
+
+def accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
+    """The glyphs that join two others, which they find by name, and those two."""
+    codes = {} if cff.is_cid_keyed else {i: accent_codes(glyph.body) for i, glyph in glyphs.items()}
+    if not any(codes.values()):
+        return {}
+    from fontTools.cffLib import cffStandardStringMapping
+    from fontTools.encodings.StandardEncoding import StandardEncoding
+
+    by_string = {string: glyph for glyph, string in reversed(list(enumerate(cff.charset)))}
+    strings = [cffStandardStringMapping[name] for name in StandardEncoding]
+    return {i: [by_string.get(strings[code], 0) for code in own] for i, own in codes.items() if own}
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    """The boxes come from drawing the glyphs, and so do not rely on the flattening."""
+    glyphs, cff = flat_glyphs(member, labels.by_glyph, labels.hinted), read_cff(member)
+    joined = accented(cff, glyphs).items()
+    return about_font(
+        the_outline=labels.each(glyphs.__getitem__),
+        the_box=labels.each(drawn_boxes(member, labels.by_glyph).__getitem__),
+        the_accent=PerGlyph(
+            (labels[i], labels.of_all(parts)) for i, parts in joined if i in labels
+        ),
+    )

@@ -1,0 +1,121 @@
+"""Compiling a `CFF ` table from its parts."""
+
+import struct
+from collections.abc import (
+    Iterable,
+    Sequence,
+)
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
+
+from ttcbuild.tables.binary import packed
+from ttcbuild.tables.cff.container import (
+    CHARSET,
+    CHARSTRINGS,
+    ENCODING,
+    FD_ARRAY,
+    FD_SELECT,
+    PRIVATE,
+    ROS,
+    SUBRS,
+    Dictionary,
+    Subfont,
+)
+
+_HEADER = b"\1\0\4\4"
+# No code has a glyph. OpenType fonts are read through `cmap`.
+_NO_ENCODING = b"\0\0"
+_POINTERS = (CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT)
+
+
+class Parts(NamedTuple):
+    name: bytes
+    # The font is CID-keyed if this has a ROS. Its pointers are filled in.
+    top: Dictionary
+    strings: Sequence[bytes]
+    subroutines: Sequence[bytes]
+    subfonts: Sequence[Subfont]
+    # These three have an entry for each glyph.
+    charstrings: Sequence[bytes]
+    charset: Sequence[int]
+    subfont_numbers: Sequence[int]
+
+
+def integer(value: int) -> bytes:
+    """An operand whose length does not depend on its value."""
+    return b"\x1d" + value.to_bytes(4, signed=True)
+
+
+def compile_cff(parts: Parts) -> bytes:
+    is_cid_keyed = ROS in parts.top
+    privates = [_private(subfont) for subfont in parts.subfonts]
+    blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: _index(parts.charstrings)}
+    blocks |= (
+        {FD_SELECT: _ranges(parts.subfont_numbers)} if is_cid_keyed else {ENCODING: _NO_ENCODING}
+    )
+    shared = _index(parts.strings) + _index(parts.subroutines)
+
+    def laid_out(position: int) -> tuple[bytes, list[bytes]]:
+        """The start of the table, and the rest if that begins at `position`."""
+        top = {key: value for key, value in parts.top.items() if key not in _POINTERS}
+        for operator, block in blocks.items():
+            top[operator], position = [integer(position)], position + len(block)
+        dictionaries = []
+        for subfont, (private, subroutines) in zip(parts.subfonts, privates, strict=True):
+            dictionaries.append(
+                subfont.dictionary | {PRIVATE: [integer(len(private)), integer(position)]}
+            )
+            position += len(private) + len(subroutines)
+        top |= {FD_ARRAY: [integer(position)]} if is_cid_keyed else dictionaries[0]
+        rest = [*blocks.values(), *chain(*privates)]
+        rest += [_index(list(map(_dictionary, dictionaries)))] * is_cid_keyed
+        return _HEADER + _index([parts.name]) + _index([_dictionary(top)]) + shared, rest
+
+    start, rest = laid_out(len(laid_out(0)[0]))
+    return b"".join([start, *rest])
+
+
+def _index(items: Iterable[bytes]) -> bytes:
+    items = list(items)
+    if not items:
+        return bytes(2)
+    offsets = list(accumulate(map(len, items), initial=1))
+    size = (offsets[-1].bit_length() + 7) // 8
+    return b"".join(
+        [len(items).to_bytes(2), bytes([size]), *(at.to_bytes(size) for at in offsets), *items]
+    )
+
+
+def _dictionary(entries: Dictionary) -> bytes:
+    # Readers know a CID-keyed font by its first operator.
+    return b"".join(
+        b"".join(entries[key]) + bytes([12, key - 1200] if key >= 1200 else [key])
+        for key in sorted(entries, key=lambda key: key != ROS)
+    )
+
+
+def _private(subfont: Subfont) -> tuple[bytes, bytes]:
+    """The dictionary, and the subroutines that follow it."""
+    entries = {key: value for key, value in subfont.private.items() if key != SUBRS}
+    if not subfont.subroutines:
+        return _dictionary(entries), b""
+    length = len(_dictionary(entries | {SUBRS: [integer(0)]}))
+    return _dictionary(entries | {SUBRS: [integer(length)]}), _index(subfont.subroutines)
+
+
+def _charset(charset: Sequence[int]) -> bytes:
+    """As a list or as ranges, whichever is shorter. Glyph 0 is left out."""
+    values = charset[1:]
+    starts = [n for n in range(len(values)) if not n or values[n] != values[n - 1] + 1]
+    ranges = [
+        field for a, b in pairwise([*starts, len(values)]) for field in (values[a], b - a - 1)
+    ]
+    return b"\2" + packed("H", ranges) if len(ranges) < len(values) else b"\0" + packed("H", values)
+
+
+def _ranges(numbers: Sequence[int]) -> bytes:
+    starts = [n for n in range(len(numbers)) if not n or numbers[n] != numbers[n - 1]]
+    if 3 * len(starts) + 4 > len(numbers):
+        return bytes([0, *numbers])
+    ranges = b"".join(struct.pack(">HB", start, numbers[start]) for start in starts)
+    return b"\3" + len(starts).to_bytes(2) + ranges + len(numbers).to_bytes(2)

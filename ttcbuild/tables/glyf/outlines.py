@@ -1,0 +1,122 @@
+"""What `glyf` says of each glyph: its points or its components, and its instructions."""
+
+import struct
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.facts import Facts, Labels, about_font
+from ttcbuild.tables.glyf import record
+from ttcbuild.tables.glyf.loca import read_loca
+
+_ON_CURVE, _OVERLAP, _CUBIC = 0x01, 0x40, 0x80
+_WORD_ARGUMENTS, _OFFSETS, _MORE_COMPONENTS, _HAS_INSTRUCTIONS = 0x01, 0x02, 0x20, 0x100
+# These say how a component is stored, and not what it does.
+_STORAGE_FLAGS = _WORD_ARGUMENTS | _MORE_COMPONENTS | _HAS_INSTRUCTIONS | 0x08 | 0x40 | 0x80
+_UNIT = 0x4000
+
+
+class Composite(NamedTuple):
+    box: bytes
+    # Each with its label, its flags, its two arguments and its matrix.
+    components: tuple[tuple[int, ...], ...]
+    instructions: bytes
+
+
+class Simple(NamedTuple):
+    box: bytes
+    contour_ends: bytes
+    # The flags that mean something, and the steps in x and in y.
+    points: tuple[tuple[int, ...], ...]
+    instructions: bytes
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    """A simple glyph is given as stored. Two that differ so may still be equal once `decoded`."""
+    offsets, data = read_loca(member), member.tables["glyf"].view()
+    if labels.subset:
+        # Few glyphs are wanted, and finding the end of each would take longer than the subset.
+        ends: Sequence[int] = offsets[1:]
+    else:
+        from ttcbuild.tables.glyf.index import examine
+
+        index = examine(member)
+        ends = (index.starts + index.lengths).tolist()
+
+    def outline(glyph: int) -> Hashable:
+        stored = bytes(data[offsets[glyph] : ends[glyph]])
+        if record.is_composite(stored):
+            with suppress(record.BadGlyphError):
+                return _composite(stored, labels)
+        if labels.subset:
+            return (stored if labels.hinted else _unhinted(stored)).rstrip(b"\0")
+        return stored
+
+    return about_font(the_outline=labels.each(outline))
+
+
+def _unhinted(stored: bytes) -> bytes:
+    count_at = record.HEADER_SIZE + 2 * int.from_bytes(stored[:2])
+    length = int.from_bytes(stored[count_at : count_at + 2])
+    return stored[:count_at] + bytes(2) + stored[count_at + 2 + length :]
+
+
+def _composite(stored: bytes, labels: Labels) -> Composite:
+    shape, components = record.measure(stored), []
+    for field in shape.component_fields:
+        flags, glyph = struct.unpack_from(">HH", stored, field - 2)
+        kind = ("BbHh")[2 * bool(flags & _WORD_ARGUMENTS) + bool(flags & _OFFSETS)]
+        count = 1 if flags & 0x08 else 2 if flags & 0x40 else 4 if flags & 0x80 else 0
+        x, y, *scales = struct.unpack_from(f">2{kind}{count}h", stored, field + 2)
+        matrix = (
+            scales
+            if count == 4
+            else (scales[0], 0, 0, scales[-1])
+            if count
+            else (_UNIT, 0, 0, _UNIT)
+        )
+        components.append((labels[glyph], flags & ~_STORAGE_FLAGS, x, y, *matrix))
+    instructions = stored[slice(*shape.instructions)] if labels.hinted else b""
+    return Composite(stored[2 : record.HEADER_SIZE], tuple(components), instructions)
+
+
+def decoded(outline: bytes | Composite, is_trimmed: bool) -> Simple | Composite | bytes:
+    """The same for every way to store a glyph. An empty or malformed one stays bytes."""
+    if not isinstance(outline, bytes):
+        return outline
+    # A trimmed record has lost the zeros at its end.
+    stored = outline + bytes(4 * len(outline) + 64 if is_trimmed else 0)
+    try:
+        shape = record.measure(stored)
+    except record.BadGlyphError:
+        return outline
+    if not shape.contours:
+        return b""
+    start, at = shape.instructions
+    flags: list[int] = []
+    while len(flags) < shape.points:
+        flag = stored[at]
+        flags += [flag] * (stored[at + 1] + 1 if flag & record.REPEAT else 1)
+        at += 2 if flag & record.REPEAT else 1
+    xs, at = _steps(stored, at, flags, 0x02, 0x10)
+    ys, at = _steps(stored, at, flags, 0x04, 0x20)
+    meanings = flags[0] & _OVERLAP, *(flag & (_ON_CURVE | _CUBIC) for flag in flags)
+    box, ends = stored[2 : record.HEADER_SIZE], stored[record.HEADER_SIZE : start - 2]
+    return Simple(box, ends, (meanings, xs, ys), stored[slice(*shape.instructions)])
+
+
+def _steps(
+    stored: bytes, at: int, flags: list[int], short: int, same: int
+) -> tuple[tuple[int, ...], int]:
+    steps = []
+    for flag in flags:
+        if flag & short:
+            steps.append(stored[at] if flag & same else -stored[at])
+            at += 1
+        elif flag & same:
+            steps.append(0)
+        else:
+            steps.append(int.from_bytes(stored[at : at + 2], signed=True))
+            at += 2
+    return tuple(steps), at

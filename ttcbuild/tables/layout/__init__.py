@@ -1,0 +1,1 @@
+"""OpenType layout: GSUB, GPOS, GDEF, BASE and MATH, read as stored."""

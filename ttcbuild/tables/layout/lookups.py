@@ -1,0 +1,341 @@
+"""The lookups of GSUB and GPOS, as the rules that start at each glyph.
+
+In this form it makes no difference in what order the glyphs are stored, or how a compiler has
+divided a lookup into subtables.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from ttcbuild.tables.facts import Digested
+from ttcbuild.tables.layout.common import LayoutReader
+
+# By lookup type, from 1.
+_KINDS = {
+    "GSUB": (
+        "single",
+        "multiple",
+        "alternate",
+        "ligature",
+        "context",
+        "chain",
+        "extension",
+        "reverse",
+    ),
+    "GPOS": (
+        "adjustment",
+        "pair",
+        "cursive",
+        "base",
+        "ligature_mark",
+        "mark",
+        "context",
+        "chain",
+        "extension",
+    ),
+}
+_USE_MARK_SET = 0x10
+
+Rules = Iterator[tuple[int, Any]]
+
+
+class Lookup(NamedTuple):
+    kind: str
+    flags: tuple[int, ...]
+    # By label, a rule from each subtable that covers the glyph.
+    rules: dict[int, list[Any]]
+
+
+class Context(NamedTuple):
+    """Each position is a tuple of labels, or an AllBut. The rule's own glyph is left out."""
+
+    before: tuple[Any, ...]
+    rest: tuple[Any, ...]
+    after: tuple[Any, ...]
+    # Positions and lookups in turn; for a reverse substitution, the new glyph.
+    actions: tuple[int, ...]
+
+
+class AllBut(NamedTuple):
+    classes: Digested
+
+
+class ClassPairs(NamedTuple):
+    # Classes, each with its labels.
+    seconds: Digested
+    # The pair's two values, for each class.
+    values: Digested
+
+
+class Attachment(NamedTuple):
+    anchor: Hashable
+    # Labels, each with an anchor, or for a ligature one per component.
+    bases: Digested
+
+
+def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
+    parser, start = _Parser(tag, reader), reader.word(8)
+    offsets = reader.counted(start) if start else ()
+    return [reader.once(parser.lookup, start + offset) for offset in offsets]
+
+
+class _Parser:
+    def __init__(self, tag: str, reader: LayoutReader) -> None:
+        self._kinds, self._reader, self._labels = _KINDS[tag], reader, reader.labels
+
+    def lookup(self, start: int) -> Lookup:
+        reader = self._reader
+        number, flags = reader.words(start, 2)
+        offsets = reader.counted(start + 4)
+        mark_set = reader.words(start + 6 + 2 * len(offsets), bool(flags & _USE_MARK_SET))
+        kind, rules = "", dict[int, list[Any]]()
+        for offset in filter(None, offsets):
+            at, kind = start + offset, self._kind(number)
+            if kind == "extension":
+                at, kind = at + reader.long(at + 4), self._kind(reader.word(at + 2))
+            for label, rule in self._subtable(kind, at):
+                rules.setdefault(label, []).append(rule)
+        # A chain with nothing before or after is a plain context.
+        return Lookup("context" if kind == "chain" else kind, (flags, *mark_set), rules)
+
+    def _kind(self, number: int) -> str:
+        if not 0 < number <= len(self._kinds):
+            raise ValueError(f"a lookup has the impossible type {number}")
+        return self._kinds[number - 1]
+
+    def _subtable(self, kind: str, start: int) -> Rules:
+        form = self._reader.word(start)
+        forms = {"single": 2, "adjustment": 2, "pair": 2, "context": 3, "chain": 3, "extension": 0}
+        if not 0 < form <= forms.get(kind, 1):
+            raise ValueError(f"a lookup has the unknown format {form}")
+        if kind in ("context", "chain"):
+            read = self._by_coverage if form == 3 else self._by_first_glyph
+            return read(start, kind == "chain")
+        if kind in ("base", "mark", "ligature_mark"):
+            return self._attachments(start, kind == "ligature_mark")
+        return {
+            "single": self._single,
+            "multiple": self._sequences,
+            "alternate": self._sequences,
+            "ligature": self._ligatures,
+            "reverse": self._reverse,
+            "adjustment": self._adjustments,
+            "pair": self._glyph_pairs if form == 1 else self._class_pairs,
+            "cursive": self._cursive,
+        }[kind](start)
+
+    def _covered(self, start: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
+        return self._reader.indexed(start, self._reader.word(start + 2), values)
+
+    # Substitutions
+
+    def _single(self, start: int) -> Rules:
+        reader, labels = self._reader, self._labels
+        if reader.word(start) == 2:
+            for label, glyph in self._covered(start, reader.counted(start + 4)):
+                yield label, (labels[glyph],)
+            return
+        delta = reader.word(start + 4)
+        for label in reader.coverage(start, reader.word(start + 2)):
+            yield label, (labels[labels.glyph_of[label] + delta & 0xFFFF],)
+
+    def _sequences(self, start: int) -> Rules:
+        for label, offset in self._covered(start, self._reader.counted(start + 4)):
+            yield label, self._labels.of_all(self._reader.counted(start + offset) if offset else ())
+
+    def _ligatures(self, start: int) -> Rules:
+        reader, labels = self._reader, self._labels
+        for label, set_at in self._covered(start, reader.counted(start + 4)):
+            ligatures = []
+            for offset in reader.counted(start + set_at) if set_at else ():
+                glyph, count = reader.words(at := start + set_at + offset, 2)
+                rest = reader.words(at + 4, max(count - 1, 0))
+                if all(map(labels.__contains__, rest)):
+                    ligatures.append((labels.of_all(rest), labels[glyph]))
+            if ligatures:
+                yield label, tuple(ligatures)
+
+    def _reverse(self, start: int) -> Rules:
+        before, after, glyphs = self._lists(start + 4, 3)
+        context = Context(self._sets(start, before), (), self._sets(start, after), ())
+        for label, glyph in self._covered(start, glyphs):
+            yield label, (context._replace(actions=(self._labels[glyph],)),)
+
+    # Contexts
+
+    def _lists(self, at: int, count: int) -> list[tuple[int, ...]]:
+        lists = []
+        for _ in range(count):
+            lists.append(self._reader.counted(at))
+            at += 2 + 2 * len(lists[-1])
+        return lists
+
+    def _sets(self, start: int, offsets: Sequence[int]) -> tuple[Digested, ...]:
+        return tuple(self._reader.glyph_set(start, offset) for offset in offsets)
+
+    def _rule(self, at: int, chained: bool, skipped: int) -> Context:
+        """As stored. Only format 3 lists the first glyph; the others have `skipped` one."""
+        reader = self._reader
+        if not chained:
+            count, actions = reader.words(at, 2)
+            rest = reader.words(at + 4, max(count - skipped, 0))
+            return Context((), rest, (), reader.words(at + 4 + 2 * len(rest), 2 * actions))
+        before = reader.counted(at)
+        at += 2 + 2 * len(before)
+        rest = reader.words(at + 2, max(reader.word(at) - skipped, 0))
+        after = reader.counted(at := at + 2 + 2 * len(rest))
+        return Context(before, rest, after, reader.counted(at + 2 + 2 * len(after), 2))
+
+    def _by_coverage(self, start: int, chained: bool) -> Rules:
+        *positions, actions = self._rule(start + 2, chained, 0)
+        before, inputs, after = (self._sets(start, offsets) for offsets in positions)
+        rules = Digested([Context(before, inputs[1:], after, actions)])
+        self._reader.spend(len(inputs[0]) if inputs else 0)
+        return ((label, rules) for label in (inputs[0] if inputs else ()))
+
+    def _by_first_glyph(self, start: int, chained: bool) -> Rules:
+        reader = self._reader
+        if reader.word(start) == 1:
+            for label, set_at in self._covered(start, reader.counted(start + 4)):
+                if rules := self._rule_set(start, set_at, chained, None):
+                    yield label, rules
+            return
+        definitions = reader.words(start + 4, 3) if chained else reader.words(start + 4, 1) * 3
+        sets_at = reader.counted(start + (10 if chained else 6))
+        classes = reader.classes(start, definitions[1])
+        for label in reader.coverage(start, reader.word(start + 2)):
+            value = classes.get(label, 0)
+            set_at = sets_at[value] if value < len(sets_at) else 0
+            if rules := reader.once(self._rule_set, start, set_at, chained, definitions):
+                yield label, rules
+
+    def _rule_set(
+        self, start: int, set_at: int, chained: bool, definitions: tuple[int, ...] | None
+    ) -> Digested:
+        """Without the rules that need a glyph that is not under comparison."""
+        reader, labels, rules = self._reader, self._labels, []
+        for offset in filter(None, reader.counted(start + set_at) if set_at else ()):
+            *stored, actions = self._rule(start + set_at + offset, chained, 1)
+            parts: list[tuple[Any, ...]]
+            if definitions:
+                parts = [
+                    tuple(reader.once(self._class, start, at, value) for value in values)
+                    for at, values in zip(definitions, stored, strict=True)
+                ]
+            else:
+                parts = [tuple((labels[g],) * (g in labels) for g in glyphs) for glyphs in stored]
+            if all(position for part in parts for position in part):
+                rules.append(Context(parts[0], parts[1], parts[2], actions))
+        return Digested(rules)
+
+    def _class(self, start: int, offset: int, value: int) -> Digested | AllBut:
+        sets = self._reader.class_sets(start, offset)
+        return sets.get(value, Digested()) if value else AllBut(Digested(sorted(sets.values())))
+
+    # Positions
+
+    def _value(self, words: Sequence[int], form: int, base: int) -> tuple[Any, ...]:
+        """The fields that do something, each with its number."""
+        numbers = (number for number in range(8) if form >> number & 1)
+        fields = (
+            (number, word if number < 4 else self._reader.device(base, word))
+            for number, word in zip(numbers, words, strict=False)
+        )
+        return tuple(field for field in fields if field[1])
+
+    def _two_values(self, words: tuple[int, ...], forms: tuple[int, ...], base: int) -> Hashable:
+        """Whether there is a second value decides if the second glyph can start a pair too."""
+        first, second = words[: forms[0].bit_count()], words[forms[0].bit_count() :]
+        return self._value(first, forms[0], base), forms[1] and self._value(second, forms[1], base)
+
+    def _pair(self, words: tuple[int, ...], forms: tuple[int, ...], base: int) -> Hashable:
+        has_devices = (forms[0] | forms[1]) & 0xF0
+        return self._reader.once(self._two_values, words, forms, has_devices and base)
+
+    def _adjustments(self, start: int) -> Rules:
+        reader = self._reader
+        is_listed, form = reader.word(start) == 2, reader.word(start + 4)
+        width, count = form.bit_count(), reader.word(start + 6) if is_listed else 0x10000
+        for label, index in self._covered(start, range(count)):
+            at = start + 8 + 2 * width * index if is_listed else start + 6
+            yield label, self._value(reader.words(at, width), form, start)
+
+    def _glyph_pairs(self, start: int) -> Rules:
+        reader = self._reader
+        forms = reader.words(start + 4, 2)
+        for label, offset in self._covered(start, reader.counted(start + 8)):
+            if offset and (pairs := reader.once(self._pair_set, start + offset, forms)):
+                yield label, pairs
+
+    def _pair_set(self, start: int, forms: tuple[int, ...]) -> Digested:
+        width = 1 + forms[0].bit_count() + forms[1].bit_count()
+        words = self._reader.counted(start, width)
+        return Digested(
+            (label, self._pair(words[width * index + 1 : width * (index + 1)], forms, start))
+            for label, index in sorted(self._reader.listed(words[::width]).items())
+        )
+
+    def _class_pairs(self, start: int) -> Rules:
+        reader = self._reader
+        *_, firsts_at, seconds_at, first_count, second_count = header = reader.words(start, 8)
+        forms, firsts = header[2:4], reader.classes(start, firsts_at)
+        seconds = Digested(reader.class_sets(start, seconds_at).items())
+        width, rows = forms[0].bit_count() + forms[1].bit_count(), {}
+        for label in reader.coverage(start, header[1]):
+            if (value := firsts.get(label, 0)) >= first_count:
+                continue
+            if value not in rows:
+                words = reader.words(
+                    start + 16 + 2 * width * second_count * value, width * second_count
+                )
+                reader.spend(second_count)
+                cells = [words[width * n : width * (n + 1)] for n in range(second_count)]
+                pairs = {cell: self._pair(cell, forms, start) for cell in set(cells)}
+                rows[value] = ClassPairs(seconds, Digested(map(pairs.__getitem__, cells)))
+            yield label, rows[value]
+
+    def _anchor(self, base: int, offset: int) -> Hashable:
+        if not offset:
+            return None
+        reader, start = self._reader, base + offset
+        form, x, y = reader.words(start, 3)
+        if form == 3:
+            devices = [reader.device(start, at) for at in reader.words(start + 6, 2)]
+            return (x, y, *devices) if any(devices) else (x, y)
+        return (x, y, reader.word(start + 6)) if form == 2 else (x, y) if form == 1 else (0, 0)
+
+    def _cursive(self, start: int) -> Rules:
+        offsets = self._reader.counted(start + 4, 2)
+        for label, at in self._covered(start, range(0, len(offsets), 2)):
+            yield label, (self._anchor(start, offsets[at]), self._anchor(start, offsets[at + 1]))
+
+    def _attachments(self, start: int, to_ligatures: bool) -> Rules:
+        reader = self._reader
+        class_count, marks_at, bases_at = reader.words(start + 6, 3)
+        if not marks_at or not bases_at:
+            return
+        marks = reader.counted(start + marks_at, 2)
+        for label, at in self._covered(start, range(0, len(marks), 2)):
+            if marks[at] < class_count:
+                bases = reader.once(self._bases, start, to_ligatures, marks[at])
+                yield label, Attachment(self._anchor(start + marks_at, marks[at + 1]), bases)
+
+    def _bases(self, start: int, to_ligatures: bool, mark_class: int) -> Digested:
+        reader = self._reader
+        coverage_at, class_count, _, array_at = reader.words(start + 4, 4)
+        array = start + array_at
+
+        def anchor(matrix: int, row: int) -> Hashable:
+            reader.spend(8)
+            return self._anchor(
+                matrix, reader.word(matrix + 2 + 2 * (row * class_count + mark_class))
+            )
+
+        def components(row: int) -> Hashable:
+            matrix = array + reader.word(array + 2 + 2 * row)
+            return tuple(anchor(matrix, n) for n in range(reader.word(matrix) * (matrix > array)))
+
+        rows = sorted(reader.indexed(start, coverage_at, range(reader.word(array))))
+        return Digested(
+            (label, components(row) if to_ligatures else anchor(array, row)) for label, row in rows
+        )

@@ -1,0 +1,28 @@
+"""GSUB and GPOS."""
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.by_fonttools import rewrite as rewrite
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.directory import read_directory
+from ttcbuild.tables.layout.lookups import read_lookups
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    data = member.tables[tags[0]].read()
+    directory = read_directory(data)
+    facts: Facts = {}
+    for script, language in directory.languages():
+        subject = f"the features of script '{script}', language '{language.tag or 'dflt'}'"
+        facts.setdefault((subject, None), directory.features_of(language))
+    facts |= about_font(
+        the_scripts=[
+            (s.tag, [language.tag for language in s.languages]) for s in directory.scripts
+        ],
+        the_features=directory.features,
+        the_feature_variations=directory.variations,
+    )
+    for number, lookup in enumerate(read_lookups(tags[0], LayoutReader(data, labels))):
+        facts[f"the type and flags of lookup {number}", None] = lookup[:2] if lookup.rules else None
+        facts[f"the rules of lookup {number}", None] = PerGlyph(lookup.rules)
+    return facts

@@ -1,0 +1,73 @@
+"""`post`: the names of TrueType glyphs."""
+
+from collections.abc import Sequence
+
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader, packed
+from ttcbuild.tables.facts import Facts, Labels, about_font
+from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
+
+HEADER_SIZE = 32
+_STANDARD_NAMES = 258
+
+
+def _standard_names() -> list[bytes]:
+    from fontTools.ttLib.standardGlyphOrder import standardGlyphOrder
+
+    return [name.encode() for name in standardGlyphOrder]
+
+
+def has_names(member: Member) -> bool:
+    return member.field("post", 0) not in (None, 3)
+
+
+def read_names(member: Member) -> list[bytes]:
+    """One per glyph, duplicates and all; empty for a glyph without."""
+    table, count = member.tables["post"], member.glyph_count
+    with parsing(member.label, "post"):
+        return table.cached(("names", count), lambda: _parse(Reader(table.read()), count))
+
+
+def _parse(reader: Reader, count: int) -> list[bytes]:
+    version, known = reader.words(0, 2), _standard_names()
+    indices: Sequence[int] = range(_STANDARD_NAMES)
+    if version == (2, 0):
+        indices = reader.counted(HEADER_SIZE)
+        data, at = reader.data, HEADER_SIZE + 2 + 2 * len(indices)
+        while at < len(data):
+            known.append(data[at + 1 : (at := at + 1 + data[at])])
+    elif version == (2, 0x5000):
+        shifts = reader.records("b", HEADER_SIZE + 2, reader.word(HEADER_SIZE))
+        indices = [glyph + shift for glyph, (shift,) in enumerate(shifts)]
+    elif version != (1, 0):
+        raise ValueError(f"it has version {version[0]}")
+    names = [known[index] if 0 <= index < len(known) else b"" for index in indices[:count]]
+    return names + [b""] * (count - len(names))
+
+
+def compile_names(member: Member, names: Sequence[bytes] | None) -> bytes:
+    header = member.tables["post"].read(4, HEADER_SIZE - 4)
+    if names is None:
+        return b"\0\3\0\0" + header
+    known = {name: index for index, name in enumerate(_standard_names())}
+    indices = [known.setdefault(name, len(known)) for name in names]
+    strings = (bytes([len(name)]) + name for name in list(known)[_STANDARD_NAMES:])
+    return b"".join([b"\0\2\0\0", header, packed("H", [len(names), *indices]), *strings])
+
+
+def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
+    """For a subset. In a merge, the other members' glyphs need names too."""
+    if not has_names(member):
+        return {"post": member.tables["post"].read()}
+    names = read_names(member)
+    kept = [b".notdef" if old == ABSENT else names[old] for old in glyph_map.old_ids]
+    return {"post": compile_names(member, kept)}
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    # A subset may drop the names, and its memory needs are smaller.
+    facts = about_font(the_header=member.tables["post"].read(4, 12 if labels.subset else 28))
+    if has_names(member) and labels.named:
+        facts |= about_font(the_name=labels.each(read_names(member).__getitem__))
+    return facts

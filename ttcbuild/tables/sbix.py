@@ -1,0 +1,83 @@
+"""`sbix`: Apple's strikes of pictures."""
+
+from collections.abc import Set
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader, numbers, packed
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+from ttcbuild.tables.glyf.loca import has_outlines
+from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
+
+# These records show the picture of the glyph whose ID they hold.
+_REFERENCES = (b"dupe", b"flip")
+
+
+class _Strike(NamedTuple):
+    size: bytes
+    offsets: list[int]
+
+
+def _read(member: Member) -> tuple[bytes, list[_Strike]]:
+    reader = Reader(member.tables["sbix"].read())
+    strikes = []
+    for (start,) in reader.records("I", 8, reader.long(4)):
+        reader.spend(member.glyph_count)
+        offsets = [
+            start + at for at in numbers("I", reader.data, start + 4, member.glyph_count + 1)
+        ]
+        if offsets != sorted(offsets) or offsets[-1] > len(reader.data):
+            raise ValueError("a strike's offsets fall or leave the table")
+        reader.spend(offsets[-1] - offsets[0])
+        strikes.append(_Strike(reader.bytes(start, 4), offsets))
+    return reader.data, strikes
+
+
+def _record(data: bytes, strike: _Strike, glyph: int) -> tuple[bytes, int | None]:
+    """The record; if it is a reference, without the glyph ID, which comes second."""
+    record = data[strike.offsets[glyph] : strike.offsets[glyph + 1]]
+    if record[4:8] in _REFERENCES and len(record) >= 10:
+        return record[:8], int.from_bytes(record[8:10])
+    return record, None
+
+
+def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    data, strikes = _read(member)
+    targets = (_record(data, strike, glyph)[1] for strike in strikes for glyph in glyphs)
+    return {target for target in targets if target is not None}
+
+
+def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
+    def moved(strike: _Strike, old: int) -> bytes:
+        record, target = (b"", None) if old == ABSENT else _record(data, strike, old)
+        if target is not None and target not in glyph_map.new_ids:
+            raise ValueError(f"glyph {old} shows the picture of glyph {target}, which is missing")
+        return record if target is None else record + glyph_map.new_ids[target].to_bytes(2)
+
+    data, strikes = _read(member)
+    records = [[moved(strike, old) for old in glyph_map.old_ids] for strike in strikes]
+    if has_outlines(member) and not any(map(any, records)):
+        return {}
+    bodies = [
+        strike.size
+        + packed("I", accumulate(map(len, own), initial=8 + 4 * len(own)))
+        + b"".join(own)
+        for strike, own in zip(strikes, records, strict=True)
+    ]
+    starts = list(accumulate(map(len, bodies), initial=8 + 4 * len(bodies)))[:-1]
+    return {"sbix": b"".join([data[:4], packed("I", [len(bodies), *starts]), *bodies])}
+
+
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    data, strikes = _read(member)
+    facts = about_font(the_strikes=(data[:4], [strike.size for strike in strikes]))
+    for number, strike in enumerate(strikes):
+        records = labels.each(partial(_record, data, strike)).items()
+        facts[f"the picture in strike {number}", None] = PerGlyph(
+            (label, (record, None if target is None else labels[target]))
+            for label, (record, target) in records
+            if record
+        )
+    return facts
