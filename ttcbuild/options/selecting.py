@@ -22,7 +22,9 @@ class SelectionOptions(Options):
     heading = "selection", "These accumulate."
 
     text: Strings = strings("TEXT", "keep these characters")
-    text_file: Option[Paths, Paths] = _files("keep the characters of this file")
+    text_file: Option[Paths, Paths] = _files(
+        "keep the characters and escapes of this file, folder or pattern, or - for stdin"
+    )
     unicodes: Option[Numbers, Numbers] = _numbers(
         "keep these hex code points, such as 20-7E,U+4??, or *"
     )

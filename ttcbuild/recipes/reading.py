@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ttcbuild.errors import InputError, UsageError, suggestion
 from ttcbuild.files.text import as_path, read_text
+from ttcbuild.files.text_files import STANDARD_INPUT
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option
@@ -45,8 +46,6 @@ class Entry(NamedTuple):
     inputs: list[str]
     keywords: dict[str, Any]
     is_subset: bool
-    # The text files and the DSIG that it reads besides its fonts.
-    side_files: list[str]
 
 
 def find_recipe(recipe: str | None) -> str:
@@ -115,10 +114,8 @@ def _path(text: str, where: str) -> str:
 
 
 def _entry(value: Any, where: str, folder: str) -> Entry:
-    table, side_files = _table(value, where), list[str]()
-    keywords = _keywords(
-        table, _BUILD_FLAGS, ["output", "inputs", "subset"], where, folder, side_files
-    )
+    table = _table(value, where)
+    keywords = _keywords(table, _BUILD_FLAGS, ["output", "inputs", "subset"], where, folder)
     for key in ("output", "inputs"):
         if table.get(key) in (None, "", []):
             raise UsageError(f"{where}: '{key}' is missing")
@@ -126,25 +123,20 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
     inputs = [_path(text, where) for text in _typed(table["inputs"], "paths", f"{where}: 'inputs'")]
     if keywords.get("dsig", "empty") != "empty":
         keywords["dsig"] = os.path.join(folder, _path(keywords["dsig"], where))
-        side_files.append(keywords["dsig"])
     if "subset" in table:
-        own = _subset(table["subset"], f"{where}: subset", folder, side_files)
+        own = _subset(table["subset"], f"{where}: subset", folder)
         if "drop_tables" in own:
             own["drop_tables"] = keywords.get("drop_tables", []) + own["drop_tables"]
         keywords |= own
-    return Entry(
-        where, os.path.join(folder, output), inputs, keywords, "subset" in table, side_files
-    )
+    return Entry(where, os.path.join(folder, output), inputs, keywords, "subset" in table)
 
 
-def _subset(value: Any, where: str, folder: str, side_files: list[str]) -> dict[str, Any]:
+def _subset(value: Any, where: str, folder: str) -> dict[str, Any]:
     table = _table(value, where)
-    keywords = _keywords(table, _SUBSET_FLAGS, ["members"], where, folder, side_files)
+    keywords = _keywords(table, _SUBSET_FLAGS, ["members"], where, folder)
     for key, own in _table(table.get("members", {}), f"{where}.members").items():
         place = f"{where}.members.{key}"
-        selection = _keywords(
-            _table(own, place), SelectionOptions.options(), [], place, folder, side_files
-        )
+        selection = _keywords(_table(own, place), SelectionOptions.options(), [], place, folder)
         keywords.setdefault("members", {})[int(key) if key.isdecimal() else key] = selection
     return keywords
 
@@ -165,7 +157,6 @@ def _keywords(
     other_keys: list[str],
     where: str,
     folder: str,
-    side_files: list[str],
 ) -> dict[str, Any]:
     spellings = _spellings(known)
     _check_keys(table, [*other_keys, *spellings], where)
@@ -178,8 +169,9 @@ def _keywords(
             edits = list_edits(key[len(flag.name) :], " ".join(map(str, value)))
             value = keywords.get(flag.keyword, []) + edits
         elif flag.kind == "paths":
+            if STANDARD_INPUT in value:
+                raise UsageError(f"{where}: '{key}' cannot be standard input in a recipe")
             value = [os.path.join(folder, _path(path, where)) for path in value]
-            side_files += value
         elif key != flag.name:
             value = not value
         if value or flag.kind != "list":

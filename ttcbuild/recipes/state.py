@@ -10,6 +10,7 @@ from typing import Any
 from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.locations import Location
+from ttcbuild.files.text_files import find_text_files
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.sfnt.storage import open_storage
 from ttcbuild.sfnt.store import digest
@@ -38,18 +39,22 @@ def _file_digest(path: str) -> str:
 
 def fingerprint(entry: Entry, locations: Sequence[Location]) -> str:
     """Paths count by their content, so it does not matter from where `make` is run."""
-    digests = {path: _file_digest(path) for path in {*entry.side_files, *(p for p, _ in locations)}}
+    digest_of = cache(_file_digest)
 
     def by_content(key: object, value: Any) -> Any:
         if isinstance(value, dict):
             return [
                 (name, by_content(name, item)) for name, item in sorted(value.items(), key=repr)
             ]
+        if key == "text_file":
+            paths = find_text_files(value, entry.keywords.get("encoding")).paths
+            # The suffix says which escapes a file has.
+            return [(digest_of(path), os.path.splitext(path)[1]) for path in paths]
         if str(key).endswith("_file"):
-            return [digests[path] for path in value]
-        return digests.get(value, value) if key == "dsig" else value
+            return [digest_of(path) for path in value]
+        return digest_of(value) if key == "dsig" and value != "empty" else value
 
-    fonts = [(digests[path], selector) for path, selector in locations]
+    fonts = [(digest_of(path), selector) for path, selector in locations]
     facts = [_tool_versions(), entry.is_subset, fonts, by_content(None, entry.keywords)]
     return digest([json.dumps(facts).encode()])
 

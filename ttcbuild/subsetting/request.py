@@ -30,6 +30,9 @@ class Request:
     def apply(self, members: list[Member], findings: list[Finding]) -> list[Member]:
         from ttcbuild.subsetting.stage import subset_members
 
+        findings += [
+            found for each in (self._common, *self._own.values()) for found in each.findings
+        ]
         selections = self._selections(members)
         if (number := self._options.font_number) is not None:
             index = _index(members, number, "--font-number")
@@ -38,7 +41,7 @@ class Request:
             if not selection.is_given:
                 raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
         cuts = subset_members(members, selections, self._options, findings)
-        return _pooled_again(members, cuts, findings) if self._options.share == "tables" else cuts
+        return pooled_again(members, cuts, findings) if self._options.share == "tables" else cuts
 
     def _selections(self, members: Sequence[Member]) -> list[Selection]:
         own: dict[int, Selection] = {}
@@ -61,7 +64,7 @@ def _index(members: Sequence[Member], number: int, option: str) -> int:
     return number
 
 
-def _pooled_again(
+def pooled_again(
     sources: Sequence[Member], members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     """Members of a pool have their own glyph IDs and are cut alone, but shared an outline table."""

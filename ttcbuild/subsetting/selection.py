@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from operator import index
 from typing import SupportsIndex
 
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import UsageError
+from ttcbuild.files.gathering import Gathered
 from ttcbuild.files.inputs import as_list
 from ttcbuild.files.text import read_text
 from ttcbuild.options import syntax
@@ -21,37 +23,26 @@ class Selection:
     all_characters: bool = False
     all_glyphs: bool = False
     characters: set[int] = field(default_factory=set)
-    # Lines of text: which characters follow each other decides what a shaper composes.
+    # A bounded sample of the text's lines, for the self-check to shape.
     texts: list[str] = field(default_factory=list)
     excluded: set[int] = field(default_factory=set)
     # With the place where each was asked for.
     glyph_ids: dict[range, str] = field(default_factory=dict)
     glyph_names: dict[str, str] = field(default_factory=dict)
     is_given: bool = False
+    # Notes on how it was given.
+    findings: list[Finding] = field(default_factory=list)
 
 
 def parse_selection(options: SelectionOptions, encoding: str | None) -> Selection:
-    def files(paths: Paths) -> Iterator[tuple[str, str]]:
-        for path in as_list(paths):
-            yield read_text(os.fspath(path), encoding, _ENCODING_REMEDY), os.fspath(path)
-
     def listed(given: Numbers, option: str, paths: Paths = ()) -> Iterator[tuple[object, str]]:
         for item in [given] if isinstance(given, range) else as_list(given):
             yield item, option
-        for content, path in files(paths):
-            yield from syntax.lines(content, path)
+        for path in map(os.fspath, as_list(paths)):
+            yield from syntax.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
 
     selection = Selection(is_given=bool(options.given(SelectionOptions)))
-    texts = list(options.text)
-    if any("\ud800" <= character <= "\udfff" for text in texts for character in text):
-        raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
-    # Among other texts, a star is just a character.
-    selection.all_characters = texts == [syntax.EVERYTHING]
-    texts += [content for content, _ in files(options.text_file)]
-    selection.texts = [line for text in texts for line in text.replace("\r", "\n").split("\n")]
-    selection.characters.update(map(ord, "".join(selection.texts)))
-    if selection.all_characters:
-        selection.characters.discard(ord(syntax.EVERYTHING))
+    _add_text(selection, options, encoding)
 
     items = listed(options.unicodes, "--unicodes", options.unicodes_file)
     spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
@@ -75,6 +66,27 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
     selection.all_glyphs = bool(names.pop(syntax.EVERYTHING, None)) or None in spans
     selection.glyph_names = names
     return selection
+
+
+def _add_text(selection: Selection, options: SelectionOptions, encoding: str | None) -> None:
+    gathered = Gathered()
+    for text in options.text:
+        if any("\ud800" <= character <= "\udfff" for character in text):
+            raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
+        # Punctuation alone is text, though "." and "/" exist everywhere.
+        if text.strip("./\\ ") and os.path.exists(text):
+            message = f"--text keeps the characters of '{text}', and not of the file by that name"
+            selection.findings.append(finding("text-is-path", message))
+        gathered.add(text)
+    if paths := [os.fspath(path) for path in as_list(options.text_file)]:
+        from ttcbuild.files.strings import read_strings
+
+        selection.findings += read_strings(paths, encoding, _ENCODING_REMEDY, gathered)
+    selection.characters, selection.texts = gathered.code_points(), gathered.sample()
+    # Among other texts, a star is just a character.
+    if list(options.text) == [syntax.EVERYTHING]:
+        selection.all_characters = True
+        selection.characters.discard(ord(syntax.EVERYTHING))
 
 
 def _ranges(

@@ -1,0 +1,156 @@
+import io
+import json
+import os
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ttcbuild
+from tests.support.judges import Subject
+from tests.support.paths import ROUND, read, saved
+from tests.support.running import codes, only
+from ttcbuild.files import strings
+from ttcbuild.files.gathering import Gathered
+
+
+def gathered(*paths, encoding=None):
+    strings.read_strings([str(path) for path in paths], encoding, "", result := Gathered())
+    return result
+
+
+def characters(*paths, **options):
+    return set(map(chr, gathered(*paths, **options).code_points()))
+
+
+def kept(**options):
+    report = ttcbuild.subset(ROUND, "a.ttf", strict=True, **options)
+    return report, "".join(sorted(map(chr, Subject("a.ttf").characters()))).strip()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "meant"),
+    [
+        ("a.json", json.dumps({"a": "日本😀"}), "日本😀"),
+        ("a.json", r'"\\u65e5 \\\u672c \ud83d \ude00 \face"', "本"),
+        ("a.js", r"'\u{1F600}\u{e9} \xfc \u{110000}'", "😀éü"),
+        ("a.c", r'"\U0001F600 \xe3\x81\x82"', "😀あã"),
+        ("a.strings", r'"a" = "\U65E5\Ud83d\Ude00\U00E9abcd";', "日😀é"),
+        ("a.java", r'"\uuu65e5"', "日"),
+        ("a.xml", "&#x65E5;&#26412; &#55357;&#56832; &#xD800; &#99999999;", "日本😀"),
+        ("a.html", "&eacute;&hellip;&#151; &nosuch; &#12354 ?a=1&copy=2", "é…—あ"),
+        ("a.css", r'a::before { content: "\65E5 \01F600\f101" }', "日😀\uf101"),
+        ("a.txt", r'content: "\65E5" C:\data\2020\users', "日"),
+    ],
+)
+def test_escapes(name, text, meant):
+    assert characters(saved(name, text)) == set(text + meant)
+
+
+@given(st.text("aé日😀\\&#;\n", max_size=120), st.integers(4, 60))
+def test_chunks_divide_no_escape(text, size):
+    written = "".join(json.dumps(c)[1:-1] if c != "é" else "&#xE9;" for c in text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(strings, "_CHUNK_SIZE", size)
+        assert characters(saved("a.json", written + "本")) == set(written + text + "本") - {"\n"}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "codec"),
+    [
+        ("a.strings", "日本", "utf-16"),
+        ("a.json", "日本", "utf-8-sig"),
+        ("a.xml", '<?xml version="1.0" encoding="Shift_JIS"?>日本', "shift_jis"),
+        ("a.xml", '<?xml version="1.0" encoding="Shift_JIS"?>日本', "utf-8"),
+        ("a.xml", '<?xml version="1.0" encoding="utf-16"?>', "utf-8"),
+        ("a.html", "<meta charset=iso-8859-1>é€", "cp1252"),
+        ("a.properties", "a=é b", "latin-1"),
+    ],
+)
+def test_encodings_that_the_file_states(name, text, codec):
+    assert characters(saved(f"app/{name}", text.encode(codec)).parent) == set(text)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [("a\n日本".encode("shift_jis"), ":2: the encoding is not UTF-8"), (b"a\0b\0", "UTF-16")],
+)
+def test_unreadable_text_in_a_folder_is_an_error(data, message):
+    with pytest.raises(ttcbuild.InputError, match=f"a.strings.*{message}"):
+        characters(saved("app/a.strings", data).parent)
+
+
+def test_a_folder():
+    saved("app/ja/deep/a.json", json.dumps("日本"))
+    saved("app/b", "あ")
+    saved("app/.git/c.txt", "一")
+    saved("app/.d.txt", "二")
+    saved("app/font.bin", read(ROUND))
+    saved("app/empty.txt", "\n")
+    report, text = kept(text_file="app")
+    assert text == "あ日本"
+    skipped = only(report, "text-files-skipped")
+    assert "2 hidden items" in skipped.message and "1 binary file " in skipped.message
+    assert only(report, "text-file-empty").file == os.path.join("app", "empty.txt")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs links and pipes")
+def test_loops_and_pipes_end():
+    saved("app/a.txt", "あ")
+    os.symlink(os.curdir, "app/loop")
+    os.mkfifo("app/pipe")
+    assert characters("app") == {"あ"}
+
+
+def test_patterns():
+    for name, text in (("[app]/a/x.json", "あ"), ("[app]/y.json", "い"), ("[app]/z.txt", "う")):
+        saved(name, text)
+    assert characters("[app]/**/*.json") == set("あい")
+    os.mkdir("none")
+    for given_name, cause in (("*.po", "no text file matches"), ("none", "holds no text file")):
+        with pytest.raises(ttcbuild.InputError, match=cause):
+            characters(given_name)
+
+
+def test_standard_input(process, monkeypatch):
+    result = process("subset", ROUND, "--text-file", "-", "-o", "b.ttf", input=rb"\u65e5")
+    assert (result.code, Subject("b.ttf").characters() - {0x20}) == (0, {0x65E5})
+    monkeypatch.setattr("sys.stdin", io.StringIO("本"))
+    assert kept(text_file="-")[1] == "本"
+
+
+def test_a_text_that_is_a_path():
+    saved("あ.txt", "日本")
+    report, text = kept(text="あ.txt")
+    assert (text, "--text-file" in only(report, "text-is-path").remedy) == ("あ", True)
+    assert "text-is-path" not in codes(kept(text=["あ", "."])[0])
+
+
+def test_the_sample_is_whole_or_bounded():
+    assert gathered(saved("a.js", "a\\u65e5\r\nb\nb\n")).sample() == ["a日", "b"]
+    saved("long.txt", "".join(f"line {number}\n" for number in range(9000)))
+    sample = gathered("long.txt", saved("z.json", json.dumps("日本"))).sample()
+    assert '"日本"' in sample and "line 1" in sample
+    assert sum(map(len, sample)) == 20_000
+
+
+def test_make_notices_changed_new_and_removed_files():
+    def status():
+        return ttcbuild.make().outputs[0].status
+
+    saved("font.ttf", read(ROUND))
+    entry = 'output = "app/out.ttf"\ninputs = "font.ttf"\nsubset.text-file = '
+    saved("ttcbuild.toml", f'[[collection]]\n{entry}"app"')
+    saved("app/a.txt", "あ")
+    assert [status(), status()] == ["built", "unchanged"]
+    for change in (
+        lambda: saved("app/a.txt", "い"),
+        lambda: saved("app/ja/b.txt", "う"),
+        lambda: os.remove("app/a.txt"),
+    ):
+        change()
+        assert [status(), status()] == ["built", "unchanged"]
+    assert Subject("app/out.ttf").characters() == {ord("う")}
+    saved("ttcbuild.toml", f'[[collection]]\n{entry}"-"')
+    with pytest.raises(ttcbuild.UsageError, match="standard input"):
+        status()

@@ -1,0 +1,133 @@
+"""The characters that escapes stand for, in source code, markup and style sheets."""
+
+import html
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from ttcbuild.sfnt.limits import LAST_CODE_POINT
+
+# Elsewhere `\face` is a form feed and "ace".
+_SUFFIXES_WITH_CSS = (
+    *(".css", ".scss", ".sass", ".less", ".styl"),
+    *(".html", ".htm", ".xhtml", ".svg", ".vue", ".svelte", ".astro"),
+)
+_HEX = "[0-9A-Fa-f]"
+_CSS_ESCAPE = re.compile(rf"\\{_HEX}{{1,6}} ?")
+_NO_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
+# An escape that does not continue the one before, as a low surrogate or a byte of UTF-8 does.
+_ESCAPE_START = re.compile(r"(?<!\\)\\(?!ud[c-f]|x[89ab])|&(?!#5[67]|#xd[c-f])", re.IGNORECASE)
+_LONGEST_ESCAPE, _TAIL = 40, 4096
+
+
+class _Escape(NamedTuple):
+    # Text without this is not searched.
+    mark: str
+    pattern: re.Pattern[str]
+    # From many matches to all their characters: a call for each would be slow.
+    decode: Callable[[Iterable[str]], str]
+
+
+def _utf_16(runs: Iterable[str]) -> str:
+    # The line feeds keep the ends of two runs from pairing up.
+    digits = "000A".join(runs).replace("\\", "").replace("u", "").replace("U", "")
+    return bytes.fromhex(digits).decode("utf-16-be", "ignore")
+
+
+def _code_points(escapes: Iterable[str]) -> str:
+    numbers = (int(digits, 16) for digits in re.findall(f"{_HEX}+", " ".join(escapes)))
+    return "".join(chr(number) for number in numbers if number <= LAST_CODE_POINT)
+
+
+def _bytes(runs: Iterable[str]) -> str:
+    """In JavaScript each is a character. In C, PHP and Python's bytes they spell UTF-8."""
+    data = bytes.fromhex("0A".join(runs).replace("\\x", ""))
+    return data.decode("latin-1") + data.decode("utf-8", "ignore")
+
+
+def _references(references: Iterable[str]) -> str:
+    return "".join(map(_referenced, references))
+
+
+@lru_cache(maxsize=1 << 15)
+def _referenced(reference: str) -> str:
+    text = html.unescape(reference)
+    # A number that is no character becomes the replacement character.
+    return "" if text == "\ufffd" and not re.search("(?i)fffd|65533", reference) else text
+
+
+def _reference_pairs(pairs: Iterable[str]) -> str:
+    """No XML, but Android's tools write emoji so."""
+    halves = re.findall(r"#([xX]?)(\w+)", "".join(pairs))
+    units = b"".join(int(digits, 16 if is_hex else 10).to_bytes(2) for is_hex, digits in halves)
+    return re.sub("[\0-\uffff]", "", units.decode("utf-16-be", "ignore"))
+
+
+def _in_css_content(declarations: Iterable[str]) -> str:
+    return _code_points(_CSS_ESCAPE.findall("\n".join(declarations)))
+
+
+def _escape(mark: str, pattern: str, decode: Callable[[Iterable[str]], str]) -> _Escape:
+    return _Escape(mark, re.compile(pattern, re.ASCII), decode)
+
+
+# Eight digits follow `\U` in Python and C, and four in Apple's files.
+_EIGHT_DIGITS = f"(?:000{_HEX}|0010){_HEX}{{4}}"
+_APPLE_UNIT = rf"\\U(?!{_EIGHT_DIGITS}){_HEX}{{4}}"
+# Each pattern starts with plain text, which the search finds far faster than a group.
+_EVERYWHERE = (
+    _escape("\\u", rf"\\u+{_HEX}{{4}}(?:\\u+{_HEX}{{4}})*+", _utf_16),
+    _escape("\\U", f"{_APPLE_UNIT}(?:{_APPLE_UNIT})*+", _utf_16),
+    _escape("\\U", rf"\\U{_EIGHT_DIGITS}", _code_points),
+    _escape("\\u{", r"\\u\{[0-9A-Fa-f ]{1,32}\}", _code_points),
+    _escape("\\x{", rf"\\x\{{{_HEX}{{1,8}}\}}", _code_points),
+    _escape("\\x", rf"\\x{_HEX}{{2}}(?:\\x{_HEX}{{2}})*+", _bytes),
+    _escape("&#5", r"&#5[56]\d{3};&#5[67]\d{3};", _reference_pairs),
+    _escape("&#x", rf"&#x[dD][89abAB]{_HEX}{{2}};&#x[dD]{_HEX}{{3}};", _reference_pairs),
+    _escape("&", rf"&(?:#[xX]{_HEX}{{1,8}};?|#\d{{1,8}};?|[A-Za-z]\w{{1,31}};)", _references),
+)
+_CSS = _Escape("\\", _CSS_ESCAPE, _code_points)
+_CSS_CONTENT = _escape(
+    "content:", r"""content: ?["'][^"'\n\\]{0,99}\\[^"'\n]{1,999}""", _in_css_content
+)
+
+
+def escaped_characters(text: str, file: str) -> set[str]:
+    text = _without_escaped_backslashes(text)
+    found: set[str] = set()
+    for mark, pattern, decode in _escapes_in(file):
+        if mark[0] in text and mark in text:
+            found.update(decode(set(pattern.findall(text))))
+    return set(_NO_TEXT.sub("", "".join(found)))
+
+
+def unescaped(text: str, file: str) -> str:
+    """For short texts."""
+    text = _without_escaped_backslashes(text)
+    for escape in _escapes_in(file):
+        text = _replaced(text, escape)
+    return text
+
+
+def safe_end(text: str) -> int:
+    """Where, near its end, a text that goes on can be cut without dividing an escape."""
+    start = max(len(text) - _TAIL, 0)
+    for separator in "\n}":
+        if (at := text.rfind(separator, start)) >= 0:
+            return at + 1
+    end = max(len(text) - _LONGEST_ESCAPE, 0)
+    starts = (match.start() for match in _ESCAPE_START.finditer(text, start))
+    return max((at for at in starts if at <= end), default=end)
+
+
+def _replaced(text: str, escape: _Escape) -> str:
+    return escape.pattern.sub(lambda match: _NO_TEXT.sub("", escape.decode([match[0]])), text)
+
+
+def _without_escaped_backslashes(text: str) -> str:
+    return text.replace("\\\\", "\\\0")
+
+
+def _escapes_in(file: str) -> Sequence[_Escape]:
+    return *_EVERYWHERE, _CSS if file.lower().endswith(_SUFFIXES_WITH_CSS) else _CSS_CONTENT

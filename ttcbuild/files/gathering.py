@@ -1,0 +1,52 @@
+"""What is kept of any amount of text: its characters, and a sample to shape."""
+
+import re
+from collections.abc import Callable, Set
+
+_SAMPLE_SIZE, _PIECE_SIZE, _PIECES_AT_ONCE = 20_000, 200, 4
+_LINE = re.compile(r"[^\r\n]+")
+
+
+class Gathered:
+    def __init__(self) -> None:
+        self._characters = set("\r\n")
+        self._first_lines: dict[str, None] = {}
+        self._room = _SAMPLE_SIZE
+        # Once those are full: some of each text that brings new characters, for half the sample.
+        self._later_lines: dict[str, None] = {}
+        self._later_room = _SAMPLE_SIZE // 2
+
+    def add(
+        self, text: str, escaped: Set[str] = frozenset(), unescaped: Callable[[str], str] = str
+    ) -> None:
+        count = len(self._characters)
+        # Most of any file is ASCII that is known already, and this sheds it far faster than a set.
+        known = bytes(code for code in range(128) if chr(code) in self._characters)
+        self._characters.update(text.encode().translate(None, known).decode(), escaped)
+        if self._room > 0:
+            self._add_first_lines(text, unescaped)
+        if self._room <= 0 and self._later_room > 0 and len(self._characters) > count:
+            for start in range(0, len(text), len(text) // _PIECES_AT_ONCE + _PIECE_SIZE):
+                for line in _LINE.findall(unescaped(text[start : start + _PIECE_SIZE])):
+                    self._later_room -= len(line) * (line not in self._later_lines)
+                    self._later_lines[line] = None
+
+    def _add_first_lines(self, text: str, unescaped: Callable[[str], str]) -> None:
+        for written in dict.fromkeys(_LINE.findall(text)):
+            if (line := unescaped(written)) not in self._first_lines:
+                self._first_lines[line] = None
+                self._room -= len(line)
+            if self._room <= 0:
+                return
+
+    def code_points(self) -> set[int]:
+        return set(map(ord, self._characters - set("\r\n")))
+
+    def sample(self) -> list[str]:
+        """Distinct lines or pieces of them. All the text, if it is short."""
+        lines, room = [], _SAMPLE_SIZE
+        for line in self._later_lines | self._first_lines:
+            # A piece that was cut inside an escape has made up a character.
+            lines.append("".join(filter(self._characters.__contains__, line[:room])))
+            room -= len(lines[-1])
+        return list(filter(None, lines))
