@@ -41,7 +41,7 @@ def extract(options: ExtractOptions) -> Report:
     ]
     names = list(_file_names(members, options.flavor, inputs_there))
     files, described = [], []
-    with Drafts() as drafts:
+    with Drafts([file.storage.name for file in loaded.files]) as drafts:
         drafts.make_folder(folder)
         for staged, name in zip(tracked(members, "extracting", progress), names, strict=True):
             path, member = os.path.join(folder, name), shed_alone(staged, findings)

@@ -40,7 +40,7 @@ def force_tables(
             findings.append(finding("table-forced", message, member, tag))
         if "glyf" in changes:
             result = result._replace(pool_size=changes["glyf"].pool_size)
-        forced.append(result)
+        forced.append(result.made_from(member))
     return forced
 
 

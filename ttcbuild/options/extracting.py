@@ -29,3 +29,7 @@ class ExtractOptions(EditOptions, WebOptions, IgnoreOption, InputOptions):
         default=".",
     )
     flavor: Option[Flavor, Flavor] = Option("word", "woff|woff2", "write web fonts", _parse_flavor)
+
+    def check(self) -> None:
+        super().check()
+        self.check_brotli(self.flavor == "woff2", "add --flavor woff2")

@@ -1,22 +1,64 @@
 """The optional stages, in their order. Each takes members and returns members.
 
-[force] -> [instance] -> [subset, or drop tables] -> [rename] -> [name the CFF]
+[force] -> [instance] -> [subset, or drop tables] -> [name the CFF] -> [rename]
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.files.formats import format_of
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.extracting import ExtractOptions
 from ttcbuild.sfnt.member import Member
 
 Stage = Callable[[list[Member], list[Finding]], list[Member]]
 
 
-def stages_for(options: EditOptions, subsetting: Stage | None = None) -> list[Stage]:
+def stages_for(
+    options: BuildOptions | ExtractOptions, subsetting: Stage | None = None
+) -> list[Stage]:
     """`subsetting` drops the tables itself, since they may lead to glyphs."""
-    return list(_stages(options, subsetting))
+    stages: list[Stage] = []
+    if isinstance(options, BuildOptions) and options.force_table:
+        from ttcbuild.editing.forcing import force_tables
+
+        stages.append(partial(force_tables, options.force_table))
+    if options.drop_tables:
+        from ttcbuild.editing.dropping import note_unknown_tables
+
+        stages.append(partial(note_unknown_tables, options.drop_tables))
+    if options.instances or options.variations:
+        from ttcbuild.instancing.stage import instance_members
+
+        keeps_pools = isinstance(options, BuildOptions) and options.share == "tables"
+        stages.append(partial(instance_members, options, keeps_pools, options.progress))
+    if subsetting:
+        stages.append(subsetting)
+    elif options.drop_tables:
+        from ttcbuild.editing.dropping import drop_tables
+
+        stages.append(partial(drop_tables, options.drop_tables))
+    stages += naming_stages(options, is_subset=bool(subsetting))
+    if stages:
+        from ttcbuild.editing.reserved_names import note_reserved_names
+
+        stages.append(note_reserved_names)
+    if isinstance(options, ExtractOptions) or format_of(options.output) != "collection":
+        stages.append(partial(_note_foreign_cff_names, isinstance(options, ExtractOptions)))
+    return stages
+
+
+def naming_stages(options: EditOptions, is_subset: bool) -> Iterator[Stage]:
+    if options.own_cff_name or is_subset:
+        from ttcbuild.editing.cff_names import give_own_cff_names
+
+        yield partial(give_own_cff_names, options.own_cff_name)
+    if options.rename:
+        from ttcbuild.editing.renaming import rename_members
+
+        yield partial(rename_members, options.rename)
 
 
 def run_stages(
@@ -27,18 +69,11 @@ def run_stages(
     return members
 
 
-def _stages(options: EditOptions, subsetting: Stage | None) -> Iterator[Stage]:
-    if isinstance(options, BuildOptions) and options.force_table:
-        from ttcbuild.editing.forcing import force_tables
+def _note_foreign_cff_names(
+    each_alone: bool, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    if (each_alone or len(members) == 1) and any("CFF " in member.tables for member in members):
+        from ttcbuild.editing.cff_names import foreign_cff_names
 
-        yield partial(force_tables, options.force_table)
-    if options.drop_tables:
-        from ttcbuild.editing.dropping import note_unknown_tables
-
-        yield partial(note_unknown_tables, options.drop_tables)
-    if subsetting:
-        yield subsetting
-    elif options.drop_tables:
-        from ttcbuild.editing.dropping import drop_tables
-
-        yield partial(drop_tables, options.drop_tables)
+        findings += foreign_cff_names(members)
+    return members

@@ -1,0 +1,63 @@
+"""The name inside `CFF `, which members that share the table have from one of them."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt import names
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cff.naming import Kind, read_cff_names, with_cff_names
+from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY, is_postscript_name
+from ttcbuild.tables.name.records import read_records
+
+
+def give_own_cff_names(
+    shared_too: bool, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    users = Counter(member.tables.get("CFF ") for member in members)
+    return [
+        _with_own_name(member, findings)
+        if shared_too or users[member.tables.get("CFF ")] == 1
+        else member
+        for member in members
+    ]
+
+
+def foreign_cff_names(members: Iterable[Member]) -> Iterator[Finding]:
+    """For members that are written as lone fonts."""
+    for member in members:
+        try:
+            name = _foreign_name(member)
+        except DamageError:
+            # The bytes are only copied; judging them is for `verify --deep`.
+            continue
+        if name is not None:
+            message = f"its 'CFF ' table is named {name}, which PDFs may show"
+            yield finding("cff-name-differs", message, member, "CFF ", member.postscript_name, name)
+
+
+def _foreign_name(member: Member) -> str | None:
+    if "CFF " not in member.tables or not is_postscript_name(member.postscript_name):
+        return None
+    _, name = read_cff_names(member)[0]
+    return None if name == member.postscript_name else name
+
+
+def _with_own_name(member: Member, findings: list[Finding]) -> Member:
+    if (old := _foreign_name(member)) is None:
+        return member
+    new = member.postscript_name
+    own = {
+        "full": member.name(names.FULL_NAME),
+        "family": read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(names.FAMILY),
+    }
+
+    def own_name(kind: Kind, text: str) -> str:
+        if kind == "part":
+            return new + text.removeprefix(old) if text.startswith(old) else text
+        return own[kind] if own.get(kind) and own[kind].isascii() else new
+
+    message = f"its 'CFF ' table was named {old}, and now has the member's own name"
+    findings.append(finding("cff-name-changed", message, member, "CFF ", new, old))
+    return member.with_tables({"CFF ": with_cff_names(member, own_name)}).made_from(member)

@@ -1,0 +1,143 @@
+"""`--rename`: replacing text in the names that identify a member."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.errors import UsageError
+from ttcbuild.sfnt import names as ids
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.cff.naming import Kind, read_cff_names, with_cff_names
+from ttcbuild.tables.name.identifying import (
+    LONGEST_POSTSCRIPT_NAME,
+    SPACED,
+    VARIATIONS_PREFIX,
+    is_postscript_name,
+    postscript_name_ids,
+)
+from ttcbuild.tables.name.records import Record, read_records, with_records
+
+
+def rename_members(
+    renames: Mapping[str, str], members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    _check_matches(renames, members)
+    renamer = _Renamer(renames)
+    return [renamer.rename(member, findings) for member in members]
+
+
+def identifying_names(member: Member) -> list[str]:
+    """In every language, and those in `CFF `."""
+    wanted = SPACED | postscript_name_ids(member)
+    texts = [record.text for record in read_records(member).records if record.name_id in wanted]
+    texts += [text for _, text in read_cff_names(member)] if "CFF " in member.tables else []
+    return [text for text in dict.fromkeys(texts) if text]
+
+
+def _unspaced(text: str) -> str:
+    return text.replace(" ", "")
+
+
+def _check_matches(renames: Mapping[str, str], members: Sequence[Member]) -> None:
+    texts = [text for member in members for text in identifying_names(member)]
+    for old in renames:
+        if not any(old in text or _unspaced(old) in text for text in texts):
+            own = (member.name(n) for n in (ids.FAMILY, ids.POSTSCRIPT_NAME) for member in members)
+            known = [repr(text) for text in dict.fromkeys([*own, *texts]) if text]
+            raise UsageError(
+                f"--rename: no member has '{old}' in its names\n"
+                f"the names are: {listing(known, 40) or 'none'}"
+            )
+
+
+def _replaced(text: str, new_by_old: Mapping[str, str]) -> str:
+    """In one pass and the longest first, so that no new text is replaced in its turn."""
+    pattern = "|".join(map(re.escape, sorted(new_by_old, key=len, reverse=True)))
+    return re.sub(pattern, lambda match: new_by_old[match[0]], text)
+
+
+class _Renamer:
+    def __init__(self, renames: Mapping[str, str]) -> None:
+        self._unspaced = {_unspaced(old): _unspaced(new) for old, new in renames.items()}
+        self._spaced = self._unspaced | dict(renames)
+        self._cffs: dict[Table, Table] = {}
+
+    def rename(self, member: Member, findings: list[Finding]) -> Member:
+        names, postscript_ids = read_records(member), postscript_name_ids(member)
+        records, missed = [], []
+        for record in names.records:
+            new = None
+            if record.name_id in SPACED or record.name_id in postscript_ids:
+                new = self._record(member, record, record.name_id in postscript_ids)
+                missed += [_described(record)] if new is None and record.data else []
+            records.append(new or record)
+        result = member
+        if records != list(names.records):
+            result = with_records(member, names._replace(records=records))
+        if "CFF " in member.tables:
+            result = result.with_tables({"CFF ": self._cff(member)})
+            missed += self._missed_in_cff(member)
+        if result.tables != member.tables:
+            message = f"it is now {result.name(ids.FULL_NAME)} ({result.postscript_name})"
+            findings.append(finding("renamed", message, member, "name"))
+        if missed:
+            message = f"--rename did not reach {listing(list(dict.fromkeys(missed)), 20)}"
+            findings.append(finding("name-not-reached", message, member, "name"))
+        return result.made_from(member)
+
+    def _record(self, member: Member, record: Record, is_postscript: bool) -> Record | None:
+        """None if the text is unreadable, does not match, or cannot be spelt in its encoding."""
+        text = record.text or ""
+        if not any(old in text for old in (self._unspaced if is_postscript else self._spaced)):
+            return None
+        if not is_postscript:
+            return record.with_text(self._spaced_name(member, text))
+        new = self._postscript_name(member, text)
+        is_prefix = record.name_id == VARIATIONS_PREFIX
+        return record.with_text(re.sub(r"[^A-Za-z0-9]", "", new) if is_prefix else new)
+
+    def _spaced_name(self, member: Member, text: str) -> str:
+        # A unique name often holds the PostScript name, and should hold the new one.
+        own = member.postscript_name
+        inner = {own: _replaced(own, self._unspaced)} if "-" in own and own in text else {}
+        new = _replaced(text, self._spaced | inner).strip()
+        if not new:
+            raise UsageError(f"--rename would leave nothing of '{text}' in {member.label}")
+        return new
+
+    def _postscript_name(self, member: Member, text: str) -> str:
+        new = _replaced(text, self._unspaced)
+        if new != text and not is_postscript_name(new):
+            raise UsageError(
+                f"--rename would turn the PostScript name '{text}' of {member.label} into '{new}'\n"
+                f"such a name has 1 to {LONGEST_POSTSCRIPT_NAME} printable ASCII characters, and "
+                "none of [](){}<>/%"
+            )
+        return new
+
+    def _cff(self, member: Member) -> Table:
+        """Once per table, so that one which was shared still is."""
+
+        def new_name(kind: Kind, text: str) -> str:
+            if kind == "postscript":
+                return self._postscript_name(member, text)
+            new = _replaced(text, self._unspaced if kind == "part" else self._spaced)
+            return new if new.isascii() else text
+
+        table = member.tables["CFF "]
+        if table not in self._cffs:
+            self._cffs[table] = with_cff_names(member, new_name)
+        return self._cffs[table]
+
+    def _missed_in_cff(self, member: Member) -> Iterator[str]:
+        renamed = member.with_tables({"CFF ": self._cff(member)})
+        for (kind, old), (_, new) in zip(*map(read_cff_names, (member, renamed)), strict=True):
+            if kind != "part" and old == new:
+                yield f"'{old}' (in 'CFF ')"
+
+
+def _described(record: Record) -> str:
+    if record.text is None:
+        return f"name ID {record.name_id} in an unreadable encoding"
+    return f"'{record.text}' (name ID {record.name_id})"

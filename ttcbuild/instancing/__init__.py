@@ -1,0 +1,1 @@
+"""A stage: static fonts and narrower ranges from variable ones, and their names."""

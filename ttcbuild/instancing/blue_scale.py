@@ -1,0 +1,107 @@
+"""Mending BlueScale in CFF2. HarfBuzz rounds all that varies, and so makes zero of this fraction.
+
+Without it, overshoots are no longer suppressed at small sizes.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import prod
+from typing import NamedTuple
+
+from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.cff.container import (
+    FD_ARRAY,
+    PRIVATE,
+    SUBRS,
+    Index,
+    number,
+    numbers_of,
+    read_dictionary,
+)
+from ttcbuild.tables.cff.writing import integer
+
+_VARIATION_INDEX, _BLEND, _VARIATION_STORE, _BLUE_SCALE = 22, 23, 24, 1209
+_BLUE_SCALE_BYTES = b"\x0c\x09"
+
+
+class _Entry(NamedTuple):
+    start: int
+    end: int
+    # The value, and if it varies its deltas.
+    numbers: list[float]
+
+
+def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -> bytes:
+    """Each one that varied gets its value at `coordinates`, which are normalized, and stays so."""
+    scales = [_scale(source, private, coordinates) for _, private in _privates(source)]
+    if not any(scales):
+        return made
+    result, at = bytearray(made), _pointer(made, FD_ARRAY)
+    for scale, (font, private) in zip(scales, _privates(made), strict=True):
+        if not scale or not (entry := _blue_scale(private)):
+            continue
+        new = private[: entry.start] + _real(scale) + private[entry.end :]
+        old_place = b"".join(read_dictionary(font)[PRIVATE])
+        new_place = b"\x1c" + len(new).to_bytes(2) + integer(len(result))
+        if SUBRS in read_dictionary(private) or len(old_place) != len(new_place):
+            raise ValueError("its Private dictionary cannot be moved")
+        at = result.index(old_place, at)
+        result[at : at + len(old_place)] = new_place
+        result += new
+    return bytes(result)
+
+
+def _pointer(data: bytes, operator: int) -> int:
+    top = read_dictionary(data[data[2] : data[2] + int.from_bytes(data[3:5])])
+    return int(numbers_of(top, operator, (0,))[0])
+
+
+def _privates(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each font dictionary, with its Private dictionary."""
+    # The count has two bytes more than in CFF.
+    for font in Index(data, _pointer(data, FD_ARRAY) + 2):
+        length, start = map(int, numbers_of(read_dictionary(font), PRIVATE, (0, 0)))
+        yield font, data[start : start + min(length, 0xFFFF)]
+
+
+def _blue_scale(private: bytes) -> _Entry | None:
+    end = -1
+    while (end := private.find(_BLUE_SCALE_BYTES, end + 1)) >= 0:
+        # These bytes may also be part of a number.
+        with suppress(IndexError, KeyError):
+            before = read_dictionary(private[: end + 2])
+            if operands := before[_BLUE_SCALE]:
+                return _Entry(end - len(b"".join(operands)), end, [number(operands[0])])
+            operands = before[_BLEND]
+            return _Entry(end - len(b"".join(operands)) - 1, end, [*map(number, operands[:-1])])
+    return None
+
+
+def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float | None:
+    """None unless it varies."""
+    entry = _blue_scale(private)
+    if not entry or len(entry.numbers) == 1:
+        return None
+    reader, store = Reader(data), _pointer(data, _VARIATION_STORE) + 2
+    index = int(numbers_of(read_dictionary(private), _VARIATION_INDEX, (0,))[0])
+    regions, size = store + reader.long(store + 2) + 4, 6 * len(coordinates)
+    value, *deltas = entry.numbers
+    used = reader.counted(store + reader.long(store + 8 + 4 * index) + 4)
+    for region, delta in zip(used, deltas, strict=True):
+        tents = reader.records("3h", regions + size * region, len(coordinates))
+        value += delta * prod(
+            _weight(at * 0x4000, *tent) for at, tent in zip(coordinates, tents, strict=True)
+        )
+    return min(max(value, 0), 0.999)
+
+
+def _weight(at: float, start: int, peak: int, end: int) -> float:
+    if peak in (0, at) or not start <= peak <= end or start < 0 < end:
+        return 1
+    if not start < at < end:
+        return 0
+    return (at - start) / (peak - start) if at < peak else (end - at) / (end - peak)
+
+
+def _real(fraction: float) -> bytes:
+    return bytes.fromhex(f"1e0a{round(fraction * 1e7):07}f")

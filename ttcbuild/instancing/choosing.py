@@ -1,0 +1,130 @@
+"""From `--instances` and `--variations` to what is made of each member."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.editing.tags import nearest_tag
+from ttcbuild.errors import UsageError
+from ttcbuild.files.inputs import member_list
+from ttcbuild.instancing.styles import Style, named_styles, style_at
+from ttcbuild.options.axes import Limit
+from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.syntax import EVERYTHING
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.fvar import Axis, Position, read_fvar
+
+
+class Order(NamedTuple):
+    """One member of the result."""
+
+    source: Member
+    # Every axis of the source, as it is to be. Empty if the member stays as it is.
+    axes: Sequence[Axis] = ()
+    # Of a static font.
+    style: Style | None = None
+
+
+def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
+    variable = [member for member in members if read_fvar(member).axes]
+    if not variable:
+        flag = "--instances" if options.instances else "--variations"
+        raise UsageError(
+            f"{flag}: no member is a variable font\nthe members are: {member_list(members)}"
+        )
+    _check_tags(variable, options.variations)
+    _check_patterns(variable, options)
+    return [order for member in members for order in _orders(member, options, findings)]
+
+
+def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[Order]:
+    axes, own = _limited(member, options.variations), read_fvar(member)
+    if options.instances and own.axes and own.instances:
+        offered = _styles_within(member, axes)
+        chosen = [s for s in offered if any(_matches(p, s) for p in options.instances)]
+        yield from (Order(member, _pinned(style.position), style) for style in chosen)
+        if not chosen:
+            message = "it is left out, since none of its instances is asked for"
+            findings.append(finding("instanced", message, member))
+    elif axes == own.axes:
+        yield Order(member)
+        if options.instances and axes:
+            message = "it stays variable, since it has no named instances"
+            findings.append(finding("instanced", message, member))
+    elif all(axis.is_pinned for axis in axes):
+        yield Order(member, axes, style_at(member, {axis.tag: axis.default for axis in axes}))
+    else:
+        yield Order(member, axes)
+
+
+def _pinned(position: Position) -> list[Axis]:
+    return [Axis(tag, value, value, value) for tag, value in position.items()]
+
+
+def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
+    styles = named_styles(member)
+    return [style for style in styles if all(a.holds(style.position[a.tag]) for a in axes)]
+
+
+def _matches(pattern: str, style: Style) -> bool:
+    """Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count."""
+    wanted, *names = (
+        text.replace(" ", "").casefold()
+        for text in (pattern, style.name, style.name_in_font, style.postscript_name)
+    )
+    return any(name == wanted or fnmatchcase(name, wanted) for name in names if name)
+
+
+def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
+    offered = [
+        style
+        for member in (variable if options.instances else ())
+        for style in _styles_within(member, _limited(member, options.variations))
+    ]
+    for pattern in options.instances:
+        if any(_matches(pattern, style) for style in offered):
+            continue
+        problem = f"--instances '{pattern}' matches no named instance"
+        problem += " within --variations" if options.variations else ""
+        styles = offered or [style for member in variable for style in named_styles(member)]
+        if names := list(dict.fromkeys(style.name for style in styles)):
+            raise UsageError(f"{problem}\nthe instances are: {listing(names, 100)}")
+        raise UsageError(f"{problem}\nthere are none; use --variations: {_axis_list(variable)}")
+
+
+def _check_tags(variable: Sequence[Member], limits: Mapping[str, Limit]) -> None:
+    known = {axis.tag for member in variable for axis in read_fvar(member).axes}
+    for tag in limits:
+        if tag not in known and tag != EVERYTHING:
+            raise UsageError(
+                f"--variations: no member has the axis '{tag.strip()}'{nearest_tag(tag, known)}\n"
+                f"{_axis_list(variable)}"
+            )
+
+
+def _axis_list(members: Sequence[Member]) -> str:
+    axes = dict.fromkeys(axis for member in members for axis in read_fvar(member).axes)
+    return f"the axes are, as least:default:most, {listing(list(axes), 64)}"
+
+
+def _limited(member: Member, limits: Mapping[str, Limit]) -> list[Axis]:
+    return [
+        _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, Limit())))
+        for axis in read_fvar(member).axes
+    ]
+
+
+def _limited_axis(member: Member, axis: Axis, limit: Limit) -> Axis:
+    if limit.is_dropped:
+        return axis._replace(minimum=axis.default, maximum=axis.default)
+    for value in limit[:3]:
+        if value is not None and not axis.holds(value):
+            raise UsageError(
+                f"--variations: {axis.tag.strip()}={value:g} is outside {axis.minimum:g} to "
+                f"{axis.maximum:g} in {member.label}\n{_axis_list([member])}"
+            )
+    least = axis.minimum if limit.minimum is None else limit.minimum
+    most = axis.maximum if limit.maximum is None else limit.maximum
+    default = min(max(axis.default, least), most) if limit.default is None else limit.default
+    return Axis(axis.tag, least, default, most)

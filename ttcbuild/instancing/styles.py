@@ -1,0 +1,216 @@
+"""What a position in a variable font is called, and where it stands in a family of four."""
+
+import re
+from typing import NamedTuple
+from zlib import crc32
+
+from ttcbuild.sfnt import names as ids
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.fvar import Axis, NamedInstance, Position, read_fvar
+from ttcbuild.tables.name.identifying import (
+    LONGEST_POSTSCRIPT_NAME,
+    TYPOGRAPHIC_FAMILY,
+    VARIATIONS_PREFIX,
+    is_postscript_name,
+)
+from ttcbuild.tables.name.records import read_records
+from ttcbuild.tables.stat import value_name_id
+
+WEIGHTS: dict[float, str] = {
+    100: "Thin", 200: "ExtraLight", 300: "Light", 400: "Regular", 500: "Medium", 600: "SemiBold",
+    700: "Bold", 800: "ExtraBold", 900: "Black",
+}  # fmt: skip
+# In the order of usWidthClass.
+WIDTHS = {
+    50: "UltraCondensed", 62.5: "ExtraCondensed", 75: "Condensed", 87.5: "SemiCondensed", 100: "",
+    112.5: "SemiExpanded", 125: "Expanded", 150: "ExtraExpanded", 200: "UltraExpanded",
+}  # fmt: skip
+# The axes of weight, width and slope, in the order of their words in a name.
+USUAL_AXES = ("wdth", "wght", "ital", "slnt")
+
+_SHORT_WORDS = {
+    "Extra": "X", "Ultra": "Ult", "Semi": "Sm", "Demi": "Dm", "Condensed": "Cn", "Expanded": "Ex",
+    "Light": "Lt", "Medium": "Md", "Bold": "Bd", "Black": "Blk", "Thin": "Th",
+}  # fmt: skip
+_WINDOWS_FAMILY_LENGTH = 31
+_MAC_STYLE_OFFSET, _MAC_BOLD, _MAC_ITALIC = 44, 1, 2
+_SELECTION_OFFSET, _ITALIC_OR_OBLIQUE = 62, 0x201
+# "Semi Bold" is one weight, and no member of a four.
+_BOLD = re.compile(r"(?i:(?:semi|demi|extra|ultra|super)[ -]?bold)|(Bold|\b(?i:bold)\b)")
+
+
+class Style(NamedTuple):
+    position: Position
+    name: str
+    postscript_name: str
+    # What sets its four apart from the family's others: "Condensed Light".
+    group: str
+    is_bold: bool
+    is_italic: bool
+    # Of a named instance.
+    name_in_font: str = ""
+    name_id: int | None = None
+
+    @property
+    def linked_name(self) -> str:
+        return " ".join(["Bold"] * self.is_bold + ["Italic"] * self.is_italic) or "Regular"
+
+
+def named_styles(member: Member) -> list[Style]:
+    """In the font's order. Their names do not depend on which of them are asked for."""
+    names = read_records(member)
+    family, styles = family_name(member), list[Style]()
+    instances = read_fvar(member).instances
+    has_italic = any("italic" in names.english(i.style_name_id).lower() for i in instances)
+    seen, taken = set[object](), set[object]()
+    for instance in instances:
+        given = " ".join(names.english(instance.style_name_id).split())
+        if (identity := (given, *instance.position.values())) in seen:
+            continue
+        seen.add(identity)
+        style = _style(member, instance.position, given, has_italic)
+        style = _with_given_postscript_name(member, style, instance, taken)
+        if taken.intersection(_keys(style)):
+            name = f"{style.name} {_coordinates(read_fvar(member).axes, style.position)}"
+            style = _style(member, style.position, name, has_italic)
+        taken.update(_keys(style))
+        styles.append(style._replace(name_in_font=given, name_id=instance.style_name_id))
+    return _told_apart_by_windows(family, styles)
+
+
+def style_at(member: Member, position: Position) -> Style:
+    named = (style for style in named_styles(member) if style.position == position)
+    return next(named, None) or _style(member, position, "", has_italic=False)
+
+
+def family_name(member: Member) -> str:
+    names = read_records(member)
+    family = names.english(TYPOGRAPHIC_FAMILY) or without_style(member, names.english(ids.FAMILY))
+    return family or member.postscript_name.partition("-")[0] or "Untitled"
+
+
+def without_style(member: Member, family: str) -> str:
+    """A family name (ID 1) may end in the style of the default instance: "Montserrat Thin"."""
+    axes, instances = read_fvar(member)
+    default = {axis.tag: axis.default for axis in axes}
+    for instance in instances:
+        if instance.position == default:
+            group = _split(read_records(member).english(instance.style_name_id), False)[0]
+            return family.removesuffix(f" {group}")
+    return family
+
+
+def _keys(style: Style) -> list[object]:
+    return [style.postscript_name, (style.group.casefold(), style.linked_name)]
+
+
+def _with_given_postscript_name(
+    member: Member, style: Style, instance: NamedInstance, taken: set[object]
+) -> Style:
+    name_id = instance.postscript_name_id
+    name = read_records(member).english(name_id) if name_id else ""
+    is_usable = is_postscript_name(name) and name not in taken
+    return style._replace(postscript_name=name) if is_usable else style
+
+
+def _style(member: Member, position: Position, name: str, has_italic: bool) -> Style:
+    name = name or _composed_name(member, position)
+    # What no axis varies is the whole font's, and its instances' names may leave it out.
+    mac_style = member.field("head", _MAC_STYLE_OFFSET) or 0
+    selection = member.field("OS/2", _SELECTION_OFFSET) or 0
+    if mac_style & _MAC_BOLD and "wght" not in position and not weight_in(name):
+        name = f"Bold {name}".replace(" Regular", "")
+    is_sloped = mac_style & _MAC_ITALIC or selection & _ITALIC_OR_OBLIQUE
+    if is_sloped and not {"ital", "slnt"} & position.keys() and not _says_italic(name):
+        name = f"{name} Italic".replace("Regular ", "")
+    group, is_bold = _split(name, keeps_oblique=has_italic)
+    is_italic = _says_italic(name) or position.get("ital", 0) >= 0.5 or position.get("slnt", 0) < 0
+    return Style(
+        position, name, _postscript_name(member, name, position), group, is_bold, is_italic
+    )
+
+
+def _says_italic(name: str) -> bool:
+    return bool(re.search("italic|oblique", name, re.IGNORECASE))
+
+
+def _split(name: str, keeps_oblique: bool) -> tuple[str, bool]:
+    """The name without the words that link a four, and whether "Bold" was among them."""
+    rest = _BOLD.sub(lambda match: " " if match[1] else match[0], name)
+    linking = r"(?i)\bregular\b|italic" + ("" if keeps_oblique else "|oblique")
+    return " ".join(re.sub(linking, " ", rest).split()).strip(" -"), rest != name
+
+
+def weight_in(name: str) -> int | None:
+    """The weight class that a style's name stands for, if it names one other than Regular."""
+    folded = re.sub(r"[ -]", "", name.lower()).replace("ultra", "extra").replace("demi", "semi")
+    words = {word.lower(): int(weight) for weight, word in WEIGHTS.items() if weight != 400}
+    words["heavy"] = 900
+    return next((words[w] for w in sorted(words, key=len, reverse=True) if w in folded), None)
+
+
+def _composed_name(member: Member, position: Position) -> str:
+    axes = sorted(
+        read_fvar(member).axes,
+        key=lambda axis: USUAL_AXES.index(axis.tag) if axis.tag in USUAL_AXES else -1,
+    )
+    words = dict.fromkeys(_word(member, axis, position[axis.tag]) for axis in axes)
+    return " ".join(word for word in words if word not in ("", "Regular")) or "Regular"
+
+
+def _word(member: Member, axis: Axis, value: float) -> str:
+    name_id = value_name_id(member, axis.tag, value)
+    if name_id == 0 and axis.tag != "wght" and value == axis.default:
+        return ""
+    if name_id and (name := read_records(member).english(name_id)):
+        return name
+    usual: dict[str, dict[float, str]] = {
+        "wght": WEIGHTS,
+        "wdth": WIDTHS,
+        "ital": {0: "", 1: "Italic"},
+        "slnt": {axis.minimum: "Italic", 0: ""} if axis.minimum < 0 else {0: ""},
+    }
+    return usual.get(axis.tag, {axis.default: ""}).get(
+        value, _coordinates([axis], {axis.tag: value})
+    )
+
+
+def _coordinates(axes: list[Axis], position: Position) -> str:
+    return " ".join(f"{axis.tag.strip()}{position[axis.tag]:g}" for axis in axes)
+
+
+def _postscript_name(member: Member, style_name: str, position: Position) -> str:
+    def plain(text: str) -> str:
+        return re.sub(r"[^A-Za-z0-9]", "", text)
+
+    prefix = plain(read_records(member).english(VARIATIONS_PREFIX)) or plain(family_name(member))
+    prefix = prefix or plain(member.postscript_name.partition("-")[0]) or "Untitled"
+    if not style_name.isascii():
+        style_name = _coordinates(read_fvar(member).axes, position)
+    # A sign or a point in a coordinate tells two styles apart.
+    name = f"{prefix}-{re.sub(r'(?![-.][0-9])[^A-Za-z0-9]', '', style_name)}"
+    if len(name) <= LONGEST_POSTSCRIPT_NAME:
+        return name
+    return f"{name[: LONGEST_POSTSCRIPT_NAME - 9]}-{crc32(name.encode()):08X}"
+
+
+def _told_apart_by_windows(family: str, styles: list[Style]) -> list[Style]:
+    """Windows cuts family names short. Where two would then be one, the groups are abbreviated."""
+
+    def is_clear(groups: list[str]) -> bool:
+        return len({f"{family} {g}"[:_WINDOWS_FAMILY_LENGTH].rstrip() for g in groups}) == len(
+            groups
+        )
+
+    groups = list(dict.fromkeys(style.group for style in styles))
+    for letters in (None, 4, 2, 1) if not is_clear(groups) else ():
+        short = {group: _abbreviated(group, letters) for group in groups}
+        if is_clear(list(short.values())):
+            return [style._replace(group=short[style.group]) for style in styles]
+    return styles
+
+
+def _abbreviated(group: str, letters: int | None) -> str:
+    """`letters` is how much stays of the words that have no usual short form."""
+    words = re.findall(r"[A-Z]?[a-z]+?(?=bold|light|[^a-z]|$)|[^\sa-z]", group)
+    return "".join(_SHORT_WORDS.get(word.title(), word[:letters]) for word in words)

@@ -1,0 +1,37 @@
+"""For `verify --against`: what the stages should have made of the sources."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.editing.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
+from ttcbuild.options.verifying import VerifyOptions
+from ttcbuild.pipeline.stages import naming_stages, run_stages
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.fvar import Axis
+
+
+class Expected(NamedTuple):
+    member: Member
+    source: Member
+    # Of an instance: the axes that it is to cover, and itself before tables were dropped.
+    axes: Sequence[Axis]
+    whole: Member
+
+
+def expected_members(
+    sources: list[Member], options: VerifyOptions, findings: list[Finding]
+) -> list[Expected]:
+    # The build has said what the changes cost.
+    told: list[Finding] = []
+    note_unknown_tables(options.drop_tables, sources, findings)
+    expected = [Expected(source, source, (), source) for source in sources]
+    if options.instances or options.variations:
+        from ttcbuild.instancing.stage import make_instances
+
+        made = make_instances(sources, options, told, options.progress)
+        expected = [Expected(member, order.source, order.axes, member) for order, member in made]
+    drop = drop_as_subsets_do if options.subset else drop_tables
+    members = drop(options.drop_tables, [each.member for each in expected], told)
+    members = run_stages(naming_stages(options, is_subset=False), members, told)
+    return [each._replace(member=member) for each, member in zip(expected, members, strict=True)]
