@@ -1,6 +1,7 @@
 """The page, as headless Chromium shows it."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,13 +16,15 @@ from tests.support.paths import (
     program,
     read,
 )
+from ttcbuild.reports.html_verdict import verdict
 
 HOSTILE = '"><script>document.title="run"</script><img src=x>'
 CONTRAST = """() => {
   const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((v) => v / 255)
     .map((v) => (v <= 0.04045 ? v / 12.92 : ((v + 0.055) / 1.055) ** 2.4))
     .reduce((sum, v, i) => sum + v * [0.2126, 0.7152, 0.0722][i], 0.05);
-  return Math.min(...[...document.querySelectorAll('body, td, th, p, .map div')].map((element) => {
+  const elements = document.querySelectorAll('body, td, th, p, li, .mark, .map div');
+  return Math.min(...[...elements].map((element) => {
     let behind = element;
     while (getComputedStyle(behind).backgroundColor.startsWith('rgba')) behind = behind.parentNode;
     const ratio = light(getComputedStyle(element).color)
@@ -29,6 +32,11 @@ CONTRAST = """() => {
     return Math.max(ratio, 1 / ratio);
   }));
 }"""
+# Elements that leave the screen, and cells whose text spills out of them.
+OFF_SCREEN = """() => [...document.querySelectorAll('td, th, li, p, h2, code')]
+  .filter((e) => e.getBoundingClientRect().right > innerWidth
+    || (e.matches('.list td') && e.scrollWidth > e.clientWidth))
+  .map((e) => e.outerHTML)"""
 
 
 def hostile_font():
@@ -42,6 +50,28 @@ def test_the_page_is_self_contained_and_reproducible():
     ttcbuild.inspect([ROUND, hostile_font(), CFF, NOTDEF_ONLY], html="b.html")
     assert read("a.html") == read("b.html")
     assert not re.search(rb"<script|<img|<link|https?:|url\(|@import", read("a.html"))
+
+
+def test_the_page_leads_with_the_verdict():
+    report = ttcbuild.inspect([ROUND, SQUARE, ROUND], html="a.html")
+    best = min((option for option in report.options if option.exact), key=lambda o: o.size)
+    page = read("a.html").decode().partition("<body>")[2]
+    words = re.sub(r"<[^>]*>", "", page)
+    landmarks = [
+        "0 errors, 1 warning",
+        f"--share {best.mode} makes it {1 - best.size / report.size:.1%} smaller",
+        f"{best.mode} best",
+        best.command,
+        "Members and tables",
+        "Map of the file",
+        "glyf TestKanaSquare-Regular",
+    ]
+    assert sorted(landmarks, key=words.index) == landmarks
+
+
+def test_the_page_shows_the_glyph_data_in_common():
+    report = replace(ttcbuild.inspect([ROUND, SQUARE], explain=True), glyphs_in_common=0.854)
+    assert "<strong>85.4%</strong> of the members' glyph data" in verdict(report)
 
 
 @pytest.mark.real
@@ -83,4 +113,7 @@ def test_in_chromium(count, scheme):
         )
         assert round_kana[0] == square_kana[0] and round_kana != square_kana
         assert page.locator("svg").first.bounding_box()["width"] > 300
+        page.set_viewport_size({"width": 375, "height": 700})
+        assert page.evaluate(OFF_SCREEN) == []
+        assert page.locator("svg").first.bounding_box()["height"] > 15
         browser.close()

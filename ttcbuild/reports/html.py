@@ -124,12 +124,12 @@ def _byte_map(report: InspectReport) -> str:
     for size, kind, label, users in _pieces(report):
         part = size / report.size
         title = text(f"{label}: {size:,} bytes, {users or 'directories and small tables'}")
-        words = f"<b>{text(label)}</b> <bdi>{text(users)}</bdi>" * (part >= _LABELLED_PART)
+        words = f"<b>{text(label)}</b> <bdi>{text(users)}</bdi>"
         stretches.append(
             f'<div class="{kind}{" narrow" * (part < _WIDE_PART)}" style="flex:{part:.5f}" '
-            f'title="{title}"><span>{words}</span></div>'
+            f'title="{title}"><span>{words * (part >= _LABELLED_PART)}</span></div>'
         )
-        if words and users:
+        if users:
             legend.append(
                 f'<li><span class="swatch {kind}"></span>{words}'
                 f'<span class="number">{short_size(size)}</span></li>'

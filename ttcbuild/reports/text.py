@@ -138,7 +138,7 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     if len(report.members) > 1:
         yield f"  {sharing_so_far(report)}"
     if report.glyphs_in_common is not None and len(report.members) > 1:
-        yield f"  {percent(report.glyphs_in_common)} of the members' glyph data is in another too."
+        yield f"  {percent(report.glyphs_in_common)} of the members' glyph data is in another member too."
     if report.options:
         yield from ("", "What each mode of --share would reach:")
         yield from _mode_lines(report, verbose)

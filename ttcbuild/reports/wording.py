@@ -59,8 +59,8 @@ def change(before: int, after: int) -> str:
 def sharing_so_far(report: "InspectReport") -> str:
     if not report.saved:
         return "The members share no table."
-    unshared = short_size(report.size + report.saved)
-    return f"Sharing saves {short_size(report.saved)} of the {unshared} that it would be unshared."
+    unshared, saved = short_size(report.size + report.saved), short_size(report.saved)
+    return f"Unshared it would be {unshared}; what the members share now saves {saved}."
 
 
 def best_option(options: Sequence["SizeOption"]) -> "SizeOption | None":
