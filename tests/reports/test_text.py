@@ -8,6 +8,7 @@ from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, read, saved
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.diagnostics.findings import short_size
 from ttcbuild.reports import finding_lines, text
+from ttcbuild.reports.html_verdict import verdict
 from ttcbuild.reports.wording import change
 
 
@@ -76,3 +77,11 @@ def test_the_best_mode_is_never_the_lossy_one():
     lines = text.inspect_lines(replace(report, options=[*report.options, lossy]), verbose=False)
     (best,) = (line for line in lines if "<- best" in line)
     assert f"{min(o.size for o in report.options if o.exact):,} bytes" in best
+
+
+def test_a_modes_remark_stands_under_it():
+    report = ttcbuild.inspect(PAIR, explain=True)
+    report = replace(report, options=[replace(report.options[0], remark="a <reason>")])
+    lines = list(text.inspect_lines(report, verbose=False))
+    assert lines[lines.index("    a <reason>") - 1].startswith("  tables ")
+    assert "a &lt;reason&gt;" in verdict(report)

@@ -5,6 +5,7 @@ handle a signal. So the parent draws the progress bar. It passes a signal on, ki
 does not stop at once, and removes the drafts that a killed child leaves.
 """
 
+import atexit
 import fcntl
 import marshal
 import os
@@ -100,6 +101,8 @@ def _run_child(work: Work, display: Display | None, mask: set[Any]) -> NoReturn:
     except BaseException as error:
         sys.excepthook(type(error), error, error.__traceback__)
     finally:
+        # multiprocessing removes its semaphores and sockets in these.
+        atexit._run_exitfuncs()
         os._exit(code)
 
 

@@ -95,6 +95,8 @@ class Drafts:
         self._inputs = inputs
         self._drafts: list[tuple[str, Destination]] = []
         self._created: list[str] = []
+        # Each destination so far, and the second name of its earlier file.
+        self._replaced: list[tuple[str, str | None]] = []
 
     def __enter__(self) -> Self:
         return self
@@ -130,16 +132,15 @@ class Drafts:
     def commit(self) -> None:
         """Give the drafts their names: all of them, or none."""
         self._sync_over_inputs()
-        with ExitStack() as undoing:
+        try:
             for path, destination in self._drafts:
                 with writing(name_of(destination)):
-                    if not isinstance(destination, str):
-                        _copy(path, destination)
-                    elif _is_stream(destination):
-                        with open(destination, "wb") as stream:
-                            _copy(path, stream)
-                    else:
-                        self._rename(path, os.path.realpath(destination), undoing)
+                    self._deliver(path, destination)
+        except BaseException:
+            for destination, earlier in reversed(self._replaced):
+                _put_back(destination, earlier)
+            raise
+        self._created += [earlier for _, earlier in self._replaced if earlier]
 
     def _sync_over_inputs(self) -> None:
         inputs = set(map(identity_of, self._inputs)) - {None}
@@ -148,11 +149,24 @@ class Drafts:
                 with writing(destination):
                     _sync(path)
 
-    def _rename(self, path: str, destination: str, undoing: ExitStack) -> None:
+    def _deliver(self, path: str, destination: Destination) -> None:
+        if not isinstance(destination, str):
+            _copy(path, destination)
+        elif _is_stream(destination):
+            with open(destination, "wb") as stream:
+                _copy(path, stream)
+        else:
+            self._rename(path, os.path.realpath(destination))
+
+    def _rename(self, path: str, destination: str) -> None:
         with suppress(OSError):
             os.chmod(path, stat.S_IMODE(os.stat(destination).st_mode))
         if len(self._drafts) > 1:
-            undoing.enter_context(_restored_on_failure(destination))
+            folder = os.path.dirname(destination)
+            earlier = _hidden_name(folder, "old") if os.path.exists(destination) else None
+            self._replaced.append((destination, earlier))
+            if earlier:
+                _keep_as(destination, earlier)
         os.replace(path, destination)
 
 
@@ -207,24 +221,13 @@ def _sync(path: str) -> None:
         os.fsync(file.fileno())
 
 
-@contextmanager
-def _restored_on_failure(destination: str) -> Iterator[None]:
-    """Keep the earlier file under a second name meanwhile. If there is none, leave none."""
-    earlier = _hidden_name(os.path.dirname(destination), "old")
-    existed = os.path.exists(destination)
-    try:
-        if existed:
-            _keep_as(destination, earlier)
-        yield
-    except BaseException:
-        # Should even this fail, the earlier file stays under its second name.
-        with suppress(OSError):
-            if existed:
-                os.replace(earlier, destination)
-            os.unlink(earlier if existed else destination)
-        raise
+def _put_back(destination: str, earlier: str | None) -> None:
+    """Should even this fail, the earlier file stays under its second name."""
     with suppress(OSError):
-        os.unlink(earlier)
+        if earlier:
+            os.replace(earlier, destination)
+        # Renaming does nothing while both names are links to one file.
+        os.unlink(earlier or destination)
 
 
 def _keep_as(path: str, second_name: str) -> None:

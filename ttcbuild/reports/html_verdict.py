@@ -46,7 +46,7 @@ def _finding(found: Finding) -> str:
 
 def _problems(findings: Sequence[Finding]) -> str:
     if not findings:
-        return '<p class="sound">No errors or warnings.</p>'
+        return '<p class="sound">No errors or warnings in its structure.</p>'
     return f'<div class="problems"><h2>{tally(findings)}</h2>{finding_list(findings)}</div>'
 
 
@@ -72,16 +72,17 @@ def _advice(report: InspectReport) -> Iterator[str]:
 
 def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
     kind = "best" if is_best else "mode" if option.exact else "lossy"
-    remark = change(now, option.size) + ("" if option.exact else ", lossy")
-    return _row(kind, option.mode, option.size, longest, remark)
+    gain = change(now, option.size) + ("" if option.exact else ", lossy")
+    remark = f'<li class="remark hint">{text(option.remark)}</li>' if option.remark else ""
+    return _row(kind, option.mode, option.size, longest, gain) + remark
 
 
-def _row(kind: str, name: str, size: int, longest: int, remark: str) -> str:
+def _row(kind: str, name: str, size: int, longest: int, gain: str) -> str:
     mark = ' <span class="mark">best</span>' * (kind == "best")
     return (
         f'<li class="{kind}"><span class="name">{text(name)}{mark}</span>{bar(size / longest)}'
         f'<span class="number" title="{size:,} bytes">{short_size(size)}</span>'
-        f'<span class="number">{remark}</span></li>'
+        f'<span class="number">{gain}</span></li>'
     )
 
 

@@ -138,7 +138,8 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     if len(report.members) > 1:
         yield f"  {sharing_so_far(report)}"
     if report.glyphs_in_common is not None and len(report.members) > 1:
-        yield f"  {percent(report.glyphs_in_common)} of the members' glyph data is in another member too."
+        part = percent(report.glyphs_in_common)
+        yield f"  {part} of the members' glyph data is in another member too."
     if report.options:
         yield from ("", "What each mode of --share would reach:")
         yield from _mode_lines(report, verbose)
@@ -170,7 +171,10 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         )
         for option in report.options
     ]  # fmt: skip
-    yield from _columns("<>>><", rows)
+    for option, line in zip(report.options, _columns("<>>><", rows), strict=True):
+        yield line
+        if option.remark:
+            yield f"    {option.remark}"
     for option in report.options:
         if verbose or option is best or not option.exact:
             yield f"  For {option.mode}: {option.command}"
