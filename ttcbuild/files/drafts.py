@@ -7,7 +7,7 @@ draft of the run has passed. On Linux it has no name until it is complete.
 import os
 import stat
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import BinaryIO, Self
 
 from ttcbuild.errors import OutputError, UsageError, cause_of
