@@ -63,8 +63,8 @@ def check_destination(destination: Destination) -> None:
     if _is_stream(destination):
         return
     target = os.path.realpath(destination) if os.path.islink(destination) else destination
-    folder = os.path.dirname(([target, *_missing_folders(os.path.dirname(target))])[-1])
-    folder = folder or os.curdir
+    missing = _missing_folders(os.path.dirname(target))
+    folder = os.path.dirname(missing[-1] if missing else target) or os.curdir
     if not os.path.isdir(folder):
         raise OutputError(f"{destination}: cannot write: {folder} is a file, and no folder")
     if not os.access(folder, os.W_OK):
