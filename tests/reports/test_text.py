@@ -61,6 +61,8 @@ def test_savings_have_a_baseline():
     first, _, savings, _ = text.build_lines(report, verbose=False)
     assert first.endswith(f"verified: {', '.join(report.verified)}") and "glyphs" in first
     assert savings.startswith(f"  unshared it would be {unshared}: ")
+    _, _, savings, _ = text.build_lines(ttcbuild.build(PAIR, "a.woff2"), verbose=False)
+    assert savings.startswith("  before compression: ")
 
 
 @pytest.mark.parametrize("evidence", ["proved", "sampled"])

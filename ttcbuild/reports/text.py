@@ -82,10 +82,11 @@ def _sharing_lines(report: BuildReport, verbose: bool) -> Iterator[str]:
     if saved := sum(savings.values()):
         first, *others = savings.items()
         more = "".join(f", and {how} {short_size(size)} more" for how, size in others)
-        yield (
-            f"  unshared it would be {short_size(report.size + saved)}: "
-            f"{first[0]} saves {short_size(first[1])}{more}"
-        )
+        baseline = f"unshared it would be {short_size(report.size + saved)}"
+        # The savings are counted in uncompressed bytes.
+        if report.files[0].format == "woff2":
+            baseline = "before compression"
+        yield f"  {baseline}: {first[0]} saves {short_size(first[1])}{more}"
     tags = [tag.strip() for tag in report.shared_tables]
     yield f"  shared: {listing(tags, len(tags) if verbose else 10) if tags else 'nothing'}"
 
