@@ -52,7 +52,7 @@ def test_json_for_failures(cli):
     for arguments, code, findings in (
         (["build", "gone.ttf", "-o", "a.ttc"], 2, []),
         (["build", "--nonsense"], 2, []),
-        (["build", *PAIR, "-o", "a.ttc", "--max-size=1"], 1, ["over-budget"]),
+        (["build", ROUND, "-o", "a.ttc", "--max-size=1"], 1, ["over-budget"]),
     ):
         result = cli(*arguments, "--json")
         document = json.loads(result.out)
@@ -136,7 +136,7 @@ def test_a_closed_pipe_is_no_traceback():
 
 
 def test_the_progress_bar_waits_and_needs_a_terminal(cli, monkeypatch):
-    arguments = ("build", *PAIR, "-o", "a.ttc")
+    arguments = ("build", ROUND, "-o", "a.ttc")
     monkeypatch.setattr("ttcbuild.cli.progress_bar._DELAY", 0)
     assert cli(*arguments).err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

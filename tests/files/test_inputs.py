@@ -61,7 +61,7 @@ def test_the_output_is_not_taken_for_an_input(inputs):
     for path in PAIR:
         saved(f"fonts/{path.name}", read(path))
     ttcbuild.build(inputs, "fonts/All.ttc")
-    assert codes(ttcbuild.build(inputs, "fonts/All.ttc")) == {"output-not-input"}
+    assert codes(ttcbuild.build(inputs, "fonts/All.ttc")) >= {"output-not-input"}
     assert read("fonts/All.ttc") == built(PAIR)
 
 

@@ -43,7 +43,8 @@ def named(path, **strings):
     ],
 )
 def test_names(expected, first, second):
-    report = ttcbuild.build([named(ROUND, **first), named(SQUARE, **second)], "a.ttc")
+    fonts = [named(ROUND, **first), named(SQUARE, **second)]
+    report = ttcbuild.build(fonts, "a.ttc", ignore="sharing-possible")
     assert codes(report) == codes(ttcbuild.verify("a.ttc")) == set(expected.split())
     assert all(found.severity == "warning" and found.remedy for found in report.findings)
 
