@@ -1,6 +1,7 @@
 """Handing members to HarfBuzz, without copying a shared table once per member."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import uharfbuzz as hb
@@ -102,6 +103,13 @@ def buffer_of(text: str, direction: str | None = None) -> Any:
     if direction:
         buffer.direction = direction
     return buffer
+
+
+@cache
+def script_of(character: str) -> str | None:
+    """By HarfBuzz's Unicode data. None for one that several scripts use."""
+    script: str | None = buffer_of(character).script
+    return script
 
 
 def with_characters(font: Any, glyph_of: Callable[[int], int]) -> Any:

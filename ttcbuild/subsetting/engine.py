@@ -79,13 +79,16 @@ class Engine:
         No text leads a member to the others' glyphs, so these need no layout closure.
         """
         while True:
-            plans = []
+            while needed := _needed_by(members, union) - union:
+                union |= needed
+            plans, size = [], len(union)
             for job in jobs:
                 plans.append(self._plan(job, union))
                 union.update(plans[-1].old_to_new_glyph_mapping.keys())
-            while needed := _needed_by(members, union) - union:
-                union |= needed
-            if all(len(plan.old_to_new_glyph_mapping) == len(union) for plan in plans):
+                # HarfBuzz leaves out the rules and classes of the glyphs that it adds itself.
+                if len(union) > size:
+                    break
+            else:
                 return plans
 
     def _request(self, glyphs: Iterable[int], closure: bool) -> Any:

@@ -43,9 +43,12 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
     chosen = set(asked).difference(*(filter(span.__contains__, asked) for span in _IDEOGRAPHS))
     watcher = _Watcher(member, own)
     needs = watcher.joining_forms(chosen)
-    for character in sorted(chosen):
-        if _acts_alone(character, character in missing):
-            needs |= watcher.asked_for(chr(character))
+    alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
+    scripts = sorted(set(filter(None, map(harfbuzz.script_of, alone))))
+    for character in alone:
+        # A joiner or a mark of no script is set by the shaper of the letters around it.
+        for script in [None] if harfbuzz.script_of(character) else [None, *scripts]:
+            needs |= watcher.asked_for(character, script=script)
     # Mirrored and vertical forms, and spaces for what is invisible, do not depend on the script.
     together = "".join(map(chr, sorted(chosen)))
     for direction in _DIRECTIONS:
@@ -78,7 +81,7 @@ def _acts_alone(code: int, is_missing: bool) -> bool:
         return False
     if is_missing and not unicodedata.is_normalized("NFD", chr(code)):
         return True
-    return category[0] == "M" or not (is_missing or _is_in(code, _SIMPLE))
+    return category[0] == "M" or category == "Cf" or not (is_missing or _is_in(code, _SIMPLE))
 
 
 def _clusters(

@@ -41,9 +41,7 @@ class _Strike(NamedTuple):
     images: dict[int, _Image]
 
 
-def _read(
-    member: Member, tags: tuple[str, ...], wanted: Container[int] | Labels
-) -> Iterator[_Strike]:
+def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iterator[_Strike]:
     data, index = (Reader(member.table(tag).read()) for tag in tags)
     for number in range(index.long(4)):
         fields = _STRIKE.unpack_from(index.data, 8 + _STRIKE.size * number)
@@ -101,7 +99,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
         parts = _components(image)
         return _with_components(image, [0] * len(parts)), labels.of_all(parts)
 
-    strikes = list(_read(member, tags, labels))
+    strikes = list(_read(member, tags, labels.by_glyph))
     versions = [member.tables[tag].read(0, 4) for tag in tags]
     # Other subsetters leave out the strikes that are empty.
     strikes = [strike for strike in strikes if strike.images or not labels.subset]

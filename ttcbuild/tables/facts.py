@@ -95,7 +95,8 @@ class Labels:
             self.stray = glyph
 
     def of_all(self, glyphs: Iterable[int]) -> tuple[int, ...]:
-        return tuple(map(self.__getitem__, glyphs))
+        known = self.by_glyph
+        return tuple([known[glyph] if glyph in known else self[glyph] for glyph in glyphs])
 
     def each(self, value_of: Callable[[int], Any]) -> PerGlyph:
         return PerGlyph(zip(self.by_glyph.values(), map(value_of, self.by_glyph), strict=True))

@@ -7,7 +7,6 @@ from collections.abc import (
     Iterator,
     Sequence,
 )
-from functools import cache
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
@@ -18,6 +17,7 @@ from ttcbuild.diagnostics.findings import (
     listing,
 )
 from ttcbuild.engines import harfbuzz
+from ttcbuild.engines.harfbuzz import script_of
 from ttcbuild.sfnt.member import Member
 
 _PIECE = 2000
@@ -66,13 +66,6 @@ class _Shaped(NamedTuple):
 
 def code_points_of(text: str) -> str:
     return " ".join(f"U+{ord(character):04X}" for character in text)
-
-
-@cache
-def script_of(character: str) -> str | None:
-    """By HarfBuzz's Unicode data. None for one that several scripts use."""
-    script: str | None = harfbuzz.buffer_of(character).script
-    return script
 
 
 def first_script(text: str) -> str | None:

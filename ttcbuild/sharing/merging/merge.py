@@ -56,9 +56,11 @@ def merge_glyphs(
     merger = _Merger(ledger, findings, progress)
     for candidates in (merger.truetype_candidates(), merger.cff_candidates()):
         # Only a member that has something to share is examined, and told what holds it back.
-        hopeful = sorted(chain(*merger.groups(candidates)))
-        mergeable = [index for index in hopeful if merger.is_mergeable(index)]
-        for group in tracked(merger.groups(mergeable), "merging", progress):
+        groups = merger.groups(candidates)
+        mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
+        if len(mergeable) < sum(map(len, groups)):
+            groups = merger.groups(mergeable)
+        for group in tracked(groups, "merging", progress):
             merger.merge(group)
     variable = [member for member in ledger.members if member.outline_tag == "CFF2"]
     if len(set(map(outline_key, variable))) > 1:

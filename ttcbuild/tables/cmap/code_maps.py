@@ -49,13 +49,15 @@ class Codes:
     def everything(self) -> dict[int, int]:
         if self._all is None:
             found: dict[int, int] = {}
-            entries = 0
+            entries, count = 0, self._count
             for first, glyphs in cmap.runs(self._data, self._subtable):
                 entries += len(glyphs) + 1
                 if entries > MAX_CMAP_ENTRIES:
                     raise ValueError(f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}")
-                found.update(zip(range(first, LAST_CODE_POINT + 1), glyphs, strict=False))
-            self._all = {code: glyph for code, glyph in found.items() if 0 < glyph < self._count}
+                for code, glyph in enumerate(glyphs, first):
+                    if 0 < glyph < count and code <= LAST_CODE_POINT:
+                        found[code] = glyph
+            self._all = found
         return self._all
 
     def select(self, codes: Collection[int]) -> dict[int, int]:
@@ -143,7 +145,7 @@ def read_code_maps(member: Member) -> CodeMaps:
     """Use the result within `parsing`: most of the table is read only when asked for."""
     table, count = member.table("cmap"), member.glyph_count
     with parsing(member.label, "cmap"):
-        return CodeMaps(table.read(), count)
+        return table.cached(("maps", count), lambda: CodeMaps(table.read(), count))
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
