@@ -53,6 +53,11 @@ def test_identifying_names_change_and_notices_stay():
     assert not ttcbuild.verify("a.ttf", against=source).ok
 
 
+def test_a_postscript_name_loses_the_spaces_that_it_wrongly_had():
+    report = ttcbuild.build(named(KERN, n6="Test Kern"), "a.ttf", rename="Test=My", strict=True)
+    assert report.members[0].postscript_name == "MyKern"
+
+
 def test_several_apply_at_once():
     renames = ["TestKern=Regular X", "Regular=Plain", "試験=私"]
     report = ttcbuild.build(KERN, "a.ttf", rename=renames)

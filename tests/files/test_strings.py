@@ -80,6 +80,12 @@ def test_unreadable_text_in_a_folder_is_an_error(data, message):
         characters(saved("app/a.strings", data).parent)
 
 
+@pytest.mark.parametrize("data", ["a=日本".encode("gbk"), "a=é".encode() + b"\xeb "])
+def test_properties_are_not_latin_1_at_any_price(data):
+    with pytest.raises(ttcbuild.InputError, match="the encoding is not UTF-8"):
+        characters(saved("a.properties", data))
+
+
 def test_a_folder():
     saved("app/ja/deep/a.json", json.dumps("日本"))
     saved("app/b", "あ")

@@ -8,14 +8,15 @@ from fontTools.pens.recordingPen import DecomposingRecordingPen
 from fontTools.ttLib import TTFont, newTable
 from fontTools.ttLib.tables._f_v_a_r import NamedInstance
 from fontTools.varLib import instancer
+from fontTools.varLib.builder import buildVarData, buildVarRegionList, buildVarStore
 
 import ttcbuild
-from tests.support import fontmaker, raw
+from tests.support import fontmaker, raw, testfonts
 from tests.support.judges import Subject
 from tests.support.paths import KERN, VARIABLE, program, read, real, saved
 from tests.support.running import built, codes, only
 from tests.support.variable import STYLES, TEXT, variable_font
-from ttcbuild.instancing import stage
+from ttcbuild.instancing import engine, stage
 from ttcbuild.tables.fvar import Axis
 
 
@@ -135,6 +136,31 @@ def test_blue_scale_keeps_its_fraction(variations):
     assert private.BlueValues == [-10, 0, 700, 710]
 
 
+def test_colours_that_vary(monkeypatch):
+    def paint(font):
+        builder = FontBuilder(font=font)
+        builder.setupCPAL([[(0, 1, 0, 1), (1, 0, 0, 1), (0, 0, 1, 1)]])
+        regions = buildVarRegionList([{"wght": (0, 1, 1)}], ["wght", "wdth", "slnt"])
+        store = buildVarStore(regions, [buildVarData([0], [[-8192]], optimize=False)])
+        blue = {"Format": 3, "PaletteIndex": 2, "Alpha": 1.0, "VarIndexBase": 0}
+        builder.setupCOLR({"A": {"Format": 10, "Glyph": "T", "Paint": blue}}, varStore=store)
+
+    report = ttcbuild.build(edited(paint), "a.ttf", variations="wght=900,*=drop", strict=True)
+    font = TTFont("a.ttf")
+    solid = font["COLR"].table.BaseGlyphList.BaseGlyphPaintRecord[0].Paint.Paint
+    assert (font["CPAL"].palettes[0][solid.PaletteIndex].hex(), solid.Alpha) == ("#0000FFFF", 0.5)
+    assert only(report, "table-removed").table == "CPAL"
+    monkeypatch.delitem(engine._FOLLOWERS, "COLR")
+    report = ttcbuild.build("source.ttf", "a.ttf", variations="wght=900,*=drop")
+    assert "colours" in only(report, "result-differs").message
+
+
+def test_a_feature_tag_that_is_no_text_is_carried_over():
+    gpos = raw.tables(variable_font())["GPOS"].replace(b"kern", b"ker\xff")
+    ttcbuild.build(raw.with_tables(variable_font(), {"GPOS": gpos}), "a.ttf", instances="Bold")
+    assert b"ker\xff" in raw.tables(read("a.ttf"))["GPOS"]
+
+
 @pytest.mark.parametrize("variations", ["wght=400,*=drop", "wght=300:800"])
 def test_empty_scripts_languages_and_features_stay(variations):
     def listed(font, tag):
@@ -241,6 +267,17 @@ def test_shared_outlines_stay_shared(variations):
     sources = [variable_font("One"), variable_font("Two")]
     report = ttcbuild.build(sources, "a.ttc", variations=variations)
     assert {"glyf", "loca", "GPOS"} <= set(report.shared_tables)
+
+
+def test_pooled_outlines_stay_pooled():
+    sources = [
+        read(VARIABLE),
+        testfonts.variable("Other-Regular", lambda names: [*list(names)[1:], "a"]),
+    ]
+    pool = built(sources, share="glyphs")
+    report = ttcbuild.build(pool, "a.ttc", variations="wght=400:700", strict=True)
+    assert "glyf" in report.shared_tables and "loca" not in report.shared_tables
+    assert ttcbuild.verify("a.ttc", against=pool, variations="wght=400:700").ok
 
 
 def test_other_members_pass_through(source):

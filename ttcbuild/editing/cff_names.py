@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
@@ -48,10 +49,9 @@ def _with_own_name(member: Member, findings: list[Finding]) -> Member:
     if (old := _foreign_name(member)) is None:
         return member
     new = member.postscript_name
-    own = {
-        "full": member.name(names.FULL_NAME),
-        "family": read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(names.FAMILY),
-    }
+    own = {"full": member.name(names.FULL_NAME), "family": member.name(names.FAMILY)}
+    with suppress(DamageError):
+        own["family"] = read_records(member).english(TYPOGRAPHIC_FAMILY) or own["family"]
 
     def own_name(kind: Kind, text: str) -> str:
         if kind == "part":

@@ -88,7 +88,7 @@ class _Renamer:
 
     def _record(self, member: Member, record: Record, is_postscript: bool) -> Record | None:
         """None if the text is unreadable, does not match, or cannot be spelt in its encoding."""
-        text = record.text or ""
+        text = _unspaced(record.text or "") if is_postscript else record.text or ""
         if not any(old in text for old in (self._unspaced if is_postscript else self._spaced)):
             return None
         if not is_postscript:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
-from ttcbuild.editing.renaming import identifying_names
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.name.records import read_records
@@ -38,7 +37,11 @@ def note_reserved_names(members: list[Member], findings: list[Finding]) -> list[
 def _borne(member: Member) -> list[str]:
     notices = (r.text or "" for r in read_records(member.source).records if r.name_id in _NOTICES)
     reserved = dict.fromkeys(name for text in notices for name in _declared(text) if name)
-    own = [_folded(text) for text in identifying_names(member)] if reserved else []
+    if not reserved:
+        return []
+    from ttcbuild.editing.renaming import identifying_names
+
+    own = [_folded(text) for text in identifying_names(member)]
     return [f"'{name}'" for name in reserved if any(_folded(name) in text for text in own)]
 
 

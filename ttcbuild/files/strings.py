@@ -26,6 +26,8 @@ _DECLARATION = re.compile(
     re.IGNORECASE,
 )
 _DECLARED_WITHIN = 2048
+# A control code, a run as in other scripts' code pages, or a character of UTF-8.
+_NOT_LATIN_1 = re.compile(rb"[\x80-\x9f]|[\xa0-\xff]{4}|[\xc2-\xc5][\xa0-\xbf]")
 # Files that declare these are written in Windows' larger versions of them.
 _SUPERSETS = {"iso8859-1": "cp1252", "shift_jis": "cp932", "gb2312": "gb18030", "euc_kr": "cp949"}
 
@@ -78,7 +80,8 @@ def _own_encoding(start: bytes, path: str) -> str | None:
             if match[0].decode(codec) == match[0].decode("latin-1") and codec != "ascii":
                 return _SUPERSETS.get(codec, codec)
     # Java falls back in the same way.
-    return "latin-1" if path.endswith(".properties") and not is_utf_8 else None
+    is_latin_1 = path.endswith(".properties") and not is_utf_8 and not _NOT_LATIN_1.search(start)
+    return "latin-1" if is_latin_1 else None
 
 
 def _uncut_escapes(chunks: Iterator[str]) -> Iterator[str]:

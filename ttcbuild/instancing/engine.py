@@ -36,10 +36,13 @@ _VARIATION_OFFSETS = {
     "BASE": (b"\0\1\0\1", 8),
     "COLR": (b"\0\1", 30),
 }
+# GPOS varies through GDEF, and HarfBuzz renumbers the colours that COLR uses.
+_FOLLOWERS = {"GDEF": "GPOS", "COLR": "CPAL"}
 # These record what hinting made of the default's outlines.
 _DEVICE_METRICS = ("hdmx", "LTSH", "VDMX")
 # What HarfBuzz would recompute from the characters and names, which do not change.
 _UNVARIED_BYTES = {"OS/2": (slice(42, 68), slice(78, 86)), "post": (slice(0, 4), slice(32, None))}
+_PALETTE_SIZE = 2
 # Ascender, descender and line gap.
 _HHEA_LINE, _TYPO_LINE, _LINE_SIZE = 4, 68, 6
 
@@ -66,6 +69,9 @@ def instantiate(
         message = f"left out, being true of the default only: {listing([*map(repr, stale)])}"
         findings.append(finding("table-removed", message, source))
     instance = source.with_tables(changes | dict.fromkeys(stale))._replace(pool_size=1)
+    if instance.field("CPAL", _PALETTE_SIZE) != source.field("CPAL", _PALETTE_SIZE):
+        message = "the colours that no glyph uses are left out, and the others renumbered"
+        findings.append(finding("table-removed", message, source, "CPAL"))
     return _with_line_metrics_in_step(instance, source)
 
 
@@ -75,12 +81,11 @@ def _varied_tags(source: Member) -> set[str]:
         table = source.tables.get(tag)
         if table and table.read(0, len(version)) >= version and any(table.read(offset, 4)):
             tags.add(tag)
-    # Its values vary through GDEF.
-    return tags | ({"GPOS"} & source.tables.keys() if "GDEF" in tags else set())
+    return tags | {_FOLLOWERS[tag] for tag in tags if _FOLLOWERS.get(tag) in source.tables}
 
 
 def _run(source: Member, axes: Sequence[Axis], faces: Faces, varied: set[str]) -> dict[str, Table]:
-    shown = {tag: t for tag, t in source.tables.items() if tag in (*varied, *_LAYOUT, "CPAL")}
+    shown = {tag: t for tag, t in source.tables.items() if tag in (*varied, *_LAYOUT)}
     rules = {
         tag: table for tag in _RULES if tag in shown and (table := numbered_rules(source, tag))
     }

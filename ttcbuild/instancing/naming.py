@@ -25,8 +25,8 @@ from ttcbuild.tables.name.records import (
     with_records,
 )
 
-# These would still describe the variable font's default, and an instance does without them.
-_OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE)
+# These would still describe the variable font, and an instance does without them.
+_OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE, more_ids.VARIATIONS_PREFIX)
 _REPLACED = (
     *ids.IDENTIFYING,
     more_ids.TYPOGRAPHIC_FAMILY,
@@ -65,7 +65,7 @@ def _with_names(instance: Member, source: Member, style: Style, findings: list[F
         findings.append(finding("names-dropped", message, source, "name"))
     if obsolete := sorted({r.name_id for r in names.records if r.name_id in _OBSOLETE}):
         listed = ", ".join(map(str, obsolete))
-        message = f"left out of its instances, since they name its default: name IDs {listed}"
+        message = f"left out of its instances, being about the variable font: name ID {listed}"
         findings.append(finding("names-dropped", message, source, "name"))
     kept = [r for r in names.records if r.name_id not in (*_REPLACED, *_OBSOLETE)]
     return with_records(instance, names._replace(records=kept + new))

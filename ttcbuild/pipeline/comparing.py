@@ -69,6 +69,6 @@ def _compare_instance(
         instance = with_rounding_of(member, instance)
     faults = compare_instance(expected.source, instance, expected.axes, thorough=True)
     findings += [*differences, *(finding(fault.code, fault.message, member) for fault in faults)]
-    if faults or verdict.match == "different":
+    if any(fault.severity == "error" for fault in faults) or verdict.match == "different":
         return Verdict("different")
     return verdict._replace(match="subset" if subset else "behaviour", evidence="sampled")

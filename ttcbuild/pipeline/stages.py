@@ -52,9 +52,7 @@ def stages_for(
 
 def naming_stages(options: EditOptions, is_subset: bool) -> Iterator[Stage]:
     if options.own_cff_name or is_subset:
-        from ttcbuild.editing.cff_names import give_own_cff_names
-
-        yield partial(give_own_cff_names, options.own_cff_name)
+        yield partial(_give_own_cff_names, options.own_cff_name)
     if options.rename:
         from ttcbuild.editing.renaming import rename_members
 
@@ -69,10 +67,24 @@ def run_stages(
     return members
 
 
+def _has_cff(members: list[Member]) -> bool:
+    return any("CFF " in member.tables for member in members)
+
+
+def _give_own_cff_names(
+    shared_too: bool, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    if not _has_cff(members):
+        return members
+    from ttcbuild.editing.cff_names import give_own_cff_names
+
+    return give_own_cff_names(shared_too, members, findings)
+
+
 def _note_foreign_cff_names(
     each_alone: bool, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
-    if (each_alone or len(members) == 1) and any("CFF " in member.tables for member in members):
+    if (each_alone or len(members) == 1) and _has_cff(members):
         from ttcbuild.editing.cff_names import foreign_cff_names
 
         findings += foreign_cff_names(members)

@@ -4,6 +4,7 @@ import struct
 from typing import NamedTuple
 
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
 
 # A value on each axis, by tag.
@@ -71,6 +72,8 @@ def _parse(data: bytes, origin: str) -> Variations:
         Axis(tag.decode("latin-1"), *map(_number, (min(low, default), default, max(high, default))))
         for tag, low, default, high, _, _ in _AXIS.iter_unpack(data[start:first])
     ]
+    if not all(is_valid_tag(axis.tag) for axis in axes):
+        raise DamageError(origin, "an axis' tag is not printable ASCII", table="fvar")
     instances = []
     for at in (first + number * size for number in range(count)):
         name_id, _, *values = instance.unpack_from(data, at)

@@ -2,10 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
+from ttcbuild.checks.fidelity.shaping import Run
 from ttcbuild.engines import harfbuzz
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.directory import is_valid_tag
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.layout.directory import directory_of
 
 T = TypeVar("T")
 
@@ -15,29 +21,33 @@ _PAIRED, _PARTNERS = 64, 4
 _SAMPLED = 1500
 
 
-class Run(NamedTuple):
-    text: str
-    features: Sequence[str] = ()
-    language: str | None = None
-    direction: str | None = None
-
-
-def runs_for(face: Any, thorough: bool, is_vertical: bool) -> Iterator[Run]:
-    features, languages = sorted(harfbuzz.features(face)), sorted(harfbuzz.languages(face))
+def runs_for(member: Member, face: Any, thorough: bool) -> Iterator[Run]:
+    features, languages = _tags(member)
     characters = [chr(code) for code in sorted(harfbuzz.characters(face))]
     for script, own in _by_script(characters).items():
-        is_whole = thorough and script not in ("CJK", "HANGUL")
+        is_whole = thorough and script not in ("Hani", "Hang")
         bases = [character for character in own if not _is_mark(character)] or [" "]
         marks = [character for character in own if _is_mark(character)]
         # Each mark has a base of its own, since rounding adds up in a stack of them.
         plain = "".join(_some([*bases, *(bases[0] + mark for mark in marks)], is_whole))
         yield Run(plain + "".join(_some(_pairs(bases, marks), is_whole)))
-        yield Run(plain, features)
-        if is_vertical:
+        yield Run(plain, features=tuple(features))
+        if "vmtx" in member.tables:
             yield Run(plain, direction="ttb")
         if thorough:
-            yield from (Run(plain, [feature]) for feature in features)
-            yield from (Run(plain, (), language) for language in languages)
+            yield from (Run(plain, features=(feature,)) for feature in features)
+            yield from (Run(plain, language=language) for language in languages)
+
+
+def _tags(member: Member) -> tuple[list[str], list[str]]:
+    """The features and the languages that a caller can ask for."""
+    features, languages = set[str](), set[str]()
+    for tag in member.tables.keys() & {"GSUB", "GPOS"}:
+        with suppress(DamageError):
+            directory = directory_of(member, tag)
+            features.update(feature.tag for feature in directory.features)
+            languages.update(language.tag for _, language in directory.languages())
+    return sorted(filter(is_valid_tag, features)), sorted(filter(is_valid_tag, languages))
 
 
 def spread(items: Sequence[T], most: int) -> Sequence[T]:
@@ -54,12 +64,10 @@ def _is_mark(character: str) -> bool:
 
 
 def _by_script(characters: Sequence[str]) -> dict[str, list[str]]:
-    """A letter's name begins with its script. What all scripts use goes with Latin."""
+    """What all scripts use goes with Latin."""
     groups: dict[str, list[str]] = {}
     for character in characters:
-        word = unicodedata.name(character, "").partition(" ")[0]
-        is_common = unicodedata.category(character)[0] not in "LM" or word == "COMBINING"
-        groups.setdefault("LATIN" if is_common else word, []).append(character)
+        groups.setdefault(harfbuzz.script_of(character) or "Latn", []).append(character)
     return groups
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import uharfbuzz as hb
 
-from ttcbuild.checks.fidelity.instance_texts import Run, runs_for, spread
+from ttcbuild.checks.fidelity.instance_texts import runs_for, spread
+from ttcbuild.checks.fidelity.shaping import Run
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.engines import harfbuzz
 from ttcbuild.sfnt.member import Member
@@ -19,6 +20,8 @@ from ttcbuild.tables.fvar import Axis, Position
 # still varies has its deltas rounded too, and each axis that is off its default applies some.
 _SLACK, _SLACK_PER_AXIS = 2, 2
 _SAMPLED_OUTLINES = 128
+# The characters that are shaped at once, and far more glyphs than real rules make of them.
+_PIECE, _MOST_GLYPHS = 2000, 32_000
 # Where the values that MVAR varies are stored.
 _FONT_METRICS = {
     "HORIZONTAL_ASCENDER": ("OS/2", 68),
@@ -53,7 +56,7 @@ def compare_instance(
     theirs, ours = faces.of(source), faces.of(member)
     runs = source.table("cmap").cached(
         ("runs", thorough, *map(source.tables.get, ("GSUB", "GPOS", "vmtx"))),
-        lambda: list(runs_for(theirs, thorough, is_vertical="vmtx" in source.tables)),
+        lambda: list(runs_for(source, theirs, thorough)),
     )
     for position in _positions(axes, thorough):
         slack = _SLACK + _SLACK_PER_AXIS * sum(position[a.tag] != a.default for a in axes)
@@ -64,10 +67,7 @@ def compare_instance(
         # Other advances would show in shaping again, without saying more.
         if differences := differences or [*pair.shaping(runs)]:
             where = ",".join(f"{tag.strip()}={value:g}" for tag, value in position.items())
-            return [
-                finding(code, f"{what} from its source at {where}", member)
-                for code, what in differences
-            ]
+            return [finding(code, f"{what} at {where}", member) for code, what in differences]
     return []
 
 
@@ -105,6 +105,21 @@ def _contours(font: Any, glyph: int) -> list[Contour]:
     return [points[:-1] if points[-1] == points[0] else points for points in contours]
 
 
+def _colours(font: Any, glyph: int) -> list[Any]:
+    """Red, green, blue and alpha of each fill and gradient stop, in the order of painting."""
+    colours: list[Any] = []
+
+    def add_stops(line: Any, *_: object) -> None:
+        colours.extend(stop.color for stop in line.color_stops)
+
+    functions = hb.PaintFuncs()
+    functions.set_color_func(lambda colour, *_: colours.append(colour))
+    for kind in ("linear", "radial", "sweep"):
+        getattr(functions, f"set_{kind}_gradient_func")(add_stops)
+    font.paint_glyph(glyph, functions, None)
+    return colours
+
+
 def _distance(one: Sequence[float], other: Sequence[float]) -> float:
     return max(abs(a - b) for a, b in zip(one, other, strict=True))
 
@@ -127,7 +142,7 @@ class _Pair:
             stored = (new - old + 0x8000) % 0x10000 - 0x8000
             change = self.theirs.get_metric_variation(metric)
             if abs(stored + self.ours.get_metric_variation(metric) - change) > self._slack:
-                yield "metrics-differ", f"its {name.lower().replace('_', ' ')} differs"
+                yield "metrics-differ", f"its {name.lower().replace('_', ' ')} is not the source's"
 
     def glyphs(self, thorough: bool) -> Iterator[tuple[str, str]]:
         glyphs = range(self.source.glyph_count)
@@ -136,10 +151,27 @@ class _Pair:
             theirs, ours = (map(getattr(font, reader), glyphs) for font in (self.theirs, self.ours))
             pairs = zip(glyphs, theirs, ours, strict=True)
             if wrong := [glyph for glyph, old, new in pairs if abs(old - new) > self._slack]:
-                yield "metrics-differ", f"the advances of glyphs {listing(wrong)} differ"
+                yield (
+                    "metrics-differ",
+                    f"the advances of glyphs {listing(wrong)} differ from the source's",
+                )
         drawn = glyphs if thorough else spread(glyphs, _SAMPLED_OUTLINES)
         if wrong := [glyph for glyph in drawn if not self._has_same_outline(glyph)]:
-            yield "outline-differs", f"the outlines of glyphs {listing(wrong)} differ"
+            yield (
+                "outline-differs",
+                f"the outlines of glyphs {listing(wrong)} differ from the source's",
+            )
+        painted = drawn if "COLR" in self.source.tables else ()
+        if wrong := [glyph for glyph in painted if not self._has_same_colours(glyph)]:
+            yield (
+                "outline-differs",
+                f"the colours of glyphs {listing(wrong)} differ from the source's",
+            )
+
+    def _has_same_colours(self, glyph: int) -> bool:
+        theirs, ours = _colours(self.theirs, glyph), _colours(self.ours, glyph)
+        distances = map(_distance, theirs, ours)
+        return len(theirs) == len(ours) and all(each <= self._slack for each in distances)
 
     def _has_same_outline(self, glyph: int) -> bool:
         theirs, ours = _contours(self.theirs, glyph), _contours(self.ours, glyph)
@@ -163,13 +195,18 @@ class _Pair:
         return True
 
     def shaping(self, runs: Sequence[Run]) -> Iterator[tuple[str, str]]:
-        for run in runs:
+        pieces = (
+            run._replace(text=run.text[start : start + _PIECE + 1])
+            for run in runs
+            for start in range(0, len(run.text), _PIECE)
+        )
+        for run in pieces:
             theirs, ours = _shape(self.theirs, run), _shape(self.ours, run)
-            if (at := self._first_difference(theirs, ours)) is not None:
-                sample = " ".join(f"U+{ord(character):04X}" for character in run.text[at : at + 3])
-                how = f" with {listing(run.features)}" if run.features else ""
-                how += f" in '{run.language}'" if run.language else ""
-                yield "shaping-differs", f"{sample}{how} shapes differently"
+            if theirs is None:
+                yield "shaping-unbounded", "its rules multiply glyphs without bound"
+                return
+            if (at := 0 if ours is None else self._first_difference(theirs, ours)) is not None:
+                yield "shaping-differs", run.difference_at(at)
                 return
 
     def _first_difference(self, theirs: Any, ours: Any) -> int | None:
@@ -199,5 +236,8 @@ def _shape(font: Any, run: Run) -> Any:
     buffer = harfbuzz.buffer_of(run.text, run.direction)
     if run.language:
         buffer.set_language_from_ot_tag(run.language)
-    hb.shape(font, buffer, dict.fromkeys(run.features, True))
-    return buffer
+    try:
+        hb.shape(font, buffer, dict.fromkeys(run.features, True))
+    except MemoryError:
+        return None
+    return buffer if len(buffer) <= _MOST_GLYPHS else None
