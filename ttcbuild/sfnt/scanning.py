@@ -10,13 +10,13 @@ from ttcbuild.sfnt.storage import Chunk, Table, buffers
 
 WORD_MASK = 0xFFFFFFFF
 
-_NUMPY_PAYS_FROM = 16 << 20
+_NUMPY_PAYS_FROM = 32 << 20
 _BLOCK = 2048
 _LOW_WORDS = int.from_bytes(b"\0\0\0\0\xff\xff\xff\xff" * (_BLOCK // 8))
 
 
 def expect_to_scan(size: int) -> None:
-    """Load the fast path if `size` bytes will repay its import."""
+    """Load the fast path if summing `size` bytes will repay its import."""
     if size >= _NUMPY_PAYS_FROM:
         import numpy  # noqa: F401
 

@@ -79,7 +79,7 @@ def _records(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, 
 
 
 def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
-    from ttcbuild.tables.cff.charstrings import operations, split_width
+    from ttcbuild.tables.cff.charstrings import operations, split_width, widths_of
     from ttcbuild.tables.cff.container import Cff, setting_of
 
     cff = Cff(member.tables["CFF "].view())
@@ -89,4 +89,4 @@ def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashab
         _, private, subroutines = cff.subfonts[number]
         steps = operations(cff.charstrings[glyph], subroutines, cff.subroutines)
         flat = b"".join(b"".join(operands) + operator for operands, operator in steps)
-        yield (settings[number], split_width(flat, private)), len(flat)
+        yield (settings[number], split_width(flat, widths_of(private))), len(flat)

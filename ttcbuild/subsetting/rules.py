@@ -76,10 +76,14 @@ def telling_features(member: Member, characters: Set[int]) -> set[str]:
 
 def without_lookups(member: Member) -> Member:
     """A member whose shaper makes the same plans, but applies nothing."""
+
+    def idle(tag: str) -> Table:
+        return Table.of(compile_table(directory_of(member, tag).with_lookups({})))
+
     changes: dict[str, Table | None] = {}
     for tag in member.tables.keys() & RULE_TABLES:
         try:
-            changes[tag] = Table.of(compile_table(directory_of(member, tag).with_lookups({})))
+            changes[tag] = member.tables[tag].cached("idle", partial(idle, tag))
         except (DamageError, struct.error, OverflowError):
             changes[tag] = None
     return member.with_tables(changes)

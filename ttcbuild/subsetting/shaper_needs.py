@@ -5,6 +5,7 @@ where no layout closure sees it. Rather than copy its rules, watch what it asks 
 Unicode data only spares questions: what it does not know is put to the shaper too.
 """
 
+import re
 import unicodedata
 from collections.abc import (
     Iterable,
@@ -21,7 +22,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.rules import without_lookups
 from ttcbuild.tables.cmap.characters import Characters
 
-_IDEOGRAPHS = (range(0x3400, 0xA000), range(0x20000, 0x2F800), range(0x30000, 0x40000))
+_IDEOGRAPHS = re.compile("[\u3400-\u9fff\U00020000-\U0002f7ff\U00030000-\U0003ffff]+")
 # No script in these blocks has a shaper of its own.
 _SIMPLE = (
     range(0x590),
@@ -40,7 +41,7 @@ _DIRECTIONS = ("ltr", "rtl", "ttb", "btt")
 
 def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:
     """Of the member's characters. `missing` are those of `asked` that it lacks."""
-    chosen = set(asked).difference(*(filter(span.__contains__, asked) for span in _IDEOGRAPHS))
+    chosen = set(map(ord, _IDEOGRAPHS.sub("", "".join(map(chr, asked)))))
     watcher = _Watcher(member, own)
     needs = watcher.joining_forms(chosen)
     alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
@@ -69,11 +70,13 @@ def _is_new(code: int) -> bool:
     return unicodedata.category(chr(code)) == "Cn"
 
 
+@cache
 def _is_mark(code: int) -> bool:
     """Whether it may join the character before it."""
     return unicodedata.category(chr(code))[0] == "M" or _is_new(code) or _is_in(code, _LATER_JAMO)
 
 
+@cache
 def _acts_alone(code: int, is_missing: bool) -> bool:
     """Whether the shaper of its script may ask for more than the character itself."""
     category = unicodedata.category(chr(code))
@@ -100,7 +103,7 @@ def _clusters(
         if rest:
             yield chr(code) + mark
     for code in sorted(own.everything().keys() - chosen):
-        if not _is_in(code, _IDEOGRAPHS):
+        if not _IDEOGRAPHS.match(chr(code)):
             composed = watcher.parts(code)
             base, rest = composed[0], composed[1:]
             if rest and any(set(rest) - loose <= each for each in followers.get(base, ())):

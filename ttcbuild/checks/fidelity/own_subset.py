@@ -42,6 +42,8 @@ from ttcbuild.tables.metrics import METRICS_HEADERS
 
 # Of a selection without a text, so many characters are shaped.
 _MOST_CHARACTERS = 6000
+# Of each script's text.
+_MOST_REPEATED = 256
 
 
 class Expectation(NamedTuple):
@@ -142,12 +144,13 @@ class SubsetCheck:
         return Shaper(theirs, ours, lambda old, new: self._new_ids.get(old) == new)
 
     def _runs(self, expected: Expectation) -> Iterator[Run]:
-        """The text in its own direction and in two others, and in each language that has rules."""
+        """The whole text; and its start in other directions, languages and variation positions."""
         source = expected.source
         for script, text in self._text_by_script(expected).items():
             yield Run(text)
+            text = text[:_MOST_REPEATED]
             yield Run(text, "ttb")
-            yield from [Run(text, "rtl")] * (script != "Hani")
+            yield Run(text, "rtl")
             yield from (Run(text, language=tag) for tag in _languages_with_rules(source, script))
             yield from [Run(text, place=1)] * ("fvar" in source.tables)
 

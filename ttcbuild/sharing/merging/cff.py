@@ -23,7 +23,7 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.sharing.merging.identities import Identities
 from ttcbuild.sharing.merging.numbering import Numbering, Owner
 from ttcbuild.sharing.merging.obstacles import UnmergeableError
-from ttcbuild.tables.cff.charstrings import with_width
+from ttcbuild.tables.cff.charstrings import widths_of, with_width
 from ttcbuild.tables.cff.container import (
     CID_COUNT,
     FONT_BOX,
@@ -113,7 +113,9 @@ def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[O
                 Subfont({k: v for k, v in dictionary.items() if k == FONT_MATRIX}, private, ())
             )
         numbers.append(places[glyph.setting])
-        charstrings.append(with_width(glyph.width, glyph.body, subfonts[numbers[-1]].private))
+        charstrings.append(
+            with_width(glyph.width, glyph.body, widths_of(subfonts[numbers[-1]].private))
+        )
     if len(subfonts) > _MOST_SUBFONTS:
         raise ValueError(f"the group would need more than {_MOST_SUBFONTS} font dictionaries")
     return Parts(first.names[0], {}, (), first.subroutines, subfonts, charstrings, (), numbers)

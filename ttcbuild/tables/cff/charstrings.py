@@ -2,8 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from ttcbuild.tables.cff.container import DEFAULT_WIDTH, NOMINAL_WIDTH, Dictionary, number
+from ttcbuild.tables.cff.container import (
+    DEFAULT_WIDTH,
+    NOMINAL_WIDTH,
+    Dictionary,
+    number,
+    numbers_of,
+)
 
 ENDCHAR = 14
 _NUMBER = rb"(?:[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\xff....)"
@@ -18,24 +25,30 @@ _LOCAL_CALL, _GLOBAL_CALL, _RETURN = 10, 29, 11
 _MOST_DEPTH, _MOST_STEPS = 10, 100_000
 
 
-def split_width(charstring: bytes, private: Dictionary) -> tuple[float, bytes]:
+class Widths(NamedTuple):
+    # That of a charstring which states none, and what a stated one is relative to.
+    default: float
+    nominal: float
+
+
+def widths_of(private: Dictionary) -> Widths:
+    return Widths(*((*numbers_of(private, key), 0)[0] for key in (DEFAULT_WIDTH, NOMINAL_WIDTH)))
+
+
+def split_width(charstring: bytes, widths: Widths) -> tuple[float, bytes]:
     """Of one without subroutines: its true width, and the rest."""
     if match := _WIDTH.match(charstring):
-        return number(match[1]) + _width(private, NOMINAL_WIDTH), charstring[match.end() :]
-    return _width(private, DEFAULT_WIDTH), charstring
+        return number(match[1]) + widths.nominal, charstring[match.end() :]
+    return widths.default, charstring
 
 
-def with_width(width: float, body: bytes, private: Dictionary) -> bytes:
-    if width == _width(private, DEFAULT_WIDTH):
+def with_width(width: float, body: bytes, widths: Widths) -> bytes:
+    if width == widths.default:
         return body
-    value = width - _width(private, NOMINAL_WIDTH)
+    value = width - widths.nominal
     if value != int(value):
         return b"\xff" + round(value * 0x10000).to_bytes(4, signed=True) + body
     return short_integer(int(value)) + body
-
-
-def _width(private: Dictionary, operator: int) -> float:
-    return number(private[operator][0]) if private.get(operator) else 0
 
 
 def short_integer(value: int) -> bytes:

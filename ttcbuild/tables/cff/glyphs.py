@@ -1,7 +1,7 @@
 """What a `CFF ` table says of each glyph, whatever its subroutines. HarfBuzz flattens these."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import uharfbuzz as hb
@@ -9,7 +9,7 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width
+from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
 from ttcbuild.tables.cff.container import (
     ROS,
     Cff,
@@ -36,31 +36,29 @@ def read_cff(member: Member) -> Cff:
         return cff
 
 
-def flat_glyphs(
-    member: Member, wanted: Collection[int] | None = None, hinted: bool = True
-) -> dict[int, Glyph]:
-    """By glyph ID, for all glyphs unless some are `wanted`."""
-    every = range(member.glyph_count)
-    if wanted is None or (hinted and len(wanted) > len(every) // 2):
-        return member.tables["CFF "].cached("flat", lambda: _flattened(member, every, True))
-    return _flattened(member, sorted({0, *wanted}), hinted)
-
-
-def _flattened(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, Glyph]:
-    cff = read_cff(member)
+def flat_glyphs(member: Member) -> dict[int, Glyph]:
+    """By glyph ID."""
     with parsing(member.label, "CFF "):
-        charstrings = _without_subroutines(member, glyphs, hinted)
-        if charstrings is None:
-            raise ValueError(_first_fault(member, glyphs))
-        settings = [setting_of(cff, subfont, hinted) for subfont in cff.subfonts]
-        numbers, privates = cff.subfont_numbers, [subfont.private for subfont in cff.subfonts]
-        result = {}
-        for glyph in glyphs:
-            charstring, at = charstrings[glyph], numbers[glyph]
-            if charstring[-1:] != bytes([ENDCHAR]) or len(charstring) > _LONGEST_CHARSTRING:
-                raise ValueError(f"the charstring of glyph {glyph} does not end, or is too long")
-            result[glyph] = Glyph(settings[at], *split_width(charstring, privates[at]))
-        return result
+        return member.tables["CFF "].cached("flat", lambda: _flattened(member))
+
+
+def _flattened(member: Member) -> dict[int, Glyph]:
+    cff = read_cff(member)
+    subfonts = [(setting_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
+    numbers, result = cff.subfont_numbers, {}
+    for glyph, charstring in _charstrings(member, range(member.glyph_count), True).items():
+        if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
+            raise ValueError(f"the charstring of glyph {glyph} does not end, or is too long")
+        setting, widths = subfonts[numbers[glyph]]
+        result[glyph] = Glyph(setting, *split_width(charstring, widths))
+    return result
+
+
+def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
+    charstrings = _without_subroutines(member, glyphs, hinted)
+    if charstrings is None:
+        raise ValueError(_first_fault(member, glyphs))
+    return charstrings
 
 
 def _without_subroutines(
@@ -133,11 +131,20 @@ def accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    """The boxes come from drawing the glyphs, and so do not rely on the flattening."""
-    glyphs, cff = flat_glyphs(member, labels.by_glyph, labels.hinted), read_cff(member)
+    cff = read_cff(member)
+    if labels.subset:
+        # Subsetting stores every width as it was, so the charstrings need not be taken apart.
+        charstrings = _charstrings(member, sorted(labels.by_glyph), labels.hinted)
+        settings = [
+            (setting_of(cff, each, labels.hinted), widths_of(each.private)) for each in cff.subfonts
+        ]
+        numbers = cff.subfont_numbers
+        return about_font(the_outline=labels.each(lambda g: (charstrings[g], settings[numbers[g]])))
+    glyphs = flat_glyphs(member)
     joined = accented(cff, glyphs).items()
     return about_font(
         the_outline=labels.each(glyphs.__getitem__),
+        # The boxes come from drawing the glyphs, and so do not rely on the flattening.
         the_box=labels.each(drawn_boxes(member, labels.by_glyph).__getitem__),
         the_accent=PerGlyph(
             (labels[i], labels.of_all(parts)) for i, parts in joined if i in labels

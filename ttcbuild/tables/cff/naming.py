@@ -26,9 +26,7 @@ from ttcbuild.tables.cff.container import (
     number,
     read_dictionary,
 )
-from ttcbuild.tables.cff.writing import _dictionary as dictionary_bytes
-from ttcbuild.tables.cff.writing import _index as index_bytes
-from ttcbuild.tables.cff.writing import integer
+from ttcbuild.tables.cff.writing import dictionary_bytes, index_bytes, integer
 
 # "part" is the name of a font dictionary: by custom the font's, with a suffix.
 Kind = Literal["postscript", "full", "family", "part"]

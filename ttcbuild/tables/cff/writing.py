@@ -49,11 +49,11 @@ def integer(value: int) -> bytes:
 def compile_cff(parts: Parts) -> bytes:
     is_cid_keyed = ROS in parts.top
     privates = [_private(subfont) for subfont in parts.subfonts]
-    blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: _index(parts.charstrings)}
+    blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: index_bytes(parts.charstrings)}
     blocks |= (
         {FD_SELECT: _ranges(parts.subfont_numbers)} if is_cid_keyed else {ENCODING: _NO_ENCODING}
     )
-    shared = _index(parts.strings) + _index(parts.subroutines)
+    shared = index_bytes(parts.strings) + index_bytes(parts.subroutines)
 
     def laid_out(position: int) -> tuple[bytes, list[bytes]]:
         """The start of the table, and the rest if that begins at `position`."""
@@ -68,14 +68,16 @@ def compile_cff(parts: Parts) -> bytes:
             position += len(private) + len(subroutines)
         top |= {FD_ARRAY: [integer(position)]} if is_cid_keyed else dictionaries[0]
         rest = [*blocks.values(), *chain(*privates)]
-        rest += [_index(list(map(_dictionary, dictionaries)))] * is_cid_keyed
-        return _HEADER + _index([parts.name]) + _index([_dictionary(top)]) + shared, rest
+        rest += [index_bytes(list(map(dictionary_bytes, dictionaries)))] * is_cid_keyed
+        return _HEADER + index_bytes([parts.name]) + index_bytes(
+            [dictionary_bytes(top)]
+        ) + shared, rest
 
     start, rest = laid_out(len(laid_out(0)[0]))
     return b"".join([start, *rest])
 
 
-def _index(items: Iterable[bytes]) -> bytes:
+def index_bytes(items: Iterable[bytes]) -> bytes:
     items = list(items)
     if not items:
         return bytes(2)
@@ -86,7 +88,7 @@ def _index(items: Iterable[bytes]) -> bytes:
     )
 
 
-def _dictionary(entries: Dictionary) -> bytes:
+def dictionary_bytes(entries: Dictionary) -> bytes:
     # Readers know a CID-keyed font by its first operator.
     return b"".join(
         b"".join(entries[key]) + bytes([12, key - 1200] if key >= 1200 else [key])
@@ -98,9 +100,9 @@ def _private(subfont: Subfont) -> tuple[bytes, bytes]:
     """The dictionary, and the subroutines that follow it."""
     entries = {key: value for key, value in subfont.private.items() if key != SUBRS}
     if not subfont.subroutines:
-        return _dictionary(entries), b""
-    length = len(_dictionary(entries | {SUBRS: [integer(0)]}))
-    return _dictionary(entries | {SUBRS: [integer(length)]}), _index(subfont.subroutines)
+        return dictionary_bytes(entries), b""
+    length = len(dictionary_bytes(entries | {SUBRS: [integer(0)]}))
+    return dictionary_bytes(entries | {SUBRS: [integer(length)]}), index_bytes(subfont.subroutines)
 
 
 def _charset(charset: Sequence[int]) -> bytes:

@@ -4,7 +4,7 @@ import struct
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import accumulate, islice, repeat
 from operator import sub
 from typing import NamedTuple
 
@@ -31,12 +31,14 @@ class Codes:
         self._data, self._subtable, self._count = data, subtable, glyph_count
         self._firsts: Sequence[int] = ()
         self._lasts: Sequence[int] = ()
+        self._searched: dict[int, int] = {}
         self._all: dict[int, int] | None = None
         _, _, form, start = subtable
         self._is_searched = form in (4, 12, 13)
         if form == 4:
             count = numbers("H", data, start + 6, 1)[0] // 2
             self._lasts = numbers("H", data, start + 14, count)
+            self._jumps_at = start + 16 + 6 * count
             self._firsts, self._values, self._jumps = (
                 numbers("H", data, start + 16 + 2 * count * n, count) for n in (1, 2, 3)
             )
@@ -61,29 +63,33 @@ class Codes:
         return self._all
 
     def select(self, codes: Collection[int]) -> dict[int, int]:
-        """The glyphs of those that it has, in their order."""
-        if not self._is_searched or len(codes) > _MOST_LOOKED_UP:
+        """The glyphs of those that it has."""
+        if self._all is not None or not self._is_searched or len(codes) > _MOST_LOOKED_UP:
             found = self.everything()
-            return {code: found[code] for code in codes if code in found}
-        return {code: glyph for code in codes if (glyph := self.get(code))}
+        else:
+            found = self._searched
+            self._search([code for code in codes if code not in found])
+        return {code: glyph for code in codes if (glyph := found.get(code))}
 
     def get(self, code: int) -> int:
         """Zero for a code that it lacks."""
-        if not self._is_searched:
-            return self.everything().get(code, 0)
-        at = bisect_left(self._lasts, code)
-        if at == len(self._lasts) or (first := self._firsts[at]) > code:
-            return 0
-        _, _, form, start = self._subtable
-        if form != 4:
-            glyph = self._values[at] + (code - first) * (form == 12)
-        elif jump := self._jumps[at]:
-            place = start + 16 + 6 * len(self._lasts) + 2 * (at + code - first) + jump
-            glyph = int.from_bytes(self._data[place : place + 2])
-            glyph = glyph and glyph + self._values[at] & 0xFFFF
-        else:
-            glyph = code + self._values[at] & 0xFFFF
-        return glyph if glyph < self._count else 0
+        return self._searched.get(code) or self.select([code]).get(code, 0)
+
+    def _search(self, codes: list[int]) -> None:
+        firsts, values, count, form = self._firsts, self._values, self._count, self._subtable.format
+        range_count = len(firsts)
+        for code, at in zip(codes, map(bisect_left, repeat(self._lasts), codes), strict=True):
+            if at == range_count or firsts[at] > code:
+                glyph = 0
+            elif form != 4:
+                glyph = values[at] + code - firsts[at] if form == 12 else values[at]
+            elif jump := self._jumps[at]:
+                place = self._jumps_at + 2 * (at + code - firsts[at]) + jump
+                glyph = int.from_bytes(self._data[place : place + 2])
+                glyph = glyph and glyph + values[at] & 0xFFFF
+            else:
+                glyph = code + values[at] & 0xFFFF
+            self._searched[code] = glyph if glyph < count else 0
 
     def spread(self, count: int) -> list[int]:
         """About so many of its codes, at even steps. It may lack a few of them."""

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, repeat
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import number_ranges
@@ -23,14 +23,6 @@ class NewMap(NamedTuple):
     format: int
     language: int
     glyphs: dict[int, int]
-
-
-class _Run(NamedTuple):
-    """Consecutive codes with consecutive glyphs."""
-
-    first: int
-    last: int
-    glyph: int
 
 
 def compile_renumbered(
@@ -97,49 +89,51 @@ def _subtable(new_map: NewMap) -> bytes | None:
     return packed("H", [form, length, language, *words]) if length <= 0xFFFF else None
 
 
-def _runs(glyphs: Mapping[int, int], step: int = 1) -> list[_Run]:
-    codes = sorted(glyphs)
-    shifts = [glyphs[code] - code * step for code in codes]
-    breaks = [
-        n
-        for n in range(1, len(codes))
-        if shifts[n] != shifts[n - 1] or codes[n] != codes[n - 1] + 1
-    ]
-    spans = pairwise([0, *breaks, len(codes)]) if codes else ()
-    return [_Run(codes[start], codes[end - 1], glyphs[codes[start]]) for start, end in spans]
+def _runs(glyphs: Mapping[int, int], step: int = 1) -> tuple[list[int], list[int]]:
+    """The first and the last codes of the runs in which codes and glyphs rise together."""
+    codes, get = sorted(glyphs), glyphs.get
+    return (
+        [code for code in codes if get(code - 1) != glyphs[code] - step],
+        [code for code in codes if get(code + 1) != glyphs[code] + step],
+    )
 
 
 def _groups(new_map: NewMap) -> bytes:
     form = 13 if new_map.format == 13 else 12
-    runs = _runs(new_map.glyphs, step=form == 12)
-    header = [form << 16, 16 + 12 * len(runs), new_map.language, len(runs)]
-    return packed("I", chain(header, *runs))
+    firsts, lasts = _runs(new_map.glyphs, step=form == 12)
+    groups = zip(firsts, lasts, map(new_map.glyphs.__getitem__, firsts), strict=True)
+    return packed(
+        "I", chain([form << 16, 16 + 12 * len(firsts), new_map.language, len(firsts)], *groups)
+    )
 
 
 def _format_4(glyphs: Mapping[int, int]) -> list[int]:
     """Its words after the language. Short runs that lie close share a segment and an array."""
-    segments: list[list[_Run]] = []
-    for run in _runs({code: glyph for code, glyph in glyphs.items() if code < 0xFFFF}):
-        if segments and _is_cheaper_in(segments[-1], run):
-            segments[-1].append(run)
+    firsts: list[int] = []
+    lasts: list[int] = []
+    with_array: set[int] = set()
+    # The last code that the latest segment's array has, or would have before its first.
+    listed_up_to = -0x10000
+    for first, last in zip(*_runs({c: g for c, g in glyphs.items() if c < 0xFFFF}), strict=True):
+        if last - listed_up_to <= _SEGMENT_COST:
+            lasts[-1] = listed_up_to = last
+            with_array.add(firsts[-1])
         else:
-            segments.append([run])
-    segments.append([_Run(0xFFFF, 0xFFFF, glyphs.get(0xFFFF, 0))])
-    deltas, jumps, listed = [], [], list[int]()
-    for number, (run, *more) in enumerate(segments):
-        deltas.append(0 if more else run.glyph - run.first & 0xFFFF)
-        jumps.append(2 * (len(segments) - number + len(listed)) if more else 0)
-        if more:
-            listed += [glyphs.get(code, 0) for code in range(run.first, more[-1].last + 1)]
-    lasts, firsts = [runs[-1].last for runs in segments], [runs[0].first for runs in segments]
-    search = struct.unpack(">3H", search_header(len(segments), 2))
-    return [2 * len(segments), *search, *lasts, 0, *firsts, *deltas, *jumps, *listed]
-
-
-def _is_cheaper_in(segment: list[_Run], run: _Run) -> bool:
-    # A segment of one run has no array yet.
-    listed_up_to = segment[-1].last if len(segment) > 1 else segment[0].first - 1
-    return run.last - listed_up_to <= _SEGMENT_COST
+            firsts.append(first)
+            lasts.append(last)
+            listed_up_to = first - 1
+    firsts.append(0xFFFF)
+    lasts.append(0xFFFF)
+    deltas = [
+        0 if first in with_array else glyphs.get(first, 0) - first & 0xFFFF for first in firsts
+    ]
+    jumps, listed = [0] * len(firsts), list[int]()
+    for number, first in enumerate(firsts):
+        if first in with_array:
+            jumps[number] = 2 * (len(firsts) - number + len(listed))
+            listed += map(glyphs.get, range(first, lasts[number] + 1), repeat(0))
+    search = struct.unpack(">3H", search_header(len(firsts), 2))
+    return [2 * len(firsts), *search, *lasts, 0, *firsts, *deltas, *jumps, *listed]
 
 
 def _format_2(new_map: NewMap) -> bytes | None:
