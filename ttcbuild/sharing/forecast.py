@@ -3,6 +3,7 @@
 It must add little to a small build's time, and so does without numpy and HarfBuzz.
 """
 
+import struct
 from collections.abc import (
     Hashable,
     Iterable,
@@ -17,7 +18,7 @@ from ttcbuild.diagnostics.findings import (
 from ttcbuild.errors import InputError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.code_maps import read_code_maps
-from ttcbuild.tables.glyf.loca import read_loca
+from ttcbuild.tables.glyf.loca import loca_format
 from ttcbuild.tables.glyf.record import is_composite, without_instructions
 
 _SAMPLE_SIZE, _MOST_MEMBERS = 24, 48
@@ -72,9 +73,11 @@ def _likely_saving(members: Sequence[Member]) -> float:
 
 def _records(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
     """Instructions of one length may differ only in where they read control values."""
-    offsets, data = read_loca(member), member.tables["glyf"].view()
+    loca, data = member.table("loca").view(), member.tables["glyf"].view()
+    kind, size, unit = (">2I", 4, 1) if loca_format(member) else (">2H", 2, 2)
     for glyph in glyphs:
-        if slot := bytes(data[offsets[glyph] : offsets[glyph + 1]]).rstrip(b"\0"):
+        start, end = struct.unpack_from(kind, loca, size * glyph)
+        if slot := bytes(data[unit * start : unit * end]).rstrip(b"\0"):
             yield (slot if is_composite(slot) else without_instructions(slot), len(slot)), len(slot)
 
 

@@ -36,7 +36,8 @@ _ARABIC, _BEH = range(0x600, 0x700), "\u0628"
 _THAI_MARKS = frozenset(range(0xE31, 0xE4F))
 # Without rules for Thai, a shaper takes shifted marks from where Windows or Mac fonts have them.
 _THAI_FORMS = (*range(0xF700, 0xF71B), *range(0xF884, 0xF89F))
-_DIRECTIONS = ("ltr", "rtl", "ttb", "btt")
+# Left to right, a shaper asks for nothing that it does not in these.
+_DIRECTIONS = ("rtl", "ttb", "btt")
 
 
 def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:

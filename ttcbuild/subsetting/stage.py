@@ -52,13 +52,11 @@ def subset_members(
     results: dict[int, Member] = {}
     anything_matches = False
     for indices in tracked(groups.values(), "subsetting", options.progress):
-        group = _Group(options, findings)
+        group = _Group(options, store, findings)
         tasks = [group.task(members[i], selections[i], glyphs[i]) for i in indices]
         anything_matches |= any(task.choice.glyphs for task in tasks)
         for index, task, (member, verified) in zip(indices, tasks, group.cut(tasks), strict=True):
-            results[index] = store.intern(member).made_from(
-                sources[index], task.choice.missing, verified
-            )
+            results[index] = member.made_from(sources[index], task.choice.missing, verified)
     if not anything_matches:
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
@@ -86,8 +84,8 @@ class _Task(NamedTuple):
 class _Group:
     """Members that share their outlines. What they have parsed is freed with the group."""
 
-    def __init__(self, options: SubsetOptions, findings: list[Finding]) -> None:
-        self._options, self._findings = options, findings
+    def __init__(self, options: SubsetOptions, store: TableStore, findings: list[Finding]) -> None:
+        self._options, self._store, self._findings = options, store, findings
         self._faces = Faces()
         self._choices: dict[Hashable, Choice] = {}
         self._rules: dict[Hashable, Rules] = {}
@@ -121,7 +119,7 @@ class _Group:
                 task.source, self._completed(task, made, glyph_map), self._findings
             )
             members.append(with_chosen_names(member, self._options, self._findings))
-        members = self._with_sound_glyphs(tasks, members, glyph_map)
+        members = self._store.intern_all(self._with_sound_glyphs(tasks, members, glyph_map))
         check = SubsetCheck(glyph_map, self._options, self._faces)
         for task, member in zip(
             tracked(tasks, "checking", self._options.progress), members, strict=True

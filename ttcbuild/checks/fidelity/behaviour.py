@@ -42,6 +42,7 @@ class Sampler:
     def __init__(self, subset: bool) -> None:
         self._subset = subset
         self._drawn: dict[Hashable, Any] = {}
+        self._verdicts: dict[Hashable, dict[tuple[int, int], Difference | None]] = {}
 
     def compare(self, source: Member, member: Member) -> Sample:
         faces = harfbuzz.Faces()
@@ -49,7 +50,8 @@ class Sampler:
         theirs, ours = (
             GlyphTraits(m, faces.of(m), locations, self._drawn) for m in (source, member)
         )
-        comparison = _Comparison(theirs, ours, self._subset)
+        verdicts = self._verdicts.setdefault((theirs.inputs(), ours.inputs()), {})
+        comparison = _Comparison(theirs, ours, self._subset, verdicts)
         findings = list(comparison.characters())
         # Other outlines or advances would show in shaping again, without saying more.
         if not any(found.severity == "error" for found in findings):
@@ -72,7 +74,15 @@ def _locations(face: Any) -> list[dict[str, float]]:
 
 
 class _Comparison:
-    def __init__(self, theirs: GlyphTraits, ours: GlyphTraits, subset: bool) -> None:
+    def __init__(
+        self,
+        theirs: GlyphTraits,
+        ours: GlyphTraits,
+        subset: bool,
+        verdicts: dict[tuple[int, int], Difference | None],
+    ) -> None:
+        """`verdicts` are on pairs of glyphs, for all members with these glyphs."""
+        self._verdicts = verdicts
         self._theirs, self._ours, self._subset = theirs, ours, subset
         self._member = ours.member
         self._pairs: dict[tuple[int, int], Difference | None] = {}
@@ -87,7 +97,9 @@ class _Comparison:
 
     def _difference(self, old: int, new: int) -> Difference | None:
         if (old, new) not in self._pairs:
-            self._pairs[old, new] = self._first_difference(old, new)
+            if (old, new) not in self._verdicts:
+                self._verdicts[old, new] = self._first_difference(old, new)
+            self._pairs[old, new] = self._verdicts[old, new]
         return self._pairs[old, new]
 
     def _first_difference(self, old: int, new: int) -> Difference | None:

@@ -11,8 +11,9 @@ from ttcbuild.engines.harfbuzz import font_at
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf import record as records
 from ttcbuild.tables.glyf.index import glyph_index, glyph_records
-from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyf.loca import loca_format, outline_key
 
+_NOT_ABOUT_GLYPHS = ("cmap", "GDEF", "GPOS", "GSUB", "head", "name", "OS/2")
 _PAINT_STEPS = (
     *("push_transform", "pop_transform", "push_clip_glyph", "push_clip_rectangle", "pop_clip"),
     *("color", "linear_gradient", "radial_gradient", "sweep_gradient", "push_group", "pop_group"),
@@ -64,6 +65,12 @@ class GlyphTraits:
         self._records = list(glyph_records(member)) if is_truetype else []
         self._composites = glyph_index(member).composites if is_truetype else {}
         self._programs: dict[int, Hashable] = {}
+
+    def inputs(self) -> Hashable:
+        """Equal for members whose glyphs have the same traits."""
+        tables = self.member.tables
+        own = ((tag, tables[tag]) for tag in sorted(tables.keys() - _NOT_ABOUT_GLYPHS))
+        return *own, loca_format(self.member), self.fonts[0].get_font_extents("ltr")
 
     def plain_record(self, glyph: int) -> bytes | None:
         """The record, if it alone decides the outline: comparing it is far faster than drawing."""

@@ -21,7 +21,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.facts import Labels, PerGlyph
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.directory import Directory, directory_of
+from ttcbuild.tables.layout.directory import Directory, Feature, directory_of
 from ttcbuild.tables.layout.lookups import (
     AllBut,
     Attachment,
@@ -48,15 +48,19 @@ def probes(member: Member, glyph_of: Mapping[int, int], place_count: int) -> Ite
     characters = [chr(code) for code in sorted(glyph_of)]
     active = [character for character in characters if glyph_of[ord(character)] in rules.covered]
     # Alone and tripled, a letter takes each of its joining forms.
-    active += [3 * character for character in active if first_script(character) != "Hani"]
+    joining = [n * c for c in active if first_script(c) != "Hani" for n in (1, 3)]
+    active += joining
     if not _APPLES_RULES.isdisjoint(member.tables):
         active += map("".join, product(filter(str.isascii, characters), repeat=2))
     kerned = [spelling.text for spelling in rules.kerned()]
-    runs = [*rules.runs(Run(""), [*characters, *active, *kerned]), *rules.by_feature()]
+    runs = rules.runs(Run(""), [*characters, *active, *kerned])
+    runs += [run._replace(direction="ttb") for run in runs]
+    for run in rules.by_feature():
+        is_vertical = any(feature.startswith("v") for feature in run.features)
+        runs += [run, *[run._replace(direction="ttb")] * is_vertical]
     for language in rules.languages:
-        runs += rules.runs(Run("", language=language), active)
-    for run in dict.fromkeys(runs):
-        yield from (run, run._replace(direction="ttb"))
+        runs += rules.runs(Run("", language=language), joining)
+    yield from dict.fromkeys(runs)
     positioned = [*active, *kerned, *rules.positioned()] if place_count > 1 else []
     for place in range(1, place_count):
         yield from rules.runs(Run("", place=place), positioned)
@@ -73,7 +77,7 @@ class _Rules:
             self._read("GSUB", range(member.glyph_count))
             self._learn_spellings()
         if "GPOS" in member.tables:
-            self._read("GPOS", self._spellings)
+            self._read("GPOS", frozenset(self._spellings))
         lookups = (lookup for own in self._lookups.values() for lookup in own)
         self.covered: set[int] = set().union(*(lookup.rules for lookup in lookups))
         tags = (each.tag for own in self._directories.values() for _, each in own.languages())
@@ -82,12 +86,15 @@ class _Rules:
     def _labels(self, glyphs: Iterable[int]) -> Labels:
         return Labels({glyph: glyph for glyph in glyphs}, self._member.glyph_count)
 
-    def _read(self, tag: str, glyphs: Iterable[int]) -> None:
+    def _read(self, tag: str, glyphs: range | frozenset[int]) -> None:
         """Shapers ignore a damaged table, and so it has no rules to try."""
         self._directories[tag], self._lookups[tag] = Directory([], []), []
         with suppress(DamageError), parsing(self._member.label, tag):
-            reader = LayoutReader(self._member.tables[tag].read(), self._labels(glyphs))
-            self._lookups[tag] = read_lookups(tag, reader)
+            table = self._member.tables[tag]
+            self._lookups[tag] = table.cached(
+                ("lookups", glyphs),
+                lambda: read_lookups(tag, LayoutReader(table.read(), self._labels(glyphs))),
+            )
             self._directories[tag] = directory_of(self._member, tag)
 
     def _learn_spellings(self) -> None:
@@ -128,19 +135,18 @@ class _Rules:
 
     def by_feature(self) -> Iterator[Run]:
         """Each feature of each language, unless an earlier one of its script has the very same."""
-        tried = set()
         for tag, directory in self._directories.items():
+            languages: dict[tuple[str, Feature], str] = {}
             for script, language in directory.languages():
                 for feature in chain(*directory.features_of(language)):
-                    if (tag, script, feature) in tried:
-                        continue
-                    tried.add((tag, script, feature))
-                    groups: dict[frozenset[str], list[str]] = {}
-                    for text, needed in chain(*(self._of_lookup(tag, n) for n in feature.lookups)):
-                        groups.setdefault(needed, []).append(text)
-                    for needed, texts in groups.items():
-                        features = tuple(sorted({feature.tag, *needed}))
-                        yield from self.runs(Run("", None, language.tag or None, features), texts)
+                    languages.setdefault((script, feature), language.tag)
+            for feature, name in {(f, name): None for (_, f), name in languages.items()}:
+                groups: dict[frozenset[str], list[str]] = {}
+                for text, needed in chain(*(self._of_lookup(tag, n) for n in feature.lookups)):
+                    groups.setdefault(needed, []).append(text)
+                for needed, texts in groups.items():
+                    features = tuple(sorted({feature.tag, *needed}))
+                    yield from self.runs(Run("", None, name or None, features), texts)
 
     def positioned(self) -> list[str]:
         numbers = range(len(self._lookups.get("GPOS", ())))

@@ -38,9 +38,8 @@ class LayoutReader(Reader):
 
     def indexed(self, base: int, offset: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
         """The labels of a Coverage, each with its entry in the parallel array."""
-        for label, index in self.coverage(base, offset).items():
-            if index < len(values):
-                yield label, values[index]
+        covered, count = self.coverage(base, offset).items(), len(values)
+        return iter([(label, values[index]) for label, index in covered if index < count])
 
     def listed(self, glyphs: Sequence[int]) -> dict[int, int]:
         """Each label's position in an array that readers search by bisection."""

@@ -132,12 +132,11 @@ class _Parser:
     def _single(self, start: int) -> Rules:
         reader, labels = self._reader, self._labels
         if reader.word(start) == 2:
-            for label, glyph in self._covered(start, reader.counted(start + 4)):
-                yield label, (labels[glyph],)
-            return
-        delta = reader.word(start + 4)
-        for label in reader.coverage(start, reader.word(start + 2)):
-            yield label, (labels[labels.glyph_of[label] + delta & 0xFFFF],)
+            results = dict(self._covered(start, reader.counted(start + 4)))
+        else:
+            covered, delta = reader.coverage(start, reader.word(start + 2)), reader.word(start + 4)
+            results = {label: labels.glyph_of[label] + delta & 0xFFFF for label in covered}
+        return zip(results, zip(labels.of_all(results.values())), strict=True)
 
     def _sequences(self, start: int) -> Rules:
         for label, offset in self._covered(start, self._reader.counted(start + 4)):

@@ -1,0 +1,136 @@
+"""Running a command: its output, and its exit code."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from contextvars import copy_context
+from functools import partial
+from typing import Any, NamedTuple
+
+import ttcbuild
+from ttcbuild.cli import console
+from ttcbuild.cli.arguments import parse
+from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
+from ttcbuild.errors import Error, VerificationError, cause_of
+from ttcbuild.pipeline.replacing import confirmation
+from ttcbuild.reports import text
+from ttcbuild.reports.finding_lines import finding_lines
+from ttcbuild.reports.model import Report
+
+_RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
+    "build": text.build_lines,
+    "subset": partial(text.build_lines, is_subset=True),
+    "extract": text.extract_lines,
+    "inspect": text.inspect_lines,
+    "verify": text.verify_lines,
+    "make": text.make_lines,
+}
+
+
+class _Request(NamedTuple):
+    command: str | None
+    keywords: dict[str, Any]
+    as_json: bool
+    quiet: bool = False
+    verbose: bool = False
+    stdout_is_taken: bool = False
+
+
+def run(arguments: Sequence[str], owns_process: bool) -> int:
+    try:
+        return _printing(_run, arguments, owns_process)
+    except KeyboardInterrupt:
+        print("ttcbuild: interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _printing(work: Callable[..., int], *arguments: Any) -> int:
+    """A stream that cannot be printed to is an error like any other."""
+    try:
+        return work(*arguments)
+    except OSError as error:
+        # Python would otherwise try to flush the same stream again as it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                print(f"ttcbuild: error: cannot print: {cause_of(error)}", file=sys.stderr)
+        return UNUSABLE
+
+
+def _run(arguments: Sequence[str], owns_process: bool) -> int:
+    request = _Request(None, {}, "--json" in arguments)
+    try:
+        command, keywords = parse(arguments)
+        flags = [keywords.pop(key, False) for key in ("json", "quiet", "verbose")]
+        request = _Request(command, keywords, *flags)
+        request = request._replace(stdout_is_taken=console.claim_stdout(keywords))
+    except Error as error:
+        _present(request, None, str(error))
+        return UNUSABLE
+    display = None
+    if sys.stderr.isatty() and not request.quiet:
+        from ttcbuild.cli.progress_bar import ProgressBar
+
+        display = ProgressBar()
+    # A plain build makes no long call, and would feel the cost of a second process.
+    is_plain = command == "build" and keywords.keys() <= {"inputs", "output"}
+    if owns_process and hasattr(os, "fork") and not is_plain:
+        from ttcbuild.cli.supervisor import supervise
+
+        return supervise(partial(_printing, _carry_out, request), display)
+    return _carry_out(request, display)
+
+
+def _carry_out(request: _Request, display: Display | None) -> int:
+    report, message = None, None
+    try:
+        report = copy_context().run(_call, request, display)
+        # `inspect` describes; only the others judge.
+        code = DONE if report.ok or request.command == "inspect" else FAILED
+    except Error as error:
+        report, message = error.report, str(error)
+        code = FAILED if isinstance(error, VerificationError) else UNUSABLE
+    except MemoryError:
+        message, code = "out of memory", UNUSABLE
+    except Exception as error:
+        if request.verbose:
+            raise
+        message = f"{type(error).__name__}: {cause_of(error)}\nthis is a bug; -v shows where"
+        code = UNUSABLE
+    _present(request, report, message)
+    return code
+
+
+def _call(request: _Request, display: Display | None) -> Report:
+    function: Callable[..., Report] = getattr(ttcbuild, str(request.command))
+    if request.command == "make":
+        request.keywords.setdefault("jobs", os.cpu_count() or 1)
+    elif console.can_ask():
+        confirmation.set(partial(console.ask, display))
+    if display is None:
+        return function(**request.keywords)
+    try:
+        display.show("starting", 0, 0)
+        return function(**request.keywords, progress=display.show)
+    finally:
+        display.hide()
+
+
+def _present(request: _Request, report: Report | None, message: str | None) -> None:
+    """The result first, then the findings, then what went wrong."""
+    command, _, as_json, quiet, verbose, stdout_is_taken = request
+    results = sys.stderr if stdout_is_taken else sys.stdout
+    try:
+        if as_json:
+            from ttcbuild.reports.json import document
+
+            print(document(command, report, message), file=results, flush=True)
+        elif command and report and not quiet and (message is None or command == "make"):
+            print_lines(_RENDERERS[command](report, verbose), results)
+    finally:
+        # Also after `| head` has closed stdout.
+        if report and not as_json:
+            console.print_findings(finding_lines(report, verbose, with_notes=not quiet))
+        if message and not (as_json and stdout_is_taken):
+            print_lines(f"ttcbuild: error: {message}".split("\n"), sys.stderr)
