@@ -132,6 +132,11 @@ def test_a_text_that_is_a_path():
     assert "text-is-path" not in codes(kept(text=["あ", "."])[0])
 
 
+def test_a_long_text_loses_no_late_character():
+    common, late = "a]^-\\日😀", "[,_.b本😁"
+    assert characters(saved("a.txt", common * 200_000 + late)) == set(common + late)
+
+
 def test_the_sample_is_whole_or_bounded():
     assert gathered(saved("a.js", "a\\u65e5\r\nb\nb\n")).sample() == ["a日", "b"]
     saved("long.txt", "".join(f"line {number}\n" for number in range(9000)))

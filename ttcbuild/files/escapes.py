@@ -19,6 +19,8 @@ _NO_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
 # An escape that does not continue the one before, as a low surrogate or a byte of UTF-8 does.
 _ESCAPE_START = re.compile(r"(?<!\\)\\(?!ud[c-f]|x[89ab])|&(?!#5[67]|#xd[c-f])", re.IGNORECASE)
 _LONGEST_ESCAPE, _TAIL = 40, 4096
+# The same escapes recur in every chunk of a file.
+_REMEMBERED = 1 << 15
 
 
 class _Escape(NamedTuple):
@@ -36,7 +38,12 @@ def _utf_16(runs: Iterable[str]) -> str:
 
 
 def _code_points(escapes: Iterable[str]) -> str:
-    numbers = (int(digits, 16) for digits in re.findall(f"{_HEX}+", " ".join(escapes)))
+    return "".join(map(_spelt_in_hex, escapes))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _spelt_in_hex(escape: str) -> str:
+    numbers = (int(digits, 16) for digits in re.findall(f"{_HEX}+", escape))
     return "".join(chr(number) for number in numbers if number <= LAST_CODE_POINT)
 
 
@@ -50,7 +57,7 @@ def _references(references: Iterable[str]) -> str:
     return "".join(map(_referenced, references))
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=_REMEMBERED)
 def _referenced(reference: str) -> str:
     text = html.unescape(reference)
     # A number that is no character becomes the replacement character.
@@ -93,13 +100,15 @@ _CSS_CONTENT = _escape(
 )
 
 
-def escaped_characters(text: str, file: str) -> set[str]:
+def escaped_characters(text: str, file: str) -> str:
+    """In no order."""
     text = _without_escaped_backslashes(text)
-    found: set[str] = set()
-    for mark, pattern, decode in _escapes_in(file):
-        if mark[0] in text and mark in text:
-            found.update(decode(set(pattern.findall(text))))
-    return set(_NO_TEXT.sub("", "".join(found)))
+    found = (
+        decode(set(pattern.findall(text)))
+        for mark, pattern, decode in _escapes_in(file)
+        if mark[0] in text and mark in text
+    )
+    return _NO_TEXT.sub("", "".join(found))
 
 
 def unescaped(text: str, file: str) -> str:

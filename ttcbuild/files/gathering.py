@@ -1,28 +1,27 @@
 """What is kept of any amount of text: its characters, and a sample to shape."""
 
 import re
-from collections.abc import Callable, Set
+from collections.abc import Callable
 
 _SAMPLE_SIZE, _PIECE_SIZE, _PIECES_AT_ONCE = 20_000, 200, 4
+_WORTH_A_NEW_PATTERN = 500_000
 _LINE = re.compile(r"[^\r\n]+")
 
 
 class Gathered:
     def __init__(self) -> None:
         self._characters = set("\r\n")
+        self._known, self._taken = re.compile("[\r\n]+"), 0
         self._first_lines: dict[str, None] = {}
         self._room = _SAMPLE_SIZE
         # Once those are full: some of each text that brings new characters, for half the sample.
         self._later_lines: dict[str, None] = {}
         self._later_room = _SAMPLE_SIZE // 2
 
-    def add(
-        self, text: str, escaped: Set[str] = frozenset(), unescaped: Callable[[str], str] = str
-    ) -> None:
+    def add(self, text: str, escaped: str = "", unescaped: Callable[[str], str] = str) -> None:
         count = len(self._characters)
-        # Most of any file is ASCII that is known already, and this sheds it far faster than a set.
-        known = bytes(code for code in range(128) if chr(code) in self._characters)
-        self._characters.update(text.encode().translate(None, known).decode(), escaped)
+        self._add_characters(text)
+        self._add_characters(escaped)
         if self._room > 0:
             self._add_first_lines(text, unescaped)
         if self._room <= 0 and self._later_room > 0 and len(self._characters) > count:
@@ -30,6 +29,16 @@ class Gathered:
                 for line in _LINE.findall(unescaped(text[start : start + _PIECE_SIZE])):
                     self._later_room -= len(line) * (line not in self._later_lines)
                     self._later_lines[line] = None
+
+    def _add_characters(self, text: str) -> None:
+        """A pattern passes over known characters several times as fast as a set takes them."""
+        unknown = self._known.sub("", text)
+        self._characters.update(unknown)
+        self._taken += len(unknown)
+        if self._taken > _WORTH_A_NEW_PATTERN:
+            # Beyond the first plane, a pattern would try them one by one.
+            known = "".join(character for character in self._characters if character <= "\uffff")
+            self._known, self._taken = re.compile(f"[{re.escape(known)}]+"), 0
 
     def _add_first_lines(self, text: str, unescaped: Callable[[str], str]) -> None:
         for written in dict.fromkeys(_LINE.findall(text)):
