@@ -110,6 +110,7 @@ _WARNINGS = {
     "cmap-changed": "",
     "table-dropped": "name it in --drop-tables to accept that",
     "result-differs": "",
+    "glyph-emptied": "repair the source font",
     "glyph-names-lost": "--share glyphs keeps them",
     "stale-part": "delete it if it is left from an earlier run",
 }

@@ -72,6 +72,14 @@ def damage_kept(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
     return [finding("glyph-kept-damaged", message, member, "glyf")]
 
 
+def damage_emptied(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
+    message = (
+        f"its source's malformed glyphs {listing(sorted(glyph_ids))} are empty now, since "
+        "sanitizers would refuse every member that shares them; no character maps to them"
+    )
+    return [finding("glyph-emptied", message, member, "glyf")] if glyph_ids else []
+
+
 def without(findings: Iterable[Finding], ignored: Collection[str]) -> list[Finding]:
     return list(dict.fromkeys(found for found in findings if found.code not in ignored))
 

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Container, Hashable, Iterator, Mapping, Sequence, Set
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, chain, groupby, pairwise
 from typing import NamedTuple
 
 from ttcbuild.sfnt.member import Member
@@ -23,6 +23,8 @@ class _Image(NamedTuple):
     # Where the index holds them for a range of images of one size; otherwise empty.
     metrics: bytes
     data: bytes
+    # Index format 4 stays so, since not every reader knows it.
+    is_listed: bool
 
 
 class _Range(NamedTuple):
@@ -32,6 +34,7 @@ class _Range(NamedTuple):
     metrics: bytes
     glyphs: Sequence[int]
     offsets: Sequence[int]
+    is_listed: bool = False
 
 
 class _Strike(NamedTuple):
@@ -51,7 +54,9 @@ def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iter
             found = _read_range(index, array_at + offset, range(first, last + 1))
             for glyph, (start, end) in zip(found.glyphs, pairwise(found.offsets), strict=False):
                 if end > start and first <= glyph <= last and glyph in wanted:
-                    image = _Image(found.format, found.metrics, data.bytes(start, end - start))
+                    image = _Image(
+                        found.format, found.metrics, data.bytes(start, end - start), found.is_listed
+                    )
                     images.setdefault(glyph, image)
         yield _Strike(line_metrics, size, images)
 
@@ -67,7 +72,7 @@ def _read_range(index: Reader, start: int, span: range) -> _Range:
         return _Range(image_format, metrics, glyphs, offsets)
     if form == 4:
         pairs = index.words(start + 12, 2 * index.long(start + 8) + 2)
-        return _Range(image_format, b"", pairs[:-2:2], [base + at for at in pairs[1::2]])
+        return _Range(image_format, b"", pairs[:-2:2], [base + at for at in pairs[1::2]], True)
     if form in (1, 3):
         entries = numbers("I" if form == 1 else "H", index.data, start + 8, len(span) + 1)
         return _Range(image_format, b"", span, [base + at for at in entries])
@@ -97,7 +102,7 @@ def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     def told(image: _Image) -> Hashable:
         parts = _components(image)
-        return _with_components(image, [0] * len(parts)), labels.of_all(parts)
+        return _with_components(image, [0] * len(parts))[:3], labels.of_all(parts)
 
     strikes = list(_read(member, tags, labels.by_glyph))
     versions = [member.tables[tag].read(0, 4) for tag in tags]
@@ -108,7 +113,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     )
     for number, strike in enumerate(strikes):
         facts[f"the bitmap in strike {number}, of {strike.size[1]} pixels", None] = PerGlyph(
-            (labels.by_glyph[glyph], told(image) if image.format in _COMPONENTS_AT else image)
+            (labels.by_glyph[glyph], told(image) if image.format in _COMPONENTS_AT else image[:3])
             for glyph, image in strike.images.items()
         )
     return facts
@@ -151,13 +156,13 @@ def _runs(images: Mapping[int, _Image]) -> Iterator[list[int]]:
 
     def kind(glyph: int) -> Hashable:
         image = images[glyph]
-        return image.format, image.metrics, image.metrics and len(image.data)
+        return image.format, image.is_listed, image.metrics, image.metrics and len(image.data)
 
     for _, alike in groupby(images, kind):
         first, *rest = alike
         run = [first]
         # A list of glyphs has no gaps to pay for.
-        is_listed = bool(images[run[0]].metrics)
+        is_listed = images[first].is_listed or bool(images[first].metrics)
         for glyph in rest:
             if not is_listed and 4 * (glyph - run[-1] - 1) > _COST_OF_A_RANGE:
                 yield run
@@ -185,5 +190,9 @@ def _index_body(run: list[int], images: Mapping[int, _Image]) -> tuple[int, byte
         if len(run) == len(span):
             return 2, common
         return 5, common + len(run).to_bytes(4) + packed("H", run)
+    if first.is_listed:
+        ends = list(accumulate((len(images[glyph].data) for glyph in run), initial=0))
+        if ends[-1] <= 0xFFFF:
+            return 4, len(run).to_bytes(4) + packed("H", chain(*zip([*run, 0], ends, strict=True)))
     offsets = list(accumulate((len(images[g].data) if g in images else 0 for g in span), initial=0))
     return (3, packed("H", offsets)) if offsets[-1] <= 0xFFFF else (1, packed("I", offsets))

@@ -153,7 +153,11 @@ def _differences(
         if isinstance(old, PerGlyph) or isinstance(new, PerGlyph):
             a, b = (each if isinstance(each, PerGlyph) else PerGlyph() for each in (old, new))
             labels = (each for each in {**a, **b} if a.get(each) != b.get(each))
-            if found := [each for each in labels if not (is_alike and is_alike(a[each], b[each]))]:
+            if found := [
+                each
+                for each in labels
+                if not (is_alike and each in a and each in b and is_alike(a[each], b[each]))
+            ]:
                 glyphs.setdefault(subject, []).extend(found)
         else:
             glyphs.setdefault(subject, []).extend([] if label is None else [label])

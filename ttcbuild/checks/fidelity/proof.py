@@ -19,6 +19,8 @@ from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.subtables import is_unicode
+from ttcbuild.tables.glyf.index import examine
+from ttcbuild.tables.glyf.outlines import MALFORMED
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 
 # In `maxp`, from maxZones to maxStackElements.
@@ -34,6 +36,8 @@ class Proof(NamedTuple):
     # What a merge changes, and says so.
     has_other_notdef: bool
     has_lost_names: bool
+    # The source's malformed glyphs that are empty here.
+    emptied: tuple[int, ...]
 
 
 def prove(
@@ -44,13 +48,22 @@ def prove(
     subtables = [d for d in differences if d.tag == "cmap" and d.subject.startswith("subtable")]
     if subtables and _has_given_way(source, member, new_ids):
         differences = [each for each in differences if each not in subtables]
+    emptied: tuple[int, ...] = ()
+    for each in [each for each in differences if each.subject == MALFORMED]:
+        if examine(member).faults.keys().isdisjoint(map(new_ids.get, each.glyphs)):
+            differences.remove(each)
+            emptied = each.glyphs
     differences, has_other_notdef = apart_from_notdef(differences)
     differences += [*unmatched_tables(source, member), *_other_bounds(source, member)]
     differences += lesser_limits(source, member)
     if any(old != new for old, new in new_ids.items()):
         not_compared += sorted(source.tables.keys() & member.tables.keys() - BY_TAG.keys())
     return Proof(
-        differences, not_compared, has_other_notdef, _has_lost_names(source, member, new_ids)
+        differences,
+        not_compared,
+        has_other_notdef,
+        _has_lost_names(source, member, new_ids),
+        emptied,
     )
 
 

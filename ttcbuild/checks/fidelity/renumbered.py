@@ -20,6 +20,7 @@ from ttcbuild.checks.fidelity.differences import (
 from ttcbuild.checks.fidelity.proof import Proof, lesser_limits, prove, unmatched_tables
 from ttcbuild.diagnostics.findings import (
     Finding,
+    damage_emptied,
     failing,
     finding,
     listing,
@@ -125,6 +126,7 @@ def _needless_changes(source: Member, member: Member) -> list[Difference]:
 def _changes_of_a_merge(proof: Proof, member: Member) -> Iterator[Finding]:
     if proof.has_other_notdef:
         yield finding("notdef-replaced", "its .notdef is not its source's", member)
+    yield from damage_emptied(member, proof.emptied)
     if proof.has_lost_names:
         yield finding(
             "glyph-names-lost", "its glyphs' names or CIDs are not its source's", member, "CFF "

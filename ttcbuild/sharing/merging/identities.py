@@ -105,6 +105,9 @@ def _length(shape: bytes | Glyph) -> int:
 
 def _truetype(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
     records, composites = list(glyph_records(member)), glyph_index(member).composites
+    # In a common table, a malformed glyph would make sanitizers refuse every member.
+    for glyph in glyph_index(member).faults:
+        records[glyph] = b""
     for glyph, parts in composites.items():
         records[glyph] = with_components(records[glyph], [0] * len(parts))
     return records, composites

@@ -11,6 +11,7 @@ from typing import TypeVar
 from ttcbuild.diagnostics.findings import (
     Finding,
     count_of,
+    damage_emptied,
     damage_kept,
     finding,
 )
@@ -54,7 +55,8 @@ def merge_glyphs(
 ) -> dict[int, GlyphMap]:
     """Merge those of the ledger's members that can be and gain by it. Returns their maps."""
     merger = _Merger(ledger, findings, progress)
-    for candidates in (merger.truetype_candidates(), merger.cff_candidates()):
+    sources, truetype = list(ledger.members), merger.truetype_candidates()
+    for candidates in (truetype, merger.cff_candidates()):
         # Only a member that has something to share is examined, and told what holds it back.
         groups = merger.groups(candidates)
         mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
@@ -62,6 +64,9 @@ def merge_glyphs(
             groups = merger.groups(mergeable)
         for group in tracked(groups, "merging", progress):
             merger.merge(group)
+    for index in truetype:
+        tell = damage_emptied if index in merger.maps else damage_kept
+        findings += tell(sources[index], glyph_index(sources[index]).faults)
     variable = [member for member in ledger.members if member.outline_tag == "CFF2"]
     if len(set(map(outline_key, variable))) > 1:
         message = f"CFF2 outlines are not merged, which {len(variable)} members have"
@@ -87,14 +92,10 @@ class _Merger:
     def truetype_candidates(self) -> list[int]:
         members, indices = self._members, self._with_outlines("glyf")
         # Damage is an error even where there is nothing to merge.
-        faults = [
-            glyph_index(members[i]).faults
-            for i in tracked(indices, "reading glyphs", self._progress)
-        ]
+        for index in tracked(indices, "reading glyphs", self._progress):
+            glyph_index(members[index])
         if len(by_outlines(members, indices)) < 2:
             return []
-        for index, own in zip(indices, faults, strict=True):
-            self._findings += damage_kept(members[index], own)
         for index, member in zip(
             indices, unify_control_values([members[i] for i in indices]), strict=True
         ):

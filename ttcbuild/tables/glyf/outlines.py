@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.facts import Facts, Labels, about_font
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.loca import read_loca
 
@@ -15,6 +15,7 @@ _WORD_ARGUMENTS, _OFFSETS, _MORE_COMPONENTS, _HAS_INSTRUCTIONS = 0x01, 0x02, 0x2
 # These say how a component is stored, and not what it does.
 _STORAGE_FLAGS = _WORD_ARGUMENTS | _MORE_COMPONENTS | _HAS_INSTRUCTIONS | 0x08 | 0x40 | 0x80
 _UNIT = 0x4000
+MALFORMED = "the malformed record"
 
 
 class Composite(NamedTuple):
@@ -35,6 +36,7 @@ class Simple(NamedTuple):
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     """A simple glyph is given as stored. Two that differ so may still be equal once `decoded`."""
     offsets, data = read_loca(member), member.tables["glyf"].view()
+    malformed: dict[int, bytes] = {}
     if labels.subset:
         # Few glyphs are wanted, and finding the end of each would take longer than the subset.
         ends: Sequence[int] = offsets[1:]
@@ -43,9 +45,12 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
 
         index = examine(member)
         ends = (index.starts + index.lengths).tolist()
+        malformed = {
+            g: bytes(data[offsets[g] : ends[g]]) for g in index.faults if g not in index.composites
+        }
 
     def outline(glyph: int) -> Hashable:
-        stored = bytes(data[offsets[glyph] : ends[glyph]])
+        stored = b"" if glyph in malformed else bytes(data[offsets[glyph] : ends[glyph]])
         if record.is_composite(stored):
             with suppress(record.BadGlyphError):
                 return _composite(stored, labels)
@@ -53,7 +58,10 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
             return (stored if labels.hinted else _unhinted(stored)).rstrip(b"\0")
         return stored
 
-    return about_font(the_outline=labels.each(outline))
+    kept = PerGlyph(
+        (labels[g], stored.rstrip(b"\0")) for g, stored in malformed.items() if g in labels
+    )
+    return {("the outline", None): labels.each(outline), (MALFORMED, None): kept}
 
 
 def _unhinted(stored: bytes) -> bytes:

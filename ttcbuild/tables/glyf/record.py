@@ -126,7 +126,8 @@ def component_hints(record: bytes) -> list[int]:
 
 
 def with_components(record: bytes, glyph_ids: list[int]) -> bytes:
-    changed = bytearray(record)
+    # Any negative count of contours means a composite, but sanitizers take only -1.
+    changed = bytearray(b"\xff\xff" + record[2:] if is_composite(record) else record)
     for field, glyph_id in zip(measure(record).component_fields, glyph_ids, strict=True):
         changed[field : field + 2] = glyph_id.to_bytes(2)
     return bytes(changed)
