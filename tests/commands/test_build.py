@@ -134,7 +134,7 @@ def test_strict_and_budget_keep_the_earlier_output(tmp_path):
     ):
         with pytest.raises(ttcbuild.VerificationError) as caught:
             ttcbuild.build(inputs, "a.ttc", **options)
-        assert codes(caught.value.report) == {code}
+        assert codes(caught.value.report, "error", "warning") == {code}
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
     assert ttcbuild.build(PAIR, "a.ttc", max_size=size).ok
     assert ttcbuild.build(

@@ -65,7 +65,7 @@ def truetype(name, glyphs, cmap, advances=None):
     builder.setupCharacterMap(cmap)
     builder.setupGlyf(glyphs)
     bearings = {glyph: getattr(builder.font["glyf"][glyph], "xMin", 0) for glyph in glyphs}
-    _finish(builder, name, {g: ((advances or {}).get(g, 1000), bearings[g]) for g in glyphs})
+    finish(builder, name, {g: ((advances or {}).get(g, 1000), bearings[g]) for g in glyphs})
     return builder
 
 
@@ -86,11 +86,11 @@ def postscript(name, seeds, cmap, cff2=False):
     else:
         builder.setupCFF(name, {"FullName": name, "FamilyName": name}, charstrings, {})
     bounds = {glyph: charstring.calcBounds(None) for glyph, charstring in charstrings.items()}
-    _finish(builder, name, {g: (1000, box[0] if box else 0) for g, box in bounds.items()})
+    finish(builder, name, {g: (1000, box[0] if box else 0) for g, box in bounds.items()})
     return builder
 
 
-def _finish(builder, name, metrics):
+def finish(builder, name, metrics):
     builder.setupHorizontalMetrics(metrics)
     builder.setupHorizontalHeader(ascent=880, descent=-120)
     family, _, style = name.partition("-")

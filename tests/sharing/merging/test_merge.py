@@ -1,6 +1,7 @@
 import random
 import struct
 
+import freetype
 import pytest
 from fontTools.ttLib import TTFont, newTable
 from fontTools.ttLib.tables import sbixGlyph, sbixStrike
@@ -14,6 +15,7 @@ from tests.support.paths import (
     LAYOUT,
     LONG_LOCA,
     NOTDEF_ONLY,
+    PICTURES,
     ROUND,
     SQUARE,
     VARIABLE,
@@ -21,6 +23,7 @@ from tests.support.paths import (
     saved,
 )
 from tests.support.running import built, codes, only
+from tests.support.specimens import builder_of, font_of, named
 
 TEXT = "AVATofiKvxaz xcz o\u0301 e\u0301 Va \U0001f600"
 
@@ -220,3 +223,80 @@ def test_cff2_members_are_left_alone():
     fonts = [CFF2, fontmaker.to_bytes(fontmaker.postscript("B-R", {".notdef": 1}, {}, cff2=True))]
     assert built(fonts, share="merged") == built(fonts)
     assert only(ttcbuild.build(fonts, "a.ttc", share="merged"), "sharing-skipped").table == "CFF2"
+
+
+def test_bounds_cover_every_glyph():
+    def enlarge(font):
+        font["glyf"][".notdef"].coordinates.scale((3, 3))
+        font["glyf"][".notdef"].coordinates.translate((-900, -900))
+        font.recalcBBoxes = True
+
+    fonts = [fontmaker.from_seeds(f"F{n}-R", [*range(30), f"own{n}"]) for n in range(2)]
+    ttcbuild.build([fontmaker.edited(fonts[0], enlarge), fonts[1]], "a.ttc", share="merged")
+    font = TTFont("a.ttc", fontNumber=1)
+
+    def bounds():
+        head, hhea = font["head"], font["hhea"]
+        box = head.xMin, head.yMin, head.xMax, head.yMax
+        return *box, hhea.minLeftSideBearing, hhea.minRightSideBearing, hhea.xMaxExtent
+
+    stated = bounds()
+    font["maxp"].recalc(font)
+    font["hhea"].recalc(font)
+    assert stated == bounds()
+    assert stated[0] < 0
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_reference_past_the_end_never_leads_to_another_members_glyph(is_first):
+    letters = named("abcdefghijklmnopqrst")
+    other = font_of(letters, ["own1", "own2"], name="Other-R", order=backwards)
+    builder = builder_of(letters | {"u": "a"}, features="feature ss01 { sub a by b; } ss01;")
+    builder.font["GSUB"].table.LookupList.Lookup[0].SubTable[0].mapping["a"] = "glyph00022"
+    for table in builder.font["cmap"].tables:
+        table.cmap[ord("u")] = "glyph00021"
+    damaged = fontmaker.to_bytes(builder)
+    fonts, index = ([damaged, other], 0) if is_first else ([other, damaged], 1)
+    found = only(ttcbuild.build(fonts, "a.ttc", share="merged"), "not-merged")
+    assert "glyph 22" in found.message and "--drop-tables GSUB" in found.message
+    ttcbuild.build(fonts, "a.ttc", share="merged", drop_tables="GSUB", strict=True)
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1
+    assert not Subject("a.ttc", index).font.get_nominal_glyph(ord("u"))
+
+
+def test_an_editors_table_is_said_to_be_unread():
+    fonts = [raw.with_tables(read(path), {"PfEd": b"1", "TeX ": b"2"}) for path in (ROUND, SQUARE)]
+    message = ttcbuild.build(fonts, "a.ttc", share="merged").findings[0].message
+    assert "no renderer reads" in message and "--drop-tables PfEd,TeX " in message
+
+
+def test_bitmaps_and_drawings_follow():
+    source, member = merged_with(testfonts.layout("First-Regular", backwards), read(PICTURES))
+    glyph = member.font.get_nominal_glyph(ord("Z"))
+    assert glyph != source.font.get_nominal_glyph(ord("Z"))
+    assert f'id="glyph{glyph}" d="M0 0H102V'.encode() in member.face.get_glyph_color_svg(glyph).data
+    flags = freetype.FT_LOAD_NO_AUTOHINT | 1 << 24  # FT_LOAD_NO_SVG
+    assert [member.rendering(ord(c), 8, flags)[-1][0] for c in "XYZ"] == [0x81, 0x83, 0x85]
+
+
+def test_a_malformed_glyph_does_not_spoil_the_other_members():
+    source = testfonts.legacy_kern("Other-Regular", backwards)
+    damaged = raw.with_slot(
+        source, TTFont(saved("b.ttf", source)).getGlyphID("d.sc"), raw.record(1)[:-2]
+    )
+    assert (
+        only(ttcbuild.build([LAYOUT, damaged], "a.ttc", share="merged"), "glyph-emptied").member
+        == 0
+    )
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1 and Subject("a.ttc").passes_ots()
+    assert codes(ttcbuild.verify("a.ttc", deep=True, against=[LAYOUT, damaged])) == {
+        "glyph-emptied"
+    }
+
+
+def test_a_composite_with_an_odd_count_of_contours_passes_sanitizers():
+    source = testfonts.legacy_kern("Other-Regular", backwards)
+    glyph = TTFont(saved("b.ttf", source)).getGlyphID("d.sc")
+    odd = raw.with_slot(source, glyph, struct.pack(">5hHHbb", -7, 0, 0, 9, 9, 2, 1, 3, 4))
+    ttcbuild.build([LAYOUT, odd], "a.ttc", share="merged", strict=True)
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1 and Subject("a.ttc").passes_ots()
