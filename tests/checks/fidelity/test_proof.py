@@ -5,6 +5,7 @@ from io import BytesIO
 
 import pytest
 from fontTools.ttLib import TTFont
+from fontTools.ttLib.tables.TupleVariation import TupleVariation
 
 import ttcbuild
 from tests.support import fontmaker, raw, testfonts
@@ -221,3 +222,19 @@ def test_a_notdef_with_instructions_but_no_programs_is_no_alarm():
         assert (
             codes(ttcbuild.verify(result, against=source, subset=True), "warning", "error") == set()
         )
+
+
+@pytest.mark.parametrize("axis", [0, 9, 19])
+def test_a_subset_is_sampled_on_each_of_many_axes(axis):
+    def varied(amount):
+        builder = specimens.builder_of({"a": "a"})
+        builder.setupFvar([(f"AX{n:02}", 0, 0, 100, "Axis") for n in range(20)], [])
+        count = len(builder.font["glyf"]["a"].coordinates)
+        # Only the very end of the axis shows it.
+        deltas = [(0, amount)] * count + [(0, 0)] * 4
+        builder.setupGvar({"a": [TupleVariation({f"AX{axis:02}": (0.9, 1, 1)}, deltas)]})
+        return fontmaker.to_bytes(builder)
+
+    subset = specimens.subset_of(varied(30), text="a")
+    assert ttcbuild.verify(subset, against=[varied(30)], subset=True).ok
+    assert "outline-differs" in codes(ttcbuild.verify(subset, against=[varied(31)], subset=True))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
@@ -25,6 +26,8 @@ from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.subtables import is_unicode
 from ttcbuild.tables.cmap.writing import NewMap, compile_cmap
 from ttcbuild.tables.entry import Role
+
+_MOST_GROUPS = 8
 
 # A finding's code, and what it says of the glyph.
 Difference = tuple[str, str]
@@ -62,15 +65,18 @@ class Sampler:
 
 
 def _locations(face: Any) -> list[dict[str, float]]:
-    """The default, each end of each axis, and a point between on all axes."""
+    """The default, each end of each axis, and a point between on all axes.
+
+    Many axes go to their ends in groups, since each position costs time for every axis.
+    """
     axes = face.axis_infos
+    groups = [axes[first::_MOST_GROUPS] for first in range(_MOST_GROUPS)]
     ends = [
-        {axis.tag: value}
-        for axis in axes
-        for value in (axis.min_value, axis.max_value)
-        if value != axis.default_value
+        {axis.tag: end(axis) for axis in group if end(axis) != axis.default_value}
+        for group in groups
+        for end in (attrgetter("min_value"), attrgetter("max_value"))
     ]
-    return [{}, *ends, harfbuzz.between(face)] if axes else [{}]
+    return [{}, *filter(None, ends), harfbuzz.between(face)] if axes else [{}]
 
 
 class _Comparison:

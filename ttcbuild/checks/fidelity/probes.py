@@ -32,6 +32,7 @@ from ttcbuild.tables.layout.lookups import (
 )
 
 _APPLES_RULES = frozenset({"morx", "mort", "kerx"})
+_NO_FEATURES: frozenset[str] = frozenset()
 
 Glyphs = Sequence[int]
 
@@ -39,7 +40,7 @@ Glyphs = Sequence[int]
 class _Spelling(NamedTuple):
     text: str
     # The features under which the text gives the glyphs that are meant.
-    features: frozenset[str] = frozenset()
+    features: frozenset[str] = _NO_FEATURES
 
 
 def probes(member: Member, glyph_of: Mapping[int, int], place_count: int) -> Iterator[Run]:
@@ -119,7 +120,9 @@ class _Rules:
                     yield from (([glyph, *rest], result) for rest, result in rule)
 
     def _spelt(self, glyphs: Glyphs) -> _Spelling | None:
-        text, features = "", frozenset[str]()
+        if len(glyphs) == 1:
+            return self._spellings.get(glyphs[0])
+        text, features = "", _NO_FEATURES
         for glyph in glyphs:
             if (spelling := self._spellings.get(glyph)) is None:
                 return None
