@@ -4,11 +4,15 @@ import random
 import shutil
 import struct
 import subprocess
+from string import ascii_letters
 
 from common import ROOT, fonts_of
+from fontTools.ttLib.tables._g_l_y_f import Glyph
+from fontTools.varLib.builder import buildVarData, buildVarRegionList, buildVarStore
 
+from benchmarks import peers
 from benchmarks.timing import BIN, WORK
-from tests.support import raw
+from tests.support import fontmaker, raw, testfonts
 
 SHARING_SETS = (
     "fonts-vlgothic",
@@ -29,9 +33,17 @@ def _made(name, make):
     return sorted(folder.iterdir())
 
 
+def total_size(paths):
+    return sum(path.stat().st_size for path in paths)
+
+
 def noto_collections():
     paths = [*fonts_of("fonts-noto-cjk"), *fonts_of("fonts-noto-cjk-extra")]
     return [path for path in paths if path.name.startswith("NotoSansCJK")]
+
+
+def noto_regular():
+    return next(path for path in noto_collections() if "Regular" in path.name)
 
 
 def noto_fonts():
@@ -52,6 +64,41 @@ def jis_text():
         (folder / "jis.txt").write_text(text, encoding="utf-8")
 
     return _made("text", write)[0]
+
+
+def noto_cut_apart():
+    """Five members of Noto Sans CJK Regular, each subset alone by HarfBuzz."""
+
+    def cut(folder):
+        peers.harfbuzz_alone(folder / "member.otf", noto_regular(), jis_text(), count=5)
+
+    return _made("noto-cut", cut)
+
+
+def colour_font(axis_count):
+    """Every letter is a COLRv1 glyph of many layers, which each axis moves."""
+
+    def write(folder):
+        builder, tags = testfonts.latin("Axes-Regular"), [f"AX{n:02}" for n in range(axis_count)]
+        builder.setupFvar([(tag, -100, 0, 100, tag) for tag in tags], [])
+        builder.setupCPAL([[(1, 0, 0, 1), (0, 0, 1, 1)]])
+        regions = buildVarRegionList([{tag: (0, 1, 1)} for tag in tags], tags)
+        deltas = [[(row * 7 + axis) % 90 for axis in range(axis_count)] for row in range(100)]
+        store = buildVarStore(regions, [buildVarData(range(axis_count), deltas, optimize=False)])
+
+        def layer(n):
+            solid = {"Format": 2, "PaletteIndex": n % 2, "Alpha": 1.0}
+            shape = {"Format": 10, "Glyph": ascii_letters[n % 52], "Paint": solid}
+            return {"Format": 15, "dx": n, "dy": 0, "VarIndexBase": n % 99, "Paint": shape}
+
+        paints = {
+            letter: {"Format": 1, "Layers": [layer(40 * number + n) for n in range(40)]}
+            for number, letter in enumerate(ascii_letters)
+        }
+        builder.setupCOLR(paints, varStore=store)
+        (folder / "axes.ttf").write_bytes(fontmaker.to_bytes(builder))
+
+    return _made(f"axes-{axis_count}", write)[0]
 
 
 def _renamed(data, number):
@@ -108,8 +155,6 @@ def repetitive_pair(count):
 
 def sharing_floor(paths):
     """Distinct glyph bytes plus distinct other tables, counted with fontTools."""
-    from fontTools.ttLib.tables._g_l_y_f import Glyph
-
     slots, tables = set(), set()
     for path in paths:
         data = path.read_bytes()

@@ -9,8 +9,21 @@ from pathlib import Path
 
 from common import ROOT
 
-from benchmarks.sections import SECTIONS
+from benchmarks.building import build
+from benchmarks.instances import instances
+from benchmarks.merging import merging
+from benchmarks.releasing import release
+from benchmarks.sharing import sharing
+from benchmarks.subsetting import subset
+from benchmarks.terminal import terminal
+from benchmarks.timing import Targets
+from benchmarks.verifying import verify
 
+# Each yields blocks of Markdown, and its docstring is their heading.
+SECTIONS = {
+    section.__name__: section
+    for section in (build, subset, sharing, merging, instances, verify, release, terminal)
+}
 MARKER = "<!-- Everything below is written by scripts/benchmark --update-docs. -->"
 
 
@@ -36,7 +49,8 @@ def main():
     results = []
     for block in blocks(arguments.sections or SECTIONS):
         print(block, end="\n\n", flush=True)
-        results.append(block)
+        if not isinstance(block, Targets):
+            results.append(block)
     if arguments.update_docs:
         page = ROOT / "docs" / "benchmarks.md"
         method = page.read_text(encoding="utf-8").partition(MARKER)[0]

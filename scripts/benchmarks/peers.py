@@ -1,7 +1,6 @@
 """What people run today, each as one process: peers.py NAME OUTPUT ARGUMENT..."""
 
 import os
-import subprocess
 import sys
 
 BIN = os.path.dirname(sys.executable)
@@ -9,11 +8,19 @@ BIN = os.path.dirname(sys.executable)
 
 def _member_count(path):
     with open(path, "rb") as file:
-        return int.from_bytes(file.read(12)[8:], "big")
+        header = file.read(12)
+    return int.from_bytes(header[8:], "big") if header.startswith(b"ttcf") else 1
+
+
+def _run(*command):
+    # Imported here, so that the bare loop does not pay for it.
+    import subprocess
+
+    subprocess.run(command, check=True)
 
 
 def _pack(output, parts):
-    subprocess.run([os.path.join(BIN, "otf2otc"), "-o", output, *parts], check=True)
+    _run(os.path.join(BIN, "otf2otc"), "-o", output, *parts)
 
 
 def fonttools(output, *inputs):
@@ -29,23 +36,27 @@ def pyftsubset(output, source, text_file):
     parts = [f"{output}.{index}" for index in range(_member_count(source))]
     for index, part in enumerate(parts):
         options = [f"--font-number={index}", f"--text-file={text_file}", f"--output-file={part}"]
-        subprocess.run([os.path.join(BIN, "pyftsubset"), source, *options], check=True)
+        _run(os.path.join(BIN, "pyftsubset"), source, *options)
     _pack(output, parts)
 
 
 def harfbuzz(output, source, text_file):
+    _pack(output, harfbuzz_alone(output, source, text_file))
+
+
+def harfbuzz_alone(output, source, text_file, count=None):
     import uharfbuzz as hb
 
     with open(text_file, encoding="utf-8") as file:
         characters = hb.Set(map(ord, file.read()))
     blob = hb.Blob.from_file_path(source)
-    parts = [f"{output}.{index}" for index in range(_member_count(source))]
+    parts = [f"{output}.{index}" for index in range(count or _member_count(source))]
     for index, part in enumerate(parts):
         request = hb.SubsetInput()
         request.unicode_set.update(characters)
         with open(part, "wb") as file:
             file.write(hb.subset(hb.Face(blob, index), request).blob.data)
-    _pack(output, parts)
+    return parts
 
 
 def fontforge(output, *inputs):
@@ -59,7 +70,7 @@ def sanitizer(output, source):
     import ots
 
     for index in range(_member_count(source)):
-        subprocess.run([ots.OTS_SANITIZE, source, os.devnull, str(index)], check=True)
+        _run(ots.OTS_SANITIZE, source, os.devnull, str(index))
 
 
 if __name__ == "__main__":

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 from common import fonts_of
 
-from benchmarks.timing import OUT, table, target, targets, ttcbuild
-
-SECONDS = "{:.2f} s"
+from benchmarks.timing import OUT, SECONDS, table, target, targets, ttcbuild
 
 
 class Watched(NamedTuple):

@@ -17,6 +17,7 @@ OUT = WORK / "out"
 BIN = Path(sys.executable).parent
 TIME_LIMIT = 150
 OPEN_FILES = 1024
+TIMES, MEGABYTES, SECONDS = "{:.1f} times", "{:.0f} MB", "{:.2f} s"
 
 # A child's peak memory starts at its parent's, so a small process stands between.
 _LAUNCHER = """
@@ -122,5 +123,9 @@ def table(headings, rows):
     return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
 
+class Targets(str):
+    """A table that is printed, and stays out of the docs."""
+
+
 def targets(rows):
-    return table(["Target", "Measured", ""], rows)
+    return Targets(table(["Target", "Measured", ""], rows))

@@ -1,0 +1,62 @@
+"""The measurements of recipes and WOFF2."""
+
+import json
+
+from common import fonts_of
+
+from benchmarks import inputs
+from benchmarks.timing import (
+    OUT,
+    TIMES,
+    Job,
+    race,
+    ratio,
+    target,
+    targets,
+    ttcbuild,
+)
+
+
+def release():
+    """Recipes and WOFF2"""
+    OUT.mkdir(parents=True, exist_ok=True)
+    recipe = OUT / "ttcbuild.toml"
+    recipe.write_text(
+        "".join(
+            f'[[collection]]\noutput = "{package}.ttc"\nshare = "glyphs"\n'
+            f"inputs = [{json.dumps(str(fonts_of(package)[0].parent))}]\n"
+            for package in inputs.SHARING_SETS
+        )
+    )
+    full, idle = race(ttcbuild("make", recipe, "--force"), ttcbuild("make", recipe), rounds=5)
+    yield f"`make` of the four glyph-sharing sets: {full}. With nothing to do: {idle}."
+    gothic = fonts_of("fonts-vlgothic")
+    race(ttcbuild("build", *gothic, output="google.ttc"), rounds=1)
+    ours, google = race(
+        ttcbuild("build", *gothic, output="a.woff2"),
+        Job(["woff2_compress", OUT / "google.ttc"], OUT / "google.woff2"),
+    )
+    yield f"fonts-vlgothic as WOFF2: {ours}, {ours.size:,} bytes."
+    yield f"The same by woff2_compress: {google}, {google.size:,} bytes."
+    yield targets(
+        [
+            target(
+                "`make` with nothing to do: under a quarter of a full run",
+                ratio(idle, full),
+                lambda x: x < 0.25,
+                "{:.0%}",
+            ),
+            target(
+                "WOFF2: at most twice woff2_compress's time",
+                ratio(ours, google),
+                lambda x: x <= 2,
+                TIMES,
+            ),
+            target(
+                "WOFF2: at most 102% of its size",
+                ours.size / google.size if google.size else None,
+                lambda x: x <= 1.02,
+                "{:.2%}",
+            ),
+        ]
+    )
