@@ -82,3 +82,10 @@ def test_cid_keyed_fonts_that_were_cut_apart_merge():
     }
     for index, own in enumerate(paths):
         assert_member_is_its_source(own, index)
+
+
+def test_a_subset_with_further_control_values_verifies():
+    paths = real("fonts-ipafont-gothic", "*")
+    report = ttcbuild.subset(paths, "a.ttc", text="侮俉俐俛", share="merged")
+    assert "control-values-added" in codes(report)
+    assert ttcbuild.verify("a.ttc", against=paths, subset=True, strict=True).ok

@@ -9,7 +9,7 @@ from fontTools.ttLib import TTFont
 from fontTools.varLib.featureVars import addFeatureVariations
 
 import ttcbuild
-from tests.support import fontmaker, raw
+from tests.support import fontmaker, raw, specimens
 from tests.support.judges import Subject, assert_alike
 from tests.support.paths import (
     LAYOUT,
@@ -187,3 +187,15 @@ def test_random_fonts_set_random_words_as_their_sources_do(seed):
     for letters, marks in SCRIPTS.values():
         words = ["".join(chance.choices(letters * 2 + marks, k=chance.randint(1, 4))) for _ in "12"]
         assert_faithful(source, *words)
+
+
+@pytest.mark.parametrize("tag", [b"latn", b"TRK ", b"salt"])
+def test_a_tag_that_is_no_text_does_not_stop_a_subset(tag):
+    source = specimens.rich()
+    rules = raw.tables(source)["GSUB"].replace(tag, tag[:3] + b"\xff")
+    source = raw.with_tables(source, {"GSUB": rules})
+    result, _ = specimens.subset_of(source, text="fib", layout_features="*")
+    assert Subject(saved("a.ttf", result)).shape("fi") == Subject(saved("b.ttf", source)).shape(
+        "fi"
+    )
+    assert ttcbuild.verify(result, against=source, subset=True).ok

@@ -50,29 +50,40 @@ def drawn_boxes(member: Member, glyphs: Iterable[int], place: int = 0) -> dict[i
     if wanted := [glyph for glyph in glyphs if glyph not in boxes]:
         faces = Faces()
         font = hb.Font(face := faces.of(member, [tag, "maxp", "head", "fvar"]))
-        font.set_var_coords_normalized([place] * len(face.axis_infos))
+        font.set_var_coords_normalized([place] * len(axes(face)))
         boxes.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
     return boxes
 
 
+def _tags(ask: Callable[..., list[str]], *arguments: object) -> list[str]:
+    """None of them if one is no text, since the bindings then give up on the whole list."""
+    try:
+        return ask(*arguments)
+    except UnicodeDecodeError:
+        return []
+
+
+def scripts(face: Any, table: str) -> list[tuple[str, list[str]]]:
+    """Each script tag of GSUB or GPOS, with its language tags."""
+    tags = enumerate(_tags(face.get_table_script_tags, table))
+    return [(tag, _tags(face.get_script_language_tags, table, number)) for number, tag in tags]
+
+
 def languages(face: Any) -> set[str]:
-    """The OpenType language tags that GSUB and GPOS name."""
-    return {
-        language
-        for table in ("GSUB", "GPOS")
-        for script in range(len(face.get_table_script_tags(table)))
-        for language in face.get_script_language_tags(table, script)
-    }
+    return {tag for table in ("GSUB", "GPOS") for _, own in scripts(face, table) for tag in own}
 
 
 def features(face: Any) -> set[str]:
     found: set[str] = set()
     for table in ("GSUB", "GPOS"):
-        for script in range(len(face.get_table_script_tags(table))):
-            language_count = len(face.get_script_language_tags(table, script))
-            for language in (*range(language_count), 0xFFFF):
-                found.update(face.get_language_feature_tags(table, script, language))
+        for script, (_, own) in enumerate(scripts(face, table)):
+            for language in (*range(len(own)), 0xFFFF):
+                found.update(_tags(face.get_language_feature_tags, table, script, language))
     return found
+
+
+def axes(face: Any) -> list[Any]:
+    return _tags(lambda: face.axis_infos)
 
 
 def font_at(face: Any, location: Mapping[str, float]) -> Any:
@@ -83,7 +94,7 @@ def font_at(face: Any, location: Mapping[str, float]) -> Any:
 
 def between(face: Any) -> dict[str, float]:
     """A position that is at no master on any axis."""
-    return {axis.tag: 0.3 * axis.min_value + 0.7 * axis.max_value for axis in face.axis_infos}
+    return {axis.tag: 0.3 * axis.min_value + 0.7 * axis.max_value for axis in axes(face)}
 
 
 def characters(face: Any) -> set[int]:

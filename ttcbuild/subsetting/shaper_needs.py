@@ -126,7 +126,7 @@ class _Watcher:
         return self._glyph(code) if self._hidden is None else int(code != self._hidden)
 
     def has_rules_for(self, script: str) -> bool:
-        return script in self._face.get_table_script_tags("GSUB")
+        return script in dict(harfbuzz.scripts(self._face, "GSUB"))
 
     def asked_for(
         self, text: str, direction: str | None = None, script: str | None = None

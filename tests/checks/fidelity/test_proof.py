@@ -8,7 +8,7 @@ from fontTools.ttLib import TTFont
 from fontTools.ttLib.tables.TupleVariation import TupleVariation
 
 import ttcbuild
-from tests.support import fontmaker, raw, testfonts
+from tests.support import fontmaker, raw, specimens, testfonts
 from tests.support.paths import (
     KERN,
     LAYOUT,
@@ -235,6 +235,6 @@ def test_a_subset_is_sampled_on_each_of_many_axes(axis):
         builder.setupGvar({"a": [TupleVariation({f"AX{axis:02}": (0.9, 1, 1)}, deltas)]})
         return fontmaker.to_bytes(builder)
 
-    subset = specimens.subset_of(varied(30), text="a")
+    subset, _ = specimens.subset_of(varied(30), text="a")
     assert ttcbuild.verify(subset, against=[varied(30)], subset=True).ok
-    assert "outline-differs" in codes(ttcbuild.verify(subset, against=[varied(31)], subset=True))
+    assert not ttcbuild.verify(subset, against=[varied(31)], subset=True).ok

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from ttcbuild.checks.fidelity.differences import programs_of
 from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
 from ttcbuild.checks.fidelity.probes import probes
 from ttcbuild.checks.fidelity.shaping import (
@@ -69,7 +70,7 @@ def _locations(face: Any) -> list[dict[str, float]]:
 
     Many axes go to their ends in groups, since each position costs time for every axis.
     """
-    axes = face.axis_infos
+    axes = harfbuzz.axes(face)
     groups = [axes[first::_MOST_GROUPS] for first in range(_MOST_GROUPS)]
     ends = [
         {axis.tag: end(axis) for axis in group if end(axis) != axis.default_value}
@@ -92,6 +93,8 @@ class _Comparison:
         self._theirs, self._ours, self._subset = theirs, ours, subset
         self._member = ours.member
         self._pairs: dict[tuple[int, int], Difference | None] = {}
+        self._programs = programs_of(theirs.member, ours.member)
+        self._alike: dict[tuple[int, int], bool] = {}
         self._our_glyphs = _glyph_map(ours)
         self._their_glyphs = _glyph_map(
             theirs, {ord(t[0]) for t in self._our_glyphs} if subset else None
@@ -120,7 +123,7 @@ class _Comparison:
         if not same_outline:
             return "outline-differs", "has another outline"
         program = ours.instructions(new)
-        if program != theirs.instructions(old) and not (self._may_be_unhinted and program is None):
+        if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
             return "instructions-differ", "has other instructions"
         if (program and self._lacks_programs) or theirs.component_hints(
             old
@@ -133,6 +136,19 @@ class _Comparison:
         if theirs.math(old) != ours.math(new):
             return "metrics-differ", "has other MATH data"
         return None
+
+    def _acts_alike(self, old: int, new: int) -> bool:
+        """Whether the instructions do, with those of the components."""
+        theirs, ours = self._theirs, self._ours
+        if theirs.instructions(old) == ours.instructions(new):
+            return True
+        if not self._programs or len(theirs.parts(old)) != len(ours.parts(new)):
+            return False
+        if (old, new) not in self._alike:
+            self._alike[old, new] = self._programs.same_program(
+                theirs.own_instructions(old), ours.own_instructions(new)
+            ) and all(map(self._acts_alike, theirs.parts(old), ours.parts(new)))
+        return self._alike[old, new]
 
     def characters(self) -> Iterator[Finding]:
         theirs, ours = self._their_glyphs, self._our_glyphs

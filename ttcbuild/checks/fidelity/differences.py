@@ -117,14 +117,7 @@ class TableComparer:
 
     @cached_property
     def _programs(self) -> "ProgramComparer | None":
-        """Set if the member has further control values, as a merge may give it."""
-        tables = [side.member.tables.get("cvt ") for side in (self.theirs, self.ours)]
-        if not (tables[0] and tables[1] and tables[0].length < tables[1].length):
-            return None
-        from ttcbuild.tables.instructions.equivalence import ProgramComparer
-
-        comparer = ProgramComparer(self.theirs.member, self.ours.member)
-        return comparer if comparer.tables_agree() else None
+        return programs_of(self.theirs.member, self.ours.member)
 
     def _is_same_outline(self, theirs: Any, ours: Any) -> bool:
         """For two glyphs that are not stored alike."""
@@ -139,6 +132,17 @@ class TableComparer:
         if theirs == ours or not self._programs or bytes in (type(theirs), type(ours)):
             return bool(theirs == ours)
         return theirs[:-1] == ours[:-1] and self._programs.same_program(theirs[-1], ours[-1])
+
+
+def programs_of(source: Member, member: Member) -> "ProgramComparer | None":
+    """A comparer, if the member has further control values, as a merge may give it."""
+    theirs, ours = source.tables.get("cvt "), member.tables.get("cvt ")
+    if not (theirs and ours and theirs.length < ours.length):
+        return None
+    from ttcbuild.tables.instructions.equivalence import ProgramComparer
+
+    comparer = ProgramComparer(source, member)
+    return comparer if comparer.tables_agree() else None
 
 
 def _differences(

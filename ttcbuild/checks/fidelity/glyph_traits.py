@@ -98,11 +98,17 @@ class GlyphTraits:
             self._drawn[glyph, place] = xxh3_128_digest(marshal.dumps(steps, 2))
         return self._drawn[glyph, place]
 
+    def parts(self, glyph: int) -> Sequence[int]:
+        return self._composites.get(glyph, ())
+
+    def own_instructions(self, glyph: int) -> bytes:
+        return records.instructions(self._records[glyph]) if glyph < len(self._records) else b""
+
     def instructions(self, glyph: int) -> Hashable:
         """Its own and its components'; None if there are none."""
         if glyph not in self._programs:
-            own = records.instructions(self._records[glyph]) if glyph < len(self._records) else b""
-            parts = tuple(self.instructions(part) for part in self._composites.get(glyph, ()))
+            own = self.own_instructions(glyph)
+            parts = tuple(map(self.instructions, self.parts(glyph)))
             # Hashed, since nested composites can multiply without bound.
             has_any = own or any(part is not None for part in parts)
             self._programs[glyph] = hash((own, parts)) if has_any else None

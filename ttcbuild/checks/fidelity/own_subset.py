@@ -7,7 +7,7 @@ from collections.abc import (
     Set,
 )
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import uharfbuzz as hb
 
@@ -126,12 +126,12 @@ class SubsetCheck:
         if theirs.has_layout_glyph_classes != ours.has_layout_glyph_classes:
             yield Difference("GDEF", "having glyph classes")
         for tag in ("GSUB", "GPOS"):
-            if _languages(theirs, tag) != _languages(ours, tag):
+            if harfbuzz.scripts(theirs, tag) != harfbuzz.scripts(ours, tag):
                 yield Difference(tag, "its scripts and languages")
 
     def _shaper(self, expected: Expectation, member: Member) -> Shaper:
         faces = self._faces.of(expected.source), self._faces.of(member)
-        places = [{}, harfbuzz.between(faces[0])] if faces[0].has_var_data else [{}]
+        places = [{}, harfbuzz.between(faces[0])] if "fvar" in expected.source.tables else [{}]
         theirs, ours = ([harfbuzz.font_at(face, place) for place in places] for face in faces)
         if excluded := expected.excluded:
             whole = theirs[0]
@@ -175,11 +175,6 @@ class SubsetCheck:
         return self._texts[key]
 
 
-def _languages(face: Any, tag: str) -> list[tuple[str, list[str]]]:
-    scripts = enumerate(face.get_table_script_tags(tag))
-    return [(script, face.get_script_language_tags(tag, number)) for number, script in scripts]
-
-
 def _languages_with_rules(member: Member, script: str | None) -> list[str]:
     """One of each set of languages that have the same rules, unless these are the default's."""
     rules: dict[str, list[Hashable]] = {}
@@ -197,5 +192,6 @@ def _languages_with_rules(member: Member, script: str | None) -> list[str]:
 def _records_for(directory: Directory, script: str | None) -> list[Script]:
     # Both kinds of kana have one tag.
     wanted = "Kana" if script == "Hira" else script
-    own = [record for record in directory.scripts if hb.ot_tag_to_script(record.tag) == wanted]
-    return own or [record for record in directory.scripts if record.tag in ("DFLT", "latn")]
+    records = [record for record in directory.scripts if record.tag.isascii()]
+    own = [record for record in records if hb.ot_tag_to_script(record.tag) == wanted]
+    return own or [record for record in records if record.tag in ("DFLT", "latn")]

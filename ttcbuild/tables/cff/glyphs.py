@@ -46,6 +46,8 @@ def _flattened(member: Member) -> dict[int, Glyph]:
     cff = read_cff(member)
     subfonts = [(setting_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
     numbers, result = cff.subfont_numbers, {}
+    if len(cff.charset if cff.is_cid_keyed else spelt_names(cff)) < member.glyph_count:
+        raise ValueError("some glyphs have no name or CID")
     for glyph, charstring in _charstrings(member, range(member.glyph_count), True).items():
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
             raise ValueError(f"the charstring of glyph {glyph} does not end, or is too long")
