@@ -3,6 +3,8 @@
 import struct
 import sys
 from contextlib import suppress
+from functools import cache
+from io import BytesIO
 from pathlib import Path
 
 if __name__ == "__main__":
@@ -12,16 +14,25 @@ if __name__ == "__main__":
     atheris.instrument_imports(include=["ttcbuild"]).__enter__()
 
 import ttcbuild
-from tests.support import raw
+from tests.support import raw, specimens
+from tests.support.aat import aat_seeds
+from tests.support.hinted import hinted_seeds
 from tests.support.running import built
+from tests.support.variable import variable_font
+from ttcbuild.errors import parsing
+from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
+from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.cmap.code_maps import read_code_maps
+from ttcbuild.tables.facts import Labels
+from ttcbuild.tables.glyph_map import GlyphMap
 
 FONTS = Path(__file__).resolve().parents[2] / "testfonts"
 SMALL, LAYOUT, KANA = (
     (FONTS / f"{n}.ttf").read_bytes() for n in ("NotdefOnly", "Layout", "KanaRound")
 )
+CFF = (FONTS / "CffOne.otf").read_bytes()
 
 
 def container(data):
@@ -59,8 +70,69 @@ def coverage(data):
 def cmap(data):
     font = raw.with_tables(SMALL, {"cmap": data})
     ttcbuild.verify(font, deep=True)
+    with suppress(ttcbuild.Error), parsing("font", "cmap"):
+        for code_map in read_code_maps(_member(font)).maps:
+            code_map.codes.select(code_map.codes.spread(24))
+            code_map.codes.everything()
+
+
+def _member(font):
+    return read_file(Storage("font", font)).members[0]
+
+
+@cache
+def _hosts():
+    """Each table that we parse, with a font that has it."""
+    fonts = [specimens.rich(), variable_font(), (FONTS / "Pictures.ttf").read_bytes(), CFF, KANA]
+    hosts = {tag: font for font in reversed(fonts) for tag in raw.tables(font) if tag in BY_TAG}
+    return sorted(hosts.items())
+
+
+def _with_table(data):
+    """The first byte picks the table, and the rest is its content."""
+    tag, host = _hosts()[data[0] % len(_hosts()) if data else 0]
+    return tag, host, raw.with_tables(host, {tag: data[1:]})
+
+
+def tables(data):
+    tag, host, font = _with_table(data)
+    entry, count = BY_TAG[tag], _member(host).glyph_count
+    new_ids = {old: old and count - old for old in range(0, count, 2)}
     with suppress(ttcbuild.Error):
-        read_code_maps(read_file(Storage("font", font)).members[0])
+        entry.closure(_member(font), new_ids.keys())
+    with suppress(ttcbuild.Error):
+        if entry.answers("describe"):
+            entry.describe(_member(font), Labels(new_ids, count))
+    with suppress(ttcbuild.Error):
+        if entry.answers("rewrite"):
+            entry.rewrite(_member(font), GlyphMap(new_ids, count, count))
+
+
+def _commands(host, font):
+    with suppress(ttcbuild.Error):
+        ttcbuild.subset(font, subset := BytesIO(), text="AaCDEHXfiあ", rename="Test=New")
+        ttcbuild.verify(subset.getvalue(), against=[font], subset=True)
+    with suppress(ttcbuild.Error):
+        ttcbuild.subset(font, BytesIO(), text="AaCDEHXfiあ")
+    with suppress(ttcbuild.Error):
+        ttcbuild.verify(built([host, font], share="merged"), against=[host, font])
+    with suppress(ttcbuild.Error):
+        built([font], instances="*")
+
+
+def commands(data):
+    _commands(*_with_table(data)[1:])
+
+
+def cff(data):
+    _commands(CFF, raw.with_tables(CFF, {"CFF ": data}))
+
+
+def escapes(data):
+    text = data.decode("utf-8", "replace")
+    assert 0 <= safe_end(text) <= len(text)
+    for file in ("a.json", "a.css", "a.xml", "a.properties"):
+        (escaped_characters(text, file) + unescaped(text, file)).encode("utf-8", "surrogatepass")
 
 
 def selection(data):
@@ -87,16 +159,22 @@ def seeds(name):
         return [struct.pack("B", len(tables["loca"]) // 2 - 1) + tables["loca"] + tables["glyf"]]
     if name == "coverage":
         return [tables[tag] for tag in ("GSUB", "GPOS", "GDEF")]
+    if name in ("tables", "commands"):
+        return [bytes([n]) + raw.tables(host)[tag] for n, (tag, host) in enumerate(_hosts())]
+    if name == "cff":
+        return [raw.tables(CFF)["CFF "]]
+    if name in ("aat", "hinted"):
+        return aat_seeds() if name == "aat" else hinted_seeds()
+    if name == "escapes":
+        return [rb'\u65e5\ud83d\ude00 \u{1F600} \U0001F600 \xe3\x81\x82 &#x3042; content: "\f101"']
     if name == "cmap":
         return [tables["cmap"], raw.tables(KANA)["cmap"]]
     return [b"U+41-5A, 0x61..7a U+4?? *", b"1-9,12", b"+smcp,-kern"]
 
 
-TARGETS = {f.__name__: f for f in (container, woff2, glyphs, coverage, cmap, selection)}
-
 if __name__ == "__main__":
     target = sys.argv.pop(1)
     for number, seed in enumerate(seeds(target)):
         Path(sys.argv[1], f"seed-{number}").write_bytes(seed)
-    atheris.Setup(sys.argv, TARGETS[target])
+    atheris.Setup(sys.argv, globals()[target])
     atheris.Fuzz()
