@@ -17,6 +17,7 @@ from ttcbuild.cli.arguments import COMMANDS
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.options.keywords import options_of
 from ttcbuild.reports import inspection, making, model
+from ttcbuild.tables.catalog import BY_TAG
 
 PAGES = {
     p.name: p.read_text(encoding="utf-8") for p in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
@@ -89,6 +90,12 @@ def test_flags_keywords_and_docs_agree():
     flags = [o.name for o in OPTIONS if o.kind != "keyword" and (o.aliases or not o.is_positional)]
     assert [flag for flag in flags if f"`--{flag}" not in "".join(PAGES.values())] == []
     assert all(f"ttcbuild {command} " in PAGES["cli.md"] for command in COMMANDS)
+
+
+def test_the_page_of_tables_agrees_with_the_catalog():
+    rows = re.findall(r"^\| (`.*`) \| (.*) \| (.*) \|$", PAGES["tables.md"], re.M)
+    documented = {tag: ways for tags, *ways in rows for tag in re.findall("`(....)`", tags)}
+    assert documented == {tag: [e.subsetting.value, e.merging.value] for tag, e in BY_TAG.items()}
 
 
 def test_links_lead_somewhere():
