@@ -96,3 +96,23 @@ def test_explain_says_why_a_mode_gains_nothing():
     assert "'PfEd'" in remarks(family("Edited", extra={"PfEd": b"1"}))["merged"]
     assert remarks(PAIR) == {"tables": None, "glyphs": None, "merged": None}
     assert ttcbuild.inspect(family("Alike"), explain=True).glyphs_in_common > 0.98
+
+
+@pytest.mark.parametrize("order", [list, shuffled])
+def test_woff2_is_judged_compressed(order):
+    fonts = family("Web", order)
+    sizes = {
+        mode: ttcbuild.build(fonts, "a.woff2", share=mode).size
+        for mode in ("tables", "merged", "smallest")
+    }
+    assert sizes["tables"] != sizes["merged"] and sizes["smallest"] == min(sizes.values())
+
+
+@pytest.mark.parametrize("mode", ["merged", "smallest"])
+def test_retained_glyph_ids_are_not_merged_away(mode):
+    fonts = family("Mixed", shuffled)
+    report = ttcbuild.subset(fonts, "a.ttc", unicodes="*", retain_gids=True, share=mode)
+    assert ("sharing-skipped" in codes(report)) == (mode == "merged")
+    with ttcbuild.open("a.ttc") as collection:
+        for member, source in zip(collection, fonts, strict=True):
+            assert list(member.glyphs) == list(ttcbuild.open(source)[0].glyphs)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import ttcbuild
 from tests.support import fontmaker, raw
+from tests.support.paths import LAYOUT, read
 from tests.support.running import codes
 from tests.support.specimens import (
     assert_faithful,
@@ -108,3 +109,19 @@ def test_any_map_is_written_as_it_was(glyphs):
     source = with_subtables(named("abcdefghi"), subtable(4, 3, 1, names), subtable(12, 0, 4, names))
     result, _ = subset_of(source, unicodes="*", glyph_names=True)
     assert stored(result) == {(0, 4): names, (3, 1): names}
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_damaged_subtable_is_named_and_prints_nothing(place, capfd):
+    cmap = raw.tables(source := read(LAYOUT))["cmap"]
+    good = cmap[4 + 8 * cmap[3] :]
+    starts = [20, 20]
+    starts[place] += len(good)
+    header = struct.pack(">HHHHIHHI", 0, 2, 0, 3, starts[0], 3, 1, starts[1])
+    damaged = raw.with_tables(
+        source, {"cmap": header + good + struct.pack(">5H", 6, 99, 0, 32, 90)}
+    )
+    with pytest.raises(ttcbuild.InputError, match="cmap"):
+        ttcbuild.subset(damaged, "a.ttf", text="(a)")
+    assert not ttcbuild.verify(damaged, against=source).ok
+    assert capfd.readouterr().err == ""

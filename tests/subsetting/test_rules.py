@@ -1,6 +1,7 @@
 """Pruning must not change which rules apply."""
 
 import random
+import struct
 
 import pytest
 from fontTools.fontBuilder import FontBuilder
@@ -199,3 +200,23 @@ def test_a_tag_that_is_no_text_does_not_stop_a_subset(tag):
         "fi"
     )
     assert ttcbuild.verify(result, against=source, subset=True).ok
+
+
+def test_class_kerning_goes_on_hiding_later_kerning():
+    rules = "feature kern { pos [a e] [g h] -30; subtable; pos [a d] [b c] -80; } kern;"
+    assert_faithful(font_of(named("abcdegh"), features=rules), "ab")
+
+
+def test_class_kerning_that_hides_nothing_keeps_no_further_glyph():
+    rules = "feature kern { pos [a e] [g h] -30; subtable; pos [b d] [a c] -80; } kern;"
+    result = assert_faithful(font_of(named("abcdegh"), features=rules), "ab", "ba")
+    assert ttcbuild.open(result)[0].glyph_count == 3
+
+
+def test_an_emptied_cross_stream_subtable_still_moves_marks():
+    def subtable(coverage, *pair):
+        return struct.pack(">9Hh", 0, 20, coverage, 1, 6, 0, 0, *pair)
+
+    kern = struct.pack(">HH", 0, 2) + subtable(1, 3, 4, -50) + subtable(5, 1, 2, 60)
+    source = font_of(named("abcd") | {"\u0301": "acutecomb"})
+    assert_faithful(raw.with_tables(source, {"kern": kern}), "a\u0301")

@@ -136,6 +136,10 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     def header_version(self) -> int | None:
         return 2 if self.dsig else self.header
 
+    @property
+    def keeps_glyph_ids(self) -> bool:
+        return False
+
     def check(self) -> None:
         super().check()
         if self.dsig and self.header == 1:

@@ -43,3 +43,7 @@ class SubsetOptions(SelectionOptions, BuildOptions):
     passthrough_tables: Switch = _toggle("copy unknown tables", False)
     ignore_missing_unicodes: Switch = _toggle("allow missing characters", True)
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
+
+    @property
+    def keeps_glyph_ids(self) -> bool:
+        return self.retain_gids

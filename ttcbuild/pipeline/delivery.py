@@ -21,6 +21,12 @@ from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
 from ttcbuild.sharing.modes import Shared
 
+_UNDONE = {
+    "result-differs": ("glyphs", "shaping", "every table"),
+    "shaping-unbounded": ("shaping",),
+    "not-compared": ("every table",),
+}
+
 
 class Part(NamedTuple):
     """One output file, planned."""
@@ -50,7 +56,6 @@ def deliver(
         files = []
         for destination, part in parts.items():
             files.append(_draft(drafts, destination, part, staged, options, findings))
-        findings = without(findings, options.ignore)
         report = _report(list(parts.values()), files, staged, input_size, findings, options)
         require_ok(report, files[0].path)
         drafts.commit()
@@ -148,6 +153,8 @@ def _report(
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)
     size = sum(file.size for file in files)
+    verified = [] if options.dry_run else _verified(parts, staged, findings)
+    findings = without(findings, options.ignore)
     return BuildReport(
         ok=not failing(findings, options.strict),
         size=size,
@@ -161,11 +168,14 @@ def _report(
         saved_by_glyphs=sum(part.shared.saved_by_glyphs for part in parts),
         shared_tables=[tag for tag, count in saved.most_common() if count],
         dry_run=options.dry_run,
-        verified=[] if options.dry_run else _verified(parts, staged),
+        verified=verified,
     )
 
 
-def _verified(parts: Sequence[Part], staged: Sequence[Member]) -> list[str]:
+def _verified(parts: Sequence[Part], staged: Sequence[Member], found: list[Finding]) -> list[str]:
+    """What holds for one member is not said if another has failed it, even under `--ignore`."""
+    failed = {word for each in found for word in _UNDONE.get(each.code, ())}
     by_stages = (word for member in staged if member.history for word in member.history.verified)
     by_sharing = (word for part in parts for word in part.shared.verified)
-    return list(dict.fromkeys(["structure", *by_stages, *by_sharing]))
+    words = dict.fromkeys(["structure", *by_stages, *by_sharing])
+    return [word for word in words if word not in failed]

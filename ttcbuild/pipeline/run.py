@@ -18,7 +18,7 @@ from ttcbuild.pipeline.stages import Stage
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import share
+from ttcbuild.sharing.modes import Constraints, share
 
 
 def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
@@ -75,6 +75,18 @@ def _plan_file(
     file_format = formats.format_of(options.output)
     formats.check_member_count(name_of(options.output), file_format, len(indices))
     chosen = [members[index] for index in indices]
-    shared = share(chosen, options.share, store, options.progress, file_format != "woff2")
+    is_woff2 = file_format == "woff2"
+    constraints = Constraints(
+        allows_pools=not is_woff2,
+        allows_new_ids=not options.keeps_glyph_ids,
+        compressed_size=partial(_woff2_size, options) if is_woff2 else None,
+    )
+    shared = share(chosen, options.share, store, options.progress, constraints)
     layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
     return Part(indices, shared, layout)
+
+
+def _woff2_size(options: BuildOptions, members: list[Member]) -> int:
+    layout = formats.plan_file(members, "woff2", options.header_version, None)
+    chunks = formats.encode("", layout, "woff2", [], options.brotli_quality, options.progress)
+    return sum(map(len, chunks))

@@ -1,10 +1,10 @@
 """The values of `--share`, as one stage."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
 from ttcbuild.sfnt.member import Member
@@ -31,14 +31,23 @@ class Shared(NamedTuple):
         return ("glyphs",) * bool(self.pooled) + ("every table",) * bool(self.maps)
 
 
+class Constraints(NamedTuple):
+    """What the output's format and the other options allow."""
+
+    allows_pools: bool = True
+    allows_new_ids: bool = True
+    # The size of a file of these members, where it is compressed.
+    compressed_size: Callable[[list[Member]], int] | None = None
+
+
 def share(
     members: Sequence[Member],
     mode: str,
     store: TableStore,
     progress: Progress | None = None,
-    allow_pools: bool = True,
+    constraints: Constraints | None = None,
 ) -> Shared:
-    modes = Modes(members, store, progress, allow_pools)
+    modes = Modes(members, store, progress, constraints)
     plain = modes.apart if mode == "merged" else modes.tables
     result: Attempt = getattr(modes, mode)
     pooled = _pooled_anew(plain.members, result)
@@ -61,10 +70,10 @@ class Modes:
         members: Sequence[Member],
         store: TableStore,
         progress: Progress | None,
-        allow_pools: bool = True,
+        constraints: Constraints | None = None,
     ) -> None:
         self._members, self._store, self._progress = members, store, progress
-        self._allow_pools = allow_pools
+        self._constraints = constraints or Constraints()
 
     @cached_property
     def apart(self) -> Attempt:
@@ -74,7 +83,7 @@ class Modes:
 
     @cached_property
     def tables(self) -> Attempt:
-        if not self._allow_pools:
+        if not self._constraints.allows_pools:
             return self.apart
         findings: list[Finding] = []
         return Attempt(self._store.intern_all(shed_absent(self._members, findings)), findings)
@@ -85,7 +94,7 @@ class Modes:
         from ttcbuild.sharing.pooling.pool import pool_glyphs
 
         ledger, findings = Ledger(self.apart.members, self._store), list(self.tables.findings)
-        if self._allow_pools:
+        if self._constraints.allows_pools:
             truetype = [
                 i for i, member in enumerate(ledger.members) if member.outline_tag == "glyf"
             ]
@@ -101,6 +110,12 @@ class Modes:
 
         ledger, findings = Ledger(self.apart.members, self._store), list(self.apart.findings)
         maps = merge_glyphs(ledger, findings, self._progress)
+        if not self._constraints.allows_new_ids and not all(m.keeps_ids for m in maps.values()):
+            message = (
+                "no member is merged, since that would change the IDs that --retain-gids keeps"
+            )
+            skipped = finding("sharing-skipped", message, self._members[0])
+            return Attempt(self.apart.members, [*self.apart.findings, skipped])
         return Attempt(ledger.members, findings, maps)
 
     @cached_property
@@ -108,7 +123,13 @@ class Modes:
         from ttcbuild.sharing.smallest import smallest_of
 
         attempts = {"tables": self.tables, "glyphs": self.glyphs, "merged": self.merged}
-        return smallest_of(attempts, self._store)
+        mixed = smallest_of(attempts, list(attempts), self._store)
+        if not (compressed_size := self._constraints.compressed_size):
+            return mixed
+        # Compression finds much of what merging does, and may do better without it.
+        single = (smallest_of(attempts, [mode], self._store) for mode in ("merged", "tables"))
+        rivals = list({each.size: each for each in (*single, mixed)}.values())
+        return min(rivals, key=lambda each: compressed_size(each.members)) if rivals[1:] else mixed
 
 
 def _saved_by_tables(members: Sequence[Member]) -> int:

@@ -21,17 +21,19 @@ from ttcbuild.tables.glyph_map import GlyphMap
 _EXCUSES = ("not-merged", "sharing-skipped")
 
 
-def smallest_of(attempts: Mapping[str, Attempt], store: TableStore) -> Attempt:
-    """`attempts` are by mode, from the one that changes least, which wins a tie."""
+def smallest_of(
+    attempts: Mapping[str, Attempt], modes: Sequence[str], store: TableStore
+) -> Attempt:
+    """It chooses among `modes`, from the one that changes least, which wins a tie."""
     # Starting from the best single mode, and taking no change that adds a byte, it is never larger.
-    start = min(attempts, key=lambda mode: attempts[mode].size)
+    start = min(modes, key=lambda mode: attempts[mode].size)
     ledger = Ledger(attempts[start].members, store)
     result = Attempt(ledger.members, [], maps := dict[int, GlyphMap]())
     unchanged = []
     for group in _groups(attempts.values()):
         chosen = start
-        for mode, attempt in reversed(list(attempts.items())):
-            chosen = mode if ledger.offer({i: attempt.members[i] for i in group}) else chosen
+        for mode in reversed(modes):
+            chosen = mode if ledger.offer({i: attempts[mode].members[i] for i in group}) else chosen
         attempt, members = attempts[chosen], [attempts["tables"].members[i] for i in group]
         maps |= {index: attempt.maps[index] for index in group if index in attempt.maps}
         result.findings.extend(

@@ -6,12 +6,14 @@ Unicode data only spares questions: what it does not know is put to the shaper t
 """
 
 import re
+import struct
 import unicodedata
 from collections.abc import (
     Iterable,
     Iterator,
     Set,
 )
+from contextlib import suppress
 from functools import cache
 
 import uharfbuzz as hb
@@ -123,7 +125,12 @@ class _Watcher:
 
     def _look_up(self, code: int) -> int:
         self._asked.append(code)
-        return self._glyph(code) if self._hidden is None else int(code != self._hidden)
+        if self._hidden is not None:
+            return int(code != self._hidden)
+        # HarfBuzz would only print an error. It is raised again when the codes are gone through.
+        with suppress(ValueError, struct.error):
+            return self._glyph(code)
+        return 0
 
     def has_rules_for(self, script: str) -> bool:
         return script in dict(harfbuzz.scripts(self._face, "GSUB"))

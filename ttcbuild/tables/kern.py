@@ -46,7 +46,8 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         kept = sorted(
             (new_ids[a], new_ids[b], v) for a, b, v in pairs if a in new_ids and b in new_ids
         )
-        if kept:
+        # Even without pairs, one that kerns across the line changes how shapers place marks.
+        if kept or (coverage[0] & 0x40 if is_apples else coverage[1] & 0x04):
             body = len(kept).to_bytes(2) + search_header(len(kept), _PAIR.size)
             body += b"".join(starmap(_PAIR.pack, kept))
             length = 4 + len(coverage) + len(body)

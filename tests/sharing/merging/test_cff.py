@@ -13,6 +13,7 @@ import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.judges import Subject, assert_alike
 from tests.support.paths import (
+    FONTS,
     read,
     saved,
 )
@@ -86,7 +87,8 @@ def merge(*paths):
     assert {(member.match, member.evidence) for member in verified.members[1:]} == {
         ("behaviour", "proved")
     }
-    assert ("glyph-names-lost" in codes(verified)) == ("glyph-names-lost" in codes(report))
+    for code in ("glyph-names-lost", "cff-naming-shared"):
+        assert (code in codes(verified)) == (code in codes(report))
     return report, TTFont("a.ttc", fontNumber=1)
 
 
@@ -172,3 +174,11 @@ def test_explain_counts_glyphs_after_flattening():
     fonts = [cff_font("A-R", "one"), cff_font("B-R", "two", in_subroutines=True)]
     (found,) = (e for e in ttcbuild.inspect(fonts, explain=True).explanations if e.table == "CFF ")
     assert (found.reason, found.message[:4]) == ("glyphs-equal", "96% ")
+
+
+def test_verify_sees_a_box_that_has_shrunk():
+    source = FONTS / "CffOne.otf"
+    font = TTFont(source, recalcBBoxes=False)
+    font["CFF "].cff.topDictIndex[0].FontBBox = [0, 0, 1, 1]
+    changed = raw.with_tables(read(source), {"CFF ": font["CFF "].compile(font)})
+    assert "box" in only(ttcbuild.verify(changed, against=source), "table-differs").message

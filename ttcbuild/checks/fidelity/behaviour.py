@@ -59,7 +59,9 @@ class Sampler:
         findings = list(comparison.characters())
         # Other outlines or advances would show in shaping again, without saying more.
         if not any(found.severity == "error" for found in findings):
-            findings += [*comparison.other_subtables(), *comparison.math()]
+            with parsing(member.label, "cmap"):
+                findings += comparison.other_subtables()
+            findings += comparison.math()
             findings += comparison.shaping(faces, locations)
             findings += () if self._subset else comparison.remaining_glyphs()
         return Sample(findings, comparison.partners())
@@ -220,7 +222,8 @@ class _Comparison:
         runs: Iterable[Run] = probes(source, kept, len(locations))
         if self._subset:
             # A subset can only match the source as if that had the kept characters alone.
-            face = faces.of(_with_characters(source, self._member))
+            with parsing(source.label, "cmap"):
+                face = faces.of(_with_characters(source, self._member))
             their_fonts = [harfbuzz.font_at(face, location) for location in locations]
             runs = self._without_dropped_features(runs)
         shaper = Shaper(their_fonts, self._ours.fonts, lambda *pair: not self._difference(*pair))

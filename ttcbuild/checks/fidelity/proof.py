@@ -36,8 +36,15 @@ class Proof(NamedTuple):
     # What a merge changes, and says so.
     has_other_notdef: bool
     has_lost_names: bool
+    has_other_naming: bool
     # The source's malformed glyphs that are empty here.
     emptied: tuple[int, ...]
+
+
+class _CffChanges(NamedTuple):
+    has_lost_names: bool = False
+    has_other_naming: bool = False
+    has_lesser_box: bool = False
 
 
 def prove(
@@ -56,13 +63,17 @@ def prove(
     differences, has_other_notdef = apart_from_notdef(differences)
     differences += [*unmatched_tables(source, member), *_other_bounds(source, member)]
     differences += lesser_limits(source, member)
+    cff = _cff_changes(source, member, new_ids)
+    if cff.has_lesser_box:
+        differences.append(Difference("CFF ", "the font's box"))
     if any(old != new for old, new in new_ids.items()):
         not_compared += sorted(source.tables.keys() & member.tables.keys() - BY_TAG.keys())
     return Proof(
         differences,
         not_compared,
         has_other_notdef,
-        _has_lost_names(source, member, new_ids),
+        cff.has_lost_names,
+        cff.has_other_naming,
         emptied,
     )
 
@@ -117,10 +128,15 @@ def _other_bounds(source: Member, member: Member) -> Iterator[Difference]:
             yield Difference(header, "the greatest advance")
 
 
-def _has_lost_names(source: Member, member: Member, new_ids: Mapping[int, int]) -> bool:
+def _cff_changes(source: Member, member: Member, new_ids: Mapping[int, int]) -> _CffChanges:
     if "CFF " not in source.tables or "CFF " not in member.tables:
-        return False
-    from ttcbuild.tables.cff.glyphs import read_cff, renamed_glyphs
+        return _CffChanges()
+    from ttcbuild.tables.cff import glyphs
 
     with parsing(member.label, "CFF "):
-        return renamed_glyphs(read_cff(source), read_cff(member), new_ids) is None
+        theirs, ours = glyphs.read_cff(source), glyphs.read_cff(member)
+        return _CffChanges(
+            glyphs.renamed_glyphs(theirs, ours, new_ids) is None,
+            not glyphs.has_same_naming(theirs, ours),
+            not glyphs.covers_box(theirs, ours),
+        )

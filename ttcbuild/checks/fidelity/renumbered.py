@@ -127,6 +127,9 @@ def _changes_of_a_merge(proof: Proof, member: Member) -> Iterator[Finding]:
     if proof.has_other_notdef:
         yield finding("notdef-replaced", "its .notdef is not its source's", member)
     yield from damage_emptied(member, proof.emptied)
+    if proof.has_other_naming:
+        message = "the font name, notices or style values in it are not its source's"
+        yield finding("cff-naming-shared", message, member, "CFF ")
     if proof.has_lost_names:
         yield finding(
             "glyph-names-lost", "its glyphs' names or CIDs are not its source's", member, "CFF "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from operator import le
 from typing import NamedTuple
 
 import uharfbuzz as hb
@@ -11,14 +12,20 @@ from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
 from ttcbuild.tables.cff.container import (
+    FONT_BOX,
     ROS,
     Cff,
+    numbers_of,
     setting_of,
 )
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
 IDENTITY = (b"Adobe", b"Identity")
 _LONGEST_CHARSTRING = 0xFFFF
+# Of the top dictionary: version, notice, full name, family, weight and copyright; and with their
+# defaults, fixed pitch, italic angle and the underline.
+_TEXTS = (0, 1, 2, 3, 4, 1200)
+_STYLE = {1201: 0, 1202: 0, 1203: -100, 1204: 50}
 
 
 class Glyph(NamedTuple):
@@ -117,6 +124,21 @@ def renamed_glyphs(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> list
     renamed = [old for old, new in new_ids.items() if theirs[old] != ours[new]]
     stems = (re.sub(rb"\.\d+$", b"", ours[new_ids[old]]) for old in renamed)
     return renamed if list(stems) == [theirs[old] for old in renamed] else None
+
+
+def has_same_naming(source: Cff, result: Cff) -> bool:
+    """Whether the font's name, notices and style values are equal."""
+
+    def naming(cff: Cff) -> object:
+        texts = [list(map(cff.string, cff.top.get(key, ()))) for key in _TEXTS]
+        return cff.names[0], texts, [numbers_of(cff.top, key, (v,)) for key, v in _STYLE.items()]
+
+    return naming(source) == naming(result)
+
+
+def covers_box(source: Cff, result: Cff) -> bool:
+    old, new = (numbers_of(cff.top, FONT_BOX, (0,) * 4) for cff in (source, result))
+    return all(map(le, (*new[:2], *old[2:]), (*old[:2], *new[2:])))
 
 
 def accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:

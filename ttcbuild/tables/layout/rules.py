@@ -1,11 +1,19 @@
 """GSUB and GPOS."""
 
+from collections.abc import Set
+
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.by_fonttools import rewrite as rewrite
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+from ttcbuild.tables.layout.class_pairs import keeping_glyphs
 from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.layout.directory import read_directory
 from ttcbuild.tables.layout.lookups import read_lookups
+
+
+def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    """HarfBuzz follows the substitutions itself."""
+    return keeping_glyphs(member, glyphs) if tags == ("GPOS",) else set()
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
