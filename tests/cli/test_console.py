@@ -18,7 +18,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs a terminal and /dev
 def test_a_terminal_asks_before_another_font_is_replaced(answer, code, options):
     saved("a.ttf", read(ROUND))
     with Terminal("build", *options, "-o", "a.ttf", SQUARE) as terminal:
-        terminal.expect("replaces TestKanaRound-Regular, which is not among the inputs. Replace")
+        terminal.expect("not among the inputs, and holds TestKanaRound-Regular. Replace")
         terminal.type(answer)
         assert terminal.finish() == code
     assert (read("a.ttf") == read(ROUND)) == (code == 2)

@@ -220,3 +220,13 @@ def test_an_emptied_cross_stream_subtable_still_moves_marks():
     kern = struct.pack(">HH", 0, 2) + subtable(1, 3, 4, -50) + subtable(5, 1, 2, 60)
     source = font_of(named("abcd") | {"\u0301": "acutecomb"})
     assert_faithful(raw.with_tables(source, {"kern": kern}), "a\u0301")
+
+
+def test_pairs_that_a_search_misses_do_not_wake():
+    rules = "feature kern { pos a b -11; pos a c -22; pos a d -33; } kern;"
+    source = font_of(named("abcd"), features=rules)
+    gpos, rising = raw.tables(source)["GPOS"], [2, -11, 3, -22, 4, -33]
+    falling = gpos.replace(struct.pack(">6h", *rising), struct.pack(">6h", 4, -33, 3, -22, 2, -11))
+    assert falling != gpos
+    assert_faithful(raw.with_tables(source, {"GPOS": falling}), "ab")
+    assert_faithful(raw.with_tables(source, {"GPOS": falling}), "ac", "ad")

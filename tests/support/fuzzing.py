@@ -15,8 +15,8 @@ if __name__ == "__main__":
 
 import ttcbuild
 from tests.support import raw, specimens
-from tests.support.aat import aat_seeds
-from tests.support.hinted import hinted_seeds
+from tests.support.aat import aat, aat_seeds
+from tests.support.hinted import hinted, hinted_seeds
 from tests.support.running import built
 from tests.support.variable import variable_font
 from ttcbuild.errors import parsing
@@ -172,9 +172,17 @@ def seeds(name):
     return [b"U+41-5A, 0x61..7a U+4?? *", b"1-9,12", b"+smcp,-kern"]
 
 
+TARGETS = {
+    target.__name__: target
+    for target in (
+        *(container, woff2, glyphs, coverage, cmap, selection),
+        *(tables, commands, cff, aat, hinted, escapes),
+    )
+}
+
 if __name__ == "__main__":
     target = sys.argv.pop(1)
     for number, seed in enumerate(seeds(target)):
         Path(sys.argv[1], f"seed-{number}").write_bytes(seed)
-    atheris.Setup(sys.argv, globals()[target])
+    atheris.Setup(sys.argv, TARGETS[target])
     atheris.Fuzz()

@@ -92,7 +92,7 @@ _WARNINGS = {
     # Platforms
     "duplicate-postscript-name": _RENAME,
     "postscript-name-invalid": _RENAME,
-    "name-missing": "add the names to the source font",
+    "name-missing": "add the names to the source font, and do not leave them out with --name-IDs",
     "windows-joined-names": "use --split windows",
     "windows-family-collision": "shorten the family names (name ID 1)",
     "macos-member-count": "use --split members=100",
@@ -104,7 +104,7 @@ _WARNINGS = {
     "legacy-members-dropped": "",
     "woff-block-dropped": "",
     "table-forced": "",
-    "notdef-replaced": "--share glyphs keeps each member's own",
+    "notdef-replaced": "unlike a merge, --share glyphs keeps each member's own",
     "glyph-kept-damaged": "repair the source font",
     "not-merged": "--share glyphs needs no renumbering",
     "cmap-changed": "",

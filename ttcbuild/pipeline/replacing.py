@@ -31,7 +31,7 @@ def replaced_fonts(
             continue
         if new_names.isdisjoint(names) and identity_of(path) not in map(identity_of, inputs):
             held = listing([name or "a font without a name" for name in names], 3)
-            message = f"the output replaces {held}, which is not among the inputs"
+            message = f"the output replaces a file that is not among the inputs, and holds {held}"
             yield finding("output-replaced", message, path)
 
 

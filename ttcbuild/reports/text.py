@@ -140,7 +140,7 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         yield f"  {sharing_so_far(report)}"
     if report.glyphs_in_common is not None and len(report.members) > 1:
         part = percent(report.glyphs_in_common)
-        yield f"  {part} of the members' glyph data is in another member too."
+        yield f"  {part} of the members' glyph data is in another member too, hints and all."
     if report.options:
         yield from ("", "What each mode of --share would reach:")
         yield from _mode_lines(report, verbose)

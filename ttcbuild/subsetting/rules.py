@@ -10,6 +10,7 @@ from collections.abc import (
     Sequence,
     Set,
 )
+from contextlib import suppress
 from functools import cache, cached_property, partial
 
 import uharfbuzz as hb
@@ -36,6 +37,7 @@ from ttcbuild.tables.layout.directory import (
     lookup_list,
     read_directory,
 )
+from ttcbuild.tables.layout.pairs import without_unreachable_pairs
 
 RULE_TABLES = ("GSUB", "GPOS")
 
@@ -107,9 +109,11 @@ class Rules:
             return self._table
         features = [Feature(f"{index:04X}", (index,)) for index in self._lookups]
         language = Language(DEFAULT_LANGUAGE, None, tuple(range(len(features))))
-        return self._compiled(
-            Directory([Script("DFLT", (language,))], features), self._table.read()
-        )
+        data = self._table.read()
+        # HarfBuzz passes over a damaged subtable, and the self-check judges the result.
+        with suppress(ValueError, struct.error):
+            data = without_unreachable_pairs(data) if self._tag == "GPOS" else data
+        return self._compiled(Directory([Script("DFLT", (language,))], features), data)
 
     def as_asked(self) -> Table:
         """The whole table, without the scripts and features that are to be left out."""

@@ -49,6 +49,10 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
     needs = watcher.joining_forms(chosen)
     alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
     scripts = sorted(set(filter(None, map(harfbuzz.script_of, alone))))
+    if scripts:
+        # Their shapers also take apart, or treat as marks, signs that belong to no script.
+        signs = (chr(code) for code in chosen if not harfbuzz.script_of(chr(code)))
+        alone = sorted({*alone, *signs})
     for character in alone:
         # A joiner or a mark of no script is set by the shaper of the letters around it.
         for script in [None] if harfbuzz.script_of(character) else [None, *scripts]:
@@ -103,7 +107,7 @@ def _clusters(
         base, rest = own_parts[0], own_parts[1:]
         followers.setdefault(base, []).append(set(rest))
         # Before a mark, a composed character is taken apart.
-        if rest:
+        if own_parts != chr(code):
             yield chr(code) + mark
     for code in sorted(own.everything().keys() - chosen):
         if not _IDEOGRAPHS.match(chr(code)):
@@ -147,6 +151,8 @@ class _Watcher:
 
     def joining_forms(self, chosen: Set[int]) -> set[int]:
         """Without rules for Arabic, a shaper looks up all presentation forms, but only once."""
+        # Once in each direction, that is, and a sign on its own is set left to right.
+        self.asked_for(_BEH, "ltr")
         if not any(code in _ARABIC for code in chosen):
             self.asked_for(_BEH)
             return set()

@@ -78,7 +78,9 @@ ENTRIES = (
     # The rest
     *_plain("gasp", "meta", "PCLT", "bhed", "BDF "),
     *_plain("FFTM", "TTFA", "Debg", role=Role.EDITOR),
-    *_opaque("PfEd", "TeX ", "TSI0", "TSI1", "TSI2", "TSI3", "TSI5", role=Role.EDITOR),
+    *_opaque(
+        "PfEd", "TeX ", "Silt", "TSI0", "TSI1", "TSI2", "TSI3", "TSI4", "TSI5", role=Role.EDITOR
+    ),
 )
 
 BY_TAG = {tag: entry for entry in ENTRIES for tag in entry.tags}

@@ -46,7 +46,7 @@ class Run(NamedTuple):
         conditions += [f"in '{self.language}'"] * bool(self.language)
         conditions += [f"with {listing(self.features)}"] * bool(self.features)
         conditions += ["at another variation position"] * bool(self.place)
-        sample = code_points_of(self.text[position : position + 3].strip() or " ")
+        sample = code_points_of(self.text[position : position + 3].strip(" ") or " ")
         return " ".join([f"{sample} shapes differently from its source", *conditions])
 
 

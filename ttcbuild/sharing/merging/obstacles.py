@@ -13,7 +13,7 @@ from ttcbuild.diagnostics.findings import (
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables import post
-from ttcbuild.tables.catalog import BY_TAG, entries_of, tags_with
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of, tags_with
 from ttcbuild.tables.entry import Entry, Holds, Role, Way
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
@@ -71,7 +71,8 @@ def _refuse_stray_references(member: Member, entry: Entry) -> None:
 def not_merged(member: Member, damages: Sequence[DamageError]) -> Iterator[Finding]:
     tags = [damage.table or "" for damage in damages]
     can_drop = (tags_with(Role.REQUIRED) | tags_with(Role.OUTLINES)).isdisjoint(tags)
-    flag = shlex.quote(",".join(tag.strip() for tag in tags))
+    dependents = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags]
+    flag = shlex.quote(",".join(tag.strip() for tag in dict.fromkeys([*tags, *dependents])))
     for damage, tag in zip(damages, tags, strict=True):
         message = f"the member stays unmerged, as '{tag}' cannot be renumbered: {damage.cause}"
         if tag in tags_with(Role.EDITOR):

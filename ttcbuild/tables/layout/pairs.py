@@ -1,20 +1,46 @@
-"""Keeping the class kerning that acts on glyphs outside its second classes.
-
-HarfBuzz drops a subtable when no glyph of those classes is kept. But it still matches every
-pair that starts in its Coverage, and so may move that pair, or hide it from later subtables.
-"""
+"""Pair kerning that a subsetter or compiler would change without a word."""
 
 from collections.abc import Iterator, Sequence, Set
+from itertools import chain
+from operator import lt
 
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader, found_by_bisection, packed
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.layout.common import LayoutReader
 
-_PAIR, _EXTENSION, _BY_CLASS = 2, 9, 2
+_PAIR, _EXTENSION = 2, 9
+_BY_GLYPH, _BY_CLASS = 1, 2
+
+
+def without_unreachable_pairs(gpos: bytes) -> bytes:
+    """Where second glyphs are out of order, a search misses some. Cut or sorted, it finds them."""
+    reader, result = Reader(gpos), bytearray(gpos)
+    pair_sets = {
+        start + offset: 1 + reader.word(start + 4).bit_count() + reader.word(start + 6).bit_count()
+        for start in chain(*_pair_lookups(reader))
+        if reader.word(start) == _BY_GLYPH
+        for offset in filter(None, reader.counted(start + 8))
+    }
+    for start, width in pair_sets.items():
+        words = reader.counted(start, width)
+        seconds = words[::width]
+        if not all(map(lt, seconds, seconds[1:])):
+            found = [
+                n for n, g in enumerate(seconds) if found_by_bisection(seconds, seconds, g) == n
+            ]
+            records = chain(*(words[width * n : width * (n + 1)] for n in found))
+            kept = packed("H", [len(found), *records])
+            result[start : start + len(kept)] = kept
+    return bytes(result)
 
 
 def keeping_glyphs(member: Member, glyphs: Set[int]) -> set[int]:
-    """One glyph of a second class, for each such subtable that would be missed."""
+    """One glyph of a second class, for each subtable by classes that would be missed.
+
+    HarfBuzz drops one when no glyph of those classes is kept. But it still matches every pair
+    that starts in its Coverage, and so may move that pair, or hide it from later subtables.
+    """
     data = member.tables["GPOS"].read()
 
     def reader_of(known: Set[int] | range) -> LayoutReader:
@@ -31,7 +57,7 @@ def keeping_glyphs(member: Member, glyphs: Set[int]) -> set[int]:
     return {min(whole.classes(start, whole.word(start + 10)), default=0) for start in missed}
 
 
-def _pair_lookups(reader: LayoutReader) -> Iterator[list[int]]:
+def _pair_lookups(reader: Reader) -> Iterator[list[int]]:
     """Where the subtables of each start."""
     first = reader.word(8)
     for lookup in (first + offset for offset in reader.counted(first) if first):
