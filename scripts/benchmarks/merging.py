@@ -3,16 +3,7 @@
 from common import fonts_of
 
 from benchmarks import inputs
-from benchmarks.timing import (
-    MEGABYTES,
-    OUT,
-    SECONDS,
-    race,
-    table,
-    target,
-    targets,
-    ttcbuild,
-)
+from benchmarks.timing import MEGABYTES, OUT, SECONDS, race, table, target, targets, ttcbuild
 from tests.support import pdf
 
 

@@ -5,16 +5,7 @@ import json
 from common import fonts_of
 
 from benchmarks import inputs
-from benchmarks.timing import (
-    OUT,
-    TIMES,
-    Job,
-    race,
-    ratio,
-    target,
-    targets,
-    ttcbuild,
-)
+from benchmarks.timing import OUT, TIMES, Job, race, ratio, target, targets, ttcbuild
 
 
 def release():

@@ -7,13 +7,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.paths import (
-    PAIR,
-    ROUND,
-    SQUARE,
-    read,
-    saved,
-)
+from tests.support.paths import PAIR, ROUND, SQUARE, read, saved
 from tests.support.running import built
 from ttcbuild.cli.arguments import COMMANDS
 

@@ -10,17 +10,7 @@ from hypothesis import strategies as st
 import ttcbuild
 from tests.support import raw
 from tests.support.judges import Subject, assert_alike
-from tests.support.paths import (
-    ALL,
-    FONTS,
-    KERN,
-    LAYOUT,
-    PAIR,
-    ROUND,
-    SQUARE,
-    read,
-    saved,
-)
+from tests.support.paths import ALL, FONTS, KERN, LAYOUT, PAIR, ROUND, SQUARE, read, saved
 from tests.support.running import built, codes, only
 
 SIGNATURE = struct.pack(">IHHIII", 1, 1, 0, 1, 13, 20) + struct.pack(">HHI", 0, 0, 5) + b"proof"

@@ -4,16 +4,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.paths import (
-    CFF,
-    LAYOUT,
-    OTHER_CFF,
-    PAIR,
-    ROUND,
-    SQUARE,
-    read,
-    saved,
-)
+from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, SQUARE, read, saved
 from tests.support.running import built
 
 

@@ -1,17 +1,7 @@
 import pytest
 
 from tests.support import raw
-from tests.support.paths import (
-    CFF,
-    KERN,
-    LAYOUT,
-    LONG_LOCA,
-    OTHER_CFF,
-    PAIR,
-    ROUND,
-    read,
-    saved,
-)
+from tests.support.paths import CFF, KERN, LAYOUT, LONG_LOCA, OTHER_CFF, PAIR, ROUND, read, saved
 
 
 @pytest.mark.parametrize("spelling", ["CFF =0", "CFF=0", "'CFF '=0"])

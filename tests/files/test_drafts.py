@@ -8,13 +8,7 @@ import pytest
 
 import ttcbuild
 from tests.support import raw
-from tests.support.paths import (
-    ALL,
-    PAIR,
-    ROUND,
-    read,
-    saved,
-)
+from tests.support.paths import ALL, PAIR, ROUND, read, saved
 from tests.support.running import built
 from ttcbuild.sfnt.layout import plan_layout
 from ttcbuild.sfnt.member import Member

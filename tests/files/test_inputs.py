@@ -7,16 +7,7 @@ from fontTools.ttLib import TTCollection, TTFont
 
 import ttcbuild
 from tests.support import raw
-from tests.support.paths import (
-    ALL,
-    FONTS,
-    LAYOUT,
-    PAIR,
-    ROUND,
-    SQUARE,
-    read,
-    saved,
-)
+from tests.support.paths import ALL, FONTS, LAYOUT, PAIR, ROUND, SQUARE, read, saved
 from tests.support.running import built, codes
 from ttcbuild.files.inputs import load
 from ttcbuild.sfnt.storage import FileStorage, Storage

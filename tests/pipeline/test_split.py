@@ -4,13 +4,7 @@ import pytest
 
 import ttcbuild
 from tests.support.fontmaker import from_seeds
-from tests.support.paths import (
-    NOTDEF_ONLY,
-    PAIR,
-    ROUND,
-    read,
-    saved,
-)
+from tests.support.paths import NOTDEF_ONLY, PAIR, ROUND, read, saved
 from tests.support.running import codes, only
 
 

@@ -6,12 +6,7 @@ import uharfbuzz as hb
 import ttcbuild
 from tests.support import pdf, raw
 from tests.support.judges import Subject, assert_alike
-from tests.support.paths import (
-    program,
-    read,
-    real,
-    saved,
-)
+from tests.support.paths import program, read, real, saved
 from tests.support.running import codes
 
 pytestmark = pytest.mark.real

@@ -9,11 +9,7 @@ from fontTools.ttLib import TTFont
 import ttcbuild
 from tests.support import raw
 from tests.support.judges import Subject, assert_alike, passes_ots
-from tests.support.paths import (
-    program,
-    read,
-    real,
-)
+from tests.support.paths import program, read, real
 from tests.support.running import codes
 
 pytestmark = pytest.mark.real

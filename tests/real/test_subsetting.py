@@ -3,15 +3,9 @@ import pytest
 
 import ttcbuild
 from tests.support.judges import Subject
-from tests.support.paths import (
-    read,
-    real,
-    saved,
-)
+from tests.support.paths import read, real, saved
 from tests.support.running import codes
-from tests.support.specimens import (
-    subset_of,
-)
+from tests.support.specimens import subset_of
 from tests.support.sweeping import differences, try_words
 
 pytestmark = pytest.mark.real

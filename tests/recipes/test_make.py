@@ -6,13 +6,7 @@ import pytest
 
 import ttcbuild
 from tests.support.judges import Subject
-from tests.support.paths import (
-    LAYOUT,
-    PAIR,
-    ROUND,
-    read,
-    saved,
-)
+from tests.support.paths import LAYOUT, PAIR, ROUND, read, saved
 from tests.support.running import built
 
 RECIPE = """

@@ -8,14 +8,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker
-from tests.support.paths import (
-    CFF,
-    NOTDEF_ONLY,
-    ROUND,
-    SQUARE,
-    program,
-    read,
-)
+from tests.support.paths import CFF, NOTDEF_ONLY, ROUND, SQUARE, program, read
 from ttcbuild.reports.html_verdict import verdict
 
 HOSTILE = '"><script>document.title="run"</script><img src=x>'

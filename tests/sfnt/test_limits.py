@@ -6,12 +6,7 @@ import pytest
 
 import ttcbuild
 from tests.support import raw
-from tests.support.paths import (
-    LAYOUT,
-    NOTDEF_ONLY,
-    ROUND,
-    read,
-)
+from tests.support.paths import LAYOUT, NOTDEF_ONLY, ROUND, read
 from tests.support.running import built, codes
 
 

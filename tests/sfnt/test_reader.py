@@ -10,17 +10,7 @@ from hypothesis import strategies as st
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.paths import (
-    CFF,
-    CFF2,
-    KERN,
-    LAYOUT,
-    ROUND,
-    SQUARE,
-    SYMBOL,
-    read,
-    saved,
-)
+from tests.support.paths import CFF, CFF2, KERN, LAYOUT, ROUND, SQUARE, SYMBOL, read, saved
 from tests.support.running import built, codes
 from ttcbuild.sfnt.scanning import sum_whole_words, sum_words
 

@@ -5,13 +5,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.paths import (
-    ALL,
-    LAYOUT,
-    PAIR,
-    ROUND,
-    read,
-)
+from tests.support.paths import ALL, LAYOUT, PAIR, ROUND, read
 from tests.support.running import built, codes, only
 
 

@@ -11,14 +11,7 @@ from fontTools.ttLib.standardGlyphOrder import standardGlyphOrder
 import ttcbuild
 from tests.support import aat, fontmaker, raw
 from tests.support.judges import Subject
-from tests.support.paths import (
-    CFF,
-    COLOUR,
-    LAYOUT,
-    ROUND,
-    read,
-    saved,
-)
+from tests.support.paths import CFF, COLOUR, LAYOUT, ROUND, read, saved
 from tests.support.running import built, only
 from tests.support.specimens import (
     add_sbix,

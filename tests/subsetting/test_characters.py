@@ -12,14 +12,7 @@ import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.paths import LAYOUT, read
 from tests.support.running import codes
-from tests.support.specimens import (
-    assert_faithful,
-    builder_of,
-    font_of,
-    named,
-    subset_of,
-    subtable,
-)
+from tests.support.specimens import assert_faithful, builder_of, font_of, named, subset_of, subtable
 from tests.support.sweeping import Setter
 
 

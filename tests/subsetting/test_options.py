@@ -5,16 +5,7 @@ from fontTools.ttLib import TTFont
 import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.judges import Subject
-from tests.support.paths import (
-    CFF,
-    COLOUR,
-    LAYOUT,
-    PICTURES,
-    ROUND,
-    VARIABLE,
-    read,
-    saved,
-)
+from tests.support.paths import CFF, COLOUR, LAYOUT, PICTURES, ROUND, VARIABLE, read, saved
 
 
 @pytest.fixture

@@ -12,20 +12,9 @@ from fontTools.varLib.featureVars import addFeatureVariations
 import ttcbuild
 from tests.support import fontmaker, raw, specimens
 from tests.support.judges import Subject, assert_alike
-from tests.support.paths import (
-    LAYOUT,
-    VARIABLE,
-    read,
-    saved,
-)
+from tests.support.paths import LAYOUT, VARIABLE, read, saved
 from tests.support.running import codes, only
-from tests.support.specimens import (
-    assert_faithful,
-    builder_of,
-    font_of,
-    named,
-    subset_of,
-)
+from tests.support.specimens import assert_faithful, builder_of, font_of, named, subset_of
 from tests.support.sweeping import Setter
 
 

@@ -3,12 +3,7 @@ import pytest
 
 import ttcbuild
 from tests.support.judges import Subject
-from tests.support.paths import (
-    LAYOUT,
-    PAIR,
-    ROUND,
-    saved,
-)
+from tests.support.paths import LAYOUT, PAIR, ROUND, saved
 from ttcbuild.options.selecting import SelectionOptions
 from ttcbuild.subsetting.selection import parse_selection
 

@@ -1,15 +1,8 @@
 import pytest
 import uharfbuzz as hb
 
-from tests.support.paths import (
-    read,
-    saved,
-)
-from tests.support.specimens import (
-    assert_faithful,
-    font_of,
-    named,
-)
+from tests.support.paths import read, saved
+from tests.support.specimens import assert_faithful, font_of, named
 from tests.support.sweeping import differences
 
 

@@ -13,11 +13,7 @@ from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import Loaded, load
 from ttcbuild.options.inspecting import InspectOptions
 from ttcbuild.options.keywords import command
-from ttcbuild.reports.inspection import (
-    InspectReport,
-    TableCopy,
-    TableReport,
-)
+from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
 from ttcbuild.reports.model import describe, file_report
 from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member

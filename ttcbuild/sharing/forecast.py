@@ -4,17 +4,9 @@ It must add little to a small build's time, and so does without numpy and HarfBu
 """
 
 import struct
-from collections.abc import (
-    Hashable,
-    Iterable,
-    Iterator,
-    Sequence,
-)
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import InputError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.code_maps import read_code_maps

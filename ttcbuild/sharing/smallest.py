@@ -1,16 +1,8 @@
 """`--share smallest`: for each group of members, the mode that makes it smallest."""
 
-from collections.abc import (
-    Iterable,
-    Mapping,
-    Sequence,
-)
+from collections.abc import Iterable, Mapping, Sequence
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.attempt import Attempt

@@ -1,14 +1,8 @@
 """Putting a subset member together: for every table of the source, its fate, and a finding."""
 
-from collections.abc import (
-    Mapping,
-)
+from collections.abc import Mapping
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member

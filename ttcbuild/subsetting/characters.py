@@ -4,10 +4,7 @@ HarfBuzz is given glyphs only. Its own `cmap` would leave out symbol subtables, 
 in every character whose glyph another member asked for.
 """
 
-from collections.abc import (
-    Hashable,
-    Mapping,
-)
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import uharfbuzz as hb

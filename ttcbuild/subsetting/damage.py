@@ -1,8 +1,6 @@
 """Examining the kept TrueType glyphs: HarfBuzz empties or copies a damaged one without a word."""
 
-from collections.abc import (
-    Collection,
-)
+from collections.abc import Collection
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member

@@ -1,11 +1,6 @@
 """HarfBuzz, cutting members that share outlines to one glyph set, so that they still do."""
 
-from collections.abc import (
-    Collection,
-    Iterable,
-    Mapping,
-    Sequence,
-)
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 

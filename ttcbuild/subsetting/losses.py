@@ -1,18 +1,8 @@
 """Findings on what a subset leaves out because it was asked to, or cannot find."""
 
-from collections.abc import (
-    Collection,
-    Iterator,
-    Sequence,
-)
+from collections.abc import Collection, Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    code_point_ranges,
-    count_of,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.editing.tags import named_tags, unknown_tags
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions

@@ -1,10 +1,6 @@
 """`--name-IDs`, `--name-languages` and `--glyph-names`."""
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    count_of,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, count_of, finding
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member

@@ -6,18 +6,13 @@ come back tell the lookups' new numbers, and the real lists are written around t
 """
 
 import struct
-from collections.abc import (
-    Sequence,
-    Set,
-)
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from functools import cache, cached_property, partial
 
 import uharfbuzz as hb
 
-from ttcbuild.diagnostics.findings import (
-    listing,
-)
+from ttcbuild.diagnostics.findings import listing
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.options.lists import is_listed

@@ -8,11 +8,7 @@ Unicode data only spares questions: what it does not know is put to the shaper t
 import re
 import struct
 import unicodedata
-from collections.abc import (
-    Iterable,
-    Iterator,
-    Set,
-)
+from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from functools import cache
 

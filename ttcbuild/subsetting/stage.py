@@ -1,19 +1,10 @@
 """The subsetting stage: members in, subset members out, and a finding for all that is lost."""
 
-from collections.abc import (
-    Hashable,
-    Iterator,
-    Sequence,
-)
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.own_subset import Expectation, SubsetCheck
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    damage_kept,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, damage_kept, finding, listing
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.editing.dropping import without_tables
 from ttcbuild.engines.harfbuzz import Faces

@@ -2,17 +2,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker, raw, testfonts
-from tests.support.paths import (
-    ALL,
-    CFF,
-    LAYOUT,
-    OTHER_CFF,
-    PAIR,
-    PICTURES,
-    ROUND,
-    SQUARE,
-    read,
-)
+from tests.support.paths import ALL, CFF, LAYOUT, OTHER_CFF, PAIR, PICTURES, ROUND, SQUARE, read
 from tests.support.running import built, codes, only
 
 

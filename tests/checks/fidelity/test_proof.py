@@ -9,11 +9,7 @@ from fontTools.ttLib.tables.TupleVariation import TupleVariation
 
 import ttcbuild
 from tests.support import fontmaker, raw, specimens, testfonts
-from tests.support.paths import (
-    KERN,
-    LAYOUT,
-    read,
-)
+from tests.support.paths import KERN, LAYOUT, read
 from tests.support.running import built, codes, only
 from tests.support.specimens import (
     builder_of,

@@ -8,15 +8,7 @@ from hypothesis import strategies as st
 
 import ttcbuild
 from tests.support import raw
-from tests.support.paths import (
-    ALL,
-    CFF,
-    CFF2,
-    LAYOUT,
-    NOTDEF_ONLY,
-    ROUND,
-    read,
-)
+from tests.support.paths import ALL, CFF, CFF2, LAYOUT, NOTDEF_ONLY, ROUND, read
 from tests.support.running import built, codes, only
 
 FONT = read(LAYOUT)

@@ -2,15 +2,7 @@ import pytest
 
 import ttcbuild
 from tests.support import fontmaker
-from tests.support.paths import (
-    CFF,
-    NOTDEF_ONLY,
-    OTHER_CFF,
-    ROUND,
-    SQUARE,
-    SYMBOL,
-    read,
-)
+from tests.support.paths import CFF, NOTDEF_ONLY, OTHER_CFF, ROUND, SQUARE, SYMBOL, read
 from tests.support.running import codes, only
 from ttcbuild.checks.structure.platforms import check_platforms
 

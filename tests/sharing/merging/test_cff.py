@@ -12,11 +12,7 @@ from fontTools.ttLib import TTFont
 import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.judges import Subject, assert_alike
-from tests.support.paths import (
-    FONTS,
-    read,
-    saved,
-)
+from tests.support.paths import FONTS, read, saved
 from tests.support.running import built, codes, only
 
 HINTS = {"BlueValues": [-10, 0, 500, 512], "StdHW": 50, "StdVW": 60}

@@ -1,18 +1,10 @@
 """Finding which of a member's glyphs is which of its source's, from the two fonts alone."""
 
-from collections.abc import (
-    Callable,
-    Hashable,
-    Iterator,
-    Mapping,
-)
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.differences import (
-    TableComparer,
-    common_entries,
-)
+from ttcbuild.checks.fidelity.differences import TableComparer, common_entries
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import BY_TAG

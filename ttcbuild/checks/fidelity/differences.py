@@ -1,20 +1,10 @@
 """Comparing what two members' tables say, under a map between their glyphs."""
 
-from collections.abc import (
-    Callable,
-    Iterable,
-    Iterator,
-    Mapping,
-    Sequence,
-)
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes

@@ -1,11 +1,6 @@
 """The check that every subset makes of itself, knowing which glyph became which."""
 
-from collections.abc import (
-    Hashable,
-    Iterator,
-    Sequence,
-    Set,
-)
+from collections.abc import Hashable, Iterator, Sequence, Set
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,17 +13,8 @@ from ttcbuild.checks.fidelity.differences import (
     as_findings,
     common_entries,
 )
-from ttcbuild.checks.fidelity.shaping import (
-    Run,
-    RunawayError,
-    Shaper,
-    by_script,
-    runaway_finding,
-)
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.checks.fidelity.shaping import Run, RunawayError, Shaper, by_script, runaway_finding
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError

@@ -1,21 +1,11 @@
 """Text that exercises a font's layout rules, worked out from the rules themselves."""
 
-from collections.abc import (
-    Callable,
-    Hashable,
-    Iterable,
-    Iterator,
-    Mapping,
-    Sequence,
-)
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.shaping import (
-    Run,
-    first_script,
-)
+from ttcbuild.checks.fidelity.shaping import Run, first_script
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import BY_TAG

@@ -1,9 +1,6 @@
 """Proving that a renumbered member is its source: every table, in full, under the glyph map."""
 
-from collections.abc import (
-    Iterator,
-    Mapping,
-)
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.differences import (

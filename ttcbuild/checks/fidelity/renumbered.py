@@ -4,9 +4,7 @@ Where its glyphs can be paired with the source's, every table is compared under 
 is a proof. Otherwise, and for a subset, a sample of its behaviour is compared in HarfBuzz.
 """
 
-from collections.abc import (
-    Iterator,
-)
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.behaviour import Sampler
@@ -18,13 +16,7 @@ from ttcbuild.checks.fidelity.differences import (
     common_entries,
 )
 from ttcbuild.checks.fidelity.proof import Proof, lesser_limits, prove, unmatched_tables
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    damage_emptied,
-    failing,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, damage_emptied, failing, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.tables import post

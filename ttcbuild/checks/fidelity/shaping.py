@@ -1,21 +1,12 @@
 """Setting the same text in two fonts, and finding the first place where they differ."""
 
 import re
-from collections.abc import (
-    Callable,
-    Iterable,
-    Iterator,
-    Sequence,
-)
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-    listing,
-)
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import script_of
 from ttcbuild.sfnt.member import Member

@@ -4,19 +4,12 @@ It is the first member's, with its subroutines, and the others' new glyphs appen
 A glyph lies under a Private dictionary with the hinting values that it had.
 """
 
-from collections.abc import (
-    Iterator,
-    Sequence,
-)
+from collections.abc import Iterator, Sequence
 from itertools import chain, count
 from math import ceil, floor
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    count_of,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, count_of, finding
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table

@@ -1,15 +1,9 @@
 """Merging one group: a numbering, the common outlines, and each member's own tables under it."""
 
-from collections.abc import (
-    Mapping,
-    Sequence,
-)
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS

@@ -1,10 +1,6 @@
 """Which glyphs of different members can be one glyph."""
 
-from collections.abc import (
-    Hashable,
-    Iterable,
-    Sequence,
-)
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 

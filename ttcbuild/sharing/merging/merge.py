@@ -1,20 +1,11 @@
 """`--share merged`: finding the groups of members that gain by one glyph set."""
 
 from collections import Counter
-from collections.abc import (
-    Callable,
-    Sequence,
-)
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import TypeVar
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    count_of,
-    damage_emptied,
-    damage_kept,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, count_of, damage_emptied, damage_kept, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member

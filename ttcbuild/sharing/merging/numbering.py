@@ -1,9 +1,6 @@
 """One glyph numbering for a merged group, and the metrics that follow from it."""
 
-from collections.abc import (
-    Iterator,
-    Sequence,
-)
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np

@@ -1,15 +1,9 @@
 """What keeps a member out of a merge, and how the user can clear the way."""
 
 import shlex
-from collections.abc import (
-    Iterator,
-    Sequence,
-)
+from collections.abc import Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables import post

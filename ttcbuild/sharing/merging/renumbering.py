@@ -1,14 +1,9 @@
 """Giving one member's tables new glyph IDs, in a glyph set that has other members' glyphs too."""
 
-from collections.abc import (
-    Sequence,
-)
+from collections.abc import Sequence
 from itertools import chain, count
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table

@@ -1,9 +1,7 @@
 """The `glyf`, `loca` and `maxp` of a merged group."""
 
 import struct
-from collections.abc import (
-    Sequence,
-)
+from collections.abc import Sequence
 
 import numpy as np
 

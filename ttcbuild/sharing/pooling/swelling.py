@@ -1,15 +1,8 @@
 """Telling when a pool's gaps will make PDFs larger."""
 
-from collections.abc import (
-    Iterable,
-    Iterator,
-    Sequence,
-)
+from collections.abc import Iterable, Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import (
-    Finding,
-    finding,
-)
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import examine

@@ -11,13 +11,7 @@ from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
-from ttcbuild.tables.cff.container import (
-    FONT_BOX,
-    ROS,
-    Cff,
-    numbers_of,
-    setting_of,
-)
+from ttcbuild.tables.cff.container import FONT_BOX, ROS, Cff, numbers_of, setting_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
 IDENTITY = (b"Adobe", b"Identity")

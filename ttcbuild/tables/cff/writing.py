@@ -1,10 +1,7 @@
 """Compiling a `CFF ` table from its parts."""
 
 import struct
-from collections.abc import (
-    Iterable,
-    Sequence,
-)
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 

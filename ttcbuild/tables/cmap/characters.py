@@ -1,10 +1,6 @@
 """Which character each code of a `cmap` stands for, in any encoding."""
 
-from collections.abc import (
-    Collection,
-    Sequence,
-    Set,
-)
+from collections.abc import Collection, Sequence, Set
 from functools import cached_property
 
 import uharfbuzz as hb

@@ -1,8 +1,6 @@
 """The name IDs that other tables refer to."""
 
-from collections.abc import (
-    Iterator,
-)
+from collections.abc import Iterator
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
