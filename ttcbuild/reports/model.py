@@ -56,6 +56,8 @@ def describe(member: Member, source: Member | None = None, **more: Any) -> Membe
 
 @dataclass(frozen=True)
 class FileReport:
+    """A file that was read or written."""
+
     path: str
     format: str
     size: int
@@ -68,6 +70,8 @@ def file_report(file: FontFile) -> FileReport:
 
 @dataclass(frozen=True)
 class Report:
+    """What every command returns."""
+
     ok: bool
     size: int
     files: list[FileReport]
@@ -77,6 +81,8 @@ class Report:
 
 @dataclass(frozen=True)
 class BuildReport(Report):
+    """What `build` and `subset` return."""
+
     share: str
     input_size: int
     saved: int

@@ -42,9 +42,9 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
     """Of the member's characters. `missing` are those of `asked` that it lacks."""
     chosen = set(map(ord, _IDEOGRAPHS.sub("", "".join(map(chr, asked)))))
     watcher = _Watcher(member, own)
-    needs = watcher.joining_forms(chosen)
     alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
     scripts = sorted(set(filter(None, map(harfbuzz.script_of, alone))))
+    needs = watcher.joining_forms(chosen) if "Arab" in scripts else set()
     if scripts:
         # Their shapers also take apart, or treat as marks, signs that belong to no script.
         signs = (chr(code) for code in chosen if not harfbuzz.script_of(chr(code)))
@@ -149,9 +149,6 @@ class _Watcher:
         """Without rules for Arabic, a shaper looks up all presentation forms, but only once."""
         # Once in each direction, that is, and a sign on its own is set left to right.
         self.asked_for(_BEH, "ltr")
-        if not any(code in _ARABIC for code in chosen):
-            self.asked_for(_BEH)
-            return set()
         letters = set(unicodedata.normalize("NFKD", "".join(map(chr, chosen)))) | set(" \u0640")
         forms = (code for code in self.asked_for(_BEH) if code not in _ARABIC)
         return {
