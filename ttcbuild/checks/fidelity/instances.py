@@ -10,7 +10,7 @@ from typing import Any
 import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.instance_texts import runs_for, spread
-from ttcbuild.checks.fidelity.shaping import Run
+from ttcbuild.checks.fidelity.shaping import Run, shaped_buffer
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.engines import harfbuzz
 from ttcbuild.sfnt.member import Member
@@ -20,8 +20,8 @@ from ttcbuild.tables.fvar import Axis, Position
 # still varies has its deltas rounded too, and each axis that is off its default applies some.
 _SLACK, _SLACK_PER_AXIS = 2, 2
 _SAMPLED_OUTLINES = 128
-# The characters that are shaped at once, and far more glyphs than real rules make of them.
-_PIECE, _MOST_GLYPHS = 2000, 32_000
+# The characters that are shaped at once.
+_PIECE = 2000
 # Where the values that MVAR varies are stored.
 _FONT_METRICS = {
     "HORIZONTAL_ASCENDER": ("OS/2", 68),
@@ -201,7 +201,7 @@ class _Pair:
             for start in range(0, len(run.text), _PIECE)
         )
         for run in pieces:
-            theirs, ours = _shape(self.theirs, run), _shape(self.ours, run)
+            theirs, ours = shaped_buffer(self.theirs, run), shaped_buffer(self.ours, run)
             if theirs is None:
                 yield "shaping-unbounded", "its rules multiply glyphs without bound"
                 return
@@ -230,14 +230,3 @@ class _Pair:
             if a.codepoint != b.codepoint or (there != here and _distance(there, here) > slack):
                 return int(min(a.cluster, b.cluster))
         return None if len(old) == len(new) else int(max(old, new, key=len)[-1].cluster)
-
-
-def _shape(font: Any, run: Run) -> Any:
-    buffer = harfbuzz.buffer_of(run.text, run.direction)
-    if run.language:
-        buffer.set_language_from_ot_tag(run.language)
-    try:
-        hb.shape(font, buffer, dict.fromkeys(run.features, True))
-    except MemoryError:
-        return None
-    return buffer if len(buffer) <= _MOST_GLYPHS else None

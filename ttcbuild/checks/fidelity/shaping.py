@@ -123,7 +123,8 @@ class Shaper:
         )
 
 
-def _shape(font: Any, run: Run) -> _Shaped | None:
+def shaped_buffer(font: Any, run: Run) -> Any:
+    """None if the rules multiply glyphs past the limit."""
     buffer = harfbuzz.buffer_of(run.text, run.direction)
     if run.language:
         buffer.set_language_from_ot_tag(run.language)
@@ -131,7 +132,11 @@ def _shape(font: Any, run: Run) -> _Shaped | None:
         hb.shape(font, buffer, dict.fromkeys(run.features, True))
     except MemoryError:
         return None
-    if len(buffer) > _MOST_GROWTH * len(run.text) + _FREE_GLYPHS:
+    return buffer if len(buffer) <= _MOST_GROWTH * len(run.text) + _FREE_GLYPHS else None
+
+
+def _shape(font: Any, run: Run) -> _Shaped | None:
+    if (buffer := shaped_buffer(font, run)) is None:
         return None
     # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
     text = buffer.serialize(font, flags=hb.BufferSerializeFlags.NO_GLYPH_NAMES)
