@@ -14,6 +14,8 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     own = [glyph_map.new_ids[old] for old in range(glyph_map.old_count)]
     others = [new for new, old in enumerate(glyph_map.old_ids) if old == ABSENT]
     font = load(member, [tag, "maxp", "fvar"], [glyph_name(new) for new in own + others])
+    # Parsed at once, a table need not be walked again for its unparsed parts.
+    font.lazy = False
     table = font[tag]
     reorderGlyphs(font, numbered_glyphs(glyph_map.new_count))
     return {tag: bytes(table.compile(font))}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.cff.glyphs import Glyph, accented, flat_glyphs, read_cff, spelt_names
+from ttcbuild.tables.cff.glyphs import Glyph, accented, flat_glyphs, glyph_names
 from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import with_components
@@ -77,7 +77,7 @@ class Identities:
                 c for tag in tags for c in read_metrics(member, tag)
             ]
             if apart.names:
-                columns.append(spelt_names(read_cff(member)))
+                columns.append(glyph_names(member))
             self._known[key] = self._identify(self.glyphs(member), columns)
         return self._known[key]
 
@@ -112,4 +112,4 @@ def _truetype(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]
 def _cff(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
     glyphs = flat_glyphs(member)
     with parsing(member.label, "CFF "):
-        return glyphs.values(), accented(read_cff(member), glyphs)
+        return glyphs.values(), accented(member)

@@ -47,7 +47,7 @@ def _flattened(member: Member) -> dict[int, Glyph]:
     cff = read_cff(member)
     subfonts = [(setting_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
     numbers, result = cff.subfont_numbers, {}
-    if len(cff.charset if cff.is_cid_keyed else spelt_names(cff)) < member.glyph_count:
+    if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
         raise ValueError("some glyphs have no name or CID")
     for glyph, charstring in _charstrings(member, range(member.glyph_count), True).items():
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
@@ -100,6 +100,10 @@ def spelt_names(cff: Cff) -> list[bytes]:
     return [strings[each] for each in cff.charset]
 
 
+def glyph_names(member: Member) -> list[bytes]:
+    return member.tables["CFF "].cached("names", lambda: spelt_names(read_cff(member)))
+
+
 def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
     """The registry and ordering that give its CIDs a meaning. None if it is name-keyed."""
     return tuple(map(cff.string, cff.top[ROS][:2])) if cff.is_cid_keyed else None
@@ -135,8 +139,13 @@ def covers_box(source: Cff, result: Cff) -> bool:
     return all(map(le, (*new[:2], *old[2:]), (*old[:2], *new[2:])))
 
 
-def accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
+def accented(member: Member) -> dict[int, list[int]]:
     """The glyphs that join two others, which they find by name, and those two."""
+    table = member.tables["CFF "]
+    return table.cached("accented", lambda: _accented(read_cff(member), flat_glyphs(member)))
+
+
+def _accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
     codes = {} if cff.is_cid_keyed else {i: accent_codes(glyph.body) for i, glyph in glyphs.items()}
     if not any(codes.values()):
         return {}
@@ -159,7 +168,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
         numbers = cff.subfont_numbers
         return about_font(the_outline=labels.each(lambda g: (charstrings[g], settings[numbers[g]])))
     glyphs = flat_glyphs(member)
-    joined = accented(cff, glyphs).items()
+    joined = accented(member).items()
     return about_font(
         the_outline=labels.each(glyphs.__getitem__),
         # The boxes come from drawing the glyphs, and so do not rely on the flattening.
