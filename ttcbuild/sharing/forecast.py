@@ -5,6 +5,8 @@ It must add little to a small build's time, and so does without numpy and HarfBu
 
 import struct
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import InputError, parsing
@@ -14,6 +16,8 @@ from ttcbuild.tables.glyf.loca import loca_format
 from ttcbuild.tables.glyf.record import is_composite, without_instructions
 
 _SAMPLE_SIZE, _MOST_MEMBERS = 24, 48
+# A charstring's hints and first strokes tell it from others.
+_FIRST_STEPS = 6
 # A tenth of the file, and a block of the disk at least.
 _WORTH_SAYING, _LEAST_BYTES = 0.1, 4096
 
@@ -78,10 +82,10 @@ def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashab
     from ttcbuild.tables.cff.container import Cff, setting_of
 
     cff = Cff(member.tables["CFF "].view())
-    settings = [setting_of(cff, subfont) for subfont in cff.subfonts]
+    setting = cache(lambda number: setting_of(cff, cff.subfonts[number]))
     for glyph in glyphs:
-        number = cff.subfont_numbers[glyph]
+        number, stored = cff.subfont_numbers[glyph], cff.charstrings[glyph]
         _, private, subroutines = cff.subfonts[number]
-        steps = operations(cff.charstrings[glyph], subroutines, cff.subroutines)
+        steps = islice(operations(stored, subroutines, cff.subroutines), _FIRST_STEPS)
         flat = b"".join(b"".join(operands) + operator for operands, operator in steps)
-        yield (settings[number], split_width(flat, widths_of(private))), len(flat)
+        yield (setting(number), split_width(flat, widths_of(private))), len(stored)

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import accumulate, islice, repeat
-from operator import sub
+from operator import add, sub
 from typing import NamedTuple
 
 from ttcbuild.errors import parsing
@@ -95,9 +95,9 @@ class Codes:
         """About so many of its codes, at even steps. It may lack a few of them."""
         if not self._is_searched:
             return sorted(self.everything())[:: len(self.everything()) // count + 1]
-        ends = list(
-            accumulate(map(sub, self._lasts, self._firsts), lambda a, b: a + b + 1, initial=0)
-        )
+        # A range has one code more than its last less its first.
+        short = accumulate(map(sub, self._lasts, self._firsts), initial=0)
+        ends = list(map(add, short, range(len(self._lasts) + 1)))
         steps = range(ends[-1] // count // 2, ends[-1], ends[-1] // count + 1)
         places = ((step, bisect_right(ends, step) - 1) for step in steps)
         return [self._firsts[at] + step - ends[at] for step, at in places]
