@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and a ter
 
 # Once a draft is on the disk, a call that keeps the GIL and heeds no signal, as HarfBuzz's do.
 STUCK = """
-import os
+import os, time
 from ttcbuild.pipeline import delivery
 
 def stuck(storage, findings, progress):
@@ -21,6 +21,8 @@ def stuck(storage, findings, progress):
 delivery.check_file = stuck
 """
 IN_C = STUCK.format("sum(range(1 << 60))")
+# In short sleeps: a signal that comes just before one starts is handled only after it.
+IN_PYTHON = STUCK.format("while True: time.sleep(0.01)")
 SUBSET = ("subset", *PAIR, "--text=あ", "-o", "new/folder/a.ttc")
 
 
@@ -36,7 +38,7 @@ def test_the_bar_moves_and_ctrl_c_cleans_up_during_a_long_call():
     assert os.listdir() == []
 
 
-@pytest.mark.parametrize("prelude", [IN_C, STUCK.format("input()")])
+@pytest.mark.parametrize("prelude", [IN_C, IN_PYTHON])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_the_first_process_alone(prelude, number):
     with Terminal(*SUBSET, "-q", prelude=prelude) as terminal:
@@ -48,7 +50,7 @@ def test_a_signal_to_the_first_process_alone(prelude, number):
 
 
 def test_the_work_does_not_outlive_kill_9():
-    with Terminal(*SUBSET, prelude=STUCK.format("import time; time.sleep(600)")) as terminal:
+    with Terminal(*SUBSET, prelude=IN_PYTHON) as terminal:
         terminal.expect("stuck")
         terminal.process.kill()
         assert terminal.finish() == -9
