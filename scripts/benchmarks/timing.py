@@ -1,13 +1,17 @@
 """Timing whole processes, in turn."""
 
 import os
+import re
 import resource
 import shutil
 import signal
 import statistics
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
+from threading import Thread
 from typing import NamedTuple
 
 from common import CACHE
@@ -59,7 +63,28 @@ def peer(name, *arguments, output=None, python=sys.executable):
     )
 
 
-def _once(job):
+def _descendants(pid):
+    with suppress(OSError):
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            yield child
+            yield from _descendants(child)
+
+
+def _own_share(pid):
+    """Of memory: a page that several processes have is divided among them."""
+    with suppress(OSError):
+        if found := re.search(r"Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text()):
+            return int(found[1]) * 1024
+    return 0
+
+
+def _watch_memory(launcher, sums):
+    while launcher.returncode is None:
+        sums.append(sum(map(_own_share, _descendants(launcher.pid))))
+        time.sleep(0.03)
+
+
+def _once(job, is_first=False):
     if not shutil.which(job.command[0]):
         return Timing(None, remark="not installed")
     if job.output:
@@ -71,6 +96,10 @@ def _once(job):
         start_new_session=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES, OPEN_FILES)),
     )
+    sums = [0]
+    # Only in the first run, which is seldom timed: looking takes time.
+    if is_first and Path(job.command[0]).name == "ttcbuild":
+        Thread(target=_watch_memory, args=(child, sums), daemon=True).start()
     try:
         out, err = child.communicate(timeout=TIME_LIMIT)
     except subprocess.TimeoutExpired:
@@ -85,13 +114,14 @@ def _once(job):
         if Path(job.command[0]).name == "ttcbuild":
             sys.exit(f"failed: {job.command}")
         return Timing(None, remark=f"failed with exit code {int(code)}")
-    return Timing(float(seconds), int(memory), job.output.stat().st_size if job.output else 0)
+    size = job.output.stat().st_size if job.output else 0
+    return Timing(float(seconds), max(int(memory), *sums), size)
 
 
 def race(*jobs, rounds=7):
     """Each job's median time and peak memory. A job slower than 10 s runs once."""
     OUT.mkdir(parents=True, exist_ok=True)
-    runs = [[_once(job)] for job in jobs]
+    runs = [[_once(job, is_first=True)] for job in jobs]
     repeated = [n for n, (first,) in enumerate(runs) if first.seconds and first.seconds < 10]
     for _ in range(rounds):
         for n in repeated:
@@ -100,7 +130,7 @@ def race(*jobs, rounds=7):
         # The first run only warmed the caches.
         timed = runs[n][1:]
         seconds = statistics.median(timing.seconds for timing in timed)
-        runs[n] = [Timing(seconds, max(timing.memory for timing in timed), timed[0].size)]
+        runs[n] = [Timing(seconds, max(timing.memory for timing in runs[n]), timed[0].size)]
     return [timings[0] for timings in runs]
 
 
