@@ -78,7 +78,16 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     if owns_process and hasattr(os, "fork") and not is_plain:
         from ttcbuild.cli.supervisor import supervise
 
-        return supervise(partial(_printing, _carry_out, request), display)
+        return supervise(partial(_printing, _carry_out_as_owner, request), display)
+    return _carry_out(request, display)
+
+
+def _carry_out_as_owner(request: _Request, display: Display | None) -> int:
+    from ttcbuild.engines import second_process
+
+    # `make` has its own workers, and `--jobs` to limit them.
+    if request.command != "make":
+        second_process.allow()
     return _carry_out(request, display)
 
 

@@ -6,7 +6,6 @@ does not stop at once, and removes the drafts that a killed child leaves.
 """
 
 import atexit
-import fcntl
 import marshal
 import os
 import signal
@@ -16,6 +15,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from ttcbuild.cli.console import INTERRUPTED, UNUSABLE, Display, print_lines
+from ttcbuild.engines.second_process import signal_when_closed
 from ttcbuild.files import leftovers
 
 _GRACE = 0.5
@@ -40,7 +40,8 @@ def supervise(work: Work, display: Display | None) -> int:
     if not child:
         link = _Link(events[1], replies[0])
         leftovers.observe(link.announce)
-        _stop_with_parent(lifeline[0])
+        signal.signal(signal.SIGIO, _stop)
+        signal_when_closed(lifeline[0])
         _run_child(work, link if display else None, mask)
     parent = _Parent(child, events[0], replies[1], display)
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -66,14 +67,6 @@ class _Link:
     def hide(self) -> None:
         self._send("hide")
         os.read(self._replies, 1)
-
-
-def _stop_with_parent(lifeline: int) -> None:
-    """The system sends SIGIO when the pipe's other end is closed, as by `kill -9`."""
-    signal.signal(signal.SIGIO, _stop)
-    with suppress(OSError):
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _stop(number: int, frame: object) -> NoReturn:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ttcbuild.checks.fidelity.levels import Comparer, Verdict, pair_up
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import tracked
+from ttcbuild.engines.second_process import in_halves
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.expectation import Expected, expected_members
 from ttcbuild.reports.model import MemberReport, describe
@@ -21,18 +21,22 @@ def compare_with_sources(
     models = [each.member for each in expected]
     pairs = _pairs(members, models, findings)
     comparer = Comparer([*members, *models], options.subset)
-    described = []
-    for index, member in enumerate(tracked(members, "comparing", options.progress)):
+
+    def compare(index: int) -> tuple[MemberReport, list[Finding]]:
+        member, found = members[index], list[Finding]()
         if index not in pairs:
-            described.append(describe(member, match="different"))
-            continue
+            return describe(member, match="different"), found
         own = expected[pairs[index]]
         if own.axes:
-            verdict = _compare_instance(comparer, own, member, options.subset, findings)
+            verdict = _compare_instance(comparer, own, member, options.subset, found)
         else:
-            verdict = comparer.compare(own.member, member, findings)
-        described.append(describe(member, own.source, **verdict._asdict()))
-    return described
+            verdict = comparer.compare(own.member, member, found)
+        return describe(member, own.source, **verdict._asdict()), found
+
+    glyph_count = sum(member.field("maxp", 4) or 0 for member in members)
+    results = in_halves(compare, range(len(members)), glyph_count, "comparing", options.progress)
+    findings += [each for _, found in results for each in found]
+    return [described for described, _ in results]
 
 
 def _pairs(

@@ -1,9 +1,10 @@
 """Comparing the members of a draft with those that went into the sharing."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import DamageError
 from ttcbuild.files.formats import format_of
 from ttcbuild.sfnt.member import Member
@@ -13,19 +14,24 @@ from ttcbuild.sharing.modes import Shared
 def check_sharing(
     before: Sequence[Member], shared: Shared, written: Sequence[Member], progress: Progress | None
 ) -> list[Finding]:
-    findings: list[Finding] = []
-    for index in (
-        tracked([*shared.pooled, *shared.maps], "checking", progress) if shared.verified else ()
-    ):
+    if not shared.verified:
+        return []
+    from ttcbuild.engines.second_process import in_halves
+
+    def check(index: int) -> list[Finding]:
         source, member = before[index], written[index]
         if index in shared.maps:
             # WOFF2 encodes every glyph anew, after the merge that is judged here.
             is_encoded = format_of(member.file) == "woff2"
             merged = shared.members[index] if is_encoded else member
-            findings += _check_merged(source, merged, shared.maps[index].new_ids)
-        elif not _has_same_glyphs(source, member):
-            findings.append(finding("outline-differs", "pooling changed a glyph", member))
-    return findings
+            return list(_check_merged(source, merged, shared.maps[index].new_ids))
+        if not _has_same_glyphs(source, member):
+            return [finding("outline-differs", "pooling changed a glyph", member)]
+        return []
+
+    indices = [*shared.pooled, *shared.maps]
+    glyph_count = sum(before[index].glyph_count for index in indices)
+    return list(chain(*in_halves(check, indices, glyph_count, "checking", progress)))
 
 
 def _has_same_glyphs(source: Member, member: Member) -> bool:

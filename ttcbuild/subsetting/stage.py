@@ -8,6 +8,7 @@ from ttcbuild.diagnostics.findings import Finding, damage_kept, finding, listing
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.editing.dropping import without_tables
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.second_process import in_halves
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -44,7 +45,7 @@ def subset_members(
     anything_matches = False
     for indices in tracked(groups.values(), "subsetting", options.progress):
         group = _Group(options, store, findings)
-        tasks = [group.task(members[i], selections[i], glyphs[i]) for i in indices]
+        tasks = group.tasks([_Wish(members[i], selections[i], glyphs[i]) for i in indices])
         anything_matches |= any(task.choice.glyphs for task in tasks)
         for index, task, (member, verified) in zip(indices, tasks, group.cut(tasks), strict=True):
             results[index] = member.made_from(sources[index], task.choice.missing, verified)
@@ -65,11 +66,24 @@ def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Fin
     return member if options.glyph_names else without_glyph_names(member, findings)
 
 
+class _Wish(NamedTuple):
+    source: Member
+    selection: Selection
+    glyphs: set[int]
+
+
 class _Task(NamedTuple):
     source: Member
     selection: Selection
     choice: Choice
     rules: dict[str, Rules]
+
+
+def _choice_key(wish: _Wish, rules: dict[str, Rules]) -> Hashable:
+    """Equal for members that keep the same characters and glyphs."""
+    source = wish.source
+    page = source.field("OS/2", 0) or source.tables.get("OS/2")
+    return source.table("cmap"), page, *rules.values(), wish.selection, frozenset(wish.glyphs)
 
 
 class _Group:
@@ -78,23 +92,32 @@ class _Group:
     def __init__(self, options: SubsetOptions, store: TableStore, findings: list[Finding]) -> None:
         self._options, self._store, self._findings = options, store, findings
         self._faces = Faces()
-        self._choices: dict[Hashable, Choice] = {}
         self._rules: dict[Hashable, Rules] = {}
         self._cmaps: dict[int, tuple[Table, bool]] = {}
 
-    def task(self, source: Member, selection: Selection, glyphs: set[int]) -> _Task:
+    def tasks(self, wishes: list[_Wish]) -> list[_Task]:
+        rules = [self._rules_of(wish.source) for wish in wishes]
+        keys = list(map(_choice_key, wishes, rules))
+        firsts: dict[Hashable, _Wish] = {}
+        for key, wish in zip(keys, wishes, strict=True):
+            firsts.setdefault(key, wish)
+        glyph_count = max(len(wish.selection.characters) for wish in wishes)
+        made = in_halves(lambda wish: choose(*wish), list(firsts.values()), glyph_count)
+        choices = dict(zip(firsts, made, strict=True))
+        tasks = []
+        for (source, selection, _), key, own in zip(wishes, keys, rules, strict=True):
+            self._findings += choice_findings(source, choices[key], self._options)
+            self._findings += rule_findings(source, own.values())
+            tasks.append(_Task(source, selection, choices[key], own))
+        return tasks
+
+    def _rules_of(self, source: Member) -> dict[str, Rules]:
         rules = {}
         for tag in (tag for tag in RULE_TABLES if tag in source.tables):
             if (own := (tag, source.tables[tag], "MATH" in source.tables)) not in self._rules:
                 self._rules[own] = Rules(source, tag, self._options)
             rules[tag] = self._rules[own]
-        page = source.field("OS/2", 0) or source.tables.get("OS/2")
-        key = (source.table("cmap"), page, *rules.values(), selection, frozenset(glyphs))
-        if key not in self._choices:
-            self._choices[key] = choose(source, selection, glyphs)
-        self._findings += choice_findings(source, self._choices[key], self._options)
-        self._findings += rule_findings(source, rules.values())
-        return _Task(source, selection, self._choices[key], rules)
+        return rules
 
     def cut(self, tasks: list[_Task]) -> Iterator[tuple[Member, tuple[str, ...]]]:
         """Each member, and what its check has verified."""
@@ -112,10 +135,8 @@ class _Group:
             members.append(with_chosen_names(member, self._options, self._findings))
         members = self._store.intern_all(self._with_sound_glyphs(tasks, members, glyph_map))
         check = SubsetCheck(glyph_map, self._options, self._faces)
-        for task, member in zip(
-            tracked(tasks, "checking", self._options.progress), members, strict=True
-        ):
-            yield member, check.run(self._expectation(task), member, self._findings)
+        pairs = list(zip(map(self._expectation, tasks), members, strict=True))
+        return zip(members, check.run(pairs, self._findings), strict=True)
 
     def _completed(
         self, task: _Task, made: dict[str, Table], glyph_map: GlyphMap

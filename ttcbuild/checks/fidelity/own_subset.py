@@ -15,8 +15,10 @@ from ttcbuild.checks.fidelity.differences import (
 )
 from ttcbuild.checks.fidelity.shaping import Run, RunawayError, Shaper, by_script, runaway_finding
 from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.second_process import meanwhile
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -51,23 +53,37 @@ class SubsetCheck:
         self._texts: dict[Hashable, dict[str | None, str]] = {}
 
     def run(
-        self, expected: Expectation, member: Member, findings: list[Finding]
-    ) -> tuple[str, ...]:
-        """Returns what it has verified, in words."""
-        source = expected.source
+        self, pairs: Sequence[tuple[Expectation, Member]], findings: list[Finding]
+    ) -> list[tuple[str, ...]]:
+        """Returns what it has verified of each member, in words."""
+
+        def compare_tables() -> list[list[Finding]]:
+            return [self._table_findings(expected.source, member) for expected, member in pairs]
+
+        shapes = self._options.layout_closure
+        with meanwhile(compare_tables, len(self._new_ids)) as compared:
+            of_shaping = [
+                self._shaping_findings(*pair) if shapes else []
+                for pair in tracked(pairs, "checking", self._options.progress)
+            ]
+            of_tables = compared()
+        verified = []
+        for in_tables, in_shaping in zip(of_tables, of_shaping, strict=True):
+            findings += [*in_tables, *in_shaping]
+            passed = {"glyphs": not in_tables, "shaping": shapes and not in_shaping}
+            verified.append(tuple(word for word, has_passed in passed.items() if has_passed))
+        return verified
+
+    def _table_findings(self, source: Member, member: Member) -> list[Finding]:
         differences = [*self._table_differences(source, member), *self._other_rules(source, member)]
-        findings += as_findings("result-differs", differences, source)
-        verified = () if differences else ("glyphs",)
-        if not self._options.layout_closure:
-            return verified
+        return list(as_findings("result-differs", differences, source))
+
+    def _shaping_findings(self, expected: Expectation, member: Member) -> list[Finding]:
         try:
             message = self._shaper(expected, member).first_difference(self._runs(expected))
         except RunawayError:
-            findings.append(runaway_finding(source))
-            return verified
-        if message:
-            findings.append(finding("result-differs", message, source))
-        return verified if message else (*verified, "shaping")
+            return [runaway_finding(expected.source)]
+        return [finding("result-differs", message, expected.source)] if message else []
 
     def _table_differences(self, source: Member, member: Member) -> list[Difference]:
         options, differences = self._options, []

@@ -1,9 +1,12 @@
 """Merging one group: a numbering, the common outlines, and each member's own tables under it."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.engines.second_process import in_halves
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS
@@ -27,6 +30,21 @@ _WORTH_OF_NAMES = 1.25
 _NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS", "gvar")
 
 
+class Plan(NamedTuple):
+    group: Sequence[Member]
+    numbering: Numbering
+    maps: list[GlyphMap]
+    findings: list[Finding]
+
+
+class Renumbered(NamedTuple):
+    """The tables of one member that hold glyph IDs, or why it cannot have them."""
+
+    tables: dict[str, Table]
+    findings: list[Finding]
+    damage: DamageError | None = None
+
+
 class Merged(NamedTuple):
     members: list[Member]
     maps: list[GlyphMap]
@@ -40,7 +58,7 @@ def most_glyphs(member: Member) -> int:
     )
 
 
-def merge_group(group: Sequence[Member], identities: Identities) -> Merged | None:
+def plan_group(group: Sequence[Member], identities: Identities) -> Plan | None:
     """None if it would not pay. Raises UnmergeableError."""
     numbering = _best_numbering(group, identities)
     if not _may_pay(group, numbering):
@@ -49,6 +67,30 @@ def merge_group(group: Sequence[Member], identities: Identities) -> Merged | Non
     maps = [
         _glyph_map(group, number, numbering, identities, findings) for number in range(len(group))
     ]
+    return Plan(group, numbering, maps, findings)
+
+
+def renumber(plans: Sequence[Plan], progress: Progress | None) -> list[list[Renumbered]]:
+    """For each plan's members. It is the slowest step, and one group seldom fills two cores."""
+    pairs = [pair for plan in plans for pair in zip(plan.group, plan.maps, strict=True)]
+    glyph_count = sum(member.glyph_count for member, _ in pairs)
+    results = iter(
+        in_halves(lambda pair: _renumbered(*pair), pairs, glyph_count, "merging", progress)
+    )
+    return [list(islice(results, len(plan.group))) for plan in plans]
+
+
+def _renumbered(member: Member, glyph_map: GlyphMap) -> Renumbered:
+    findings: list[Finding] = []
+    try:
+        return Renumbered(renumbering.renumbered_tables(member, glyph_map, findings), findings)
+    except DamageError as damage:
+        return Renumbered({}, [], damage)
+
+
+def merge_group(plan: Plan, renumbered: Sequence[Renumbered], identities: Identities) -> Merged:
+    """Raises UnmergeableError."""
+    group, numbering, maps, findings = plan
     if group[0].outline_tag == "glyf":
         outlined = with_common_glyphs(group, numbering, identities)
     else:
@@ -56,10 +98,10 @@ def merge_group(group: Sequence[Member], identities: Identities) -> Merged | Non
     names = renumbering.common_names(group, maps) if any(map(post.has_names, group)) else []
     members = []
     for number, (source, glyph_map) in enumerate(zip(group, maps, strict=True)):
-        try:
-            tables = renumbering.renumbered_tables(source, glyph_map, findings)
-        except DamageError as damage:
-            raise UnmergeableError(number, damage) from damage
+        tables, found, damage = renumbered[number]
+        if damage:
+            raise UnmergeableError(number, damage)
+        findings += found
         if post.has_names(source) and not BY_TAG["post"].survives(glyph_map):
             tables["post"] = renumbering.renumbered_post(source, glyph_map, names)
         tables |= _metrics_tables(source, numbering.metrics[number])

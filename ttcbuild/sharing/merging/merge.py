@@ -1,7 +1,7 @@
 """`--share merged`: finding the groups of members that gain by one glyph set."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
@@ -11,7 +11,14 @@ from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.grouping import form_groups
 from ttcbuild.sharing.ledger import Ledger
-from ttcbuild.sharing.merging.group import Merged, merge_group, most_glyphs
+from ttcbuild.sharing.merging.group import (
+    Merged,
+    Plan,
+    merge_group,
+    most_glyphs,
+    plan_group,
+    renumber,
+)
 from ttcbuild.sharing.merging.identities import Distinctions, Identities
 from ttcbuild.sharing.merging.obstacles import UnmergeableError, not_merged, obstacles
 from ttcbuild.tables.cff.container import setting_of
@@ -53,8 +60,8 @@ def merge_glyphs(
         mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
         if len(mergeable) < sum(map(len, groups)):
             groups = merger.groups(mergeable)
-        for group in tracked(groups, "merging", progress):
-            merger.merge(group)
+        if groups:
+            merger.merge(groups, progress)
     for index in truetype:
         tell = damage_emptied if index in merger.maps else damage_kept
         findings += tell(sources[index], glyph_index(sources[index]).faults)
@@ -139,26 +146,50 @@ class _Merger:
         self._findings += not_merged(self._members[index], found)
         return not found
 
-    def merge(self, joined: list[int]) -> None:
-        """The whole group if that pays, and otherwise its halves."""
-        chosen = sorted(joined)
-        group = [self._members[index] for index in chosen]
-        if len(by_outlines(self._ledger.members, chosen)) < 2:
+    def merge(self, groups: list[list[int]], progress: Progress | None = None) -> None:
+        """Each group whole if that pays, and otherwise its halves."""
+        planned = [
+            each
+            for joined in tracked(groups, "numbering glyphs", progress)
+            for each in self._plans(joined)
+        ]
+        renumbered = renumber([plan for _, plan in planned], progress)
+        for (joined, plan), tables in zip(planned, renumbered, strict=True):
+            try:
+                merged = merge_group(plan, tables, self._identities)
+            except UnmergeableError as error:
+                self.merge([self._without(joined, error)])
+            else:
+                if not self._adopt(sorted(joined), merged):
+                    self.merge(self._halves(joined))
+
+    def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], Plan]]:
+        """For the group, or for those of its parts that may pay."""
+        if len(by_outlines(self._ledger.members, joined)) < 2:
             return
         try:
-            merged = merge_group(group, self._identities)
+            plan = plan_group([self._members[i] for i in sorted(joined)], self._identities)
         except UnmergeableError as error:
-            self._findings += not_merged(group[error.number], [error.damage])
-            self.merge([index for index in joined if index != chosen[error.number]])
+            yield from self._plans(self._without(joined, error))
             return
-        if merged and self._adopt(chosen, merged):
-            return
-        if len(joined) > 2:
-            self.merge(joined[: (len(joined) + 1) // 2])
-            self.merge(joined[(len(joined) + 1) // 2 :])
+        if plan:
+            yield joined, plan
         else:
-            message = f"merging it with {group[1].label} would make the file larger"
-            self._findings.append(finding("sharing-skipped", message, group[0]))
+            yield from chain(*map(self._plans, self._halves(joined)))
+
+    def _without(self, joined: list[int], error: UnmergeableError) -> list[int]:
+        refused = sorted(joined)[error.number]
+        self._findings += not_merged(self._members[refused], [error.damage])
+        return [index for index in joined if index != refused]
+
+    def _halves(self, joined: list[int]) -> list[list[int]]:
+        """A pair has none, and gets a note."""
+        if len(joined) > 2:
+            return [joined[: (len(joined) + 1) // 2], joined[(len(joined) + 1) // 2 :]]
+        first, second = (self._members[index] for index in sorted(joined))
+        message = f"merging it with {second.label} would make the file larger"
+        self._findings.append(finding("sharing-skipped", message, first))
+        return []
 
     def _adopt(self, chosen: list[int], merged: Merged) -> bool:
         sources = [self._ledger.members[index] for index in chosen]
