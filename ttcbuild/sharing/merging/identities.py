@@ -1,5 +1,6 @@
 """Which glyphs of different members can be one glyph."""
 
+from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -39,7 +40,7 @@ class Identities:
         # Every glyph 0 is the same glyph.
         self._numbers: dict[Any, int] = {None: 0}
         self._lengths: list[int] = []
-        self._sizes = [0]
+        self._sizes = array("q", [0])
         self._glyphs: dict[Hashable, Glyphs] = {}
         self._known: dict[Hashable, Ints] = {}
 
@@ -61,7 +62,7 @@ class Identities:
         """The bytes of each one's shape, by default for all."""
         self._lengths += map(_length, islice(self._shape_numbers, len(self._lengths), None))
         new = islice(self._numbers, len(self._sizes), None)
-        self._sizes += (self._lengths[key[0]] for key, _ in new)
+        self._sizes.extend(self._lengths[key[0]] for key, _ in new)
         sizes = np.array(self._sizes, np.int64)
         return sizes if identities is None else sizes[identities]
 

@@ -64,11 +64,19 @@ class Index(Sequence[bytes]):
         return bytes(self._data[self._offset(number) : self._offset(number + 1)])
 
     def __iter__(self) -> Iterator[bytes]:
-        data, size = bytes(self._data[self._start : self.end]), self._size
-        shift = self._base - self._start
-        places = range(0, size * (self._count + 1), size) if self._count else ()
-        offsets = [shift + int.from_bytes(data[at : at + size]) for at in places]
-        return (data[start:end] for start, end in pairwise(offsets))
+        if not self._count:
+            return iter(())
+        size, count = self._size, self._count + 1
+        stored, widened = bytes(self._data[self._start : self._base + 1]), bytearray(4 * count)
+        # struct has no format for offsets of three bytes.
+        for byte in range(size):
+            widened[4 - size + byte :: 4] = stored[byte::size].ljust(count, b"\0")
+        offsets = list(struct.unpack(f">{count}I", widened))
+        # Items could otherwise overlap, and take the table's size in memory each.
+        if offsets != sorted(offsets):
+            raise struct.error("the offsets of an INDEX fall")
+        data = bytes(self._data[self._base : self.end])
+        return iter([data[start:end] for start, end in pairwise(offsets)])
 
 
 def number(operand: bytes) -> float:
