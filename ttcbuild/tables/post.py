@@ -26,7 +26,7 @@ def read_names(member: Member) -> list[bytes]:
     """One per glyph, duplicates and all; empty for a glyph without."""
     table, count = member.tables["post"], member.glyph_count
     with parsing(member.label, "post"):
-        return table.cached(("names", count), lambda: _parse(Reader(table.read()), count))
+        return table.cached(("post names", count), lambda: _parse(Reader(table.read()), count))
 
 
 def _parse(reader: Reader, count: int) -> list[bytes]:

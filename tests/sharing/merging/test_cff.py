@@ -178,3 +178,18 @@ def test_verify_sees_a_box_that_has_shrunk():
     font["CFF "].cff.topDictIndex[0].FontBBox = [0, 0, 1, 1]
     changed = raw.with_tables(read(source), {"CFF ": font["CFF "].compile(font)})
     assert "box" in only(ttcbuild.verify(changed, against=source), "table-differs").message
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        (ttcbuild.subset, {"unicodes": "*"}),
+        (ttcbuild.build, {"own_cff_name": True}),
+        (ttcbuild.build, {"rename": ["One=First"]}),
+    ],
+)
+def test_members_merge_after_a_stage_has_read_their_names(command, options):
+    paths = [cff_font("One", "one"), cff_font("Two", "two")]
+    report = command(paths, "a.ttc", share="merged", **options)
+    assert raw.copy_count(read("a.ttc"), "CFF ") == 1
+    assert "sharing-skipped" not in codes(report)

@@ -101,7 +101,7 @@ def spelt_names(cff: Cff) -> list[bytes]:
 
 
 def glyph_names(member: Member) -> list[bytes]:
-    return member.tables["CFF "].cached("names", lambda: spelt_names(read_cff(member)))
+    return member.tables["CFF "].cached("glyph names", lambda: spelt_names(read_cff(member)))
 
 
 def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:

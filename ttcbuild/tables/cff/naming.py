@@ -58,7 +58,7 @@ def read_cff_names(member: Member) -> list[tuple[Kind, str]]:
             return [own, *((kind, text) for _, _, kind, text in _named(front))]
 
     table = member.tables["CFF "]
-    return table.cached("names", read, work=0)
+    return table.cached("font names", read, work=0)
 
 
 def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Table:
