@@ -77,17 +77,12 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     is_plain = command == "build" and keywords.keys() <= {"inputs", "output"}
     if owns_process and hasattr(os, "fork") and not is_plain:
         from ttcbuild.cli.supervisor import supervise
+        from ttcbuild.engines import second_process
 
-        return supervise(partial(_printing, _carry_out_as_owner, request), display)
-    return _carry_out(request, display)
-
-
-def _carry_out_as_owner(request: _Request, display: Display | None) -> int:
-    from ttcbuild.engines import second_process
-
-    # `make` has its own workers, and `--jobs` to limit them.
-    if request.command != "make":
-        second_process.allow()
+        # `make` has its own workers, and `--jobs` to limit them.
+        if command != "make":
+            second_process.allow()
+        return supervise(partial(_printing, _carry_out, request), display)
     return _carry_out(request, display)
 
 

@@ -6,6 +6,7 @@ value. If the fork fails in any way, this process does that work too, and so mee
 
 import gc
 import os
+import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -74,8 +75,6 @@ def _would_pay(glyph_count: int) -> bool:
 @contextmanager
 def _forked(work: Callable[[], object]) -> Iterator[BinaryIO]:
     """What the fork writes: its pickled result, or less."""
-    import pickle  # noqa: F401  Once, for both processes.
-
     (ours, theirs), (lifeline, held) = os.pipe(), os.pipe()
     # For good in the fork, where a handler would unwind into this process's cleaning up.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals() - {signal.SIGTSTP})
@@ -102,8 +101,6 @@ def _forked(work: Callable[[], object]) -> Iterator[BinaryIO]:
 
 def _serve(work: Callable[[], object], results: int, lifeline: int) -> NoReturn:
     try:
-        import pickle
-
         # Its default is to end the process, even in the middle of a long call.
         signal.signal(signal.SIGIO, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGIO])
@@ -117,8 +114,6 @@ def _serve(work: Callable[[], object], results: int, lifeline: int) -> NoReturn:
 
 
 def _received(results: BinaryIO, work: Callable[[], R]) -> R:
-    import pickle
-
     with suppress(EOFError, pickle.UnpicklingError):
         result: R = pickle.load(results)
         return result

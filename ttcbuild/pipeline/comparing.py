@@ -33,7 +33,7 @@ def compare_with_sources(
             verdict = comparer.compare(own.member, member, found)
         return describe(member, own.source, **verdict._asdict()), found
 
-    glyph_count = sum(member.field("maxp", 4) or 0 for member in members)
+    glyph_count = sum(member.glyph_count for member in members)
     results = in_halves(compare, range(len(members)), glyph_count, "comparing", options.progress)
     findings += [each for _, found in results for each in found]
     return [described for described, _ in results]

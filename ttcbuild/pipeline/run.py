@@ -14,7 +14,7 @@ from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.delivery import Part, deliver
 from ttcbuild.pipeline.intake import take_in
-from ttcbuild.pipeline.stages import Stage
+from ttcbuild.pipeline.stages import Stage, run_stages
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
@@ -27,8 +27,7 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     store = TableStore()
     loaded = _read(options, findings)
     members = take_in(loaded, store, findings, options.progress)
-    for stage in stages:
-        members = stage(members, findings)
+    members = run_stages(stages, members, findings)
     parts = _plan_files(members, options, store, findings)
     if options.share == "tables" and len(members) > 1:
         findings += _forecasts(parts)

@@ -1,4 +1,4 @@
-"""Merging one group: a numbering, the common outlines, and each member's own tables under it."""
+"""The steps of a merge: a numbering, each member's own tables under it, and the common outlines."""
 
 from collections.abc import Mapping, Sequence
 from itertools import islice

@@ -60,8 +60,7 @@ def merge_glyphs(
         mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
         if len(mergeable) < sum(map(len, groups)):
             groups = merger.groups(mergeable)
-        if groups:
-            merger.merge(groups, progress)
+        merger.merge(groups, progress)
     for index in truetype:
         tell = damage_emptied if index in merger.maps else damage_kept
         findings += tell(sources[index], glyph_index(sources[index]).faults)
