@@ -1,40 +1,19 @@
 import subprocess
-from io import BytesIO
 
 import pytest
 from fontTools.fontBuilder import FontBuilder
-from fontTools.otlLib.builder import buildStatTable
 from fontTools.pens.recordingPen import DecomposingRecordingPen
 from fontTools.ttLib import TTFont, newTable
-from fontTools.ttLib.tables._f_v_a_r import NamedInstance
 from fontTools.varLib import instancer
 from fontTools.varLib.builder import buildVarData, buildVarRegionList, buildVarStore
 
 import ttcbuild
 from tests.support import fontmaker, raw, testfonts
 from tests.support.judges import Subject
-from tests.support.paths import KERN, VARIABLE, program, read, real, saved
+from tests.support.paths import VARIABLE, program, read, real, saved
 from tests.support.running import built, codes, only
-from tests.support.variable import STYLES, TEXT, variable_font
-from ttcbuild.instancing import engine, stage
-from ttcbuild.tables.fvar import Axis
-
-
-@pytest.fixture
-def source():
-    return saved("source.ttf", variable_font())
-
-
-def edited(edit, family="Test Sans"):
-    return saved("source.ttf", fontmaker.edited(variable_font(family), edit))
-
-
-def fonts(path):
-    return [Subject(path, index).ttfont() for index in range(Subject(path).face.count)]
-
-
-def names(font, *name_ids, language=0x409):
-    return [str(font["name"].getName(name_id, 3, 1, language)) for name_id in name_ids]
+from tests.support.variable import STYLES, TEXT, edited, names, variable_font
+from ttcbuild.instancing import engine
 
 
 def points(font, glyph):
@@ -76,39 +55,6 @@ def test_instances_are_those_of_fonttools(is_truetype):
         position = dict(zip(("wght", "wdth", "slnt"), place, strict=True))
         assert_as_fonttools(source, position, ours, TEXT)
     assert ttcbuild.verify("a.ttc", deep=True, strict=True).ok
-
-
-def test_instances_are_linked_in_fours(source):
-    ttcbuild.build(source, "a.ttc", instances="*")
-    found = [
-        (
-            *names(font, 1, 2, 6),
-            font["OS/2"].usWeightClass,
-            font["OS/2"].usWidthClass,
-            font["OS/2"].fsSelection,
-            font["head"].macStyle,
-            font["post"].italicAngle,
-        )
-        for font in fonts("a.ttc")
-    ]
-    assert found == [
-        ("Test Sans Thin", "Regular", "TestSans-Thin", 100, 5, 0xC0, 0, 0),
-        ("Test Sans", "Regular", "TestSans-Regular", 400, 5, 0xC0, 0, 0),
-        ("Test Sans Semi Bold", "Regular", "TestSans-SemiBold", 600, 5, 0xC0, 0, 0),
-        ("Test Sans", "Bold", "TestSans-Bold", 700, 5, 0xA0, 1, 0),
-        ("Test Sans", "Italic", "TestSans-Italic", 400, 5, 0x81, 2, -12),
-        ("Test Sans Semi Bold", "Italic", "TestSans-SemiBoldItalic", 600, 5, 0x81, 2, -12),
-        ("Test Sans", "Bold Italic", "TestSans-BoldItalic", 700, 5, 0xA1, 3, -12),
-        ("Test Sans Condensed", "Bold", "TestSans-CondensedBold", 700, 3, 0xA0, 1, 0),
-    ]
-    all_fonts = fonts("a.ttc")
-    for font, style in zip(all_fonts, STYLES, strict=True):
-        assert names(font, 4, 16, 17) == [f"Test Sans {style}", "Test Sans", style]
-        assert str(font["name"].getName(4, 1, 0, 0)) == f"Test Sans {style}"
-        assert font["glyf"]["A"].flags[0] & 0x40
-    assert len({names(font, 3)[0] for font in all_fonts}) == len(STYLES)
-    assert names(all_fonts[3], 1, 2, 4, 17, language=0x411) == ["試験", "Bold", "試験 太字", "太字"]
-    assert (all_fonts[4]["hhea"].caretSlopeRise, all_fonts[4]["hhea"].caretSlopeRun) == (1000, 213)
 
 
 def test_what_does_not_vary_is_carried_over():
@@ -186,59 +132,6 @@ def test_empty_scripts_languages_and_features_stay(variations):
     assert Subject("a.ttf").shape("AV", language="tr") != Subject("a.ttf").shape("AV")
 
 
-@pytest.mark.parametrize(
-    ("options", "styles"),
-    [
-        ({"instances": "Bold"}, ["Bold"]),
-        ({"instances": ["semibold", "Thin"]}, ["Thin", "SemiBold"]),
-        ({"instances": "*Bold Italic"}, ["SemiBoldItalic", "BoldItalic"]),
-        ({"instances": "*", "variations": "wght=650:900,slnt=0"}, ["Bold", "CondensedBold"]),
-        ({"variations": "wght=700,wdth=drop,slnt=-12"}, ["BoldItalic"]),
-        ({"variations": {"wght": 300, "wdth": 75, "slnt": None}}, ["CondensedLight"]),
-        ({"variations": ["wght=450.5", "*=drop"]}, ["wght450.5"]),
-        ({"variations": "wght=900 wdth=100 slnt=-5"}, ["Blackslnt-5"]),
-    ],
-)
-def test_choosing(source, options, styles):
-    report = ttcbuild.build(source, "a.ttc", strict=True, **options)
-    assert [m.postscript_name for m in report.members] == [f"TestSans-{s}" for s in styles]
-
-
-def test_stat_and_fvar_give_their_names():
-    def add(font):
-        values = [{"value": 450, "name": "Book"}]
-        buildStatTable(font, [{"tag": "wght", "name": "Weight", "values": values}])
-        font["fvar"].instances[0].postscriptNameID = font["name"].addName("TS-Hairline")
-
-    source = edited(add)
-    (book,) = ttcbuild.build(source, "a.ttf", variations="wght=450,*=drop").members
-    assert (book.family_name, book.postscript_name) == ("Test Sans Book", "TestSans-Book")
-    (thin,) = ttcbuild.build(source, "a.ttf", instances="Thin").members
-    assert thin.postscript_name == "TS-Hairline"
-
-
-def test_an_italic_font_has_italic_instances():
-    def lean(font):
-        font["head"].macStyle = 2
-        font["fvar"].instances = [bold := NamedInstance()]
-        bold.subfamilyNameID, bold.coordinates = font["name"].addName("Bold"), {"wght": 700}
-
-    report = ttcbuild.build(fontmaker.edited(read(VARIABLE), lean), "a.ttf", instances="Bold")
-    assert report.members[0].postscript_name == "TestVariable-BoldItalic"
-    assert TTFont("a.ttf")["head"].macStyle == 3
-
-
-def test_names_stay_unique_when_long_or_repeated():
-    def repeat(font):
-        first, second, *_ = font["fvar"].instances
-        first.subfamilyNameID = font["name"].addName("Semi Bold Display")
-        font["fvar"].instances[-1].subfamilyNameID = second.subfamilyNameID
-
-    report = ttcbuild.build(edited(repeat, "A Family Of Long Name"), "a.ttc", instances="*")
-    assert codes(report, "warning") <= {"windows-joined-names"}
-    assert len({(m.family_name[:31], m.style_name) for m in report.members}) == len(STYLES)
-
-
 @pytest.mark.parametrize("is_truetype", [True, False])
 @pytest.mark.parametrize(
     ("limit", "axis"),
@@ -280,42 +173,6 @@ def test_pooled_outlines_stay_pooled():
     assert ttcbuild.verify("a.ttc", against=pool, variations="wght=400:700").ok
 
 
-def test_other_members_pass_through(source):
-    report = ttcbuild.build([KERN, source, VARIABLE], "a.ttc", instances="Bold")
-    assert [m.postscript_name for m in report.members] == [
-        *("TestKern-Regular", "TestSans-Bold", "TestVariable-Regular")
-    ]
-    assert any("stays variable" in found.message for found in report.findings)
-    verified = ttcbuild.verify("a.ttc", against=[KERN, source, VARIABLE], instances="Bold")
-    assert [member.match for member in verified.members] == ["tables", "behaviour", "tables"]
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"variations": "WGHT=400"}, "no member has the axis 'WGHT'; did you mean 'wght'"),
-        ({"variations": "opsz=9"}, "wght=100:400:900, wdth=75:100:100, slnt=-12:0:0"),
-        ({"variations": "wght=50:400"}, "wght=50 is outside 100 to 900 in source.ttf"),
-        ({"variations": "wght=700:300"}, "must rise"),
-        ({"variations": "wght"}, "is no axis limit"),
-        ({"variations": "wght=nan"}, "is no axis limit"),
-        ({"variations": "*=400"}, "is no axis limit"),
-        ({"variations": "wght=400,wght=500"}, "given twice"),
-        ({"instances": ["Bold", "Heavy"]}, "'Heavy' matches no .*\n.*: Thin, Regular, Semi Bold"),
-        ({"instances": "Thin", "variations": "wght=600:700"}, "within --variations"),
-    ],
-)
-def test_bad_requests_list_what_there_is(source, options, message):
-    with pytest.raises(ttcbuild.UsageError, match=message):
-        built(source, **options)
-
-
-@pytest.mark.parametrize("options", [{"instances": "*"}, {"variations": "wght=400"}])
-def test_no_variable_member_is_an_error(options):
-    with pytest.raises(ttcbuild.UsageError, match=r"no member is a variable font\n.*TestKern"):
-        built(KERN, **options)
-
-
 @pytest.mark.parametrize("tag", ["fvar", "gvar", "name"])
 def test_damage_is_an_error(tag):
     data = variable_font()
@@ -323,68 +180,6 @@ def test_damage_is_an_error(tag):
     source = saved("bad.ttf", raw.with_tables(data, {tag: table[: len(table) // 2]}))
     with pytest.raises(ttcbuild.InputError, match=f"bad.ttf.*table '{tag}'"):
         built(source, instances="*")
-
-
-@pytest.mark.parametrize("tag", ["glyf", "hmtx", "GPOS", "GSUB", "OS/2"])
-def test_a_faulty_engine_is_caught_by_build_and_verify(source, monkeypatch, tag):
-    def faulty(member, axes, *rest):
-        wrong = instantiate(member, [Axis("wght", 100, 100, 100), *axes[1:]], *rest)
-        tags = ["glyf", "loca"] if tag == "glyf" else [tag]
-        return instantiate(member, axes, *rest).with_tables({t: wrong.tables.get(t) for t in tags})
-
-    instantiate = stage.instantiate
-    monkeypatch.setattr(stage, "instantiate", faulty)
-    report = ttcbuild.build(source, "a.ttf", instances="Bold")
-    assert "result-differs" in codes(report)
-    assert "instances (sampled)" not in report.verified
-    assert not ttcbuild.verify("a.ttf", against=source, instances="Bold").ok
-
-
-@pytest.mark.parametrize("share", ["tables", "glyphs", "merged"])
-def test_verify_follows_the_whole_pipeline(source, share):
-    edits = {"instances": "*Bold", "rename": "Test Sans=Mine", "drop_tables": "GSUB"}
-    ttcbuild.build(source, "a.ttc", share=share, **edits)
-    report = ttcbuild.verify("a.ttc", against=source, **edits)
-    assert report.ok
-    assert {(m.match, m.evidence, m.source) for m in report.members} == {
-        ("behaviour", "sampled", "source.ttf")
-    }
-    ttcbuild.subset(source, "b.ttc", text="AV", share=share, **edits)
-    report = ttcbuild.verify("b.ttc", against=source, subset=True, **edits)
-    assert [member.match for member in report.members] == ["subset"] * 3
-    assert not ttcbuild.verify("b.ttc", against=source, **edits).ok
-
-
-@pytest.mark.parametrize(("shift", "is_ok"), [(1, True), (6, False)])
-def test_verify_allows_for_rounding_and_no_more(source, shift, is_ok):
-    def move(font):
-        x, y = font["glyf"]["T"].coordinates[2]
-        font["glyf"]["T"].coordinates[2] = x, y + shift
-
-    ttcbuild.build(source, "a.ttf", instances="Bold")
-    moved = raw.with_tables(
-        read("a.ttf"),
-        {
-            tag: data
-            for tag, data in raw.tables(fontmaker.edited(read("a.ttf"), move)).items()
-            if tag in ("glyf", "loca")
-        },
-    )
-    report = ttcbuild.verify(BytesIO(moved), against=source, instances="Bold")
-    assert codes(report, "error") == (set() if is_ok else {"outline-differs"})
-
-
-def test_verify_tells_positions_apart(source):
-    ttcbuild.build(source, "a.ttf", variations="wght=500,slnt=0")
-    assert not ttcbuild.verify("a.ttf", against=source, variations="wght=600,slnt=0").ok
-
-
-def test_every_command_and_recipes_have_them(source, cli):
-    assert cli("extract", source, "--instances", "Bold", "--instances", "Thin").code == 0
-    recipe = 'output = "b.ttf"\ninputs = "source.ttf"\nvariations = "wght=700,*=drop"'
-    saved("ttcbuild.toml", f"[[collection]]\n{recipe}")
-    assert cli("make").code == 0
-    assert read("b.ttf") == read("TestSans-Bold.ttf") != read("TestSans-Thin.ttf")
 
 
 @pytest.mark.real

@@ -12,6 +12,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from fontTools.ttLib import TTFont
 
 from tests.support import fontmaker as make
+from tests.support.paths import saved
 
 TEXT = "AVTo$a\u0301"
 STYLES = {
@@ -111,3 +112,11 @@ def variable_font(family="Test Sans", is_truetype=True):
     for instance in font["fvar"].instances:
         instance.postscriptNameID = 0xFFFF
     return make.to_bytes(font)
+
+
+def edited(edit, family="Test Sans"):
+    return saved("source.ttf", make.edited(variable_font(family), edit))
+
+
+def names(font, *name_ids, language=0x409):
+    return [str(font["name"].getName(name_id, 3, 1, language)) for name_id in name_ids]
