@@ -44,3 +44,38 @@ def test_the_json_keeps_its_keys_and_types(cli):
 
     result = cli("subset", *PAIR, "--text", "あZ", "-o", "a.ttc", "--json")
     assert_covers(json.loads(result.out), json.loads(read(RELEASED / "report.json")))
+
+
+SECOND = RELEASED / "ea180b5"
+VARIABLE = ["Variable.ttf", "Variable.otf"]
+# Each file, its sources, and what else `verify` is told.
+SECOND_FILES = [
+    ("merged-cff.otc", ["One.otf", "Two.otf"], {}),
+    ("subset-cids.otc", ["CidOne.otf"], {"subset": True}),
+    ("instances.ttc", VARIABLE, {"instances": ["Thin", "Semi Bold Italic"]}),
+    ("narrowed.ttc", VARIABLE, {"variations": "wght=400:700,slnt=drop"}),
+    (
+        "instances-subset.ttc",
+        VARIABLE,
+        {"instances": "Condensed Bold", "rename": "Test=Best", "subset": True},
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "sources", "keywords"), SECOND_FILES)
+def test_merged_cff_and_instances_still_verify(name, sources, keywords):
+    against = [SECOND / source for source in sources]
+    report = ttcbuild.verify(SECOND / name, deep=True, against=against, strict=True, **keywords)
+    assert report.ok, report.findings
+
+
+def test_the_recipe_of_merged_cff_and_instances_builds_the_same_members():
+    for path in (*SECOND.glob("*.?tf"), SECOND / "ttcbuild.toml"):
+        shutil.copy(path, ".")
+    assert {output.status for output in ttcbuild.make().outputs} == {"built"}
+    for name, _, _ in SECOND_FILES:
+        then, now = (
+            [(m.postscript_name, m.full_name, m.glyph_count) for m in ttcbuild.verify(path).members]
+            for path in (SECOND / name, name)
+        )
+        assert now == then
