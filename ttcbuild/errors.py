@@ -55,6 +55,10 @@ class DamageError(InputError):
         return f"{self.origin}: {table}{self.cause}"
 
 
+class MalformedError(ValueError):
+    """Our readers raise this for bytes that break their format. `parsing` adds the place."""
+
+
 def restated(error: Error, message: str, report: Any = None) -> Error:
     """An error of the same public kind, with another message."""
     kinds = (UsageError, InputError, OutputError, VerificationError)
@@ -88,3 +92,12 @@ def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Ite
         raise DamageError(origin, cause, code, tag) from error
     except Exception as error:
         raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error
+
+
+@contextmanager
+def parsing_by_library(
+    origin: str, tag: str | None, code: str = "table-unreadable"
+) -> Iterator[None]:
+    """For calls into fontTools, which meets bad data with any exception at all."""
+    with parsing(origin, tag, code):
+        yield

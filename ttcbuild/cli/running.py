@@ -77,11 +77,11 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     is_plain = command == "build" and keywords.keys() <= {"inputs", "output"}
     if owns_process and hasattr(os, "fork") and not is_plain:
         from ttcbuild.cli.supervisor import supervise
-        from ttcbuild.engines import second_process
+        from ttcbuild.engines import parallel
 
         # `make` has its own workers, and `--jobs` to limit them.
         if command != "make":
-            second_process.allow()
+            parallel.allow()
         return supervise(partial(_printing, _carry_out, request), display)
     return _carry_out(request, display)
 

@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from ttcbuild.cli.console import INTERRUPTED, UNUSABLE, Display, print_lines
-from ttcbuild.engines.second_process import signal_when_closed
+from ttcbuild.engines.parallel import signal_when_closed
 from ttcbuild.files import leftovers
 
 _GRACE = 0.5

@@ -65,6 +65,7 @@ _ERRORS = {
     "metrics-differ": "",
     "shaping-differs": "",
     # Building
+    "coverage-required": "add a font that has them, or leave out --require-coverage",
     "over-budget": "ttcbuild inspect --explain shows where the bytes go",
 }
 
@@ -112,6 +113,8 @@ _WARNINGS = {
     "result-differs": "",
     "glyph-emptied": "repair the source font",
     "glyph-names-lost": "--share glyphs keeps them",
+    "hints-lost": "without --remove-overlaps they keep them",
+    "document-unread": "save it as text, or in a format that ttcbuild reads",
     "stale-part": "delete it if it is left from an earlier run",
 }
 
@@ -153,6 +156,16 @@ _NOTES = {
     "output-replaced": "",
     "names-alike": "rename one with --rename, or leave it out with --drop",
     "windows-cmap-missing": "",
+    "cids-differ": "",
+    "cids-changed": "",
+    "instancer-fallback": "",
+    "static-cff2": "--downgrade-cff2 gives it a 'CFF ' table",
+    "overlaps-removed": "",
+    "names-outdated": "--update-name-table names it after its new default",
+    "glyphs-unused": "",
+    "characters-uncovered": "",
+    "placeholders-found": "",
+    "woff2-collection": "",
 }
 
 _BY_SEVERITY: dict[Severity, dict[str, str]] = {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ttcbuild.checks.fidelity.levels import Comparer, Verdict, pair_up
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.engines.second_process import in_halves
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.expectation import Expected, expected_members
 from ttcbuild.reports.model import MemberReport, describe
@@ -34,7 +34,7 @@ def compare_with_sources(
         return describe(member, own.source, **verdict._asdict()), found
 
     glyph_count = sum(member.glyph_count for member in members)
-    results = in_halves(compare, range(len(members)), glyph_count, "comparing", options.progress)
+    results = parallel_map(compare, range(len(members)), glyph_count, "comparing", options.progress)
     findings += [each for _, found in results for each in found]
     return [described for described, _ in results]
 

@@ -14,18 +14,12 @@ from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, Drafts, name_of
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
-from ttcbuild.pipeline.self_check import check_sharing
+from ttcbuild.pipeline.self_check import check_sharing, verified_words
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
 from ttcbuild.sharing.modes import Shared
-
-_UNDONE = {
-    "result-differs": ("glyphs", "shaping", "every table"),
-    "shaping-unbounded": ("shaping",),
-    "not-compared": ("every table",),
-}
 
 
 class Part(NamedTuple):
@@ -153,7 +147,9 @@ def _report(
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)
     size = sum(file.size for file in files)
-    verified = [] if options.dry_run else _verified(parts, staged, findings)
+    verified = (
+        [] if options.dry_run else verified_words([p.shared for p in parts], staged, findings)
+    )
     findings = without(findings, options.ignore)
     return BuildReport(
         ok=not failing(findings, options.strict),
@@ -170,12 +166,3 @@ def _report(
         dry_run=options.dry_run,
         verified=verified,
     )
-
-
-def _verified(parts: Sequence[Part], staged: Sequence[Member], found: list[Finding]) -> list[str]:
-    """What holds for one member is not said if another has failed it, even under `--ignore`."""
-    failed = {word for each in found for word in _UNDONE.get(each.code, ())}
-    by_stages = (word for member in staged if member.history for word in member.history.verified)
-    by_sharing = (word for part in parts for word in part.shared.verified)
-    words = dict.fromkeys(["structure", *by_stages, *by_sharing])
-    return [word for word in words if word not in failed]

@@ -14,11 +14,11 @@ from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.delivery import Part, deliver
 from ttcbuild.pipeline.intake import take_in
+from ttcbuild.pipeline.sharing import shared_members
 from ttcbuild.pipeline.stages import Stage, run_stages
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import Constraints, share
 
 
 def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
@@ -74,18 +74,6 @@ def _plan_file(
     file_format = formats.format_of(options.output)
     formats.check_member_count(name_of(options.output), file_format, len(indices))
     chosen = [members[index] for index in indices]
-    is_woff2 = file_format == "woff2"
-    constraints = Constraints(
-        allows_pools=not is_woff2,
-        allows_new_ids=not options.keeps_glyph_ids,
-        compressed_size=partial(_woff2_size, options) if is_woff2 else None,
-    )
-    shared = share(chosen, options.share, store, options.progress, constraints)
+    shared = shared_members(chosen, options, file_format, store)
     layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
     return Part(indices, shared, layout)
-
-
-def _woff2_size(options: BuildOptions, members: list[Member]) -> int:
-    layout = formats.plan_file(members, "woff2", options.header_version, None)
-    chunks = formats.encode("", layout, "woff2", [], options.brotli_quality, options.progress)
-    return sum(map(len, chunks))

@@ -10,13 +10,19 @@ from ttcbuild.files.formats import format_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.modes import Shared
 
+_UNDONE = {
+    "result-differs": ("glyphs", "shaping", "every table"),
+    "shaping-unbounded": ("shaping",),
+    "not-compared": ("every table",),
+}
+
 
 def check_sharing(
     before: Sequence[Member], shared: Shared, written: Sequence[Member], progress: Progress | None
 ) -> list[Finding]:
     if not shared.verified:
         return []
-    from ttcbuild.engines.second_process import in_halves
+    from ttcbuild.engines.parallel import parallel_map
 
     def check(index: int) -> list[Finding]:
         source, member = before[index], written[index]
@@ -31,7 +37,7 @@ def check_sharing(
 
     indices = [*shared.pooled, *shared.maps]
     glyph_count = sum(before[index].glyph_count for index in indices)
-    return list(chain(*in_halves(check, indices, glyph_count, "checking", progress)))
+    return list(chain(*parallel_map(check, indices, glyph_count, "checking", progress)))
 
 
 def _has_same_glyphs(source: Member, member: Member) -> bool:
@@ -52,3 +58,14 @@ def _check_merged(source: Member, member: Member, new_ids: Mapping[int, int]) ->
     yield from as_findings("result-differs", proof.differences, member)
     for tag in proof.not_compared:
         yield finding("not-compared", "the self-check could not compare it", member, tag)
+
+
+def verified_words(
+    files: Sequence[Shared], staged: Sequence[Member], found: list[Finding]
+) -> list[str]:
+    """What holds for one member is not said if another has failed it, even under `--ignore`."""
+    failed = {word for each in found for word in _UNDONE.get(each.code, ())}
+    by_stages = (word for member in staged if member.history for word in member.history.verified)
+    by_sharing = (word for shared in files for word in shared.verified)
+    words = dict.fromkeys(["structure", *by_stages, *by_sharing])
+    return [word for word in words if word not in failed]

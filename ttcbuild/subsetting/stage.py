@@ -8,7 +8,7 @@ from ttcbuild.diagnostics.findings import Finding, damage_kept, finding, listing
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.editing.dropping import without_tables
 from ttcbuild.engines.harfbuzz import Faces
-from ttcbuild.engines.second_process import in_halves
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -102,7 +102,7 @@ class _Group:
         for key, wish in zip(keys, wishes, strict=True):
             firsts.setdefault(key, wish)
         glyph_count = max(len(wish.selection.characters) for wish in wishes)
-        made = in_halves(lambda wish: choose(*wish), list(firsts.values()), glyph_count)
+        made = parallel_map(lambda wish: choose(*wish), list(firsts.values()), glyph_count)
         choices = dict(zip(firsts, made, strict=True))
         tasks = []
         for (source, selection, _), key, own in zip(wishes, keys, rules, strict=True):

@@ -18,7 +18,7 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import Faces
-from ttcbuild.engines.second_process import meanwhile
+from ttcbuild.engines.parallel import meanwhile
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.engines.second_process import in_halves
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS
@@ -75,7 +75,7 @@ def renumber(plans: Sequence[Plan], progress: Progress | None) -> list[list[Renu
     pairs = [pair for plan in plans for pair in zip(plan.group, plan.maps, strict=True)]
     glyph_count = sum(member.glyph_count for member, _ in pairs)
     results = iter(
-        in_halves(lambda pair: _renumbered(*pair), pairs, glyph_count, "merging", progress)
+        parallel_map(lambda pair: _renumbered(*pair), pairs, glyph_count, "merging", progress)
     )
     return [list(islice(results, len(plan.group))) for plan in plans]
 

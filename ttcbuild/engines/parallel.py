@@ -31,7 +31,7 @@ def allow() -> None:
     _core_is_free.set(sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1)
 
 
-def in_halves(
+def parallel_map(
     function: Callable[[T], R],
     items: Sequence[T],
     glyph_count: int,

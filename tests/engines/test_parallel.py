@@ -14,18 +14,18 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets
 # Each fork leaves a line in "forks".
 WITH_CORES = """
 import os, sys
-from ttcbuild.engines import second_process
+from ttcbuild.engines import parallel
 
 os.sched_getaffinity = lambda _: range({})
-second_process._FEWEST_GLYPHS = 1
-serve = second_process._serve
+parallel._FEWEST_GLYPHS = 1
+serve = parallel._serve
 
 def noted(*arguments):
     with open("forks", "a") as file:
         print(os.getpid(), file=file)
     serve(*arguments)
 
-second_process._serve = noted
+parallel._serve = noted
 """
 COMMAND = "from ttcbuild.cli.main import main\nsys.exit(main())"
 # Both processes are in a call that heeds no signal.
@@ -48,8 +48,8 @@ def run(script, *arguments, cores=2):
 
 def halves(function, before=""):
     return run(
-        f"second_process.allow()\nfirst = os.getpid()\n{before}\n"
-        f"print(second_process.in_halves({function}, range(5), 1))"
+        f"parallel.allow()\nfirst = os.getpid()\n{before}\n"
+        f"print(parallel.parallel_map({function}, range(5), 1))"
     )
 
 
@@ -96,7 +96,7 @@ def test_an_error_in_the_first_half_does_not_wait_for_the_second():
 
 
 def test_a_fork_starts_no_other():
-    inner = "lambda n: len(set(second_process.in_halves(lambda _: os.getpid(), range(2), 1)))"
+    inner = "lambda n: len(set(parallel.parallel_map(lambda _: os.getpid(), range(2), 1)))"
     assert halves(inner)[1] == "[1, 1, 1, 1, 1]\n"
 
 
