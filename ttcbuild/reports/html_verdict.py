@@ -9,6 +9,7 @@ from ttcbuild.reports.wording import (
     best_option,
     by_code,
     change,
+    mode_warnings,
     percent,
     place_of,
     sharing_so_far,
@@ -73,8 +74,12 @@ def _advice(report: InspectReport) -> Iterator[str]:
 def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
     kind = "best" if is_best else "mode" if option.exact else "lossy"
     gain = change(now, option.size) + ("" if option.exact else ", lossy")
-    remark = f'<li class="remark hint">{text(option.remark)}</li>' if option.remark else ""
-    return _row(kind, option.mode, option.size, longest, gain) + remark
+    row = _row(kind, option.mode, option.size, longest, gain)
+    if option.warnings:
+        row += f'<li class="remark warning">{text(mode_warnings(option))}</li>'
+    if option.remark:
+        row += f'<li class="remark hint">{text(option.remark)}</li>'
+    return row
 
 
 def _row(kind: str, name: str, size: int, longest: int, gain: str) -> str:

@@ -36,6 +36,8 @@ class SizeOption:
     command: str
     # What holds the mode back, or why it gains nothing.
     remark: str | None = None
+    # The codes of the warnings that a build in this mode would give.
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ttcbuild.reports.wording import (
     change,
     index_ranges,
     member_name,
+    mode_warnings,
     percent,
     printable,
     sharing_so_far,
@@ -174,6 +175,8 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     ]  # fmt: skip
     for option, line in zip(report.options, _columns("<>>><", rows), strict=True):
         yield line
+        if option.warnings:
+            yield f"    {mode_warnings(option)}"
         if option.remark:
             yield f"    {option.remark}"
     for option in report.options:

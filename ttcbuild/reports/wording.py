@@ -68,6 +68,10 @@ def best_option(options: Sequence["SizeOption"]) -> "SizeOption | None":
     return min((o for o in options if o.exact), key=lambda option: option.size, default=None)
 
 
+def mode_warnings(option: "SizeOption") -> str:
+    return "warns: " + " ".join(f"[{code}]" for code in option.warnings)
+
+
 def by_code(findings: Sequence[Finding]) -> list[list[Finding]]:
     """The gravest first."""
     groups: dict[str, list[Finding]] = {}
