@@ -1,17 +1,25 @@
-"""What the scripts have in common: a Python environment, and Debian's fonts."""
+"""What the scripts have in common: a Python environment, and fonts from Debian and npm."""
 
 import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import venv
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = ROOT / ".cache"
 FONTS = Path(os.environ.get("TTCBUILD_FONTS", CACHE / "fonts"))
 FONT_SUFFIXES = (".ttf", ".otf", ".otb", ".ttc", ".woff", ".woff2")
+# The version of each npm package, and the one font that is taken from it.
+NPM_FONTS = {
+    "pretendard": ("1.3.9", "dist/public/variable/PretendardVariable.ttf"),
+    "pretendard-gov": ("1.3.9", "dist/public/variable/PretendardGOVVariable.ttf"),
+    "@fontsource/iosevka": ("5.3.0", "files/iosevka-latin-400-normal.woff"),
+}
 
 
 def run(*command, **options):
@@ -51,20 +59,41 @@ def development_python(*extras):
     return python
 
 
+@contextmanager
+def _filling(folder):
+    """Yield a scratch folder, and an empty one that becomes `folder` if all goes well."""
+    FONTS.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=FONTS) as name:
+        scratch = Path(name)
+        (scratch / "fonts").mkdir()
+        yield scratch, scratch / "fonts"
+        (scratch / "fonts").rename(folder)
+
+
 def fonts_of(package):
-    """The package's font files, unpacked on first use. This needs apt, but not root."""
+    """A Debian package's font files, unpacked on first use. This needs apt, but not root."""
     folder = FONTS / package
     if not folder.exists():
         if not shutil.which("apt-get"):
             sys.exit(f"needs apt-get; or put the fonts of Debian's {package} in {folder}")
-        FONTS.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=FONTS) as name:
-            scratch = Path(name)
+        with _filling(folder) as (scratch, fonts):
             run("apt-get", "download", "-qq", "-oAPT::Sandbox::User=root", package, cwd=scratch)
             run("dpkg-deb", "--extract", next(scratch.glob("*.deb")), scratch / "all")
-            (scratch / "fonts").mkdir()
             for path in sorted((scratch / "all").rglob("*")):
                 if path.suffix in FONT_SUFFIXES and not path.is_symlink():
-                    path.replace(scratch / "fonts" / path.name)
-            (scratch / "fonts").rename(folder)
+                    path.replace(fonts / path.name)
     return sorted(folder.iterdir())
+
+
+def npm_font(package):
+    """The font that NPM_FONTS names in an npm package, unpacked on first use."""
+    version, inner_path = NPM_FONTS[package]
+    font = FONTS / f"npm-{package.rpartition('/')[2]}-{version}" / Path(inner_path).name
+    if not font.exists():
+        if not shutil.which("npm"):
+            sys.exit(f"needs npm; or put {inner_path} of {package} {version} in {font.parent}")
+        with _filling(font.parent) as (scratch, fonts):
+            run("npm", "pack", "--silent", f"{package}@{version}", cwd=scratch, stdout=sys.stderr)
+            with tarfile.open(next(scratch.glob("*.tgz"))) as archive:
+                (fonts / font.name).write_bytes(archive.extractfile(f"package/{inner_path}").read())
+    return font

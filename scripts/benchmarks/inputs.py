@@ -1,4 +1,4 @@
-"""The inputs that are made from Debian's fonts, or generated."""
+"""The inputs that are made from Debian's and npm's fonts, or generated."""
 
 import random
 import shutil
@@ -6,7 +6,9 @@ import struct
 import subprocess
 from string import ascii_letters
 
-from common import ROOT, fonts_of
+import uharfbuzz as hb
+from common import ROOT, fonts_of, npm_font
+from fontTools.ttLib import TTFont
 from fontTools.ttLib.tables._g_l_y_f import Glyph
 from fontTools.varLib.builder import buildVarData, buildVarRegionList, buildVarStore
 
@@ -73,6 +75,28 @@ def noto_cut_apart():
         peers.harfbuzz_alone(folder / "member.otf", noto_regular(), jis_text(), count=5)
 
     return _made("noto-cut", cut)
+
+
+def iosevka_and_subsets():
+    """Iosevka Regular, and HarfBuzz's subsets of the first and last two thirds of its characters."""
+
+    def cut(folder):
+        whole = folder / "0-whole.ttf"
+        font = TTFont(npm_font("@fontsource/iosevka"), recalcBBoxes=False, recalcTimestamp=False)
+        font.flavor = None
+        font.save(whole)
+        face = hb.Face(whole.read_bytes())
+        characters = sorted(face.unicodes)
+        third = len(characters) // 3
+        for number, kept in enumerate((characters[:-third], characters[third:]), start=1):
+            request = hb.SubsetInput()
+            request.unicode_set.update(hb.Set(kept))
+            request.layout_feature_tag_set.clear()
+            request.layout_feature_tag_set.invert()
+            subset = hb.subset(face, request).blob.data
+            (folder / f"{number}-subset.ttf").write_bytes(_renamed(subset, number))
+
+    return _made("iosevka", cut)
 
 
 def colour_font(axis_count):
