@@ -140,15 +140,31 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     def keeps_glyph_ids(self) -> bool:
         return False
 
+    @property
+    def file_format(self) -> str:
+        """Of every file that is written: collection, font, woff or woff2."""
+        return format_of(self.output)
+
+    @property
+    def writes_each_alone(self) -> bool:
+        """Whether each member gets a file of its own. Then `output` is their folder."""
+        return False
+
+    @property
+    def writes_collection(self) -> bool:
+        """A WOFF2 file counts, since it is a collection if it gets several members."""
+        return self.file_format in ("collection", "woff2") and not self.writes_each_alone
+
     def check(self) -> None:
         super().check()
         if self.dsig and self.header == 1:
             raise UsageError("--dsig needs a version 2 header; leave out --header 1")
-        name, file_format = name_of(self.output), format_of(self.output)
+        name, file_format = name_of(self.output), self.file_format
         if file_format == "woff2" and self.share == "glyphs":
             raise UsageError(f"{name}: WOFF2 cannot hold pooled glyphs; use --share merged")
         if file_format != "collection" and (self.dsig or (self.header and file_format != "woff2")):
             raise UsageError(f"{name}: --dsig and --header are for collections, named .ttc or .otc")
-        self.check_brotli(file_format == "woff2", "name the output .woff2")
+        remedy = "add --flavor woff2" if self.writes_each_alone else "name the output .woff2"
+        self.check_brotli(file_format == "woff2", remedy)
         if self.split and not isinstance(self.output, str):
             raise UsageError("--split writes several files, so the output must be a path")
