@@ -27,6 +27,8 @@ class Order(NamedTuple):
 
 
 def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
+    if not options.instances and not options.variations:
+        return [Order(member) for member in members]
     variable = [member for member in members if read_fvar(member).axes]
     if not variable:
         flag = "--instances" if options.instances else "--variations"

@@ -49,6 +49,15 @@ class EditOptions(Options):
         parse_variations,
         default={},
     )
+    update_name_table: Switch = Option(
+        "switch", help="name a font that still varies after its new default", default=False
+    )
+    downgrade_cff2: Switch = Option(
+        "switch", help="give static CFF2 fonts a 'CFF ' table instead", default=False
+    )
+    remove_overlaps: Switch = Option(
+        "switch", help="join the overlapping contours of static fonts", default=False
+    )
     drop_tables: List = tag_list("tables to leave out (default: none)")
     rename: Option[Renames, Mapping[str, str]] = Option(
         "strings", "OLD=NEW", "replace OLD in the names of a font", _parse_renames, default={}
@@ -57,7 +66,15 @@ class EditOptions(Options):
         "switch", help="put each member's own name in its 'CFF ' table", default=False
     )
 
+    @property
+    def changes_outlines(self) -> bool:
+        """Whether the instancing stage has anything to do."""
+        varies = bool(self.instances or self.variations)
+        return varies or self.downgrade_cff2 or self.remove_overlaps
+
     def check(self) -> None:
         super().check()
+        if self.update_name_table and not (self.instances or self.variations):
+            raise UsageError("--update-name-table goes with --variations")
         if (True, None) in self.drop_tables:
             raise UsageError("--drop-tables=* would leave no font")

@@ -26,8 +26,8 @@ def expected_members(
     told: list[Finding] = []
     note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
-    if options.instances or options.variations:
-        from ttcbuild.instancing.stage import make_instances
+    if options.changes_outlines:
+        from ttcbuild.pipeline.instancing import make_instances
 
         made = make_instances(sources, options, told, options.progress)
         expected = [Expected(member, order.source, order.axes, member) for order, member in made]

@@ -29,8 +29,8 @@ def stages_for(
         from ttcbuild.editing.dropping import note_unknown_tables
 
         stages.append(partial(note_unknown_tables, options.drop_tables))
-    if options.instances or options.variations:
-        from ttcbuild.instancing.stage import instance_members
+    if options.changes_outlines:
+        from ttcbuild.pipeline.instancing import instance_members
 
         keeps_pools = isinstance(options, BuildOptions) and options.share == "tables"
         stages.append(partial(instance_members, options, keeps_pools, options.progress))
