@@ -10,7 +10,7 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import ROUND, read, saved
 from tests.support.running import codes, only
-from ttcbuild.files import strings
+from ttcbuild.files import strings, strings_file
 from ttcbuild.files.gathering import Gathered
 
 
@@ -51,7 +51,7 @@ def test_escapes(name, text, meant):
 def test_chunks_divide_no_escape(text, size):
     written = "".join(json.dumps(c)[1:-1] if c != "é" else "&#xE9;" for c in text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(strings, "_CHUNK_SIZE", size)
+        patch.setattr(strings_file, "_CHUNK_SIZE", size)
         assert characters(saved("a.json", written + "本")) == set(written + text + "本") - {"\n"}
 
 

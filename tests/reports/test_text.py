@@ -38,11 +38,10 @@ def test_routine_notes_fold_into_one_line(cli):
 
 def test_missing_characters_are_shown_as_characters(cli):
     arguments = ("subset", *PAIR, "--text=あ☃\u0301\u202e", "--unicodes=3B1-3B5", "-o", "a.ttc")
-    assert cli(*arguments).err.splitlines()[0] == (
-        "note: MISSING from all 2 members: 8 characters that you asked for: ◌\u0301 (U+0301), "
+    assert (
+        "note: missing from all 2 members: 8 requested characters: ◌\u0301 (U+0301), "
         "\u03b1 (U+03B1) to ε (U+03B5), U+202E, ☃ (U+2603) [characters-missing]"
-    )
-    assert "MISSING" not in cli(*arguments, "--ignore=characters-missing").err
+    ) in cli(*arguments, "-v").err
 
 
 def test_a_lone_font_has_no_index_and_others_are_counted_by_name(cli):

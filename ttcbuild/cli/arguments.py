@@ -9,6 +9,7 @@ from ttcbuild.errors import UsageError
 from ttcbuild.options.keywords import options_of
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option, Options
+from ttcbuild.reports.columns import WIDTH
 from ttcbuild.version import VERSION
 
 _EXAMPLES = """examples:
@@ -23,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
             # Asking the terminal for its width would import shutil on every run.
-            formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, width=90),
+            formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, width=WIDTH),
             **settings,
         )
 
@@ -55,7 +56,7 @@ def _add_options(parser: _Parser, kind: type[Options]) -> None:
         if heading not in sections:
             sections[heading] = parser.add_argument_group(*heading)
         if option.is_positional and not option.aliases:
-            count = "+" if option.kind == "inputs" else "?"
+            count = {"inputs": "+", "strings": "*"}.get(option.kind, "?")
             parser.add_argument(
                 option.keyword, nargs=count, default=None, metavar=option.metavar, help=option.help
             )
@@ -91,12 +92,13 @@ COMMANDS = {
         ),
     ),
     "subset": _Command(
-        "INPUT... -o OUT SELECTION",
+        "INPUT... (-o OUT | -d DIR) SELECTION",
         "cut a collection down, keeping what its members share",
         (
             "Family.ttc --text-file strings.txt --unicodes 20-7E -o Small.ttc",
             "Family.ttc --unicodes='*' --unicodes-=1F300-1FAFF -o NoEmoji.ttc",
-            "'Family.ttc#0' --text Hello --layout-features+=smcp -o hello.woff2",
+            "'Family.ttc#0' --text Hello --layout-features+=smcp -o a.woff2",
+            "fonts/ --text-file strings.txt -d web --flavor woff2",
         ),
     ),
     "extract": _Command(
@@ -115,7 +117,9 @@ COMMANDS = {
         ("Family.ttc --deep --strict", "Small.ttc --against Family.ttc --subset"),
     ),
     "make": _Command(
-        "[RECIPE]", "build the collections of a recipe", ("", "release.toml --force -j 4")
+        "[RECIPE] [OUTPUT...]",
+        "build the collections of a recipe",
+        ("", "dist/Family.ttc --dry-run", "release.toml --force -j 4"),
     ),
 }
 

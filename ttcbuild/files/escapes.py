@@ -8,16 +8,26 @@ from typing import NamedTuple
 
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 
+_HTML_SUFFIXES = (".html", ".htm", ".xhtml", ".vue", ".svelte", ".astro")
 # Elsewhere `\face` is a form feed and "ace".
-_SUFFIXES_WITH_CSS = (
-    *(".css", ".scss", ".sass", ".less", ".styl"),
-    *(".html", ".htm", ".xhtml", ".svg", ".vue", ".svelte", ".astro"),
-)
+_SUFFIXES_WITH_CSS = (".css", ".scss", ".sass", ".less", ".styl", ".svg", *_HTML_SUFFIXES)
+_YAML_SUFFIXES = (".yaml", ".yml")
+# `\x` takes up to four digits in Qt's settings and in C#, and in the wide strings of the others.
+_SUFFIXES_WITH_WIDE_HEX = (".ini", ".conf", ".cs")
+_SUFFIXES_WITH_WIDE_STRINGS = (".rc", ".rc2", ".dlg", ".c", ".cc", ".cpp", ".cxx", ".h", ".hpp")
 _HEX = "[0-9A-Fa-f]"
 _CSS_ESCAPE = re.compile(rf"\\{_HEX}{{1,6}} ?")
 _NO_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
 # An escape that does not continue the one before, as a low surrogate or a byte of UTF-8 does.
-_ESCAPE_START = re.compile(r"(?<!\\)\\(?!ud[c-f]|x[89ab])|&(?!#5[67]|#xd[c-f])", re.IGNORECASE)
+_ESCAPE_START = re.compile(
+    r"(?<!\\)\\(?![ux]d[c-f]\w\w|x[89ab](?!\w{3})|2[0-7]{2})|&(?!#5[67]|#xd[c-f])", re.IGNORECASE
+)
+_WIDE_HEX = re.compile(rf"\\x({_HEX}{{3,4}})")
+# A resource script doubles a quote, and C escapes it.
+_WIDE_STRING = re.compile(r"""\b[LuU]"(?:[^"\\\n]|\\.|"")*+""")
+_YAML_ESCAPES = {"\\_": "\\u00a0", "\\L": "\\u2028", "\\P": "\\u2029"}
+# Markup inside an XML string is escaped twice, as in Android's `&amp;#8230;`.
+_ESCAPED_AMPERSAND = re.compile(r"&amp;(?=#|\w{2,31};)")
 _LONGEST_ESCAPE, _TAIL = 40, 4096
 # The same escapes recur in every chunk of a file.
 _REMEMBERED = 1 << 15
@@ -51,6 +61,18 @@ def _bytes(runs: Iterable[str]) -> str:
     """In JavaScript each is a character. In C, PHP and Python's bytes they spell UTF-8."""
     data = bytes.fromhex("0A".join(runs).replace("\\x", ""))
     return data.decode("latin-1") + data.decode("utf-8", "ignore")
+
+
+def _octal_bytes(runs: Iterable[str]) -> str:
+    """They spell UTF-8 in C and gettext. Those that do not are characters, as in Java."""
+    texts = []
+    for run in runs:
+        data = bytes(int(digits, 8) for digits in run.split("\\")[1:])
+        try:
+            texts.append(data.decode())
+        except UnicodeDecodeError:
+            texts.append(data.decode("latin-1") + data.decode("utf-8", "ignore"))
+    return "".join(texts)
 
 
 def _references(references: Iterable[str]) -> str:
@@ -94,6 +116,9 @@ _EVERYWHERE = (
     _escape("&#x", rf"&#x[dD][89abAB]{_HEX}{{2}};&#x[dD]{_HEX}{{3}};", _reference_pairs),
     _escape("&", rf"&(?:#[xX]{_HEX}{{1,8}};?|#\d{{1,8}};?|[A-Za-z]\w{{1,31}};)", _references),
 )
+_OCTAL = _escape("\\", r"\\[0-3]?[0-7]{2}(?:\\[0-3]?[0-7]{2})*+", _octal_bytes)
+# HTML lets the oldest names go without their semicolon, but not in a URL's `&copy=2`.
+_BARE_REFERENCE = _escape("&", r"&[A-Za-z]\w{1,31}+(?![=;])", _references)
 _CSS = _Escape("\\", _CSS_ESCAPE, _code_points)
 _CSS_CONTENT = _escape(
     "content:", r"""content: ?["'][^"'\n\\]{0,99}\\[^"'\n]{1,999}""", _in_css_content
@@ -102,7 +127,7 @@ _CSS_CONTENT = _escape(
 
 def escaped_characters(text: str, file: str) -> str:
     """In no order."""
-    text = _without_escaped_backslashes(text)
+    text = _respelt(text, file)
     found = (
         decode(set(pattern.findall(text)))
         for mark, pattern, decode in _escapes_in(file)
@@ -113,7 +138,7 @@ def escaped_characters(text: str, file: str) -> str:
 
 def unescaped(text: str, file: str) -> str:
     """For short texts."""
-    text = _without_escaped_backslashes(text)
+    text = _respelt(text, file)
     for escape in _escapes_in(file):
         text = _replaced(text, escape)
     return text
@@ -134,9 +159,31 @@ def _replaced(text: str, escape: _Escape) -> str:
     return escape.pattern.sub(lambda match: _NO_TEXT.sub("", escape.decode([match[0]])), text)
 
 
-def _without_escaped_backslashes(text: str) -> str:
-    return text.replace("\\\\", "\\\0")
+def _respelt(text: str, file: str) -> str:
+    """With the escapes that only some formats have in the spelling that all have."""
+    if "&" in text:
+        text = _ESCAPED_AMPERSAND.sub("&", text)
+    if "\\" not in text:
+        return text
+    # What follows an escaped backslash is no escape.
+    text, file = text.replace("\\\\", "\\\0"), file.lower()
+    if file.endswith(_YAML_SUFFIXES):
+        for escape, spelling in _YAML_ESCAPES.items():
+            text = text.replace(escape, spelling)
+    elif file.endswith(_SUFFIXES_WITH_WIDE_HEX):
+        text = _wide_hex_respelt(text)
+    elif file.endswith(_SUFFIXES_WITH_WIDE_STRINGS):
+        text = _WIDE_STRING.sub(lambda string: _wide_hex_respelt(string[0]), text)
+    return text
+
+
+def _wide_hex_respelt(text: str) -> str:
+    return _WIDE_HEX.sub(lambda escape: f"\\u{escape[1]:0>4}", text)
 
 
 def _escapes_in(file: str) -> Sequence[_Escape]:
-    return *_EVERYWHERE, _CSS if file.lower().endswith(_SUFFIXES_WITH_CSS) else _CSS_CONTENT
+    if file.lower().endswith(_HTML_SUFFIXES):
+        return *_EVERYWHERE, _CSS, _BARE_REFERENCE
+    if file.lower().endswith(_SUFFIXES_WITH_CSS):
+        return *_EVERYWHERE, _CSS
+    return *_EVERYWHERE, _CSS_CONTENT, _OCTAL

@@ -1,7 +1,6 @@
 """From what was given to `--text-file` to files: folders, patterns and standard input."""
 
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,13 +8,14 @@ from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
+from ttcbuild.files.charsets import UTF_8, named_charsets
+from ttcbuild.files.documents.kinds import is_document
 from ttcbuild.files.locations import is_pattern
-from ttcbuild.files.text import codec_of, is_text_in, opened
+from ttcbuild.files.text import CONTROL_BYTES, marked_charset, opened
 
 STANDARD_INPUT = "-"
 
 _SNIFFED_SIZE = 64 << 10
-_CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 # One of these that is unreadable is an error, and not a binary file: it may be UTF-16.
 _TEXT_SUFFIXES = (
     *(".txt", ".json", ".xml", ".html", ".css", ".js", ".csv", ".tsv", ".properties"),
@@ -25,18 +25,21 @@ _TEXT_SUFFIXES = (
 
 class TextFiles(NamedTuple):
     paths: list[str]
+    # Those of `paths` that were named outright.
+    named: list[str]
     # What the folders and patterns have passed over.
     hidden: list[str]
     binary: list[str]
 
 
 def find_text_files(given: Iterable[str], encoding: str | None) -> TextFiles:
-    """A file that is named outright is read, whatever it is."""
-    found = TextFiles([], [], [])
+    """Documents count as text files, and so does any file that is named outright."""
+    found = TextFiles([], [], [], [])
     for text in given:
         is_folder = text != STANDARD_INPUT and os.path.isdir(text)
         if not is_folder and (os.path.exists(text) or not is_pattern(text)):
             found.paths.append(text)
+            found.named.append(text)
             continue
         count = len(found.paths)
         for path in _files([text] if is_folder else _matches(text), found.hidden):
@@ -94,5 +97,8 @@ def _is_binary(path: str, encoding: str | None) -> bool:
         return True
     with opened(path) as file:
         start = file.read(_SNIFFED_SIZE)
-    is_text = is_text_in(codec_of(start, encoding), start, is_whole=len(start) < _SNIFFED_SIZE)
-    return not is_text and bool(_CONTROL_BYTES.search(start))
+    if is_document(start) or not CONTROL_BYTES.search(start):
+        return False
+    marked = marked_charset(start)
+    charsets = [marked] if marked else [UTF_8, *named_charsets(encoding)]
+    return all(charset.read(start, len(start) < _SNIFFED_SIZE) is None for charset in charsets)

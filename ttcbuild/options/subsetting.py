@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.extracting import DirectoryOptions
 from ttcbuild.options.lists import List, number_list, tag_list
 from ttcbuild.options.option import Option, Switch
 from ttcbuild.options.selecting import SelectionOptions
@@ -21,14 +21,14 @@ def _parse_members(members: OwnSelections, _: str) -> dict[int | str, SelectionO
     return {key: SelectionOptions(**own) for key, own in members.items()}
 
 
-class SubsetOptions(SelectionOptions, BuildOptions):
+class SubsetOptions(SelectionOptions, DirectoryOptions):
     heading = "subsetting options", "Lists take =, += and -=, as in --layout-features+=smcp."
 
     members: Option[OwnSelections, dict[int | str, SelectionOptions] | None] = Option(
         "keyword", parse=_parse_members
     )
     encoding: Option[str | None, str | None] = Option(
-        "word", "NAME", "of the files above, if not UTF-8 or marked by a BOM"
+        "word", "NAME", "of those files above that are not UTF-8 and have no BOM"
     )
     layout_features: List = tag_list("features to keep (default: those shaping needs)")
     layout_scripts: List = tag_list("scripts to keep (default: *)")
@@ -42,6 +42,9 @@ class SubsetOptions(SelectionOptions, BuildOptions):
     notdef_outline: Switch = _toggle("keep the outline of .notdef", True)
     passthrough_tables: Switch = _toggle("copy unknown tables", False)
     ignore_missing_unicodes: Switch = _toggle("allow missing characters", True)
+    require_coverage: Switch = Option(
+        "switch", help="fail if a requested character is in no member", default=False
+    )
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
 
     @property

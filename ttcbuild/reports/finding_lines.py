@@ -4,12 +4,14 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
-from ttcbuild.reports.model import MemberReport, Report
+from ttcbuild.reports.columns import rows_of, wrapped
+from ttcbuild.reports.model import BuildReport, MemberReport, Report, UncoveredScript
 from ttcbuild.reports.wording import by_code, member_name, place_of
 
 _MISSING = "characters-missing"
+_UNCOVERED = ("coverage-required", "characters-uncovered")
 _MOST_PER_CODE = 3
-_MOST_RANGES = 12
+_MOST_SCRIPTS, _MOST_EXAMPLES = 12, 8
 _MOST_SPELLED_OUT = 3
 # Notes on what nearly every such run does, or on what was asked for.
 _ROUTINE = frozenset(
@@ -17,9 +19,9 @@ _ROUTINE = frozenset(
         "cff-name-changed",
         "cff-naming-shared",
         "characters-added",
+        "characters-missing",
         "control-values-added",
         "dsig-dropped",
-        "features-dropped",
         "glyph-names-changed",
         "glyph-names-dropped",
         "instanced",
@@ -39,12 +41,18 @@ _ROUTINE = frozenset(
 
 def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Iterator[str]:
     findings = [found for found in report.findings if with_notes or found.severity != "note"]
-    groups = by_code(sorted(findings, key=lambda found: found.code != _MISSING))
+    groups = by_code(sorted(findings, key=lambda found: found.code not in _UNCOVERED))
     routine = [group[0].code for group in groups if group[0].code in _ROUTINE and not verbose]
     for group in groups:
-        if group[0].code == _MISSING and (lacking := _lacking(report.members, group)):
-            yield from _missing_lines(lacking, len(report.members), verbose)
-        elif group[0].code not in routine:
+        code = group[0].code
+        if code in routine:
+            continue
+        if code in _UNCOVERED and (uncovered := _uncovered(report, code)):
+            for scripts, outputs in uncovered.items():
+                yield from _uncovered_lines(group[0], scripts, outputs, verbose)
+        elif code == _MISSING and (lacking := _lacking(report.members, group)):
+            yield from _missing_lines(lacking, len(report.members))
+        else:
             yield from _group_lines(group, verbose)
     if routine:
         yield "note: routine, -v explains: " + " ".join(f"[{code}]" for code in routine)
@@ -66,6 +74,49 @@ def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
         yield f"{first.severity}: {hidden:,} more of this kind; -v lists all [{first.code}]"
 
 
+def _uncovered(report: Report, code: str) -> dict[tuple[UncoveredScript, ...], list[str]]:
+    """What no member has, with the outputs of a recipe that this is true of."""
+    if isinstance(report, BuildReport):
+        return {tuple(report.uncovered): []} if report.uncovered else {}
+    from ttcbuild.reports.making import MakeReport
+
+    outputs: dict[tuple[UncoveredScript, ...], list[str]] = {}
+    if isinstance(report, MakeReport):
+        for entry in report.outputs:
+            if entry.report and any(found.code == code for found in entry.report.findings):
+                outputs.setdefault(tuple(entry.report.uncovered), []).append(entry.output)
+    return outputs
+
+
+def _uncovered_lines(
+    found: Finding, scripts: Sequence[UncoveredScript], outputs: list[str], verbose: bool
+) -> Iterator[str]:
+    count = count_of(sum(len(script.characters) for script in scripts), "character")
+    where = f" of {listing(outputs, 3)}" if outputs else ""
+    yield f"{found.severity}: MISSING from every member{where}: {count} [{found.code}]"
+    shown = scripts if verbose else scripts[:_MOST_SCRIPTS]
+    rows = [
+        (len(s.characters), s.script, s.first_place, "" if verbose else _examples(s.characters))
+        for s in shown
+    ]
+    for script, lines in zip(shown, rows_of("><<<", rows), strict=True):
+        yield from lines
+        if verbose:
+            yield from wrapped(_characters(script.characters), "    ", "    ")
+    if hidden := len(scripts) - len(shown):
+        yield f"  and {count_of(hidden, 'more script')}; -v lists all"
+    if found.remedy:
+        yield f"  {found.remedy}"
+
+
+def _examples(code_points: Sequence[int]) -> str:
+    """A few with their numbers, or more without."""
+    if len(code_points) <= _MOST_SPELLED_OUT:
+        return ", ".join(map(_character, code_points))
+    shown = [_shown(code) or f"U+{code:04X}" for code in code_points[:_MOST_EXAMPLES]]
+    return " ".join(shown) + (" ..." if len(code_points) > _MOST_EXAMPLES else "")
+
+
 def _lacking(
     members: Sequence[MemberReport], findings: Sequence[Finding]
 ) -> dict[tuple[int, ...], list[MemberReport]]:
@@ -80,36 +131,35 @@ def _lacking(
 
 
 def _missing_lines(
-    lacking: dict[tuple[int, ...], list[MemberReport]], member_count: int, verbose: bool
+    lacking: dict[tuple[int, ...], list[MemberReport]], member_count: int
 ) -> Iterator[str]:
-    groups = list(lacking.items())
-    most = len(groups) if verbose else _MOST_PER_CODE
-    for missing, members in groups[:most]:
+    for missing, members in lacking.items():
         if len(members) == member_count > 1:
             who = f"all {member_count:,} members"
         else:
-            who = listing(list(map(member_name, members)), len(members) if verbose else 2)
-        count, shown = count_of(len(missing), "character"), _characters(missing, verbose)
-        yield f"note: MISSING from {who}: {count} that you asked for: {shown} [{_MISSING}]"
-    if hidden := sum(len(members) for _, members in groups[most:]):
-        who = count_of(hidden, "more member")
-        yield f"note: MISSING from {who}: other characters; -v lists all [{_MISSING}]"
+            who = ", ".join(map(member_name, members))
+        count = count_of(len(missing), "requested character")
+        yield f"note: missing from {who}: {count}: {_characters(missing)} [{_MISSING}]"
 
 
-def _characters(code_points: Sequence[int], verbose: bool) -> str:
-    runs: list[tuple[int, int]] = []
+def _characters(code_points: Sequence[int]) -> str:
+    words: list[str] = []
     for first, last in number_ranges(code_points):
-        is_short = last - first < _MOST_SPELLED_OUT
-        runs += [(code, code) for code in range(first, last + 1)] if is_short else [(first, last)]
-    shown = runs if verbose else runs[:_MOST_RANGES]
-    rest = len(code_points) - sum(last - first + 1 for first, last in shown)
-    words = (" to ".join(map(_character, dict.fromkeys(run))) for run in shown)
-    return ", ".join(words) + (f" and {rest:,} more (-v)" if rest else "")
+        if last - first < _MOST_SPELLED_OUT:
+            words += map(_character, range(first, last + 1))
+        else:
+            words.append(f"{_character(first)} to {_character(last)}")
+    return ", ".join(words)
 
 
 def _character(code: int) -> str:
+    return f"{shown} (U+{code:04X})" if (shown := _shown(code)) else f"U+{code:04X}"
+
+
+def _shown(code: int) -> str | None:
+    """None for a character that cannot be seen."""
     category = unicodedata.category(chr(code))
     if category[0] in "CZ":
-        return f"U+{code:04X}"
+        return None
     # A mark needs something to sit on.
-    return f"{'◌' * (category[0] == 'M')}{chr(code)} (U+{code:04X})"
+    return f"◌{chr(code)}" if category[0] == "M" else chr(code)

@@ -22,5 +22,6 @@ def document(command: str | None, report: Report | None, error: str | None = Non
 
 def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     return {
-        name: code_point_ranges(value) if name == "missing" else value for name, value in fields
+        name: code_point_ranges(value) if name in ("missing", "characters") else value
+        for name, value in fields
     }

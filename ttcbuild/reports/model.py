@@ -1,6 +1,6 @@
 """The reports. Their fields are the keys of the JSON output too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ttcbuild.diagnostics.findings import Finding
@@ -69,6 +69,17 @@ def file_report(file: FontFile) -> FileReport:
 
 
 @dataclass(frozen=True)
+class UncoveredScript:
+    """The requested characters of one script that no member of a subset has."""
+
+    # Unicode's name for it. Symbols, digits and emoji are "Common".
+    script: str
+    characters: tuple[int, ...]
+    # Where the first was asked for, such as "th.json:3" or "--unicodes".
+    first_place: str
+
+
+@dataclass(frozen=True)
 class Report:
     """What every command returns."""
 
@@ -92,3 +103,4 @@ class BuildReport(Report):
     dry_run: bool
     # What was checked before the files got their names, in words for display.
     verified: list[str]
+    uncovered: list[UncoveredScript] = field(default_factory=list)

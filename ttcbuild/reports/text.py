@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.reports.columns import columns, rows_of
 from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report
 from ttcbuild.reports.wording import (
     best_option,
@@ -15,7 +15,6 @@ from ttcbuild.reports.wording import (
     member_name,
     mode_warnings,
     percent,
-    printable,
     sharing_so_far,
     tally,
 )
@@ -35,22 +34,6 @@ _MATCHES = {
 }
 
 
-def _width(text: str) -> int:
-    return len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text)
-
-
-def _columns(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    """`alignment` has a < or > for each column."""
-    cells = [[f"{c:,}" if isinstance(c, int) else printable(str(c)) for c in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = (
-            c + g if a == "<" else g + c for c, g, a in zip(row, gaps, alignment, strict=True)
-        )
-        yield ("  " + "  ".join(padded)).rstrip()
-
-
 def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> Iterator[str]:
     verdict = f"verified: {', '.join(report.verified)}"
     for file in report.files:
@@ -59,17 +42,17 @@ def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> 
         f"  {full_size(report.input_size, 'bytes in')}, {short_size(report.size)} out: "
         f"{change(report.input_size, report.size)}"
     )
-    if len(report.members) > 1:
+    lone = {f.path for f in report.files if f.member_count == 1 and f.format != "collection"}
+    if len(report.members) > 1 and len(lone) < len(report.files):
         yield from _sharing_lines(report, verbose)
     if is_subset:
         yield from _subset_lines(report.members, verbose)
     if verbose or len(report.files) > 1:
-        lone = {f.path for f in report.files if f.member_count == 1 and f.format != "collection"}
         places = [
             (m.source, member_name(m), "->", m.file if m.file in lone else f"{m.file}#{m.index}")
             for m in report.members
         ]
-        yield from _columns("<<<<", places)
+        yield from columns("<<<<", places)
 
 
 def _title(file: FileReport) -> str:
@@ -102,7 +85,7 @@ def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[st
         for m in shown
     ]  # fmt: skip
     missing = "missing characters" if any(member.missing for member in shown) else ""
-    yield from _columns("><>>>", [("#", "member", "glyphs", "as a lone font", missing), *rows])
+    yield from columns("><>>>", [("#", "member", "glyphs", "as a lone font", missing), *rows])
     if hidden := len(members) - len(shown):
         yield f"  and {count_of(hidden, 'more member')}; -v lists all"
 
@@ -118,7 +101,7 @@ def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
         yield f"{file.path}: {count_of(file.member_count, 'member')}, {tally(own)}"
     matches = {_match(member) for member in report.members if member.match}
     if verbose or len(matches) > 1:
-        yield from _columns("><<", [(m.index, member_name(m), _match(m)) for m in report.members])
+        yield from columns("><<", [(m.index, member_name(m), _match(m)) for m in report.members])
     elif matches:
         yield f"  {'each member ' * (len(report.members) > 1)}against its source: {matches.pop()}"
     yield "OK" if report.ok else "FAILED"
@@ -147,18 +130,18 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         yield from _mode_lines(report, verbose)
     if report.explanations:
         yield from ("", "Why large tables are not shared:")
-        yield from _columns("<<", [(e.table, e.message) for e in report.explanations])
+        yield from columns("<<", [(e.table, e.message) for e in report.explanations])
     yield ""
     rows = [
         (index, member_name(m), m.family_name, m.style_name, m.outlines, m.glyph_count)
         for index, m in enumerate(report.members)
     ]
-    yield from _columns(
+    yield from columns(
         "><<<<>", [("#", "PostScript name", "family", "style", "outlines", "glyphs"), *rows]
     )
     yield ""
     tables = [(t.tag, len(t.copies), t.size, t.saved, _users(t, verbose)) for t in report.tables]
-    yield from _columns(
+    yield from columns(
         "<>>><", [("table", "copies", "bytes", "saved", "members of each copy"), *tables]
     )
 
@@ -173,8 +156,8 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         )
         for option in report.options
     ]  # fmt: skip
-    for option, line in zip(report.options, _columns("<>>><", rows), strict=True):
-        yield line
+    for option, lines in zip(report.options, rows_of("<>>><", rows), strict=True):
+        yield from lines
         if option.warnings:
             yield f"    {mode_warnings(option)}"
         if option.remark:

@@ -22,6 +22,8 @@ from ttcbuild.tables.cmap.subtables import SYMBOL, is_unicode
 from ttcbuild.tables.cmap.writing import NewMap, compile_renumbered
 
 _UNICODE_RANGES, _FIRST_CHARACTER = 42, 64
+# Tabs and the like are never drawn, so no font needs them.
+_CONTROL_CHARACTERS = frozenset((*range(0x20), *range(0x7F, 0xA0)))
 
 
 class Choice(NamedTuple):
@@ -65,7 +67,7 @@ def _choose(member: Member, own: Characters, selection: Selection, glyphs: set[i
         sequences=sequences,
         glyphs=needed,
         characters=asked - excluded,
-        missing=tuple(sorted(missing)),
+        missing=tuple(sorted(missing - selection.optional - _CONTROL_CHARACTERS)),
         added_for_shaping=added - excluded,
         legacy_encodings=[code_map.encoding for code_map in needless],
     )

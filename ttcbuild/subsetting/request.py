@@ -6,6 +6,7 @@ from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import matching, member_list
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -20,6 +21,8 @@ class Request:
     def __init__(self, options: SubsetOptions) -> None:
         self._options = options
         self._common = parse_selection(options, options.encoding)
+        # Known once it has been applied.
+        self.uncovered: list[UncoveredScript] = []
         self._own: dict[int | str, Selection] = {}
         for key, own in (options.members or {}).items():
             self._own[key] = parse_selection(own, options.encoding)
@@ -29,6 +32,7 @@ class Request:
 
     def apply(self, members: list[Member], findings: list[Finding]) -> list[Member]:
         from ttcbuild.subsetting.stage import subset_members
+        from ttcbuild.subsetting.uncovered import uncovered_findings, uncovered_scripts
 
         findings += [
             found for each in (self._common, *self._own.values()) for found in each.findings
@@ -41,7 +45,11 @@ class Request:
             if not selection.is_given:
                 raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
         cuts = subset_members(members, selections, self._options, findings)
-        return pooled_again(members, cuts, findings) if self._options.share == "tables" else cuts
+        self.uncovered = uncovered_scripts(cuts, selections)
+        findings += uncovered_findings(self.uncovered, self._options.require_coverage)
+        if self._options.share != "tables" or self._options.writes_each_alone:
+            return cuts
+        return pooled_again(members, cuts, findings)
 
     def _selections(self, members: Sequence[Member]) -> list[Selection]:
         own: dict[int, Selection] = {}

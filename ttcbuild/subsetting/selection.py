@@ -1,7 +1,8 @@
 """What to keep, gathered from arguments and files."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from operator import index
 from typing import SupportsIndex
@@ -23,6 +24,8 @@ class Selection:
     all_characters: bool = False
     all_glyphs: bool = False
     characters: set[int] = field(default_factory=set)
+    # Those of `characters` that are kept where a member has them, and are never missing.
+    optional: set[int] = field(default_factory=set)
     # A bounded sample of the text's lines, for the self-check to shape.
     texts: list[str] = field(default_factory=list)
     excluded: set[int] = field(default_factory=set)
@@ -32,6 +35,20 @@ class Selection:
     is_given: bool = False
     # Notes on how it was given.
     findings: list[Finding] = field(default_factory=list)
+    # Where the characters were asked for: in text, and by their code points.
+    gathered: Gathered = field(default_factory=Gathered)
+    listed: dict[range, str] = field(default_factory=dict)
+
+    def first_places(self, groups: Mapping[str, Set[int]]) -> dict[str, str]:
+        """For each group of characters, the first place that asks for one, such as `th.json:3`."""
+        places = self.gathered.first_places(groups)
+        for key in groups.keys() - places.keys():
+            codes = sorted(groups[key])
+            for span, where in self.listed.items():
+                if bisect_left(codes, span.start) < bisect_left(codes, span.stop):
+                    places[key] = where
+                    break
+        return places
 
 
 def parse_selection(options: SelectionOptions, encoding: str | None) -> Selection:
@@ -45,9 +62,15 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
     _add_text(selection, options, encoding)
 
     items = listed(options.unicodes, "--unicodes", options.unicodes_file)
-    spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
-    selection.all_characters |= None in spans
-    selection.characters |= union(spans)
+    for span, where in _ranges(items, syntax.code_points, LAST_CODE_POINT):
+        if span is None:
+            selection.all_characters = True
+        else:
+            selection.listed.setdefault(span, where)
+    selection.characters |= union(selection.listed)
+    selection.optional = set(map(ord, selection.gathered.optional - set("\r\n")))
+    selection.optional -= selection.characters
+    selection.characters |= selection.optional
 
     items = listed(options.exclude_unicodes, "--unicodes-=")
     spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
@@ -69,7 +92,7 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
 
 
 def _add_text(selection: Selection, options: SelectionOptions, encoding: str | None) -> None:
-    gathered = Gathered()
+    gathered = selection.gathered
     for text in options.text:
         if any("\ud800" <= character <= "\udfff" for character in text):
             raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
@@ -77,7 +100,7 @@ def _add_text(selection: Selection, options: SelectionOptions, encoding: str | N
         if text.strip("./\\ ") and os.path.exists(text):
             message = f"--text keeps the characters of '{text}', and not of the file by that name"
             selection.findings.append(finding("text-is-path", message))
-        gathered.add(text)
+        gathered.add(text, "--text")
     if paths := [os.fspath(path) for path in as_list(options.text_file)]:
         from ttcbuild.files.strings import read_strings
 

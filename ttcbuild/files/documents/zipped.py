@@ -1,0 +1,240 @@
+"""The text of Office Open XML, OpenDocument and EPUB files.
+
+Comments, deleted revisions and metadata are left out, since no reader sees them as the text.
+"""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from io import StringIO
+from typing import BinaryIO
+from urllib.parse import unquote
+
+from ttcbuild.errors import MalformedError
+from ttcbuild.files.documents.kinds import NoDocumentError, Passage, not_read
+from ttcbuild.files.documents.package import Event, Package, without_elements
+
+_WORD_BODY = r"word/document\d*\.xml"
+_WORD_MARGINS = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
+_SLIDES = r"ppt/slides/[^/]+\.xml"
+_TEXT_BOXES_AND_CHARTS = r"\w+/(drawings/drawing|charts/chart|diagrams/data)\d*\.xml"
+_SHEETS, _SHARED_STRINGS = r"xl/worksheets/[^/]+\.xml", r"xl/sharedStrings\d*\.xml"
+_CHAPTERS = r"(?!META-INF/|__MACOSX/).*\.(x?html?|ncx|svg)"
+# Elements that stand for a character.
+_OFFICE_SIGNS = {"noBreakHyphen": "\u2011", "softHyphen": "\xad", "br": "\n"}
+_OPEN_DOCUMENT_SIGNS = {"s": " ", "tab": "\n", "line-break": "\n"}
+_XHTML_BLOCKS = frozenset(("p", "div", "li", "td", "th", "br", "title", "text", "h1", "h2", "h3"))
+_EXCEL_ESCAPES = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
+_LAST_COLUMN = 1 << 14
+
+
+def zipped_passages(file: BinaryIO) -> Iterator[Passage]:
+    package = Package(file)
+    if package.names(r"xl/workbook\.bin"):
+        raise not_read("a binary Excel workbook")
+    if package.names(rf"xl/workbook\.xml|{_SHEETS}|{_SHARED_STRINGS}"):
+        yield from _workbook(package)
+        yield from _office_paragraphs(package, _TEXT_BOXES_AND_CHARTS)
+    elif package.names(f"{_WORD_BODY}|{_SLIDES}"):
+        for parts in (_WORD_BODY, _WORD_MARGINS, _SLIDES, _TEXT_BOXES_AND_CHARTS):
+            yield from _office_paragraphs(package, parts)
+    elif package.names(r"META-INF/container\.xml|.*\.opf"):
+        yield from _book(package)
+    elif package.names(r"content\.xml"):
+        # Headers and footers are among the styles, and a chart is a document in a folder.
+        for name in package.names(r"content\.xml") + package.names(r"styles\.xml|.+/content\.xml"):
+            yield from _open_document(package.events(name), name)
+    elif package.names("mimetype") and package.names(_CHAPTERS):
+        yield from _book(package)
+    elif package.names(r"Index/.*\.iwa"):
+        raise not_read("a document of Pages, Numbers or Keynote")
+    else:
+        raise NoDocumentError("it is a ZIP archive")
+
+
+def _office_texts(events: Iterator[Event], unit: str) -> Iterator[str]:
+    """The text of each `unit` element. Its runs are joined, since they may divide a placeholder."""
+    text, is_in_text = StringIO(), False
+    # `rPh` is the reading that an input method leaves behind a Japanese word.
+    for kind, value, _, _ in without_elements(events, "rPh", "moveFrom"):
+        if kind == "text":
+            text.write(value if is_in_text else "")
+        elif value == "t":
+            is_in_text = kind == "start"
+        elif kind == "start":
+            text.write(_OFFICE_SIGNS.get(value, ""))
+        elif value == unit:
+            yield text.getvalue()
+            text = StringIO()
+
+
+def _office_paragraphs(package: Package, pattern: str) -> Iterator[Passage]:
+    for name in package.names(pattern):
+        part = "" if pattern == _WORD_BODY else f"{_stem(name)}, "
+        for number, text in enumerate(_office_texts(package.events(name), "p"), 1):
+            yield Passage(f"{part}paragraph {number}", text)
+
+
+def _stem(name: str) -> str:
+    return posixpath.splitext(posixpath.basename(name))[0]
+
+
+def _elements(package: Package, pattern: str, element: str) -> Iterator[tuple[str, Event]]:
+    """The start of each such element, with the part that it is in."""
+    for name in package.names(pattern):
+        for event in package.events(name):
+            if event[:2] == ("start", element):
+                yield name, event
+
+
+def _workbook(package: Package) -> Iterator[Passage]:
+    shared = [
+        _unescaped_cell(text)
+        for name in package.names(_SHARED_STRINGS)
+        for text in _office_texts(package.events(name), "si")
+    ]
+    seen = bytearray(len(shared))
+    for name, title in _sheet_titles(package).items():
+        for cell, kind, text in _cells(package.events(name)):
+            if kind != "s":
+                yield Passage(f"{title}!{cell}", _unescaped_cell(text))
+                continue
+            index = _number(text, default=len(shared))
+            if index >= len(shared):
+                raise MalformedError(f"{title}!{cell} refers to a string that is not there")
+            # A long string in every cell would otherwise be read a million times.
+            if not seen[index]:
+                seen[index] = True
+                yield Passage(f"{title}!{cell}", shared[index])
+    for text, is_seen in zip(shared, seen, strict=True):
+        if not is_seen:
+            yield Passage("shared strings", text)
+
+
+def _sheet_titles(package: Package) -> dict[str, str]:
+    """By the name of each sheet's part, in the order of the tabs."""
+    parts = {_stem(name).lower(): name for name in package.names(_SHEETS)}
+    targets = {
+        event.attributes.get("Id"): _stem(event.attributes.get("Target", "")).lower()
+        for _, event in _elements(package, r"xl/_rels/workbook\.xml\.rels", "Relationship")
+        if "worksheets/" in event.attributes.get("Target", "")
+    }
+    titles = {}
+    for _, event in _elements(package, r"xl/workbook\.xml", "sheet"):
+        if name := parts.get(targets.get(event.attributes.get("id"), "")):
+            titles[name] = event.attributes.get("name", "")[:80]
+    return titles | {name: _stem(name) for name in package.names(_SHEETS) if name not in titles}
+
+
+def _cells(events: Iterator[Event]) -> Iterator[tuple[str, str, str]]:
+    """The name, type and stored value of each cell that has one."""
+    text, is_in_value = StringIO(), False
+    row = column = 0
+    cell = cell_type = ""
+    for kind, value, attributes, _ in without_elements(events, "rPh"):
+        if kind == "text":
+            text.write(value if is_in_value else "")
+        elif value in ("v", "t"):
+            is_in_value = kind == "start"
+        elif (kind, value) == ("start", "row"):
+            row, column = _number(attributes.get("r", ""), default=row + 1), 0
+        elif (kind, value) == ("start", "c"):
+            text, column, cell_type = StringIO(), column + 1, attributes.get("t", "")
+            cell = attributes.get("r", "")[:12] or _cell_name(column, row)
+        elif value == "c" and (stored := text.getvalue()):
+            if cell_type == "b":
+                stored = "TRUE" if stored == "1" else "FALSE"
+            yield cell, cell_type, stored
+            text = StringIO()
+
+
+def _unescaped_cell(text: str) -> str:
+    """Excel writes what XML cannot hold as `_x000D_`, and some libraries write emoji so."""
+
+    def decoded(match: re.Match[str]) -> str:
+        digits = match[0].replace("_x", "").replace("_", "")
+        return bytes.fromhex(digits).decode("utf-16-be", "ignore")
+
+    return _EXCEL_ESCAPES.sub(decoded, text)
+
+
+def _number(text: str, default: int) -> int:
+    return int(text) if re.fullmatch(r"\s*[0-9]{1,9}\s*", text, re.ASCII) else default
+
+
+def _cell_name(column: int, row: int) -> str:
+    letters, column = "", min(column, _LAST_COLUMN)
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row}"
+
+
+class _SheetPosition:
+    """The cell that the events of an OpenDocument spreadsheet have reached."""
+
+    def __init__(self) -> None:
+        self.is_in_spreadsheet = False
+        self._title = ""
+        self._row = self._column = self._next_row = self._next_column = 1
+
+    def enter(self, event: Event) -> None:
+        if event.value == "spreadsheet":
+            self.is_in_spreadsheet = True
+        elif event.value == "table":
+            self._title, self._next_row = event.attributes.get("name", "")[:80], 1
+        elif event.value == "table-row":
+            self._row, self._next_column = self._next_row, 1
+            self._next_row += _number(event.attributes.get("number-rows-repeated", ""), 1)
+        elif event.value in ("table-cell", "covered-table-cell"):
+            self._column = self._next_column
+            self._next_column += _number(event.attributes.get("number-columns-repeated", ""), 1)
+
+    def __str__(self) -> str:
+        return f"{self._title}!{_cell_name(self._column, self._row)}"
+
+
+def _open_document(events: Iterator[Event], name: str) -> Iterator[Passage]:
+    part = "" if name == "content.xml" else f"{name}, "
+    text, depth, count, position = StringIO(), 0, 0, _SheetPosition()
+    for event in without_elements(events, "annotation", "tracked-changes", "binary-data"):
+        if event.kind == "text":
+            text.write(event.value if depth else "")
+        elif event.value not in ("p", "h"):
+            if event.kind == "start":
+                position.enter(event)
+                text.write(_OPEN_DOCUMENT_SIGNS.get(event.value, ""))
+        elif event.kind == "start":
+            depth += 1
+        else:
+            depth, count = depth - 1, count + 1
+            place = str(position) if position.is_in_spreadsheet else f"{part}paragraph {count}"
+            yield Passage(place, text.getvalue())
+            text = StringIO()
+
+
+def _book(package: Package) -> Iterator[Passage]:
+    # The manifest knows the chapters whose names do not tell.
+    listed = {
+        posixpath.normpath(posixpath.join(posixpath.dirname(name), unquote(href)))
+        for name, item in _elements(package, r"(?!__MACOSX/).*\.opf", "item")
+        if "html" in item.attributes.get("media-type", "") and (href := item.attributes.get("href"))
+    }
+    listed.update(package.names(_CHAPTERS))
+    for name in package.names(".*"):
+        if name in listed:
+            yield from _chapter(package.events(name), name)
+
+
+def _chapter(events: Iterator[Event], name: str) -> Iterator[Passage]:
+    text, line = StringIO(), 1
+    for event in without_elements(events, "script", "style", "metadata"):
+        if event.kind == "text":
+            text.write(event.value)
+        elif event.kind == "start":
+            if event.value in _XHTML_BLOCKS:
+                yield Passage(f"{name}:{line}", text.getvalue())
+                text, line = StringIO(), event.line
+            # It is shown in place of a picture.
+            text.write(event.attributes.get("alt", ""))
+    yield Passage(f"{name}:{line}", text.getvalue())
