@@ -14,6 +14,7 @@ from ttcbuild.tables.glyf.loca import with_glyphs, with_glyphs_of
 from ttcbuild.tables.glyf.record import with_components
 
 _MAXP = struct.Struct(">I14H")
+_INSTRUCTION_SIZE_OFFSET = 26
 
 
 def with_common_glyphs(
@@ -27,8 +28,22 @@ def with_common_glyphs(
             record = with_components(record, numbering.new_ids[number][parts].tolist())
         records.append(record)
     glyf, (loca,) = pack(records, [np.arange(len(records))])
-    fields = zip(*(_MAXP.unpack(member.tables["maxp"].read()) for member in group), strict=True)
-    version, _, *limits = map(max, fields)
-    maxp = Table.of(_MAXP.pack(version, len(records), *limits))
     first = with_glyphs(group[0], glyf, loca)
-    return [with_glyphs_of(member, first).with_tables({"maxp": maxp}) for member in group]
+    return [
+        with_glyphs_of(member, first).with_tables({"maxp": maxp})
+        for member, maxp in zip(group, _maxp_tables(group, len(records)), strict=True)
+    ]
+
+
+def _maxp_tables(group: Sequence[Member], glyph_count: int) -> list[Table]:
+    """The limits cover the whole group, but a member without instructions goes on saying so.
+
+    FreeType 2.13 hints a font by itself only if maxSizeOfInstructions is zero.
+    """
+    stated = [_MAXP.unpack(member.tables["maxp"].read()) for member in group]
+    version, _, *limits = map(max, zip(*stated, strict=True))
+    common = Table.of(_MAXP.pack(version, glyph_count, *limits))
+    unhinted = common.patched(_INSTRUCTION_SIZE_OFFSET, bytes(2))
+    return [
+        common if member.field("maxp", _INSTRUCTION_SIZE_OFFSET) else unhinted for member in group
+    ]
