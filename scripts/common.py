@@ -1,4 +1,4 @@
-"""What the scripts have in common: a Python environment, and fonts from Debian and npm."""
+"""What the scripts have in common: a Python environment, real fonts, and writing the docs."""
 
 import os
 import shutil
@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import venv
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,20 +28,39 @@ def run(*command, **options):
         sys.exit(code)
 
 
-def new_python(folder):
+def split_page(page):
+    """A page of the docs, as the part that is written by hand and the part that a script writes."""
+    by_hand, end_of_marker, generated = page.read_text(encoding="utf-8").partition(
+        "--update-docs. -->\n"
+    )
+    if not end_of_marker:
+        sys.exit(f"{page} has lost the comment that marks where the results begin")
+    return by_hand + end_of_marker, generated.strip()
+
+
+def table(headings, rows):
+    """In Markdown."""
+    lines = [headings, ["---"] * len(headings), *rows]
+    cells = (
+        [f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in line] for line in lines
+    )
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def new_python(folder, base=sys.executable):
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not python.exists():
-        venv.create(folder, with_pip=True)
+        run(base, "-m", "venv", folder)
     return python
 
 
-def development_python(*extras):
-    """The Python of .venv, with this checkout and the extras installed."""
+def development_python(*extras, folder=ROOT / ".venv", base=sys.executable):
+    """The Python of a virtual environment, with this checkout and the extras installed."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("ttcbuild needs Python 3.11 or later")
-    python = new_python(ROOT / ".venv")
+    python = new_python(folder, base)
     for extra in extras or [""]:
-        stamp = ROOT / ".venv" / f"installed-{extra}"
+        stamp = folder / f"installed-{extra}"
         wanted = str(ROOT).encode() + (ROOT / "pyproject.toml").read_bytes()
         if not stamp.exists() or stamp.read_bytes() != wanted:
             run(
