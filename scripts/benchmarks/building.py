@@ -1,6 +1,6 @@
 """The measurements of a plain build."""
 
-from common import fonts_of
+from common import fonts_of, table
 
 from benchmarks import inputs
 from benchmarks.timing import (
@@ -12,7 +12,6 @@ from benchmarks.timing import (
     peer,
     race,
     ratio,
-    table,
     target,
     targets,
     ttcbuild,

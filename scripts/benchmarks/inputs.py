@@ -78,7 +78,7 @@ def noto_cut_apart():
 
 
 def iosevka_and_subsets():
-    """Iosevka Regular, and HarfBuzz's subsets of the first and last two thirds of its characters."""
+    """Iosevka Regular, and subsets of the first and the last two thirds of its characters."""
 
     def cut(folder):
         whole = folder / "0-whole.ttf"

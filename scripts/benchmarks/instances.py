@@ -4,9 +4,9 @@ import json
 import random
 import sys
 
-from common import ROOT, fonts_of
+from common import ROOT, fonts_of, npm_font, table
 
-from benchmarks.timing import OUT, WORK, Job, race, ratio, table, target, targets, ttcbuild
+from benchmarks.timing import OUT, WORK, Job, race, ratio, target, targets, ttcbuild
 
 _FONTTOOLS = """
 import sys
@@ -52,6 +52,28 @@ def _reading(name, megabytes):
     return ttcbuild("subset", font, "--text-file", _strings(name, megabytes), output="a.ttf")
 
 
+def _subset_instances():
+    """The one command, beside the two that give the same fonts."""
+    source, text = npm_font("pretendard-gov"), "--text=Hello, 한글 漢字 12"
+    subsetting = ttcbuild("subset", source, text, output="variable.ttf")
+    together, *steps = race(
+        ttcbuild("subset", source, text, "--instances=*", output="a.ttc"),
+        subsetting,
+        ttcbuild("build", subsetting.output, "--instances=*", output="b.ttc"),
+    )
+    results = table(
+        ["Input", "`subset --instances`", "`subset`", "then `build --instances`"],
+        [["Pretendard GOV's 9 instances, cut to 12 characters", together, *steps]],
+    )
+    goal = target(
+        "`subset --instances`: at most 1.5 times the two steps' time",
+        together.seconds / sum(step.seconds for step in steps),
+        lambda x: x <= 1.5,
+        "{:.2f} times",
+    )
+    return results, goal
+
+
 def instances():
     """Instances and strings"""
     (inter,) = (path for path in fonts_of("fonts-inter-variable") if path.name == "Inter.var.ttf")
@@ -64,6 +86,8 @@ def instances():
         ["Input", "ttcbuild", "fontTools' instancer", "Our bytes", "fontTools'"],
         [["Inter's 18 instances", ours, theirs, ours.size, theirs.size]],
     )
+    subset_table, subset_goal = _subset_instances()
+    yield subset_table
     readings = {name: race(_reading(name, 10), _reading(name, 100), rounds=3) for name in _FORMS}
     yield table(
         ["A small subset, for strings in", "10 MB", "100 MB"],
@@ -78,6 +102,7 @@ def instances():
                 "{:.1f} times",
             ),
             target("Instances: at most 200 MB", ours.memory / 1e6, lambda x: x <= 200, "{:.0f} MB"),
+            subset_goal,
             target(
                 "100 MB of strings: at most 5 s",
                 max(large.seconds for _, large in readings.values()),

@@ -4,11 +4,14 @@ import argparse
 import os
 import platform
 import re
+import sys
+import time
 from importlib.metadata import version
 from pathlib import Path
 
-from common import ROOT
+from common import ROOT, split_page
 
+from benchmarks import bundler
 from benchmarks.building import build
 from benchmarks.instances import instances
 from benchmarks.merging import merging
@@ -24,37 +27,69 @@ SECTIONS = {
     section.__name__: section
     for section in (build, subset, sharing, merging, instances, verify, release, terminal)
 }
-MARKER = "<!-- Everything below is written by scripts/benchmark --update-docs. -->"
+PAGE = ROOT / "docs" / "benchmarks.md"
+_MEASURED_ON = "Measured on"
 
 
-def blocks(names):
+def _conditions():
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    packages = ("ttcbuild", "fonttools", "uharfbuzz", "afdko", "opentype-sanitizer")
-    yield (
-        f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with "
-        f"Python {platform.python_version()}, {', '.join(f'{p} {version(p)}' for p in packages)}."
+    packages = ("ttcbuild", "fonttools", "uharfbuzz", "freetype-py", "afdko", "opentype-sanitizer")
+    return (
+        f"{_MEASURED_ON} {os.cpu_count()} cores of {model[1] if model else platform.machine()}, "
+        f"with Python {platform.python_version()}, "
+        f"{', '.join(f'{package} {version(package)}' for package in packages)}, "
+        f"otb-ttc-bundle {bundler.VERSION}."
     )
-    for name in names:
-        yield f"## {SECTIONS[name].__doc__}"
-        yield from SECTIONS[name]()
+
+
+def with_section(results, conditions, heading, body):
+    """The page's results, with one section replaced.
+
+    The conditions at the top become this run's. If they were others, each section that stays
+    keeps the old ones as its last line.
+    """
+    old_conditions, *parts = (part.strip() for part in re.split(r"(?m)^## (.*)$", results))
+    bodies = dict(zip(parts[::2], parts[1::2], strict=True))
+    if old_conditions != conditions:
+        for old_heading, old_body in bodies.items():
+            if _MEASURED_ON not in old_body:
+                bodies[old_heading] = f"{old_body}\n\n{old_conditions}"
+    bodies[heading] = body
+    headings = (section.__doc__ for section in SECTIONS.values())
+    sections = (f"## {heading}\n\n{bodies[heading]}" for heading in headings if heading in bodies)
+    return "\n\n".join([conditions, *sections])
+
+
+def _measure(section):
+    """Print the section as it is measured, and return the part that belongs in the docs."""
+    start, blocks = time.monotonic(), []
+    print(f"## {section.__doc__}", end="\n\n", flush=True)
+    for block in section():
+        print(block, end="\n\n", flush=True)
+        if not isinstance(block, Targets):
+            blocks.append(block)
+    print(f"({section.__name__} took {time.monotonic() - start:.0f} s)\n", file=sys.stderr)
+    return "\n\n".join(blocks)
 
 
 def main():
     parser = argparse.ArgumentParser(prog="scripts/benchmark")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument("--update-docs", action="store_true", help="rewrite docs/benchmarks.md")
-    arguments = parser.parse_args()
-    if set(arguments.sections) - set(SECTIONS) or (arguments.sections and arguments.update_docs):
-        parser.error(f"the sections are {', '.join(SECTIONS)}; the docs take one run of them all")
-    results = []
-    for block in blocks(arguments.sections or SECTIONS):
-        print(block, end="\n\n", flush=True)
-        if not isinstance(block, Targets):
-            results.append(block)
-    if arguments.update_docs:
-        page = ROOT / "docs" / "benchmarks.md"
-        method = page.read_text(encoding="utf-8").partition(MARKER)[0]
-        page.write_text(method + "\n\n".join([MARKER, *results]) + "\n", encoding="utf-8")
+    parser.add_argument(
+        "--update-docs", action="store_true", help=f"rewrite these sections of {PAGE.name}"
+    )
+    arguments = parser.parse_intermixed_args()
+    if set(arguments.sections) - set(SECTIONS):
+        parser.error(f"the sections are {', '.join(SECTIONS)}")
+    conditions = _conditions()
+    print(conditions, end="\n\n", flush=True)
+    for name in arguments.sections or SECTIONS:
+        body = _measure(SECTIONS[name])
+        if arguments.update_docs:
+            method, results = split_page(PAGE)
+            results = with_section(results, conditions, SECTIONS[name].__doc__, body)
+            PAGE.write_text(f"{method}\n{results}\n", encoding="utf-8")
 
 
-main()
+if __name__ == "__main__":
+    main()

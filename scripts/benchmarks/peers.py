@@ -66,6 +66,16 @@ def fontforge(output, *inputs):
     first.generateTtc(output, others, ttcflags=("merge",), layer=first.activeLayer)
 
 
+def woff2_compress(output, *inputs):
+    """It writes beside its input, so each font is linked into the output folder meanwhile."""
+    os.mkdir(output)
+    for path in inputs:
+        link = os.path.join(output, os.path.basename(path))
+        os.symlink(path, link)
+        _run("woff2_compress", link)
+        os.remove(link)
+
+
 def sanitizer(output, source):
     import ots
 

@@ -2,10 +2,29 @@
 
 import json
 
-from common import fonts_of
+from common import fonts_of, table
 
 from benchmarks import inputs
-from benchmarks.timing import OUT, TIMES, Job, race, ratio, target, targets, ttcbuild
+from benchmarks.timing import OUT, TIMES, Job, peer, produce, race, ratio, target, targets, ttcbuild
+
+
+def _several_woff2_files():
+    paths, folder = fonts_of("fonts-jetbrains-mono"), OUT / "extracted"
+    extracting = ttcbuild("extract", *paths, "--flavor=woff2", "-d", folder)
+    ours, google = race(
+        Job(extracting.command, folder), peer("woff2_compress", *paths, output="compressed")
+    )
+    results = table(
+        ["Input", "`extract --flavor woff2`", "woff2_compress on each", "Our bytes", "Its bytes"],
+        [[f"fonts-jetbrains-mono, {len(paths)} fonts", ours, google, ours.size, google.size or ""]],
+    )
+    goal = target(
+        "Several WOFF2 files: less than woff2_compress's time",
+        ratio(ours, google),
+        lambda x: x < 1,
+        "{:.2f} times",
+    )
+    return results, goal
 
 
 def release():
@@ -22,15 +41,18 @@ def release():
     full, idle = race(ttcbuild("make", recipe, "--force"), ttcbuild("make", recipe), rounds=5)
     yield f"`make` of the four glyph-sharing sets: {full}. With nothing to do: {idle}."
     gothic = fonts_of("fonts-vlgothic")
-    race(ttcbuild("build", *gothic, output="google.ttc"), rounds=1)
+    produce(ttcbuild("build", *gothic, output="google.ttc"))
     ours, google = race(
         ttcbuild("build", *gothic, output="a.woff2"),
         Job(["woff2_compress", OUT / "google.ttc"], OUT / "google.woff2"),
     )
     yield f"fonts-vlgothic as WOFF2: {ours}, {ours.size:,} bytes."
     yield f"The same by woff2_compress: {google}, {google.size:,} bytes."
+    several_table, several_goal = _several_woff2_files()
+    yield several_table
     yield targets(
         [
+            several_goal,
             target(
                 "`make` with nothing to do: under a quarter of a full run",
                 ratio(idle, full),

@@ -1,35 +1,19 @@
 """The measurements of sharing glyphs, beside the other tools that do."""
 
-import shutil
-import subprocess
-
-from common import fonts_of
+from common import fonts_of, table
 
 from benchmarks import inputs
+from benchmarks.bundler import bundle, speed_target
 from benchmarks.timing import (
     MEGABYTES,
-    OUT,
-    TIME_LIMIT,
     TIMES,
-    WORK,
-    Job,
     peer,
     race,
     ratio,
-    table,
     target,
     targets,
     ttcbuild,
 )
-
-
-def _bundler():
-    path = WORK / "node_modules" / ".bin" / "otb-ttc-bundle"
-    if not path.exists() and shutil.which("npm"):
-        subprocess.run(
-            ["npm", "install", "--silent", "--prefix", WORK, "otb-ttc-bundle"], check=True
-        )
-    return path
 
 
 def sharing():
@@ -43,10 +27,8 @@ def sharing():
                 ttcbuild("build", *paths, "--share", mode, output="a.ttc")
                 for mode in ("tables", "glyphs", "merged")
             ),
-            *(
-                Job([_bundler(), flag, "-o", OUT / "b.ttc", *paths], OUT / "b.ttc")
-                for flag in ("-x", "-u")
-            ),
+            bundle("-x", paths, time_limit=50),
+            bundle("-u", paths, time_limit=30),
             peer("fontforge", *paths, output="b.ttc", python="/usr/bin/python3"),
             rounds=5,
         )
@@ -69,7 +51,7 @@ def sharing():
                 lambda x, r=room: x <= r,
                 MEGABYTES,
             ),
-            _against_bundler(f"{name}, glyphs: at least 20 times `-x`'s speed", pooled, sparse, 20),
+            speed_target(f"{name}, glyphs: at least 20 times `-x`'s speed", pooled, sparse, 20),
         ]
         if package != "fonts-horai-umefont":
             goals += [
@@ -79,7 +61,7 @@ def sharing():
                     lambda x: x <= 1.05,
                     "{:.1%}",
                 ),
-                _against_bundler(f"{name}, merged: faster than `-u`", merged, unified, 1),
+                speed_target(f"{name}, merged: faster than `-u`", merged, unified, 1),
             ]
     headings = [
         "`--share glyphs`",
@@ -108,9 +90,3 @@ def sharing():
             )
         )
     yield targets(goals)
-
-
-def _against_bundler(text, ours, theirs, least):
-    if theirs.remark.startswith("none in"):
-        return target(text, TIME_LIMIT / ours.seconds, lambda x: x >= least, "over {:.0f} times")
-    return target(text, ratio(theirs, ours), lambda x: x >= least, TIMES)

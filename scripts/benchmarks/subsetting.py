@@ -1,6 +1,6 @@
 """The measurements of subsetting."""
 
-from common import fonts_of
+from common import fonts_of, table
 
 from benchmarks import inputs
 from benchmarks.timing import (
@@ -10,12 +10,15 @@ from benchmarks.timing import (
     peer,
     race,
     ratio,
-    table,
     target,
     targets,
     ttcbuild,
 )
 from tests.support import raw
+
+# Release 0.1.0 subset Noto in 1.26 s, in a run where the bare loop took 0.742 s. A ratio to that
+# loop carries over to another machine, as a time would not.
+RELEASED_NOTO_RATIO = 1.26 / 0.742
 
 
 def subset():
@@ -36,7 +39,7 @@ def subset():
             Job(peer("harfbuzz_alone", source, text).command),
             rounds=11,
         )
-        results.append((ours, python))
+        results.append((ours, python, bare))
         rows.append(
             [source.name, *(f"{t}, {t.size:,} bytes" for t in (ours, python, packed)), bare]
         )
@@ -45,7 +48,7 @@ def subset():
         goal = f"{source.name}: at most {factor} times the bare loop's time"
         goals.append(target(goal, ratio(ours, bare), lambda x, f=factor: x <= f, TIMES))
     yield table(["Input", "ttcbuild", "pyftsubset loop", "HarfBuzz loop", "Bare loop"], rows)
-    noto, loop = results[0]
+    noto, loop, bare = results[0]
     (every,) = race(
         ttcbuild("subset", *inputs.noto_collections(), "--text-file", text, output="a.ttc"),
         rounds=3,
@@ -54,6 +57,12 @@ def subset():
     yield targets(
         [
             *goals,
+            target(
+                "Noto: at most 115% of release 0.1.0's time, each against its bare loop",
+                ratio(noto, bare) / RELEASED_NOTO_RATIO,
+                lambda x: x <= 1.15,
+                "{:.0%}",
+            ),
             target("One copy of the outline tables in each result", max(copies), lambda x: x == 1),
             target("Noto: at most 2,640,000 bytes", noto.size, lambda x: x <= 2_640_000),
             target(

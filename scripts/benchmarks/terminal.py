@@ -8,9 +8,9 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-from common import fonts_of
+from common import fonts_of, table
 
-from benchmarks.timing import OUT, SECONDS, table, target, targets, ttcbuild
+from benchmarks.timing import OUT, SECONDS, target, targets, ttcbuild
 
 
 class Watched(NamedTuple):
@@ -44,6 +44,7 @@ def _watch(job, interrupt_after):
 
 def terminal():
     """At the terminal"""
+    OUT.mkdir(parents=True, exist_ok=True)
     noto = next(p for p in fonts_of("fonts-noto-cjk") if p.name == "NotoSansCJK-Regular.ttc")
     jobs = {
         "A Noto CJK member as WOFF2": ttcbuild("extract", f"{noto}#0", "--flavor=woff2", "-d", OUT),

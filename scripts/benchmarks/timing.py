@@ -14,12 +14,15 @@ from pathlib import Path
 from threading import Thread
 from typing import NamedTuple
 
-from common import CACHE
+from common import CACHE, table
 
 WORK = CACHE / "benchmark"
 OUT = WORK / "out"
 BIN = Path(sys.executable).parent
-TIME_LIMIT = 150
+# All in seconds. A job is repeated until its timed runs add up to this.
+SECONDS_PER_JOB = 4
+# A first run that takes longer than this is the only one.
+LONG_JOB, LONG_PEER = 10, 5
 OPEN_FILES = 1024
 TIMES, MEGABYTES, SECONDS = "{:.1f} times", "{:.0f} MB", "{:.2f} s"
 
@@ -35,7 +38,13 @@ print(time.perf_counter() - start, usage.ru_maxrss * 1024, os.waitstatus_to_exit
 
 class Job(NamedTuple):
     command: list
+    # A file, or a folder of files.
     output: Path | None = None
+    time_limit: int = 150
+
+    @property
+    def is_ours(self):
+        return Path(self.command[0]).name == "ttcbuild"
 
 
 class Timing(NamedTuple):
@@ -43,6 +52,7 @@ class Timing(NamedTuple):
     memory: int = 0
     size: int = 0
     remark: str = ""
+    stopped_at: int | None = None
 
     def __str__(self):
         if self.seconds is None:
@@ -84,10 +94,17 @@ def _watch_memory(launcher, sums):
         time.sleep(0.03)
 
 
+def _size(path):
+    return sum(map(_size, path.iterdir())) if path.is_dir() else path.stat().st_size
+
+
 def _once(job, is_first=False):
     if not shutil.which(job.command[0]):
         return Timing(None, remark="not installed")
-    if job.output:
+    OUT.mkdir(parents=True, exist_ok=True)
+    if job.output and job.output.is_dir():
+        shutil.rmtree(job.output)
+    elif job.output:
         job.output.unlink(missing_ok=True)
     child = subprocess.Popen(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, job.command)],
@@ -98,12 +115,12 @@ def _once(job, is_first=False):
     )
     sums = [0]
     # Only in the first run, which is seldom timed: looking takes time.
-    if is_first and Path(job.command[0]).name == "ttcbuild":
+    if is_first and job.is_ours:
         Thread(target=_watch_memory, args=(child, sums), daemon=True).start()
     try:
-        out, err = child.communicate(timeout=TIME_LIMIT)
+        out, err = child.communicate(timeout=job.time_limit)
     except subprocess.TimeoutExpired:
-        return Timing(None, remark=f"none in {TIME_LIMIT} s")
+        return Timing(None, remark=f"none in {job.time_limit} s", stopped_at=job.time_limit)
     finally:
         if child.poll() is None:
             os.killpg(child.pid, signal.SIGKILL)
@@ -111,27 +128,44 @@ def _once(job, is_first=False):
     seconds, memory, code = out.split()
     if int(code) or (job.output and not job.output.exists()):
         print(err.decode(errors="replace")[-400:], file=sys.stderr)
-        if Path(job.command[0]).name == "ttcbuild":
+        if job.is_ours:
             sys.exit(f"failed: {job.command}")
         return Timing(None, remark=f"failed with exit code {int(code)}")
-    size = job.output.stat().st_size if job.output else 0
+    size = _size(job.output) if job.output else 0
     return Timing(float(seconds), max(int(memory), *sums), size)
 
 
+def produce(job):
+    """Run a job for its output, and return that file's size."""
+    return _once(job).size
+
+
+def _needs_another_run(job, first, timed):
+    if first.seconds is None or first.seconds > (LONG_JOB if job.is_ours else LONG_PEER):
+        return False
+    return sum(timing.seconds for timing in timed) < SECONDS_PER_JOB
+
+
 def race(*jobs, rounds=7):
-    """Each job's median time and peak memory. A job slower than 10 s runs once."""
-    OUT.mkdir(parents=True, exist_ok=True)
-    runs = [[_once(job, is_first=True)] for job in jobs]
-    repeated = [n for n, (first,) in enumerate(runs) if first.seconds and first.seconds < 10]
+    """Each job's median time and peak memory, from a warm-up and at most `rounds` timed runs."""
+    warm_ups = [_once(job, is_first=True) for job in jobs]
+    timed_runs = [[] for _ in jobs]
     for _ in range(rounds):
-        for n in repeated:
-            runs[n].append(_once(jobs[n]))
-    for n in repeated:
-        # The first run only warmed the caches.
-        timed = runs[n][1:]
-        seconds = statistics.median(timing.seconds for timing in timed)
-        runs[n] = [Timing(seconds, max(timing.memory for timing in runs[n]), timed[0].size)]
-    return [timings[0] for timings in runs]
+        for job, first, timed in zip(jobs, warm_ups, timed_runs, strict=True):
+            if _needs_another_run(job, first, timed):
+                timing = _once(job)
+                if timing.seconds is None:
+                    sys.exit(f"ran once, and then {timing.remark}: {job.command}")
+                timed.append(timing)
+    results = []
+    for first, timed in zip(warm_ups, timed_runs, strict=True):
+        if timed:
+            seconds = statistics.median(timing.seconds for timing in timed)
+            memory = max(timing.memory for timing in (first, *timed))
+            results.append(Timing(seconds, memory, first.size))
+        else:
+            results.append(first)
+    return results
 
 
 def ratio(slower, faster):
@@ -143,14 +177,6 @@ def target(text, value, is_met, form="{:,}"):
     if value is None:
         return [text, "no figure for the peer", "not judged"]
     return [text, form.format(value), "met" if is_met(value) else "**missed**"]
-
-
-def table(headings, rows):
-    lines = [headings, ["---"] * len(headings), *rows]
-    cells = (
-        [f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in line] for line in lines
-    )
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
 
 class Targets(str):

@@ -1,6 +1,6 @@
 """The measurements of verifying."""
 
-from common import fonts_of
+from common import fonts_of, table
 
 from benchmarks import inputs
 from benchmarks.timing import (
@@ -10,7 +10,6 @@ from benchmarks.timing import (
     peer,
     race,
     ratio,
-    table,
     target,
     targets,
     ttcbuild,
