@@ -15,7 +15,7 @@ class _Glyph(ctypes.Structure):
 
 
 def write_pdf(pdf, path, index, text):
-    """Returns the PDF's size."""
+    """Returns the PDF's size. A name that ends in .ps gives PostScript instead."""
     cairo, freetype = ctypes.CDLL("libcairo.so.2"), ctypes.CDLL("libfreetype.so.6")
 
     def new(function, *arguments):
@@ -33,7 +33,9 @@ def write_pdf(pdf, path, index, text):
         for n, c in enumerate(text)
     ]
     size = c_double(_CELL * _COLUMNS), c_double(_CELL * (len(text) // _COLUMNS + 2))
-    surface = new(cairo.cairo_pdf_surface_create, str(pdf).encode(), *size)
+    is_postscript = Path(pdf).suffix == ".ps"
+    create = cairo.cairo_ps_surface_create if is_postscript else cairo.cairo_pdf_surface_create
+    surface = new(create, str(pdf).encode(), *size)
     context = new(cairo.cairo_create, surface)
     cairo.cairo_set_font_face(context, new(cairo.cairo_ft_font_face_create_for_ft_face, face, 0))
     cairo.cairo_set_font_size(context, c_double(16))
