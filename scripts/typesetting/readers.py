@@ -215,6 +215,7 @@ def chromium(member, folder):
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
         "--hide-scrollbars",
         "--screenshot=page.png",
     ]
