@@ -1,5 +1,8 @@
 """`subset`: the build pipeline with a subsetting stage in it."""
 
+from dataclasses import replace
+
+from ttcbuild.errors import VerificationError
 from ttcbuild.options.keywords import command
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.run import run
@@ -15,4 +18,11 @@ def subset(options: SubsetOptions) -> BuildReport:
     The keywords are the command's long flags, and those of `build`. `members` maps an index or a
     PostScript name pattern to that member's own selection.
     """
-    return run(options, stages_for(options, Request(options).apply))
+    request = Request(options)
+    try:
+        report = run(options, stages_for(options, request.apply))
+    except VerificationError as error:
+        if isinstance(error.report, BuildReport):
+            error.report = replace(error.report, uncovered=request.uncovered)
+        raise
+    return replace(report, uncovered=request.uncovered)
