@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from operator import lt
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.binary import Reader, found_by_bisection
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.variation_store import VariationStore
@@ -80,7 +81,7 @@ class LayoutReader(Reader):
             return self.listed(self.counted(start + 2))
         if form == 2:
             return {label: index + step for label, step, index in self._ranges(start + 2)}
-        raise ValueError(f"a Coverage has the unknown format {form}")
+        raise MalformedError(f"a Coverage has the unknown format {form}")
 
     def _glyph_set(self, start: int) -> Digested:
         return Digested(sorted(self.once(self._coverage, start)))
@@ -92,7 +93,7 @@ class LayoutReader(Reader):
             return {labels[glyph]: value for glyph, value in listed if value and glyph in labels}
         if form == 2:
             return {label: value for label, _, value in self._ranges(start + 2) if value}
-        raise ValueError(f"a class definition has the unknown format {form}")
+        raise MalformedError(f"a class definition has the unknown format {form}")
 
     def _class_sets(self, start: int) -> dict[int, Digested]:
         members: dict[int, list[int]] = {}

@@ -3,11 +3,12 @@
 import struct
 from collections.abc import Callable, Hashable
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import packed
-from ttcbuild.tables.by_fonttools import rewrite as rewrite
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 from ttcbuild.tables.variation_store import VariationStore
 
 _NO_CLASSES = packed("H", [2, 0])
@@ -30,7 +31,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     reader = LayoutReader(member.tables["GDEF"].read(), labels)
     major, minor, classes_at, points_at, carets_at, mark_classes_at = reader.words(0, 6)
     if major != 1:
-        raise ValueError(f"it has the unknown version {major}")
+        raise MalformedError(f"it has the unknown version {major}")
     reader.store = VariationStore(reader, reader.long(14) if minor >= 3 else 0)
     facts = about_font(
         the_class=PerGlyph(reader.classes(0, classes_at)),

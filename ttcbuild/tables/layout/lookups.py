@@ -7,6 +7,7 @@ divided a lookup into subtables.
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.facts import Digested
 from ttcbuild.tables.layout.common import LayoutReader
 
@@ -100,14 +101,14 @@ class _Parser:
 
     def _kind(self, number: int) -> str:
         if not 0 < number <= len(self._kinds):
-            raise ValueError(f"a lookup has the impossible type {number}")
+            raise MalformedError(f"a lookup has the impossible type {number}")
         return self._kinds[number - 1]
 
     def _subtable(self, kind: str, start: int) -> Rules:
         form = self._reader.word(start)
         forms = {"single": 2, "adjustment": 2, "pair": 2, "context": 3, "chain": 3, "extension": 0}
         if not 0 < form <= forms.get(kind, 1):
-            raise ValueError(f"a lookup has the unknown format {form}")
+            raise MalformedError(f"a lookup has the unknown format {form}")
         if kind in ("context", "chain"):
             read = self._by_coverage if form == 3 else self._by_first_glyph
             return read(start, kind == "chain")

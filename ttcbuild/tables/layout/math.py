@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable, Sequence
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.by_fonttools import rewrite as rewrite
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 
 _CONSTANT_VALUES = 51
 

@@ -3,26 +3,17 @@
 from collections.abc import Set
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables import by_fonttools
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
-from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.layout.directory import read_directory
 from ttcbuild.tables.layout.lookups import read_lookups
-from ttcbuild.tables.layout.pairs import keeping_glyphs, without_unreachable_pairs
+from ttcbuild.tables.layout.pairs import keeping_glyphs
+from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
     """HarfBuzz follows the substitutions itself."""
     return keeping_glyphs(member, glyphs) if tags == ("GPOS",) else set()
-
-
-def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    if tags == ("GPOS",):
-        searchable = without_unreachable_pairs(member.tables["GPOS"].read())
-        member = member.with_tables({"GPOS": Table.of(searchable)})
-    return by_fonttools.rewrite(member, tags, glyph_map)
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:

@@ -1,0 +1,361 @@
+"""Copying GSUB and GPOS with new glyph IDs. Every lookup and feature keeps its index."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from ttcbuild.errors import MalformedError
+from ttcbuild.tables.layout.copying import Copier
+from ttcbuild.tables.layout.graph import Link, long_link
+
+_USE_MARK_SET = 0x10
+# The bits of a value format: four for numbers, then four for offsets to device tables.
+_NUMBERS, _DEVICES = 0x0F, 0xF0
+
+
+class _RulesCopier(Copier):
+    """What the two tables have in common: scripts, features, the list of lookups, and contexts."""
+
+    extension_type: int
+
+    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
+        """The method for each lookup type and subtable format."""
+        raise NotImplementedError
+
+    def header(self) -> Link:
+        major, minor, scripts, features, lookups = self.words(0, 5)
+        if major != 1:
+            raise MalformedError(f"it has the unknown version {major}")
+        fields = [
+            *(major, minor),
+            self.follow(self._script_list, 0, scripts),
+            self.follow(self._feature_list, 0, features),
+            self.follow(self.offset_list, 0, lookups, self._lookup),
+        ]
+        if minor:
+            fields += long_link(self.follow(self._feature_variations, 0, self.long(10)))
+        return self.graph.add(fields)
+
+    # Scripts and features
+
+    def _tagged(self, start: int, count_at: int, copy: Callable[[int], Link]) -> list[int]:
+        """A count, and records of a tag and an offset."""
+        records = list(self.counted(count_at, 3))
+        records[2::3] = self.follow_all(copy, start, records[2::3])
+        return [len(records) // 3, *records]
+
+    def _script_list(self, start: int) -> Link:
+        return self.graph.add(self._tagged(start, start, self._script))
+
+    def _script(self, start: int) -> Link:
+        default = self.follow(self._language, start, self.word(start))
+        return self.graph.add([default, *self._tagged(start, start + 2, self._language)])
+
+    def _language(self, start: int) -> Link:
+        features = self.counted(start + 4)
+        return self.graph.add([0, self.word(start + 2), len(features), *features])
+
+    def _feature_tags(self, start: int) -> list[bytes]:
+        return [tag for tag, _ in self.records("4sH", start + 2, self.word(start))] if start else []
+
+    def _feature_list(self, start: int) -> Link:
+        records = list(self.counted(start, 3))
+        for number, tag in enumerate(self._feature_tags(start)):
+            offset = records[3 * number + 2]
+            records[3 * number + 2] = self.follow(self._feature, start, offset, tag)
+        return self.graph.add([len(records) // 3, *records])
+
+    def _feature(self, start: int, tag: bytes) -> Link:
+        """Its tag says what kind of parameters it can have."""
+        offset, lookups = self.word(start), self.counted(start + 2)
+        length = 0
+        if offset and tag == b"size":
+            length = 10
+        elif offset and tag.startswith(b"ss"):
+            length = 4
+        elif offset and tag.startswith(b"cv"):
+            length = 14 + 3 * self.word(start + offset + 12)
+        parameters = self.graph.add_bytes(self.bytes(start + offset, length)) if length else 0
+        return self.graph.add([parameters, len(lookups), *lookups])
+
+    def _feature_variations(self, start: int) -> Link:
+        fields = list(self.words(start, 4))
+        for conditions, features in self.records("II", start + 8, self.long(start + 4)):
+            fields += long_link(self.follow(self._condition_set, start, conditions))
+            fields += long_link(self.follow(self._alternate_features, start, features))
+        return self.graph.add(fields)
+
+    def _condition_set(self, start: int) -> Link:
+        fields = [self.word(start)]
+        for (offset,) in self.records("I", start + 2, fields[0]):
+            if self.word(start + offset) != 1:
+                raise MalformedError("a feature variation has a condition that is not of format 1")
+            fields += long_link(self.graph.add_bytes(self.bytes(start + offset, 8)))
+        return self.graph.add(fields)
+
+    def _alternate_features(self, start: int) -> Link:
+        tags, fields = self.once(self._feature_tags, self.word(6)), list(self.words(start, 3))
+        for index, offset in self.records("HI", start + 6, fields[2]):
+            tag = tags[index] if index < len(tags) else b""
+            fields += index, *long_link(self.follow(self._feature, start, offset, tag))
+        return self.graph.add(fields)
+
+    # Lookups
+
+    def _lookup(self, start: int) -> Link:
+        lookup_type, flags = self.words(start, 2)
+        offsets = self.counted(start + 4)
+        copy = self._extension if lookup_type == self.extension_type else self._subtable
+        subtables = self.follow_all(copy, start, [at for at in offsets if at], lookup_type)
+        mark_set = [self.word(start + 6 + 2 * len(offsets))] if flags & _USE_MARK_SET else []
+        return self.graph.add([lookup_type, flags, len(subtables), *subtables, *mark_set])
+
+    def _extension(self, start: int, _: int) -> Link:
+        lookup_type = self.word(start + 2)
+        subtable = self.once(self._subtable, start + self.long(start + 4), lookup_type)
+        return self.graph.add([1, lookup_type, *long_link(subtable)])
+
+    def _subtable(self, start: int, lookup_type: int) -> Link:
+        form = self.word(start)
+        if (copy := self.once(self.formats).get((lookup_type, form))) is None:
+            raise MalformedError(f"a lookup of type {lookup_type} has the unknown format {form}")
+        return copy(start)
+
+    def covered_subtable(self, start: int, copy: Callable[..., Link], *more: object) -> Link:
+        """The commonest layout: format 1, a Coverage, and an offset for each of its glyphs."""
+        coverage, links = self.covered_list(start, start + 2, start + 4, copy, *more)
+        return self.graph.add([1, coverage, len(links), *links])
+
+    def coverage_lists(self, start: int, at: int, count: int) -> list[int]:
+        """The fields of so many counted lists of Coverage offsets, which begin `at` a place."""
+        fields: list[int] = []
+        for _ in range(count):
+            offsets = self.counted(at + 2 * len(fields))
+            fields += len(offsets), *(self.coverage(start, offset) for offset in offsets)
+        return fields
+
+    # Contexts
+
+    def context_formats(self, plain: int) -> dict[tuple[int, int], Callable[[int], Link]]:
+        """The lookup type of chained contexts follows that of `plain` ones."""
+        return {
+            (plain, 1): lambda at: self.covered_subtable(at, self.offset_list, self._rule, True),
+            (plain, 2): lambda at: self._class_context(at, 1, self._rule),
+            (plain, 3): self._coverage_context,
+            (plain + 1, 1): lambda at: self.covered_subtable(
+                at, self.offset_list, self._chained_rule, True
+            ),
+            (plain + 1, 2): lambda at: self._class_context(at, 3, self._chained_rule),
+            (plain + 1, 3): self._chained_coverage_context,
+        }
+
+    def _rule(self, start: int, has_glyphs: bool) -> Link:
+        """It lists glyphs or classes, but not the first of its input."""
+        count, action_count = self.words(start, 2)
+        rest = self.words(start + 4, max(count - 1, 0))
+        actions = self.words(start + 4 + 2 * len(rest), 2 * action_count)
+        listed = self.glyphs(rest) if has_glyphs else rest
+        return self.graph.add([count, action_count, *listed, *actions])
+
+    def _chained_rule(self, start: int, has_glyphs: bool) -> Link:
+        fields: list[int] = []
+        # What goes before, the input without its first glyph, and what follows.
+        for unlisted in (0, 1, 0):
+            at = start + 2 * len(fields)
+            listed = self.words(at + 2, max(self.word(at) - unlisted, 0))
+            fields += self.word(at), *(self.glyphs(listed) if has_glyphs else listed)
+        actions = self.counted(start + 2 * len(fields), 2)
+        return self.graph.add([*fields, len(actions) // 2, *actions])
+
+    def _class_context(self, start: int, definitions: int, rule: Callable[..., Link]) -> Link:
+        coverage = self.coverage(start, self.word(start + 2))
+        classes = self.follow_all(self.class_definition, start, self.words(start + 4, definitions))
+        offsets = self.counted(start + 4 + 2 * definitions)
+        rule_sets = self.follow_all(self.offset_list, start, offsets, rule, False)
+        return self.graph.add([2, coverage, *classes, len(rule_sets), *rule_sets])
+
+    def _coverage_context(self, start: int) -> Link:
+        count, action_count = self.words(start + 2, 2)
+        coverages = [self.coverage(start, offset) for offset in self.words(start + 6, count)]
+        actions = self.words(start + 6 + 2 * count, 2 * action_count)
+        return self.graph.add([3, count, action_count, *coverages, *actions])
+
+    def _chained_coverage_context(self, start: int) -> Link:
+        fields = [3, *self.coverage_lists(start, start + 2, 3)]
+        actions = self.counted(start + 2 * len(fields), 2)
+        return self.graph.add([*fields, len(actions) // 2, *actions])
+
+    def refuse_short_array(self, base: int, offset: int, count: int) -> None:
+        """For the arrays past whose end a shaper acts on an empty entry, and does not give up."""
+        if max(self.covered(offset and base + offset).values(), default=-1) >= count:
+            raise MalformedError("a Coverage lists more glyphs than its lookup has entries")
+
+
+class GsubCopier(_RulesCopier):
+    extension_type = 7
+
+    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
+        return {
+            (1, 1): self._single,
+            (1, 2): self._single,
+            (2, 1): self._multiple,
+            (3, 1): lambda start: self.covered_subtable(start, self._glyph_list),
+            (4, 1): self._ligatures,
+            **self.context_formats(5),
+            (8, 1): self._reverse,
+        }
+
+    def _single(self, start: int) -> Link:
+        """New IDs seldom keep the one distance that format 1 needs."""
+        form, offset, delta = self.words(start, 3)
+        covered = self.covered(offset and start + offset)
+        if form == 1:
+            old = {glyph: (glyph + delta) & 0xFFFF for glyph in covered}
+        else:
+            listed = self.counted(start + 4)
+            old = {glyph: listed[index] for glyph, index in covered.items() if index < len(listed)}
+        new = dict(sorted(zip(self.glyphs(old), self.glyphs(old.values()), strict=True)))
+        coverage = self.new_coverage(list(new))
+        deltas = {(result - glyph) & 0xFFFF for glyph, result in new.items()}
+        if len(deltas) == 1:
+            return self.graph.add([1, coverage, *deltas])
+        return self.graph.add([2, coverage, len(new), *new.values()])
+
+    def _multiple(self, start: int) -> Link:
+        self.refuse_short_array(start, *self.words(start + 2, 2))
+        return self.covered_subtable(start, self._glyph_list)
+
+    def _glyph_list(self, start: int) -> Link:
+        glyphs = self.glyphs(self.counted(start))
+        return self.graph.add([len(glyphs), *glyphs])
+
+    def _ligatures(self, start: int) -> Link:
+        coverage, _ = self.parallel(start, *self.words(start + 2, 2))
+        return self.covered_subtable(start, self.offset_list, self._ligature, coverage)
+
+    def _ligature(self, start: int, coverage: Link) -> Link:
+        """fontTools and HarfBuzz store the Coverage after it, for the sake of Windows 7."""
+        glyph, count = self.words(start, 2)
+        glyph, *rest = self.glyphs([glyph, *self.words(start + 4, max(count - 1, 0))])
+        return self.graph.add([glyph, count, *rest], ahead_of=coverage)
+
+    def _reverse(self, start: int) -> Link:
+        context = self.coverage_lists(start, start + 4, 2)
+        listed = self.counted(start + 4 + 2 * len(context))
+        coverage, indices = self.parallel(start, self.word(start + 2), len(listed))
+        results = self.glyphs(listed[index] for index in indices)
+        return self.graph.add([1, coverage, *context, len(results), *results])
+
+
+class GposCopier(_RulesCopier):
+    extension_type = 9
+
+    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
+        return {
+            (1, 1): self._one_adjustment,
+            (1, 2): self._adjustments,
+            (2, 1): self._glyph_pairs,
+            (2, 2): self._class_pairs,
+            (3, 1): self._cursive,
+            (4, 1): lambda start: self._attachments(start, self._base_array),
+            (5, 1): lambda start: self._attachments(start, self._ligature_array),
+            (6, 1): lambda start: self._attachments(start, self._base_array),
+            **self.context_formats(7),
+        }
+
+    def _rows(self, at: int, width: int, indices: Sequence[int]) -> list[int]:
+        """The words of these records, of an array that begins `at` a place."""
+        words = self.words(at, width * (max(indices, default=-1) + 1))
+        self.spend(width * len(indices))
+        rows: list[int] = []
+        for index in indices:
+            rows += words[width * index : width * (index + 1)]
+        return rows
+
+    def _link_devices(
+        self, base: int, records: list[int], forms: Sequence[int], at: int = 0
+    ) -> None:
+        """In `records` that each have `at` other fields, and then a value for each of `forms`."""
+        width = at + _width(forms)
+        for form in forms:
+            first = at + (form & _NUMBERS).bit_count()
+            for column in range(first, first + (form & _DEVICES).bit_count()):
+                records[column::width] = self.follow_all(self.device, base, records[column::width])
+            at += form.bit_count()
+
+    def _one_adjustment(self, start: int) -> Link:
+        _, offset, form = self.words(start, 3)
+        value = list(self.words(start + 6, _width([form])))
+        self._link_devices(start, value, [form])
+        return self.graph.add([1, self.coverage(start, offset), form, *value])
+
+    def _adjustments(self, start: int) -> Link:
+        _, offset, form, count = self.words(start, 4)
+        coverage, indices = self.parallel(start, offset, count)
+        values = self._rows(start + 8, _width([form]), indices)
+        self._link_devices(start, values, [form])
+        return self.graph.add([2, coverage, form, len(indices), *values])
+
+    def _glyph_pairs(self, start: int) -> Link:
+        forms = self.words(start + 4, 2)
+        coverage, links = self.covered_list(start, start + 2, start + 8, self._pair_set, forms)
+        return self.graph.add([1, coverage, *forms, len(links), *links])
+
+    def _pair_set(self, start: int, forms: tuple[int, ...]) -> Link:
+        width = 1 + _width(forms)
+        seconds = self.searched(self.counted(start, width)[::width])
+        records = self._rows(start + 2, width, [index for _, index in seconds])
+        records[::width] = [glyph for glyph, _ in seconds]
+        self._link_devices(start, records, forms, at=1)
+        return self.graph.add([len(seconds), *records])
+
+    def _class_pairs(self, start: int) -> Link:
+        _, offset, *forms, firsts, seconds, rows, columns = self.words(start, 8)
+        values = list(self.words(start + 16, rows * columns * _width(forms)))
+        self._link_devices(start, values, forms)
+        classes = self.follow_all(self.class_definition, start, [firsts, seconds])
+        coverage = self.coverage(start, offset)
+        return self.graph.add([2, coverage, *forms, *classes, rows, columns, *values])
+
+    def _anchor(self, start: int) -> Link:
+        form = self.word(start)
+        if form != 3:
+            return self.graph.add_bytes(self.bytes(start, 8 if form == 2 else 6))
+        devices = self.follow_all(self.device, start, self.words(start + 6, 2))
+        return self.graph.add([*self.words(start, 3), *devices])
+
+    def _cursive(self, start: int) -> Link:
+        coverage, indices = self.parallel(start, *self.words(start + 2, 2))
+        anchors = self.follow_all(self._anchor, start, self._rows(start + 6, 2, indices))
+        return self.graph.add([1, coverage, len(indices), *anchors])
+
+    def _attachments(self, start: int, copy_bases: Callable[[int, list[int], int], Link]) -> Link:
+        _, marks_offset, bases_offset, class_count, marks_at, bases_at = self.words(start, 6)
+        if not marks_at or not bases_at:
+            # Such a subtable attaches nothing.
+            nothing, empty = self.new_coverage([]), self.graph.add([0])
+            return self.graph.add([1, nothing, nothing, class_count, empty, empty])
+        marks_at, bases_at = start + marks_at, start + bases_at
+        self.refuse_short_array(start, marks_offset, self.word(marks_at))
+        marks, mark_indices = self.parallel(start, marks_offset, self.word(marks_at))
+        bases, base_indices = self.parallel(start, bases_offset, self.word(bases_at))
+        records = self._rows(marks_at + 2, 2, mark_indices)
+        records[1::2] = self.follow_all(self._anchor, marks_at, records[1::2])
+        mark_array = self.graph.add([len(mark_indices), *records])
+        base_array = copy_bases(bases_at, base_indices, class_count)
+        return self.graph.add([1, marks, bases, class_count, mark_array, base_array])
+
+    def _base_array(self, start: int, indices: Sequence[int], class_count: int) -> Link:
+        offsets = self._rows(start + 2, class_count, indices)
+        return self.graph.add([len(indices), *self.follow_all(self._anchor, start, offsets)])
+
+    def _ligature_array(self, start: int, indices: Sequence[int], class_count: int) -> Link:
+        offsets = self._rows(start + 2, 1, indices)
+        links = self.follow_all(self._components, start, offsets, class_count)
+        return self.graph.add([len(links), *links])
+
+    def _components(self, start: int, class_count: int) -> Link:
+        return self._base_array(start, range(self.word(start)), class_count)
+
+
+def _width(forms: Sequence[int]) -> int:
+    """The words that values of these formats take together."""
+    return sum(form.bit_count() for form in forms)
