@@ -63,7 +63,7 @@ def build():
         [
             target(
                 "Noto: at least 4 times the faster peer's speed",
-                min(ratio(p, noto) for p in peers),
+                min(filter(None, (ratio(p, noto) for p in peers)), default=None),
                 lambda x: x >= 4,
                 TIMES,
             ),
@@ -72,7 +72,7 @@ def build():
             ),
             target(
                 "Noto: no larger than the peers'",
-                noto.size,
+                noto.size if all(p.size for p in peers) else None,
                 lambda x: x <= min(p.size for p in peers),
             ),
             target(

@@ -35,6 +35,18 @@ def _made(name, make):
     return sorted(folder.iterdir())
 
 
+def package_at(commit):
+    """A folder that holds ttcbuild as it was at a commit, or None if git does not have that."""
+    archive = subprocess.run(["git", "archive", commit, "ttcbuild"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+
+    def unpack(folder):
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+
+    return _made(commit, unpack)[0].parent
+
+
 def total_size(paths):
     return sum(path.stat().st_size for path in paths)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from common import ROOT, split_page
 
-from benchmarks import bundler
+from benchmarks import bundler, timing
 from benchmarks.building import build
 from benchmarks.instances import instances
 from benchmarks.merging import merging
@@ -19,7 +19,6 @@ from benchmarks.releasing import release
 from benchmarks.sharing import sharing
 from benchmarks.subsetting import subset
 from benchmarks.terminal import terminal
-from benchmarks.timing import Targets
 from benchmarks.verifying import verify
 
 # Each yields blocks of Markdown, and its docstring is their heading.
@@ -66,7 +65,7 @@ def _measure(section):
     print(f"## {section.__doc__}", end="\n\n", flush=True)
     for block in section():
         print(block, end="\n\n", flush=True)
-        if not isinstance(block, Targets):
+        if not isinstance(block, timing.Targets):
             blocks.append(block)
     print(f"({section.__name__} took {time.monotonic() - start:.0f} s)\n", file=sys.stderr)
     return "\n\n".join(blocks)
@@ -75,12 +74,19 @@ def _measure(section):
 def main():
     parser = argparse.ArgumentParser(prog="scripts/benchmark")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument(
+    purpose = parser.add_mutually_exclusive_group()
+    purpose.add_argument(
         "--update-docs", action="store_true", help=f"rewrite these sections of {PAGE.name}"
+    )
+    purpose.add_argument(
+        "--trial",
+        action="store_true",
+        help=f"run each job once, and stop a peer at {timing.TRIAL_LIMIT} s",
     )
     arguments = parser.parse_intermixed_args()
     if set(arguments.sections) - set(SECTIONS):
         parser.error(f"the sections are {', '.join(SECTIONS)}")
+    timing.is_trial = arguments.trial
     conditions = _conditions()
     print(conditions, end="\n\n", flush=True)
     for name in arguments.sections or SECTIONS:

@@ -22,13 +22,15 @@ def sharing():
     times, sizes, goals = [], [], []
     for package, trial in zip(inputs.SHARING_SETS, trial_sizes, strict=True):
         paths, name = fonts_of(package), package.removeprefix("fonts-")
+        # The bundler does not finish the large sets, so it gets only the time that a target needs.
+        is_large = inputs.total_size(paths) > 50e6
         plain, pooled, merged, sparse, unified, forge = race(
             *(
                 ttcbuild("build", *paths, "--share", mode, output="a.ttc")
                 for mode in ("tables", "glyphs", "merged")
             ),
             bundle("-x", paths, time_limit=50),
-            bundle("-u", paths, time_limit=30),
+            bundle("-u", paths, time_limit=10 if is_large else 40),
             peer("fontforge", *paths, output="b.ttc", python="/usr/bin/python3"),
             rounds=5,
         )

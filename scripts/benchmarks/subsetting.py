@@ -1,5 +1,7 @@
 """The measurements of subsetting."""
 
+import sys
+
 from common import fonts_of, table
 
 from benchmarks import inputs
@@ -16,9 +18,20 @@ from benchmarks.timing import (
 )
 from tests.support import raw
 
-# Release 0.1.0 subset Noto in 1.26 s, in a run where the bare loop took 0.742 s. A ratio to that
-# loop carries over to another machine, as a time would not.
-RELEASED_NOTO_RATIO = 1.26 / 0.742
+# The release whose subsets FreeType did not yet check. That check may cost 15%.
+BEFORE_FREETYPE = "ea180b5"
+
+
+def _cost_of_freetype(text):
+    """The target for Noto's time, beside that of the earlier release in the same minute."""
+    goal = f"Noto: at most 115% of the time at commit {BEFORE_FREETYPE}"
+    checkout = inputs.package_at(BEFORE_FREETYPE)
+    if not checkout:
+        return [goal, "this clone lacks that commit", "not judged"]
+    job = ttcbuild("subset", inputs.noto_regular(), "--text-file", text, output="a.ttc")
+    earlier = ["env", f"PYTHONPATH={checkout}", sys.executable, "-m", "ttcbuild", *job.command[1:]]
+    now, before = race(job, Job(earlier, job.output), seconds_each=10)
+    return target(f"{goal} ({before})", ratio(now, before), lambda x: x <= 1.15, "{:.0%}")
 
 
 def subset():
@@ -39,7 +52,7 @@ def subset():
             Job(peer("harfbuzz_alone", source, text).command),
             rounds=11,
         )
-        results.append((ours, python, bare))
+        results.append((ours, python))
         rows.append(
             [source.name, *(f"{t}, {t.size:,} bytes" for t in (ours, python, packed)), bare]
         )
@@ -48,7 +61,7 @@ def subset():
         goal = f"{source.name}: at most {factor} times the bare loop's time"
         goals.append(target(goal, ratio(ours, bare), lambda x, f=factor: x <= f, TIMES))
     yield table(["Input", "ttcbuild", "pyftsubset loop", "HarfBuzz loop", "Bare loop"], rows)
-    noto, loop, bare = results[0]
+    noto, loop = results[0]
     (every,) = race(
         ttcbuild("subset", *inputs.noto_collections(), "--text-file", text, output="a.ttc"),
         rounds=3,
@@ -57,12 +70,7 @@ def subset():
     yield targets(
         [
             *goals,
-            target(
-                "Noto: at most 115% of release 0.1.0's time, each against its bare loop",
-                ratio(noto, bare) / RELEASED_NOTO_RATIO,
-                lambda x: x <= 1.15,
-                "{:.0%}",
-            ),
+            _cost_of_freetype(text),
             target("One copy of the outline tables in each result", max(copies), lambda x: x == 1),
             target("Noto: at most 2,640,000 bytes", noto.size, lambda x: x <= 2_640_000),
             target(

@@ -20,9 +20,12 @@ WORK = CACHE / "benchmark"
 OUT = WORK / "out"
 BIN = Path(sys.executable).parent
 # All in seconds. A job is repeated until its timed runs add up to this.
-SECONDS_PER_JOB = 4
+SECONDS_PER_JOB = 3
 # A first run that takes longer than this is the only one.
-LONG_JOB, LONG_PEER = 10, 5
+LONG_JOB, LONG_PEER = 10, 3
+# A trial shows that the sections work. It runs each job once, and stops a peer at this limit.
+TRIAL_LIMIT = 5
+is_trial = False
 OPEN_FILES = 1024
 TIMES, MEGABYTES, SECONDS = "{:.1f} times", "{:.0f} MB", "{:.2f} s"
 
@@ -117,10 +120,13 @@ def _once(job, is_first=False):
     # Only in the first run, which is seldom timed: looking takes time.
     if is_first and job.is_ours:
         Thread(target=_watch_memory, args=(child, sums), daemon=True).start()
+    limit = TRIAL_LIMIT if is_trial and not job.is_ours else job.time_limit
     try:
-        out, err = child.communicate(timeout=job.time_limit)
+        out, err = child.communicate(timeout=limit)
     except subprocess.TimeoutExpired:
-        return Timing(None, remark=f"none in {job.time_limit} s", stopped_at=job.time_limit)
+        if job.is_ours:
+            sys.exit(f"not finished in {limit} s: {job.command}")
+        return Timing(None, remark=f"none in {limit} s", stopped_at=limit)
     finally:
         if child.poll() is None:
             os.killpg(child.pid, signal.SIGKILL)
@@ -140,19 +146,19 @@ def produce(job):
     return _once(job).size
 
 
-def _needs_another_run(job, first, timed):
+def _needs_another_run(job, first, timed, seconds_each):
     if first.seconds is None or first.seconds > (LONG_JOB if job.is_ours else LONG_PEER):
         return False
-    return sum(timing.seconds for timing in timed) < SECONDS_PER_JOB
+    return sum(timing.seconds for timing in timed) < seconds_each
 
 
-def race(*jobs, rounds=7):
+def race(*jobs, rounds=7, seconds_each=SECONDS_PER_JOB):
     """Each job's median time and peak memory, from a warm-up and at most `rounds` timed runs."""
     warm_ups = [_once(job, is_first=True) for job in jobs]
     timed_runs = [[] for _ in jobs]
-    for _ in range(rounds):
+    for _ in range(0 if is_trial else rounds):
         for job, first, timed in zip(jobs, warm_ups, timed_runs, strict=True):
-            if _needs_another_run(job, first, timed):
+            if _needs_another_run(job, first, timed, seconds_each):
                 timing = _once(job)
                 if timing.seconds is None:
                     sys.exit(f"ran once, and then {timing.remark}: {job.command}")
