@@ -1,8 +1,9 @@
 """Item variation stores and their index maps, which several tables have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from itertools import accumulate, chain
 
-from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.binary import Reader, packed
 from ttcbuild.tables.facts import Digested
 
 # For each region in which a value changes, its change.
@@ -19,13 +20,18 @@ class VariationStore:
         self._reader, self._start = reader, start
         self._regions: list[str] = []
         self._sets: list[int] = []
+        self.axis_count = 0
+        # By the names that `deltas` gives them: a start, a peak and an end on each axis.
+        self.regions: dict[str, tuple[int, ...]] = {}
         if start:
             _, regions_at, count = reader.fields("HIH", start)
             self._sets = [offset for (offset,) in reader.records("I", start + 8, count)]
             axes, region_count = reader.words(start + regions_at, 2) if regions_at else (0, 0)
+            self.axis_count = axes
             for number in range(region_count):
                 region = reader.words(start + regions_at + 4 + 6 * axes * number, 3 * axes)
                 self._regions.append(repr(Digested(region)))
+                self.regions[self._regions[-1]] = region
 
     def deltas(self, index: int) -> Deltas:
         """`index` has the outer index in its high 16 bits."""
@@ -63,6 +69,32 @@ class VariationStore:
             [self.deltas(outer << 16 | inner) for inner in range(count)]
             for outer, count in enumerate(counts)
         ]
+
+
+def compile_store(
+    axis_count: int, regions: Mapping[str, tuple[int, ...]], rows: Iterable[Deltas]
+) -> tuple[bytes, dict[Deltas, int]]:
+    """A store with each distinct row once, and each row's index in it."""
+    region_numbers = {name: number for number, name in enumerate(regions)}
+    # Rows go together if they have words, and bytes, for the same regions.
+    layouts: dict[tuple[tuple[int, ...], tuple[int, ...]], list[Deltas]] = {}
+    for row in dict.fromkeys(rows):
+        wide = (region_numbers[name] for name, delta in row if not -0x80 <= delta < 0x80)
+        narrow = (region_numbers[name] for name, delta in row if -0x80 <= delta < 0x80)
+        layouts.setdefault((tuple(sorted(wide)), tuple(sorted(narrow))), []).append(row)
+    parts = [packed("H", [axis_count, len(regions), *chain(*regions.values())])]
+    indices: dict[Deltas, int] = {}
+    for outer, ((words, singles), own) in enumerate(layouts.items()):
+        pieces = [packed("H", [len(own), len(words), len(words) + len(singles), *words, *singles])]
+        for inner, row in enumerate(own):
+            indices[row] = outer << 16 | inner
+            deltas = {region_numbers[name]: delta for name, delta in row}
+            pieces.append(packed("h", [deltas[region] for region in words]))
+            pieces.append(packed("b", [deltas[region] for region in singles]))
+        parts.append(b"".join(pieces))
+    regions_at, *sets_at = accumulate(map(len, parts[:-1]), initial=8 + 4 * len(layouts))
+    header = packed("H", [1, *divmod(regions_at, 0x10000), len(layouts)]) + packed("I", sets_at)
+    return b"".join([header, *parts]), indices
 
 
 def index_map(reader: Reader, start: int) -> Callable[[int], int]:

@@ -1,7 +1,7 @@
 """The steps of a merge: a numbering, each member's own tables under it, and the common outlines."""
 
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping, Sequence, Set
+from itertools import islice, product
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding
@@ -14,10 +14,11 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sharing.merging import renumbering
 from ttcbuild.sharing.merging.cff import with_common_charstrings
-from ttcbuild.sharing.merging.identities import Distinctions, Identities
-from ttcbuild.sharing.merging.numbering import Numbering, number_glyphs
+from ttcbuild.sharing.merging.identities import Distinctions, Identities, gvar_axes
+from ttcbuild.sharing.merging.numbering import Numbering, has_first_notdef, number_glyphs
 from ttcbuild.sharing.merging.obstacles import UnmergeableError
 from ttcbuild.sharing.merging.truetype import with_common_glyphs
+from ttcbuild.sharing.merging.variations import common_variations
 from ttcbuild.tables import post
 from ttcbuild.tables.bounds import with_covering_bounds
 from ttcbuild.tables.catalog import BY_TAG, is_free_of_glyphs
@@ -27,13 +28,15 @@ from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
 
 # Glyph names are worth keeping for so much of the bytes that a merge adds.
 _WORTH_OF_NAMES = 1.25
-_NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS", "gvar")
+_NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS")
 
 
 class Plan(NamedTuple):
     group: Sequence[Member]
     numbering: Numbering
     maps: list[GlyphMap]
+    # For each member, the variation tables that it has in common with others.
+    variations: list[dict[str, Table]]
     findings: list[Finding]
 
 
@@ -67,30 +70,36 @@ def plan_group(group: Sequence[Member], identities: Identities) -> Plan | None:
     maps = [
         _glyph_map(group, number, numbering, identities, findings) for number in range(len(group))
     ]
-    return Plan(group, numbering, maps, findings)
+    variations = common_variations(group, numbering, maps, identities)
+    return Plan(group, numbering, maps, variations, findings)
 
 
 def renumber(plans: Sequence[Plan], progress: Progress | None) -> list[list[Renumbered]]:
     """For each plan's members. It is the slowest step, and one group seldom fills two cores."""
-    pairs = [pair for plan in plans for pair in zip(plan.group, plan.maps, strict=True)]
-    glyph_count = sum(member.glyph_count for member, _ in pairs)
+    jobs = [
+        (member, plan.maps[number], plan.variations[number].keys())
+        for plan in plans
+        for number, member in enumerate(plan.group)
+    ]
+    glyph_count = sum(member.glyph_count for member, _, _ in jobs)
     results = iter(
-        parallel_map(lambda pair: _renumbered(*pair), pairs, glyph_count, "merging", progress)
+        parallel_map(lambda job: _renumbered(*job), jobs, glyph_count, "merging", progress)
     )
     return [list(islice(results, len(plan.group))) for plan in plans]
 
 
-def _renumbered(member: Member, glyph_map: GlyphMap) -> Renumbered:
+def _renumbered(member: Member, glyph_map: GlyphMap, common: Set[str]) -> Renumbered:
     findings: list[Finding] = []
     try:
-        return Renumbered(renumbering.renumbered_tables(member, glyph_map, findings), findings)
+        tables = renumbering.renumbered_tables(member, glyph_map, common, findings)
+        return Renumbered(tables, findings)
     except DamageError as damage:
         return Renumbered({}, [], damage)
 
 
 def merge_group(plan: Plan, renumbered: Sequence[Renumbered], identities: Identities) -> Merged:
     """Raises UnmergeableError."""
-    group, numbering, maps, findings = plan
+    group, numbering, maps, variations, findings = plan
     if group[0].outline_tag == "glyf":
         outlined = with_common_glyphs(group, numbering, identities)
     else:
@@ -104,16 +113,21 @@ def merge_group(plan: Plan, renumbered: Sequence[Renumbered], identities: Identi
         findings += found
         if post.has_names(source) and not BY_TAG["post"].survives(glyph_map):
             tables["post"] = renumbering.renumbered_post(source, glyph_map, names)
-        tables |= _metrics_tables(source, numbering.metrics[number])
+        tables |= _metrics_tables(source, numbering.metrics[number]) | variations[number]
         members.append(with_covering_bounds(outlined[number].with_tables(tables)))
     return Merged(members, maps, findings)
 
 
 def _best_numbering(group: Sequence[Member], identities: Identities) -> Numbering:
-    """A glyph whose metrics differ is either stored twice or costs a second `hmtx`."""
+    """A glyph whose metrics or deltas differ is either stored twice, or costs a second table."""
+    axes = [each for each in map(gvar_axes, group) if each]
+    ways_for_deltas = (True, False) if len(set(axes)) < len(axes) else (False,)
 
     def best(names: bool) -> Numbering | None:
-        attempts = (number_glyphs(group, identities, Distinctions(m, names)) for m in (True, False))
+        attempts = (
+            number_glyphs(group, identities, Distinctions(metrics, names, deltas))
+            for metrics, deltas in product((True, False), ways_for_deltas)
+        )
         fitting = (each for each in attempts if each.glyph_count <= min(map(most_glyphs, group)))
         return min(fitting, key=lambda numbering: numbering.added_size, default=None)
 
@@ -151,11 +165,9 @@ def _glyph_map(
 ) -> GlyphMap:
     """A group has one .notdef, its first member's."""
     member, new_ids = group[number], numbering.new_ids[number].tolist()
-    own, first = identities.glyphs(member), identities.glyphs(group[0])
-    parts = [new_ids[part] for part in own.parts.get(0, ())]
-    is_same = own.shapes[0] == first.shapes[0] and parts == first.parts.get(0, [])
+    is_same = has_first_notdef(group, number, numbering.new_ids[number], identities)
     if not is_same:
-        if any(0 in each for each in own.parts.values()):
+        if any(0 in each for each in identities.glyphs(member).parts.values()):
             cause = "a composite uses a .notdef that differs from the group's"
             raise UnmergeableError(
                 number, DamageError(member.label, cause, table=member.outline_tag)

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ttcbuild.errors import parsing
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.glyphs import Glyph, accented, flat_glyphs, glyph_names
+from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import with_components
+from ttcbuild.tables.gvar import GlyphDeltas, read_gvar
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 
 
@@ -30,6 +33,7 @@ class Distinctions(NamedTuple):
 
     metrics: bool = False
     names: bool = False
+    deltas: bool = False
 
 
 class Identities:
@@ -43,6 +47,10 @@ class Identities:
         self._sizes = array("q", [0])
         self._glyphs: dict[Hashable, Glyphs] = {}
         self._known: dict[Hashable, Ints] = {}
+        self._delta_numbers: dict[GlyphDeltas | None, int] = {None: 0}
+        self._deltas_of: dict[Table, list[int]] = {}
+        # For each set of axes and each glyph, the ways in which it varies, numbered from zero.
+        self._variants: dict[Hashable, dict[Hashable, dict[int, int]]] = {}
 
     def glyphs(self, member: Member) -> Glyphs:
         """Raises DamageError for glyphs that cannot be read."""
@@ -58,6 +66,17 @@ class Identities:
         """By number: a `glyf` record whose components are zero, or a CFF `Glyph`."""
         return list(self._shape_numbers)
 
+    def deltas_of(self, member: Member) -> list[int]:
+        """For each glyph, the number of its variations in `gvar`. Zero stands for none."""
+        if (table := member.tables["gvar"]) not in self._deltas_of:
+            known, glyphs = self._delta_numbers, read_gvar(member).glyphs
+            self._deltas_of[table] = [known.setdefault(each, len(known)) for each in glyphs]
+        return self._deltas_of[table]
+
+    def deltas(self) -> list[GlyphDeltas | None]:
+        """By number."""
+        return list(self._delta_numbers)
+
     def sizes(self, identities: Ints | None = None) -> Ints:
         """The bytes of each one's shape, by default for all."""
         self._lengths += map(_length, islice(self._shape_numbers, len(self._lengths), None))
@@ -68,9 +87,11 @@ class Identities:
 
     def of(self, member: Member, apart: Distinctions) -> Ints:
         tags = [tag for tag in METRICS_HEADERS if apart.metrics and tag in member.tables]
+        axes = gvar_axes(member) if apart.deltas else None
         key = (
             outline_key(member),
-            apart,
+            apart._replace(deltas=bool(axes)),
+            axes and (axes, member.tables["gvar"]),
             *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag])),
         )
         if key not in self._known:
@@ -79,10 +100,17 @@ class Identities:
             ]
             if apart.names:
                 columns.append(glyph_names(member))
-            self._known[key] = self._identify(self.glyphs(member), columns)
+            self._known[key] = self._identify(member, columns, axes)
         return self._known[key]
 
-    def _identify(self, glyphs: Glyphs, columns: list[Sequence[Hashable]]) -> Ints:
+    def _identify(self, member: Member, columns: list[Sequence[Hashable]], axes: Hashable) -> Ints:
+        """With `axes`, glyphs that vary differently on these stay apart.
+
+        The first way in which a glyph varies adds nothing to its key. So it can still be one with
+        the glyph of a static member, or of one with other axes, which reads no common `gvar`.
+        """
+        glyphs, variants = self.glyphs(member), self._variants.setdefault(axes, {})
+        deltas = self.deltas_of(member) if axes else []
         keys: list[Any] = list(zip(glyphs.shapes, *columns, strict=True))
         identities, numbers, occurrences = [0] * len(keys), self._numbers, dict[Hashable, int]()
         simple = (glyph for glyph in range(1, len(keys)) if glyph not in glyphs.parts)
@@ -90,10 +118,29 @@ class Identities:
             key = keys[glyph]
             if glyph in glyphs.parts:
                 key += (tuple(identities[part] for part in glyphs.parts[glyph]),)
+            if deltas:
+                seen = variants.setdefault(key, {})
+                if variant := seen.setdefault(deltas[glyph], len(seen)):
+                    key += ("variant", variant)
             # Equal glyphs of one member stay apart: layout tables may treat them differently.
             occurrence = occurrences[key] = occurrences.get(key, 0) + 1
             identities[glyph] = numbers.setdefault((key, occurrence), len(numbers))
         return np.array(identities, np.int64)
+
+
+def axis_tags(member: Member) -> tuple[str, ...]:
+    """Empty for a static member, and for one whose `fvar` is damaged."""
+    try:
+        return tuple(axis.tag for axis in read_fvar(member).axes)
+    except DamageError:
+        return ()
+
+
+def gvar_axes(member: Member) -> Hashable:
+    """Equal for members that may have one `gvar`, and None for a member without."""
+    if member.outline_tag != "glyf" or "gvar" not in member.tables:
+        return None
+    return axis_tags(member), read_gvar(member).axis_count
 
 
 def _length(shape: bytes | Glyph) -> int:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables import post
+from ttcbuild.tables import gvar, post
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of, tags_with
 from ttcbuild.tables.entry import Entry, Holds, Role, Way
 from ttcbuild.tables.facts import Labels
+from ttcbuild.tables.glyf.index import point_counts
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 
 _MAXP_SIZES = {"glyf": 32, "CFF ": 6}
@@ -40,6 +41,9 @@ def obstacles(member: Member) -> list[DamageError]:
                 read_metrics(member, entry.tags[0])
             elif entry.tags == ("post",) and post.has_names(member):
                 post.read_names(member)
+            elif entry.tags == ("gvar",) and member.outline_tag == "glyf":
+                # In a common table, one member's damage would be every member's.
+                gvar.refuse_damage(member, point_counts(member))
             elif entry.merging is Way.REWRITTEN and Holds.GLYPH_IDS in entry.holds:
                 _refuse_stray_references(member, entry)
         except DamageError as damage:

@@ -1,6 +1,6 @@
 """Giving one member's tables new glyph IDs, in a glyph set that has other members' glyphs too."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import chain, count
 
 from ttcbuild.diagnostics.findings import Finding, finding
@@ -17,11 +17,11 @@ from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
 def renumbered_tables(
-    member: Member, glyph_map: GlyphMap, findings: list[Finding]
+    member: Member, glyph_map: GlyphMap, common: Set[str], findings: list[Finding]
 ) -> dict[str, Table]:
-    """Raises DamageError, with the tag, for a table that cannot be renumbered."""
+    """But for the `common` tags. Raises DamageError for a table that cannot be renumbered."""
     changed: dict[str, Table] = {}
-    for entry in entries_of(member.tables):
+    for entry in entries_of(member.tables.keys() - common):
         if entry.merging is Way.REWRITTEN and not entry.survives(glyph_map):
             changed |= entry.rewrite(member, glyph_map)
     cmap = member.tables.get("cmap")

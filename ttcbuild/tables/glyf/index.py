@@ -66,6 +66,18 @@ def glyph_records(member: Member) -> Iterator[bytes]:
         yield data[start:end]
 
 
+def point_counts(member: Member) -> list[int]:
+    """As `gvar` counts them: a composite has one for each component. A malformed glyph has none."""
+    starts, lengths, composites, faults = examine(member)
+    data = np.frombuffer(member.tables["glyf"].view() or b"\0", np.uint8)
+    contours = uint16_at(data, starts)
+    last_points = uint16_at(data, starts + glyph.HEADER_SIZE + 2 * contours - 2)
+    counts = np.where((lengths > 0) & (contours > 0), last_points + 1, 0)
+    counts[list(composites)] = [len(parts) for parts in composites.values()]
+    counts[list(faults)] = 0
+    return list(counts.tolist())
+
+
 def measure_glyph(member: Member, glyph_id: int, slot: Buffer) -> glyph.Shape:
     try:
         return glyph.measure(slot)
