@@ -36,6 +36,13 @@ def test_what_a_shaper_looks_up_is_kept(word, needed, as_text):
     assert kept.isdisjoint("xÑ\u062a\ufe97")
 
 
+@pytest.mark.parametrize("word", ["a\u0301", "\U000105d2\u0307", "\U00016d63\U00016d67\U00016d67"])
+def test_characters_newer_than_pythons_unicode_data_are_taken_apart(word):
+    """The last is composed in two steps."""
+    new = "\U000105c9\U000105d2\U00011383\U000113c5\U000113c2\U00016d68\U00016d69\U00016d6a"
+    assert_faithful(font_of(named(word + new + "\u25cc")), word)
+
+
 def test_the_parts_of_a_missing_character_are_kept():
     assert_faithful(font_of(named("e\u0301‐ x")), "é\u2011\u2003")
 

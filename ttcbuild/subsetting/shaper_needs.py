@@ -6,7 +6,6 @@ Unicode data only spares questions: what it does not know is put to the shaper t
 """
 
 import re
-import struct
 import unicodedata
 from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
@@ -127,8 +126,8 @@ class _Watcher:
         self._asked.append(code)
         if self._hidden is not None:
             return int(code != self._hidden)
-        # HarfBuzz would only print an error. It is raised again when the codes are gone through.
-        with suppress(ValueError, struct.error):
+        # HarfBuzz would only print an error. `asked_for` looks the code up again, and so raises it.
+        with suppress(Exception):
             return self._glyph(code)
         return 0
 
@@ -167,6 +166,8 @@ class _Watcher:
         self._asked.clear()
         hb.shape(self._font, buffer)
         self._hidden = None
-        # It asks for the character, its second part, and its first.
-        found = self._asked[2:0:-1] if len(buffer) == 2 else []
-        return "".join(map(self.parts, found)) or chr(code)
+        # It asks for the character, once or more, then for its second part and last for its first.
+        found = [part for part in reversed(self._asked) if part != code]
+        if len(buffer) != 2 or len(found) < 2:
+            return chr(code)
+        return self.parts(found[0]) + self.parts(found[1])
