@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_TRUNCATED = "it is truncated, or a count or offset in it is out of range"
+
 
 class Error(Exception):
     """The base of every error that ttcbuild raises."""
@@ -57,6 +59,17 @@ class DamageError(InputError):
 
 class MalformedError(ValueError):
     """Our readers raise this for bytes that break their format. `parsing` adds the place."""
+
+
+class TruncatedError(MalformedError, struct.error):
+    """A count or an offset leads past the end of the data."""
+
+    def __init__(self, cause: str = _TRUNCATED) -> None:
+        super().__init__(cause)
+
+
+class TooLargeError(MalformedError, OverflowError):
+    """What is to be written does not fit the fields of its format."""
 
 
 def restated(error: Error, message: str, report: Any = None) -> Error:

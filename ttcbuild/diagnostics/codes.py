@@ -156,8 +156,9 @@ _NOTES = {
     "output-replaced": "",
     "names-alike": "rename one with --rename, or leave it out with --drop",
     "windows-cmap-missing": "",
-    "cids-differ": "",
-    "cids-changed": "",
+    "cids-differ": "ttcbuild subset --unicodes='*' numbers them anew, unless their ordering is a "
+    "registered one",
+    "cids-changed": "--retain-gids keeps them in a subset",
     "instancer-fallback": "",
     "static-cff2": "--downgrade-cff2 gives it a 'CFF ' table",
     "overlaps-removed": "",

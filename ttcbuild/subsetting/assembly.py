@@ -7,6 +7,7 @@ from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.subsetting.cff import Mended, mended_cff
 from ttcbuild.subsetting.rules import RULE_TABLES, lookup_count
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of
 from ttcbuild.tables.entry import Entry, Holds, Role, Way
@@ -21,9 +22,12 @@ class Assembler:
         self._map, self._options = glyph_map, options
         self._may_pass_known = options.passthrough_tables and options.retain_gids
         self._known: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
+        self._mended: dict[Table, Mended] = {}
 
     def assemble(self, source: Member, made: dict[str, Table], findings: list[Finding]) -> Member:
         """`made` holds the tables that the stage and HarfBuzz have made."""
+        if "CFF " in made:
+            made = made | {"CFF ": self._mended_cff(source, made["CFF "], findings)}
         member = source._replace(tables=made, pool_size=1)
         emptied: list[str] = []
         for entry in entries_of(source.tables):
@@ -65,6 +69,14 @@ class Assembler:
             # `SVG ` is copied then, and names the palette's entries by their old numbers.
             return {**own, "CPAL": source.tables.get("CPAL")}
         return self._judged(source, member, entry) if entry.subsetting is Way.HARFBUZZ else {}
+
+    def _mended_cff(self, source: Member, made: Table, findings: list[Finding]) -> Table:
+        if made not in self._mended:
+            self._mended[made] = mended_cff(source, made, self._map, self._options)
+        table, cid_change = self._mended[made]
+        if cid_change:
+            findings.append(finding("cids-changed", cid_change, source, "CFF "))
+        return table
 
     def _rewritten(
         self, source: Member, entry: Entry, findings: list[Finding]

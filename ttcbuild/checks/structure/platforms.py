@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.limits import MAX_CMAP_SUBTABLES
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.cff.cids import first_differing_cid
 
 WINDOWS_NAME_LIMIT = 255
 _WINDOWS_FAMILY_LIMIT = 31
@@ -26,6 +28,8 @@ def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator
     for member in members:
         yield from _check_names(member)
         yield from _check_windows_cmap(member)
+        if member.in_collection and "CFF " in member.tables:
+            yield from _check_cids(member)
     if size > _OTS_SIZE_LIMIT:
         readers = "OTS and Java refuse" if size > _JAVA_SIZE_LIMIT else "OTS refuses"
         message = f"{readers} a file of {size:,} bytes"
@@ -119,6 +123,21 @@ def _check_windows_cmap(member: Member) -> Iterator[Finding]:
 def _is_for_windows(cmap: Table) -> bool:
     records = cmap.read(4, 8 * min(cmap.uint16(2) or 0, MAX_CMAP_SUBTABLES))
     return any(records[start : start + 2] == b"\0\3" for start in range(0, len(records), 8))
+
+
+def _check_cids(member: Member) -> Iterator[Finding]:
+    try:
+        differing = first_differing_cid(member)
+    except DamageError:
+        # It is for `verify --deep` to tell of a damaged table.
+        return
+    if differing:
+        glyph, cid = differing
+        message = (
+            f"its CIDs are not its glyph IDs (glyph {glyph} has CID {cid}), so XeTeX prints blanks "
+            "or other glyphs from it in a collection; as a lone font it is right"
+        )
+        yield finding("cids-differ", message, member, "CFF ", glyph, cid)
 
 
 def _check_cff(members: Sequence[Member], file: str) -> Iterator[Finding]:

@@ -4,28 +4,25 @@ It is the first member's, with its subroutines, and the others' new glyphs appen
 A glyph lies under a Private dictionary with the hinting values that it had.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from math import ceil, floor
-from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding
-from ttcbuild.errors import DamageError, parsing
+from ttcbuild.errors import DamageError, TooLargeError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sharing.merging.identities import Identities
 from ttcbuild.sharing.merging.numbering import Numbering, Owner
 from ttcbuild.sharing.merging.obstacles import UnmergeableError
-from ttcbuild.tables.cff.charstrings import widths_of, with_width
+from ttcbuild.tables.cff import cids
+from ttcbuild.tables.cff.charstrings import short_integer, widths_of, with_width
 from ttcbuild.tables.cff.container import (
     CID_COUNT,
     FONT_BOX,
     FONT_MATRIX,
     ROS,
     STANDARD_STRINGS,
-    UID_BASE,
-    UNIQUE_ID,
-    XUID,
     Cff,
     Dictionary,
     Subfont,
@@ -34,25 +31,16 @@ from ttcbuild.tables.cff.container import (
 )
 from ttcbuild.tables.cff.container import number as number_of
 from ttcbuild.tables.cff.glyphs import (
-    IDENTITY,
     flat_glyphs,
-    ordering_of,
     read_cff,
     renamed_glyphs,
     spelt_names,
 )
 from ttcbuild.tables.cff.writing import Parts, compile_cff, integer
 
-_MOST_STRINGS, _MOST_SUBFONTS = 65_000 - STANDARD_STRINGS, 256
-
-
-class _Keys(NamedTuple):
-    """How the glyphs are known: by name or by CID."""
-
-    charset: list[int]
-    strings: list[bytes]
-    # The operands of ROS; none for names.
-    ordering: list[bytes]
+_MOST_STRINGS = 65_000 - STANDARD_STRINGS
+# The format allows 256, but HarfBuzz refuses the last.
+_MOST_SUBFONTS = 255
 
 
 def with_common_charstrings(
@@ -62,12 +50,11 @@ def with_common_charstrings(
     try:
         with parsing(group[0].label, "CFF "):
             parts = _appended(group, tables, owners)
-            keys = (len(parts.subfonts) == 1 and _names(tables, owners)) or _cids(
-                tables, owners, numbering
+            parts = parts._replace(top=_top(tables))
+            keyed = _with_names(parts, tables, owners) or _with_cids(
+                parts, tables, owners, numbering
             )
-            data = compile_cff(
-                parts._replace(top=_top(tables, keys), strings=keys.strings, charset=keys.charset)
-            )
+            data = compile_cff(keyed)
     except DamageError as damage:
         raise UnmergeableError(len(group) - 1, damage) from damage
     changes = {
@@ -83,11 +70,14 @@ def with_common_charstrings(
             cause = "its accented glyphs find their parts by names that would change"
             raise UnmergeableError(number, DamageError(member.label, cause, table="CFF "))
         findings += _naming_findings(member, group[0], renamed)
+        if _has_other_cids(tables[number], result, new_ids):
+            message = cids.describe_change(tables[number])
+            findings.append(finding("cids-changed", message, member, "CFF "))
     return [member.with_tables(changes) for member in group]
 
 
 def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts:
-    """All but the top dictionary, the strings and the charset."""
+    """All but the top dictionary and the charset."""
     first = tables[0]
     subfonts, charstrings, numbers = (
         list(first.subfonts),
@@ -110,13 +100,22 @@ def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[O
             with_width(glyph.width, glyph.body, widths_of(subfonts[numbers[-1]].private))
         )
     if len(subfonts) > _MOST_SUBFONTS:
-        raise ValueError(f"the group would need more than {_MOST_SUBFONTS} font dictionaries")
-    return Parts(first.names[0], {}, (), first.subroutines, subfonts, charstrings, (), numbers)
+        raise TooLargeError(f"the group would need more than {_MOST_SUBFONTS} font dictionaries")
+    return Parts(
+        first.names[0],
+        {},
+        list(first.strings),
+        first.subroutines,
+        subfonts,
+        charstrings,
+        (),
+        numbers,
+    )
 
 
-def _names(tables: Sequence[Cff], owners: Sequence[Owner]) -> _Keys | None:
+def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts | None:
     """A name that is taken gets a suffix, as in `a.1`. None if the font cannot be name-keyed."""
-    if any(table.is_cid_keyed for table in tables):
+    if len(parts.subfonts) > 1 or any(table.is_cid_keyed for table in tables):
         return None
     names, first = [spelt_names(table) for table in tables], tables[0]
     strings, charset, taken = list(first.strings), list(first.charset), set(names[0])
@@ -131,33 +130,48 @@ def _names(tables: Sequence[Cff], owners: Sequence[Owner]) -> _Keys | None:
             strings.append(name)
         taken.add(name)
         charset.append(string)
-    return _Keys(charset, strings, []) if len(strings) <= _MOST_STRINGS else None
+    return (
+        parts._replace(strings=strings, charset=charset) if len(strings) <= _MOST_STRINGS else None
+    )
 
 
-def _cids(tables: Sequence[Cff], owners: Sequence[Owner], numbering: Numbering) -> _Keys:
-    """The members' own if they agree, and otherwise the glyph IDs."""
-    first, strings = tables[0], list(tables[0].strings)
-    if first.is_cid_keyed and len(set(map(ordering_of, tables))) == 1:
-        charset = [tables[number].charset[glyph] for number, glyph in owners]
-        pairs = zip(tables, numbering.new_ids, strict=True)
-        if len(set(charset)) == len(charset) and all(
-            [charset[new] for new in ids.tolist()] == t.charset for t, ids in pairs
-        ):
-            latest = max((table.top[ROS][2] for table in tables), key=number_of)
-            return _Keys(charset, strings, [*first.top[ROS][:2], latest])
-    ordering = [integer(STANDARD_STRINGS + len(strings) + n) for n in range(2)] + [integer(0)]
-    return _Keys(list(range(len(owners))), [*strings, *IDENTITY], ordering)
+def _with_cids(
+    parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner], numbering: Numbering
+) -> Parts:
+    """The members' own if they can stay, and otherwise the glyph IDs."""
+    first = tables[0]
+    if not first.is_cid_keyed or len(set(map(cids.ordering_of, tables))) > 1:
+        return cids.with_glyph_ids_as_cids(parts)
+    charset = [tables[number].charset[glyph] for number, glyph in owners]
+    members_agree = len(set(charset)) == len(charset) and all(
+        [charset[new] for new in new_ids.tolist()] == table.charset
+        for table, new_ids in zip(tables, numbering.new_ids, strict=True)
+    )
+    are_glyph_ids = charset == list(range(len(charset)))
+    if not members_agree or (not are_glyph_ids and any(map(cids.cids_follow_glyph_ids, tables))):
+        return cids.with_glyph_ids_as_cids(parts)
+    supplement = max((table.top[ROS][2] for table in tables), key=number_of)
+    top = parts.top | {
+        ROS: [*first.top[ROS][:2], supplement],
+        CID_COUNT: [integer(max(charset) + 1)],
+    }
+    return parts._replace(top=top, charset=charset)
 
 
-def _top(tables: Sequence[Cff], keys: _Keys) -> Dictionary:
-    # Caches know a font by these, and it is another font now.
-    top = {k: v for k, v in tables[0].top.items() if k not in (UNIQUE_ID, XUID, UID_BASE)}
+def _top(tables: Sequence[Cff]) -> Dictionary:
     sides = list(zip(*(numbers_of(table.top, FONT_BOX, (0,) * 4) for table in tables), strict=True))
     box = [*(floor(min(side)) for side in sides[:2]), *(ceil(max(side)) for side in sides[2:])]
-    top[FONT_BOX] = list(map(integer, box))
-    if keys.ordering:
-        top |= {ROS: keys.ordering, CID_COUNT: [integer(max(keys.charset) + 1)]}
-    return top
+    # FreeType misreads a negative value of five bytes when it opens a bare table, as from a PDF.
+    operands = [short_integer(value) if abs(value) < 0x8000 else integer(value) for value in box]
+    return cids.without_unique_ids(tables[0].top) | {FONT_BOX: operands}
+
+
+def _has_other_cids(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> bool:
+    if not source.is_cid_keyed:
+        return False
+    return cids.ordering_of(source) != cids.ordering_of(result) or any(
+        source.charset[old] != result.charset[new] for old, new in new_ids.items()
+    )
 
 
 def _naming_findings(member: Member, first: Member, renamed: list[int] | None) -> Iterator[Finding]:

@@ -11,10 +11,10 @@ from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
-from ttcbuild.tables.cff.container import FONT_BOX, ROS, Cff, numbers_of, setting_of
+from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
+from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, setting_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
-IDENTITY = (b"Adobe", b"Identity")
 _LONGEST_CHARSTRING = 0xFFFF
 # Of the top dictionary: version, notice, full name, family, weight and copyright; and with their
 # defaults, fixed pitch, italic angle and the underline.
@@ -104,18 +104,12 @@ def glyph_names(member: Member) -> list[bytes]:
     return member.tables["CFF "].cached("glyph names", lambda: spelt_names(read_cff(member)))
 
 
-def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
-    """The registry and ordering that give its CIDs a meaning. None if it is name-keyed."""
-    return tuple(map(cff.string, cff.top[ROS][:2])) if cff.is_cid_keyed else None
-
-
 def renamed_glyphs(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> list[int] | None:
     """The glyphs whose names have got a suffix. None if names or CIDs have changed otherwise."""
     ordering = ordering_of(source)
     if ordering != ordering_of(result):
         return None
     if ordering:
-        # Under the identity ordering, CIDs mean nothing outside the font.
         pairs = ((source.charset[old], result.charset[new]) for old, new in new_ids.items())
         return [] if ordering == IDENTITY or all(old == new for old, new in pairs) else None
     theirs, ours = spelt_names(source), spelt_names(result)

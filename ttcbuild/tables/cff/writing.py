@@ -15,6 +15,7 @@ from ttcbuild.tables.cff.container import (
     PRIVATE,
     ROS,
     SUBRS,
+    Cff,
     Dictionary,
     Subfont,
 )
@@ -36,6 +37,20 @@ class Parts(NamedTuple):
     charstrings: Sequence[bytes]
     charset: Sequence[int]
     subfont_numbers: Sequence[int]
+
+
+def parts_of(cff: Cff) -> Parts:
+    count = len(cff.charstrings)
+    return Parts(
+        cff.names[0],
+        cff.top,
+        list(cff.strings),
+        cff.subroutines,
+        cff.subfonts,
+        list(cff.charstrings),
+        cff.charset,
+        cff.subfont_numbers[:count],
+    )
 
 
 def integer(value: int) -> bytes:
@@ -65,10 +80,10 @@ def compile_cff(parts: Parts) -> bytes:
             position += len(private) + len(subroutines)
         top |= {FD_ARRAY: [integer(position)]} if is_cid_keyed else dictionaries[0]
         rest = [*blocks.values(), *chain(*privates)]
-        rest += [index_bytes(list(map(dictionary_bytes, dictionaries)))] * is_cid_keyed
-        return _HEADER + index_bytes([parts.name]) + index_bytes(
-            [dictionary_bytes(top)]
-        ) + shared, rest
+        if is_cid_keyed:
+            rest.append(index_bytes(map(dictionary_bytes, dictionaries)))
+        front = index_bytes([parts.name]) + index_bytes([dictionary_bytes(top)])
+        return _HEADER + front + shared, rest
 
     start, rest = laid_out(len(laid_out(0)[0]))
     return b"".join([start, *rest])
