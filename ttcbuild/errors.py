@@ -57,18 +57,18 @@ class DamageError(InputError):
         return f"{self.origin}: {table}{self.cause}"
 
 
-class MalformedError(ValueError):
+class MalformedError(Exception):
     """Our readers raise this for bytes that break their format. `parsing` adds the place."""
 
 
-class TruncatedError(MalformedError, struct.error):
+class TruncatedError(MalformedError):
     """A count or an offset leads past the end of the data."""
 
     def __init__(self, cause: str = _TRUNCATED) -> None:
         super().__init__(cause)
 
 
-class TooLargeError(MalformedError, OverflowError):
+class TooLargeError(MalformedError):
     """What is to be written does not fit the fields of its format."""
 
 
@@ -95,22 +95,41 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Iterator[None]:
-    """Parsers meet bad data with any exception at all; make that one which names the place."""
+    """Give a MalformedError its place. Any other exception is a bug, and is let out as one."""
     try:
         yield
-    except (Error, MemoryError):
-        raise
-    except (struct.error, IndexError, EOFError) as error:
-        cause = "it cannot be parsed: it is truncated, or a count or offset in it is out of range"
-        raise DamageError(origin, cause, code, tag) from error
-    except Exception as error:
-        raise DamageError(origin, f"it cannot be parsed: {cause_of(error)}", code, tag) from error
+    except MalformedError as error:
+        raise DamageError(origin, f"it cannot be parsed: {error}", code, tag) from error
 
 
 @contextmanager
 def parsing_by_library(
     origin: str, tag: str | None, code: str = "table-unreadable"
 ) -> Iterator[None]:
-    """For calls into fontTools, which meets bad data with any exception at all."""
+    """For a call into fontTools or HarfBuzz, which meet bad data with any exception at all.
+
+    Put nothing else in the block, since a bug there would pass for damage.
+    """
     with parsing(origin, tag, code):
-        yield
+        try:
+            yield
+        except (Error, MalformedError, MemoryError, ImportError):
+            raise
+        except (struct.error, IndexError, EOFError) as error:
+            raise TruncatedError from error
+        except Exception as error:
+            if _is_our_slip(error):
+                raise
+            raise MalformedError(cause_of(error)) from error
+
+
+def _is_our_slip(error: Exception) -> bool:
+    """Whether a wrong name or argument stopped our own code, and not the library's."""
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    module = last.tb_frame.f_globals.get("__package__") if last else None
+    is_ours = (module or "").partition(".")[0] == __package__
+    return isinstance(error, NameError) or (
+        is_ours and isinstance(error, AttributeError | TypeError)
+    )

@@ -8,6 +8,7 @@ from contextlib import suppress
 from math import prod
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cff.container import (
     FD_ARRAY,
@@ -68,7 +69,7 @@ def _blue_scale(private: bytes) -> _Entry | None:
     end = -1
     while (end := private.find(_BLUE_SCALE_BYTES, end + 1)) >= 0:
         # These bytes may also be part of a number.
-        with suppress(IndexError, KeyError):
+        with suppress(IndexError, KeyError, MalformedError):
             before = read_dictionary(private[: end + 2])
             if operands := before[_BLUE_SCALE]:
                 return _Entry(end - len(b"".join(operands)), end, [number(operands[0])])

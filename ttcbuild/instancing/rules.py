@@ -4,9 +4,7 @@ HarfBuzz removes those that are empty or alike, and a shaper then falls back on 
 each feature under a tag of its own, and the real lists are written around what comes back.
 """
 
-import struct
-
-from ttcbuild.errors import DamageError, parsing
+from ttcbuild.errors import DamageError, TooLargeError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.layout.directory import (
@@ -44,7 +42,7 @@ def numbered_rules(source: Member, tag: str) -> Table | None:
     table = source.tables[tag]
     try:
         return table.cached("numbered", make)
-    except (DamageError, struct.error, OverflowError):
+    except (DamageError, TooLargeError):
         return None
 
 

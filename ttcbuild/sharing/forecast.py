@@ -3,7 +3,6 @@
 It must add little to a small build's time, and so does without numpy and HarfBuzz.
 """
 
-import struct
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -11,6 +10,7 @@ from itertools import islice
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import InputError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.glyf.loca import loca_format
 from ttcbuild.tables.glyf.record import is_composite, without_instructions
@@ -69,10 +69,10 @@ def _likely_saving(members: Sequence[Member]) -> float:
 
 def _records(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
     """Instructions of one length may differ only in where they read control values."""
-    loca, data = member.table("loca").view(), member.tables["glyf"].view()
-    kind, size, unit = (">2I", 4, 1) if loca_format(member) else (">2H", 2, 2)
+    loca, data = Reader(member.table("loca").view()), member.tables["glyf"].view()
+    kind, size, unit = ("2I", 4, 1) if loca_format(member) else ("2H", 2, 2)
     for glyph in glyphs:
-        start, end = struct.unpack_from(kind, loca, size * glyph)
+        start, end = loca.fields(kind, size * glyph)
         if slot := bytes(data[unit * start : unit * end]).rstrip(b"\0"):
             yield (slot if is_composite(slot) else without_instructions(slot), len(slot)), len(slot)
 
@@ -84,7 +84,7 @@ def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashab
     cff = Cff(member.tables["CFF "].view())
     setting = cache(lambda number: setting_of(cff, cff.subfonts[number]))
     for glyph in glyphs:
-        number, stored = cff.subfont_numbers[glyph], cff.charstrings[glyph]
+        stored, number = cff.charstrings[glyph], cff.subfont_numbers[glyph]
         _, private, subroutines = cff.subfonts[number]
         steps = islice(operations(stored, subroutines, cff.subroutines), _FIRST_STEPS)
         flat = b"".join(b"".join(operands) + operator for operands, operator in steps)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ttcbuild.errors import UsageError, parsing
+from ttcbuild.errors import UsageError, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.selection import Selection, union
 
@@ -38,7 +38,8 @@ def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
     """pyftsubset's names: those stored, those that fontTools makes from `cmap`, and gid123."""
     from ttcbuild.engines.fonttools import load
 
-    with parsing(member.label, "CFF " if "CFF " in member.tables else "post"):
-        order = load(member, ["maxp", "post", "cmap", "CFF "]).getGlyphOrder()
+    font = load(member, ["maxp", "post", "cmap", "CFF "])
+    with parsing_by_library(member.label, "CFF " if "CFF " in member.tables else "post"):
+        order = font.getGlyphOrder()
     numbered = {f"gid{number}": number for number in range(len(order))}
     return numbered | {name: number for number, name in enumerate(order)}

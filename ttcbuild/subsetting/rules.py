@@ -5,7 +5,6 @@ then fall back on others. So it gets each wanted lookup as a feature of its own.
 come back tell the lookups' new numbers, and the real lists are written around them.
 """
 
-import struct
 from collections.abc import Sequence, Set
 from contextlib import suppress
 from functools import cache, cached_property, partial
@@ -14,7 +13,7 @@ import uharfbuzz as hb
 
 from ttcbuild.diagnostics.findings import listing
 from ttcbuild.engines.harfbuzz import Faces
-from ttcbuild.errors import DamageError, InputError
+from ttcbuild.errors import DamageError, InputError, MalformedError, TooLargeError, parsing
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -81,7 +80,7 @@ def without_lookups(member: Member) -> Member:
     for tag in member.tables.keys() & RULE_TABLES:
         try:
             changes[tag] = member.tables[tag].cached("idle", partial(idle, tag))
-        except (DamageError, struct.error, OverflowError):
+        except (DamageError, TooLargeError):
             changes[tag] = None
     return member.with_tables(changes)
 
@@ -106,7 +105,7 @@ class Rules:
         language = Language(DEFAULT_LANGUAGE, None, tuple(range(len(features))))
         data = self._table.read()
         # HarfBuzz passes over a damaged subtable, and the self-check judges the result.
-        with suppress(ValueError, struct.error):
+        with suppress(MalformedError):
             data = without_unreachable_pairs(data) if self._tag == "GPOS" else data
         return self._compiled(Directory([Script("DFLT", (language,))], features), data)
 
@@ -119,7 +118,8 @@ class Rules:
         if made and not self._is_read:
             return made
         data = made.read() if made else compile_table(Directory([], []))
-        survivors = read_directory(data).features
+        with parsing(self._label, self._tag):
+            survivors = read_directory(data).features
         new_indices = {int(f.tag, 16): f.lookups[0] for f in survivors if f.lookups}
         return self._compiled(
             self.kept.with_lookups(new_indices).without_empty(telling.__contains__), data
@@ -128,7 +128,7 @@ class Rules:
     def _compiled(self, directory: Directory, with_lookups_of: bytes) -> Table:
         try:
             return Table.of(compile_table(directory, lookup_list(with_lookups_of)))
-        except (struct.error, OverflowError):
+        except TooLargeError:
             cause = "its lists of scripts and features would pass 64 KiB"
             raise DamageError(self._label, cause, table=self._tag) from None
 

@@ -1,42 +1,99 @@
-"""Reading and writing the big-endian numbers of a table."""
+"""Reading and writing the big-endian numbers of a table, within its bounds."""
 
 import struct
 import sys
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
+
+from ttcbuild.errors import MalformedError, TooLargeError, TruncatedError
+from ttcbuild.sfnt.storage import Buffer
 
 T = TypeVar("T")
 
 # Offsets can lead to the same bytes again and again. One reading may visit this much.
 _FREE_WORK, _WORK_PER_BYTE = 20_000_000, 64
+# The type codes of `struct` and `array` for unsigned numbers, by their width in bytes.
+UNSIGNED = {1: "B", 2: "H", 4: "I", 8: "Q"}
+
+
+class Budget(Protocol):
+    def spend(self, work: int) -> None:
+        """Count work that is about to be done, and raise once it is too much."""
+
+
+class Allowance:
+    """A budget of so much work, past which a table counts as malformed, for the reason given."""
+
+    def __init__(self, work: int, cause: str) -> None:
+        self._left, self._cause = work, cause
+
+    def spend(self, work: int) -> None:
+        self._left -= work
+        if self._left < 0:
+            raise MalformedError(self._cause)
 
 
 class Reader:
-    """Raises struct.error past the table's end, and ValueError once it has done too much."""
+    """Reads a table, or a part of one, and raises TruncatedError for any place outside it.
 
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-        self._budget = _FREE_WORK + _WORK_PER_BYTE * len(data)
+    What reads many values is charged to a budget, so that a small table cannot take long.
+    """
+
+    def __init__(self, data: Buffer, budget: Budget | None = None, what: str = "") -> None:
+        """`what` names a part in errors, as in "a lookup table"."""
+        self._data, self.size, self._what = data, len(data), what
+        self._budget = budget or Allowance(
+            _FREE_WORK + _WORK_PER_BYTE * self.size,
+            "its records point at the same bytes or glyphs over and over",
+        )
+        self.spend = self._budget.spend
         self._known: dict[Hashable, Any] = {}
 
-    def spend(self, work: int) -> None:
-        self._budget -= work
-        if self._budget < 0:
-            raise ValueError("its records point at the same bytes or glyphs over and over")
+    @property
+    def data(self) -> bytes:
+        return bytes(self._data)
+
+    def part(self, what: str, offset: int, size: int | None = None) -> "Reader":
+        """A reader of so many bytes, or of the rest, with offsets from there and this budget."""
+        size = max(0, self.size - offset) if size is None else size
+        if not 0 <= offset <= offset + size <= self.size:
+            raise _truncated(what)
+        return Reader(memoryview(self._data)[offset : offset + size], self._budget, what)
 
     def fields(self, layout: str, offset: int) -> tuple[Any, ...]:
-        return struct.unpack_from(f">{layout}", self.data, offset)
+        """`layout` is a format of `struct`, without the byte order."""
+        layout = f">{layout}"
+        if not 0 <= offset <= self.size - struct.calcsize(layout):
+            raise _truncated(self._what)
+        return struct.unpack_from(layout, self._data, offset)
+
+    def byte(self, offset: int) -> int:
+        if not 0 <= offset < self.size:
+            raise _truncated(self._what)
+        return self._data[offset]
 
     def word(self, offset: int) -> int:
-        return int(struct.unpack_from(">H", self.data, offset)[0])
+        if not 0 <= offset < self.size - 1:
+            raise _truncated(self._what)
+        return self._data[offset] << 8 | self._data[offset + 1]
 
     def long(self, offset: int) -> int:
-        return int(struct.unpack_from(">I", self.data, offset)[0])
+        return int(self.fields("I", offset)[0])
 
     def words(self, offset: int, count: int) -> tuple[int, ...]:
+        if not 0 <= offset <= offset + 2 * count <= self.size:
+            raise _truncated(self._what)
         self.spend(count + 8)
-        return struct.unpack_from(f">{count:d}H", self.data, offset)
+        return struct.unpack_from(f">{count:d}H", self._data, offset)
+
+    def unsigned(self, offset: int, count: int, width: int = 2) -> tuple[int, ...]:
+        """Numbers of `width` bytes each."""
+        if width not in UNSIGNED:
+            raise MalformedError(f"{self._what or 'it'} has values of {width} bytes")
+        values = self.fields(f"{count}{UNSIGNED[width]}", offset)
+        self.spend(1 + count * width // 2)
+        return values
 
     def counted(self, offset: int, width: int = 1) -> tuple[int, ...]:
         """A count, and that many records of `width` words."""
@@ -47,10 +104,10 @@ class Reader:
         return list(struct.iter_unpack(f">{layout}", piece))
 
     def bytes(self, offset: int, length: int) -> bytes:
-        if length < 0 or (length and offset + length > len(self.data)):
-            raise struct.error("past the end")
+        if length and not 0 <= offset < offset + length <= self.size:
+            raise _truncated(self._what)
         self.spend(length // 8 + 8)
-        return self.data[offset : offset + length]
+        return bytes(self._data[offset : offset + length])
 
     def once(self, read: Callable[..., T], *arguments: Hashable) -> T:
         """Subtables are often shared, and then read only once."""
@@ -61,24 +118,34 @@ class Reader:
         return result
 
 
-def numbers(kind: str, data: bytes, offset: int, count: int) -> "array[int]":
+def _truncated(what: str) -> TruncatedError:
+    return TruncatedError(f"{what} is cut short or out of bounds") if what else TruncatedError()
+
+
+def numbers(kind: str, data: Buffer, offset: int, count: int) -> "array[int]":
     """A large array of `array`'s type `kind`, without an object for each entry."""
     values = array(kind)
-    piece = data[offset : offset + count * values.itemsize]
-    if len(piece) < count * values.itemsize:
-        raise struct.error("past the end")
-    values.frombytes(piece)
+    values.frombytes(Reader(data).bytes(offset, count * values.itemsize))
     if sys.byteorder == "little":
         values.byteswap()
     return values
 
 
-def packed(kind: str, values: Iterable[int]) -> bytes:
-    """Raises OverflowError for a value that does not fit."""
-    result = array(kind, values)
+def packed(kind: str, values: Iterable[int], what: str = "a count or an offset") -> bytes:
+    """Raises TooLargeError for a value that does not fit `array`'s type `kind`."""
+    result = array(kind)
+    try:
+        result.extend(values)
+    except OverflowError:
+        raise TooLargeError(f"{what} would overflow {8 * result.itemsize} bits") from None
     if sys.byteorder == "little":
         result.byteswap()
     return result.tobytes()
+
+
+def aligned(data: bytes) -> bytes:
+    """With zeros up to a multiple of four bytes."""
+    return data + bytes(-len(data) % 4)
 
 
 def found_by_bisection(firsts: Sequence[int], lasts: Sequence[int], key: int) -> int | None:

@@ -5,13 +5,15 @@ from collections.abc import Container, Hashable, Iterator, Mapping, Sequence, Se
 from itertools import accumulate, chain, groupby, pairwise
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.binary import Reader, numbers, packed
+from ttcbuild.tables.binary import Reader, aligned, numbers, packed
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.glyf.loca import has_outlines
 from ttcbuild.tables.glyph_map import GlyphMap
 
-_STRIKE = struct.Struct(">III28sHH4s")
+_STRIKE_FIELDS = "III28sHH4s"
+_STRIKE = struct.Struct(f">{_STRIKE_FIELDS}")
 # In the image formats that are made of other glyphs, where the count of components is.
 _COMPONENTS_AT = {8: 6, 9: 8}
 # What a further index subtable costs, in the array and in its header.
@@ -47,7 +49,7 @@ class _Strike(NamedTuple):
 def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iterator[_Strike]:
     data, index = (Reader(member.table(tag).read()) for tag in tags)
     for number in range(index.long(4)):
-        fields = _STRIKE.unpack_from(index.data, 8 + _STRIKE.size * number)
+        fields = index.fields(_STRIKE_FIELDS, 8 + _STRIKE.size * number)
         array_at, _, count, line_metrics, _, _, size = fields
         images: dict[int, _Image] = {}
         for first, last, offset in index.records("HHI", array_at, count):
@@ -76,7 +78,7 @@ def _read_range(index: Reader, start: int, span: range) -> _Range:
     if form in (1, 3):
         entries = numbers("I" if form == 1 else "H", index.data, start + 8, len(span) + 1)
         return _Range(image_format, b"", span, [base + at for at in entries])
-    raise ValueError(f"an index has the unknown format {form}")
+    raise MalformedError(f"an index has the unknown format {form}")
 
 
 def _components(image: _Image) -> list[int]:
@@ -146,7 +148,9 @@ def _moved(
     for glyph, image in images.items():
         if image.format in _COMPONENTS_AT:
             if any(part not in new_ids for part in _components(image)):
-                raise ValueError(f"the bitmap of glyph {glyph} is made of a glyph that is missing")
+                raise MalformedError(
+                    f"the bitmap of glyph {glyph} is made of a glyph that is missing"
+                )
             image = _with_components(image, [new_ids[part] for part in _components(image)])
         yield new_ids[glyph], image
 
@@ -178,7 +182,7 @@ def _index_array(runs: list[list[int]], images: Mapping[int, _Image], data: byte
         entries += struct.pack(">HHI", run[0], run[-1], 8 * len(runs) + len(subtables))
         form, body = _index_body(run, images)
         subtables += struct.pack(">HHI", form, images[run[0]].format, len(data))
-        subtables += body + bytes(-len(body) % 4)
+        subtables += aligned(body)
         data += b"".join(images[glyph].data for glyph in run)
     return bytes(entries + subtables)
 

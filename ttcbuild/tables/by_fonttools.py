@@ -1,5 +1,6 @@
 """The tables that fontTools renumbers or cuts."""
 
+from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
@@ -16,9 +17,11 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     font = load(member, [tag, "maxp", "fvar"], [glyph_name(new) for new in own + others])
     # Parsed at once, a table need not be walked again for its unparsed parts.
     font.lazy = False
-    table = font[tag]
-    reorderGlyphs(font, numbered_glyphs(glyph_map.new_count))
-    return {tag: bytes(table.compile(font))}
+    order = numbered_glyphs(glyph_map.new_count)
+    with parsing_by_library(member.label, tag):
+        table = font[tag]
+        reorderGlyphs(font, order)
+        return {tag: bytes(table.compile(font))}
 
 
 def cut(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
@@ -33,7 +36,9 @@ def cut(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str,
     options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])
     subsetter = subset.Subsetter(options)
     subsetter.populate(gids=list(glyph_map.new_ids))
-    subsetter.subset(font)
+    with parsing_by_library(member.label, tags[0]):
+        subsetter.subset(font)
     if any(font.getGlyphID(order[old]) != new for old, new in glyph_map.new_ids.items()):
-        raise ValueError("fontTools numbers its glyphs differently")
-    return {tag: font[tag].compile(font) for tag in tags if tag in font}
+        raise MalformedError("fontTools numbers its glyphs differently")
+    with parsing_by_library(member.label, tags[0]):
+        return {tag: font[tag].compile(font) for tag in tags if tag in font}

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.by_fonttools import rewrite as rewrite
@@ -77,13 +78,13 @@ class _Colours:
         reader.spend(16)
         (form,) = reader.fields("B", start)
         if depth > _MOST_DEPTH:
-            raise ValueError(f"its paints nest deeper than {_MOST_DEPTH}")
+            raise MalformedError(f"its paints nest deeper than {_MOST_DEPTH}")
         if form == _LAYERS:
             count, first = reader.fields("BI", start + 1)
             offsets = reader.records("I", self._layers_at + 4 + 4 * first, count)
             return tuple(self._paint(self._layers_at + offset, depth + 1) for (offset,) in offsets)
         if form not in _FIELDS:
-            raise ValueError(f"a paint has the unknown format {form}")
+            raise MalformedError(f"a paint has the unknown format {form}")
         fields, varies, at = _FIELDS[form], form - 1 in _STATIC, start + 1
         values: list[Hashable] = [form - varies]
         for field in fields:

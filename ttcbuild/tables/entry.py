@@ -9,7 +9,7 @@ An entry's module is imported when first asked, and answers with whichever of th
     describe(member, tags, labels) -> Facts
         What the tables say, with each glyph called by its label. It must not use `rewrite`.
 
-Any of them may raise for a table that it cannot read, ValueError for a cause in words.
+Each raises MalformedError for a table that it cannot read or write. Any other exception is a bug.
 """
 
 from __future__ import annotations

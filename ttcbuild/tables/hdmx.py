@@ -2,7 +2,9 @@
 
 import struct
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.facts import Facts, Labels
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -12,10 +14,12 @@ _HEADER = struct.Struct(">HHI")
 def _records(member: Member) -> list[bytes]:
     """Each has a size, the greatest advance, and then the glyphs' advances."""
     data = member.tables["hdmx"].read()
-    _, count, size = _HEADER.unpack_from(data)
-    if size < 2 + member.glyph_count or _HEADER.size + size * count > len(data) + 3:
-        raise ValueError("its records do not cover the glyphs")
-    return [data[_HEADER.size + size * i :][: 2 + member.glyph_count] for i in range(count)]
+    _, count, size = Reader(data).fields("HHI", 0)
+    # The last record may lack its padding.
+    used = 2 + member.glyph_count
+    if size < used or _HEADER.size + size * (count - 1) + used > len(data):
+        raise MalformedError("its records do not cover the glyphs")
+    return [data[_HEADER.size + size * i :][:used] for i in range(count)]
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:

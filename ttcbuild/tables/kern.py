@@ -4,6 +4,7 @@ import struct
 from itertools import starmap
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, packed, search_header
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
@@ -27,14 +28,14 @@ def _read(member: Member) -> tuple[bool, list[_Subtable]]:
     for number in range(count):
         length, coverage = reader.fields("I4s" if is_apples else "2xH2s", start)
         if coverage[is_apples]:
-            raise ValueError("it has a subtable that is not of format 0")
+            raise MalformedError("it has a subtable that is not of format 0")
         pairs_at = start + 12 + len(coverage)
         room = (len(reader.data) - pairs_at) // _PAIR.size
         pair_count = min(reader.word(pairs_at - 8), room)
         subtables.append(_Subtable(coverage, reader.records("HHh", pairs_at, pair_count)))
         # The length overflows in a large subtable. Readers allow that for the last one only.
         if number + 1 < count and length < pairs_at - start + _PAIR.size * pair_count:
-            raise ValueError("a subtable is longer than it states")
+            raise MalformedError("a subtable is longer than it states")
         start += length
     return is_apples, subtables
 

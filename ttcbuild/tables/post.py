@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ttcbuild.errors import parsing
+from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, packed
 from ttcbuild.tables.facts import Facts, Labels, about_font
@@ -41,7 +41,7 @@ def _parse(reader: Reader, count: int) -> list[bytes]:
         shifts = reader.records("b", HEADER_SIZE + 2, reader.word(HEADER_SIZE))
         indices = [glyph + shift for glyph, (shift,) in enumerate(shifts)]
     elif version != (1, 0):
-        raise ValueError(f"it has version {version[0]}")
+        raise MalformedError(f"it has version {version[0]}")
     names = [known[index] if 0 <= index < len(known) else b"" for index in indices[:count]]
     return names + [b""] * (count - len(names))
 

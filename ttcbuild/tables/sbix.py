@@ -5,6 +5,7 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, numbers, packed
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
@@ -29,7 +30,7 @@ def _read(member: Member) -> tuple[bytes, list[_Strike]]:
             start + at for at in numbers("I", reader.data, start + 4, member.glyph_count + 1)
         ]
         if offsets != sorted(offsets) or offsets[-1] > len(reader.data):
-            raise ValueError("a strike's offsets fall or leave the table")
+            raise MalformedError("a strike's offsets fall or leave the table")
         reader.spend(offsets[-1] - offsets[0])
         strikes.append(_Strike(reader.bytes(start, 4), offsets))
     return reader.data, strikes
@@ -53,7 +54,9 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     def moved(strike: _Strike, old: int) -> bytes:
         record, target = (b"", None) if old == ABSENT else _record(data, strike, old)
         if target is not None and target not in glyph_map.new_ids:
-            raise ValueError(f"glyph {old} shows the picture of glyph {target}, which is missing")
+            raise MalformedError(
+                f"glyph {old} shows the picture of glyph {target}, which is missing"
+            )
         return record if target is None else record + glyph_map.new_ids[target].to_bytes(2)
 
     data, strikes = _read(member)

@@ -1,8 +1,8 @@
 """`STAT`: what the values on an axis are called."""
 
-import struct
-
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.binary import Reader
 
 _ELIDABLE = 2
 
@@ -18,14 +18,15 @@ def value_name_id(member: Member, tag: str, value: float) -> int | None:
 
 def _parse(data: bytes) -> dict[tuple[str, int], int]:
     names: dict[tuple[str, int], int] = {}
+    reader = Reader(data)
     try:
-        axis_size, _, axes, count, start = struct.unpack_from(">HHIHI", data, 4)
-        for offset in struct.unpack_from(f">{count}H", data, start):
-            form, axis, flags, name_id, value = struct.unpack_from(">4Hi", data, start + offset)
+        axis_size, _, axes, count, start = reader.fields("HHIHI", 4)
+        for offset in reader.words(start, count):
+            form, axis, flags, name_id, value = reader.fields("4Hi", start + offset)
             # Format 4 names a combination of values, not one.
             if form in (1, 2, 3):
                 tag = data[axes + axis * axis_size :][:4].decode("latin-1")
                 names.setdefault((tag, value), 0 if flags & _ELIDABLE else name_id)
-    except struct.error:
+    except MalformedError:
         return {}
     return names

@@ -9,16 +9,18 @@ from typing import Any
 from lxml import etree
 
 from ttcbuild.diagnostics.findings import number_ranges
+from ttcbuild.errors import MalformedError, cause_of
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.binary import Reader, packed
 from ttcbuild.tables.by_fonttools import cut
 from ttcbuild.tables.facts import Digested, Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.glyph_map import GlyphMap
 
-_GLYPH_ID = re.compile(rb"""(\bid\s*=\s*["']|#)glyph(\d+)(?![\w.-])""")
+_GLYPH_ID = re.compile(rb"""(\bid\s*=\s*["']|#)glyph(\d{1,9})(?![\w.-])""")
 _REFERENCE = re.compile(r"^#(.+)$|url\(\s*['\"]?#([^)'\"]+)")
 _GZIP = b"\x1f\x8b"
 _LONGEST_DOCUMENT = 256 << 20
+_MOST_DEPTH = 128
 
 
 def _documents(member: Member) -> Iterator[tuple[list[int], bytes, bool]]:
@@ -32,12 +34,20 @@ def _documents(member: Member) -> Iterator[tuple[list[int], bytes, bool]]:
     for place, own in glyphs.items():
         stored = text = reader.bytes(*place)
         if stored.startswith(_GZIP):
-            unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
-            text = unpacker.decompress(stored, _LONGEST_DOCUMENT)
-            if not unpacker.eof:
-                raise ValueError("a compressed document is truncated or too long")
+            text = _unzipped(stored)
         reader.spend(len(text) // 16)
         yield own, text, stored.startswith(_GZIP)
+
+
+def _unzipped(stored: bytes) -> bytes:
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
+    try:
+        text = unpacker.decompress(stored, _LONGEST_DOCUMENT)
+    except zlib.error as error:
+        raise MalformedError(cause_of(error)) from error
+    if not unpacker.eof:
+        raise MalformedError("a compressed document is truncated or too long")
+    return text
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
@@ -59,7 +69,11 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         stored += text
     start = 2 + 12 * len(records)
     index = (struct.pack(">HHII", a, b, start + at, size) for a, b, at, size in sorted(records))
-    return {"SVG ": b"".join([struct.pack(">HIIH", 0, 10, 0, len(records)), *index, stored])}
+    return {
+        "SVG ": b"".join(
+            [struct.pack(">HII", 0, 10, 0), packed("H", [len(records)]), *index, stored]
+        )
+    }
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
@@ -76,10 +90,14 @@ class _Document:
 
     def __init__(self, text: bytes, labels: Labels) -> None:
         parser = etree.XMLParser(resolve_entities=False, remove_comments=True, huge_tree=True)
-        root = etree.fromstring(text, parser)
+        try:
+            root = etree.fromstring(text, parser)
+        except etree.XMLSyntaxError as error:
+            raise MalformedError(cause_of(error)) from error
         self._by_id = {element.get("id"): element for element in root.iterfind(".//*[@id]")}
         self._by_id[root.get("id")] = root
         self._digests: dict[Any, str] = {}
+        self._depth = 0
         sheets = "".join(element.text or "" for element in root.iterfind(".//{*}style"))
         self._styles = _GLYPH_ID.sub(lambda m: b"#%d" % labels[int(m[2])], sheets.encode())
 
@@ -100,6 +118,10 @@ class _Document:
     def _digest(self, element: Any) -> str:
         if element not in self._digests:
             self._digests[element] = "loop"
+            self._depth += 1
+            if self._depth > _MOST_DEPTH:
+                raise MalformedError(f"its elements or references nest deeper than {_MOST_DEPTH}")
             own = str(element.tag), self._attributes(element), (element.text or "").strip()
             self._digests[element] = repr(Digested([*own, *map(self._digest, element)]))
+            self._depth -= 1
         return self._digests[element]

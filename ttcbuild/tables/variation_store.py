@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate, chain
 
+from ttcbuild.errors import MalformedError, TruncatedError
 from ttcbuild.tables.binary import Reader, packed
 from ttcbuild.tables.facts import Digested
 
@@ -44,10 +45,14 @@ class VariationStore:
             return ()
         kinds, unit = ("ih", 2) if wide & _LONG_WORDS else ("hb", 1)
         wide &= ~_LONG_WORDS
+        if wide > width:
+            raise MalformedError("a set of deltas has more wide columns than columns")
         row_at = start + 6 + 2 * width + inner * unit * (width + wide)
         row = reader.fields(f"{wide}{kinds[0]}{width - wide}{kinds[1]}", row_at)
         totals: dict[str, int] = {}
         for region, delta in zip(reader.words(start + 6, width), row, strict=True):
+            if region >= len(self._regions):
+                raise TruncatedError
             totals[self._regions[region]] = totals.get(self._regions[region], 0) + delta
         return tuple(sorted(item for item in totals.items() if item[1]))
 

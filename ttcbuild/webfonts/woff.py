@@ -6,7 +6,13 @@ from io import BytesIO
 
 from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
 
-from ttcbuild.errors import DamageError, LimitError, parsing
+from ttcbuild.errors import (
+    DamageError,
+    LimitError,
+    MalformedError,
+    parsing,
+    parsing_by_library,
+)
 from ttcbuild.sfnt.directory import check_table_count, is_valid_tag
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.limits import MAX_DECOMPRESSED_SIZE, MAX_DECOMPRESSION_RATIO
@@ -28,9 +34,9 @@ def check_decompressed_size(storage: Storage, size: int) -> None:
 
 def check_directory(version: bytes, tags: list[str]) -> None:
     if version not in SFNT_VERSIONS:
-        raise ValueError(f"unknown sfnt version {version.hex(' ')}")
+        raise MalformedError(f"unknown sfnt version {version.hex(' ')}")
     if not all(map(is_valid_tag, tags)) or len(set(tags)) < len(tags):
-        raise ValueError("a table's tag is invalid or listed twice")
+        raise MalformedError("a table's tag is invalid or listed twice")
 
 
 def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
@@ -39,7 +45,7 @@ def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
 
 @contextmanager
 def unpacking(storage: Storage, kind: str) -> Iterator[None]:
-    """Whatever goes wrong in the block is damage to the file."""
+    """Damage that is found in the block is damage to the file."""
     try:
         with parsing(storage.name, None):
             yield
@@ -56,17 +62,21 @@ def read_woff(storage: Storage) -> FontFile:
 def _read(storage: Storage) -> FontFile:
     stated_size = int.from_bytes(storage.read(8, 4))
     if stated_size > storage.size:
-        raise ValueError(f"it is truncated, to {storage.size:,} of {stated_size:,} bytes")
+        raise MalformedError(f"it is truncated, to {storage.size:,} of {stated_size:,} bytes")
     count = int.from_bytes(storage.read(12, 2))
     check_table_count(storage.name, count, count)
     check_decompressed_size(storage, int.from_bytes(storage.read(32, 4)))  # of the metadata
-    reader = SFNTReader(BytesIO(storage.read(0, storage.size)), checkChecksums=0)
+    file = BytesIO(storage.read(0, storage.size))
+    with parsing_by_library(storage.name, None):
+        reader = SFNTReader(file, checkChecksums=0)
     entries = {str(tag): entry for tag, entry in reader.tables.items()}
     version = reader.sfntVersion.encode("latin-1")
     # fontTools keeps only the last of two records with one tag.
     check_directory(version, [*entries, *[""] * (count - len(entries))])
     check_decompressed_size(storage, sum(entry.origLength for entry in entries.values()))
-    tables = {tag: Table.of(reader[tag], storage.name) for tag in entries}
+    with parsing_by_library(storage.name, None):
+        unpacked = {tag: reader[tag] for tag in entries}
+    tables = {tag: Table.of(data, storage.name) for tag, data in unpacked.items()}
     checksums = {tag: entry.checkSum for tag, entry in entries.items()}
     member = Member(version, tables, storage.name, checksums=checksums)
     blocks = extra_blocks(reader.metaLength, reader.privLength)

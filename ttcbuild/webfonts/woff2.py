@@ -7,6 +7,7 @@ from typing import NamedTuple
 import brotli
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
 
+from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
 from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
 from ttcbuild.sfnt.member import Member
@@ -15,6 +16,8 @@ from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, ext
 from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
 
 HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
+# In a 255UInt16, by its first byte.
+_FOLLOWING_BYTES = {253: 2, 254: 1, 255: 1}
 
 
 class Entry(NamedTuple):
@@ -66,15 +69,16 @@ def read_directory(storage: Storage) -> Woff2Directory:
     _, flavor, size, count, _, _, data_length, _, _, *rest = HEADER.unpack(_take(file, HEADER.size))
     blocks = Block("metadata", *rest[:2]), Block("private data", *rest[3:])
     if size > storage.size:
-        raise ValueError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
+        raise MalformedError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
     entries, offset = [], 0
     for _ in range(count):
         entry = WOFF2DirectoryEntry()
-        entry.fromFile(file)
+        with parsing_by_library(storage.name, None):
+            entry.fromFile(file)
         tag = str(entry.tag)
         known_version = {"glyf": 0, "loca": 0, "hmtx": 1}.get(tag)
         if entry.transformed and entry.transformVersion != known_version:
-            raise ValueError(f"table '{tag}' has an unknown transform")
+            raise MalformedError(f"table '{tag}' has an unknown transform")
         entries.append(Entry(tag, entry.transformed, entry.origLength, offset, entry.length))
         offset += entry.length
     check_decompressed_size(storage, max(offset, sum(entry.original_length for entry in entries)))
@@ -91,22 +95,20 @@ def read_directory(storage: Storage) -> Woff2Directory:
 def _take(file: BytesIO, length: int) -> bytes:
     data = file.read(length)
     if len(data) < length:
-        raise ValueError("it is truncated inside its directory")
+        raise MalformedError("it is truncated inside its directory")
     return data
 
 
 def _read_255_uint16(file: BytesIO) -> int:
-    start = file.tell()
-    window = file.read(3)
-    value, rest = unpack255UShort(window)
-    file.seek(start + len(window) - len(rest))
+    code = _take(file, 1)
+    value, _ = unpack255UShort(code + _take(file, _FOLLOWING_BYTES.get(code[0], 0)))
     return int(value)
 
 
 def _read_fonts(storage: Storage, file: BytesIO, entry_count: int) -> list[tuple[bytes, list[int]]]:
     major, minor = struct.unpack(">HH", _take(file, 4))
     if (major, minor) not in ((1, 0), (2, 0)):
-        raise ValueError(f"unknown collection header version {major}.{minor}")
+        raise MalformedError(f"unknown collection header version {major}.{minor}")
     font_count = _read_255_uint16(file)
     check_member_count(storage.name, font_count)
     fonts, record_count = [], 0
@@ -117,7 +119,7 @@ def _read_fonts(storage: Storage, file: BytesIO, entry_count: int) -> list[tuple
         version = _take(file, 4)
         indices = [_read_255_uint16(file) for _ in range(table_count)]
         if max(indices) >= entry_count:
-            raise ValueError(f"a member uses table {max(indices)} of {entry_count}")
+            raise MalformedError(f"a member uses table {max(indices)} of {entry_count}")
         fonts.append((version, indices))
     return fonts
 
@@ -126,9 +128,10 @@ def _decompress(storage: Storage, directory: Woff2Directory) -> Storage:
     expected = sum(entry.length for entry in directory.entries)
     decompressor = brotli.Decompressor()
     packed = storage.read(directory.data_offset, directory.data_length)
-    data = decompressor.process(packed, output_buffer_limit=expected + 1)
+    with parsing_by_library(storage.name, None):
+        data = decompressor.process(packed, output_buffer_limit=expected + 1)
     if len(data) != expected or not decompressor.is_finished():
-        raise ValueError(f"its data does not unpack to the {expected:,} bytes that it lists")
+        raise MalformedError(f"its data does not unpack to the {expected:,} bytes that it lists")
     return Storage(storage.name, data)
 
 
@@ -141,18 +144,21 @@ def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list
         by_tag = {entries[index].tag: index for index in indices}
         glyf, loca, hmtx = (by_tag.get(tag, -1) for tag in ("glyf", "loca", "hmtx"))
         if (glyf in pending) != (loca in pending):
-            raise ValueError("'glyf' and 'loca' are not transformed and shared together")
+            raise MalformedError("'glyf' and 'loca' are not transformed and shared together")
         if glyf in pending:
-            rebuilt = reconstruct_glyf(tables[glyf].read())
+            with parsing_by_library(storage.name, None):
+                rebuilt = reconstruct_glyf(tables[glyf].read())
             tables[glyf], tables[loca] = (Table.of(table, storage.name) for table in rebuilt)
             if tables[loca].length != entries[loca].original_length:
-                raise ValueError("'loca' does not come out at its stated length")
+                raise MalformedError("'loca' does not come out at its stated length")
             pending -= {glyf, loca}
         own = {tag: tables[index] for tag, index in by_tag.items()}
         member = Member(version, own, storage.name, position, directory.is_collection)
         if hmtx in pending:
             data.spend(member.table("glyf").length)
-            tables[hmtx] = Table.of(reconstruct_hmtx(tables[hmtx].read(), member), storage.name)
+            with parsing_by_library(storage.name, None):
+                metrics = reconstruct_hmtx(tables[hmtx].read(), member)
+            tables[hmtx] = Table.of(metrics, storage.name)
             member = member.with_tables({"hmtx": tables[hmtx]})
             pending.remove(hmtx)
         members.append(member)

@@ -9,7 +9,7 @@ from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
 from ttcbuild.diagnostics.progress import Progress, tracked
-from ttcbuild.errors import parsing
+from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -40,7 +40,7 @@ def woff2_bytes(layout: Layout, quality: int = 11, progress: Progress | None = N
             compression.add(stream.data)
         compression.close()
         report(_COMPRESSING, 0, 1)
-        with parsing(layout.members[0].file, "glyf"):
+        with parsing_by_library(layout.members[0].file, "glyf"):
             sizes = prepare_reconstructions(s.data for s in streams if s.data and s.original_length)
         packed = compression.result(partial(report, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
@@ -88,7 +88,7 @@ def _transformed(member: Member) -> tuple[bytes, int] | None:
         return None
     for fault in examine(member).faults.values():
         raise fault
-    with parsing(member.label, "glyf"):
+    with parsing_by_library(member.label, "glyf"):
         return transform_glyf(member)
 
 

@@ -1,7 +1,6 @@
-import struct
-
 import pytest
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.cff.container import Index
 
 
@@ -23,5 +22,5 @@ def test_an_empty_index():
 
 
 def test_items_that_overlap_are_refused():
-    with pytest.raises(struct.error, match="fall"):
+    with pytest.raises(MalformedError, match="fall"):
         list(index(1, [1, 5, 1, 5], b"abcd"))

@@ -1,13 +1,14 @@
 """Every Coverage table of GSUB, GPOS and GDEF, as stored: fontTools mends some as it loads."""
 
 import operator
-import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.errors import MalformedError, TruncatedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.binary import Reader
 
 LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF")
 
@@ -54,39 +55,24 @@ def _survey(tag: str, table: Table) -> _Survey:
 
 class _Walker:
     def __init__(self, tag: str, table: Table) -> None:
-        self._tag, self._table, self._data = tag, table, table.read()
+        self._tag, self._reader = tag, Reader(table.read(), table.storage)
         self._visited: set[tuple[str, int]] = set()
         self._coverages: list[_Coverage] = []
         self._unreadable: list[str] = []
 
     def survey(self) -> _Survey:
         try:
-            if (major := self._word(0)) != 1:
-                raise ValueError(f"has the unknown version {major}")
+            if (major := self._reader.word(0)) != 1:
+                raise MalformedError(f"has the unknown version {major}")
             self._definitions() if self._tag == "GDEF" else self._lookups()
-        except (struct.error, ValueError) as fault:
+        except MalformedError as fault:
             self._note("the table", fault)
         tops = ((max(map(max, c.ranges)), c.where) for c in self._coverages if c.ranges)
         return _Survey(self._coverages, self._unreadable, *max(tops, default=(-1, "")))
 
-    def _note(self, where: str, fault: Exception) -> None:
-        cause = fault if isinstance(fault, ValueError) else "points past the table's end"
+    def _note(self, where: str, fault: MalformedError) -> None:
+        cause = "points past the table's end" if isinstance(fault, TruncatedError) else fault
         self._unreadable.append(f"{where} {cause}")
-
-    def _words(self, offset: int, count: int) -> tuple[int, ...]:
-        words = struct.unpack_from(f">{count}H", self._data, offset)
-        self._table.storage.spend(2 * count)
-        return words
-
-    def _word(self, offset: int) -> int:
-        return self._words(offset, 1)[0]
-
-    def _counted(self, offset: int) -> tuple[int, ...]:
-        return self._words(offset + 2, self._word(offset))
-
-    def _long(self, offset: int) -> int:
-        high, low = self._words(offset, 2)
-        return high << 16 | low
 
     def _is_new(self, kind: str, offset: int) -> bool:
         is_new = (kind, offset) not in self._visited
@@ -94,71 +80,73 @@ class _Walker:
         return is_new
 
     def _definitions(self) -> None:
-        minor, _, attachments, carets = self._words(2, 4)
+        minor, _, attachments, carets = self._reader.words(2, 4)
         for where, start in (("the attachment list", attachments), ("the caret list", carets)):
             if start:
-                self._coverage(start, self._word(start), where)
-        if minor >= 2 and (sets := self._word(12)):
-            for number in range(self._word(sets + 2)):
-                self._coverage(sets, self._long(sets + 4 + 4 * number), f"mark set {number}")
+                self._coverage(start, self._reader.word(start), where)
+        if minor >= 2 and (sets := self._reader.word(12)):
+            for number in range(self._reader.word(sets + 2)):
+                self._coverage(sets, self._reader.long(sets + 4 + 4 * number), f"mark set {number}")
 
     def _lookups(self) -> None:
-        if not (start := self._word(8)):
+        if not (start := self._reader.word(8)):
             return
-        for number, offset in enumerate(self._counted(start)):
+        for number, offset in enumerate(self._reader.counted(start)):
             where, lookup = f"lookup {number}", start + offset
             try:
                 if self._is_new("lookup", lookup):
-                    for step, subtable in enumerate(self._counted(lookup + 4)):
+                    for step, subtable in enumerate(self._reader.counted(lookup + 4)):
                         where = f"lookup {number}, subtable {step}"
-                        self._subtable(self._word(lookup), lookup + subtable, where)
-            except (struct.error, ValueError) as fault:
+                        self._subtable(self._reader.word(lookup), lookup + subtable, where)
+            except MalformedError as fault:
                 self._note(where, fault)
 
     def _subtable(self, lookup_type: int, start: int, where: str, extended: bool = False) -> None:
         kind = _KINDS[self._tag].get(lookup_type)
         if kind is None or (extended and kind == "extension"):
-            raise ValueError(f"has the impossible lookup type {lookup_type}")
+            raise MalformedError(f"has the impossible lookup type {lookup_type}")
         if not self._is_new(kind, start):
             return
-        form = self._word(start)
+        form = self._reader.word(start)
         has_two_formats = lookup_type == 1 or (self._tag, lookup_type) == ("GPOS", 2)
         if not 1 <= form <= (3 if kind in ("context", "chain") else 1 + has_two_formats):
-            raise ValueError(f"has the unknown format {form}")
+            raise MalformedError(f"has the unknown format {form}")
         if kind == "extension":
-            self._subtable(self._word(start + 2), start + self._long(start + 4), where, True)
+            self._subtable(
+                self._reader.word(start + 2), start + self._reader.long(start + 4), where, True
+            )
             return
         for offset in self._coverage_offsets(kind, form, start):
             self._coverage(start, offset, where)
 
     def _coverage_offsets(self, kind: str, form: int, start: int) -> list[int]:
         if kind == "context" and form == 3:
-            return list(self._words(start + 6, self._word(start + 2)))
+            return list(self._reader.words(start + 6, self._reader.word(start + 2)))
         if kind == "reverse" or form == 3:
-            offsets = [self._word(start + 2)] if kind == "reverse" else []
+            offsets = [self._reader.word(start + 2)] if kind == "reverse" else []
             for _ in range(2 if kind == "reverse" else 3):
                 # Each list is a count and its offsets.
-                listed = self._counted(start + 2 + 2 * len(offsets))
+                listed = self._reader.counted(start + 2 + 2 * len(offsets))
                 offsets += listed
                 start += 2
             return offsets
-        return list(self._words(start + 2, 2 if kind == "mark" else 1))
+        return list(self._reader.words(start + 2, 2 if kind == "mark" else 1))
 
     def _coverage(self, base: int, offset: int, where: str) -> None:
         # Readers take a null offset for a Coverage without glyphs.
         if not offset or not self._is_new("coverage", start := base + offset):
             return
-        form, faults = self._word(start), []
+        form, faults = self._reader.word(start), []
         ranges: list[tuple[int, int]] = []
         if form == 1:
-            glyphs = self._counted(start + 2)
+            glyphs = self._reader.counted(start + 2)
             ranges = list(zip(glyphs, glyphs, strict=True))
             if any(map(operator.gt, glyphs, glyphs[1:])):
                 faults.append(("coverage-order", "a Coverage's glyphs are not in rising order"))
             elif any(map(operator.eq, glyphs, glyphs[1:])):
                 faults.append(("coverage-duplicate", "a Coverage lists a glyph twice"))
         elif form == 2:
-            records = self._words(start + 4, 3 * self._word(start + 2))
+            records = self._reader.words(start + 4, 3 * self._reader.word(start + 2))
             ranges = list(zip(records[::3], records[1::3], strict=True))
             faults += _range_faults(ranges, records[2::3])
         else:

@@ -9,7 +9,7 @@ from ttcbuild.checks.structure.glyphs import check_glyphs, check_maxp
 from ttcbuild.checks.structure.members import having, once_each
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
-from ttcbuild.errors import DamageError
+from ttcbuild.errors import DamageError, MalformedError, TruncatedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cmap import subtables as cmap
@@ -107,8 +107,8 @@ def _highest_targets(member: Member, table: Table) -> list[tuple[int, int, cmap.
                 if glyphs and (glyph := glyphs[-1] if is_range else max(glyphs)) > top[0]:
                     top = glyph, first + glyphs.index(glyph)
             highest.append((*top, subtable))
-    except struct.error:
+    except TruncatedError:
         raise DamageError(member.label, "a subtable runs past its end", table="cmap") from None
-    except ValueError as fault:
+    except MalformedError as fault:
         raise DamageError(member.label, f"a subtable {fault}", table="cmap") from None
     return highest

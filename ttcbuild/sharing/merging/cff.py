@@ -84,7 +84,6 @@ def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[O
         list(first.charstrings),
         list(first.subfont_numbers),
     )
-    del numbers[len(charstrings) :]
     places = {setting_of(first, each): n for n, each in reversed(list(enumerate(subfonts)))}
     flat = [flat_glyphs(member) for member in group]
     for number, glyph_id in owners[len(charstrings) :]:

@@ -6,7 +6,7 @@ glyphs it is for.
 
 from collections.abc import Set
 
-from ttcbuild.tables.aat.binary import Span
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.aat.lookups import read_lookup
 from ttcbuild.tables.aat.model import (
     DELETED,
@@ -17,10 +17,11 @@ from ttcbuild.tables.aat.model import (
     Substitution,
 )
 from ttcbuild.tables.aat.states import START_STATES, Scope, StateTable, StoredEntry
+from ttcbuild.tables.binary import Reader
 
 
-def read_contextual(span: Span, scope: Scope) -> Machine:
-    table = StateTable(span, scope, argument_count=2)
+def read_contextual(reader: Reader, scope: Scope) -> Machine:
+    table = StateTable(reader, scope, argument_count=2)
     substitutions = _Substitutions(table)
     _follow_marks(table, substitutions)
     found = {key: Substitution(frozenset(met.items())) for key, met in substitutions.met.items()}
@@ -32,10 +33,10 @@ class _Substitutions:
     """By the key that entries have for them: an index in `morx`, and an offset in `mort`."""
 
     def __init__(self, table: StateTable) -> None:
-        self._span, self._scope = table.span, table.scope
+        self._reader, self._scope = table.reader, table.scope
         (self._start,) = table.further_offsets(1)
         if self._start % 2 and not self._scope.dialect.is_extended:
-            raise ValueError("a subtable's substitutions begin at an odd offset")
+            raise MalformedError("a subtable's substitutions begin at an odd offset")
         self.none = NO_INDEX if self._scope.dialect.is_extended else 0
         self._lookups: dict[int, dict[int, int]] = {}
         self.met: dict[int, dict[int, int]] = {}
@@ -46,7 +47,7 @@ class _Substitutions:
             return set()
         if self._scope.dialect.is_extended:
             lookup = self._lookup(key)
-            self._span.budget.spend(min(len(lookup), len(glyphs)))
+            self._reader.spend(min(len(lookup), len(glyphs)))
             pairs = {glyph: lookup[glyph] for glyph in lookup.keys() & glyphs}
         else:
             pairs = {glyph: self._word(key, glyph) or glyph for glyph in glyphs - {DELETED}}
@@ -55,8 +56,8 @@ class _Substitutions:
 
     def _lookup(self, index: int) -> dict[int, int]:
         if index not in self._lookups:
-            (offset,) = self._span.numbers("a substitution", self._start + 4 * index, 1, 4)
-            table = self._span.part("a substitution", self._start + offset)
+            (offset,) = self._reader.unsigned(self._start + 4 * index, 1, 4)
+            table = self._reader.part("a substitution", self._start + offset)
             pairs = read_lookup(table, self._scope.glyph_count, self._scope.glyphs).items()
             self._lookups[index] = {old: new for old, new in pairs if new != old}
         return self._lookups[index]
@@ -64,9 +65,9 @@ class _Substitutions:
     def _word(self, offset: int, glyph: int) -> int:
         # The offset counts words, and wraps to stand for a negative one.
         place = 2 * ((offset + glyph) & 0xFFFF)
-        if self._start <= place < self._span.size - 1:
-            return self._span.numbers("a substitution", place, 1)[0]
-        self._span.budget.spend(1)
+        if self._start <= place < self._reader.size - 1:
+            return self._reader.unsigned(place, 1)[0]
+        self._reader.spend(1)
         return 0
 
 
@@ -74,20 +75,20 @@ def _follow_marks(table: StateTable, substitutions: _Substitutions) -> None:
     """Find the glyphs that can be marked in each state, and apply every entry to them."""
     # Until a mark is set, HarfBuzz takes the first glyph for it, which may be any.
     anything = frozenset(table.scope.glyphs)
-    table.span.budget.spend(len(anything) // 8)
+    table.reader.spend(len(anything) // 8)
     marks = [anything if s in START_STATES else frozenset() for s in range(len(table.rows))]
     pending = dict.fromkeys(range(len(table.rows)))
     while pending:
         state = next(iter(pending))
         del pending[state]
         for entry, classes in table.exits[state].items():
-            table.span.budget.spend(4)
+            table.reader.spend(4)
             known = marks[entry.state]
             marked = _take(table, substitutions, entry, classes, marks[state], known is anything)
             if known is anything or known is marked:
                 continue
             if marked is not anything:
-                table.span.budget.spend((len(known) + len(marked)) // 8)
+                table.reader.spend((len(known) + len(marked)) // 8)
                 if marked <= known:
                     continue
                 marked |= known

@@ -7,7 +7,7 @@ state machine is followed, to learn which glyphs each action can pop.
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ttcbuild.tables.aat.binary import Span
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.aat.model import (
     ACTION_OFFSET,
     COMPONENT_OFFSET,
@@ -21,6 +21,7 @@ from ttcbuild.tables.aat.model import (
     Machine,
 )
 from ttcbuild.tables.aat.states import START_STATES, Scope, StateTable, StoredEntry
+from ttcbuild.tables.binary import Reader
 
 # HarfBuzz's stack; Apple's holds 16.
 _DEEPEST = 64
@@ -44,9 +45,9 @@ class _Move(NamedTuple):
     action: "_ActionList | None"
 
 
-def read_ligatures(span: Span, scope: Scope) -> Machine:
+def read_ligatures(reader: Reader, scope: Scope) -> Machine:
     is_extended = scope.dialect.is_extended
-    table = StateTable(span, scope, argument_count=int(is_extended))
+    table = StateTable(reader, scope, argument_count=int(is_extended))
     first_action = table.further_offsets(1)[0]
 
     def action_offset(entry: StoredEntry) -> int | None:
@@ -69,15 +70,13 @@ def read_ligatures(span: Span, scope: Scope) -> Machine:
 
 class _ActionList:
     def __init__(self, table: StateTable, offset: int) -> None:
-        self._span, self._scope = table.span, table.scope
+        self._reader, self._scope = table.reader, table.scope
         _, self._values_start, self._ligatures_start = table.further_offsets(3)
         self.words: list[int] = []
         while not self.words or not self.words[-1] & LAST:
             if len(self.words) == _DEEPEST:
-                raise ValueError(f"a ligature has more than {_DEEPEST} components")
-            self.words += self._span.numbers(
-                "a ligature action", offset + 4 * len(self.words), 1, 4
-            )
+                raise MalformedError(f"a ligature has more than {_DEEPEST} components")
+            self.words += self._reader.unsigned(offset + 4 * len(self.words), 1, 4)
         self._values: list[dict[int, int]] = [{} for _ in self.words]
         # Of the last step, which always stores.
         self.results = _NOTHING
@@ -100,10 +99,10 @@ class _ActionList:
         for word, stored in zip(self.words, self._values, strict=True):
             least = min(stored.values(), default=0)
             if any((value - least) % unit for value in stored.values()):
-                raise ValueError("a ligature action leads into the middle of a glyph ID")
+                raise MalformedError("a ligature action leads into the middle of a glyph ID")
             values = {glyph: (value - least) // unit for glyph, value in stored.items()}
             addends = set(values.values())
-            self._span.budget.spend(4 + len(values) + len(sums) * len(addends))
+            self._reader.spend(4 + len(values) + len(sums) * len(addends))
             sums, base = {total + addend for total in sums for addend in addends}, base + least
             stores = sums if word & (STORE | LAST) else ()
             ligatures = frozenset((total, self._ligature(base + unit * total)) for total in stores)
@@ -124,7 +123,7 @@ class _ActionList:
         return self._word("a ligature", start, place)
 
     def _word(self, what: str, array_start: int, place: int) -> int:
-        return self._span.part(what, array_start).numbers(what, place - array_start, 1)[0]
+        return self._reader.part(what, array_start).unsigned(place - array_start, 1)[0]
 
 
 def _moves(table: StateTable, actions: dict[StoredEntry, _ActionList]) -> list[_Move]:
@@ -150,7 +149,7 @@ def _depths(table: StateTable, moves: list[_Move], limit: int) -> dict[_Place, i
     is_settled = False
     while not is_settled:
         is_settled = True
-        table.span.budget.spend(len(moves))
+        table.reader.spend(len(moves))
         for move in reversed(moves):
             depth = depths[move.end]
             if move.action:
@@ -177,7 +176,7 @@ def _follow_stack(table: StateTable, moves: list[_Move]) -> None:
                 stack += stack[-1:] * longest
             if move.pushed:
                 stack = (frozenset(table.glyphs_of(move.pushed)), *stack)
-            table.span.budget.spend(sum(1 + len(glyphs) // 8 for glyphs in (*stack, *known)) + 1)
+            table.reader.spend(sum(1 + len(glyphs) // 8 for glyphs in (*stack, *known)) + 1)
             if move.action:
                 is_settled &= not move.action.pop(stack)
                 # The ligature stays on the stack, and can be a component of the next.

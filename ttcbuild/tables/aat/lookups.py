@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import accumulate, repeat
 from typing import NamedTuple
 
-from ttcbuild.tables.aat.binary import Span, packed
+from ttcbuild.errors import MalformedError, TooLargeError
+from ttcbuild.tables.binary import Allowance, Reader, packed
 
 _ARRAY, _SEGMENTS, _SEGMENT_ARRAYS, _SINGLES, _TRIMMED, _WIDE_TRIMMED = 0, 2, 4, 6, 8, 10
 _END = 0xFFFF
 _UNITS_OFFSET = 12
-_WHAT = "a lookup table"
+_LEAST_WORK, _WORK_PER_BYTE = 3_000_000, 20
 
 
 class _Unit(NamedTuple):
@@ -18,42 +19,52 @@ class _Unit(NamedTuple):
     value: int
 
 
-def read_lookup(span: Span, glyph_count: int, glyphs: Set[int]) -> dict[int, int]:
+def table_reader(data: bytes) -> Reader:
+    """A few bytes of lookup can speak for every glyph, so the budget is not by size alone."""
+    cause = "its rules take far more work to follow than any real font's"
+    return Reader(data, Allowance(_LEAST_WORK + _WORK_PER_BYTE * len(data), cause))
+
+
+def read_lookup(reader: Reader, glyph_count: int, glyphs: Set[int]) -> dict[int, int]:
     """The values of those among `glyphs` that have one."""
-    return {glyph: value for glyph, value in _pairs(span, glyph_count) if glyph in glyphs}
+    return {
+        glyph: value
+        for glyph, value in _pairs(reader.part("a lookup table", 0), glyph_count)
+        if glyph in glyphs
+    }
 
 
-def _pairs(span: Span, glyph_count: int) -> Iterable[tuple[int, int]]:
-    (form,) = span.numbers(_WHAT, 0, 1)
+def _pairs(reader: Reader, glyph_count: int) -> Iterable[tuple[int, int]]:
+    (form,) = reader.unsigned(0, 1)
     if form == _ARRAY:
-        return enumerate(span.numbers(_WHAT, 2, glyph_count))
+        return enumerate(reader.unsigned(2, glyph_count))
     if form == _TRIMMED:
-        first, count = span.numbers(_WHAT, 2, 2)
-        return enumerate(span.numbers(_WHAT, 6, count), first)
+        first, count = reader.unsigned(2, 2)
+        return enumerate(reader.unsigned(6, count), first)
     if form == _WIDE_TRIMMED:
-        width, first, count = span.numbers(_WHAT, 2, 3)
-        return enumerate(span.numbers(_WHAT, 8, count, width), first)
+        width, first, count = reader.unsigned(2, 3)
+        return enumerate(reader.unsigned(8, count, width), first)
     if form in (_SEGMENTS, _SEGMENT_ARRAYS, _SINGLES):
-        return _searched_pairs(span, form)
-    raise ValueError(f"a lookup table has the unknown format {form}")
+        return _searched_pairs(reader, form)
+    raise MalformedError(f"a lookup table has the unknown format {form}")
 
 
-def _searched_pairs(span: Span, form: int) -> Iterator[tuple[int, int]]:
-    for (first, _, value), glyphs in _found(_units(span, form)):
+def _searched_pairs(reader: Reader, form: int) -> Iterator[tuple[int, int]]:
+    for (first, _, value), glyphs in _found(_units(reader, form)):
         if form == _SEGMENT_ARRAYS:
-            values = span.numbers(_WHAT, value + 2 * (glyphs.start - first), len(glyphs))
+            values = reader.unsigned(value + 2 * (glyphs.start - first), len(glyphs))
             yield from zip(glyphs, values, strict=True)
         else:
-            span.budget.spend(len(glyphs))
+            reader.spend(len(glyphs))
             yield from zip(glyphs, repeat(value))
 
 
-def _units(span: Span, form: int) -> list[_Unit]:
-    size, count = span.numbers(_WHAT, 2, 2)
+def _units(reader: Reader, form: int) -> list[_Unit]:
+    size, count = reader.unsigned(2, 2)
     words = 2 if form == _SINGLES else 3
     if size < 2 * words:
-        raise ValueError(f"a lookup table of format {form} has units of {size} bytes")
-    fields = (span.numbers(_WHAT, _UNITS_OFFSET + n * size, words) for n in range(count))
+        raise MalformedError(f"a lookup table of format {form} has units of {size} bytes")
+    fields = (reader.unsigned(_UNITS_OFFSET + n * size, words) for n in range(count))
     units = [_Unit(unit[-2], unit[0], unit[-1]) for unit in fields]
     return units[:-1] if units and units[-1].first == units[-1].last == _END else units
 
@@ -95,8 +106,8 @@ def write_lookup(values: Mapping[int, int], neutral: Callable[[int], int]) -> by
             array = (values[glyph] if glyph in values else neutral(glyph) for glyph in covered)
             shortest = [_TRIMMED, covered.start, len(covered), *array]
     if not shortest:
-        raise ValueError("a lookup table would overflow 16 bits")
-    return packed("a lookup table's value", shortest)
+        raise TooLargeError("a lookup table would overflow 16 bits")
+    return packed("H", shortest, "a lookup table's value")
 
 
 def _runs(glyphs: list[int], continues: Callable[[int], bool]) -> list[list[int]]:

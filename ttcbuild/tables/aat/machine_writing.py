@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
-from ttcbuild.tables.aat.binary import packed, padded
+from ttcbuild.errors import TooLargeError
 from ttcbuild.tables.aat.lookups import write_lookup
 from ttcbuild.tables.aat.model import (
     ACTION_OFFSET,
@@ -23,6 +23,7 @@ from ttcbuild.tables.aat.model import (
     Substitution,
 )
 from ttcbuild.tables.aat.overlay import Overlay
+from ttcbuild.tables.binary import UNSIGNED, aligned, packed
 
 A = TypeVar("A", bound=Action)
 
@@ -61,12 +62,12 @@ def write_machine(machine: Machine, kind: Kind, dialect: Dialect, glyph_count: i
     form, width = _FORMS[kind, dialect.is_extended], dialect.width
     class_count = len(machine.rows[0])
     cells = [cell for row in machine.rows for cell in row]
-    states = padded(packed("the number of entries", cells, width // 2))
-    states_start = len(padded(bytes(width * (4 + form.offset_count))))
+    states = aligned(packed(UNSIGNED[width // 2], cells, "the number of entries"))
+    states_start = len(aligned(bytes(width * (4 + form.offset_count))))
     entries_start = states_start + len(states)
     entries_size = 2 * (2 + form.argument_count) * len(machine.transitions)
-    classes = padded(_class_table(machine.classes, dialect))
-    classes_start = entries_start + len(padded(bytes(entries_size)))
+    classes = aligned(_class_table(machine.classes, dialect))
+    classes_start = entries_start + len(aligned(bytes(entries_size)))
     actions = form.write(_Job(machine, glyph_count, classes_start + len(classes)))
     entries: list[int] = []
     for (state, flags, _), (more, *arguments) in zip(
@@ -75,8 +76,8 @@ def write_machine(machine: Machine, kind: Kind, dialect: Dialect, glyph_count: i
         target = state if dialect.is_extended else states_start + state * class_count
         entries += (target, flags | more, *arguments)
     offsets = [class_count, classes_start, states_start, entries_start, *actions.offsets]
-    header = padded(packed("an offset in a subtable", offsets, width))
-    return header + states + padded(packed("an entry", entries)) + classes + actions.data
+    header = aligned(packed(UNSIGNED[width], offsets, "an offset in a subtable"))
+    return header + states + aligned(packed("H", entries, "an entry")) + classes + actions.data
 
 
 def write_substitution(substitution: Substitution) -> bytes:
@@ -89,7 +90,7 @@ def _class_table(classes: dict[int, int], dialect: Dialect) -> bytes:
         return write_lookup(classes, lambda _: OUT_OF_BOUNDS)
     glyphs = range(min(classes, default=0), max(classes, default=-1) + 1)
     array = bytes(classes.get(glyph, OUT_OF_BOUNDS) for glyph in glyphs)
-    return packed("a class table", (glyphs.start, len(glyphs))) + array
+    return packed("H", (glyphs.start, len(glyphs)), "a class table") + array
 
 
 def _no_actions(job: _Job) -> _Actions:
@@ -102,7 +103,7 @@ def _substitution_lookups(job: _Job) -> _Actions:
     lookups = [write_substitution(substitution) for substitution in used]
     offsets = list(accumulate(map(len, lookups), initial=4 * len(lookups)))[:-1]
     entries = [(0, *(indices.get(s, NO_INDEX) for s in both)) for both in job.actions(Substitution)]
-    return _Actions([job.start], entries, packed("an offset", offsets, 4) + b"".join(lookups))
+    return _Actions([job.start], entries, packed("I", offsets, "an offset") + b"".join(lookups))
 
 
 def _substitution_arrays(job: _Job) -> _Actions:
@@ -116,7 +117,7 @@ def _substitution_arrays(job: _Job) -> _Actions:
     first = max(job.start // 2, job.glyph_count, *products)
     offsets = {substitution: first + place for substitution, place in places.items()}
     entries = [(0, *(offsets.get(s, 0) for s in both)) for both in job.actions(Substitution)]
-    data = bytes(2 * first - job.start) + packed("a glyph ID", overlay.words())
+    data = bytes(2 * first - job.start) + packed("H", overlay.words(), "a glyph ID")
     return _Actions([job.start], entries, data)
 
 
@@ -137,7 +138,7 @@ def _insertions_by_index(job: _Job) -> _Actions:
         indices[insertion] = len(glyphs)
         glyphs += insertion.glyphs
     entries = _insertion_entries(job, indices, NO_INDEX)
-    return _Actions([job.start], entries, packed("a glyph ID", glyphs))
+    return _Actions([job.start], entries, packed("H", glyphs, "a glyph ID"))
 
 
 def _insertions_by_offset(job: _Job) -> _Actions:
@@ -146,7 +147,7 @@ def _insertions_by_offset(job: _Job) -> _Actions:
     lists, copies = bytearray(), bytearray()
     for insertion in job.distinct(Insertion):
         offsets[insertion] = job.start + len(lists)
-        glyphs = packed("a glyph ID", insertion.glyphs)
+        glyphs = packed("H", insertion.glyphs, "a glyph ID")
         lists += glyphs
         copies += glyphs + bytes(len(glyphs))
     # The header's offset is HarfBuzz's alone, and must be positive.
@@ -175,7 +176,7 @@ class _Ligatures:
             self._blocks[component.ligatures] = len(self.glyphs)
             ligatures = dict(component.ligatures)
             if len(self.glyphs) > 0xFFFF:
-                raise ValueError("the list of ligatures would overflow 16 bits")
+                raise TooLargeError("the list of ligatures would overflow 16 bits")
             self.glyphs += (ligatures.get(total, 0) for total in range(max(ligatures) + 1))
         return self._blocks[component.ligatures]
 
@@ -196,15 +197,15 @@ def _ligature_actions(job: _Job, is_extended: bool) -> _Actions:
     values_start = ligatures_start + 2 * len(ligatures.glyphs)
     origin = 0 if is_extended else values_start // 2
     words = [flags | (origin + offset) & COMPONENT_OFFSET for flags, offset in steps]
-    data = packed("a ligature action", words, 4)
-    data += packed("a ligature's index", ligatures.glyphs + overlay.words())
+    data = packed("I", words, "a ligature action")
+    data += packed("H", ligatures.glyphs + overlay.words(), "a ligature's index")
 
     def entry(components: tuple[Component, ...]) -> tuple[int, ...]:
         if is_extended:
             return (PERFORM_ACTION, indices[components]) if components else (0, 0)
         offset = job.start + 4 * indices[components] if components else 0
         if offset > ACTION_OFFSET:
-            raise ValueError("the offset of a ligature action would overflow 14 bits")
+            raise TooLargeError("the offset of a ligature action would overflow 14 bits")
         return (offset,)
 
     entries = [entry(components) for components in job.actions(Component)]

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from ttcbuild.errors import TooLargeError
+
 # After so many places have failed, an array goes at the end.
 _MOST_TRIES = 64
 _MOST_WORDS = 1 << 22
@@ -24,7 +26,9 @@ class Overlay:
             self._words.update((offset + glyph, value) for glyph, value in values.items())
             self._size = max(self._size, offset + max(values, default=-1) + 1)
             if self._size > _MOST_WORDS:
-                raise ValueError("its glyphs would lie too far apart for a table of sensible size")
+                raise TooLargeError(
+                    "its glyphs would lie too far apart for a table of sensible size"
+                )
             while self._first_free in self._words:
                 self._first_free += 1
         return self._placed[key]

@@ -4,9 +4,9 @@ import struct
 from collections.abc import Set
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.aat.binary import Span
-from ttcbuild.tables.aat.lookups import read_lookup, write_lookup
+from ttcbuild.tables.aat.lookups import read_lookup, table_reader, write_lookup
 from ttcbuild.tables.facts import Facts, Labels, about_font
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -25,13 +25,13 @@ class _Properties(NamedTuple):
 
 
 def _read(member: Member, glyphs: Set[int]) -> _Properties:
-    span = Span.of(member.tables["prop"].read())
-    version, has_lookup, default = span.fields("the header", 0, "IHH")
+    reader = table_reader(member.tables["prop"].read())
+    version, has_lookup, default = reader.fields("IHH", 0)
     if version not in _VERSIONS or has_lookup > 1:
-        raise ValueError(f"it has the unknown version {version:#x} or format {has_lookup}")
+        raise MalformedError(f"it has the unknown version {version:#x} or format {has_lookup}")
     values = dict.fromkeys(glyphs if default & _BRACKET else (), default)
     if has_lookup:
-        values |= read_lookup(span.part("the lookup", _HEADER.size), member.glyph_count, glyphs)
+        values |= read_lookup(reader.part("the lookup", _HEADER.size), member.glyph_count, glyphs)
     default &= ~_BRACKET
     brackets = {
         glyph: glyph + ((value & _BRACKET) >> _BRACKET_SHIFT ^ 8) - 8
@@ -40,7 +40,7 @@ def _read(member: Member, glyphs: Set[int]) -> _Properties:
     }
     for glyph, bracket in sorted(brackets.items()):
         if not 0 <= bracket < member.glyph_count:
-            raise ValueError(f"the bracket that mirrors glyph {glyph} is outside the font")
+            raise MalformedError(f"the bracket that mirrors glyph {glyph} is outside the font")
     flags = {glyph: value & ~_BRACKET for glyph, value in values.items() if value != default}
     return _Properties(version, default, flags, brackets)
 
@@ -59,7 +59,7 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
             flags[glyph] |= distance << _BRACKET_SHIFT & _BRACKET
         else:
             cause = f"would be {abs(distance):,} IDs apart, which overflows 4 bits"
-            raise ValueError(f"the mirrored brackets {glyph} and {bracket} {cause}")
+            raise MalformedError(f"the mirrored brackets {glyph} and {bracket} {cause}")
     values = {new_ids[glyph]: value for glyph, value in flags.items() if value != default}
     lookup = write_lookup(values, lambda _: default) if values else b""
     return {"prop": _HEADER.pack(version, bool(values), default) + lookup}

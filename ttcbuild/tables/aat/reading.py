@@ -3,11 +3,11 @@
 import struct
 from collections.abc import Callable, Iterable
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.aat.binary import Span
 from ttcbuild.tables.aat.contextual import read_contextual
 from ttcbuild.tables.aat.ligatures import read_ligatures
-from ttcbuild.tables.aat.lookups import read_lookup
+from ttcbuild.tables.aat.lookups import read_lookup, table_reader
 from ttcbuild.tables.aat.model import (
     CURRENT_COUNT_SHIFT,
     DELETED,
@@ -26,6 +26,7 @@ from ttcbuild.tables.aat.model import (
     Subtable,
 )
 from ttcbuild.tables.aat.states import Scope, StateTable, StoredEntry
+from ttcbuild.tables.binary import Reader
 
 _FEATURE_SIZE = 12
 _NO_TRIGGERS = (0, 0xFFFFFFFF)
@@ -33,9 +34,9 @@ _NO_TRIGGERS = (0, 0xFFFFFFFF)
 
 def read_morph(member: Member, tag: str, glyphs: Iterable[int]) -> Morph:
     """Without the rules and subtables that can do nothing to a text of these glyphs."""
-    span, present = Span.of(member.tables[tag].read()), {*glyphs, DELETED}
+    reader, present = table_reader(member.tables[tag].read()), {*glyphs, DELETED}
     while True:
-        morph = _read_table(span, Scope(DIALECTS[tag], member.glyph_count, present))
+        morph = _read_table(reader, Scope(DIALECTS[tag], member.glyph_count, present))
         # Rules may pass IDs beyond the font's glyphs on to later rules.
         virtual = {glyph for glyph in morph.products() if glyph >= member.glyph_count}
         if virtual <= present:
@@ -43,34 +44,31 @@ def read_morph(member: Member, tag: str, glyphs: Iterable[int]) -> Morph:
         present |= virtual
 
 
-def _read_table(span: Span, scope: Scope) -> Morph:
-    version, _, count = span.fields("the header", 0, "HHI")
+def _read_table(reader: Reader, scope: Scope) -> Morph:
+    version, _, count = reader.fields("HHI", 0)
     if version not in scope.dialect.versions:
-        raise ValueError(f"it has the unknown version {version}")
+        raise MalformedError(f"it has the unknown version {version}")
     chains, offset = [], 8
     for _ in range(count):
-        _, size = span.fields("a chain", offset, "II")
-        chains.append(_read_chain(span.part("a chain", offset, size), scope, version))
+        _, size = reader.unsigned(offset, 2, 4)
+        chains.append(_read_chain(reader.part("a chain", offset, size), scope, version))
         offset += size
     return Morph(version, chains)
 
 
-def _read_chain(span: Span, scope: Scope, version: int) -> Chain:
+def _read_chain(reader: Reader, scope: Scope, version: int) -> Chain:
     layout = scope.dialect.chain_header
-    default_flags, _, feature_count, subtable_count = span.fields("a chain", 0, layout)
+    default_flags, _, feature_count, subtable_count = reader.fields(layout, 0)
     offset = struct.calcsize(f">{layout}")
-    features = tuple(
-        span.fields("a feature", offset + _FEATURE_SIZE * number, "HHII")
-        for number in range(feature_count)
-    )
+    features = tuple(reader.records("HHII", offset, feature_count))
     offset += _FEATURE_SIZE * feature_count
     subtables = []
     for _ in range(subtable_count):
-        (size,) = span.numbers("a subtable", offset, 1, scope.dialect.width)
-        subtables.append(_read_subtable(span.part("a subtable", offset, size), scope))
+        (size,) = reader.unsigned(offset, 1, scope.dialect.width)
+        subtables.append(_read_subtable(reader.part("a subtable", offset, size), scope))
         offset += size
     if version >= TRIGGERS_FROM_VERSION:
-        triggers = span.part("the glyph coverage", offset)
+        triggers = reader.part("the glyph coverage", offset)
         subtables = [
             subtable._replace(triggers=_read_triggers(triggers, number, scope))
             for number, subtable in enumerate(subtables)
@@ -78,15 +76,15 @@ def _read_chain(span: Span, scope: Scope, version: int) -> Chain:
     return Chain(default_flags, features, [s for s in subtables if _has_effect(s)])
 
 
-def _read_triggers(span: Span, number: int, scope: Scope) -> frozenset[int] | None:
-    (offset,) = span.numbers("the glyph coverage", 4 * number, 1, 4)
+def _read_triggers(reader: Reader, number: int, scope: Scope) -> frozenset[int] | None:
+    (offset,) = reader.unsigned(4 * number, 1, 4)
     if offset in _NO_TRIGGERS:
         return None
-    field = span.numbers("the glyph coverage", offset, (scope.glyph_count + 7) // 8, 1)
+    field = reader.unsigned(offset, (scope.glyph_count + 7) // 8, 1)
     covered = [
         8 * at + n for at, byte in enumerate(field) if byte for n in range(8) if byte >> n & 1
     ]
-    span.budget.spend(len(covered))
+    reader.spend(len(covered))
     return frozenset(g for g in covered if g < scope.glyph_count and g in scope.glyphs)
 
 
@@ -96,34 +94,34 @@ def _has_effect(subtable: Subtable) -> bool:
     return bool(subtable.products())
 
 
-def _read_subtable(span: Span, scope: Scope) -> Subtable:
+def _read_subtable(reader: Reader, scope: Scope) -> Subtable:
     layout = scope.dialect.subtable_header
-    _, coverage, feature_flags = span.fields("a subtable", 0, layout)
+    _, coverage, feature_flags = reader.fields(layout, 0)
     kind = coverage & scope.dialect.kind_mask
     if kind not in _READERS:
-        raise ValueError(f"a subtable is of the unknown type {kind}")
-    body = span.part("a subtable", struct.calcsize(f">{layout}"))
+        raise MalformedError(f"a subtable is of the unknown type {kind}")
+    body = reader.part("a subtable", struct.calcsize(f">{layout}"))
     return Subtable(Kind(kind), coverage, feature_flags, _READERS[Kind(kind)](body, scope))
 
 
-def _read_noncontextual(span: Span, scope: Scope) -> Substitution:
-    pairs = read_lookup(span, scope.glyph_count, scope.glyphs).items()
+def _read_noncontextual(reader: Reader, scope: Scope) -> Substitution:
+    pairs = read_lookup(reader, scope.glyph_count, scope.glyphs).items()
     return Substitution(frozenset((old, new) for old, new in pairs if new != old))
 
 
-def _read_rearrangement(span: Span, scope: Scope) -> Machine:
-    return StateTable(span, scope, argument_count=0).machine(lambda entry: (entry.flags, ()))
+def _read_rearrangement(reader: Reader, scope: Scope) -> Machine:
+    return StateTable(reader, scope, argument_count=0).machine(lambda entry: (entry.flags, ()))
 
 
-def _read_insertions(span: Span, scope: Scope) -> Machine:
-    table = StateTable(span, scope, argument_count=2)
+def _read_insertions(reader: Reader, scope: Scope) -> Machine:
+    table = StateTable(reader, scope, argument_count=2)
 
     def insertion(key: int, count: int) -> Insertion:
         is_extended = scope.dialect.is_extended
         if not count or key == (NO_INDEX if is_extended else 0):
             return Insertion(())
         offset = table.further_offsets(1)[0] + 2 * key if is_extended else key
-        return Insertion(span.numbers("a list of glyphs to insert", offset, count))
+        return Insertion(reader.unsigned(offset, count))
 
     def meaning(entry: StoredEntry) -> tuple[int, tuple[Action, ...]]:
         counts = (entry.flags >> CURRENT_COUNT_SHIFT & MOST_INSERTED, entry.flags & MOST_INSERTED)
@@ -133,7 +131,7 @@ def _read_insertions(span: Span, scope: Scope) -> Machine:
     return table.machine(meaning)
 
 
-_READERS: dict[Kind, Callable[[Span, Scope], Machine | Substitution]] = {
+_READERS: dict[Kind, Callable[[Reader, Scope], Machine | Substitution]] = {
     Kind.REARRANGEMENT: _read_rearrangement,
     Kind.CONTEXTUAL: read_contextual,
     Kind.LIGATURE: read_ligatures,

@@ -1,5 +1,6 @@
 """The rules of `mort` or `morx` under other glyph IDs."""
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.aat.model import (
     DELETED,
     Action,
@@ -61,12 +62,14 @@ def _is_dropped(glyph: int, glyph_map: GlyphMap) -> bool:
 
 def _new_id(glyph: int, glyph_map: GlyphMap) -> int:
     if _is_dropped(glyph, glyph_map):
-        raise ValueError(f"a ligature or an insertion leads to glyph {glyph}, which is not kept")
+        raise MalformedError(
+            f"a ligature or an insertion leads to glyph {glyph}, which is not kept"
+        )
     if glyph == DELETED:
         return DELETED
     if glyph < glyph_map.old_count:
         return glyph_map.new_ids[glyph]
     beyond = glyph - glyph_map.old_count + glyph_map.new_count
     if beyond >= DELETED:
-        raise ValueError(f"it uses the ID {glyph}, past its glyphs, and no such ID is left")
+        raise MalformedError(f"it uses the ID {glyph}, past its glyphs, and no such ID is left")
     return beyond

@@ -4,7 +4,7 @@ from collections.abc import Callable, Set
 from functools import cached_property
 from typing import NamedTuple
 
-from ttcbuild.tables.aat.binary import Span
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.aat.lookups import read_lookup
 from ttcbuild.tables.aat.model import (
     DELETED,
@@ -16,6 +16,7 @@ from ttcbuild.tables.aat.model import (
     Machine,
     Transition,
 )
+from ttcbuild.tables.binary import Reader
 
 # For the start of the text, and of a line.
 START_STATES = (0, 1)
@@ -37,11 +38,11 @@ class StoredEntry(NamedTuple):
 class StateTable:
     """Classes and states are numbered anew, without those that are out of reach."""
 
-    def __init__(self, span: Span, scope: Scope, argument_count: int) -> None:
-        self.span, self.scope, self._argument_count = span, scope, argument_count
-        self._class_count, *self._offsets = span.numbers("a state table", 0, 4, scope.dialect.width)
+    def __init__(self, reader: Reader, scope: Scope, argument_count: int) -> None:
+        self.reader, self.scope, self._argument_count = reader, scope, argument_count
+        self._class_count, *self._offsets = reader.unsigned(0, 4, scope.dialect.width)
         if self._class_count < FIXED_CLASSES:
-            raise ValueError(f"a state table has only {self._class_count} classes")
+            raise MalformedError(f"a state table has only {self._class_count} classes")
         self._cell_size = scope.dialect.width // 2
         self._row_size = self._class_count * self._cell_size
         stored = self._read_classes()
@@ -53,7 +54,7 @@ class StateTable:
     def further_offsets(self, count: int) -> tuple[int, ...]:
         """Those that a kind of subtable adds to the header."""
         width = self.scope.dialect.width
-        return self.span.numbers("a state table", 4 * width, count, width)
+        return self.reader.unsigned(4 * width, count, width)
 
     @cached_property
     def exits(self) -> list[dict[StoredEntry, list[int]]]:
@@ -69,7 +70,7 @@ class StateTable:
         if OUT_OF_BOUNDS in classes:
             glyphs |= self.scope.glyphs - self.classes.keys() - {DELETED}
         # Whole sets are joined many times faster than glyphs are read.
-        self.span.budget.spend(len(classes) + len(glyphs) // 8)
+        self.reader.spend(len(classes) + len(glyphs) // 8)
         return glyphs
 
     def machine(self, meaning: Callable[[StoredEntry], tuple[int, tuple[Action, ...]]]) -> Machine:
@@ -93,12 +94,12 @@ class StateTable:
         return members
 
     def _read_classes(self) -> dict[int, int]:
-        table = self.span.part("a class table", self._offsets[0])
+        table = self.reader.part("a class table", self._offsets[0])
         if self.scope.dialect.is_extended:
             classes = read_lookup(table, self.scope.glyph_count, self.scope.glyphs)
         else:
-            first, count = table.numbers("a class table", 0, 2)
-            classes = dict(enumerate(table.numbers("a class table", 4, count, 1), first))
+            first, count = table.unsigned(0, 2)
+            classes = dict(enumerate(table.unsigned(4, count, 1), first))
         return {
             glyph: number
             for glyph, number in classes.items()
@@ -116,8 +117,8 @@ class StateTable:
         entries: dict[int, StoredEntry] = {}
         rows = []
         for place in places:  # Which grows meanwhile.
-            cells = self.span.numbers("a state", place, self._class_count, self._cell_size)
-            self.span.budget.spend(len(columns))
+            cells = self.reader.unsigned(place, self._class_count, self._cell_size)
+            self.reader.spend(len(columns))
             for index in (cells[column] for column in columns):
                 if index not in entries:
                     target, flags, arguments = self._read_entry(index)
@@ -131,11 +132,9 @@ class StateTable:
         """With the offset of the next state's row for its state."""
         _, states, entries = self._offsets
         words = 2 + self._argument_count
-        target, flags, *arguments = self.span.numbers(
-            "an entry", entries + 2 * words * index, words
-        )
+        target, flags, *arguments = self.reader.unsigned(entries + 2 * words * index, words)
         if self.scope.dialect.is_extended:
             target = states + target * self._row_size
         elif (target - states) % self._row_size:
-            raise ValueError("an entry leads into the middle of a state")
+            raise MalformedError("an entry leads into the middle of a state")
         return StoredEntry(target, flags, tuple(arguments))

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterable
 
-from ttcbuild.tables.aat.binary import packed, padded
+from ttcbuild.errors import TooLargeError
 from ttcbuild.tables.aat.machine_writing import write_machine, write_substitution
 from ttcbuild.tables.aat.model import (
     TRIGGERS_FROM_VERSION,
@@ -13,6 +13,7 @@ from ttcbuild.tables.aat.model import (
     Morph,
     Subtable,
 )
+from ttcbuild.tables.binary import UNSIGNED, aligned, packed
 
 _MOST_BYTES = 16 << 20
 
@@ -28,7 +29,7 @@ def _joined(parts: Iterable[bytes]) -> bytes:
     for part in parts:
         joined += part
         if len(joined) > _MOST_BYTES:
-            raise ValueError(f"it would grow past {_MOST_BYTES:,} bytes")
+            raise TooLargeError(f"it would grow past {_MOST_BYTES:,} bytes")
     return bytes(joined)
 
 
@@ -44,11 +45,11 @@ def _chain(chain: Chain, version: int, dialect: Dialect, glyph_count: int) -> by
 
 def _subtable(subtable: Subtable, dialect: Dialect, glyph_count: int) -> bytes:
     if isinstance(subtable.rules, Machine):
-        body = padded(write_machine(subtable.rules, subtable.kind, dialect, glyph_count))
+        body = aligned(write_machine(subtable.rules, subtable.kind, dialect, glyph_count))
     else:
-        body = padded(write_substitution(subtable.rules))
+        body = aligned(write_substitution(subtable.rules))
     size = struct.calcsize(f">{dialect.subtable_header}") + len(body)
-    header = packed("a subtable's length", (size, subtable.coverage), dialect.width)
+    header = packed(UNSIGNED[dialect.width], (size, subtable.coverage), "a subtable's length")
     return header + subtable.feature_flags.to_bytes(4) + body
 
 
@@ -61,4 +62,4 @@ def _triggers(subtables: list[Subtable], glyph_count: int) -> bytes:
         for glyph in glyphs:
             fields[size * number + glyph // 8] |= 1 << glyph % 8
     offsets = [0 if s.triggers is None else starts[s.triggers] for s in subtables]
-    return packed("an offset", offsets, 4) + fields
+    return packed("I", offsets, "an offset") + fields

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.tables.cff.container import (
     DEFAULT_WIDTH,
     NOMINAL_WIDTH,
@@ -74,14 +75,21 @@ def operations(
         if match and match[1]:
             operands.append(token)
         elif token[0] == _RETURN:
+            if not callers:
+                raise MalformedError("a charstring does not end")
             charstring, at = callers.pop()
         elif token[0] in (_LOCAL_CALL, _GLOBAL_CALL):
             if len(callers) == _MOST_DEPTH:
-                raise ValueError("its subroutines nest too deeply")
+                raise MalformedError("its subroutines nest too deeply")
+            if not operands:
+                raise MalformedError("a charstring does not state which subroutine it calls")
             called = local if token[0] == _LOCAL_CALL else common
             bias = 107 if len(called) < 1240 else 1131 if len(called) < 33900 else 32768
             callers.append((charstring, at))
-            charstring, at = called[int(number(operands.pop())) + bias], 0
+            index = int(number(operands.pop())) + bias
+            if not 0 <= index < len(called):
+                raise MalformedError("a charstring calls a subroutine that does not exist")
+            charstring, at = called[index], 0
         else:
             stems += len(operands) // 2 * (token[0] in _STEMS or token[0] in _MASKS)
             mask = charstring[at : at + (stems + 7) // 8] if token[0] in _MASKS else b""
@@ -90,7 +98,7 @@ def operations(
             if token[0] == ENDCHAR:
                 return
             operands = []
-    raise ValueError("a charstring does not end")
+    raise MalformedError("a charstring does not end")
 
 
 def accent_codes(body: bytes) -> list[int]:

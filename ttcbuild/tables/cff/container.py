@@ -3,11 +3,14 @@
 import re
 import struct
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from ttcbuild.errors import MalformedError, TruncatedError
 from ttcbuild.sfnt.storage import Buffer
+from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.facts import Digested
 
 # The operators of dictionaries. One of two bytes is 1200 and its second byte.
@@ -33,6 +36,9 @@ _OPERAND = re.compile(
     % re.escape(bytes(range(15, 256, 16))),
     re.DOTALL,
 )
+_LARGEST_REAL = 1 << 31
+# How many operands these operators have.
+_OPERAND_COUNTS = {FONT_BOX: 4, CHARSET: 1, PRIVATE: 2, ROS: 3}
 _REAL_DIGITS = (*"0123456789.E", "E-", "", "-", "")
 
 # Each operator's operands, as stored.
@@ -42,14 +48,16 @@ Dictionary = dict[int, list[bytes]]
 class Index(Sequence[bytes]):
     """An INDEX, whose items are read when asked for."""
 
-    def __init__(self, data: Buffer, start: int) -> None:
-        self._count: int = struct.unpack_from(">H", data, start)[0]
-        self._data, self._start = data, start + 3
-        self._size: int = data[start + 2] if self._count else 0
-        self._base: int = self._start + self._size * (self._count + 1) - 1
-        self.end = self._offset(self._count) if self._count else start + 2
+    def __init__(self, data: Buffer, start: int, count_size: int = 2) -> None:
+        """In CFF2, the count has four bytes."""
+        reader = Reader(data)
+        (self._count,) = reader.unsigned(start, 1, count_size)
+        self._data, self._start = data, start + count_size + 1
+        self._size = reader.byte(start + count_size) if self._count else 0
+        self._base = self._start + self._size * (self._count + 1) - 1
+        self.end: int = self._offset(self._count) if self._count else start + count_size
         if self._count and (not 1 <= self._size <= 4 or self.end > len(data)):
-            raise struct.error("an INDEX leaves the table")
+            raise TruncatedError
 
     def _offset(self, number: int) -> int:
         at = self._start + self._size * number
@@ -59,13 +67,22 @@ class Index(Sequence[bytes]):
         return self._count
 
     def __getitem__(self, number: Any) -> Any:
+        """Numbers come from the font, so one that is out of range is damage."""
         if not 0 <= number < self._count:
-            raise IndexError(number)
+            raise TruncatedError
         return bytes(self._data[self._offset(number) : self._offset(number + 1)])
 
     def __iter__(self) -> Iterator[bytes]:
+        offsets, data = self._stored_offsets(), bytes(self._data[self._base : self.end])
+        return iter([data[start:end] for start, end in pairwise(offsets)])
+
+    def offsets(self) -> list[int]:
+        """Where each item starts in the table, and where the last one ends."""
+        return [self._base + offset for offset in self._stored_offsets()] or [self.end]
+
+    def _stored_offsets(self) -> list[int]:
         if not self._count:
-            return iter(())
+            return []
         size, count = self._size, self._count + 1
         stored, widened = bytes(self._data[self._start : self._base + 1]), bytearray(4 * count)
         # struct has no format for offsets of three bytes.
@@ -74,15 +91,14 @@ class Index(Sequence[bytes]):
         offsets = list(struct.unpack(f">{count}I", widened))
         # Items could otherwise overlap, and take the table's size in memory each.
         if offsets != sorted(offsets):
-            raise struct.error("the offsets of an INDEX fall")
-        data = bytes(self._data[self._base : self.end])
-        return iter([data[start:end] for start, end in pairwise(offsets)])
+            raise MalformedError("the offsets of an INDEX fall")
+        return offsets
 
 
 def number(operand: bytes) -> float:
     first = operand[0]
     if first == 30:
-        return float("".join(_REAL_DIGITS[int(nibble, 16)] for nibble in operand[1:].hex()) or 0)
+        return _real(operand[1:])
     if first in (28, 29, 255):
         # Only charstrings have the last kind, with 16 bits of fraction.
         value = int.from_bytes(operand[1:], signed=True)
@@ -96,10 +112,25 @@ def number(operand: bytes) -> float:
     )
 
 
+def _real(nibbles: bytes) -> float:
+    text = "".join(_REAL_DIGITS[int(nibble, 16)] for nibble in nibbles.hex())
+    with suppress(ValueError):
+        if abs(value := float(text or 0)) < _LARGEST_REAL:
+            return value
+    raise MalformedError(f"a dictionary has the impossible number {text[:20]}")
+
+
 def numbers_of(
     dictionary: Dictionary, operator: int, default: tuple[float, ...] = ()
 ) -> tuple[float, ...]:
     return tuple(map(number, dictionary[operator])) if operator in dictionary else default
+
+
+def pointer_of(dictionary: Dictionary, operator: int) -> int:
+    """The offset that is the operator's last operand."""
+    if not dictionary.get(operator):
+        raise MalformedError(f"its top dictionary lacks operator {operator}")
+    return int(number(dictionary[operator][-1]))
 
 
 def read_dictionary(data: bytes) -> Dictionary:
@@ -110,6 +141,8 @@ def read_dictionary(data: bytes) -> Dictionary:
             operands.append(match[0])
             at = match.end()
             continue
+        if data[at] == 12 and at + 1 == len(data):
+            raise TruncatedError
         operator = 1200 + data[at + 1] if data[at] == 12 else data[at]
         entries[operator], operands = operands, []
         at += 2 if data[at] == 12 else 1
@@ -124,56 +157,59 @@ class Subfont(NamedTuple):
     subroutines: Sequence[bytes]
 
 
+def _font_dictionary(data: bytes) -> Dictionary:
+    entries = read_dictionary(data)
+    for operator, count in _OPERAND_COUNTS.items():
+        if operator in entries and len(entries[operator]) != count:
+            raise MalformedError(f"operator {operator} of a dictionary lacks its {count} operands")
+    return entries
+
+
 class Cff:
+    """Use it within `parsing`: most parts are read only when asked for."""
+
     def __init__(self, data: Buffer) -> None:
-        self._data = data
-        self.names = Index(data, data[2])
+        self._data, self._reader = data, Reader(data)
+        self.names = Index(data, self._reader.byte(2))
         tops = Index(data, self.names.end)
         self.strings = Index(data, tops.end)
         self.subroutines = Index(data, self.strings.end)
         if data[0] != 1 or len(tops) != 1:
-            raise ValueError("it is not of version 1, with one font")
-        self.top = read_dictionary(tops[0])
-        self.charstrings = Index(data, self._pointer(CHARSTRINGS))
+            raise MalformedError("it is not of version 1, with one font")
+        self.top = _font_dictionary(tops[0])
+        self.charstrings = Index(data, pointer_of(self.top, CHARSTRINGS))
         self.is_cid_keyed = ROS in self.top
-
-    def _pointer(self, operator: int) -> int:
-        if operator not in self.top:
-            raise ValueError(f"its top dictionary lacks operator {operator}")
-        return int(number(self.top[operator][-1]))
 
     @cached_property
     def subfonts(self) -> list[Subfont]:
         if not self.is_cid_keyed:
             return [self._subfont(self.top)._replace(dictionary={})]
-        return [
-            self._subfont(read_dictionary(d)) for d in Index(self._data, self._pointer(FD_ARRAY))
-        ]
+        stored = Index(self._data, pointer_of(self.top, FD_ARRAY))
+        return [self._subfont(_font_dictionary(each)) for each in stored]
 
     def _subfont(self, dictionary: Dictionary) -> Subfont:
         length, start = map(int, numbers_of(dictionary, PRIVATE, (0, 0)))
-        private = read_dictionary(bytes(self._data[start : start + min(length, 0xFFFF)]))
+        private = read_dictionary(self._reader.bytes(start, min(length, 0xFFFF)))
         subroutines = [Index(self._data, start + int(at)) for at in numbers_of(private, SUBRS)]
         return Subfont(dictionary, private, subroutines[0] if subroutines else ())
 
     @cached_property
     def subfont_numbers(self) -> bytes:
         """Each glyph's."""
-        count = len(self.charstrings)
+        count, reader = len(self.charstrings), self._reader
         if not self.is_cid_keyed:
             return bytes(count)
-        start = self._pointer(FD_SELECT)
-        if self._data[start] == 0:
-            found = bytes(self._data[start + 1 : start + 1 + count])
+        start = pointer_of(self.top, FD_SELECT)
+        if reader.byte(start) == 0:
+            found = reader.bytes(start + 1, count)
         else:
-            (range_count,) = struct.unpack_from(">H", self._data, start + 1)
-            stored = bytes(self._data[start + 3 : start + 5 + 3 * range_count]) + b"\0"
-            ranges = list(struct.iter_unpack(">HB", stored))
+            ranges = reader.records("HB", start + 3, reader.word(start + 1))
+            ranges.append((reader.word(start + 3 + 3 * len(ranges)), 0))
             if ranges != sorted(ranges):
-                raise ValueError("the ranges of its font dictionaries fall")
-            found = b"".join(bytes([a[1]]) * (b[0] - a[0]) for a, b in pairwise(ranges))
-        if len(found) < count:
-            raise ValueError("some glyphs have no font dictionary")
+                raise MalformedError("the ranges of its font dictionaries fall")
+            found = b"".join(bytes([a[1]]) * (b[0] - a[0]) for a, b in pairwise(ranges))[:count]
+        if len(found) < count or max(set(found), default=-1) >= len(self.subfonts):
+            raise MalformedError("some glyphs have no font dictionary")
         return found
 
     @cached_property
@@ -181,14 +217,14 @@ class Cff:
         """Each glyph's CID, or the number of the string that is its name."""
         count, (start,) = len(self.charstrings), map(int, numbers_of(self.top, CHARSET, (0,)))
         if start in (1, 2) and not self.is_cid_keyed:
-            raise ValueError("it has one of the expert charsets")
-        if start <= 2:
+            raise MalformedError("it has one of the expert charsets")
+        if start <= 2 or not count:
             return list(range(count))
-        form, at, found = self._data[start], start + 1, [0]
+        form, at, found = self._reader.byte(start), start + 1, [0]
         if form == 0:
-            return [0, *struct.unpack_from(f">{count - 1}H", self._data, at)]
+            return [0, *self._reader.words(at, count - 1)]
         while len(found) < count:
-            first, more = struct.unpack_from(">HB" if form == 1 else ">HH", self._data, at)
+            first, more = self._reader.fields("HB" if form == 1 else "HH", at)
             found += range(first, first + more + 1)
             at += 2 + form
         return found[:count]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import uharfbuzz as hb
 
 from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
-from ttcbuild.errors import parsing
+from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
 from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
@@ -33,7 +33,9 @@ def read_cff(member: Member) -> Cff:
     with parsing(member.label, "CFF "):
         cff = Cff(member.tables["CFF "].view())
         if len(cff.charstrings) != member.glyph_count:
-            raise ValueError(f"it has {len(cff.charstrings):,} glyphs, and 'maxp' another count")
+            raise MalformedError(
+                f"it has {len(cff.charstrings):,} glyphs, and 'maxp' another count"
+            )
         return cff
 
 
@@ -48,10 +50,10 @@ def _flattened(member: Member) -> dict[int, Glyph]:
     subfonts = [(setting_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
     numbers, result = cff.subfont_numbers, {}
     if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
-        raise ValueError("some glyphs have no name or CID")
+        raise MalformedError("some glyphs have no name or CID")
     for glyph, charstring in _charstrings(member, range(member.glyph_count), True).items():
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
-            raise ValueError(f"the charstring of glyph {glyph} does not end, or is too long")
+            raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
         setting, widths = subfonts[numbers[glyph]]
         result[glyph] = Glyph(setting, *split_width(charstring, widths))
     return result
@@ -60,7 +62,7 @@ def _flattened(member: Member) -> dict[int, Glyph]:
 def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
     charstrings = _without_subroutines(member, glyphs, hinted)
     if charstrings is None:
-        raise ValueError(_first_fault(member, glyphs))
+        raise MalformedError(_first_fault(member, glyphs))
     return charstrings
 
 
@@ -97,6 +99,8 @@ def spelt_names(cff: Cff) -> list[bytes]:
     from fontTools.cffLib import cffStandardStrings
 
     strings = [*(name.encode() for name in cffStandardStrings), *cff.strings]
+    if max(cff.charset, default=0) >= len(strings):
+        raise MalformedError("a glyph's name is not among its strings")
     return [strings[each] for each in cff.charset]
 
 
@@ -146,6 +150,8 @@ def _accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
     from fontTools.cffLib import cffStandardStringMapping
     from fontTools.encodings.StandardEncoding import StandardEncoding
 
+    if not all(0 <= code < len(StandardEncoding) for own in codes.values() for code in own):
+        raise MalformedError("an accented glyph names a part outside the standard encoding")
     by_string = {string: glyph for glyph, string in reversed(list(enumerate(cff.charset)))}
     strings = [cffStandardStringMapping[name] for name in StandardEncoding]
     return {i: [by_string.get(strings[code], 0) for code in own] for i, own in codes.items() if own}

@@ -7,7 +7,7 @@ from typing import Any
 
 from fontTools.cffLib import CFFFontSet, Index, TopDictDecompiler
 
-from ttcbuild.errors import DamageError, parsing
+from ttcbuild.errors import DamageError, parsing_by_library
 from ttcbuild.sfnt.member import Member
 
 _NAMING = frozenset(
@@ -36,7 +36,7 @@ def charstring_offsets(member: Member, tag: str) -> list[int]:
 
     def read() -> list[int]:
         file = BytesIO(data := table.read())
-        with parsing(member.label, tag):
+        with parsing_by_library(member.label, tag):
             file.seek(_top_dict(data, tag)["CharStrings"])
             index = Index(file, isCFF2=tag == "CFF2")
             offsets = [index.offsetBase + offset for offset in index.offsets]
@@ -55,7 +55,7 @@ def digest_without_naming(member: Member) -> bytes | None:
     def digest() -> bytes:
         # The tables are not compared after this, so the hash must be a cryptographic one.
         hasher = hashlib.sha256()
-        with parsing(member.label, "CFF "):
+        with parsing_by_library(member.label, "CFF "):
             for part in _content(_font_set(member.tables["CFF "].read())):
                 hasher.update(len(part).to_bytes(8) + part)
         return hasher.digest()

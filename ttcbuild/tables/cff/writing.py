@@ -40,7 +40,6 @@ class Parts(NamedTuple):
 
 
 def parts_of(cff: Cff) -> Parts:
-    count = len(cff.charstrings)
     return Parts(
         cff.names[0],
         cff.top,
@@ -49,7 +48,7 @@ def parts_of(cff: Cff) -> Parts:
         cff.subfonts,
         list(cff.charstrings),
         cff.charset,
-        cff.subfont_numbers[:count],
+        cff.subfont_numbers,
     )
 
 
@@ -96,7 +95,7 @@ def index_bytes(items: Iterable[bytes]) -> bytes:
     offsets = list(accumulate(map(len, items), initial=1))
     size = (offsets[-1].bit_length() + 7) // 8
     return b"".join(
-        [len(items).to_bytes(2), bytes([size]), *(at.to_bytes(size) for at in offsets), *items]
+        [packed("H", [len(items)]), bytes([size]), *(at.to_bytes(size) for at in offsets), *items]
     )
 
 

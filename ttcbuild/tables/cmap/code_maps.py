@@ -1,17 +1,16 @@
 """A `cmap` as maps from codes to glyphs, which read no more of it than is asked for."""
 
-import struct
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cached_property
 from itertools import accumulate, islice, repeat
 from operator import add, sub
 from typing import NamedTuple
 
-from ttcbuild.errors import parsing
+from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_ENTRIES
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.binary import numbers
+from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cmap import subtables as cmap
 from ttcbuild.tables.facts import Facts, Labels, about_font
 
@@ -29,24 +28,13 @@ class Codes:
 
     def __init__(self, data: bytes, subtable: cmap.Subtable, glyph_count: int) -> None:
         self._data, self._subtable, self._count = data, subtable, glyph_count
-        self._firsts: Sequence[int] = ()
-        self._lasts: Sequence[int] = ()
         self._searched: dict[int, int] = {}
         self._all: dict[int, int] | None = None
-        _, _, form, start = subtable
-        self._is_searched = form in (4, 12, 13)
-        if form == 4:
-            count = numbers("H", data, start + 6, 1)[0] // 2
-            self._lasts = numbers("H", data, start + 14, count)
-            self._jumps_at = start + 16 + 6 * count
-            self._firsts, self._values, self._jumps = (
-                numbers("H", data, start + 16 + 2 * count * n, count) for n in (1, 2, 3)
-            )
-        elif form in (12, 13):
-            groups = numbers("I", data, start + 16, 3 * numbers("I", data, start + 12, 1)[0])
-            self._firsts, self._lasts, self._values = groups[::3], groups[1::3], groups[2::3]
-            if sum(self._lasts) - sum(self._firsts) > MAX_CMAP_ENTRIES:
-                self.everything()
+        self._is_searched = subtable.format in (4, 12, 13)
+        self._ranges = cmap.read_ranges(data, subtable) if self._is_searched else cmap.Ranges()
+        span = sum(self._ranges.lasts) - sum(self._ranges.firsts)
+        if subtable.format != 4 and span > MAX_CMAP_ENTRIES:
+            self.everything()
 
     def everything(self) -> dict[int, int]:
         if self._all is None:
@@ -55,7 +43,9 @@ class Codes:
             for first, glyphs in cmap.runs(self._data, self._subtable):
                 entries += len(glyphs) + 1
                 if entries > MAX_CMAP_ENTRIES:
-                    raise ValueError(f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}")
+                    raise MalformedError(
+                        f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}"
+                    )
                 for code, glyph in enumerate(glyphs, first):
                     if 0 < glyph < count and code <= LAST_CODE_POINT:
                         found[code] = glyph
@@ -76,15 +66,16 @@ class Codes:
         return self._searched.get(code) or self.select([code]).get(code, 0)
 
     def _search(self, codes: list[int]) -> None:
-        firsts, values, count, form = self._firsts, self._values, self._count, self._subtable.format
+        firsts, lasts, values, jumps, _ = self._ranges
+        count, form = self._count, self._subtable.format
         range_count = len(firsts)
-        for code, at in zip(codes, map(bisect_left, repeat(self._lasts), codes), strict=True):
+        for code, at in zip(codes, map(bisect_left, repeat(lasts), codes), strict=True):
             if at == range_count or firsts[at] > code:
                 glyph = 0
             elif form != 4:
                 glyph = values[at] + code - firsts[at] if form == 12 else values[at]
-            elif jump := self._jumps[at]:
-                place = self._jumps_at + 2 * (at + code - firsts[at]) + jump
+            elif jumps[at]:
+                place = self._ranges.array_at(at) + 2 * (code - firsts[at])
                 glyph = int.from_bytes(self._data[place : place + 2])
                 glyph = glyph and glyph + values[at] & 0xFFFF
             else:
@@ -95,12 +86,13 @@ class Codes:
         """About so many of its codes, at even steps. It may lack a few of them."""
         if not self._is_searched:
             return sorted(self.everything())[:: len(self.everything()) // count + 1]
+        firsts, lasts, *_ = self._ranges
         # A range has one code more than its last less its first.
-        short = accumulate(map(sub, self._lasts, self._firsts), initial=0)
-        ends = list(map(add, short, range(len(self._lasts) + 1)))
+        short = accumulate(map(sub, lasts, firsts), initial=0)
+        ends = list(map(add, short, range(len(lasts) + 1)))
         steps = range(ends[-1] // count // 2, ends[-1], ends[-1] // count + 1)
         places = ((step, bisect_right(ends, step) - 1) for step in steps)
-        return [self._firsts[at] + step - ends[at] for step, at in places]
+        return [firsts[at] + step - ends[at] for step, at in places]
 
 
 class CodeMap(NamedTuple):
@@ -127,7 +119,7 @@ class CodeMaps:
                 continue
             if offset not in parsed:
                 parsed[offset] = Codes(data, subtable, glyph_count)
-            (language,) = struct.unpack_from(">H" if form < 8 else ">4xI", data, offset + 4)
+            (language,) = Reader(data).fields("H" if form < 8 else "4xI", offset + 4)
             self.maps.append(CodeMap((platform, encoding), form, language, parsed[offset]))
 
     def preferred(self) -> CodeMap | None:

@@ -1,12 +1,13 @@
 """`cmap` as stored: its subtables, and the runs of codes in them."""
 
-import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_SUBTABLES, MAX_GLYPHS
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.binary import Reader, numbers
 
 SYMBOL = (3, 0)
 MAC_ROMAN = (1, 0)
@@ -20,6 +21,22 @@ class Subtable(NamedTuple):
     offset: int
 
 
+class Ranges(NamedTuple):
+    """The segments of format 4 or the groups of later formats, which readers search by code."""
+
+    firsts: Sequence[int] = ()
+    lasts: Sequence[int] = ()
+    # A segment's delta, or a group's first glyph.
+    values: Sequence[int] = ()
+    # Of segments alone: idRangeOffset, and where in the table the first is stored.
+    jumps: Sequence[int] = ()
+    jumps_at: int = 0
+
+    def array_at(self, number: int) -> int:
+        """Where the glyphs of a segment with a jump are listed."""
+        return self.jumps_at + 2 * number + self.jumps[number]
+
+
 # The first of consecutive codes, and their glyphs.
 Run = tuple[int, Sequence[int]]
 
@@ -29,19 +46,29 @@ def is_unicode(platform: int, encoding: int) -> bool:
 
 
 def subtables(data: bytes) -> list[Subtable]:
-    """Raises struct.error where the table is too short."""
-    (count,) = struct.unpack_from(">H", data, 2)
+    reader = Reader(data)
+    count = reader.word(2)
     if count > MAX_CMAP_SUBTABLES:
-        raise ValueError(f"is one of {count:,}, more than the limit of {MAX_CMAP_SUBTABLES}")
-    records = [struct.unpack_from(">HHI", data, 4 + 8 * i) for i in range(count)]
+        raise MalformedError(f"is one of {count:,}, more than the limit of {MAX_CMAP_SUBTABLES}")
     return [
-        Subtable(platform, encoding, struct.unpack_from(">H", data, offset)[0], offset)
-        for platform, encoding, offset in records
+        Subtable(platform, encoding, reader.word(offset), offset)
+        for platform, encoding, offset in reader.records("HHI", 4, count)
     ]
 
 
-def _words(data: bytes, offset: int, count: int) -> tuple[int, ...]:
-    return struct.unpack_from(f">{count}H", data, offset)
+def read_ranges(data: bytes, subtable: Subtable) -> Ranges:
+    """Of a subtable in format 4, 8, 12 or 13."""
+    reader, (_, _, form, offset) = Reader(data), subtable
+    if form == 4:
+        count = reader.word(offset + 6) // 2
+        lasts = numbers("H", data, offset + 14, count)
+        firsts, deltas, jumps = (
+            numbers("H", data, offset + 16 + 2 * count * n, count) for n in (1, 2, 3)
+        )
+        return Ranges(firsts, lasts, deltas, jumps, offset + 16 + 6 * count)
+    start = offset + (8204 if form == 8 else 12)
+    groups = numbers("I", data, start + 4, 3 * reader.long(start))
+    return Ranges(groups[::3], groups[1::3], groups[2::3])
 
 
 def _shifted(glyphs: Sequence[int], delta: int) -> list[int]:
@@ -49,54 +76,49 @@ def _shifted(glyphs: Sequence[int], delta: int) -> list[int]:
 
 
 def runs(data: bytes, subtable: Subtable) -> Iterator[Run]:
-    """Raises struct.error where the subtable is too short, and ValueError for other faults."""
-    _, _, form, offset = subtable
+    """The message of a MalformedError, unless it is a TruncatedError, follows "a subtable"."""
+    reader, (_, _, form, offset) = Reader(data), subtable
     if form == 0:
-        yield (0, struct.unpack_from("256B", data, offset + 6))
+        yield (0, reader.unsigned(offset + 6, 256, 1))
     elif form == 2:
-        yield from _format_2(data, offset)
+        yield from _format_2(reader, offset)
     elif form == 4:
-        yield from _format_4(data, offset)
+        yield from _segments(reader, read_ranges(data, subtable))
     elif form == 6:
-        first, count = _words(data, offset + 6, 2)
-        yield (first, _words(data, offset + 10, count))
+        yield (reader.word(offset + 6), reader.counted(offset + 8))
     elif form == 10:
-        first, count = struct.unpack_from(">II", data, offset + 12)
-        yield (first, _words(data, offset + 20, count))
+        first, count = reader.fields("II", offset + 12)
+        yield (first, reader.words(offset + 20, count))
     elif form in (8, 12, 13):
-        yield from _groups(data, offset + (8204 if form == 8 else 12), constant=form == 13)
+        yield from _groups(read_ranges(data, subtable), constant=form == 13)
     elif form == VARIATIONS_FORMAT:
         sequences = variation_sequences(data, offset)
         yield from ((code, (glyph or 0,)) for code, _, glyph in sequences)
     else:
-        raise ValueError(f"has the unknown format {form}")
+        raise MalformedError(f"has the unknown format {form}")
 
 
-def _format_2(data: bytes, offset: int) -> Iterator[Run]:
-    keys = _words(data, offset + 6, 256)
+def _format_2(reader: Reader, offset: int) -> Iterator[Run]:
+    keys = reader.words(offset + 6, 256)
     for high, key in enumerate(keys):
         if key or high == 0:
             header = offset + 518 + key
-            first, count, delta, jump = _words(data, header, 4)
-            glyphs = _shifted(_words(data, header + 6 + jump, count), delta)
+            first, count, delta, jump = reader.words(header, 4)
+            glyphs = _shifted(reader.words(header + 6 + jump, count), delta)
             if not key:  # The single bytes: those that start a pair are none.
                 glyphs = [0 if lead else g for g, lead in zip(glyphs, keys[first:], strict=False)]
             yield (high << 8 | first, glyphs)
 
 
-def _format_4(data: bytes, offset: int) -> Iterator[Run]:
-    count = _words(data, offset + 6, 1)[0] // 2
-    ends = _words(data, offset + 14, count)
-    starts, deltas, jumps = (_words(data, offset + 16 + 2 * count * i, count) for i in (1, 2, 3))
-    for i, (first, last, delta, jump) in enumerate(zip(starts, ends, deltas, jumps, strict=True)):
+def _segments(reader: Reader, ranges: Ranges) -> Iterator[Run]:
+    for number, (first, last, delta, jump) in enumerate(zip(*ranges[:4], strict=True)):
         if first == 0xFFFF:  # The closing segment often holds rubbish, and readers skip it.
             continue
         if last < first:
-            raise ValueError(f"has a segment that runs backwards from U+{first:04X}")
+            raise MalformedError(f"has a segment that runs backwards from U+{first:04X}")
         size, glyph = last - first + 1, (first + delta) & 0xFFFF
         if jump:
-            glyphs = _words(data, offset + 16 + 6 * count + 2 * i + jump, size)
-            yield (first, _shifted(glyphs, delta))
+            yield (first, _shifted(reader.words(ranges.array_at(number), size), delta))
         else:
             before_wrap = min(size, 0x10000 - glyph)
             yield (first, range(glyph, glyph + before_wrap))
@@ -104,36 +126,29 @@ def _format_4(data: bytes, offset: int) -> Iterator[Run]:
                 yield (first + before_wrap, range(size - before_wrap))
 
 
-def _groups(data: bytes, offset: int, constant: bool) -> Iterator[Run]:
-    (count,) = struct.unpack_from(">I", data, offset)
-    if offset + 4 + 12 * count > len(data):
-        raise struct.error("the groups pass the table's end")
-    for first, last, glyph in struct.iter_unpack(
-        ">III", data[offset + 4 : offset + 4 + 12 * count]
-    ):
+def _groups(ranges: Ranges, constant: bool) -> Iterator[Run]:
+    for first, last, glyph in zip(*ranges[:3], strict=True):
         if last < first:
-            raise ValueError(f"has a group that runs backwards from U+{first:04X}")
+            raise MalformedError(f"has a group that runs backwards from U+{first:04X}")
         size = (last if last < LAST_CODE_POINT else LAST_CODE_POINT) - first + 1
         yield (first, [glyph] * size if constant else range(glyph, glyph + size))
 
 
 def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, int | None]]:
     """Character, selector and glyph; None for the character's usual glyph."""
+    reader = Reader(data)
 
-    def entries(start: int, layout: str) -> Iterator[tuple[int, int, int]]:
-        count = struct.unpack_from(">I", data, offset + start)[0] if start else 0
-        first, size = offset + start + 4, count * struct.calcsize(layout)
-        if count and first + size > len(data):
-            raise struct.error("the sequences pass the table's end")
-        return struct.iter_unpack(layout, data[first : first + size])
+    def entries(start: int, layout: str) -> list[tuple[int, ...]]:
+        count = reader.long(offset + start) if start else 0
+        return reader.records(layout, offset + start + 4, count)
 
-    for i in range(struct.unpack_from(">I", data, offset + 6)[0]):
-        field, usual, listed = struct.unpack_from(">3sII", data, offset + 10 + 11 * i)
+    for number in range(reader.long(offset + 6)):
+        field, usual, listed = reader.fields("3sII", offset + 10 + 11 * number)
         selector = int.from_bytes(field)
-        for plane, low, more in entries(usual, ">BHB"):
+        for plane, low, more in entries(usual, "BHB"):
             for code in range(first := plane << 16 | low, first + more + 1):
                 yield code, selector, None
-        for plane, low, glyph in entries(listed, ">BHH"):
+        for plane, low, glyph in entries(listed, "BHH"):
             yield plane << 16 | low, selector, glyph
 
 
@@ -148,7 +163,7 @@ def ascii_glyphs(cmap: Table) -> frozenset[int]:
 
 def _glyphs(cmap: Table, ascii_only: bool) -> frozenset[int]:
     data, found = cmap.read(), set[int]()
-    with suppress(struct.error, ValueError):
+    with suppress(MalformedError):
         chosen = {subtable.offset: subtable for subtable in subtables(data)}.values()
         for subtable in chosen:
             is_plain = is_unicode(*subtable[:2]) and subtable.format != VARIATIONS_FORMAT

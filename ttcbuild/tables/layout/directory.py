@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
 
-from ttcbuild.errors import parsing
+from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, packed
 
@@ -138,7 +138,7 @@ def read_directory(data: bytes) -> Directory:
     reader = Reader(data)
     major, minor, scripts_at, features_at = reader.words(0, 4)
     if major != 1:
-        raise ValueError(f"it has the unknown version {major}")
+        raise MalformedError(f"it has the unknown version {major}")
     features = [_feature(reader, tag, at) for tag, at in _tagged(reader, features_at, features_at)]
     scripts = [
         Script(tag, reader.once(_script, reader, at, len(features)))
@@ -193,7 +193,7 @@ def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iter
             offsets = reader.records("I", base + 2, reader.word(base))
             conditions = [reader.bytes(base + offset, 8) for (offset,) in offsets]
         if any(condition[:2] != b"\0\1" for condition in conditions):
-            raise ValueError("a feature variation has a condition that is not of format 1")
+            raise MalformedError("a feature variation has a condition that is not of format 1")
         if changes_at:
             base = start + changes_at
             for index, offset in reader.records("HI", base + 6, reader.word(base + 4)):
@@ -220,7 +220,7 @@ class _Heap:
 
 
 def compile_table(directory: Directory, lookups: bytes = _NO_LOOKUPS) -> bytes:
-    """Raises struct.error or OverflowError if an offset does not fit."""
+    """Raises TooLargeError if an offset does not fit."""
     scripts = _tagged_list([(s.tag, _script_bytes(s)) for s in directory.scripts])
     features = _tagged_list([(f.tag, _feature_bytes(f)) for f in directory.features])
     varies = any(variation.features for variation in directory.variations)
@@ -241,9 +241,7 @@ def _tagged_list(items: Sequence[tuple[str, bytes]]) -> bytes:
 
 
 def _tagged_records(items: Sequence[tuple[str, bytes]], heap: _Heap) -> bytes:
-    return b"".join(
-        struct.pack(">4sH", t.encode("latin-1"), heap.offset(data)) for t, data in items
-    )
+    return b"".join(t.encode("latin-1") + packed("H", [heap.offset(data)]) for t, data in items)
 
 
 def _script_bytes(script: Script) -> bytes:

@@ -1,0 +1,49 @@
+"""Only a real sign of damage makes a damaged table. A bug comes out as a bug."""
+
+import struct
+
+import pytest
+
+import ttcbuild
+from tests.support import raw
+from tests.support.paths import FONTS, read
+from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
+from ttcbuild.tables import binary, post
+
+SLIPS = [NameError, AttributeError, TypeError, IndexError, KeyError, ValueError, struct.error]
+
+
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_in_a_rewriter_is_not_a_dropped_table(slip, monkeypatch):
+    def compile_names(*_):
+        raise slip("planted")
+
+    monkeypatch.setattr(post, "compile_names", compile_names)
+    with pytest.raises(slip, match="planted"):
+        ttcbuild.subset(FONTS / "Layout.ttf", "a.ttf", text="A", glyph_names=True)
+
+
+def test_damage_gets_its_place():
+    message = "a.ttf: table 'kern': it cannot be parsed: it is odd"
+    with pytest.raises(DamageError, match=message), parsing("a.ttf", "kern"):
+        raise MalformedError("it is odd")
+
+
+def test_whatever_a_library_raises_is_damage():
+    from fontTools.cffLib import TopDictDecompiler
+
+    for data in (b"\x11", b"\x1c", None):
+        with pytest.raises(DamageError, match="table 'CFF '"), parsing_by_library("a", "CFF "):
+            TopDictDecompiler(None).decompile(data)
+
+
+def test_our_slip_beside_a_library_is_still_a_bug():
+    with pytest.raises(TypeError), parsing_by_library("a.ttf", "kern"):
+        binary.Reader(b"ab").word(None)
+
+
+def test_a_table_that_is_cut_short_anywhere_is_damage_and_no_bug():
+    font = read(FONTS / "Layout.ttf")
+    for length in range(1, len(table := raw.tables(font)["GDEF"]), 3):
+        cut = raw.with_tables(font, {"GDEF": table[:length]})
+        assert not ttcbuild.verify(cut, deep=True, against=[font]).ok
