@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import subprocess
 
 import pytest
 from hypothesis import given
@@ -8,19 +9,10 @@ from hypothesis import strategies as st
 
 import ttcbuild
 from tests.support.judges import Subject
-from tests.support.paths import ROUND, read, saved
+from tests.support.paths import ROUND, program, read, saved
 from tests.support.running import codes, only
-from ttcbuild.files import strings, strings_file
-from ttcbuild.files.gathering import Gathered
-
-
-def gathered(*paths, encoding=None):
-    strings.read_strings([str(path) for path in paths], encoding, "", result := Gathered())
-    return result
-
-
-def characters(*paths, **options):
-    return set(map(chr, gathered(*paths, **options).code_points()))
+from tests.support.strings import beyond_ascii, characters, gathered, place_of
+from ttcbuild.files import strings
 
 
 def kept(**options):
@@ -41,6 +33,14 @@ def kept(**options):
         ("a.html", "&eacute;&hellip;&#151; &nosuch; &#12354 ?a=1&copy=2", "é…—あ"),
         ("a.css", r'a::before { content: "\65E5 \01F600\f101" }', "日😀\uf101"),
         ("a.txt", r'content: "\65E5" C:\data\2020\users', "日"),
+        ("a.po", r'"\346\227\245 \\346 \0 \12"', "日"),
+        ("a.java", r'"caf\351"', "é"),
+        ("a.yaml", r'"10\_km\L \xfc \\P"', "\xa0\u2028ü"),
+        ("a.json", r'"\_"', ""),
+        ("a.ini", r"title=\x65e5\x416\xe9", "日Жé"),
+        ("a.rc", r'L"a""\x65e5" "\x41bc"', "日A"),
+        ("a.html", "&copy 2026", "©"),
+        ("a.xml", "&lt;b&gt;&amp;#8230;&amp;amp;", "<>…"),
     ],
 )
 def test_escapes(name, text, meant):
@@ -51,7 +51,7 @@ def test_escapes(name, text, meant):
 def test_chunks_divide_no_escape(text, size):
     written = "".join(json.dumps(c)[1:-1] if c != "é" else "&#xE9;" for c in text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(strings_file, "_CHUNK_SIZE", size)
+        patch.setattr(strings, "_CHUNK_SIZE", size)
         assert characters(saved("a.json", written + "本")) == set(written + text + "本") - {"\n"}
 
 
@@ -69,6 +69,78 @@ def test_chunks_divide_no_escape(text, size):
 )
 def test_encodings_that_the_file_states(name, text, codec):
     assert characters(saved(f"app/{name}", text.encode(codec)).parent) == set(text)
+
+
+@pytest.mark.parametrize(
+    ("label", "data", "meant"),
+    [
+        ("iso-8859-9", b"\x93\xdd", "“İ"),
+        ("us-ascii", b"\x80", "€"),
+        ("tis-620", b"\xa1\x85", "ก…"),
+        ("windows-874", b"\xa1", "ก"),
+        ("Windows-31J", b"\x93\xfa\x87\x40", "日①"),
+        ("euc-jp", b"\xa1\xc1\xad\xa1", "～①"),
+        ("iso-2022-jp", b"\x1b$BF|-!\x1b(B", "日①"),
+        ("gb2312", b"\x80\xe9\x46\xa6\xd9\xfe\xa0", "€镕︐龻"),
+        ("ks_c_5601-1987", b"\x8c\x63", "똠"),
+        ("big5", b"\xa3\xe1\xa1\x45", "€‧"),
+    ],
+)
+def test_a_label_means_what_it_does_to_browsers(label, data, meant):
+    page = saved("a.html", b'<meta charset="%s">%s' % (label.encode(), data))
+    assert beyond_ascii(page) == set(meant)
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("flags", [[], ["--escape"]])
+@pytest.mark.parametrize("charset", ["UTF-8", "SHIFT_JIS", "EUC-JP"])
+def test_a_catalog_means_what_it_does_to_gettext(charset, flags):
+    header = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n'
+    source = saved("source.po", header + 'msgid "a"\nmsgstr "日本表ソ、〜"\n')
+    subprocess.run([program("msgcat"), source, "-t", charset, *flags, "-o", "a.po"], check=True)
+    assert beyond_ascii("a.po") == set("日本表ソ、〜")
+
+
+def test_escaped_bytes_follow_the_code_page_of_a_resource_script():
+    script = saved("a.rc", '#pragma code_page(1251)\n"\\xc6\\337" L"\\xe9"')
+    assert beyond_ascii(script) == set("ЖЯé")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1", "utf-16-le", "mac_roman"])
+def test_an_encoding_leaves_utf_8_alone(encoding):
+    saved("app/fr.srt", "café".encode(encoding))
+    saved("app/de.json", "für 日本")
+    saved("app/late.txt", "a" * 300_000 + "ß")
+    saved("app/en.txt", "even")
+    result = gathered("app", encoding=encoding)
+    assert {chr(code) for code in result.code_points() if code > 127} == set("éü日本ß")
+
+
+def test_a_declaration_outranks_the_encoding_only_in_a_folder():
+    page = saved("app/a.html", b'<meta charset="windows-1251">\xc6')
+    assert beyond_ascii("app", encoding="cp1252") == {"Ж"}
+    assert beyond_ascii(page, encoding="cp1252") == {"Æ"}
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding", "meant"),
+    [("学习".encode("gbk"), "gbk", "学习"), ("日本語 ".encode() + b"\xe9 ", "latin-1", "日本語")],
+)
+def test_where_two_readings_are_likely_both_are_kept(data, encoding, meant):
+    assert gathered(saved("a.txt", data), encoding=encoding).optional >= set(meant)
+
+
+@pytest.mark.parametrize("encoding", [None, "cp1252"])
+def test_a_stray_nul_is_no_sign_of_utf_16(encoding):
+    table = saved("a.csv", "key,german\nsize,Grö\0ße\nopen,auf\n")
+    assert beyond_ascii(table, encoding=encoding) == set("öß")
+    with pytest.raises(ttcbuild.InputError, match="UTF-16"):
+        characters(saved("a.txt", ("Привет" * 20 + "\n").encode("utf-16-le")))
+
+
+def test_the_line_of_a_character():
+    path = saved("a.json", "a\r\n" * 200_000 + "b\n\\u65e5\n日本")
+    assert (place_of("日", path), place_of("本", path)) == ("a.json:200002", "a.json:200003")
 
 
 @pytest.mark.parametrize(

@@ -95,8 +95,8 @@ COMMANDS = {
         "INPUT... (-o OUT | -d DIR) SELECTION",
         "cut a collection down, keeping what its members share",
         (
-            "Family.ttc --text-file strings.txt --unicodes 20-7E -o Small.ttc",
-            "Family.ttc --unicodes='*' --unicodes-=1F300-1FAFF -o NoEmoji.ttc",
+            "Family.ttc --text-file res/ --require-coverage -o App.ttc",
+            "Family.ttc --unicodes-=1F300-1FAFF -o NoEmoji.ttc",
             "'Family.ttc#0' --text Hello --layout-features+=smcp -o a.woff2",
             "fonts/ --text-file strings.txt -d web --flavor woff2",
         ),

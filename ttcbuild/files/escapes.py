@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from ttcbuild.files.text import UTF_8, Charset
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 
 _HTML_SUFFIXES = (".html", ".htm", ".xhtml", ".vue", ".svelte", ".astro")
@@ -25,6 +26,10 @@ _ESCAPE_START = re.compile(
 _WIDE_HEX = re.compile(rf"\\x({_HEX}{{3,4}})")
 # A resource script doubles a quote, and C escapes it.
 _WIDE_STRING = re.compile(r"""\b[LuU]"(?:[^"\\\n]|\\.|"")*+""")
+# In these an escaped byte is one of the file's own encoding. The second of a pair may be ASCII.
+_SUFFIXES_WITH_OWN_BYTES = (".po", ".pot", ".rc", ".rc2", ".dlg")
+_HIGH_BYTE = rf"\\([23][0-7]{{2}})|\\x([89a-fA-F]{_HEX})"
+_OWN_BYTES = rf"{_WIDE_STRING.pattern}|\\\\|(?P<run>(?:(?:{_HIGH_BYTE})(?:\\\\|[@-\[\]-~])?)+)"
 _YAML_ESCAPES = {"\\_": "\\u00a0", "\\L": "\\u2028", "\\P": "\\u2029"}
 # Markup inside an XML string is escaped twice, as in Android's `&amp;#8230;`.
 _ESCAPED_AMPERSAND = re.compile(r"&amp;(?=#|\w{2,31};)")
@@ -142,6 +147,24 @@ def unescaped(text: str, file: str) -> str:
     for escape in _escapes_in(file):
         text = _replaced(text, escape)
     return text
+
+
+def with_escaped_bytes_read(text: str, file: str, charset: Charset) -> str:
+    """For a catalog or a resource script in a legacy encoding."""
+    if charset == UTF_8 or charset.is_wide or not file.lower().endswith(_SUFFIXES_WITH_OWN_BYTES):
+        return text
+
+    def byte(escape: re.Match[str]) -> str:
+        octal, hexadecimal = escape.groups()
+        return chr(int(octal, 8) if octal else int(hexadecimal or "5C", 16))
+
+    def characters(match: re.Match[str]) -> str:
+        if not match["run"]:
+            return match[0]
+        data = re.sub(rf"{_HIGH_BYTE}|\\\\", byte, match["run"]).encode("latin-1")
+        return (charset.read(data, is_whole=True) or "").replace("\\", "\\\\") or match[0]
+
+    return re.sub(_OWN_BYTES, characters, text)
 
 
 def safe_end(text: str) -> int:

@@ -38,7 +38,9 @@ _SOURCES: dict[Kind, dict[str, str]] = {
     "number": {
         "%": rf"{_PRINTF}(?:(?:{_PRECISION})?{_LENGTH}[diuf]{_NOT_IN_URL}|{_PRECISION}[eEgG])"
         # Qt's, and gettext's for the macros of <inttypes.h>.
-        r"|%(?:L?n\b|L\d|<PRI[diu]\w{1,8}>)",
+        r"|%(?:L?n\b|L\d|<PRI[diu]\w{1,8}>)"
+        # strftime's, Windows' `%1!d!`, and names that tell.
+        rf"|%(?:-?[HMY](?![A-Za-z])|\d{{1,2}}![\d.]{{0,4}}l?[diu]!|\({_NUMBER_NAME}\)s)",
         # ICU's, Python's and .NET's, Fluent's, and names that tell.
         "{": rf"\{{(?:\s?{_NAME}\s?,\s?(?:number|plural|selectordinal|date|time|duration)\b"
         rf"|(?:{_NAME})?(?:,-?\d+)?:(?:[-+<>^#0-9,_.]{{0,8}}[dfn%]|[CDFNP]\d?|,|[#0][#0,.]*)\}}"
@@ -49,7 +51,8 @@ _SOURCES: dict[Kind, dict[str, str]] = {
         "{": rf"\{{(?:{_NAME})?:#?\d{{0,2}}[xX]\d?\}}",
     },
     "other": {
-        "%": rf"{_PRINTF}(?:{_PRECISION})?[sS@]|%[1-9](?![\w$\\.,%])",
+        "%": rf"%(?!\({_NUMBER_NAME}\)){_PRINTF[1:]}(?:{_PRECISION})?[sS@]"
+        r"|%[1-9](?![\w$\\%]|[.,]\d|![\d.]{0,4}l?[diu]!)",
         "{": rf"\{{(?:\s?\$?(?!{_NUMBER_NAME}\b){_NAME}\s?\}}|\s?{_NAME}\s?,\s?(?:date|time)\b)",
     },
 }

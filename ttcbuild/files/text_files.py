@@ -8,10 +8,9 @@ from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
-from ttcbuild.files.charsets import UTF_8, named_charsets
-from ttcbuild.files.documents.kinds import is_document
+from ttcbuild.files.documents import is_document
 from ttcbuild.files.locations import is_pattern
-from ttcbuild.files.text import CONTROL_BYTES, marked_charset, opened
+from ttcbuild.files.text import CONTROL_BYTES, UTF_8, marked_charset, named_charsets, opened
 
 STANDARD_INPUT = "-"
 

@@ -42,6 +42,10 @@ def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> 
         f"  {full_size(report.input_size, 'bytes in')}, {short_size(report.size)} out: "
         f"{change(report.input_size, report.size)}"
     )
+    if count := sum(len(script.characters) for script in report.uncovered):
+        yield f"  in no member: {count_of(count, 'requested character')}"
+    elif len(report.members) > 1 and any(member.missing for member in report.members):
+        yield "  no character is missing from every member"
     lone = {f.path for f in report.files if f.member_count == 1 and f.format != "collection"}
     if len(report.members) > 1 and len(lone) < len(report.files):
         yield from _sharing_lines(report, verbose)
@@ -84,7 +88,7 @@ def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[st
         )
         for m in shown
     ]  # fmt: skip
-    missing = "missing characters" if any(member.missing for member in shown) else ""
+    missing = "lacks" if any(member.missing for member in shown) else ""
     yield from columns("><>>>", [("#", "member", "glyphs", "as a lone font", missing), *rows])
     if hidden := len(members) - len(shown):
         yield f"  and {count_of(hidden, 'more member')}; -v lists all"

@@ -1,6 +1,8 @@
 """The requested characters that no member of a subset has, by script."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
@@ -16,15 +18,21 @@ _INVISIBLE = re.compile(
     "[\xad\u034f\u061c\u180b-\u180e\u200b-\u200f\u2028-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff"
     "\U000e0000-\U000e0fff]"
 )
+_OF_SEVERAL_SCRIPTS, _UNASSIGNED = ("Zyyy", "Zinh"), "Zzzz"
 
 
 def uncovered_scripts(
     subsets: Sequence[Member], selections: Iterable[Selection]
 ) -> list[UncoveredScript]:
     """The largest group first."""
-    by_script = _by_script(_in_no_member(subsets))
+    selections = list(dict.fromkeys(selections))
+    lacking = _in_no_member(subsets)
+    if not lacking:
+        return []
+    in_texts = set[int]().union(*(selection.gathered.code_points() for selection in selections))
+    by_script = _by_script(lacking, in_texts)
     places: dict[str, str] = {}
-    for selection in dict.fromkeys(selections):
+    for selection in selections:
         unplaced = {script: codes for script, codes in by_script.items() if script not in places}
         places |= selection.first_places(unplaced)
     groups = [
@@ -55,12 +63,20 @@ def _in_no_member(subsets: Sequence[Member]) -> set[int]:
     return lacking
 
 
-def _by_script(code_points: set[int]) -> dict[str, set[int]]:
-    if not code_points:
-        return {}
-    from fontTools.unicodedata import script, script_name
+def _by_script(code_points: set[int], in_texts: set[int]) -> dict[str, set[int]]:
+    from fontTools.unicodedata import script, script_extension, script_name
 
-    by_tag: dict[str, set[int]] = {}
-    for code in code_points:
-        by_tag.setdefault(script(chr(code)), set()).add(code)
-    return {script_name(tag, default=tag): codes for tag, codes in by_tag.items()}
+    tags = {code: script(chr(code)) for code in code_points}
+    counts = Counter(tag for tag in tags.values() if tag not in _OF_SEVERAL_SCRIPTS)
+    groups: dict[str, set[int]] = {}
+    for code, tag in tags.items():
+        if tag in _OF_SEVERAL_SCRIPTS:
+            # Arabic's comma and vowel marks go with its letters, where those are lacking too.
+            users = sorted(script_extension(chr(code)) & counts.keys())
+            tag = max(users, key=counts.__getitem__, default=tag)
+        if unicodedata.category(chr(code)) == "Co":
+            groups.setdefault("Private use", set()).add(code)
+        # A range such as 370-3FF has gaps that no font can fill. In a text, the character is new.
+        elif tag != _UNASSIGNED or code in in_texts:
+            groups.setdefault(script_name(tag, default=tag), set()).add(code)
+    return groups

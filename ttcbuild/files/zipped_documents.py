@@ -1,18 +1,26 @@
-"""The text of Office Open XML, OpenDocument and EPUB files.
+"""The text of Office Open XML, OpenDocument and EPUB files, which are ZIP files of XML parts.
 
-Comments, deleted revisions and metadata are left out, since no reader sees them as the text.
+1. The names of the parts tell the kind of document.
+2. Each part that holds text is unpacked and parsed as a stream of events, within limits.
+3. The events become passages. Comments, deleted revisions and metadata are left out, since no
+   reader sees them as the text.
 """
 
 import posixpath
 import re
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from html.entities import html5
 from io import StringIO
-from typing import BinaryIO
+from typing import BinaryIO, Literal, NamedTuple
 from urllib.parse import unquote
+from xml.parsers import expat
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from ttcbuild.errors import MalformedError
-from ttcbuild.files.documents.kinds import NoDocumentError, Passage, not_read
-from ttcbuild.files.documents.package import Event, Package, without_elements
+from ttcbuild.errors import MalformedError, cause_of
+from ttcbuild.files import documents
+from ttcbuild.files.documents import NoDocumentError, Passage, not_read, too_large
 
 _WORD_BODY = r"word/document\d*\.xml"
 _WORD_MARGINS = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
@@ -27,9 +35,136 @@ _XHTML_BLOCKS = frozenset(("p", "div", "li", "td", "th", "br", "title", "text", 
 _EXCEL_ESCAPES = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
 _LAST_COLUMN = 1 << 14
 
+_PIECE_SIZE = 64 << 10
+# The parser holds every open element, and the whole of the tag that it is in.
+_DEEPEST, _LONGEST_TAG = 1000, 4 << 20
+_LONGEST_ENTITY = 100
+
+
+class _Event(NamedTuple):
+    kind: Literal["start", "end", "text"]
+    # The text, or the element's name. Names of elements and attributes lose their prefixes.
+    value: str
+    attributes: Mapping[str, str] = {}
+    line: int = 0
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    """zipfile meets damage with all of these."""
+    try:
+        yield
+    except (BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError) as error:
+        raise MalformedError(f"its ZIP data is broken ({cause_of(error)})") from error
+    except OverflowError as error:
+        raise MalformedError("an offset in its ZIP data is out of range") from error
+
+
+class _Package:
+    def __init__(self, file: BinaryIO) -> None:
+        with _unpacking():
+            self._archive = ZipFile(file)
+        self._parts = {part.filename.replace("\\", "/"): part for part in self._archive.infolist()}
+        self._room = documents.MOST_UNPACKED
+
+    def names(self, pattern: str) -> list[str]:
+        """The parts that match, in any case, with `sheet2` before `sheet10`."""
+        matches = re.compile(pattern, re.IGNORECASE).fullmatch
+        return sorted(filter(matches, self._parts), key=_with_aligned_numbers)
+
+    def events(self, name: str) -> Iterator[_Event]:
+        parser = _Parser()
+        for data in self._pieces(name):
+            yield from parser.fed(data, name)
+            self._spend(parser.expansion)
+        yield from parser.fed(b"", name)
+
+    def _spend(self, size: int) -> None:
+        self._room -= size
+        if self._room < 0:
+            raise too_large()
+
+    def _pieces(self, name: str) -> Iterator[bytes]:
+        part = self._parts[name]
+        if part.flag_bits & 1:
+            raise not_read("a document with a password")
+        # No document uses the other methods, and zipfile puts no bound on what they unpack.
+        if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise MalformedError(f"{name} is compressed by a method other than Deflate")
+        # zipfile unpacks no more than the stated size.
+        self._spend(part.file_size)
+        with _unpacking(), self._archive.open(part) as stream:
+            while data := stream.read(_PIECE_SIZE):
+                yield data
+
+
+def _with_aligned_numbers(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self._events: list[_Event] = []
+        self._depth = self._size = self._text_size = 0
+        # By how much entities have made the latest piece longer.
+        self.expansion = 0
+        self._expat = parser = expat.ParserCreate()
+        parser.buffer_text = parser.specified_attributes = True
+        # No DTD is ever fetched. This lets XHTML use `&nbsp;` all the same.
+        parser.UseForeignDTD(True)
+        parser.SkippedEntityHandler = lambda name, _: self._text(html5.get(f"{name};", ""))
+        parser.EntityDeclHandler = self._entity
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._text
+
+    def fed(self, data: bytes, name: str) -> list[_Event]:
+        """Empty `data` ends the part."""
+        self._events, self._text_size = [], 0
+        self._size += len(data)
+        try:
+            self._expat.Parse(data, not data)
+        except (expat.ExpatError, LookupError, ValueError) as error:
+            # The last two are for encodings that expat lacks.
+            raise MalformedError(f"{name}: {cause_of(error)}") from error
+        if data and self._size - self._expat.CurrentByteIndex > _LONGEST_TAG:
+            raise MalformedError(f"{name}: a tag is longer than {_LONGEST_TAG >> 20} MiB")
+        self.expansion = max(self._text_size - len(data), 0)
+        return self._events
+
+    def _entity(self, name: str, is_parameter: bool, value: str | None, *source: object) -> None:
+        if value is None or len(value) > _LONGEST_ENTITY or "&" in value or "<" in value:
+            raise MalformedError(f"the entity '{name[:40]}' is more than a short text")
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise MalformedError(f"elements are nested more than {_DEEPEST:,} deep")
+        if attributes:
+            attributes = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        line = self._expat.CurrentLineNumber
+        self._events.append(_Event("start", name.rpartition(":")[2], attributes, line))
+
+    def _end(self, name: str) -> None:
+        self._depth -= 1
+        self._events.append(_Event("end", name.rpartition(":")[2]))
+
+    def _text(self, text: str) -> None:
+        self._text_size += len(text)
+        self._events.append(_Event("text", text))
+
+
+def _without_elements(events: Iterator[_Event], *names: str) -> Iterator[_Event]:
+    """Without the elements of these names, and all that is in them."""
+    depth = 0
+    for event in events:
+        if event.value in names and event.kind != "text":
+            depth += 1 if event.kind == "start" else -1
+        elif not depth:
+            yield event
+
 
 def zipped_passages(file: BinaryIO) -> Iterator[Passage]:
-    package = Package(file)
+    package = _Package(file)
     if package.names(r"xl/workbook\.bin"):
         raise not_read("a binary Excel workbook")
     if package.names(rf"xl/workbook\.xml|{_SHEETS}|{_SHARED_STRINGS}"):
@@ -52,11 +187,11 @@ def zipped_passages(file: BinaryIO) -> Iterator[Passage]:
         raise NoDocumentError("it is a ZIP archive")
 
 
-def _office_texts(events: Iterator[Event], unit: str) -> Iterator[str]:
+def _office_texts(events: Iterator[_Event], unit: str) -> Iterator[str]:
     """The text of each `unit` element. Its runs are joined, since they may divide a placeholder."""
     text, is_in_text = StringIO(), False
     # `rPh` is the reading that an input method leaves behind a Japanese word.
-    for kind, value, _, _ in without_elements(events, "rPh", "moveFrom"):
+    for kind, value, _, _ in _without_elements(events, "rPh", "moveFrom"):
         if kind == "text":
             text.write(value if is_in_text else "")
         elif value == "t":
@@ -68,7 +203,7 @@ def _office_texts(events: Iterator[Event], unit: str) -> Iterator[str]:
             text = StringIO()
 
 
-def _office_paragraphs(package: Package, pattern: str) -> Iterator[Passage]:
+def _office_paragraphs(package: _Package, pattern: str) -> Iterator[Passage]:
     for name in package.names(pattern):
         part = "" if pattern == _WORD_BODY else f"{_stem(name)}, "
         for number, text in enumerate(_office_texts(package.events(name), "p"), 1):
@@ -79,7 +214,7 @@ def _stem(name: str) -> str:
     return posixpath.splitext(posixpath.basename(name))[0]
 
 
-def _elements(package: Package, pattern: str, element: str) -> Iterator[tuple[str, Event]]:
+def _elements(package: _Package, pattern: str, element: str) -> Iterator[tuple[str, _Event]]:
     """The start of each such element, with the part that it is in."""
     for name in package.names(pattern):
         for event in package.events(name):
@@ -87,7 +222,7 @@ def _elements(package: Package, pattern: str, element: str) -> Iterator[tuple[st
                 yield name, event
 
 
-def _workbook(package: Package) -> Iterator[Passage]:
+def _workbook(package: _Package) -> Iterator[Passage]:
     shared = [
         _unescaped_cell(text)
         for name in package.names(_SHARED_STRINGS)
@@ -111,7 +246,7 @@ def _workbook(package: Package) -> Iterator[Passage]:
             yield Passage("shared strings", text)
 
 
-def _sheet_titles(package: Package) -> dict[str, str]:
+def _sheet_titles(package: _Package) -> dict[str, str]:
     """By the name of each sheet's part, in the order of the tabs."""
     parts = {_stem(name).lower(): name for name in package.names(_SHEETS)}
     targets = {
@@ -126,12 +261,12 @@ def _sheet_titles(package: Package) -> dict[str, str]:
     return titles | {name: _stem(name) for name in package.names(_SHEETS) if name not in titles}
 
 
-def _cells(events: Iterator[Event]) -> Iterator[tuple[str, str, str]]:
+def _cells(events: Iterator[_Event]) -> Iterator[tuple[str, str, str]]:
     """The name, type and stored value of each cell that has one."""
     text, is_in_value = StringIO(), False
     row = column = 0
     cell = cell_type = ""
-    for kind, value, attributes, _ in without_elements(events, "rPh"):
+    for kind, value, attributes, _ in _without_elements(events, "rPh"):
         if kind == "text":
             text.write(value if is_in_value else "")
         elif value in ("v", "t"):
@@ -178,7 +313,7 @@ class _SheetPosition:
         self._title = ""
         self._row = self._column = self._next_row = self._next_column = 1
 
-    def enter(self, event: Event) -> None:
+    def enter(self, event: _Event) -> None:
         if event.value == "spreadsheet":
             self.is_in_spreadsheet = True
         elif event.value == "table":
@@ -194,10 +329,10 @@ class _SheetPosition:
         return f"{self._title}!{_cell_name(self._column, self._row)}"
 
 
-def _open_document(events: Iterator[Event], name: str) -> Iterator[Passage]:
+def _open_document(events: Iterator[_Event], name: str) -> Iterator[Passage]:
     part = "" if name == "content.xml" else f"{name}, "
     text, depth, count, position = StringIO(), 0, 0, _SheetPosition()
-    for event in without_elements(events, "annotation", "tracked-changes", "binary-data"):
+    for event in _without_elements(events, "annotation", "tracked-changes", "binary-data"):
         if event.kind == "text":
             text.write(event.value if depth else "")
         elif event.value not in ("p", "h"):
@@ -213,7 +348,7 @@ def _open_document(events: Iterator[Event], name: str) -> Iterator[Passage]:
             text = StringIO()
 
 
-def _book(package: Package) -> Iterator[Passage]:
+def _book(package: _Package) -> Iterator[Passage]:
     # The manifest knows the chapters whose names do not tell.
     listed = {
         posixpath.normpath(posixpath.join(posixpath.dirname(name), unquote(href)))
@@ -226,9 +361,9 @@ def _book(package: Package) -> Iterator[Passage]:
             yield from _chapter(package.events(name), name)
 
 
-def _chapter(events: Iterator[Event], name: str) -> Iterator[Passage]:
+def _chapter(events: Iterator[_Event], name: str) -> Iterator[Passage]:
     text, line = StringIO(), 1
-    for event in without_elements(events, "script", "style", "metadata"):
+    for event in _without_elements(events, "script", "style", "metadata"):
         if event.kind == "text":
             text.write(event.value)
         elif event.kind == "start":

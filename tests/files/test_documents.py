@@ -1,0 +1,215 @@
+import gzip
+import plistlib
+import random
+import struct
+import subprocess
+import zipfile
+from contextlib import suppress
+from io import BytesIO
+
+import docx
+import openpyxl
+import pytest
+
+import ttcbuild
+from tests.support.judges import Subject
+from tests.support.paths import ROUND, program, saved
+from tests.support.running import codes, only
+from tests.support.strings import beyond_ascii, characters, place_of
+from ttcbuild.files import documents
+
+OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100)
+
+
+def zipped(parts, method=zipfile.ZIP_DEFLATED):
+    file = BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, text in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), text, method)
+    return file.getvalue()
+
+
+def word(body, prolog=""):
+    return zipped({"word/document.xml": f"{prolog}<w:document>{body}</w:document>"})
+
+
+def catalog(original, translation):
+    header = struct.pack("<7I", 0x950412DE, 0, 1, 28, 36, 0, 0)
+    tables = struct.pack("<4I", len(original), 44, len(translation), 45 + len(original))
+    return header + tables + original + b"\0" + translation + b"\0"
+
+
+def test_a_workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["open", "Öffnen", 7])
+    sheet = book.create_sheet("ja")
+    sheet["B3"] = "開く😀"
+    sheet["B3"].comment = openpyxl.comments.Comment("注", "a")
+    book.save("a.xlsx")
+    assert characters("a.xlsx") == set("openÖffnen7開く😀")
+    assert place_of("開", "a.xlsx") == "a.xlsx:ja!B3"
+
+
+def test_cells_as_other_programs_write_them():
+    cells = (
+        '<c t="inlineStr"><is><t>あ_xD83D__xDE00_</t></is></c>'
+        '<c t="str"><f>Ω</f><v>い</v></c><c t="s"><v>0</v></c>'
+    )
+    shared = "<sst><si><r><t>日</t></r><r><t>本</t></r><rPh><t>ニホン</t></rPh></si></sst>"
+    parts = {"xl/worksheets/sheet1.xml": f'<s><row r="4">{cells}</row></s>'}
+    path = saved("a.xlsx", zipped(parts | {"xl/sharedStrings.xml": shared}))
+    assert characters(path) == set("あ😀い日本")
+    assert place_of("本", path) == "a.xlsx:sheet1!C4"
+
+
+def test_a_word_document():
+    document = docx.Document()
+    document.add_paragraph("あ")
+    # Word divides a text into runs wherever it was edited.
+    document.add_paragraph("日%").add_run("d").bold = True
+    document.add_table(1, 1).cell(0, 0).text = "表"
+    document.sections[0].header.add_paragraph("頭")
+    document.core_properties.author = "名"
+    document.save("a.docx")
+    assert characters("a.docx") == set("あ日%d表頭0123456789")
+    assert place_of("日", "a.docx") == "a.docx:paragraph 2"
+
+
+def test_deleted_text_and_field_codes_are_left_out():
+    runs = "<w:delText>旧</w:delText><w:instrText>式</w:instrText><w:t>新</w:t><w:noBreakHyphen/>"
+    assert characters(saved("a.docx", word(f"<w:p>{runs}</w:p>"))) == set("新\u2011")
+
+
+def test_an_open_document_spreadsheet():
+    rows = (
+        '<t:table-row t:number-rows-repeated="2"/><t:table-row>'
+        '<t:table-cell t:number-columns-repeated="27"/><t:table-cell>'
+        "<o:annotation><x:p>注</x:p></o:annotation><x:p>日<x:s/><x:span>本</x:span></x:p>"
+        "</t:table-cell></t:table-row>"
+    )
+    content = f'<o:spreadsheet><t:table t:name="ja">{rows}</t:table></o:spreadsheet>'
+    path = saved("a.ods", zipped({"content.xml": content, "styles.xml": "<s><x:p>頭</x:p></s>"}))
+    assert characters(path) == set("日 本頭")
+    assert place_of("本", path) == "a.ods:ja!AB3"
+
+
+def test_a_book():
+    parts = {
+        "META-INF/container.xml": "<container/>",
+        "book/a.opf": '<p><item href="one%201.xml" media-type="application/xhtml+xml"/></p>',
+        "book/one 1.xml": '<html><style>隠</style>\n<p>日&nbsp;&#x672C;<img alt="絵"/></p></html>',
+        "book/toc.ncx": "<ncx><text>目</text></ncx>",
+    }
+    path = saved("a.epub", zipped(parts))
+    assert characters(path) == set("日\xa0本絵目")
+    assert place_of("本", path) == "a.epub:book/one 1.xml:2"
+
+
+@pytest.mark.real
+@pytest.mark.parametrize(("charset", "order"), [("UTF-8", "little"), ("EUC-JP", "big")])
+def test_a_compiled_catalog(charset, order):
+    source = f"""
+        msgid ""
+        msgstr "Content-Type: text/plain; charset={charset}\\nLast-Translator: 名\\n"
+        msgid "a"
+        msgid_plural "b"
+        msgstr[0] "一"
+        msgstr[1] "二"
+        #, c-format
+        msgid "%<PRIu64> c"
+        msgstr "%<PRIu64> 個"
+    """
+    saved("a.po", source.encode(charset))
+    subprocess.run([program("msgfmt"), "a.po", f"--endianness={order}", "-o", "a.mo"], check=True)
+    assert characters("a.mo") == set("ab一二%u c個0123456789")
+
+
+def test_a_binary_property_list():
+    strings = {"title": "日本😀" * 9, "deep": [{"ö": 1.5}, b"\xff\xfe"], "short": "a"}
+    path = saved("a.strings", plistlib.dumps(strings, fmt=plistlib.FMT_BINARY))
+    assert characters(path) == set("title日本😀deepöshorta")
+    assert place_of("本", path) == "a.strings:title"
+
+
+def test_a_property_list_with_utf_8_in_a_string_meant_for_ascii():
+    data = plistlib.dumps(["Qu"], fmt=plistlib.FMT_BINARY).replace(b"Qu", "©".encode())
+    assert characters(saved("a.plist", data)) == {"©"}
+
+
+def test_a_document_on_standard_input(process):
+    data = word("<w:p><w:t>日</w:t></w:p>")
+    assert process("subset", ROUND, "--text-file", "-", "-o", "a.ttf", input=data).code == 0
+    assert Subject("a.ttf").characters() - {0x20} == {ord("日")}
+
+
+UNREAD = {
+    "a.pdf": (b"%PDF-1.4\n", "a PDF document"),
+    "a.rtf": (rb"{\rtf1\ansi \'93\'fa}", "an RTF document"),
+    "a.doc": (OLE, "Word 97-2003"),
+    "a.xlsx": (OLE, "with a password"),
+    "a.qm": (b"\x3c\xb8\x64\x18\xca\xef\x9c\x95", "Qt translation"),
+    "a.pages": (zipped({"Index/Document.iwa": ""}), "Pages"),
+    "cut.docx": (word("<w:p/>")[:60], "damaged"),
+    "other.docx": (zipped({"a.txt": ""}), "without the parts of a document"),
+    "a.mo": (catalog(b"a", b"b")[:40], "truncated"),
+}
+
+
+@pytest.mark.parametrize("name", UNREAD)
+def test_what_cannot_be_read_is_named(name):
+    data, kind = UNREAD[name]
+    path = saved(f"app/{name}", data)
+    for given in (path, "app"):
+        with pytest.raises(ttcbuild.InputError, match=f"{name}: it is .*{kind}"):
+            characters(given)
+    saved("app/ja.txt", "あ")
+    found = only(ttcbuild.subset(ROUND, "a.ttf", text_file="app"), "document-unread")
+    assert (found.severity, found.file, kind in found.message) == ("warning", str(path), True)
+
+
+def test_an_archive_in_a_folder_is_a_binary_file():
+    saved("app/ja.txt", "あ")
+    saved("app/a.jar", zipped({"a.class": ""}))
+    saved("app/a.gz", gzip.compress(b"a"))
+    report = ttcbuild.subset(ROUND, "a.ttf", text_file="app")
+    assert only(report, "text-files-skipped").actual == 2 and not codes(report, "warning")
+
+
+def test_only_text_counts_towards_the_limit(monkeypatch):
+    monkeypatch.setattr(documents, "MOST_UNPACKED", 10_000)
+    parts = {"word/document.xml": "<p><t>日</t></p>", "word/media/a.png": bytes(20_000)}
+    assert beyond_ascii(saved("a.docx", zipped(parts))) == {"日"}
+    entity = f'<!DOCTYPE a [<!ENTITY e "{"a" * 99}">]>'
+    for data in (word("<w:p/>" * 2000), word("&e;" * 200, entity)):
+        with pytest.raises(ttcbuild.InputError, match="unpacks to more than the limit"):
+            characters(saved("a.docx", data))
+
+
+@pytest.mark.parametrize("definition", ['"&a;&a;"', 'SYSTEM "other.txt"'])
+def test_an_entity_brings_in_no_more_than_a_short_text(definition):
+    saved("other.txt", "日")
+    prolog = f'<!DOCTYPE d [<!ENTITY a "a"><!ENTITY b {definition}>]>'
+    with pytest.raises(ttcbuild.InputError, match="the entity 'b'"):
+        characters(saved("a.docx", word("<w:p><w:t>&b;</w:t></w:p>", prolog)))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        catalog(b"a", "日本".encode()),
+        plistlib.dumps({"a": ["日本" * 9, "b"]}, fmt=plistlib.FMT_BINARY),
+        zipped({"word/document.xml": "<p><t>日本</t></p>"}, zipfile.ZIP_STORED),
+        word("<w:p><w:t>日本</w:t></w:p>"),
+    ],
+    ids=["catalog", "plist", "stored", "deflated"],
+)
+def test_damage_is_an_input_error_and_never_a_crash(data):
+    assert beyond_ascii(saved("a.bin", data)) == set("日本")
+    chance, readable = random.Random(0), 0
+    for _ in range(300):
+        damaged = bytearray(data)
+        damaged[chance.randrange(len(data))] = chance.choice([0, 1, 0x7F, 0xFF])
+        with suppress(ttcbuild.InputError):
+            characters(saved("a.bin", bytes(damaged)))
+            readable += 1
+    assert 0 < readable < 300

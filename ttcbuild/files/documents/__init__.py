@@ -1,1 +1,0 @@
-"""The text of files that are not plain text: office documents, books and compiled strings."""
