@@ -15,6 +15,7 @@ from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import with_components
+from ttcbuild.tables.glyf.repacked import KnownRecords
 from ttcbuild.tables.gvar import GlyphDeltas, read_gvar
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 
@@ -41,6 +42,7 @@ class Identities:
 
     def __init__(self) -> None:
         self._shape_numbers: dict[Any, int] = {}
+        self._records = KnownRecords()
         # Every glyph 0 is the same glyph.
         self._numbers: dict[Any, int] = {None: 0}
         self._lengths: list[int] = []
@@ -55,7 +57,9 @@ class Identities:
     def glyphs(self, member: Member) -> Glyphs:
         """Raises DamageError for glyphs that cannot be read."""
         if (key := outline_key(member)) not in self._glyphs:
-            shapes, parts = (_truetype if member.outline_tag == "glyf" else _cff)(member)
+            shapes, parts = (
+                _truetype(member, self._records) if member.outline_tag == "glyf" else _cff(member)
+            )
             known = self._shape_numbers
             self._glyphs[key] = Glyphs(
                 [known.setdefault(each, len(known)) for each in shapes], parts
@@ -147,14 +151,16 @@ def _length(shape: bytes | Glyph) -> int:
     return len(shape if isinstance(shape, bytes) else shape.body)
 
 
-def _truetype(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
+def _truetype(
+    member: Member, known: KnownRecords
+) -> tuple[Iterable[Hashable], dict[int, list[int]]]:
     records, composites = list(glyph_records(member)), glyph_index(member).composites
     # In a common table, a malformed glyph would make sanitizers refuse every member.
     for glyph in glyph_index(member).faults:
         records[glyph] = b""
     for glyph, parts in composites.items():
         records[glyph] = with_components(records[glyph], [0] * len(parts))
-    return records, composites
+    return known.as_first_seen(records), composites
 
 
 def _cff(member: Member) -> tuple[Iterable[Hashable], dict[int, list[int]]]:

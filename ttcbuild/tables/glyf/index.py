@@ -106,7 +106,7 @@ def _index(member: Member) -> GlyphIndex:
         lengths[glyph_id] = shape.length
         glyf.storage.spend(shape.length)
         if shape.component_fields:
-            composites[glyph_id] = glyph.components(slot)
+            composites[glyph_id] = [slot[at] << 8 | slot[at + 1] for at in shape.component_fields]
     return GlyphIndex(starts, lengths, components_first(member, composites, faults), faults)
 
 

@@ -17,6 +17,12 @@ _X_SHORT, _Y_SHORT, _X_SAME, _Y_SAME = 0x02, 0x04, 0x10, 0x20
 _WORD_ARGUMENTS, _MORE_COMPONENTS, _HAS_INSTRUCTIONS = 0x01, 0x20, 0x100
 _ROUND_TO_GRID, _USE_MY_METRICS = 0x04, 0x200
 _TRANSFORM_SIZES = ((0x08, 2), (0x40, 4), (0x80, 8))
+# By the low byte of its flags.
+_COMPONENT_SIZES = [
+    (8 if flags & _WORD_ARGUMENTS else 6)
+    + next((size for bit, size in _TRANSFORM_SIZES if flags & bit), 0)
+    for flags in range(256)
+]
 
 
 def _coordinate_size(flag: int, short: int, same: int) -> int:
@@ -100,13 +106,12 @@ def _measure_composite(slot: Buffer) -> Shape:
         flags = _uint16(slot, position)
         instructed |= bool(flags & _HAS_INSTRUCTIONS)
         fields.append(position + 2)
-        position += 8 if flags & _WORD_ARGUMENTS else 6
-        position += next((size for bit, size in _TRANSFORM_SIZES if flags & bit), 0)
+        position += _COMPONENT_SIZES[flags & 0xFF]
     span = (position, position)
     # FreeType and HarfBuzz heed the flag on the last component only, and fontTools on any.
     if flags & _HAS_INSTRUCTIONS or (instructed and _fits_instructions(slot, position)):
         span = (position + 2, position + 2 + _uint16(slot, position))
-    return Shape(span[1], instructions=span, component_fields=tuple(fields))
+    return Shape(span[1], 0, 0, span, tuple(fields))
 
 
 def _fits_instructions(slot: Buffer, position: int) -> bool:

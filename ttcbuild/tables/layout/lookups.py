@@ -5,6 +5,7 @@ divided a lookup into subtables.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
@@ -83,6 +84,8 @@ def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
 class _Parser:
     def __init__(self, tag: str, reader: LayoutReader) -> None:
         self._kinds, self._reader, self._labels = _KINDS[tag], reader, reader.labels
+        # Most anchors are shared by many glyphs.
+        self._anchor_at = cache(self._read_anchor)
 
     def lookup(self, start: int) -> Lookup:
         reader = self._reader
@@ -295,9 +298,10 @@ class _Parser:
             yield label, rows[value]
 
     def _anchor(self, base: int, offset: int) -> Hashable:
-        if not offset:
-            return None
-        reader, start = self._reader, base + offset
+        return self._anchor_at(base + offset) if offset else None
+
+    def _read_anchor(self, start: int) -> Hashable:
+        reader = self._reader
         form, x, y = reader.words(start, 3)
         if form == 3:
             devices = [reader.device(start, at) for at in reader.words(start + 6, 2)]
@@ -324,18 +328,28 @@ class _Parser:
         reader = self._reader
         coverage_at, class_count, _, array_at = reader.words(start + 4, 4)
         array = start + array_at
-
-        def anchor(matrix: int, row: int) -> Hashable:
-            reader.spend(8)
-            return self._anchor(
-                matrix, reader.word(matrix + 2 + 2 * (row * class_count + mark_class))
-            )
-
-        def components(row: int) -> Hashable:
-            matrix = array + reader.word(array + 2 + 2 * row)
-            return tuple(anchor(matrix, n) for n in range(reader.word(matrix) * (matrix > array)))
-
-        rows = sorted(reader.indexed(start, coverage_at, range(reader.word(array))))
-        return Digested(
-            (label, components(row) if to_ligatures else anchor(array, row)) for label, row in rows
+        labels, rows = reader.once(
+            self._base_rows, coverage_at and start + coverage_at, reader.word(array)
         )
+        reader.spend(len(rows))
+        if not to_ligatures:
+            column = self._anchor_column(array, class_count, mark_class)
+            return Digested(zip(labels, map(column.__getitem__, rows), strict=True))
+        offsets = reader.counted(array)
+        components = (
+            tuple(self._anchor_column(array + at, class_count, mark_class)) if at else ()
+            for at in map(offsets.__getitem__, rows)
+        )
+        return Digested(zip(labels, components, strict=True))
+
+    def _base_rows(self, coverage_at: int, row_count: int) -> tuple[list[int], list[int]]:
+        """The labels of the bases, rising, and each one's row of anchors."""
+        rows = self._reader.coverage(0, coverage_at)
+        labels = sorted([label for label, row in rows.items() if row < row_count])
+        return labels, list(map(rows.__getitem__, labels))
+
+    def _anchor_column(self, matrix: int, class_count: int, mark_class: int) -> list[Hashable]:
+        offsets = self._reader.once(self._reader.counted, matrix, class_count)
+        self._reader.spend(len(offsets) // class_count)
+        anchor_at = self._anchor_at
+        return [anchor_at(matrix + at) if at else None for at in offsets[mark_class::class_count]]
