@@ -98,6 +98,8 @@ def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Ite
     """Give a MalformedError its place. Any other exception is a bug, and is let out as one."""
     try:
         yield
+    except TooLargeError as error:
+        raise DamageError(origin, str(error), code, tag) from error
     except MalformedError as error:
         raise DamageError(origin, f"it cannot be parsed: {error}", code, tag) from error
 

@@ -1,4 +1,8 @@
-"""Mending the `CFF ` table that HarfBuzz has cut."""
+"""Mending the `CFF ` table that HarfBuzz has cut.
+
+1. Put back the charstrings that compute, since HarfBuzz does not know their operators.
+2. In a collection, give the glyphs their new IDs as CIDs, where the source had them so.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,7 @@ from ttcbuild.errors import parsing
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.cff import cids
+from ttcbuild.tables.cff import arithmetic, cids
 from ttcbuild.tables.cff.container import Cff
 from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.cff.writing import compile_cff, parts_of
@@ -20,12 +24,23 @@ class Mended(NamedTuple):
 
 
 def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: SubsetOptions) -> Mended:
-    if not options.writes_collection:
-        return Mended(made)
     original = read_cff(source)
+    outlined = glyph_map.new_ids.keys() - ([] if options.notdef_outline else [0])
+    computing = arithmetic.computing_glyphs(source, outlined)
     with parsing(source.label, "CFF "):
         cut = Cff(made.read())
-        if not cids.cids_follow_glyph_ids(original) or cids.cids_are_glyph_ids(cut):
+        changes_cids = (
+            options.writes_collection
+            and cids.cids_follow_glyph_ids(original)
+            and not cids.cids_are_glyph_ids(cut)
+        )
+        if not computing and not changes_cids:
             return Mended(made)
-        data = compile_cff(cids.with_glyph_ids_as_cids(parts_of(cut)))
+        charstrings = list(cut.charstrings)
+        for glyph in computing:
+            charstrings[glyph_map.new_ids[glyph]] = arithmetic.without_subroutines(original, glyph)
+        parts = parts_of(cut)._replace(charstrings=charstrings)
+        if not changes_cids:
+            return Mended(Table.of(compile_cff(parts), source.file))
+        data = compile_cff(cids.with_glyph_ids_as_cids(parts))
         return Mended(Table.of(data, source.file), cids.describe_change(original))

@@ -1,6 +1,7 @@
 from copy import copy
 from string import ascii_lowercase
 
+import freetype
 import pytest
 from fontTools.cffLib import FDArrayIndex, FDSelect, FontDict
 from fontTools.fontBuilder import FontBuilder
@@ -14,13 +15,27 @@ from tests.support import fontmaker, raw
 from tests.support.judges import Subject, assert_alike
 from tests.support.paths import FONTS, read, saved
 from tests.support.running import built, codes, only
+from ttcbuild.sharing.merging import cff as merging_cff
 
 HINTS = {"BlueValues": [-10, 0, 500, 512], "StdHW": 50, "StdVW": 60}
 
 
-def cff_font(name, own, *, nominal=0, private=HINTS, in_subroutines=False, rename=str, more=None):
+def cff_font(
+    name,
+    own,
+    *,
+    nominal=0,
+    private=HINTS,
+    in_subroutines=False,
+    rename=str,
+    more=None,
+    subroutines=(),
+):
     """Hinted letters that all such fonts have, and a `z` of its own."""
-    builder, subroutines = FontBuilder(1000, isTTF=False), []
+    builder, subroutines = (
+        FontBuilder(1000, isTTF=False),
+        [T2CharString(program=each) for each in subroutines],
+    )
     seeds = (
         {".notdef": "notdef"} | {rename(c): c for c in ascii_lowercase[:-1]} | {rename("z"): own}
     )
@@ -193,3 +208,33 @@ def test_members_merge_after_a_stage_has_read_their_names(command, options):
     report = command(paths, "a.ttc", share="merged", **options)
     assert raw.copy_count(read("a.ttc"), "CFF ") == 1
     assert "sharing-skipped" not in codes(report)
+
+
+def test_a_width_is_not_put_before_48_operands():
+    stems = [*[10, 15] * 24, "hstem", 0, 0, "rmoveto", 100, 700, -100, "hlineto", "endchar"]
+    second = cff_font("B-R", "a", private=HINTS | {"defaultWidthX": 601}, more={"aacute": stems})
+    _, font = merge(cff_font("A-R", "a"), second)
+    top = font["CFF "].cff.topDictIndex[0]
+    assert [part.Private.defaultWidthX for part in top.FDArray] == [0, 601]
+
+
+def test_the_merged_box_is_read_rightly_from_the_bare_table():
+    """As poppler has FreeType open it."""
+    box = [-40, -1200, 700, 900]
+    for name in ("A-R", "B-R"):
+        font = TTFont(cff_font(name, name), recalcBBoxes=False)
+        font["CFF "].cff.topDictIndex[0].FontBBox = box
+        font.save(f"{name}.otf")
+    merge("A-R.otf", "B-R.otf")
+    read_box = freetype.Face(str(saved("bare.cff", raw.tables(read("a.ttc"))["CFF "]))).bbox
+    assert [read_box.xMin, read_box.yMin, read_box.xMax, read_box.yMax] == box
+
+
+@pytest.mark.parametrize(("most", "copies"), [(3, 1), (2, 2)])
+def test_a_merge_stops_at_the_font_dictionaries_that_harfbuzz_reads(most, copies, monkeypatch):
+    assert merging_cff._MOST_SUBFONTS == 255
+    monkeypatch.setattr(merging_cff, "_MOST_SUBFONTS", most)
+    sources = [as_cid_keyed(cff_font(f"A{n}-R", "a"), private={"StdHW": n}) for n in (7, 9)]
+    report = ttcbuild.build(sources, "a.ttc", share="merged")
+    assert raw.copy_count(read("a.ttc"), "CFF ") == copies
+    assert any("font dictionaries" in f.message for f in report.findings) == (copies == 2)

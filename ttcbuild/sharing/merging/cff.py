@@ -1,7 +1,8 @@
 """The `CFF ` table of a merged group.
 
 It is the first member's, with its subroutines, and the others' new glyphs appended without any.
-A glyph lies under a Private dictionary with the hinting values that it had.
+A glyph lies under a Private dictionary with the hinting values that it had. One that cannot state
+its width anew also keeps the default and nominal widths.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +17,13 @@ from ttcbuild.sharing.merging.identities import Identities
 from ttcbuild.sharing.merging.numbering import Numbering, Owner
 from ttcbuild.sharing.merging.obstacles import UnmergeableError
 from ttcbuild.tables.cff import cids
-from ttcbuild.tables.cff.charstrings import short_integer, widths_of, with_width
+from ttcbuild.tables.cff.charstrings import (
+    Widths,
+    can_state_width,
+    short_integer,
+    widths_of,
+    with_width,
+)
 from ttcbuild.tables.cff.container import (
     CID_COUNT,
     FONT_BOX,
@@ -31,12 +38,13 @@ from ttcbuild.tables.cff.container import (
 )
 from ttcbuild.tables.cff.container import number as number_of
 from ttcbuild.tables.cff.glyphs import (
+    Glyph,
     flat_glyphs,
     read_cff,
     renamed_glyphs,
     spelt_names,
 )
-from ttcbuild.tables.cff.writing import Parts, compile_cff, integer
+from ttcbuild.tables.cff.writing import Parts, compile_cff, integer, parts_of
 
 _MOST_STRINGS = 65_000 - STANDARD_STRINGS
 # The format allows 256, but HarfBuzz refuses the last.
@@ -79,37 +87,45 @@ def with_common_charstrings(
 def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts:
     """All but the top dictionary and the charset."""
     first = tables[0]
-    subfonts, charstrings, numbers = (
-        list(first.subfonts),
-        list(first.charstrings),
-        list(first.subfont_numbers),
-    )
-    places = {setting_of(first, each): n for n, each in reversed(list(enumerate(subfonts)))}
+    subfonts = _Subfonts(first)
+    charstrings, numbers = list(first.charstrings), list(first.subfont_numbers)
     flat = [flat_glyphs(member) for member in group]
     for number, glyph_id in owners[len(charstrings) :]:
         glyph, table = flat[number][glyph_id], tables[number]
-        if glyph.setting not in places:
-            dictionary, private, _ = table.subfonts[table.subfont_numbers[glyph_id]]
-            places[glyph.setting] = len(subfonts)
-            subfonts.append(
-                Subfont({k: v for k, v in dictionary.items() if k == FONT_MATRIX}, private, ())
-            )
-        numbers.append(places[glyph.setting])
-        charstrings.append(
-            with_width(glyph.width, glyph.body, widths_of(subfonts[numbers[-1]].private))
-        )
-    if len(subfonts) > _MOST_SUBFONTS:
-        raise TooLargeError(f"the group would need more than {_MOST_SUBFONTS} font dictionaries")
-    return Parts(
-        first.names[0],
-        {},
-        list(first.strings),
-        first.subroutines,
-        subfonts,
-        charstrings,
-        (),
-        numbers,
+        place, widths = subfonts.place(glyph, table.subfonts[table.subfont_numbers[glyph_id]])
+        numbers.append(place)
+        charstrings.append(with_width(glyph.width, glyph.body, widths))
+    return parts_of(first)._replace(
+        subfonts=subfonts.all, charstrings=charstrings, subfont_numbers=numbers
     )
+
+
+class _Subfonts:
+    """The font dictionaries of the merged table: the first member's, and those that are added."""
+
+    def __init__(self, first: Cff) -> None:
+        self.all = list(first.subfonts)
+        self._places: dict[str, dict[Widths, int]] = {}
+        for place, subfont in enumerate(self.all):
+            alike = self._places.setdefault(setting_of(first, subfont), {})
+            alike.setdefault(widths_of(subfont.private), place)
+
+    def place(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
+        """One with the glyph's hinting values, under which it can state its width."""
+        alike = self._places.setdefault(glyph.setting, {})
+        for widths, place in alike.items():
+            may_move = glyph.fixed_widths in (None, widths)
+            if may_move and can_state_width(glyph.width, glyph.body, widths):
+                return place, widths
+        widths = widths_of(own.private)
+        if widths not in alike:
+            if len(self.all) >= _MOST_SUBFONTS:
+                cause = f"the group would need more than {_MOST_SUBFONTS} font dictionaries"
+                raise TooLargeError(cause)
+            alike[widths] = len(self.all)
+            matrix = {key: value for key, value in own.dictionary.items() if key == FONT_MATRIX}
+            self.all.append(Subfont(matrix, own.private, ()))
+        return alike[widths], widths
 
 
 def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts | None:

@@ -14,15 +14,26 @@ from ttcbuild.tables.cff.container import (
 )
 
 ENDCHAR = 14
-_NUMBER = rb"(?:[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\xff....)"
-_TOKEN = re.compile(rb"(%s)|\x0c.|." % _NUMBER, re.DOTALL)
+NUMBER = rb"(?:[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\xff....)"
+# The operators that compute, by their second byte, and how each changes the depth of the stack.
+ARITHMETIC = {
+    **dict.fromkeys((23, 27), 1),  # random, dup
+    **dict.fromkeys((5, 9, 14, 21, 26, 28, 29), 0),  # not, abs, neg, get, sqrt, exch, index
+    **dict.fromkeys((3, 4, 10, 11, 12, 15, 18, 24), -1),  # and, or, add, sub, div, eq, drop, mul
+    **dict.fromkeys((20, 30), -2),  # put, roll
+    22: -3,  # ifelse
+}
+_TOKEN = re.compile(rb"(%s)|\x0c.|." % NUMBER, re.DOTALL)
 # The width is a number too many before the first operator. hmoveto and vmoveto take one, and
 # whatever else can come first takes an even count.
 _WIDTH = re.compile(
-    rb"(%s)(?=%s[\x04\x16]|(?:%s%s)*+[\x01\x03\x0e\x12-\x15\x17])" % ((_NUMBER,) * 4), re.DOTALL
+    rb"(%s)(?=%s[\x04\x16]|(?:%s%s)*+[\x01\x03\x0e\x12-\x15\x17])" % ((NUMBER,) * 4), re.DOTALL
 )
+# The stack holds 48 operands, the width included.
+_FULL_STACK = re.compile(rb"%s{48}" % NUMBER, re.DOTALL)
+_ARITHMETIC_FIRST = re.compile(rb"%s*+\x0c" % NUMBER, re.DOTALL)
 _STEMS, _MASKS = (1, 3, 18, 23), (19, 20)
-_LOCAL_CALL, _GLOBAL_CALL, _RETURN = 10, 29, 11
+LOCAL_CALL, GLOBAL_CALL, _RETURN = 10, 29, 11
 _MOST_DEPTH, _MOST_STEPS = 10, 100_000
 
 
@@ -43,6 +54,18 @@ def split_width(charstring: bytes, widths: Widths) -> tuple[float, bytes]:
     return widths.default, charstring
 
 
+def may_compute_width(charstring: bytes) -> bool:
+    """Of one without subroutines: whether arithmetic comes first, and so hides the width."""
+    return bool(_ARITHMETIC_FIRST.match(charstring))
+
+
+def can_state_width(width: float, body: bytes, widths: Widths) -> bool:
+    """Whether there is room for it, in a number and on the stack."""
+    if width == widths.default:
+        return True
+    return abs(width - widths.nominal) < 0x7FFF and not _FULL_STACK.match(body)
+
+
 def with_width(width: float, body: bytes, widths: Widths) -> bytes:
     if width == widths.default:
         return body
@@ -61,13 +84,25 @@ def short_integer(value: int) -> bytes:
     return b"\x1c" + value.to_bytes(2, signed=True)
 
 
+def is_arithmetic(operator: bytes) -> bool:
+    return len(operator) == 2 and operator[0] == 12 and operator[1] in ARITHMETIC
+
+
+def bias_of(subroutines: Sequence[bytes]) -> int:
+    """What is added to the operand of a call, to give the subroutine's index."""
+    return 107 if len(subroutines) < 1240 else 1131 if len(subroutines) < 33900 else 32768
+
+
 def operations(
     charstring: bytes, local: Sequence[bytes] = (), common: Sequence[bytes] = ()
 ) -> Iterator[tuple[list[bytes], bytes]]:
-    """Operands and operator, with a hint mask's bytes after it. Subroutines are followed."""
+    """Each operator, with a hint mask's bytes, and the numbers since the last one.
+
+    Subroutines are followed. Arithmetic is not carried out, but its results are counted.
+    """
     operands: list[bytes] = []
     callers: list[tuple[bytes, int]] = []
-    at = stems = 0
+    at = stems = computed = 0
     for _ in range(_MOST_STEPS):
         match = _TOKEN.match(charstring, at)
         token = match[0] if match else bytes([_RETURN])
@@ -78,26 +113,29 @@ def operations(
             if not callers:
                 raise MalformedError("a charstring does not end")
             charstring, at = callers.pop()
-        elif token[0] in (_LOCAL_CALL, _GLOBAL_CALL):
+        elif token[0] in (LOCAL_CALL, GLOBAL_CALL):
             if len(callers) == _MOST_DEPTH:
                 raise MalformedError("its subroutines nest too deeply")
             if not operands:
                 raise MalformedError("a charstring does not state which subroutine it calls")
-            called = local if token[0] == _LOCAL_CALL else common
-            bias = 107 if len(called) < 1240 else 1131 if len(called) < 33900 else 32768
+            called = local if token[0] == LOCAL_CALL else common
             callers.append((charstring, at))
-            index = int(number(operands.pop())) + bias
+            index = int(number(operands.pop())) + bias_of(called)
             if not 0 <= index < len(called):
                 raise MalformedError("a charstring calls a subroutine that does not exist")
             charstring, at = called[index], 0
+        elif is_arithmetic(token):
+            computed += len(operands) + ARITHMETIC[token[1]]
+            yield operands, token
+            operands = []
         else:
-            stems += len(operands) // 2 * (token[0] in _STEMS or token[0] in _MASKS)
+            stems += (computed + len(operands)) // 2 * (token[0] in _STEMS or token[0] in _MASKS)
             mask = charstring[at : at + (stems + 7) // 8] if token[0] in _MASKS else b""
             at += len(mask)
             yield operands, token + mask
             if token[0] == ENDCHAR:
                 return
-            operands = []
+            operands, computed = [], 0
     raise MalformedError("a charstring does not end")
 
 
@@ -108,5 +146,7 @@ def accent_codes(body: bytes) -> list[int]:
         body[-2] < 32 and body[-3] != 247 and body[-4] != 28 and body[-6:-5] != b"\xff"
     ):
         return []
-    *_, (operands, _) = operations(body)
-    return [int(number(operand)) for operand in operands[-2:]] if len(operands) >= 4 else []
+    *earlier, (operands, _) = operations(body)
+    # The accent's two offsets come first, and may have been computed.
+    least = 2 if earlier and is_arithmetic(earlier[-1][1]) else 4
+    return [int(number(operand)) for operand in operands[-2:]] if len(operands) >= least else []

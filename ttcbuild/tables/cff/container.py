@@ -2,6 +2,7 @@
 
 import re
 import struct
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -79,6 +80,15 @@ class Index(Sequence[bytes]):
     def offsets(self) -> list[int]:
         """Where each item starts in the table, and where the last one ends."""
         return [self._base + offset for offset in self._stored_offsets()] or [self.end]
+
+    def search(self, pattern: re.Pattern[bytes]) -> list[int]:
+        """The items in which a match starts. It is faster than searching each of them."""
+        found, at = [], self._base + 1
+        while match := pattern.search(self._data, at, self.end):
+            number = bisect_right(range(self._count), match.start(), key=self._offset) - 1
+            found.append(max(number, 0))
+            at = max(self._offset(found[-1] + 1), match.start() + 1)
+        return found
 
     def _stored_offsets(self) -> list[int]:
         if not self._count:

@@ -1,4 +1,7 @@
-"""What a `CFF ` table says of each glyph, whatever its subroutines. HarfBuzz flattens these."""
+"""What a `CFF ` table says of each glyph, whatever its subroutines.
+
+HarfBuzz flattens the charstrings, but for those that compute, which it would destroy.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +13,15 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.cff.charstrings import ENDCHAR, accent_codes, split_width, widths_of
+from ttcbuild.tables.cff import arithmetic
+from ttcbuild.tables.cff.charstrings import (
+    ENDCHAR,
+    Widths,
+    accent_codes,
+    may_compute_width,
+    split_width,
+    widths_of,
+)
 from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
 from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, setting_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
@@ -27,6 +38,8 @@ class Glyph(NamedTuple):
     width: float
     # Without its width or subroutines.
     body: bytes
+    # Set if the body computes its width, and so keeps it. These are what it counts on.
+    fixed_widths: Widths | None = None
 
 
 def read_cff(member: Member) -> Cff:
@@ -55,15 +68,25 @@ def _flattened(member: Member) -> dict[int, Glyph]:
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
             raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
         setting, widths = subfonts[numbers[glyph]]
-        result[glyph] = Glyph(setting, *split_width(charstring, widths))
+        if may_compute_width(charstring):
+            result[glyph] = Glyph(setting, widths.default, charstring, widths)
+        else:
+            result[glyph] = Glyph(setting, *split_width(charstring, widths))
     return result
 
 
 def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
-    charstrings = _without_subroutines(member, glyphs, hinted)
+    """In the order of their IDs. Those that compute keep their hints."""
+    computing = arithmetic.computing_glyphs(member, glyphs)
+    others = [glyph for glyph in glyphs if glyph not in computing]
+    charstrings = _without_subroutines(member, others, hinted)
     if charstrings is None:
-        raise MalformedError(_first_fault(member, glyphs))
-    return charstrings
+        raise MalformedError(_first_fault(member, others))
+    if not computing:
+        return charstrings
+    cff = read_cff(member)
+    charstrings |= {glyph: arithmetic.without_subroutines(cff, glyph) for glyph in computing}
+    return dict(sorted(charstrings.items()))
 
 
 def _without_subroutines(

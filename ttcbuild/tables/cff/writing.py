@@ -6,9 +6,11 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from ttcbuild.tables.binary import packed
+from ttcbuild.tables.cff.charstrings import short_integer
 from ttcbuild.tables.cff.container import (
     CHARSET,
     CHARSTRINGS,
+    DEFAULT_WIDTH,
     ENCODING,
     FD_ARRAY,
     FD_SELECT,
@@ -111,7 +113,8 @@ def _private(subfont: Subfont) -> tuple[bytes, bytes]:
     """The dictionary, and the subroutines that follow it."""
     entries = {key: value for key, value in subfont.private.items() if key != SUBRS}
     if not subfont.subroutines:
-        return dictionary_bytes(entries), b""
+        # FreeType refuses a table that ends where an empty dictionary would begin.
+        return dictionary_bytes(entries or {DEFAULT_WIDTH: [short_integer(0)]}), b""
     length = len(dictionary_bytes(entries | {SUBRS: [integer(0)]}))
     return dictionary_bytes(entries | {SUBRS: [integer(length)]}), index_bytes(subfont.subroutines)
 

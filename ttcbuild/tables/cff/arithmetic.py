@@ -1,0 +1,121 @@
+"""Finding the charstrings that compute, with `div` and the like.
+
+HarfBuzz does not know these operators, and drops them with their operands when it flattens a
+charstring. They are rare, and following every glyph of a large font would take seconds, so:
+
+1. Search the charstrings and subroutines for bytes that may be such an operator.
+2. Add those that may call a subroutine that was found, until no more are added.
+3. Follow only the glyphs that are left, to be sure.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from ttcbuild.errors import MalformedError, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cff.charstrings import (
+    ARITHMETIC,
+    GLOBAL_CALL,
+    LOCAL_CALL,
+    NUMBER,
+    bias_of,
+    is_arithmetic,
+    operations,
+    short_integer,
+)
+from ttcbuild.tables.cff.container import Cff, Index
+
+_SECOND_BYTES = re.escape(bytes(ARITHMETIC))
+_OPERATOR = re.compile(rb"\x0c[%s]" % _SECOND_BYTES)
+# Numbers and operators, up to arithmetic or a hint mask.
+_ORDINARY = re.compile(rb"(?:%s|[^\x0c\x13\x14]|\x0c[^%s])*+" % (NUMBER, _SECOND_BYTES), re.DOTALL)
+# There are at most 96 stems, and a mask has a bit for each.
+_MASK_SIZES = range(1, 13)
+_RANDOM = b"\x0c\x17"
+
+
+def computing_glyphs(member: Member, glyph_ids: Iterable[int]) -> set[int]:
+    """Those of the glyphs that use arithmetic. None in a font without a `CFF ` table."""
+    if not (table := member.tables.get("CFF ")):
+        return set()
+    with parsing(member.label, "CFF "):
+        cff = Cff(table.view())
+        calls = table.cached("computing calls", lambda: _calls_that_may_compute(cff))
+        found = set()
+        for glyph in glyph_ids:
+            code = cff.charstrings[glyph]
+            if (_may_compute(code) or (calls and calls.search(code))) and _computes(cff, glyph):
+                found.add(glyph)
+        return found
+
+
+def without_subroutines(cff: Cff, glyph: int) -> bytes:
+    """The glyph's charstring with each call replaced by what it calls, and no other change."""
+    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
+    steps = operations(cff.charstrings[glyph], local, cff.subroutines)
+    return b"".join(b"".join(operands) + operator for operands, operator in steps)
+
+
+def _computes(cff: Cff, glyph: int) -> bool:
+    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
+    # Damage is reported by whoever needs the outline.
+    with suppress(MalformedError):
+        steps = operations(cff.charstrings[glyph], local, cff.subroutines)
+        return any(is_arithmetic(operator) for _, operator in steps)
+    return False
+
+
+def _may_compute(code: bytes) -> bool:
+    """The size of a hint mask depends on the other parts of the glyph, so each size is tried."""
+    if not _OPERATOR.search(code):
+        return False
+    for mask_size in _MASK_SIZES:
+        at = start = 0
+        while (at := _ordinary_end(code, start)) < len(code) and code[at] != 12:
+            start = at + 1 + mask_size
+        # A mask empties the stack, and only `random` needs no operand.
+        has_operands = not start or at > start or code.startswith(_RANDOM, at)
+        if at < len(code) and has_operands:
+            return True
+        if not start:
+            break
+    return False
+
+
+def _ordinary_end(code: bytes, start: int) -> int:
+    match = _ORDINARY.match(code, start)
+    return match.end() if match else len(code)
+
+
+def _calls_that_may_compute(cff: Cff) -> re.Pattern[bytes] | None:
+    """The bytes with which such subroutines are called, whichever font dictionary has them."""
+    calls: set[bytes] = set()
+    new = _calls_of(cff, _OPERATOR, _may_compute)
+    while new:
+        calls |= new
+        new = _calls_of(cff, _any_of(new)) - calls
+    return _any_of(calls) if calls else None
+
+
+def _calls_of(
+    cff: Cff, pattern: re.Pattern[bytes], confirms: Callable[[bytes], bool] = bool
+) -> set[bytes]:
+    """For each subroutine with the pattern: its number, stored in each way, and the operator."""
+    families = [(GLOBAL_CALL, cff.subroutines)]
+    for subfont in cff.subfonts:
+        if isinstance(subfont.subroutines, Index):
+            families.append((LOCAL_CALL, subfont.subroutines))
+    calls: set[bytes] = set()
+    for operator, subroutines in families:
+        for index in subroutines.search(pattern):
+            if confirms(subroutines[index]):
+                value = index - bias_of(subroutines)
+                word = value.to_bytes(2, signed=True)
+                operands = short_integer(value), b"\x1c" + word, b"\xff" + word + bytes(2)
+                calls.update(operand + bytes([operator]) for operand in operands)
+    return calls
+
+
+def _any_of(calls: Iterable[bytes]) -> re.Pattern[bytes]:
+    return re.compile(b"|".join(map(re.escape, sorted(calls))))
