@@ -16,7 +16,9 @@ from ttcbuild.sfnt.layout import copy_of, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.attempt import Attempt
+from ttcbuild.sharing.merging.identities import gvar_axes
 from ttcbuild.sharing.modes import Modes
+from ttcbuild.sharing.unused import explain_unused
 from ttcbuild.tables.catalog import tags_with
 from ttcbuild.tables.cff.glyphs import flat_glyphs
 from ttcbuild.tables.cff.reading import charstring_offsets, digest_without_naming
@@ -24,6 +26,8 @@ from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import glyph_records
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key
 from ttcbuild.tables.glyf.record import without_instructions
+from ttcbuild.tables.glyf.repacked import KnownRecords
+from ttcbuild.tables.gvar import read_gvar
 
 # A table counts as large from this part of the file.
 _LARGE_PART = 0.02
@@ -63,6 +67,7 @@ def explain_sharing(
             advice.options.append(
                 SizeOption("glyphs, unhinted", _unhinted_size(members), False, command)
             )
+        findings += explain_unused(members, arguments)
         return advice._replace(glyphs_in_common=_glyphs_in_common(members))
     except DamageError as damage:
         findings.append(from_damage(damage, damage.origin))
@@ -77,7 +82,8 @@ def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
     for mode, attempt in attempts.items():
         command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
         remark = _remark(mode, attempt, modes.tables) if mode in ("glyphs", "merged") else None
-        yield SizeOption(mode, attempt.size, True, command, remark)
+        warnings = {found.code for found in attempt.findings if found.severity == "warning"}
+        yield SizeOption(mode, attempt.size, True, command, remark, tuple(sorted(warnings)))
 
 
 def _remark(mode: str, attempt: Attempt, plain: Attempt) -> str | None:
@@ -100,9 +106,7 @@ def _remark(mode: str, attempt: Attempt, plain: Attempt) -> str | None:
     return "no two outline tables have a tenth of their glyph data in common, hints included"
 
 
-def _glyphs_of(member: Member) -> Iterable[bytes]:
-    if member.outline_tag == "glyf":
-        return glyph_records(member)
+def _charstrings(member: Member) -> Iterable[bytes]:
     if member.outline_tag == "CFF2":
         data = member.tables["CFF2"].read()
         return (data[start:end] for start, end in pairwise(charstring_offsets(member, "CFF2")))
@@ -115,10 +119,15 @@ def _glyphs_in_common(members: Sequence[Member]) -> float | None:
         return None
     if all(len(group) > 1 for group in groups):
         return 1.0
-    sizes = [
-        {xxhash.xxh3_64_intdigest(g): len(g) for g in _glyphs_of(members[group[0]])}
-        for group in groups
-    ]
+    known, sizes = KnownRecords(), []
+    for member in (members[group[0]] for group in groups):
+        is_truetype = member.outline_tag == "glyf"
+        glyphs = (
+            known.as_first_seen(list(glyph_records(member)))
+            if is_truetype
+            else _charstrings(member)
+        )
+        sizes.append({xxhash.xxh3_64_intdigest(glyph): len(glyph) for glyph in glyphs})
     holders = Counter(
         glyph for group, own in zip(groups, sizes, strict=True) for glyph in own for _ in group[:2]
     )
@@ -145,6 +154,8 @@ def _reasons(table: TableReport, members: Sequence[Member]) -> Iterator[Explanat
         yield from _glyf_reasons([member for member in members if tag in member.tables])
     elif tag in ("CFF ", "CFF2"):
         yield from _cff_reasons(tag, distinct)
+    elif tag == "gvar":
+        yield _gvar_reason(distinct)
     elif tag == "loca":
         yield Explanation(
             tag, "different", "each glyph numbering needs its own; --share merged has one"
@@ -154,9 +165,9 @@ def _reasons(table: TableReport, members: Sequence[Member]) -> Iterator[Explanat
         yield Explanation(tag, "different", message)
 
 
-def _common_part(copies: Iterable[Iterable[bytes]]) -> float:
+def _common_part(copies: Iterable[Iterable[Hashable]]) -> float:
     """Of all non-empty glyphs, the part that another copy has too."""
-    hashed = [[xxhash.xxh3_64_intdigest(glyph) for glyph in copy if glyph] for copy in copies]
+    hashed = [[hash(glyph) for glyph in copy if glyph] for copy in copies]
     holders = Counter(glyph for copy in hashed for glyph in set(copy))
     common = sum(holders[glyph] > 1 for copy in hashed for glyph in copy)
     return common / max(sum(map(len, hashed)), 1)
@@ -182,9 +193,31 @@ def _glyf_reasons(members: Sequence[Member]) -> Iterator[Explanation]:
         yield Explanation("glyf", "glyphs-equal", f"{message}; --share glyphs can store them once")
     else:
         yield Explanation("glyf", "different", f"only {message}")
+    known = KnownRecords()
+    repacked = _common_part(known.as_first_seen([*records(users)]) for users in copies.values())
+    if repacked - equal >= _NOTABLE_PART:
+        message = (
+            f"{_percent(repacked - equal)} of glyphs are equal but packed differently; "
+            "--share merged can store them once"
+        )
+        yield Explanation("glyf", "glyphs-equal", message)
     if alike - equal >= _NOTABLE_PART:
         message = f"{_percent(alike - equal)} of glyphs have equal outlines but other instructions"
         yield Explanation("glyf", "instructions-differ", message)
+
+
+def _gvar_reason(members: Sequence[Member]) -> Explanation:
+    try:
+        copies = [(gvar_axes(member), read_gvar(member).glyphs) for member in members]
+    except DamageError as damage:
+        return Explanation("gvar", "different", f"a copy is damaged: {damage.cause}")
+    if len({axes for axes, _ in copies}) == len(copies):
+        return Explanation("gvar", "different", "its copies are for different axes")
+    part = _common_part([(axes, each) for each in glyphs if each] for axes, glyphs in copies)
+    message = f"{_percent(part)} of glyphs have the same deltas as a glyph in another copy"
+    if part < _NOTABLE_PART:
+        return Explanation("gvar", "different", f"only {message}")
+    return Explanation("gvar", "glyphs-equal", f"{message}; --share merged can store them once")
 
 
 def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
@@ -198,7 +231,7 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
             )
         yield Explanation(tag, "names-only", message)
     if len(distinct) > 1:
-        part = _common_part(map(_glyphs_of, distinct.values()))
+        part = _common_part(map(_charstrings, distinct.values()))
         message = f"{_percent(part)} of glyphs are equal to a glyph in another copy"
         if tag == "CFF2":
             yield Explanation(tag, "different", f"{message}, but it is only shared whole")

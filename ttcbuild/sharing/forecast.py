@@ -14,6 +14,7 @@ from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.glyf.loca import loca_format
 from ttcbuild.tables.glyf.record import is_composite, without_instructions
+from ttcbuild.tables.glyf.repacked import KnownRecords
 
 _SAMPLE_SIZE, _MOST_MEMBERS = 24, 48
 # A charstring's hints and first strokes tell it from others.
@@ -46,7 +47,7 @@ def forecast(members: Sequence[Member], file: str, size: int) -> Iterator[Findin
 
 
 def _likely_saving(members: Sequence[Member]) -> float:
-    """Of each member's outline table, the part of its sample that an earlier member has too."""
+    """Of each member's outlines and deltas, the sampled part that an earlier member has too."""
     maps = {
         m.tables["cmap"]: read_code_maps(m).preferred()
         for m in {m.table("cmap"): m for m in members}.values()
@@ -56,25 +57,46 @@ def _likely_saving(members: Sequence[Member]) -> float:
         {code for codes in {*usable[:1], *usable[-1:]} for code in codes.spread(_SAMPLE_SIZE)}
     )
     seen: set[Hashable] = set()
-    saving = 0.0
+    known, saving = KnownRecords(), 0.0
     for member in members:
-        code_map, table = maps[member.tables["cmap"]], member.table(member.outline_tag or "")
-        glyphs = code_map.codes.select(characters).values() if code_map else ()
-        sample = dict((_records if member.outline_tag == "glyf" else _charstrings)(member, glyphs))
-        common = sum(length for shape, length in sample.items() if shape in seen)
-        saving += table.length * common / max(sum(sample.values()), 1)
-        seen.update(sample)
+        code_map = maps[member.tables["cmap"]]
+        glyphs = list(code_map.codes.select(characters).values()) if code_map else []
+        if member.outline_tag == "glyf":
+            outlines = _records(member, glyphs, known)
+            samples = {"glyf": dict(outlines), "gvar": dict(_deltas(member, glyphs))}
+        else:
+            samples = {"CFF ": dict(_charstrings(member, glyphs))}
+        for tag, sample in samples.items():
+            # A `gvar` that two members share already can save no more.
+            if sample and (table := member.tables[tag]) not in seen:
+                common = sum(length for each, length in sample.items() if each in seen)
+                saving += table.length * common / max(sum(sample.values()), 1)
+                seen.update([table, *sample])
     return saving
 
 
-def _records(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
+def _records(
+    member: Member, glyphs: Iterable[int], known: KnownRecords
+) -> Iterator[tuple[Hashable, int]]:
     """Instructions of one length may differ only in where they read control values."""
     loca, data = Reader(member.table("loca").view()), member.tables["glyf"].view()
     kind, size, unit = ("2I", 4, 1) if loca_format(member) else ("2H", 2, 2)
-    for glyph in glyphs:
-        start, end = loca.fields(kind, size * glyph)
-        if slot := bytes(data[unit * start : unit * end]).rstrip(b"\0"):
+    spans = (loca.fields(kind, size * glyph) for glyph in glyphs)
+    slots = [bytes(data[unit * start : unit * end]) for start, end in spans]
+    for slot in known.as_first_seen(slots):
+        if slot := slot.rstrip(b"\0"):
             yield (slot if is_composite(slot) else without_instructions(slot), len(slot)), len(slot)
+
+
+def _deltas(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
+    if "gvar" not in member.tables:
+        return
+    from ttcbuild.tables.fvar import read_fvar
+    from ttcbuild.tables.gvar import GvarReader
+
+    axes = tuple(axis.tag for axis in read_fvar(member).axes)
+    for deltas in filter(None, map(GvarReader(member.tables["gvar"].view()).glyph, glyphs)):
+        yield (axes, deltas), deltas.size
 
 
 def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.binary import Reader, packed
+from ttcbuild.sfnt.storage import Buffer
+from ttcbuild.tables.binary import Reader, numbers, packed
 from ttcbuild.tables.facts import Facts, Labels, about_font
 from ttcbuild.tables.glyf.loca import SHORT_LIMIT
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
@@ -47,8 +48,10 @@ class Gvar(NamedTuple):
     glyphs: Sequence[GlyphDeltas | None]
 
 
-class _GvarReader(Reader):
-    def __init__(self, data: bytes) -> None:
+class GvarReader(Reader):
+    """Reads one glyph at a time."""
+
+    def __init__(self, data: Buffer) -> None:
         super().__init__(data)
         header = self.fields("HHHHIHHI", 0)
         major, _, self.axis_count, peak_count, peaks_at, self.glyph_count, flags, start = header
@@ -56,15 +59,15 @@ class _GvarReader(Reader):
             raise MalformedError(f"it has the unknown version {major}")
         size = 2 * self.axis_count
         self._peaks = [self.bytes(peaks_at + size * n, size) for n in range(peak_count)]
-        kind, unit = ("I", 1) if flags & _LONG_OFFSETS else ("H", 2)
-        entries = self.fields(f"{self.glyph_count + 1}{kind}", _HEADER_SIZE)
-        self._offsets = [start + unit * entry for entry in entries]
+        kind, self._unit = ("I", 1) if flags & _LONG_OFFSETS else ("H", 2)
+        self._start, self._offsets = start, numbers(kind, data, _HEADER_SIZE, self.glyph_count + 1)
 
     def glyph(self, glyph: int) -> GlyphDeltas | None:
         if glyph >= self.glyph_count:
             return None
-        start, end = self._offsets[glyph : glyph + 2]
-        if start != end and not start < end <= len(self.data):
+        start = self._start + self._unit * self._offsets[glyph]
+        end = self._start + self._unit * self._offsets[glyph + 1]
+        if start != end and not start < end <= self.size:
             raise _damage(glyph, "have offsets that fall, or lie outside the table")
         flags, data_at = self.fields("HH", start) if end - start >= 4 else (0, 0)
         if not flags & _COUNT_MASK:
@@ -122,7 +125,7 @@ def read_gvar(member: Member) -> Gvar:
 
     def parse() -> Gvar:
         with parsing(member.label, "gvar"):
-            reader = _GvarReader(table.read())
+            reader = GvarReader(table.read())
             return Gvar(reader.axis_count, [reader.glyph(n) for n in range(reader.glyph_count)])
 
     return table.cached("glyph deltas", parse)
@@ -196,5 +199,5 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    reader = _GvarReader(member.tables["gvar"].read())
+    reader = GvarReader(member.tables["gvar"].read())
     return about_font(the_axis_count=reader.axis_count, the_variation=labels.each(reader.glyph))

@@ -97,8 +97,13 @@ def _component_layout(flags: int) -> struct.Struct:
 
 
 def content(stored: bytes) -> Hashable:
-    """Equal for two sound records that say the same, however they are packed."""
-    return _composite(stored, int, True) if record.is_composite(stored) else decoded(stored, False)
+    """Equal for two records that say the same, however they are packed or padded."""
+    if not record.is_composite(stored):
+        return decoded(stored, False)
+    try:
+        return _composite(stored, int, True)
+    except record.BadGlyphError:
+        return stored
 
 
 def decoded(outline: bytes | Composite, is_trimmed: bool) -> Simple | Composite | bytes:

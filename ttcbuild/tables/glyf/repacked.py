@@ -14,7 +14,7 @@ from ttcbuild.tables.glyf.record import HEADER_SIZE, is_composite
 
 
 class KnownRecords:
-    """The sound records of the fonts seen so far."""
+    """The records of the fonts seen so far."""
 
     def __init__(self) -> None:
         self._earliest: dict[bytes, bytes] = {}

@@ -1,0 +1,143 @@
+"""Glyphs that stay in a common outline table when the members that used them are left out."""
+
+import os
+import shlex
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
+
+from ttcbuild.diagnostics.findings import Finding, finding, short_size
+from ttcbuild.errors import DamageError, InputError
+from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.catalog import entries_of
+from ttcbuild.tables.cmap.subtables import mapped_glyphs
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key, read_loca
+
+# Of the glyphs, or of their bytes.
+_NOTABLE_PART = 0.1
+# Fewer unused glyphs than this are not measured.
+_NEGLIGIBLE_PART = 0.01
+# A charstring of this length has room for a width, but not for an outline.
+_LONGEST_BLANK = 4
+_LEADING_TO_GLYPHS = (
+    "head",
+    "maxp",
+    "cmap",
+    "fvar",
+    "glyf",
+    "loca",
+    "GSUB",
+    "MATH",
+    "COLR",
+    "VARC",
+)
+
+
+def left_behind(
+    members: Sequence[Member], inputs: Iterable[FontFile], file: str, share: str
+) -> Iterator[Finding]:
+    """For the members of one output file, if they have lost one that had the same outlines."""
+    present = {_place(member.source) for member in members}
+    complete = set[tuple[str, int]]()
+    for stored in (each.members for each in inputs):
+        for group in by_outlines(stored, range(len(stored))):
+            if (places := {_place(stored[index]) for index in group}) <= present:
+                complete |= places
+    suspects = {
+        outline_key(member)
+        for member in members
+        if member.source.in_collection and _place(member.source) not in complete
+    }
+    examined = [member for member in members if outline_key(member) in suspects]
+    suffix = os.path.splitext(file)[1] or ".ttc"
+    return _unused_glyphs(examined, _command([file], suffix, share))
+
+
+def explain_unused(members: Sequence[Member], arguments: Sequence[str]) -> Iterator[Finding]:
+    """For `--explain`, which examines every member. `arguments` name them on a command line."""
+    is_pooled = any(member.pool_size > 1 for member in members)
+    return _unused_glyphs(members, _command(arguments, ".ttc", "glyphs" if is_pooled else "tables"))
+
+
+def _place(member: Member) -> tuple[str, int]:
+    return member.file, member.position
+
+
+def _command(inputs: Sequence[str], suffix: str, share: str) -> str:
+    flags = "--unicodes='*' --layout-features='*' --glyph-names"
+    flags += f" --share {share}" if share != "tables" else ""
+    return f"ttcbuild subset {shlex.join(inputs)} {flags} -o {shlex.quote('OUT' + suffix)}"
+
+
+def _unused_glyphs(members: Sequence[Member], command: str) -> Iterator[Finding]:
+    """A note for each glyph set of which its members leave a notable part unused."""
+    for group in by_outlines(members, (n for n, each in enumerate(members) if each.outline_tag)):
+        first = members[group[0]]
+        try:
+            sizes = _sizes_of_unused([members[index] for index in group])
+        except InputError:
+            # Damage is for the checks to tell of.
+            continue
+        if sizes:
+            message = (
+                f"no character or layout rule leads to {len(sizes):,} of its {first.glyph_count:,} "
+                f"glyphs, with {short_size(sum(sizes))} of outlines; to shed them: {command}"
+            )
+            yield finding("glyphs-unused", message, first, first.outline_tag, actual=len(sizes))
+
+
+def _sizes_of_unused(group: Sequence[Member]) -> list[int]:
+    """Of the unused glyphs that draw something. Empty unless they are a notable part."""
+    first, reached = group[0], []
+    for member in group:
+        reached.append(_closure(member, set()))
+        if len(reached[-1]) > (1 - _NEGLIGIBLE_PART) * first.glyph_count:
+            return []
+    used = set[int]().union(*map(_with_what_harfbuzz_misses, group, map(set, reached)))
+    sizes = _glyph_sizes(first)
+    drawn = [n for glyph, n in enumerate(sizes) if glyph not in used and n > _LONGEST_BLANK]
+    part = max(len(drawn) / first.glyph_count, sum(drawn) / max(sum(sizes), 1))
+    return drawn if part >= _NOTABLE_PART else []
+
+
+def _with_what_harfbuzz_misses(member: Member, glyphs: set[int]) -> set[int]:
+    """It reads one `cmap` subtable, and neither Apple's layout tables nor drawings and bitmaps."""
+    more = set(mapped_glyphs(member.table("cmap")))
+    while True:
+        for entry in entries_of(member.tables.keys() - {"GPOS"}):
+            more |= entry.closure(member, glyphs | more)
+        more = {glyph for glyph in more - glyphs if glyph < member.glyph_count}
+        if not more:
+            return glyphs
+        glyphs = {*glyphs, *more, *_closure(member, glyphs | more)}
+
+
+def _closure(member: Member, glyphs: set[int]) -> Collection[int]:
+    """These and all its characters' glyphs, with their substitutes, components and layers."""
+    import uharfbuzz as hb
+
+    from ttcbuild.engines.harfbuzz import Faces
+
+    faces, request = Faces(), hb.SubsetInput()
+    request.glyph_set.update(hb.Set(glyphs))
+    for wanted in (request.unicode_set, request.layout_feature_tag_set):
+        wanted.clear()
+        wanted.invert()
+    try:
+        plan = hb.SubsetPlan(faces.of(member, _LEADING_TO_GLYPHS), request)
+    except (RuntimeError, MemoryError) as error:
+        raise DamageError(member.label, "HarfBuzz finds it damaged, or too intricate") from error
+    return list(plan.old_to_new_glyph_mapping.keys())
+
+
+def _glyph_sizes(member: Member) -> list[int]:
+    from ttcbuild.tables.cff.reading import charstring_offsets
+
+    tag = member.outline_tag or ""
+    if member.pool_size > 1:
+        from ttcbuild.tables.glyf.index import examine
+
+        # In a pool, a slot holds other members' glyphs too.
+        return list(examine(member).lengths.tolist())
+    offsets: Iterable[int] = read_loca(member) if tag == "glyf" else charstring_offsets(member, tag)
+    return [end - start for start, end in pairwise(offsets)]
