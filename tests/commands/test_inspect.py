@@ -1,11 +1,14 @@
+import json
 import shlex
 
 import pytest
+from fontTools.ttLib import TTCollection, TTFont
 
 import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, SQUARE, read, saved
-from tests.support.running import built
+from tests.support.running import built, only
+from tests.support.variable import variable_font
 
 
 def reasons(inputs, tag):
@@ -31,9 +34,42 @@ def test_members_and_copies(is_packed):
 def test_two_hundred_members_stay_readable(cli):
     fonts = [fontmaker.from_seeds(f"Font{n}-Regular", [n // 4]) for n in range(200)]
     lines = cli("inspect", saved("a.ttc", built(fonts))).out.splitlines()
-    assert max(map(len, lines)) <= 120
-    assert len(lines) < 225
+    assert max(map(len, lines)) <= 80
+    assert len(lines) < 235
     assert any("glyf" in line and "[0-3] [4-7]" in line for line in lines)
+
+
+@pytest.mark.parametrize(("bits", "slope"), [(0x40, "upright"), (1, "italic"), (0x201, "oblique")])
+def test_weight_width_and_slope(cli, bits, slope):
+    def restyle(font):
+        os2 = font["OS/2"]
+        os2.version, os2.usWeightClass, os2.usWidthClass, os2.fsSelection = 4, 650, 3, bits
+
+    font = saved("a.ttf", fontmaker.edited(read(ROUND), restyle))
+    (member,) = json.loads(cli("inspect", font, "--json").out)["members"]
+    assert [member[key] for key in ("weight", "width", "slope", "axes")] == [650, 3, slope, []]
+    assert f"650  condensed  {slope}" in cli("inspect", font).out
+
+
+def test_axes_and_named_instances(cli):
+    font = TTFont(path := saved("a.ttf", variable_font()))
+    axes = [(a.axisTag, a.minValue, a.defaultValue, a.maxValue) for a in font["fvar"].axes]
+    instances = [
+        {"name": font["name"].getDebugName(each.subfamilyNameID), "position": each.coordinates}
+        for each in font["fvar"].instances
+    ]
+    (member,) = json.loads(cli("inspect", path, "--json").out)["members"]
+    assert [tuple(axis.values()) for axis in member["axes"]] == axes
+    assert member["instances"] == instances
+    out = cli("inspect", path).out
+    assert "{}={:g}:{:g}:{:g}".format(*axes[0]) in out
+    assert all(instance["name"] in out for instance in instances)
+
+
+def test_a_damaged_or_missing_table_does_not_stop_the_description():
+    report = ttcbuild.inspect(raw.with_tables(variable_font(), {"fvar": b"\0\1", "OS/2": None}))
+    assert (report.members[0].weight, report.members[0].axes) == (None, ())
+    assert only(report, "table-unreadable").table == "fvar"
 
 
 def test_why_tables_are_not_shared():
@@ -44,8 +80,6 @@ def test_why_tables_are_not_shared():
 
 
 def test_a_collection_built_with_sharing_off():
-    from fontTools.ttLib import TTCollection, TTFont
-
     collection = TTCollection()
     collection.fonts = [TTFont(ROUND), TTFont(ROUND)]
     collection.save("a.ttc", shareTables=False)

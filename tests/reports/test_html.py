@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from html import escape
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ import pytest
 import ttcbuild
 from tests.support import fontmaker
 from tests.support.paths import CFF, NOTDEF_ONLY, ROUND, SQUARE, program, read
+from tests.support.strings import font_of
+from ttcbuild.reports.html import family_title
 from ttcbuild.reports.html_verdict import verdict
 
 HOSTILE = '"><script>document.title="run"</script><img src=x>'
@@ -25,8 +28,9 @@ CONTRAST = """() => {
     return Math.max(ratio, 1 / ratio);
   }));
 }"""
+COLOURS = "elements => elements.map((e) => getComputedStyle(e).backgroundColor)"
 # Elements that leave the screen, and cells whose text spills out of them.
-OFF_SCREEN = """() => [...document.querySelectorAll('td, th, li, p, h2, code')]
+OFF_SCREEN = """() => [...document.querySelectorAll('td, th, li, p, h2, code, svg')]
   .filter((e) => e.getBoundingClientRect().right > innerWidth
     || (e.matches('.list td') && e.scrollWidth > e.clientWidth))
   .map((e) => e.outerHTML)"""
@@ -55,9 +59,9 @@ def test_the_page_leads_with_the_verdict():
         f"--share {best.mode} makes it {1 - best.size / report.size:.1%} smaller",
         f"{best.mode} best",
         best.command,
-        "Members and tables",
         "Map of the file",
         "glyf TestKanaSquare-Regular",
+        "Members and tables",
     ]
     assert sorted(landmarks, key=words.index) == landmarks
 
@@ -65,6 +69,35 @@ def test_the_page_leads_with_the_verdict():
 def test_the_page_shows_the_glyph_data_in_common():
     report = replace(ttcbuild.inspect([ROUND, SQUARE], explain=True), glyphs_in_common=0.854)
     assert "<strong>85.4%</strong> of the members' glyph data" in verdict(report)
+
+
+@pytest.mark.parametrize(
+    ("families", "title"),
+    [
+        (["Inter", "Inter"], "Inter"),
+        (["VL Gothic", "VL PGothic"], "VL Gothic, VL PGothic"),
+        (["Noto CJK JP", "Noto CJK KR", "Noto Mono CJK JP", "Noto Mono CJK KR"], "Noto CJK"),
+        (["Iosevka", "Iosevka Term", "Iosevka Fixed"], "Iosevka"),
+        (["A B", "A B", "A B", "A C", "A D"], "A B"),
+        (["A", "B", "C", ""], "A, B and 1 more"),
+    ],
+)
+def test_the_title_for_several_families(families, title):
+    assert family_title(families) == title
+
+
+def test_the_title_is_the_typographic_family_and_stays_text():
+    font = fontmaker.edited(read(ROUND), lambda f: f["name"].setName(HOSTILE, 16, 3, 1, 0x409))
+    ttcbuild.inspect(font, html="a.html")
+    assert f"<title>{escape(HOSTILE)}</title>" in read("a.html").decode()
+
+
+@pytest.mark.parametrize(("has", "shown"), [("天地玄黄 Quick", ["天地玄黄"]), ("1ab", ["ab"])])
+def test_the_words_are_ones_that_the_font_can_set(has, shown):
+    ttcbuild.inspect(font_of(has), html="a.html")
+    words = re.search('<div class="words".*?</div>', read("a.html").decode())[0]
+    assert re.findall('aria-label="(.*?)"', words) == shown
+    assert words.count("<path") == len(shown[0])
 
 
 @pytest.mark.real
@@ -76,15 +109,25 @@ def test_in_chromium(count, scheme):
     others = [fontmaker.from_seeds(f"Font{n}-Regular", [n // 5, "same"]) for n in range(count - 2)]
     ttcbuild.build([ROUND, hostile_font(), *others], "a.ttc")
     ttcbuild.inspect("a.ttc", html="a.html")
+    title = "TestKanaRound, TestKanaSquare" + (f" and {count - 2} more" if others else "")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium"))
         page = browser.new_page(color_scheme=scheme, viewport={"width": 1280, "height": 900})
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address := Path("a.html").resolve().as_uri())
-        assert (requests, page.title()) == ([address], "a.ttc")
+        assert (requests, page.title()) == ([address], title)
         assert page.locator(".grid tbody bdi").all_text_contents()[1] == HOSTILE
-        assert page.locator(".grid tbody tr").count() == page.locator("svg").count() == count
+        # The others draw alike in fives.
+        for table in (".samples", ".grid"):
+            assert page.locator(f"{table} tbody tr").count() == {2: 2, 45: 11}[count]
+        assert page.locator(".grid tbody bdi").count() == count
+        assert page.locator(".words svg").first.bounding_box()["y"] < 150
+        tags = page.locator(".legend b").all_text_contents()
+        colours = page.locator(".swatch").evaluate_all(COLOURS)
+        assert len(set(tags)) == len(tags) == len(set(colours))
+        of_glyf = page.locator('.map [title^="glyf"]').evaluate_all(COLOURS)
+        assert len(of_glyf) > 1 and set(of_glyf) == {colours[tags.index("glyf")]}
         assert page.evaluate(CONTRAST) >= 4.5
         assert page.evaluate("document.documentElement.scrollWidth") <= 1280
         is_dark = (
@@ -92,21 +135,17 @@ def test_in_chromium(count, scheme):
         )
         assert is_dark == (scheme == "dark")
         # Without colour, a shared copy is known by its letter.
-        marks = [
-            page.locator(".grid tbody tr").nth(n).locator('[title^="fpgm"]').inner_text()
-            for n in (0, 1)
-        ]
-        assert marks == ["A", "A"]
+        assert page.locator('.grid [title^="fpgm"]').all_text_contents() == ["A", "A"]
         round_kana, square_kana = (
-            page.locator("svg")
+            page.locator(".samples svg")
             .nth(n)
             .locator("path")
             .evaluate_all("paths => paths.map((p) => p.getAttribute('d'))")
             for n in (0, 1)
         )
         assert round_kana[0] == square_kana[0] and round_kana != square_kana
-        assert page.locator("svg").first.bounding_box()["width"] > 300
+        assert page.locator(".samples svg").first.bounding_box()["width"] > 300
         page.set_viewport_size({"width": 375, "height": 700})
         assert page.evaluate(OFF_SCREEN) == []
-        assert page.locator("svg").first.bounding_box()["height"] > 15
+        assert page.locator(".samples svg").first.bounding_box()["height"] > 15
         browser.close()

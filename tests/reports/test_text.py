@@ -1,13 +1,16 @@
 from dataclasses import replace
 
 import pytest
+from fontTools.feaLib.builder import addOpenTypeFeaturesFromString
 
 import ttcbuild
-from tests.support import raw
-from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, read, saved
+from tests.support import fontmaker, raw
+from tests.support.paths import CFF, LAYOUT, OTHER_CFF, PAIR, ROUND, VARIABLE, read, saved
+from ttcbuild.cli.arguments import COMMANDS, parse
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.diagnostics.findings import short_size
 from ttcbuild.reports import finding_lines, text
+from ttcbuild.reports.columns import columns, width_of
 from ttcbuild.reports.html_verdict import verdict
 from ttcbuild.reports.wording import change
 
@@ -29,11 +32,59 @@ def test_only_notes_are_routine():
     assert {CODES[code][0] for code in finding_lines._ROUTINE} == {"note"}
 
 
-def test_routine_notes_fold_into_one_line(cli):
+def test_routine_notes_fold_into_one(cli):
     arguments = ("subset", CFF, OTHER_CFF, LAYOUT, "--text=A", "-o", "a.ttc")
-    (line,) = (line for line in cli(*arguments).err.splitlines() if "windows-cff" in line)
-    assert line.startswith("note: routine, ") and "glyph-names-dropped" in line
+    routine = cli(*arguments).err.partition("note: routine, ")[2]
+    assert "[windows-cff-collection]" in routine and "[glyph-names-dropped]" in routine
     assert "needs Windows 10" in cli(*arguments, "-v").err
+
+
+def test_dropped_features_are_named_once_for_all_members(cli):
+    def font(name, *tags):
+        features = "".join(f"feature {tag} {{ sub g0 by g1; }} {tag};" for tag in tags)
+        plain = fontmaker.from_seeds(name, [name, 2])
+        return saved(
+            name, fontmaker.edited(plain, lambda f: addOpenTypeFeaturesFromString(f, features))
+        )
+
+    def notes(*fonts):
+        return " ".join(cli("subset", *fonts, "--text=一", "-o", "a.ttc").err.split())
+
+    fonts = (
+        font("A", "ss01", "ss02", "ss03"),
+        font("B", "ss05"),
+        font("C", "zero"),
+        font("D", "tnum"),
+    )
+    assert "features left out: ss01-ss03, ss05, tnum, zero; keep some" in notes(*fonts)
+    assert "[features-dropped]" in notes(font("E", "aalt")).partition("routine")[2]
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_fits_80_columns(command, capsys):
+    with pytest.raises(SystemExit):
+        parse([*command.split(), "--help"])
+    assert 60 < max(map(len, capsys.readouterr().out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("inspect", "--explain"), ("inspect", "-v"), ("subset", "--text=一A☃", "-v", "-o", "b.ttc")],
+)
+def test_tables_fit_80_columns_and_cut_no_name(cli, arguments):
+    names = [f"{'VeryLongFamilyName' * 2}-ExtraBoldItalic{n}" for n in range(30)]
+    fonts = [fontmaker.from_seeds(name, [n // 3]) for n, name in enumerate(names)]
+    ttcbuild.build([*fonts, VARIABLE], "a.ttc")
+    out = cli(*arguments, "a.ttc").out
+    assert [line for line in out.splitlines() if width_of(line) > 80] == []
+    assert all(name in out for name in names)
+
+
+def test_wide_characters_take_two_columns():
+    assert list(columns("<>", [("日本", 1), ("abc\u0301", 1000)])) == [
+        "  日本      1",
+        "  abc\u0301   1,000",
+    ]
 
 
 def test_missing_characters_are_shown_as_characters(cli):
@@ -57,10 +108,10 @@ def test_a_lone_font_has_no_index_and_others_are_counted_by_name(cli):
 def test_savings_have_a_baseline():
     report = ttcbuild.build(PAIR, "a.ttc", share="glyphs")
     unshared = short_size(ttcbuild.build(PAIR, "b.ttc").size + report.saved_by_tables)
-    first, _, savings, _ = text.build_lines(report, verbose=False)
+    first, _, savings, *_ = text.build_lines(report, verbose=False)
     assert first.endswith(f"verified: {', '.join(report.verified)}") and "glyphs" in first
     assert savings.startswith(f"  unshared it would be {unshared}: ")
-    _, _, savings, _ = text.build_lines(ttcbuild.build(PAIR, "a.woff2"), verbose=False)
+    _, _, savings, *_ = text.build_lines(ttcbuild.build(PAIR, "a.woff2"), verbose=False)
     assert savings.startswith("  before compression: ")
 
 

@@ -7,19 +7,25 @@ from typing import Any
 
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.diagnostics.findings import Finding, failing, without
-from ttcbuild.errors import InputError
+from ttcbuild.diagnostics.findings import Finding, failing, from_damage, without
+from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import Loaded, load
 from ttcbuild.options.inspecting import InspectOptions
 from ttcbuild.options.keywords import command
 from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
-from ttcbuild.reports.model import describe, file_report
+from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, describe, file_report
 from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.modes import share
+from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
+from ttcbuild.tables.name.records import Names, Record, read_records
+
+# The offsets of OS/2's usWeightClass, usWidthClass and fsSelection, and of head's macStyle.
+_WEIGHT, _WIDTH, _SELECTION, _MAC_STYLE = 4, 6, 62, 44
+_ITALIC, _OBLIQUE, _MAC_ITALIC = 1, 1 << 9, 2
 
 
 @command(InspectOptions)
@@ -55,11 +61,12 @@ def inspect(asked: InspectOptions) -> InspectReport:
 
         arguments = _as_arguments(asked, loaded)
         advice = explain_sharing(members, tables, arguments, findings, progress)._asdict()
+    described = [_described(member, findings) for member in members]
     report = InspectReport(
         ok=not failing(findings, strict=False),
         size=size,
         files=[file_report(file) for file in loaded.files],
-        members=[describe(member) for member in members],
+        members=described,
         findings=without(findings, ()),
         planned=planned,
         header=header,
@@ -74,6 +81,41 @@ def inspect(asked: InspectOptions) -> InspectReport:
             drafts.write(page, [render_page(report, members).encode("utf-8", "replace")])
             drafts.commit()
     return report
+
+
+def _described(member: Member, findings: list[Finding]) -> MemberReport:
+    """With its place in the family, which the other commands do not need."""
+    axes: tuple[AxisReport, ...] = ()
+    instances: tuple[InstanceReport, ...] = ()
+    try:
+        axes = tuple(AxisReport(*axis) for axis in read_fvar(member).axes)
+        instances = _named_instances(member) if axes else ()
+    except DamageError as damage:
+        findings.append(from_damage(damage, member))
+    weight, width = member.field("OS/2", _WEIGHT), member.field("OS/2", _WIDTH)
+    return describe(
+        member, weight=weight, width=width, slope=_slope(member), axes=axes, instances=instances
+    )
+
+
+def _slope(member: Member) -> str:
+    selection = member.field("OS/2", _SELECTION)
+    if selection is None:
+        return "italic" if (member.field("head", _MAC_STYLE) or 0) & _MAC_ITALIC else "upright"
+    if selection & _OBLIQUE:
+        return "oblique"
+    return "italic" if selection & _ITALIC else "upright"
+
+
+def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
+    records: dict[int, list[Record]] = {}
+    for record in read_records(member).records:
+        records.setdefault(record.name_id, []).append(record)
+    names = {name_id: Names(own).english(name_id) for name_id, own in records.items()}
+    return tuple(
+        InstanceReport(names.get(instance.style_name_id, ""), dict(instance.position))
+        for instance in read_fvar(member).instances
+    )
 
 
 def _as_arguments(asked: InspectOptions, loaded: Loaded) -> list[str]:

@@ -129,7 +129,7 @@ _NOTES = {
     "woff2-normalized": "",
     "characters-missing": "",
     "characters-added": "",
-    "features-dropped": "keep all with --layout-features='*'",
+    "features-dropped": "keep some with --layout-features+=TAG, or all with --layout-features='*'",
     "glyph-names-dropped": "keep them with --glyph-names",
     "names-dropped": "",
     "table-removed": "",

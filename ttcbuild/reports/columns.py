@@ -19,9 +19,13 @@ def width_of(text: str) -> int:
     return len(text) + wide - marks
 
 
-def wrapped(text: str, first: str = "", indent: str = _GAP) -> Iterator[str]:
-    """The first line starts with `first`, and the others with `indent`. No word is divided."""
-    head, *words = text.split(" ")
+def wrapped(text: str, first: str = "", indent: str = _GAP, separator: str = " ") -> Iterator[str]:
+    """The first line starts with `first`, and the others with `indent`.
+
+    A line ends only at a `separator`, whose last character is a space.
+    """
+    *starts, last = text.split(separator)
+    head, *words = *(start + separator[:-1] for start in starts), last
     line = first + head
     for word in words:
         if width_of(line) + 1 + width_of(word) > WIDTH:

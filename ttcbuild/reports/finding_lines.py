@@ -1,5 +1,6 @@
 """Findings as lines for a terminal: the gravest first, and the routine ones folded into one."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +9,7 @@ from ttcbuild.reports.columns import rows_of, wrapped
 from ttcbuild.reports.model import BuildReport, MemberReport, Report, UncoveredScript
 from ttcbuild.reports.wording import by_code, member_name, place_of
 
-_MISSING = "characters-missing"
+_MISSING, _FEATURES = "characters-missing", "features-dropped"
 _UNCOVERED = ("coverage-required", "characters-uncovered")
 _MOST_PER_CODE = 3
 _MOST_SCRIPTS, _MOST_EXAMPLES = 12, 8
@@ -42,7 +43,7 @@ _ROUTINE = frozenset(
 def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Iterator[str]:
     findings = [found for found in report.findings if with_notes or found.severity != "note"]
     groups = by_code(sorted(findings, key=lambda found: found.code not in _UNCOVERED))
-    routine = [group[0].code for group in groups if group[0].code in _ROUTINE and not verbose]
+    routine = [group[0].code for group in groups if _is_routine(group) and not verbose]
     for group in groups:
         code = group[0].code
         if code in routine:
@@ -52,10 +53,37 @@ def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Ite
                 yield from _uncovered_lines(group[0], scripts, outputs, verbose)
         elif code == _MISSING and (lacking := _lacking(report.members, group)):
             yield from _missing_lines(lacking, len(report.members))
+        elif code == _FEATURES and not verbose:
+            yield from _feature_lines(group)
         else:
             yield from _group_lines(group, verbose)
     if routine:
-        yield "note: routine, -v explains: " + " ".join(f"[{code}]" for code in routine)
+        yield from wrapped(
+            " ".join(f"[{code}]" for code in routine), "note: routine, -v explains: "
+        )
+
+
+def _is_routine(group: Sequence[Finding]) -> bool:
+    if group[0].code == _FEATURES:
+        # It only lists the other features' alternates for a glyph palette.
+        return _dropped_features(group) == {"aalt"}
+    return group[0].code in _ROUTINE
+
+
+def _dropped_features(group: Sequence[Finding]) -> set[str]:
+    return {tag for found in group for tag in str(found.actual).split(",")}
+
+
+def _feature_lines(group: Sequence[Finding]) -> Iterator[str]:
+    """Those of all members together, with runs such as ss01-ss04 folded."""
+    tags = _dropped_features(group)
+    words = [tag.strip() for tag in tags if not re.fullmatch("(cv|ss)[0-9]{2}", tag)]
+    for prefix in ("cv", "ss"):
+        numbers = (number for number in range(100) if f"{prefix}{number:02}" in tags)
+        for first, last in number_ranges(numbers):
+            words.append(f"{prefix}{first:02}" + (f"-{prefix}{last:02}" if last > first else ""))
+    text = f"layout features left out: {', '.join(sorted(words))}; {group[0].remedy} [{_FEATURES}]"
+    yield from wrapped(text, "note: ")
 
 
 def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
@@ -64,7 +92,8 @@ def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
         alike.setdefault(found if verbose else (found.table, found.message), []).append(found)
     shown = list(alike.values())[: None if verbose else _MOST_PER_CODE]
     for found, *same in shown:
-        noun = "more file" if found.member is None or not found.in_collection else "more member"
+        is_member = found.in_collection or any(other.file == found.file for other in same)
+        noun = "more member" if is_member and found.member is not None else "more file"
         place = place_of(found, f" and {count_of(len(same), noun)}" if same else "")
         remedy = f"; {found.remedy}" if found.remedy and found is shown[0][0] else ""
         text = f"{found.message}{remedy} [{found.code}]"

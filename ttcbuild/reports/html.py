@@ -1,50 +1,60 @@
 """`inspect --html`: one page that needs no network and no script.
 
-Colour never carries a fact alone: shared copies have letters, and own copies are hatched.
+Colour never carries a fact alone: tables have labels, shared copies have letters, and own copies
+are hatched.
 """
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from html import escape
 from importlib.resources import files
 from string import ascii_uppercase
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.errors import DamageError
 from ttcbuild.reports import markup
 from ttcbuild.reports.html_verdict import finding_list, verdict
-from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
+from ttcbuild.reports.inspection import InspectReport, TableReport
 from ttcbuild.reports.markup import cell, text
-from ttcbuild.reports.samples import EM, Sample, sample_lines
-from ttcbuild.reports.wording import index_ranges, member_name
+from ttcbuild.reports.model import MemberReport
+from ttcbuild.reports.samples import EM, Sample, sample_characters, sample_words
+from ttcbuild.reports.wording import axis_ranges, index_ranges, member_name, width_name
+from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.name.records import read_records
 
 _COLOURS = 8
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-# On the map, a table smaller than this part of the file joins its small neighbours.
+# On the map, a table whose copies together are less than this part of the file is grey.
 _VISIBLE_PART = 0.004
-_LABELLED_PART, _WIDE_PART = 0.011, 0.12
+_LABELLED_PART, _WIDE_PART = 0.011, 0.06
+_MOST_NAMED_FAMILIES, _MOST_NAMED_MEMBERS = 2, 3
+_TYPOGRAPHIC_FAMILY, _LONGEST_FAMILY = 16, 100
 
 
-class _Piece(NamedTuple):
-    """A stretch of the map."""
+class _Stretch(NamedTuple):
+    """Of the map. One without a tag holds directories and small tables."""
 
     size: int
-    kind: str = "rest"
-    label: str = "other"
-    users: str = ""
+    tag: str = ""
+    mark: str = ""
+    members: Sequence[int] = ()
 
 
 def render_page(report: InspectReport, members: Sequence[Member]) -> str:
-    name = "Planned collection" if report.planned else os.path.basename(report.files[0].path)
+    file = "Planned collection" if report.planned else os.path.basename(report.files[0].path)
+    name = family_title([_family_name(member) for member in members]) or file
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     notes = [found for found in report.findings if found.severity == "note"]
     sections = (
-        ("Members and tables", _grid(report)),
         ("Map of the file", _byte_map(report)),
+        ("Members and tables", _grid(report)),
         ("Tables", _savings(report)),
         ("Notes", finding_list(notes) if notes else ""),
-        ("Samples", _samples(report, members)),
+        ("Styles", _samples(report, members)),
     )
     body = "\n".join(
         f"<section><h2>{title}</h2>\n{content}</section>" for title, content in sections if content
@@ -54,9 +64,50 @@ def render_page(report: InspectReport, members: Sequence[Member]) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{text(name)}</title>\n<style>\n{style}</style></head>\n"
-        f'<body><h1>{text(name)}</h1>\n<p class="hint">{count_of(len(report.members), "member")}, '
-        f"{full_size(report.size)}</p>\n{verdict(report)}\n{body}</body></html>\n"
+        f'<body><h1><bdi>{text(name)}</bdi></h1>\n<p class="hint"><bdi>{text(file)}</bdi>: '
+        f"{count_of(len(report.members), 'member')}, {full_size(report.size)}</p>\n"
+        f"{_words(report, members)}\n{verdict(report)}\n{body}</body></html>\n"
     )
+
+
+def _family_name(member: Member) -> str:
+    """Name 1 sets "Inter Light" apart from "Inter", and the typographic family does not."""
+    with suppress(DamageError):
+        if name := read_records(member).english(_TYPOGRAPHIC_FAMILY):
+            return name[:_LONGEST_FAMILY]
+    return member.name(names.FAMILY)[:_LONGEST_FAMILY]
+
+
+def family_title(family_names: Sequence[str]) -> str:
+    """For many related families, the first words that at least half of the members have."""
+    named = [name.split() for name in family_names if name.strip()]
+    families = list(dict.fromkeys(map(" ".join, named)))
+    if len(families) <= _MOST_NAMED_FAMILIES or len({words[0] for words in named}) > 1:
+        return listing(families, _MOST_NAMED_FAMILIES)
+    title: list[str] = []
+    while True:
+        longer = (words for words in named if words[: len(title)] == title != words)
+        commonest = Counter(words[len(title)] for words in longer).most_common(1)
+        if not commonest or 2 * commonest[0][1] < len(named):
+            return " ".join(title)
+        title.append(commonest[0][0])
+
+
+def _words(report: InspectReport, members: Sequence[Member]) -> str:
+    def distance_from_regular(index: int) -> tuple[object, ...]:
+        member = report.members[index]
+        weight, width = member.weight or 400, member.width or 5
+        return (
+            member.outlines == "none",
+            member.slope != "upright",
+            abs(weight - 400),
+            abs(width - 5),
+        )
+
+    index = min(range(len(members)), key=distance_from_regular)
+    drawn = "".join(map(_drawing, sample_words(members[index])))
+    name = text(member_name(report.members[index]))
+    return f'<div class="words" title="Set in {name}">{drawn}</div>' if drawn else ""
 
 
 def _marks(table: TableReport) -> Iterator[tuple[str, str]]:
@@ -71,73 +122,113 @@ def _marks(table: TableReport) -> Iterator[tuple[str, str]]:
         shared += 1
 
 
-def _name_cell(index: int, report: InspectReport) -> str:
+def _numbered_name(index: int, report: InspectReport) -> str:
     name = text(member_name(report.members[index]))
-    return f'<th scope="row"><span class="index">{index}</span><bdi>{name}</bdi></th>'
+    return f'<span class="index">{index}</span><bdi>{name}</bdi>'
+
+
+def _folded_rows(contents: Sequence[str], report: InspectReport) -> Iterator[str]:
+    """A row for each member, but one for all those whose cells are equal."""
+    alike: dict[str, list[int]] = {}
+    for index, content in enumerate(contents):
+        alike.setdefault(content, []).append(index)
+    for content, indices in alike.items():
+        first, *others = (_numbered_name(index, report) for index in indices)
+        rest = "".join(f"<div>{other}</div>" for other in others)
+        if len(indices) > _MOST_NAMED_MEMBERS:
+            more = f' <span class="hint">and {len(others):,} more</span>'
+            heading = f"<details><summary>{first}{more}</summary>{rest}</details>"
+        else:
+            heading = f"<div>{first}</div>{rest}"
+        yield f'<th scope="row">{heading}</th>{content}'
 
 
 def _grid(report: InspectReport) -> str:
     cells = [["<td></td>"] * len(report.tables) for _ in report.members]
     for column, table in enumerate(report.tables):
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True):
-            title = text(f"{table.tag}: {copy.size:,} bytes, used by {index_ranges(copy.members)}")
+            title = f"{table.tag}: {copy.size:,} bytes, used by {index_ranges(copy.members)}"
+            if kind == "own":
+                title = f"{table.tag}: not shared"
             for index in copy.members:
-                cells[index][column] = f'<td class="copy {kind}" title="{title}">{mark}</td>'
-    rows = (
-        _name_cell(index, report) + cell(member.outlines) + cell(member.glyph_count) + "".join(own)
-        for index, (member, own) in enumerate(zip(report.members, cells, strict=True))
-    )
+                cells[index][column] = f'<td class="copy {kind}" title="{text(title)}">{mark}</td>'
+    contents = [
+        cell(member.outlines) + cell(member.glyph_count) + "".join(own)
+        for member, own in zip(report.members, cells, strict=True)
+    ]
+    headings = ["member", "outlines", "glyphs", *(table.tag for table in report.tables)]
     return (
-        '<p class="hint">In a column, one letter is one shared copy. A dot is a copy of the '
+        '<p class="hint">In a column, one letter is one shared copy. A dot is a copy of each '
         "member's own, and an empty cell means no such table. The largest tables come first.</p>"
-    ) + markup.table(
-        "grid", ["member", "outlines", "glyphs", *(t.tag for t in report.tables)], rows, ["glyphs"]
-    )
+    ) + markup.table("grid", headings, _folded_rows(contents, report), ["glyphs"])
 
 
-def _users(copy: TableCopy, report: InspectReport) -> str:
-    if len(copy.members) == len(report.members) > 2:
-        return f"all {len(copy.members):,} members"
-    return listing([member_name(report.members[index]) for index in copy.members], 2)
+def _users(indices: Sequence[int], report: InspectReport) -> str:
+    if len(indices) == 1:
+        return member_name(report.members[indices[0]])
+    return f"members {index_ranges(indices, 5)}" if indices else ""
 
 
-def _pieces(report: InspectReport) -> Iterator[_Piece]:
-    visible = (
-        (copy, table.tag, kind, mark)
-        for table in report.tables
+def _stretches(report: InspectReport, tables: Sequence[TableReport]) -> list[_Stretch]:
+    stored = [
+        (copy, table.tag, "" if kind == "own" else mark)
+        for table in tables
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True)
-        if copy.size >= _VISIBLE_PART * report.size
-    )
-    position = 0
-    for copy, tag, kind, mark in sorted(visible, key=lambda stored: stored[0].offset):
+    ]
+    stretches, position = [], 0
+    for copy, tag, mark in sorted(stored, key=lambda item: item[0].offset):
+        # Up to three bytes are padding.
         if copy.offset - position > 3:
-            yield _Piece(copy.offset - position)
-        label = tag if kind == "own" else f"{tag} {mark}"
-        yield _Piece(copy.size, kind, label, _users(copy, report))
+            stretches.append(_Stretch(copy.offset - position))
+        stretches.append(_Stretch(copy.size, tag, mark, copy.members))
         position = copy.offset + copy.size
     if report.size - position > 3:
-        yield _Piece(report.size - position)
+        stretches.append(_Stretch(report.size - position))
+    return stretches
+
+
+def _stretch(stretch: _Stretch, kind: str, report: InspectReport) -> str:
+    part = stretch.size / report.size
+    label, users = f"{stretch.tag} {stretch.mark}".strip(), _users(stretch.members, report)
+    title = f"{label or 'other'}: {stretch.size:,} bytes, {users or 'directories and small tables'}"
+    words = f"<b>{text(label)}</b>" if part >= _LABELLED_PART else ""
+    if part >= _WIDE_PART:
+        words += f" <bdi>{text(users)}</bdi>"
+    else:
+        kind += " narrow" if part >= _VISIBLE_PART else " sliver"
+    if len(stretch.members) == 1 and part >= _VISIBLE_PART:
+        kind += " own"
+    attributes = f'class="{kind}" style="flex:{part:.6f}" title="{text(title)}"'
+    return f"<div {attributes}><span>{words}</span></div>"
 
 
 def _byte_map(report: InspectReport) -> str:
-    stretches, legend = [], []
-    for size, kind, label, users in _pieces(report):
-        part = size / report.size
-        title = text(f"{label}: {size:,} bytes, {users or 'directories and small tables'}")
-        words = f"<b>{text(label)}</b> <bdi>{text(users)}</bdi>"
-        stretches.append(
-            f'<div class="{kind}{" narrow" * (part < _WIDE_PART)}" style="flex:{part:.5f}" '
-            f'title="{title}"><span>{words * (part >= _LABELLED_PART)}</span></div>'
+    tables = [t for t in report.tables[:_COLOURS] if t.size >= _VISIBLE_PART * report.size]
+    colours = {table.tag: f"c{number}" for number, table in enumerate(tables)}
+    stretches = "".join(
+        _stretch(stretch, colours.get(stretch.tag, "rest"), report)
+        for stretch in _stretches(report, tables)
+    )
+    entries = [
+        (
+            colours[t.tag],
+            t.tag,
+            "1 copy" if len(t.copies) == 1 else f"{len(t.copies):,} copies",
+            t.size,
         )
-        if users:
-            legend.append(
-                f'<li><span class="swatch {kind}"></span>{words}'
-                f'<span class="number">{short_size(size)}</span></li>'
-            )
+        for t in tables
+    ]
+    # Tables that overlap can add up to more than the file.
+    rest = max(report.size - sum(table.size for table in tables), 0)
+    legend = "".join(
+        f'<li><span class="swatch {kind}"></span><b>{text(tag)}</b> <bdi>{words}</bdi>'
+        f'<span class="number">{short_size(size)}</span></li>'
+        for kind, tag, words, size in (*entries, ("rest", "other", "small tables", rest))
+    )
     return (
-        '<p class="hint">From the first byte to the last. Hatched tables serve one member; grey '
-        "stretches are directories and small tables.</p>"
-        f'<div class="map">{"".join(stretches)}</div><ol class="legend">{"".join(legend)}</ol>'
+        '<p class="hint">From the first byte to the last, with a colour for each large table. '
+        "A hatched copy serves one member.</p>"
+        f'<div class="map">{stretches}</div><ol class="legend">{legend}</ol>'
     )
 
 
@@ -155,22 +246,29 @@ def _savings(report: InspectReport) -> str:
     return markup.table("list", ["table", *numeric, "why it is not shared"], rows, numeric)
 
 
-def _line(samples: Sequence[Sample]) -> str:
-    if not samples:
-        return "no outlines to draw"
-    paths, position = [], 0
-    for sample in samples:
-        # Whole cells keep the same character in one column from row to row.
-        width = max(EM, sample.advance) + EM // 10
-        left = position + (width - sample.advance) // 2
-        paths.append(f'<path transform="translate({left}) scale(1 -1)" d="{escape(sample.path)}"/>')
-        position += width
-    label = text("".join(sample.character for sample in samples))
-    box = f"0 {-EM} {position} {EM * 13 // 10}"
-    return f'<svg role="img" aria-label="{label}" viewBox="{box}">{"".join(paths)}</svg>'
+def _drawing(sample: Sample) -> str:
+    paths = "".join(
+        f'<path transform="translate({x} {-y}) scale(1 -1)" d="{escape(path)}"/>'
+        for x, y, path in sample.glyphs
+    )
+    box = f"0 {-EM} {sample.width} {EM * 13 // 10}"
+    return f'<svg role="img" aria-label="{text(sample.text)}" viewBox="{box}">{paths}</svg>'
+
+
+def _style(member: MemberReport) -> str:
+    words = (str(member.weight or ""), width_name(member), member.slope, axis_ranges(member))
+    style = " ".join(word for word in words if word and word not in ("normal", "upright"))
+    if instances := [instance.name for instance in member.instances]:
+        title, count = text(listing(instances, 60)), count_of(len(instances), "instance")
+        return f'<td title="{title}">{text(style)}, {count}</td>'
+    return cell(style)
 
 
 def _samples(report: InspectReport, members: Sequence[Member]) -> str:
-    lines = enumerate(sample_lines(members))
-    rows = (f"{_name_cell(index, report)}<td>{_line(samples)}</td>" for index, samples in lines)
-    return markup.table("samples", ["member", "drawn from its own outlines"], rows)
+    contents = []
+    for described, member in zip(report.members, members, strict=True):
+        sample = sample_characters(member)
+        drawn = _drawing(sample) if sample.glyphs else "no outlines to draw"
+        contents.append(f"{_style(described)}<td>{drawn}</td>")
+    headings = ["member", "weight and style", "drawn from its own outlines"]
+    return markup.table("samples", headings, _folded_rows(contents, report))

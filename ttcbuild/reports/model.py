@@ -11,6 +11,24 @@ from ttcbuild.sfnt.member import Member
 
 
 @dataclass(frozen=True)
+class AxisReport:
+    """An axis of a variable font, in the values that `variations` takes."""
+
+    tag: str
+    minimum: float
+    default: float
+    maximum: float
+
+
+@dataclass(frozen=True)
+class InstanceReport:
+    """A named instance of a variable font, with its value on each axis."""
+
+    name: str
+    position: dict[str, float] = field(hash=False)
+
+
+@dataclass(frozen=True)
 class MemberReport:
     """A member in `file`. The fields after `size` are set only where they apply."""
 
@@ -31,6 +49,12 @@ class MemberReport:
     # Whether `match` was "proved" or "sampled", and the tables that it does not cover.
     evidence: str | None = None
     not_compared: tuple[str, ...] = ()
+    # Set by `inspect`: OS/2's classes of weight and width, and "upright", "italic" or "oblique".
+    weight: int | None = None
+    width: int | None = None
+    slope: str | None = None
+    axes: tuple[AxisReport, ...] = ()
+    instances: tuple[InstanceReport, ...] = ()
 
 
 def describe(member: Member, source: Member | None = None, **more: Any) -> MemberReport:

@@ -1,44 +1,76 @@
-"""A line of sample glyphs per member, drawn from its own outlines as SVG paths."""
+"""Words and characters drawn from a member's own outlines, as SVG paths."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 from fontTools.pens.svgPathPen import SVGPathPen
 
-from ttcbuild.engines.harfbuzz import Faces, characters
+from ttcbuild.engines.harfbuzz import Faces, buffer_of, characters
 from ttcbuild.sfnt.member import Member
 
 EM = 1000
 # Ideographs whose forms differ by region come first.
 _PREFERRED = "骨直刃海角令誤あさア한Aag1Q&Жβأबก"
-_COUNT = 14
+_MOST_CHARACTERS = 14
+# The scripts that many fonts have besides their own come last.
+_PHRASES = (
+    *("Quick zephyrs blow", "春はあけぼの", "天地玄黄", "아름다운 글꼴"),
+    *("صباح الخير", "नमस्ते दुनिया", "শুভ সকাল", "வணக்கம்", "สวัสดีตอนเช้า", "בוקר טוב"),
+    *("Доброе утро", "Καλημέρα", "გამარჯობა", "Բարի լույս"),
+)
+_MOST_PHRASES = 4
 
 
 class Sample(NamedTuple):
-    character: str
-    path: str
-    advance: int
+    text: str
+    # The position and the path of each, with y going up.
+    glyphs: list[tuple[int, int, str]]
+    width: int
 
 
-def sample_lines(members: Sequence[Member]) -> list[list[Sample]]:
-    return [_samples(member) for member in members]
-
-
-def _samples(member: Member) -> list[Sample]:
+def sample_words(member: Member) -> list[Sample]:
+    """Phrases that it has every letter of. Failing those, some of its letters."""
     faces = Faces()
-    face = faces.of(member)
-    font = hb.Font(face)
-    font.scale = (EM, EM)
-    others = (chr(code) for code in sorted(characters(face))[:256] if chr(code) not in _PREFERRED)
-    samples = []
-    for character in (*_PREFERRED, *others):
+    font = _font(faces, member)
+    codes = characters(font.face)
+    phrases = [phrase for phrase in _PHRASES if codes.issuperset(map(ord, phrase))]
+    letters = "".join(filter(str.isalpha, map(chr, sorted(codes)[:256])))[:_MOST_CHARACTERS]
+    shaped = (_shaped(font, text) for text in phrases[:_MOST_PHRASES] or [letters] if text)
+    return [sample for sample in shaped if sample.glyphs and sample.width > 0]
+
+
+def sample_characters(member: Member) -> Sample:
+    """Each in a whole cell, which keeps a character in one column from member to member."""
+    faces = Faces()
+    font = _font(faces, member)
+    others = (chr(code) for code in sorted(characters(font.face))[:256])
+    text, glyphs, position = "", [], 0
+    for character in dict.fromkeys((*_PREFERRED, *others)):
         glyph = font.get_nominal_glyph(ord(character))
         if glyph and (path := _path(font, glyph)):
-            samples.append(Sample(character, path, font.get_glyph_h_advance(glyph)))
-        if len(samples) == _COUNT:
+            advance = font.get_glyph_h_advance(glyph)
+            width = max(EM, advance) + EM // 10
+            glyphs.append((position + (width - advance) // 2, 0, path))
+            text, position = text + character, position + width
+        if len(glyphs) == _MOST_CHARACTERS:
             break
-    return samples
+    return Sample(text, glyphs, position)
+
+
+def _font(faces: Faces, member: Member) -> Any:
+    font = hb.Font(faces.of(member))
+    font.scale = (EM, EM)
+    return font
+
+
+def _shaped(font: Any, text: str) -> Sample:
+    hb.shape(font, buffer := buffer_of(text))
+    glyphs, position = [], 0
+    for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=False):
+        if path := _path(font, glyph.codepoint):
+            glyphs.append((position + place.x_offset, place.y_offset, path))
+        position += place.x_advance
+    return Sample(text, glyphs, position)
 
 
 def _path(font: Any, glyph: int) -> str:

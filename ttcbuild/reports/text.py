@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
-from ttcbuild.reports.columns import columns, rows_of
+from ttcbuild.reports.columns import columns, rows_of, wrapped
 from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report
 from ttcbuild.reports.wording import (
+    axis_ranges,
     best_option,
     change,
     index_ranges,
@@ -17,6 +18,7 @@ from ttcbuild.reports.wording import (
     percent,
     sharing_so_far,
     tally,
+    width_name,
 )
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from ttcbuild.reports.making import MakeReport
 
 _MOST_ROWS = 12
-_MOST_COPIES = 7
+_MOST_COPIES, _MOST_RANGES, _MOST_INSTANCES = 7, 5, 60
 _MATCHES = {
     "tables": "the same tables",
     "glyphs": "the same glyphs under the same IDs",
@@ -74,9 +76,12 @@ def _sharing_lines(report: BuildReport, verbose: bool) -> Iterator[str]:
         # The savings are counted in uncompressed bytes.
         if report.files[0].format == "woff2":
             baseline = "before compression"
-        yield f"  {baseline}: {first[0]} saves {short_size(first[1])}{more}"
+        yield from wrapped(
+            f"{baseline}: {first[0]} saves {short_size(first[1])}{more}", "  ", "    "
+        )
     tags = [tag.strip() for tag in report.shared_tables]
-    yield f"  shared: {listing(tags, len(tags) if verbose else 10) if tags else 'nothing'}"
+    shared = listing(tags, len(tags) if verbose else 10) if tags else "nothing"
+    yield from wrapped(shared, "  shared: ", "    ")
 
 
 def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[str]:
@@ -107,7 +112,8 @@ def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
     if verbose or len(matches) > 1:
         yield from columns("><<", [(m.index, member_name(m), _match(m)) for m in report.members])
     elif matches:
-        yield f"  {'each member ' * (len(report.members) > 1)}against its source: {matches.pop()}"
+        label = f"  {'each member ' * (len(report.members) > 1)}against its source: "
+        yield from wrapped(matches.pop(), label, "    ")
     yield "OK" if report.ok else "FAILED"
 
 
@@ -125,7 +131,7 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     header = f", header {report.header}" if report.header else ""
     yield f"{title}: {count_of(len(report.members), 'member')}, {full_size(report.size)}{header}"
     if len(report.members) > 1:
-        yield f"  {sharing_so_far(report)}"
+        yield from wrapped(sharing_so_far(report), "  ")
     if report.glyphs_in_common is not None and len(report.members) > 1:
         part = percent(report.glyphs_in_common)
         yield f"  {part} of the members' glyph data is in another member too, hints and all."
@@ -144,10 +150,41 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         "><<<<>", [("#", "PostScript name", "family", "style", "outlines", "glyphs"), *rows]
     )
     yield ""
+    yield from _style_lines(report.members, verbose)
+    yield ""
     tables = [(t.tag, len(t.copies), t.size, t.saved, _users(t, verbose)) for t in report.tables]
     yield from columns(
         "<>>><", [("table", "copies", "bytes", "saved", "members of each copy"), *tables]
     )
+
+
+def _style_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[str]:
+    """Members of one style share a row."""
+    alike: dict[tuple[object, ...], list[int]] = {}
+    for index, m in enumerate(members):
+        style = "" if m.weight is None else str(m.weight), width_name(m), m.slope, axis_ranges(m)
+        alike.setdefault((*style, m.instances), []).append(index)
+    most = len(members) if verbose else _MOST_RANGES
+    rows = [(index_ranges(indices, most), *key[:-1]) for key, indices in alike.items()]
+    heading = "#", "weight", "width", "slope", "axes" if any(m.axes for m in members) else ""
+    heading_lines, *row_lines = rows_of("<><<<", [heading, *rows])
+    yield from heading_lines
+    for indices, lines in zip(alike.values(), row_lines, strict=True):
+        yield from lines
+        yield from _instance_lines(members[indices[0]], verbose)
+
+
+def _instance_lines(member: MemberReport, verbose: bool) -> Iterator[str]:
+    names = [instance.name or "(no name)" for instance in member.instances]
+    if verbose:
+        positions = (
+            " ".join(f"{tag.strip()}={value:g}" for tag, value in instance.position.items())
+            for instance in member.instances
+        )
+        yield from columns("<<<", [("", *row) for row in zip(names, positions, strict=True)])
+    elif names:
+        label = f"    {count_of(len(names), 'instance')}: "
+        yield from wrapped(listing(names, _MOST_INSTANCES), label, "      ", separator=", ")
 
 
 def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
@@ -156,16 +193,18 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         (
             option.mode, f"{option.size:,} bytes", short_size(option.size),
             change(report.size, option.size),
-            "<- best" if option is best else "" if option.exact else "drops hinting (estimate)",
+            "<- best" if option is best else "" if option.exact else "(estimate)",
         )
         for option in report.options
     ]  # fmt: skip
     for option, lines in zip(report.options, rows_of("<>>><", rows), strict=True):
         yield from lines
+        if not option.exact:
+            yield "    drops hinting"
         if option.warnings:
-            yield f"    {mode_warnings(option)}"
+            yield from wrapped(mode_warnings(option), "    ", "    ")
         if option.remark:
-            yield f"    {option.remark}"
+            yield from wrapped(option.remark, "    ", "    ")
     for option in report.options:
         if verbose or option is best or not option.exact:
             yield f"  For {option.mode}: {option.command}"

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from ttcbuild.reports.inspection import InspectReport, SizeOption
 
 _SEVERITIES = ("error", "warning", "note")
+_WIDTH_CLASSES = (
+    *("ultra-condensed", "extra-condensed", "condensed", "semi-condensed", "normal"),
+    *("semi-expanded", "expanded", "extra-expanded", "ultra-expanded"),
+)
 
 
 def printable(text: str) -> str:
@@ -27,6 +31,20 @@ def index_ranges(indices: Iterable[int], most: int = 12) -> str:
 
 def member_name(member: MemberReport) -> str:
     return member.postscript_name or "(no name)"
+
+
+def width_name(member: MemberReport) -> str:
+    if member.width is None:
+        return ""
+    return dict(enumerate(_WIDTH_CLASSES, 1)).get(member.width, str(member.width))
+
+
+def axis_ranges(member: MemberReport) -> str:
+    """As `--variations` spells them."""
+    return " ".join(
+        f"{axis.tag.strip()}={axis.minimum:g}:{axis.default:g}:{axis.maximum:g}"
+        for axis in member.axes
+    )
 
 
 def place_of(found: Finding, others: str = "") -> str:

@@ -34,9 +34,8 @@ def choice_findings(member: Member, choice: Choice, options: SubsetOptions) -> I
 def rule_findings(member: Member, rules: Collection[Rules]) -> Iterator[Finding]:
     features = {f.tag for r in rules for f in r.whole.features}
     if dropped := sorted(features - {f.tag for r in rules for f in r.kept.features}):
-        yield finding(
-            "features-dropped", f"layout features left out: {listing(dropped, 60)}", member
-        )
+        message = f"layout features left out: {listing(dropped, 60)}"
+        yield finding("features-dropped", message, member, actual=",".join(dropped))
     scripts = {s.tag for r in rules for s in r.whole.scripts}
     if dropped := sorted(scripts - {s.tag for r in rules for s in r.kept.scripts}):
         message = (
