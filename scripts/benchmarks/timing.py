@@ -78,9 +78,10 @@ def peer(name, *arguments, output=None, python=sys.executable):
 
 def _descendants(pid):
     with suppress(OSError):
-        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-            yield child
-            yield from _descendants(child)
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            for child in (thread / "children").read_text().split():
+                yield child
+                yield from _descendants(child)
 
 
 def _own_share(pid):
