@@ -25,8 +25,7 @@ class Mended(NamedTuple):
 
 def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: SubsetOptions) -> Mended:
     original = read_cff(source)
-    outlined = glyph_map.new_ids.keys() - ([] if options.notdef_outline else [0])
-    computing = arithmetic.computing_glyphs(source, outlined)
+    computing = _computing(source, made, glyph_map, options)
     with parsing(source.label, "CFF "):
         cut = Cff(made.read())
         changes_cids = (
@@ -44,3 +43,16 @@ def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: Subset
             return Mended(Table.of(compile_cff(parts), source.file))
         data = compile_cff(cids.with_glyph_ids_as_cids(parts))
         return Mended(Table.of(data, source.file), cids.describe_change(original))
+
+
+def _computing(
+    source: Member, made: Table, glyph_map: GlyphMap, options: SubsetOptions
+) -> set[int]:
+    """The kept glyphs that compute, by their IDs in the source."""
+    if options.hinting and not options.desubroutinize:
+        # Their operators are still there then, and the smaller table is searched much faster.
+        cut = source.with_tables({"CFF ": made})
+        found = arithmetic.computing_glyphs(cut, range(glyph_map.new_count))
+        return {glyph_map.old_ids[glyph] for glyph in found}
+    outlined = glyph_map.new_ids.keys() - ([] if options.notdef_outline else [0])
+    return arithmetic.computing_glyphs(source, outlined)

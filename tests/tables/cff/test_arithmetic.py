@@ -1,5 +1,7 @@
 """HarfBuzz does not know the operators that compute. FreeType does, and judges here."""
 
+from random import Random
+
 import pytest
 
 import ttcbuild
@@ -10,7 +12,7 @@ from tests.support.paths import read
 from tests.support.running import codes
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
-from ttcbuild.tables.cff.arithmetic import computing_glyphs
+from ttcbuild.tables.cff.arithmetic import _may_compute, computing_glyphs
 
 REST = [700, -100, "hlineto", "endchar"]
 THIRD = [[3, "div", "return"], [-107, "callgsubr", "return"]]
@@ -82,3 +84,15 @@ def test_verify_tells_apart_glyphs_that_differ_only_in_what_they_compute():
     ]
     changed = raw.with_tables(read(sources[0]), {"CFF ": raw.tables(read(sources[1]))["CFF "]})
     assert not ttcbuild.verify(changed, against=sources[:1]).ok
+
+
+def test_the_search_misses_no_operator_whatever_bytes_come_before_it():
+    """These numbers and masks end in bytes that begin a longer number."""
+    rng, tricky = Random(1), [247, 254, 255, 12, 28, 19, 139]
+    for _ in range(3000):
+        mask_size = rng.randint(1, 12)
+        lengths = {139: 0, 5: 0, 247: 1, 28: 2, 255: 4, 19: mask_size}
+        firsts = rng.choices(list(lengths), [9, 3, 3, 1, 1, 1], k=rng.randint(0, 16))
+        firsts.append(rng.choice([139, 247, 28, 255]))
+        code = b"".join(bytes([b, *rng.choices(tricky, k=lengths[b])]) for b in firsts)
+        assert _may_compute(code + b"\x0c\x0c\x0b"), code.hex(" ")

@@ -9,7 +9,7 @@ charstring. They are rare, and following every glyph of a large font would take 
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 
 from ttcbuild.errors import MalformedError, parsing
@@ -27,7 +27,13 @@ from ttcbuild.tables.cff.charstrings import (
 from ttcbuild.tables.cff.container import Cff, Index
 
 _SECOND_BYTES = re.escape(bytes(ARITHMETIC))
-_OPERATOR = re.compile(rb"\x0c[%s]" % _SECOND_BYTES)
+# Most bytes that look like an operator's first are the second byte of a number. That is certain
+# where no hint mask, and no longer number, begins close enough to reach it.
+_IN_A_NUMBER = (
+    rb"[^\x13\x14]{8}[^\x13\x14\xff]{2}[^\x13\x14\x1c\xff]"
+    rb"[^\x13\x14\x1c\xf7-\xff][\xf7-\xfe]"
+)
+_OPERATOR = re.compile(rb"\x0c(?<!%s\x0c)[%s]" % (_IN_A_NUMBER, _SECOND_BYTES))
 # Numbers and operators, up to arithmetic or a hint mask.
 _ORDINARY = re.compile(rb"(?:%s|[^\x0c\x13\x14]|\x0c[^%s])*+" % (NUMBER, _SECOND_BYTES), re.DOTALL)
 # There are at most 96 stems, and a mask has a bit for each.
@@ -39,15 +45,26 @@ def computing_glyphs(member: Member, glyph_ids: Iterable[int]) -> set[int]:
     """Those of the glyphs that use arithmetic. None in a font without a `CFF ` table."""
     if not (table := member.tables.get("CFF ")):
         return set()
-    with parsing(member.label, "CFF "):
-        cff = Cff(table.view())
-        calls = table.cached("computing calls", lambda: _calls_that_may_compute(cff))
-        found = set()
-        for glyph in glyph_ids:
-            code = cff.charstrings[glyph]
-            if (_may_compute(code) or (calls and calls.search(code))) and _computes(cff, glyph):
-                found.add(glyph)
-        return found
+    wanted = frozenset(glyph_ids)
+
+    def find() -> frozenset[int]:
+        with parsing(member.label, "CFF "):
+            return _computing_among(Cff(table.view()), wanted)
+
+    return set(table.cached(("computing", wanted), find))
+
+
+def _computing_among(cff: Cff, wanted: Set[int]) -> frozenset[int]:
+    calls, charstrings = _calls_that_may_compute(cff), cff.charstrings
+    candidates: Iterable[int] = wanted
+    if not calls and len(wanted) > len(charstrings) // 8:
+        candidates = wanted & set(charstrings.search(_OPERATOR))
+    found = set()
+    for glyph in candidates:
+        code = charstrings[glyph]
+        if (_may_compute(code) or (calls and calls.search(code))) and _computes(cff, glyph):
+            found.add(glyph)
+    return frozenset(found)
 
 
 def without_subroutines(cff: Cff, glyph: int) -> bytes:

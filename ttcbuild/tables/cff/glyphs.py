@@ -184,7 +184,10 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     cff = read_cff(member)
     if labels.subset:
         # Subsetting stores every width as it was, so the charstrings need not be taken apart.
-        charstrings = _charstrings(member, sorted(labels.by_glyph), labels.hinted)
+        kept, hinted = sorted(labels.by_glyph), labels.hinted
+        # Arithmetic is looked for only if HarfBuzz stumbles: FreeType judges what it computes.
+        charstrings = _without_subroutines(member, kept, hinted)
+        charstrings = charstrings or _charstrings(member, kept, hinted)
         settings = [
             (setting_of(cff, each, labels.hinted), widths_of(each.private)) for each in cff.subfonts
         ]
