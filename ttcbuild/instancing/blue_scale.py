@@ -5,7 +5,6 @@ Without it, overshoots are no longer suppressed at small sizes.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import prod
 from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError
@@ -83,6 +82,9 @@ def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float |
     entry = _blue_scale(private)
     if not entry or len(entry.numbers) == 1:
         return None
+    from fontTools.varLib.models import supportScalar
+
+    location = {axis: at * 0x4000 for axis, at in enumerate(coordinates)}
     reader, store = Reader(data), _pointer(data, _VARIATION_STORE) + 2
     index = int(numbers_of(read_dictionary(private), _VARIATION_INDEX, (0,))[0])
     regions, size = store + reader.long(store + 2) + 4, 6 * len(coordinates)
@@ -90,18 +92,8 @@ def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float |
     used = reader.counted(store + reader.long(store + 8 + 4 * index) + 4)
     for region, delta in zip(used, deltas, strict=True):
         tents = reader.records("3h", regions + size * region, len(coordinates))
-        value += delta * prod(
-            _weight(at * 0x4000, *tent) for at, tent in zip(coordinates, tents, strict=True)
-        )
+        value += delta * supportScalar(location, dict(enumerate(tents)))
     return min(max(value, 0), 0.999)
-
-
-def _weight(at: float, start: int, peak: int, end: int) -> float:
-    if peak in (0, at) or not start <= peak <= end or start < 0 < end:
-        return 1
-    if not start < at < end:
-        return 0
-    return (at - start) / (peak - start) if at < peak else (end - at) / (end - peak)
 
 
 def _real(fraction: float) -> bytes:

@@ -13,7 +13,7 @@ from ttcbuild.options.axes import Limit
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.syntax import EVERYTHING
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.fvar import Axis, Position, read_fvar
+from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 
 
 class Order(NamedTuple):
@@ -22,8 +22,12 @@ class Order(NamedTuple):
     source: Member
     # Every axis of the source, as it is to be. Empty if the member stays as it is.
     axes: Sequence[Axis] = ()
-    # Of a static font.
+    # What it is to be called. A font that still varies may keep its names.
     style: Style | None = None
+
+    @property
+    def is_static(self) -> bool:
+        return all(axis.is_pinned for axis in self.axes)
 
 
 def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
@@ -45,28 +49,24 @@ def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> It
     if options.instances and own.axes and own.instances:
         offered = _styles_within(member, axes)
         chosen = [s for s in offered if any(_matches(p, s) for p in options.instances)]
-        yield from (Order(member, _pinned(style.position), style) for style in chosen)
+        for style in chosen:
+            yield Order(member, list(map(Axis.pinned_at, axes, style.coordinates)), style)
         if not chosen:
             message = "it is left out, since none of its instances is asked for"
             findings.append(finding("instanced", message, member))
-    elif axes == own.axes:
+    elif axes == list(own.axes):
         yield Order(member)
         if options.instances and axes:
             message = "it stays variable, since it has no named instances"
             findings.append(finding("instanced", message, member))
-    elif all(axis.is_pinned for axis in axes):
-        yield Order(member, axes, style_at(member, {axis.tag: axis.default for axis in axes}))
+    elif options.update_name_table or all(axis.is_pinned for axis in axes):
+        yield Order(member, axes, style_at(member, defaults_of(axes)))
     else:
         yield Order(member, axes)
 
 
-def _pinned(position: Position) -> list[Axis]:
-    return [Axis(tag, value, value, value) for tag, value in position.items()]
-
-
 def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
-    styles = named_styles(member)
-    return [style for style in styles if all(a.holds(style.position[a.tag]) for a in axes)]
+    return [s for s in named_styles(member) if all(map(Axis.holds, axes, s.coordinates))]
 
 
 def _matches(pattern: str, style: Style) -> bool:
@@ -119,14 +119,17 @@ def _limited(member: Member, limits: Mapping[str, Limit]) -> list[Axis]:
 
 def _limited_axis(member: Member, axis: Axis, limit: Limit) -> Axis:
     if limit.is_dropped:
-        return axis._replace(minimum=axis.default, maximum=axis.default)
+        return axis.pinned_at(axis.default)
+    # Axes that share a tag are set together, and each stops at its own ends.
+    namesakes = [each for each in read_fvar(member).axes if each.tag == axis.tag]
+    lowest, highest = min(a.minimum for a in namesakes), max(a.maximum for a in namesakes)
     for value in limit[:3]:
-        if value is not None and not axis.holds(value):
+        if value is not None and not lowest <= value <= highest:
             raise UsageError(
-                f"--variations: {axis.tag.strip()}={value:g} is outside {axis.minimum:g} to "
-                f"{axis.maximum:g} in {member.label}\n{_axis_list([member])}"
+                f"--variations: {axis.tag.strip()}={value:g} is outside {lowest:g} to "
+                f"{highest:g} in {member.label}\n{_axis_list([member])}"
             )
-    least = axis.minimum if limit.minimum is None else limit.minimum
-    most = axis.maximum if limit.maximum is None else limit.maximum
-    default = min(max(axis.default, least), most) if limit.default is None else limit.default
-    return Axis(axis.tag, least, default, most)
+    least = axis.minimum if limit.minimum is None else axis.clamped(limit.minimum)
+    most = axis.maximum if limit.maximum is None else axis.clamped(limit.maximum)
+    default = axis.default if limit.default is None else limit.default
+    return Axis(axis.tag, least, min(max(default, least), most), most)

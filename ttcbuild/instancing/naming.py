@@ -1,8 +1,8 @@
-"""Giving a static instance the names, classes and style bits that an installed font needs."""
+"""Giving an instance the names, classes and style bits that an installed font needs."""
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding
 from ttcbuild.instancing.styles import (
@@ -15,6 +15,8 @@ from ttcbuild.instancing.styles import (
 )
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables import mvar
+from ttcbuild.tables.name.references import with_own_style_names
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
 from ttcbuild.tables.name.records import (
@@ -25,8 +27,8 @@ from ttcbuild.tables.name.records import (
     with_records,
 )
 
-# These would still describe the variable font, and an instance does without them.
-_OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE, more_ids.VARIATIONS_PREFIX)
+# These would still describe the old default, and an instance does without them.
+_OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE)
 _REPLACED = (
     *ids.IDENTIFYING,
     more_ids.TYPOGRAPHIC_FAMILY,
@@ -44,13 +46,21 @@ _ITALIC_ANGLE = 4  # In `post`.
 _LEAST_USUAL_MAXIMUM = 300
 
 
-def named(instance: Member, source: Member, style: Style, findings: list[Finding]) -> Member:
-    instance = _with_names(instance, source, style, findings)
-    return _with_slope(_with_style_bits(_with_classes(instance, source, style), style), style)
+def named(
+    instance: Member, source: Member, style: Style, is_static: bool, findings: list[Finding]
+) -> Member:
+    """A font that still varies is named after its default, and its instances keep their names."""
+    obsolete = (*_OBSOLETE, more_ids.VARIATIONS_PREFIX) if is_static else _OBSOLETE
+    instance = with_own_style_names(instance, (*_REPLACED, *obsolete))
+    instance = _with_names(instance, source, style, obsolete, findings)
+    instance = _with_style_bits(_with_classes(instance, source, style), style)
+    return _with_slope(instance, source, style)
 
 
-def _with_names(instance: Member, source: Member, style: Style, findings: list[Finding]) -> Member:
-    names = read_records(source)
+def _with_names(
+    instance: Member, source: Member, style: Style, obsolete: Sequence[int], findings: list[Finding]
+) -> Member:
+    names = read_records(instance)
     old = [record for record in names.records if record.name_id in _REPLACED]
     english = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, b"")
     has_english = any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old)
@@ -63,11 +73,11 @@ def _with_names(instance: Member, source: Member, style: Style, findings: list[F
             "an instance's names"
         )
         findings.append(finding("names-dropped", message, source, "name"))
-    if obsolete := sorted({r.name_id for r in names.records if r.name_id in _OBSOLETE}):
-        listed = ", ".join(map(str, obsolete))
+    if dropped := sorted({r.name_id for r in names.records if r.name_id in obsolete}):
+        listed = ", ".join(map(str, dropped))
         message = f"left out of its instances, being about the variable font: name ID {listed}"
         findings.append(finding("names-dropped", message, source, "name"))
-    kept = [r for r in names.records if r.name_id not in (*_REPLACED, *_OBSOLETE)]
+    kept = [r for r in names.records if r.name_id not in (*_REPLACED, *obsolete)]
     return with_records(instance, names._replace(records=kept + new))
 
 
@@ -137,7 +147,7 @@ def _with_style_bits(member: Member, style: Style) -> Member:
     return _with_field(member, "head", _MAC_STYLE, ">H", mac_style)
 
 
-def _with_slope(member: Member, style: Style) -> Member:
+def _with_slope(member: Member, source: Member, style: Style) -> Member:
     """The italic angle, and a caret that leans with it."""
     rise, run = struct.unpack(">2h", member.table("hhea").read(_CARET_SLOPE, 4))
     if "slnt" in style.position and (style.position["slnt"] or not style.is_italic):
@@ -148,7 +158,8 @@ def _with_slope(member: Member, style: Style) -> Member:
         angle = -math.degrees(math.atan2(run, rise))
     else:
         return member
-    if bool(run) != bool(angle) and abs(angle) < 60:
+    caret_varies = bool({"hcrs", "hcrn"}.intersection(mvar.value_tags(source)))
+    if bool(run) != bool(angle) and abs(angle) < 60 and not caret_varies:
         rise = min(member.field("head", _UNITS_PER_EM) or 1000, 0x4000) if angle else 1
         run = round(rise * math.tan(math.radians(-angle)))
         member = _with_field(member, "hhea", _CARET_SLOPE, ">2h", rise, run)

@@ -2,42 +2,81 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import DamageError
 from ttcbuild.instancing.choosing import Order
-from ttcbuild.instancing.engine import instantiate
+from ttcbuild.instancing.engine import Instancer, instantiate
 from ttcbuild.instancing.naming import named
+from ttcbuild.instancing.pitch import with_pitch
+from ttcbuild.instancing.style_attributes import with_values_of, with_values_within
+from ttcbuild.instancing.styles import style_at
+from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.fvar import read_fvar
+from ttcbuild.tables.fvar import defaults_of, read_fvar
+from ttcbuild.tables.stat import read_stat
 
 
-class Made(NamedTuple):
-    order: Order
-    member: Member
+def make_instance(
+    order: Order, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
+) -> Member:
+    """`font` is the order's source, or a subset of it. Raises InstancerError."""
+    member = instantiate(font, order.axes, instancer, faces, findings)
+    member = with_pitch(member, order.source, order.axes, faces)
+    return with_identity(member, order, findings).unsealed()
 
 
-def make_instance(order: Order, font: Member, faces: Faces, findings: list[Finding]) -> Member:
-    """`font` has the glyphs of the order's source."""
-    member = instantiate(font, order.axes, faces, findings)
+def with_identity(member: Member, order: Order, findings: list[Finding]) -> Member:
+    """The member with the names, the style and the STAT table of the order's instance."""
+    try:
+        read_stat(member)
+    except DamageError as damage:
+        findings.append(finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT"))
+        member = member.with_tables({"STAT": None})
     if order.style:
-        member = named(member, order.source, order.style, findings)
-    return member.unsealed()
+        member = named(member, order.source, order.style, order.is_static, findings)
+    if "STAT" not in member.tables:
+        return member
+    if order.style and order.is_static:
+        return with_values_of(member, order.source, order.style)
+    return with_values_within(member, order.axes)
 
 
-def notes(results: Sequence[Made]) -> Iterator[Finding]:
+def notes(orders: Sequence[Order]) -> Iterator[Finding]:
     """What has become of each source."""
-    changed = [made for made in results if made.order.axes]
-    for _, group in groupby(changed, key=lambda made: id(made.order.source)):
-        (first, member), *others = group
+    changed = [order for order in orders if order.axes]
+    for _, group in groupby(changed, key=lambda order: id(order.source)):
+        first, *others = group
         if others:
-            styles = [o.style.name for o in (first, *(made.order for made in others)) if o.style]
+            styles = [order.style.name for order in (first, *others) if order.style]
             message = f"replaced by {len(styles)} static instances: {listing(styles, 20)}"
-        elif first.style:
+        elif first.style and first.is_static:
             message = f"replaced by the static {first.style.name}, at {listing(first.axes, 20)}"
         else:
-            message = f"its axes are now {listing(first.axes, 20)}"
-            if lost := len(read_fvar(first.source).instances) - len(read_fvar(member).instances):
-                message += f", which leaves out {count_of(lost, 'named instance')}"
+            message = _narrowing(first)
         yield finding("instanced", message, first.source)
+        if not first.style:
+            yield from _outdated_names(first)
+
+
+def _narrowing(order: Order) -> str:
+    message = f"its axes are now {listing(order.axes, 20)}"
+    lost = sum(
+        not all(axis.holds(at) for axis, at in zip(order.axes, each.coordinates, strict=True))
+        for each in read_fvar(order.source).instances
+    )
+    if lost:
+        message += f", which leaves out {count_of(lost, 'named instance')}"
+    if order.style:
+        message += f"; it is named after its default, {order.style.name}"
+    return message
+
+
+def _outdated_names(order: Order) -> Iterator[Finding]:
+    source = order.source
+    old, new = defaults_of(read_fvar(source).axes), defaults_of(order.axes)
+    if old != new and (style := style_at(source, new).name) != style_at(source, old).name:
+        name = source.name(names.FULL_NAME) or source.postscript_name
+        message = f"it is still called {name}, but its default is now {style}"
+        yield finding("names-outdated", message, source, "name")

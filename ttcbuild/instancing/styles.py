@@ -1,12 +1,14 @@
 """What a position in a variable font is called, and where it stands in a family of four."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 from zlib import crc32
 
+from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.fvar import Axis, NamedInstance, Position, read_fvar
+from ttcbuild.tables.fvar import Axis, NamedInstance, Position, defaults_of, distinct_axes, position_of, read_fvar
 from ttcbuild.tables.name.identifying import (
     LONGEST_POSTSCRIPT_NAME,
     TYPOGRAPHIC_FAMILY,
@@ -14,7 +16,7 @@ from ttcbuild.tables.name.identifying import (
     is_postscript_name,
 )
 from ttcbuild.tables.name.records import read_records
-from ttcbuild.tables.stat import value_name_id
+from ttcbuild.tables.stat import AxisValue, Stat, read_stat
 
 WEIGHTS: dict[float, str] = {
     100: "Thin", 200: "ExtraLight", 300: "Light", 400: "Regular", 500: "Medium", 600: "SemiBold",
@@ -50,6 +52,7 @@ class Style(NamedTuple):
     # Of a named instance.
     name_in_font: str = ""
     name_id: int | None = None
+    coordinates: tuple[float, ...] = ()
 
     @property
     def linked_name(self) -> str:
@@ -60,26 +63,28 @@ def named_styles(member: Member) -> list[Style]:
     """In the font's order. Their names do not depend on which of them are asked for."""
     names = read_records(member)
     family, styles = family_name(member), list[Style]()
-    instances = read_fvar(member).instances
+    axes, instances = read_fvar(member).axes, read_fvar(member).instances
     has_italic = any("italic" in names.english(i.style_name_id).lower() for i in instances)
     seen, taken = set[object](), set[object]()
     for instance in instances:
         given = " ".join(names.english(instance.style_name_id).split())
-        if (identity := (given, *instance.position.values())) in seen:
+        if (identity := (given, *instance.coordinates)) in seen:
             continue
         seen.add(identity)
-        style = _style(member, instance.position, given, has_italic)
+        style = _style(member, position_of(axes, instance.coordinates), given, has_italic)
         style = _with_given_postscript_name(member, style, instance, taken)
         if taken.intersection(_keys(style)):
-            name = f"{style.name} {_coordinates(read_fvar(member).axes, style.position)}"
+            name = f"{style.name} {_coordinates(axes, style.position)}"
             style = _style(member, style.position, name, has_italic)
         taken.update(_keys(style))
-        styles.append(style._replace(name_in_font=given, name_id=instance.style_name_id))
+        styles.append(style._replace(name_in_font=given, name_id=instance.style_name_id, coordinates=instance.coordinates))
     return _told_apart_by_windows(family, styles)
 
 
-def style_at(member: Member, position: Position) -> Style:
-    named = (style for style in named_styles(member) if style.position == position)
+def style_at(member: Member, coordinates: tuple[float, ...]) -> Style:
+    """That of the named instance there, or else one that is composed of each axis' word."""
+    named = (style for style in named_styles(member) if style.coordinates == coordinates)
+    position = position_of(read_fvar(member).axes, coordinates)
     return next(named, None) or _style(member, position, "", has_italic=False)
 
 
@@ -91,10 +96,8 @@ def family_name(member: Member) -> str:
 
 def without_style(member: Member, family: str) -> str:
     """A family name (ID 1) may end in the style of the default instance: "Montserrat Thin"."""
-    axes, instances = read_fvar(member)
-    default = {axis.tag: axis.default for axis in axes}
-    for instance in instances:
-        if instance.position == default:
+    for instance in read_fvar(member).instances:
+        if instance.coordinates == defaults_of(read_fvar(member).axes):
             group = _split(read_records(member).english(instance.style_name_id), False)[0]
             return family.removesuffix(f" {group}")
     return family
@@ -149,21 +152,40 @@ def weight_in(name: str) -> int | None:
     return next((words[w] for w in sorted(words, key=len, reverse=True) if w in folded), None)
 
 
+def _readable_stat(member: Member) -> Stat:
+    """A damaged STAT names nothing. It is reported where the instance's own is made."""
+    try:
+        return read_stat(member)
+    except DamageError:
+        return Stat()
+
+
 def _composed_name(member: Member, position: Position) -> str:
     axes = sorted(
-        read_fvar(member).axes,
+        distinct_axes(read_fvar(member).axes),
         key=lambda axis: USUAL_AXES.index(axis.tag) if axis.tag in USUAL_AXES else -1,
     )
-    words = dict.fromkeys(_word(member, axis, position[axis.tag]) for axis in axes)
+    values = _readable_stat(member).values_at(position)
+    by_tag = {tag: value for value in values for tag in value.position}
+    words = dict.fromkeys(
+        _word(member, axis, position[axis.tag], by_tag.get(axis.tag))
+        for axis in axes
+    )
     return " ".join(word for word in words if word not in ("", "Regular")) or "Regular"
 
 
-def _word(member: Member, axis: Axis, value: float) -> str:
-    name_id = value_name_id(member, axis.tag, value)
-    if name_id == 0 and axis.tag != "wght" and value == axis.default:
-        return ""
-    if name_id and (name := read_records(member).english(name_id)):
-        return name
+def _word(member: Member, axis: Axis, value: float, in_stat: AxisValue | None) -> str:
+    if in_stat and in_stat.is_elidable:
+        # The default of a variable font is often elidable, even where it is Thin or Light.
+        nominal = in_stat.position[axis.tag]
+        is_plain = axis.tag != "wght" and nominal == axis.default
+        return "" if is_plain else usual_word(axis, nominal)
+    name = read_records(member).english(in_stat.name_id) if in_stat else ""
+    return name or usual_word(axis, value)
+
+
+def usual_word(axis: Axis, value: float) -> str:
+    """Such as "Light" or "Condensed", and failing that "wght450". Empty for the normal value."""
     usual: dict[str, dict[float, str]] = {
         "wght": WEIGHTS,
         "wdth": WIDTHS,
@@ -175,8 +197,8 @@ def _word(member: Member, axis: Axis, value: float) -> str:
     )
 
 
-def _coordinates(axes: list[Axis], position: Position) -> str:
-    return " ".join(f"{axis.tag.strip()}{position[axis.tag]:g}" for axis in axes)
+def _coordinates(axes: Sequence[Axis], position: Position) -> str:
+    return " ".join(f"{axis.tag.strip()}{position[axis.tag]:g}" for axis in distinct_axes(axes))
 
 
 def _postscript_name(member: Member, style_name: str, position: Position) -> str:

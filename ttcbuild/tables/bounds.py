@@ -4,12 +4,17 @@ import numpy as np
 
 from ttcbuild.engines import harfbuzz
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.record import HEADER_SIZE
-from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
 
 # A table's tag and a signed field's offset.
 Field = tuple[str, int]
+
+# The columns of a box.
+LEFT, BOTTOM, RIGHT, TOP = range(4)
+_ADVANCE_MAX = 10  # In `hhea` and `vhea`.
 
 # With each, whether it is a minimum.
 FIELDS: dict[Field, bool] = {
@@ -28,15 +33,14 @@ def stated_bounds(member: Member) -> dict[Field, int]:
 
 def true_bounds(member: Member) -> dict[Field, int]:
     """Of the glyphs that draw something. Empty if there is none."""
-    glyphs, boxes = _boxes(member)
+    glyphs, boxes = glyph_boxes(member)
     if not len(glyphs):
         return {}
     bounds = [*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)]
     found = {("head", 36 + 2 * n): value for n, value in enumerate(bounds)}
     for axis, (tag, header) in enumerate(METRICS_HEADERS.items()):
         if tag in member.tables:
-            advances, bearings = (np.array(each)[glyphs] for each in read_metrics(member, tag))
-            bearings = bearings.astype(np.int16).astype(np.int64)
+            advances, bearings = (each[glyphs] for each in metric_arrays(member, tag))
             extents = bearings + boxes[:, axis + 2] - boxes[:, axis]
             found[header, 12], found[header, 14] = bearings.min(), (advances - extents).min()
             found[header, 16] = extents.max()
@@ -52,7 +56,37 @@ def with_covering_bounds(member: Member) -> Member:
     return member.with_tables(tables)
 
 
-def _boxes(member: Member) -> tuple[Ints, Ints]:
+def with_exact_bounds(member: Member) -> Member:
+    """The greatest advances too."""
+    tables = dict(member.tables)
+    for (tag, offset), value in true_bounds(member).items():
+        tables[tag] = tables[tag].patched(offset, value.to_bytes(2, signed=True))
+    for tag, header in METRICS_HEADERS.items():
+        if tag in tables:
+            greatest = max(read_metrics(member, tag)[0])
+            tables[header] = tables[header].patched(_ADVANCE_MAX, greatest.to_bytes(2))
+    return member.with_tables(tables)
+
+
+def metric_arrays(member: Member, tag: str) -> tuple[Ints, Ints]:
+    """Each glyph's advance and signed bearing in `hmtx` or `vmtx`."""
+    advances, bearings = read_metrics(member, tag)
+    return np.array(advances, np.int64), np.array(bearings).astype(np.int16).astype(np.int64)
+
+
+def with_metric_arrays(member: Member, tag: str, advances: Ints, bearings: Ints) -> Member:
+    """The member with this `hmtx` or `vmtx`. The last advances are stored once if all equal."""
+    advances, bearings = advances.clip(0, 0xFFFF), bearings.clip(-0x8000, 0x7FFF)
+    if np.array_equal((advances, bearings), metric_arrays(member, tag)):
+        return member
+    long_count = 2 + int(np.flatnonzero(advances != advances[-1]).max(initial=-1))
+    pairs = np.column_stack((advances, bearings))[:long_count]
+    data = np.concatenate((pairs.ravel(), bearings[long_count:])).astype(">u2").tobytes()
+    header = member.tables[METRICS_HEADERS[tag]].patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
+    return member.with_tables({tag: Table.of(data, member.file), METRICS_HEADERS[tag]: header})
+
+
+def glyph_boxes(member: Member) -> tuple[Ints, Ints]:
     """The glyphs that draw something, and a row of left, bottom, right and top for each."""
     if member.outline_tag == "glyf":
         index = examine(member)

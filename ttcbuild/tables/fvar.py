@@ -1,16 +1,19 @@
 """`fvar`: the axes of a variable font, and its named instances."""
 
 import struct
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 
 # A value on each axis, by tag.
 Position = dict[str, float]
 
 _HEADER, _AXIS = struct.Struct(">8H"), struct.Struct(">4s3i2H")
+_AXES_POINTER, _AXIS_NAME = 4, 18
 _NO_NAME = (0, 0xFFFF)
 
 
@@ -31,30 +34,82 @@ class Axis(NamedTuple):
     def holds(self, value: float) -> bool:
         return self.minimum <= value <= self.maximum
 
+    def clamped(self, value: float) -> float:
+        return min(max(value, self.minimum), self.maximum)
+
+    def pinned_at(self, value: float) -> "Axis":
+        return Axis(self.tag, value, value, value)
+
 
 class NamedInstance(NamedTuple):
-    position: Position
+    # One for each axis, in their order.
+    coordinates: tuple[float, ...]
     style_name_id: int
     postscript_name_id: int | None
 
 
 class Variations(NamedTuple):
-    axes: list[Axis]
-    instances: list[NamedInstance]
+    # Several may have one tag. A renderer then sets them all to the value that it is given.
+    axes: Sequence[Axis] = ()
+    instances: Sequence[NamedInstance] = ()
+    axis_name_ids: Sequence[int] = ()
+    # The offset of each name ID in the table, with that ID.
+    name_fields: Mapping[int, int] = {}
+
+
+def defaults_of(axes: Sequence[Axis]) -> tuple[float, ...]:
+    return tuple(axis.default for axis in axes)
+
+
+def distinct_axes(axes: Sequence[Axis]) -> list[Axis]:
+    """The first with each tag."""
+    firsts: dict[str, Axis] = {}
+    for axis in axes:
+        firsts.setdefault(axis.tag, axis)
+    return list(firsts.values())
+
+
+def position_of(axes: Sequence[Axis], coordinates: Sequence[float]) -> Position:
+    """Of several axes with one tag, the first counts."""
+    position: Position = {}
+    for axis, value in zip(axes, coordinates, strict=True):
+        position.setdefault(axis.tag, value)
+    return position
+
+
+def from_fixed(fixed: int) -> float:
+    """The shortest decimal that the 16.16 number stands for, which is what users type."""
+    shortest = (round(fixed / 0x10000, digits) for digits in range(6))
+    return next(value for value in shortest if to_fixed(value) == fixed)
+
+
+def to_fixed(value: float) -> int:
+    return round(value * 0x10000)
 
 
 def read_fvar(member: Member) -> Variations:
     """A static font has no axes."""
     table = member.tables.get("fvar")
     if not table:
-        return Variations([], [])
+        return Variations()
     return table.cached("fvar", lambda: _parse(table.read(), member.label))
 
 
-def _number(fixed: int) -> float:
-    """The shortest decimal that the 16.16 number stands for, which is what users type."""
-    shortest = (round(fixed / 0x10000, digits) for digits in range(6))
-    return next(value for value in shortest if round(value * 0x10000) == fixed)
+def with_axis_tags(member: Member, tags: Sequence[str]) -> Member:
+    """The member with these tags on its axes, in their order."""
+    table = member.tables["fvar"]
+    start = table.uint16(_AXES_POINTER) or 0
+    for number, tag in enumerate(tags):
+        table = table.patched(start + _AXIS.size * number, tag.encode("latin-1"))
+    return member.with_tables({"fvar": table})
+
+
+def with_name_ids(member: Member, new_ids: Mapping[int, int]) -> Member:
+    """The member with an `fvar` that refers to the new name IDs in place of the old."""
+    data = bytearray(member.tables["fvar"].read())
+    for offset, name_id in read_fvar(member).name_fields.items():
+        data[offset : offset + 2] = new_ids.get(name_id, name_id).to_bytes(2)
+    return member.with_tables({"fvar": Table.of(data, member.file)})
 
 
 def _parse(data: bytes, origin: str) -> Variations:
@@ -68,22 +123,24 @@ def _parse(data: bytes, origin: str) -> Variations:
     if first + count * size > len(data):
         cause = f"it is too short for {axis_count:,} axes and {count:,} instances"
         raise DamageError(origin, cause, table="fvar")
-    axes = [
-        Axis(tag.decode("latin-1"), *map(_number, (min(low, default), default, max(high, default))))
-        for tag, low, default, high, _, _ in _AXIS.iter_unpack(data[start:first])
-    ]
+    axes, name_fields = [], {}
+    for at in range(start, first, _AXIS.size):
+        tag, low, default, high, _, name_fields[at + _AXIS_NAME] = _AXIS.unpack_from(data, at)
+        limits = min(low, default), default, max(high, default)
+        axes.append(Axis(tag.decode("latin-1"), *map(from_fixed, limits)))
     if not all(is_valid_tag(axis.tag) for axis in axes):
         raise DamageError(origin, "an axis' tag is not printable ASCII", table="fvar")
+    axis_name_ids = list(name_fields.values())
     instances = []
     for at in (first + number * size for number in range(count)):
-        name_id, _, *values = instance.unpack_from(data, at)
+        name_fields[at], _, *values = instance.unpack_from(data, at)
         postscript = int.from_bytes(data[at + instance.size : at + size][:2])
+        has_postscript_name = size >= instance.size + 2 and postscript not in _NO_NAME
+        if has_postscript_name:
+            name_fields[at + instance.size] = postscript
         # Readers clamp too.
-        position = {
-            axis.tag: min(max(_number(value), axis.minimum), axis.maximum)
-            for axis, value in zip(axes, values, strict=True)
-        }
+        coordinates = tuple(map(Axis.clamped, axes, map(from_fixed, values)))
         instances.append(
-            NamedInstance(position, name_id, None if postscript in _NO_NAME else postscript)
+            NamedInstance(coordinates, name_fields[at], postscript if has_postscript_name else None)
         )
-    return Variations(axes, instances)
+    return Variations(axes, instances, axis_name_ids, name_fields)

@@ -22,6 +22,13 @@ class Metric(NamedTuple):
             return word - 0x10000
         return word
 
+    def set_in(self, member: Member, value: int) -> Member:
+        """The member with the nearest value that the field can hold."""
+        least = -0x8000 if self.is_signed else 0
+        field = min(max(value, least), least + 0xFFFF).to_bytes(2, signed=self.is_signed)
+        table = member.tables.get(self.table)
+        return member.with_tables({self.table: table and table.patched(self.offset, field)})
+
 
 # Every value tag of the specification.
 METRICS = {

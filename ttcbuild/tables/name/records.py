@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from itertools import chain, islice
 from typing import NamedTuple, Self
 
 from ttcbuild.errors import DamageError, InputError
@@ -13,6 +14,7 @@ WINDOWS_ENGLISH = 0x409
 
 _HEADER, _RECORD, _TAG = struct.Struct(">3H"), struct.Struct(">6H"), struct.Struct(">2H")
 _LARGEST_FIELD = 0xFFFF
+_FIRST_FREE_ID, _LAST_FREE_ID = 256, 32767
 _UTF_16 = "utf-16-be"
 # By platform and encoding.
 _CODECS = {
@@ -111,6 +113,26 @@ def with_records(member: Member, names: Names) -> Member:
     if tags is not None:
         parts += [len(tags).to_bytes(2), *(_TAG.pack(len(tag), offsets[tag]) for tag in tags)]
     return member.with_tables({"name": Table.of(b"".join([*parts, *offsets]), member.file)})
+
+
+def with_new_name(member: Member, text: str) -> tuple[Member, int]:
+    """The member with an English name for other tables to refer to, and that name's ID."""
+    names = read_records(member)
+    record = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, text.encode(_UTF_16))
+    for own in names.records:
+        if own.name_id >= _FIRST_FREE_ID and own._replace(name_id=0) == record:
+            return member, own.name_id
+    (name_id,) = unused_name_ids(member, 1)
+    records = [*names.records, record._replace(name_id=name_id)]
+    return with_records(member, names._replace(records=records)), name_id
+
+
+def unused_name_ids(member: Member, count: int) -> list[int]:
+    """Above all that are in use, since a table may refer to a lower ID that has lost its name."""
+    used = {record.name_id for record in read_records(member).records}
+    first = 1 + max((name_id for name_id in used if name_id < _LAST_FREE_ID), default=0)
+    candidates = chain(range(max(first, _FIRST_FREE_ID), _LAST_FREE_ID), range(_FIRST_FREE_ID, first))
+    return list(islice((name_id for name_id in candidates if name_id not in used), count))
 
 
 def _parse(table: Table, origin: str) -> Names:

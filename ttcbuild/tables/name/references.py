@@ -1,17 +1,21 @@
 """The name IDs that other tables refer to."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.fvar import read_fvar, with_name_ids
 from ttcbuild.tables.layout.directory import read_directory
+from ttcbuild.tables.stat import read_stat, with_stat
+from ttcbuild.sfnt.names import STYLE
+from ttcbuild.tables.name.records import read_records, unused_name_ids, with_records
 
 _NONE = 0xFFFF
 
 
 def referenced_names(member: Member) -> set[int]:
-    found: set[int] = set()
+    found = {*read_fvar(member).name_fields.values(), *read_stat(member).name_ids}
     for tag, read in _READERS.items():
         if tag in member.tables:
             with parsing(member.label, tag):
@@ -19,19 +23,22 @@ def referenced_names(member: Member) -> set[int]:
     return found - {_NONE}
 
 
-def _of_axes_and_instances(fvar: Reader) -> Iterator[int]:
-    start, _, axes, axis_size, count, size = fvar.words(4, 6)
-    yield from (fvar.word(start + axis_size * n + 18) for n in range(axes))
-    for at in (start + axis_size * axes + size * n for n in range(count)):
-        yield fvar.word(at)
-        yield from fvar.words(at + 4 + 4 * axes, size >= 6 + 4 * axes)
-
-
-def _of_styles(stat: Reader) -> Iterator[int]:
-    minor, size, axes, axes_at, count, values_at = stat.fields("HHHIHI", 2)
-    yield from (stat.word(axes_at + size * n + 4) for n in range(axes))
-    yield from (stat.word(values_at + offset + 6) for offset in stat.words(values_at, count))
-    yield from stat.words(18, minor > 0)
+def with_own_style_names(member: Member, name_ids: Collection[int]) -> Member:
+    """The member with `fvar` and STAT referring to copies of these names, which may then change."""
+    stat, names = read_stat(member), read_records(member)
+    used = {*read_fvar(member).name_fields.values(), *stat.name_ids}
+    if "STAT" in member.tables and stat.fallback_name_id is None:
+        # Version 1.0 falls back on the style name.
+        stat, used = stat._replace(fallback_name_id=STYLE), used | {STYLE}
+    old_ids = sorted(used & {record.name_id for record in names.records} & set(name_ids))
+    if not old_ids:
+        return member
+    new_ids = dict(zip(old_ids, unused_name_ids(member, len(old_ids)), strict=True))
+    copies = [r._replace(name_id=new_ids[r.name_id]) for r in names.records if r.name_id in new_ids]
+    member = with_records(member, names._replace(records=[*names.records, *copies]))
+    if "fvar" in member.tables:
+        member = with_name_ids(member, new_ids)
+    return with_stat(member, stat.with_name_ids(new_ids)) if "STAT" in member.tables else member
 
 
 def _of_palettes(cpal: Reader) -> Iterator[int]:
@@ -62,8 +69,6 @@ def _of_tracks(trak: Reader) -> Iterator[int]:
 
 
 _READERS = {
-    "fvar": _of_axes_and_instances,
-    "STAT": _of_styles,
     "CPAL": _of_palettes,
     "GSUB": _of_features,
     "GPOS": _of_features,

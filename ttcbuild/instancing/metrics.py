@@ -1,0 +1,111 @@
+"""Giving an instance the metrics that a renderer finds in its source at that position.
+
+The instancers take advances from `gvar`'s phantom points, where renderers take them from HVAR and
+VVAR. They pass over vertical origins and some of MVAR, and take bounds before they round. So:
+
+1. Each font-wide value of MVAR gets its delta.
+2. Each composite's box is taken from its rounded components.
+3. `hmtx`, `vmtx` and VORG get the source's advances and origins, and bearings that fit the boxes.
+4. `head`, `hhea` and `vhea` get the extremes of all that.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.directory import tag_number
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables import mvar
+from ttcbuild.tables.bounds import LEFT, TOP, glyph_boxes, metric_arrays, with_exact_bounds, with_metric_arrays
+from ttcbuild.tables.glyf.boxes import with_composite_boxes
+from ttcbuild.tables.glyf.index import Ints
+from ttcbuild.tables.vorg import compile_origins, read_origins
+
+_METRICS_TABLES = (
+    *("head", "maxp", "fvar", "avar", "MVAR", "hhea", "hmtx", "HVAR"),
+    *("vhea", "vmtx", "VVAR", "VORG", "glyf", "loca", "gvar"),
+)
+_AVERAGE_WIDTH = 2  # In `OS/2`.
+
+
+def metrics_font(source: Member, coordinates: Sequence[float], faces: Faces) -> Any:
+    """A HarfBuzz font that knows the source's metrics at these coordinates."""
+    font = hb.Font(faces.of(source, _METRICS_TABLES))
+    font.set_var_coords_design(coordinates)
+    return font
+
+
+def with_metrics_at(
+    instance: Member, source: Member, coordinates: Sequence[float], faces: Faces
+) -> Member:
+    font = metrics_font(source, coordinates, faces)
+    instance = _with_font_wide_values(instance, source, font)
+    instance = with_composite_boxes(instance)
+    instance = _with_horizontal_metrics(instance, font)
+    if "VORG" in instance.tables:
+        instance = _with_origins(instance, font)
+    if "vmtx" in instance.tables:
+        instance = _with_vertical_metrics(instance, font)
+    return with_exact_bounds(instance)
+
+
+def _with_font_wide_values(instance: Member, source: Member, font: Any) -> Member:
+    for tag in mvar.value_tags(source):
+        for metric in filter(None, (mvar.METRICS.get(tag), mvar.HHEA_LINE.get(tag))):
+            if (value := metric.value_in(source)) is not None:
+                delta = font.get_metric_variation(tag_number(tag))
+                instance = metric.set_in(instance, math.floor(value + delta + 0.5))
+    return instance
+
+
+def _for_each_glyph(member: Member, ask: Any) -> Ints:
+    return np.array(list(map(ask, range(member.glyph_count))), np.int64)
+
+
+def _with_horizontal_metrics(instance: Member, font: Any) -> Member:
+    advances, bearings = metric_arrays(instance, "hmtx")
+    if instance.outline_tag == "CFF2":
+        glyphs, boxes = glyph_boxes(instance)
+        bearings[glyphs] = boxes[:, LEFT]
+    # Without HVAR the advances are the phantom points', which the instancer has applied.
+    if font.face.reference_table("HVAR").data:
+        made, advances = advances, _for_each_glyph(instance, font.get_glyph_h_advance)
+        if (made != advances).any() and advances.any() and "OS/2" in instance.tables:
+            average = min(round(advances[advances > 0].mean()), 0x7FFF).to_bytes(2)
+            os2 = instance.tables["OS/2"].patched(_AVERAGE_WIDTH, average)
+            instance = instance.with_tables({"OS/2": os2})
+    return with_metric_arrays(instance, "hmtx", advances, bearings)
+
+
+def _origins(instance: Member, font: Any) -> Ints:
+    origins = _for_each_glyph(instance, lambda glyph: font.get_glyph_v_origin(glyph)[1])
+    return origins.clip(-0x8000, 0x7FFF)
+
+
+def _with_origins(instance: Member, font: Any) -> Member:
+    with parsing(instance.label, "VORG"):
+        default, own = read_origins(instance)
+    origins = _origins(instance, font).tolist()
+    if all(y == own.get(glyph, default) for glyph, y in enumerate(origins)):
+        return instance
+    values, counts = np.unique(origins, return_counts=True)
+    default = int(values[counts.argmax()])
+    own = {glyph: y for glyph, y in enumerate(origins) if y != default}
+    return instance.with_tables({"VORG": Table.of(compile_origins(default, own), instance.file)})
+
+
+def _with_vertical_metrics(instance: Member, font: Any) -> Member:
+    advances, bearings = metric_arrays(instance, "vmtx")
+    if font.face.reference_table("VVAR").data:
+        # HarfBuzz's y axis points up.
+        advances = -_for_each_glyph(instance, font.get_glyph_v_advance)
+    if "VORG" in instance.tables and instance.outline_tag == "CFF2":
+        glyphs, boxes = glyph_boxes(instance)
+        bearings[glyphs] = _origins(instance, font)[glyphs] - boxes[:, TOP]
+    return with_metric_arrays(instance, "vmtx", advances, bearings)

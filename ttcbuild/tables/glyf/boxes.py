@@ -1,0 +1,108 @@
+"""The boxes of composite glyphs, worked out from their components."""
+
+import math
+
+import numpy as np
+
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.bounds import LEFT, TOP, glyph_boxes, metric_arrays, with_metric_arrays
+from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
+from ttcbuild.tables.glyf.record import HEADER_SIZE
+
+_WORD_ARGUMENTS, _ARGUMENTS_ARE_OFFSETS, _MORE_COMPONENTS, _TRANSFORMS = 0x01, 0x02, 0x20, 0xC8
+# The box of a glyph that draws nothing, which adds nothing to a union.
+_NO_BOX = np.array([1, 1, -1, -1]) << 30
+
+
+def with_composite_boxes(member: Member) -> Member:
+    """The member with true boxes on its composites. Bearings follow, so that no outline moves."""
+    if member.outline_tag != "glyf" or not (index := examine(member)).composites:
+        return member
+    glyphs, boxes = glyph_boxes(member)
+    stated = np.tile(_NO_BOX, (member.glyph_count, 1))
+    stated[glyphs] = boxes
+    composites = np.array(list(index.composites))
+    data = np.frombuffer(member.tables["glyf"].read(), np.uint8).copy()
+    (owners, parts, offsets), transformed = _components(data, index.starts, composites)
+    true = stated.copy()
+    true[composites] = _NO_BOX
+    true[transformed] = _drawn_boxes(member, transformed.tolist())
+    # Each round settles one more level of nesting.
+    while True:
+        before, moved = true.copy(), true[parts] + np.tile(offsets, 2)
+        draws = true[parts, LEFT] != _NO_BOX[LEFT]
+        np.minimum.at(true[:, :2], owners[draws], moved[draws, :2])
+        np.maximum.at(true[:, 2:], owners[draws], moved[draws, 2:])
+        if np.array_equal(before, true):
+            break
+    wrong = np.flatnonzero((true != stated).any(axis=1) & (np.abs(true) < 0x8000).all(axis=1))
+    if not len(wrong):
+        return member
+    fields = index.starts[wrong, None] + np.arange(2, HEADER_SIZE)
+    data[fields] = true[wrong].astype(">i2").view(np.uint8)
+    member = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
+    for tag, side, sign in (("hmtx", LEFT, 1), ("vmtx", TOP, -1)):
+        if tag in member.tables:
+            advances, bearings = metric_arrays(member, tag)
+            bearings[wrong] += sign * (true[wrong, side] - stated[wrong, side])
+            member = with_metric_arrays(member, tag, advances, bearings)
+    return member
+
+
+def _components(
+    data: "np.typing.NDArray[np.uint8]", starts: Ints, composites: Ints
+) -> tuple[tuple[Ints, Ints, Ints], Ints]:
+    """Of each component that is only shifted: its composite, its glyph, and its x and y.
+
+    Then the composites that scale or turn a component, or place one by matching points.
+    """
+    owners, parts, offsets, transformed = [], [], [], []
+    active, at = composites, starts[composites] + HEADER_SIZE
+    while len(active):
+        flags = uint16_at(data, at)
+        is_shifted = flags & (_ARGUMENTS_ARE_OFFSETS | _TRANSFORMS) == _ARGUMENTS_ARE_OFFSETS
+        transformed.append(active[~is_shifted])
+        active, at, flags = active[is_shifted], at[is_shifted], flags[is_shifted]
+        has_words = flags & _WORD_ARGUMENTS != 0
+        as_words = uint16_at(data, at[:, None] + (4, 6)).astype(np.int16)
+        as_bytes = data[at[:, None] + (4, 5)].astype(np.int8)
+        owners.append(active)
+        parts.append(uint16_at(data, at + 2))
+        offsets.append(np.where(has_words[:, None], as_words, as_bytes).astype(np.int64))
+        has_more = flags & _MORE_COMPONENTS != 0
+        active, at = active[has_more], (at + 6 + 2 * has_words)[has_more]
+    shifted = np.concatenate(owners), np.concatenate(parts), np.concatenate(offsets)
+    return shifted, np.concatenate(transformed)
+
+
+def _drawn_boxes(member: Member, glyphs: list[int]) -> Ints:
+    """Of all the points, on the curve or off it, as HarfBuzz places them."""
+    import uharfbuzz as hb
+
+    def add(*arguments: float) -> None:
+        # The last argument is the caller's data, of which there is none.
+        coordinates.extend(arguments[:-1])
+
+    boxes = np.tile(_NO_BOX, (len(glyphs), 1))
+    if not glyphs:
+        return boxes
+    coordinates: list[float] = []
+    functions = hb.DrawFuncs()
+    for step in (functions.set_move_to_func, functions.set_line_to_func):
+        step(add)
+    functions.set_quadratic_to_func(add)
+    # With each bearing at its glyph's stated left edge, HarfBuzz draws the points where they lie.
+    advances, bearings = metric_arrays(member, "hmtx")
+    drawing, stated = glyph_boxes(member)
+    bearings[drawing] = stated[:, LEFT]
+    faces, unshifted = Faces(), with_metric_arrays(member, "hmtx", advances, bearings)
+    font = hb.Font(faces.of(unshifted, ["head", "maxp", "hhea", "hmtx", "glyf", "loca"]))
+    for number, glyph in enumerate(glyphs):
+        coordinates.clear()
+        font.draw_glyph(glyph, functions, None)
+        if coordinates:
+            xs, ys = coordinates[::2], coordinates[1::2]
+            boxes[number] = [math.floor(at + 0.5) for at in (min(xs), min(ys), max(xs), max(ys))]
+    return boxes
