@@ -114,6 +114,7 @@ _WARNINGS = {
     "glyph-emptied": "repair the source font",
     "glyph-names-lost": "--share glyphs keeps them",
     "hints-lost": "without --remove-overlaps they keep them",
+    "overlaps-kept": "join them in a font editor",
     "document-unread": "save it as text, or in a format that ttcbuild reads",
     "stale-part": "delete it if it is left from an earlier run",
 }
@@ -162,6 +163,7 @@ _NOTES = {
     "instancer-fallback": "",
     "static-cff2": "--downgrade-cff2 gives it a 'CFF ' table",
     "overlaps-removed": "",
+    "outlines-kept": "pin every axis, with --instances or --variations",
     "names-outdated": "--update-name-table names it after its new default",
     "glyphs-unused": "",
     "characters-uncovered": "",

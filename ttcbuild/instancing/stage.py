@@ -43,7 +43,7 @@ def with_identity(member: Member, order: Order, findings: list[Finding]) -> Memb
     return with_values_within(member, order.axes)
 
 
-def notes(orders: Sequence[Order]) -> Iterator[Finding]:
+def notes(orders: Sequence[Order], downgrades_cff2: bool) -> Iterator[Finding]:
     """What has become of each source."""
     changed = [order for order in orders if order.axes]
     for _, group in groupby(changed, key=lambda order: id(order.source)):
@@ -58,6 +58,9 @@ def notes(orders: Sequence[Order]) -> Iterator[Finding]:
         yield finding("instanced", message, first.source)
         if not first.style:
             yield from _outdated_names(first)
+        if first.is_static and first.source.outline_tag == "CFF2" and not downgrades_cff2:
+            message = "its static outlines stay CFF2, which many PDF writers cannot read"
+            yield finding("static-cff2", message, first.source, "CFF2")
 
 
 def _narrowing(order: Order) -> str:

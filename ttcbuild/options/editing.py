@@ -67,14 +67,16 @@ class EditOptions(Options):
     )
 
     @property
-    def changes_outlines(self) -> bool:
-        """Whether the instancing stage has anything to do."""
-        varies = bool(self.instances or self.variations)
-        return varies or self.downgrade_cff2 or self.remove_overlaps
+    def makes_instances(self) -> bool:
+        return bool(self.instances or self.variations)
+
+    @property
+    def converts_outlines(self) -> bool:
+        return self.downgrade_cff2 or self.remove_overlaps
 
     def check(self) -> None:
         super().check()
-        if self.update_name_table and not (self.instances or self.variations):
+        if self.update_name_table and not self.makes_instances:
             raise UsageError("--update-name-table goes with --variations")
         if (True, None) in self.drop_tables:
             raise UsageError("--drop-tables=* would leave no font")

@@ -1,20 +1,35 @@
-"""Making instances, and holding each against its variable source."""
+"""Making instances, and holding each against its variable source.
+
+HarfBuzz makes each one. If it fails, or its result differs from the source, fontTools tries. If
+that result differs too, the first one is delivered with a warning.
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ttcbuild.checks.fidelity.instances import compare_instance
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.harfbuzz import Faces
-from ttcbuild.instancing.choosing import choose
-from ttcbuild.instancing.stage import Made, make_instance, notes
+from ttcbuild.errors import InputError
+from ttcbuild.instancing.choosing import Order, choose
+from ttcbuild.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
+from ttcbuild.instancing.stage import make_instance, notes
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
 from ttcbuild.subsetting.request import pooled_again
+from ttcbuild.tables.fvar import Axis
 
 _VERIFIED = ("instances (sampled)",)
+
+
+def differences(
+    source: Member, member: Member, axes: Sequence[Axis], fills: bool = False
+) -> list[Finding]:
+    """With `fills`, outlines may be drawn otherwise as long as they cover the same area."""
+    return [] if fills else compare_instance(source, member, axes, thorough=False)
 
 
 def instance_members(
@@ -24,36 +39,79 @@ def instance_members(
     members: list[Member],
     findings: list[Finding],
 ) -> list[Member]:
-    results = []
-    for order, member in make_instances(members, options, findings, progress):
-        if order.axes:
-            differences = compare_instance(order.source, member, order.axes, thorough=False)
-            for found in differences:
-                message = f"{member.postscript_name}: {found.message}"
-                findings.append(finding("result-differs", message, order.source))
-            member = member.made_from(order.source, verified=() if differences else _VERIFIED)
-        results.append(Made(order, member))
-    findings += notes(results)
-    instances = [made.member for made in results]
+    orders = choose(members, options, findings)
+    sources = [order.source for order in orders]
+    instances = list(make_instances(orders, sources, findings, progress))
+    findings += notes(orders, options.downgrade_cff2)
     if keeps_pools and not options.instances:
-        return pooled_again([made.order.source for made in results], instances, findings)
+        return pooled_again(sources, instances, findings)
     return instances
 
 
 def make_instances(
-    members: Sequence[Member],
-    options: EditOptions,
+    orders: Sequence[Order],
+    fonts: Sequence[Member],
     findings: list[Finding],
     progress: Progress | None,
-) -> Iterator[Made]:
-    """Equal tables become one, so members that shared outlines still do."""
+    checks: bool = True,
+) -> Iterator[Member]:
+    """Each order's instance of its font, which is its source or a subset of that.
+
+    Equal tables become one, so members that shared outlines still do.
+    """
     store, faces = TableStore(), Faces()
     current = alone = None
-    for order in tracked(choose(members, options, findings), "instancing", progress):
+    for order, font in zip(tracked(orders, "instancing", progress), fonts, strict=True):
         if not order.axes:
-            yield Made(order, order.source)
+            yield font
             continue
-        if order.source is not current or alone is None:
+        if font is not current or alone is None:
             # One source's bytes at a time.
-            current, alone, faces = order.source, shed_alone(order.source), Faces()
-        yield Made(order, store.intern(make_instance(order, alone, faces, findings)))
+            current, alone, faces = font, shed_alone(font), Faces()
+        member, is_right = _best_instance(order, alone, faces, checks, findings)
+        yield store.intern(member).made_from(font, verified=_VERIFIED * (checks and is_right))
+
+
+def _best_instance(
+    order: Order, font: Member, faces: Faces, checks: bool, findings: list[Finding]
+) -> tuple[Member, bool]:
+    """The instance, and whether it showed no difference."""
+    setbacks: list[str] = []
+    first: tuple[Member, list[Finding]] | None = None
+    for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):
+        found: list[Finding] = []
+        try:
+            member = make_instance(order, font, instancer, faces, found)
+        except InstancerError as error:
+            setbacks.append(f"{name} failed ({error})")
+            continue
+        faults = differences(font, member, order.axes) if checks else []
+        if not faults:
+            if setbacks:
+                message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"
+                found.append(finding("instancer-fallback", message, order.source))
+            findings += found
+            return member, True
+        setbacks.append(f"{name}'s result differed ({faults[0].message})")
+        first = first or (member, [*found, *(_warning(order, member, f) for f in faults)])
+    if not first:
+        raise InputError(
+            f"{font.label}: it cannot be instanced: {', and '.join(setbacks)}; "
+            "'ttcbuild verify --deep' may show which table is damaged"
+        )
+    findings += first[1]
+    return first[0], False
+
+
+def _warning(order: Order, member: Member, fault: Finding) -> Finding:
+    if order.is_static:
+        cause = "the source's variation data may be damaged, or one that renderers disagree on"
+        remedy = "'ttcbuild verify --deep' on the source may show which table it is"
+    elif (order.source.field("avar", 0) or 0) >= 2:
+        cause = "its 'avar' makes axes depend on each other, which narrowing cannot always keep"
+        remedy = "pin every axis, or none"
+    else:
+        cause = "narrowing splits each variation into several and rounds them all"
+        remedy = "pin the axes, or keep their defaults"
+    message = f"{member.postscript_name}: {fault.message}; fontTools does no better, and {cause}"
+    return replace(finding("result-differs", message, order.source), remedy=remedy)

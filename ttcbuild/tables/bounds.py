@@ -86,6 +86,19 @@ def with_metric_arrays(member: Member, tag: str, advances: Ints, bearings: Ints)
     return member.with_tables({tag: Table.of(data, member.file), METRICS_HEADERS[tag]: header})
 
 
+def with_bearings_following(member: Member, earlier: Member) -> Member:
+    """For a member whose glyphs' boxes have changed: bearings that leave the outlines in place."""
+    growth = np.zeros((member.glyph_count, 4), np.int64)
+    (old_glyphs, old_boxes), (glyphs, boxes) = glyph_boxes(earlier), glyph_boxes(member)
+    _, old, new = np.intersect1d(old_glyphs, glyphs, return_indices=True)
+    growth[glyphs[new]] = boxes[new] - old_boxes[old]
+    for tag, change in (("hmtx", growth[:, LEFT]), ("vmtx", -growth[:, TOP])):
+        if tag in member.tables:
+            advances, bearings = metric_arrays(member, tag)
+            member = with_metric_arrays(member, tag, advances, bearings + change)
+    return member
+
+
 def glyph_boxes(member: Member) -> tuple[Ints, Ints]:
     """The glyphs that draw something, and a row of left, bottom, right and top for each."""
     if member.outline_tag == "glyf":
@@ -98,4 +111,4 @@ def glyph_boxes(member: Member) -> tuple[Ints, Ints]:
         return glyphs, fields.astype(np.int16).astype(np.int64)
     drawn = harfbuzz.drawn_boxes(member, range(member.glyph_count)) if member.outline_tag else {}
     boxes = {g: (b[0], b[1] + b[3], b[0] + b[2], b[1]) for g, b in drawn.items() if b and any(b)}
-    return np.array(list(boxes), np.int64), np.array(list(boxes.values()), np.int64)
+    return np.array(list(boxes), np.int64), np.array(list(boxes.values()), np.int64).reshape(-1, 4)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from ttcbuild.errors import InputError, parsing
+from ttcbuild.errors import InputError, MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, packed
@@ -110,12 +110,18 @@ def _value(reader: Reader, start: int, axes: Sequence[DesignAxis]) -> AxisValue 
     form, axis_or_count, flags, name_id = reader.words(start, 4)
     if form == 4:
         records = reader.records("Hi", start + 8, axis_or_count)
-        return AxisValue({axes[axis].tag: from_fixed(at) for axis, at in records}, name_id, flags)
+        return AxisValue({_tag(axes, axis): from_fixed(at) for axis, at in records}, name_id, flags)
     if form not in (1, 2, 3):
         return None
     at, *more = map(from_fixed, reader.fields({1: "i", 2: "3i", 3: "2i"}[form], start + 8))
     span, linked = (more[0], more[1]) if form == 2 else None, more[0] if form == 3 else None
-    return AxisValue({axes[axis_or_count].tag: at}, name_id, flags, span, linked)
+    return AxisValue({_tag(axes, axis_or_count): at}, name_id, flags, span, linked)
+
+
+def _tag(axes: Sequence[DesignAxis], number: int) -> str:
+    if number >= len(axes):
+        raise MalformedError(f"a value lies on axis {number}, and it has {len(axes)} axes")
+    return axes[number].tag
 
 
 def with_stat(member: Member, stat: Stat) -> Member:

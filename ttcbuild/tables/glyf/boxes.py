@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+import uharfbuzz as hb
+from numpy.typing import NDArray
 
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.bounds import LEFT, TOP, glyph_boxes, metric_arrays, with_metric_arrays
+from ttcbuild.tables.bounds import LEFT, glyph_boxes, metric_arrays, with_bearings_following, with_metric_arrays
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 
@@ -42,17 +44,12 @@ def with_composite_boxes(member: Member) -> Member:
         return member
     fields = index.starts[wrong, None] + np.arange(2, HEADER_SIZE)
     data[fields] = true[wrong].astype(">i2").view(np.uint8)
-    member = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
-    for tag, side, sign in (("hmtx", LEFT, 1), ("vmtx", TOP, -1)):
-        if tag in member.tables:
-            advances, bearings = metric_arrays(member, tag)
-            bearings[wrong] += sign * (true[wrong, side] - stated[wrong, side])
-            member = with_metric_arrays(member, tag, advances, bearings)
-    return member
+    result = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
+    return with_bearings_following(result, member)
 
 
 def _components(
-    data: "np.typing.NDArray[np.uint8]", starts: Ints, composites: Ints
+    data: NDArray[np.uint8], starts: Ints, composites: Ints
 ) -> tuple[tuple[Ints, Ints, Ints], Ints]:
     """Of each component that is only shifted: its composite, its glyph, and its x and y.
 
@@ -79,7 +76,6 @@ def _components(
 
 def _drawn_boxes(member: Member, glyphs: list[int]) -> Ints:
     """Of all the points, on the curve or off it, as HarfBuzz places them."""
-    import uharfbuzz as hb
 
     def add(*arguments: float) -> None:
         # The last argument is the caller's data, of which there is none.

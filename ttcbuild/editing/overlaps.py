@@ -1,0 +1,173 @@
+"""`--remove-overlaps`: joining the contours that overlap, through fontTools and skia-pathops.
+
+1. Find the glyphs whose contours cross, cover or touch each other. fontTools would also redraw
+   others, for a point that is not needed or a contour's direction, and they would lose their hints.
+2. Have fontTools join each one's contours. A composite whose parts overlap becomes a simple glyph.
+3. In TrueType, take the instructions from composites of a redrawn glyph, since they number its
+   points, and clear the overlap flags.
+4. Bring bearings, bounds and `maxp` in line with the new outlines.
+"""
+
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import pathops
+from fontTools.misc.psCharStrings import SimpleT2Decompiler
+from fontTools.ttLib.removeOverlaps import RemoveOverlapsError, removeOverlaps, skPathFromGlyph
+
+from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
+from ttcbuild.engines.fonttools import load, numbered_glyphs
+from ttcbuild.errors import parsing_by_library
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.bounds import with_bearings_following, with_exact_bounds
+from ttcbuild.tables.glyf import record
+from ttcbuild.tables.glyf.boxes import with_composite_boxes
+from ttcbuild.tables.glyf.index import glyph_index, glyph_records
+from ttcbuild.tables.glyf.loca import with_glyphs
+
+_METRICS = ("head", "maxp", "hhea", "hmtx")
+# In square font units. Skia computes in single precision.
+_LEAST_AREA = 0.5
+_OVERLAP_SIMPLE, _OVERLAP_COMPOUND = 0x40, 0x0400
+
+
+class _Outcome(NamedTuple):
+    """Glyph IDs."""
+
+    redrawn: set[int]
+    unhinted: set[int]
+    # Those whose overlaps could not be removed.
+    failed: set[int]
+
+
+def without_overlaps(member: Member, findings: list[Finding]) -> Member:
+    outcome = _Outcome(set(), set(), set())
+    join = _join_truetype if member.outline_tag == "glyf" else _join_charstrings
+    result = join(member, outcome)
+    if outcome.redrawn:
+        result = with_exact_bounds(with_composite_boxes(with_bearings_following(result, member)))
+    message = f"overlaps are removed from {count_of(len(outcome.redrawn), 'glyph')}"
+    findings.append(finding("overlaps-removed", message, member))
+    if outcome.unhinted:
+        message = f"removing overlaps takes the hints of {count_of(len(outcome.unhinted), 'glyph')}"
+        findings.append(finding("hints-lost", message, member))
+    if outcome.failed:
+        message = f"the overlaps of glyphs {listing(sorted(outcome.failed))} could not be removed"
+        findings.append(finding("overlaps-kept", message, member))
+    return result
+
+
+def _overlaps(path: Any) -> bool:
+    """Where contours cover each other, the two fill rules disagree. If they cross or touch,
+    joining changes their number."""
+    try:
+        filled = pathops.simplify(path)
+        alternating = pathops.Path(path)
+        alternating.fillType = pathops.FillType.EVEN_ODD
+        if abs(filled.area - pathops.simplify(alternating).area) > _LEAST_AREA:
+            return True
+    except pathops.PathOpsError:
+        return True
+    return _contour_count(filled) != _contour_count(path)
+
+
+def _contour_count(path: Any) -> int:
+    return sum(contour.area > _LEAST_AREA for contour in path.contours)
+
+
+def _join(font: Any, glyph: int, outcome: _Outcome) -> None:
+    try:
+        names = [font.getGlyphName(glyph)]
+        removeOverlaps(font, names, removeHinting=False, removeUnusedSubroutines=False)
+    except (RemoveOverlapsError, pathops.PathOpsError):
+        outcome.failed.add(glyph)
+
+
+def _join_charstrings(member: Member, outcome: _Outcome) -> Member:
+    tag = member.outline_tag or ""
+    with parsing_by_library(member.label, tag):
+        font = load(member, [tag, *_METRICS])
+        fonts, glyph_set = font[tag].cff, font.getGlyphSet()
+        charstrings = fonts.topDictIndex[0].CharStrings
+        for glyph, name in enumerate(font.getGlyphOrder()):
+            old = charstrings[name]
+            if _overlaps(skPathFromGlyph(name, glyph_set)):
+                _join(font, glyph, outcome)
+            if charstrings[name] is not old:
+                outcome.redrawn.add(glyph)
+                reader = SimpleT2Decompiler(getattr(old.private, "Subrs", []), old.globalSubrs)
+                reader.execute(old)
+                if reader.hintCount:
+                    outcome.unhinted.add(glyph)
+        if not outcome.redrawn:
+            return member
+        fonts.remove_unused_subroutines()
+        return member.with_tables({tag: Table.of(font[tag].compile(font), member.file)})
+
+
+def _join_truetype(member: Member, outcome: _Outcome) -> Member:
+    index, records = glyph_index(member), list(glyph_records(member))
+    simple = [g for g, data in enumerate(records) if data and g not in index.composites]
+    with parsing_by_library(member.label, "glyf"):
+        font = load(member, ["glyf", "loca", *_METRICS], numbered_glyphs(member.glyph_count))
+        glyf, glyph_set, names = font["glyf"], font.getGlyphSet(), font.getGlyphOrder()
+        for glyph in index.faults:
+            glyf[names[glyph]] = type(glyf[names[0]])()
+        for name in names:
+            # fontTools draws a glyph where its bearing puts it, and would store it there.
+            font["hmtx"][name] = 0, getattr(glyf[name], "xMin", 0)
+        fixed = _numbered_by_composites(font, index.composites)
+        for glyph in (*simple, *index.composites):
+            name = names[glyph]
+            old = glyf[name]
+            if glyph in fixed:
+                outcome.failed.add(glyph)
+            elif old.isComposite() or _overlaps(skPathFromGlyph(name, glyph_set)):
+                _join(font, glyph, outcome)
+            is_hinted = bool(record.instructions(records[glyph]))
+            if glyf[name] is not old or outcome.redrawn.intersection(index.composites.get(glyph, ())):
+                outcome.redrawn.add(glyph)
+                outcome.unhinted.update([glyph] * is_hinted)
+                glyf[name].removeHinting()
+                records[glyph] = glyf[name].compile(glyf, recalcBBoxes=False)
+            if not outcome.failed.intersection((glyph, *index.composites.get(glyph, ()))):
+                records[glyph] = _without_overlap_flag(records[glyph])
+        font["maxp"].recalc(font)
+        maxp = Table.of(font["maxp"].compile(font), member.file)
+    records = [data + bytes(len(data) % 2) for data in records]
+    offsets = list(accumulate(map(len, records), initial=0))
+    result = with_glyphs(member, Table.of(b"".join(records), member.file), offsets)
+    return result.with_tables({"maxp": maxp}) if outcome.redrawn else result
+
+
+def _numbered_by_composites(font: Any, composites: dict[int, list[int]]) -> set[int]:
+    """The composites that place a part by point numbers, with all that they use or are used by.
+
+    Redrawing any of these would move that part.
+    """
+
+    def matches_points(components: Iterable[Any]) -> bool:
+        return any(hasattr(component, "firstPt") for component in components)
+
+    found = set()
+    for glyph, parts in composites.items():
+        if matches_points(font["glyf"][font.getGlyphName(glyph)].components) or found & {*parts}:
+            found.add(glyph)
+    for glyph, parts in reversed(composites.items()):
+        if glyph in found:
+            found.update(parts)
+    return found
+
+
+def _without_overlap_flag(data: bytes) -> bytes:
+    """The flag is in that of the first point or component."""
+    if record.is_composite(data):
+        at, flag = record.HEADER_SIZE, _OVERLAP_COMPOUND >> 8
+    elif data[:2].strip(b"\0"):
+        at, flag = record.HEADER_SIZE + 2 * int.from_bytes(data[:2]), _OVERLAP_SIMPLE
+        at += 2 + int.from_bytes(data[at : at + 2])
+    else:
+        return data
+    return data[:at] + bytes(byte & ~flag for byte in data[at : at + 1]) + data[at + 1 :]

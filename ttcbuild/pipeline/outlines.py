@@ -1,0 +1,71 @@
+"""Converting the outlines of static members, and holding each result against what went in."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import UsageError
+from ttcbuild.options.editing import EditOptions
+from ttcbuild.pipeline.instancing import differences
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sharing.pooling.shedding import shed_alone
+from ttcbuild.subsetting.request import pooled_again
+from ttcbuild.tables.glyf.loca import has_outlines
+
+Conversion = Callable[[Member, list[Finding]], Member]
+
+
+def overlap_remover() -> Conversion:
+    """Raises UsageError if the extra is not installed."""
+    try:
+        from ttcbuild.editing.overlaps import without_overlaps
+    except ModuleNotFoundError as error:
+        if error.name != "pathops":
+            raise
+        raise UsageError(
+            "--remove-overlaps needs skia-pathops: pip install 'ttcbuild[overlaps]'"
+        ) from None
+    return without_overlaps
+
+
+def convert_outlines(
+    options: EditOptions,
+    keeps_pools: bool,
+    progress: Progress | None,
+    members: list[Member],
+    findings: list[Finding],
+) -> list[Member]:
+    store, results = TableStore(), []
+    for member in tracked(members, "converting outlines", progress):
+        result = converted(member, options, findings)
+        if result is not member:
+            fills = options.remove_overlaps
+            faults = differences(shed_alone(member), result, (), fills)
+            for fault in faults:
+                found = finding("result-differs", f"converting changed it: {fault.message}", member)
+                findings.append(replace(found, remedy="it keeps its outlines as they were"))
+            verified = ("converted outlines",) * (not faults)
+            result = (member if faults else store.intern(result)).made_from(member, (), verified)
+        results.append(result)
+    return pooled_again(members, results, findings) if keeps_pools else results
+
+
+def converted(member: Member, options: EditOptions, findings: list[Finding]) -> Member:
+    """The member itself if the options ask nothing of it."""
+    removes_overlaps = options.remove_overlaps and has_outlines(member)
+    downgrades = options.downgrade_cff2 and member.outline_tag == "CFF2"
+    if not removes_overlaps and not downgrades:
+        return member
+    if "fvar" in member.tables:
+        message = "it still varies, so its outlines stay as they are"
+        findings.append(finding("outlines-kept", message, member))
+        return member
+    if downgrades:
+        from ttcbuild.editing.downgrading import downgraded
+
+        member = downgraded(member, findings)
+    if removes_overlaps:
+        member = overlap_remover()(shed_alone(member), findings)
+    return member.unsealed()
