@@ -25,7 +25,7 @@ from ttcbuild.tables.bounds import with_bearings_following, with_exact_bounds
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
 from ttcbuild.tables.glyf.index import glyph_index, glyph_records
-from ttcbuild.tables.glyf.loca import with_glyphs
+from ttcbuild.tables.glyf.loca import outline_key, with_glyphs, with_glyphs_of
 
 _METRICS = ("head", "maxp", "hhea", "hmtx")
 # In square font units. Skia computes in single precision.
@@ -43,9 +43,7 @@ class _Outcome(NamedTuple):
 
 
 def without_overlaps(member: Member, findings: list[Finding]) -> Member:
-    outcome = _Outcome(set(), set(), set())
-    join = _join_truetype if member.outline_tag == "glyf" else _join_charstrings
-    result = join(member, outcome)
+    result, outcome = _joined(member)
     if outcome.redrawn:
         result = with_exact_bounds(with_composite_boxes(with_bearings_following(result, member)))
     message = f"overlaps are removed from {count_of(len(outcome.redrawn), 'glyph')}"
@@ -57,6 +55,20 @@ def without_overlaps(member: Member, findings: list[Finding]) -> Member:
         message = f"the overlaps of glyphs {listing(sorted(outcome.failed))} could not be removed"
         findings.append(finding("overlaps-kept", message, member))
     return result
+
+
+def _joined(member: Member) -> tuple[Member, _Outcome]:
+    """The member with the new outlines. The work is done once for all that share the old ones."""
+
+    def join() -> tuple[Member, _Outcome]:
+        outcome = _Outcome(set(), set(), set())
+        return (_join_truetype if tag == "glyf" else _join_charstrings)(member, outcome), outcome
+
+    tag = member.outline_tag or ""
+    key = outline_key(member), member.tables.get("maxp")
+    first, outcome = member.tables[tag].cached(("without overlaps", key), join)
+    result = with_glyphs_of(member, first) if tag == "glyf" else member
+    return result.with_tables({each: first.table(each) for each in (tag, "maxp")}), outcome
 
 
 def _overlaps(path: Any) -> bool:

@@ -19,13 +19,14 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
 from ttcbuild.tables.catalog import NEEDS
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar, with_axis_tags
+from ttcbuild.tables.glyf.index import glyph_index
 from ttcbuild.tables.layout import gdef
 
 # From a font of just the tables to work on, and its new axes, to those tables made anew.
 Instancer = Callable[[Member, Sequence[Axis], Faces], dict[str, Table]]
 
 # These hold nothing but variations, and go when none are left.
-_VARIATION_TABLES = frozenset({"fvar", *(tag for tag, needed in NEEDS.items() if needed == "fvar")})
+VARIATION_TABLES = frozenset({"fvar", *(tag for tag, needed in NEEDS.items() if needed == "fvar")})
 _VARIED = (
     *("glyf", "loca", "CFF2", "head", "maxp", "hhea", "hmtx", "vhea", "vmtx", "VORG"),
     *("OS/2", "post", "cvt "),
@@ -56,8 +57,11 @@ def instantiate(
     findings: list[Finding],
 ) -> Member:
     """The source with these axes, under its old names. Raises InstancerError if that fails."""
-    _refuse_unusable(source)
-    varied = _varied_tags(source)
+    refuse_unusable(source)
+    if source.outline_tag == "glyf":
+        # This raises for damaged glyphs, which HarfBuzz would empty.
+        glyph_index(source)
+    varied = varied_tags(source)
     made = _made_tables(source, axes, instancer, faces, varied)
     if _mark_set_count(made.get("GDEF")) != _mark_set_count(source.tables.get("GDEF")):
         # Lookups name these sets by index.
@@ -67,7 +71,7 @@ def instantiate(
         if table := changes.get(tag):
             changes[tag] = _with_parts_of(source.tables[tag], table, parts)
     # A GDEF may have held variations alone.
-    for tag in sorted(varied - made.keys() - _VARIATION_TABLES - {"GDEF"}):
+    for tag in sorted(varied - made.keys() - VARIATION_TABLES - {"GDEF"}):
         message = f"'{tag}' is dropped: instancing made nothing of it, so it is empty or damaged"
         findings.append(finding("table-dropped", message, source, tag))
     has_moved = defaults_of(axes) != defaults_of(read_fvar(source).axes)
@@ -81,8 +85,8 @@ def instantiate(
     return with_metrics_at(instance, source, defaults_of(axes), faces)
 
 
-def _varied_tags(source: Member) -> set[str]:
-    tags = {tag for tag in source.tables if tag in _VARIED or tag in _VARIATION_TABLES}
+def varied_tags(source: Member) -> set[str]:
+    tags = {tag for tag in source.tables if tag in _VARIED or tag in VARIATION_TABLES}
     for tag, (version, offset) in _VARIATION_OFFSETS.items():
         table = source.tables.get(tag)
         if table and table.read(0, len(version)) >= version and any(table.read(offset, 4)):
@@ -120,16 +124,12 @@ def _distinct_tags(axes: Sequence[Axis]) -> list[str]:
     return tags
 
 
-def _refuse_unusable(source: Member) -> None:
+def refuse_unusable(source: Member) -> None:
     """HarfBuzz would give empty glyphs, or the default's, without a word."""
     if "VARC" in source.tables:
         raise InputError(f"{source.label}: its variable composites ('VARC') cannot be instanced")
     if "CFF " in source.tables:
         raise InputError(f"{source.label}: it has axes, but its 'CFF ' outlines cannot vary")
-    if source.outline_tag == "glyf":
-        from ttcbuild.tables.glyf.index import glyph_index
-
-        glyph_index(source)
     if (gvar := source.tables.get("gvar")) and (cause := _gvar_fault(source, gvar)):
         raise DamageError(source.label, cause, table="gvar")
 

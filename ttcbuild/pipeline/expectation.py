@@ -26,11 +26,18 @@ def expected_members(
     told: list[Finding] = []
     note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
-    if options.changes_outlines:
+    if options.makes_instances:
+        from ttcbuild.instancing.choosing import choose
         from ttcbuild.pipeline.instancing import make_instances
 
-        made = make_instances(sources, options, told, options.progress)
-        expected = [Expected(member, order.source, order.axes, member) for order, member in made]
+        orders = choose(sources, options, told)
+        fonts = [order.source for order in orders]
+        made = make_instances(orders, fonts, told, options.progress, checks=False)
+        expected = [Expected(m, o.source, o.axes, m) for o, m in zip(orders, made, strict=True)]
+    if options.converts_outlines:
+        from ttcbuild.pipeline.outlines import converted
+
+        expected = [each._replace(member=converted(each.member, options, told)) for each in expected]
     drop = drop_as_subsets_do if options.subset else drop_tables
     members = drop(options.drop_tables, [each.member for each in expected], told)
     members = run_stages(naming_stages(options, is_subset=False), members, told)

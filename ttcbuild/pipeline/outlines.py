@@ -46,7 +46,7 @@ def convert_outlines(
             for fault in faults:
                 found = finding("result-differs", f"converting changed it: {fault.message}", member)
                 findings.append(replace(found, remedy="it keeps its outlines as they were"))
-            verified = ("converted outlines",) * (not faults)
+            verified = ("converted outlines",) * (not faults and not fills)
             result = (member if faults else store.intern(result)).made_from(member, (), verified)
         results.append(result)
     return pooled_again(members, results, findings) if keeps_pools else results

@@ -32,19 +32,35 @@ class Request:
 
     def apply(self, members: list[Member], findings: list[Finding]) -> list[Member]:
         from ttcbuild.subsetting.stage import subset_members
-        from ttcbuild.subsetting.uncovered import uncovered_findings, uncovered_scripts
 
+        by_number = self.selections(members, findings)
+        members, selections = [members[n] for n in by_number], list(by_number.values())
+        cuts = subset_members(members, selections, self._options, findings)
+        return self.finished(members, cuts, selections, findings)
+
+    def selections(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
+        """Of the members that are to be cut, by their numbers."""
         findings += [
             found for each in (self._common, *self._own.values()) for found in each.findings
         ]
-        selections = self._selections(members)
+        selections = dict(enumerate(self._selections(members)))
         if (number := self._options.font_number) is not None:
-            index = _index(members, number, "--font-number")
-            members, selections = [members[index]], [selections[index]]
-        for member, selection in zip(members, selections, strict=True):
+            selections = {number: selections[_index(members, number, "--font-number")]}
+        for number, selection in selections.items():
             if not selection.is_given:
-                raise UsageError(f"{member.label} has no selection: {_NO_SELECTION}")
-        cuts = subset_members(members, selections, self._options, findings)
+                raise UsageError(f"{members[number].label} has no selection: {_NO_SELECTION}")
+        return selections
+
+    def finished(
+        self,
+        members: list[Member],
+        cuts: list[Member],
+        selections: list[Selection],
+        findings: list[Finding],
+    ) -> list[Member]:
+        """Report what none of the cuts covers, and pool those again that were pooled."""
+        from ttcbuild.subsetting.uncovered import uncovered_findings, uncovered_scripts
+
         self.uncovered = uncovered_scripts(cuts, selections)
         findings += uncovered_findings(self.uncovered, self._options.require_coverage)
         if self._options.share != "tables" or self._options.writes_each_alone:

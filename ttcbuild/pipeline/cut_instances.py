@@ -1,0 +1,101 @@
+"""`subset` with `--instances` or `--variations`, in which the work follows what is kept.
+
+1. Find each instance's selection, by the number and name that it is going to have.
+2. Cut each variable source to that, but keep whatever instancing reads.
+3. Make the instances of the cut fonts.
+4. If the first cut had to keep more than was asked, cut the instances again. They are small now.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.instancing.choosing import Order, choose
+from ttcbuild.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
+from ttcbuild.instancing.stage import notes, with_identity
+from ttcbuild.options.lists import is_listed
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.pipeline.instancing import make_instances
+from ttcbuild.sfnt.directory import tag_number
+from ttcbuild.sfnt.member import Member
+from ttcbuild.subsetting.request import Request
+from ttcbuild.subsetting.selection import Selection
+from ttcbuild.subsetting.stage import subset_members
+
+# An instance's values come from these, even if it is not to have them itself. Hint programs are
+# not among them, since they go only with all that varies in them.
+_READ_BY_INSTANCING = sorted({*VARIATION_TABLES, "GDEF", "STAT", "OS/2"} - {"cvar"})
+
+
+def cut_instances(
+    request: Request, options: SubsetOptions, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    orders = choose(members, options, findings)
+    findings += notes(orders, options.downgrade_cff2)
+    named = [with_identity(o.source, o, []) if o.axes else o.source for o in orders]
+    by_number = request.selections(named, findings)
+    orders, selections = [orders[number] for number in by_number], list(by_number.values())
+    fonts = _cut_sources(orders, selections, options, findings)
+    instances = list(make_instances(orders, fonts, findings, options.progress))
+    if _needs_second_cut(orders, selections, options):
+        instances = _cut_again(instances, selections, options, findings)
+    # Named instances leave their source's pool.
+    sources = [o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders]
+    return request.finished(sources, instances, selections, findings)
+
+
+def _cut_sources(
+    orders: Sequence[Order],
+    selections: Sequence[Selection],
+    options: SubsetOptions,
+    findings: list[Finding],
+) -> list[Member]:
+    """One for each order. Those with the same source and selection get the same one."""
+    for order in orders:
+        if order.axes:
+            refuse_unusable(order.source)
+    keys = [(id(order.source), own) for order, own in zip(orders, selections, strict=True)]
+    sources = {key: order.source for key, order in zip(keys, orders, strict=True)}
+    generous = copy(options)
+    spared = [(False, tag_number(tag)) for tag in _READ_BY_INSTANCING]
+    vars(generous).update(
+        drop_tables=[*options.drop_tables, *spared],
+        name_ids=(),
+        name_languages=(),
+        notdef_outline=True,
+    )
+    cuts = subset_members(list(sources.values()), [own for _, own in sources], generous, findings)
+    by_key = dict(zip(sources, cuts, strict=True))
+    return [by_key[key] for key in keys]
+
+
+def _needs_second_cut(
+    orders: Sequence[Order], selections: Sequence[Selection], options: SubsetOptions
+) -> bool:
+    return (
+        any(is_listed(options.drop_tables, tag, False) for tag in _READ_BY_INSTANCING)
+        or bool(options.name_ids or options.name_languages)
+        or not options.notdef_outline
+        # The first cut has the glyphs of every selection, and the substitutes of every position.
+        or len(set(selections)) > 1
+        or any("GSUB" in varied_tags(order.source) for order in orders if order.axes)
+    )
+
+
+def _cut_again(
+    instances: list[Member],
+    selections: Sequence[Selection],
+    options: SubsetOptions,
+    findings: list[Finding],
+) -> list[Member]:
+    def what_is_left(selection: Selection) -> Selection:
+        # Glyphs that were asked for have other IDs now, and perhaps no names.
+        has_glyphs = bool(selection.all_glyphs or selection.glyph_ids or selection.glyph_names)
+        return Selection(all_characters=True, all_glyphs=has_glyphs, texts=selection.texts)
+
+    again = {selection: what_is_left(selection) for selection in selections}
+    found: list[Finding] = []
+    cuts = subset_members(instances, [again[own] for own in selections], options, found)
+    # The first cut has looked for the tags, while the fonts still had them all.
+    findings += [each for each in found if each.code != "tag-unknown"]
+    return cuts
