@@ -98,7 +98,7 @@ def test_colours_that_vary(monkeypatch):
     assert only(report, "table-removed").table == "CPAL"
     monkeypatch.delitem(engine._FOLLOWERS, "COLR")
     report = ttcbuild.build("source.ttf", "a.ttf", variations="wght=900,*=drop")
-    assert "colours" in only(report, "result-differs").message
+    assert "colours" in only(report, "instancer-fallback").message
 
 
 def test_a_feature_tag_that_is_no_text_is_carried_over():

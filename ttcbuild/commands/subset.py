@@ -1,12 +1,13 @@
 """`subset`: the build pipeline with a subsetting stage in it."""
 
 from dataclasses import replace
+from functools import partial
 
 from ttcbuild.errors import VerificationError
 from ttcbuild.options.keywords import command
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.run import run
-from ttcbuild.pipeline.stages import stages_for
+from ttcbuild.pipeline.stages import Stage, stages_for
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.subsetting.request import Request
 
@@ -19,8 +20,13 @@ def subset(options: SubsetOptions) -> BuildReport:
     PostScript name pattern to that member's own selection.
     """
     request = Request(options)
+    subsetting: Stage = request.apply
+    if options.makes_instances:
+        from ttcbuild.pipeline.cut_instances import cut_instances
+
+        subsetting = partial(cut_instances, request, options)
     try:
-        report = run(options, stages_for(options, request.apply))
+        report = run(options, stages_for(options, subsetting))
     except VerificationError as error:
         if isinstance(error.report, BuildReport):
             error.report = replace(error.report, uncovered=request.uncovered)

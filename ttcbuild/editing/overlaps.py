@@ -139,7 +139,9 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
             elif old.isComposite() or _overlaps(skPathFromGlyph(name, glyph_set)):
                 _join(font, glyph, outcome)
             is_hinted = bool(record.instructions(records[glyph]))
-            if glyf[name] is not old or outcome.redrawn.intersection(index.composites.get(glyph, ())):
+            if glyf[name] is not old or outcome.redrawn.intersection(
+                index.composites.get(glyph, ())
+            ):
                 outcome.redrawn.add(glyph)
                 outcome.unhinted.update([glyph] * is_hinted)
                 glyf[name].removeHinting()
@@ -163,7 +165,7 @@ def _numbered_by_composites(font: Any, composites: dict[int, list[int]]) -> set[
     def matches_points(components: Iterable[Any]) -> bool:
         return any(hasattr(component, "firstPt") for component in components)
 
-    found = set()
+    found: set[int] = set()
     for glyph, parts in composites.items():
         if matches_points(font["glyf"][font.getGlyphName(glyph)].components) or found & {*parts}:
             found.add(glyph)

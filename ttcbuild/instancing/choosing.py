@@ -1,19 +1,22 @@
 """From `--instances` and `--variations` to what is made of each member."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.editing.tags import nearest_tag
-from ttcbuild.errors import UsageError
+from ttcbuild.errors import DamageError, UsageError
 from ttcbuild.files.inputs import member_list
-from ttcbuild.instancing.styles import Style, named_styles, style_at
+from ttcbuild.instancing.styles import Style, former_style, named_styles, style_at
 from ttcbuild.options.axes import Limit
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.syntax import EVERYTHING
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
+from ttcbuild.tables.name.identifying import TYPOGRAPHIC_STYLE
+from ttcbuild.tables.name.records import read_records
 
 
 class Order(NamedTuple):
@@ -42,6 +45,22 @@ def choose(members: Sequence[Member], options: EditOptions, findings: list[Findi
     _check_tags(variable, options.variations)
     _check_patterns(variable, options)
     return [order for member in members for order in _orders(member, options, findings)]
+
+
+def as_formerly_named(orders: Sequence[Order], members: Sequence[Member]) -> list[Order]:
+    """For checking `members`, which an earlier version may have made and named otherwise."""
+    present = set()
+    for member in members:
+        # The checks report damaged names.
+        with suppress(DamageError):
+            present.add(read_records(member).english(TYPOGRAPHIC_STYLE))
+    renamed = []
+    for order in orders:
+        if order.style and order.is_static and order.style.name not in present:
+            former = former_style(order.source, order.style)
+            order = order._replace(style=former) if former.name in present else order
+        renamed.append(order)
+    return renamed
 
 
 def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[Order]:

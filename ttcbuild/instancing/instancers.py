@@ -77,7 +77,7 @@ def _request(font: Member, face: Any, axes: Sequence[Axis]) -> Any:
 
 def _mended_cff2(font: Member, face: Any, axes: Sequence[Axis], made: bytes) -> bytes:
     at_default = hb.Font(face)
-    at_default.set_var_coords_design(defaults_of(axes))
+    at_default.set_var_coords_design(list(defaults_of(axes)))
     with parsing(font.label, "CFF2"):
         data = font.tables["CFF2"].read()
         return with_blue_scales(data, made, at_default.get_var_coords_normalized())

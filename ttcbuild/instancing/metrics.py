@@ -22,7 +22,14 @@ from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
-from ttcbuild.tables.bounds import LEFT, TOP, glyph_boxes, metric_arrays, with_exact_bounds, with_metric_arrays
+from ttcbuild.tables.bounds import (
+    LEFT,
+    TOP,
+    glyph_boxes,
+    metric_arrays,
+    with_exact_bounds,
+    with_metric_arrays,
+)
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
 from ttcbuild.tables.glyf.index import Ints
 from ttcbuild.tables.vorg import compile_origins, read_origins
@@ -37,7 +44,7 @@ _AVERAGE_WIDTH = 2  # In `OS/2`.
 def metrics_font(source: Member, coordinates: Sequence[float], faces: Faces) -> Any:
     """A HarfBuzz font that knows the source's metrics at these coordinates."""
     font = hb.Font(faces.of(source, _METRICS_TABLES))
-    font.set_var_coords_design(coordinates)
+    font.set_var_coords_design(list(coordinates))
     return font
 
 

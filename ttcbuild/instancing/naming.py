@@ -16,7 +16,6 @@ from ttcbuild.instancing.styles import (
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables import mvar
-from ttcbuild.tables.name.references import with_own_style_names
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
 from ttcbuild.tables.name.records import (
@@ -26,6 +25,7 @@ from ttcbuild.tables.name.records import (
     read_records,
     with_records,
 )
+from ttcbuild.tables.name.references import with_own_style_names
 
 # These would still describe the old default, and an instance does without them.
 _OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE)

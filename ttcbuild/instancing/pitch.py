@@ -24,10 +24,10 @@ def with_pitch(instance: Member, source: Member, axes: Sequence[Axis], faces: Fa
     """
     characters = hb.Font(faces.of(source, ["cmap", "maxp"]))
     glyphs = set(filter(None, map(characters.get_nominal_glyph, _PRINTABLE_ASCII)))
-    font = metrics_font(source, (), faces)
+    font = metrics_font(source, defaults_of(axes), faces)
 
     def is_monospaced(coordinates: Sequence[float]) -> bool:
-        font.set_var_coords_design(coordinates)
+        font.set_var_coords_design(list(coordinates))
         return len(set(map(font.get_glyph_h_advance, glyphs)) - {0}) == 1
 
     now = list(map(is_monospaced, _ends(axes)))

@@ -32,7 +32,9 @@ def with_identity(member: Member, order: Order, findings: list[Finding]) -> Memb
     try:
         read_stat(member)
     except DamageError as damage:
-        findings.append(finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT"))
+        findings.append(
+            finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT")
+        )
         member = member.with_tables({"STAT": None})
     if order.style:
         member = named(member, order.source, order.style, order.is_static, findings)

@@ -44,7 +44,9 @@ def with_values_of(instance: Member, source: Member, style: Style) -> Member:
     axes = distinct_axes(read_fvar(source).axes)
     words = _words_by_axis(unnamed, [axis for axis in axes if axis.tag not in settled], style)
     # The italic of a family in two files has no axis for its slope.
-    if _SLOPE_AXES.isdisjoint({*settled, *style.position}) and (word := _take(unnamed, "Italic")[0]):
+    if _SLOPE_AXES.isdisjoint({*settled, *style.position}) and (
+        word := _take(unnamed, "Italic")[0]
+    ):
         words["ital"] = word
     stat = stat._replace(values=[v for v in values if words.keys().isdisjoint(v.position)])
     for tag, word in words.items():

@@ -8,7 +8,15 @@ from zlib import crc32
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.fvar import Axis, NamedInstance, Position, defaults_of, distinct_axes, position_of, read_fvar
+from ttcbuild.tables.fvar import (
+    Axis,
+    NamedInstance,
+    Position,
+    defaults_of,
+    distinct_axes,
+    position_of,
+    read_fvar,
+)
 from ttcbuild.tables.name.identifying import (
     LONGEST_POSTSCRIPT_NAME,
     TYPOGRAPHIC_FAMILY,
@@ -16,7 +24,7 @@ from ttcbuild.tables.name.identifying import (
     is_postscript_name,
 )
 from ttcbuild.tables.name.records import read_records
-from ttcbuild.tables.stat import AxisValue, Stat, read_stat
+from ttcbuild.tables.stat import ELIDABLE, AxisValue, Stat, read_stat
 
 WEIGHTS: dict[float, str] = {
     100: "Thin", 200: "ExtraLight", 300: "Light", 400: "Regular", 500: "Medium", 600: "SemiBold",
@@ -77,7 +85,11 @@ def named_styles(member: Member) -> list[Style]:
             name = f"{style.name} {_coordinates(axes, style.position)}"
             style = _style(member, style.position, name, has_italic)
         taken.update(_keys(style))
-        styles.append(style._replace(name_in_font=given, name_id=instance.style_name_id, coordinates=instance.coordinates))
+        styles.append(
+            style._replace(
+                name_in_font=given, name_id=instance.style_name_id, coordinates=instance.coordinates
+            )
+        )
     return _told_apart_by_windows(family, styles)
 
 
@@ -86,6 +98,18 @@ def style_at(member: Member, coordinates: tuple[float, ...]) -> Style:
     named = (style for style in named_styles(member) if style.coordinates == coordinates)
     position = position_of(read_fvar(member).axes, coordinates)
     return next(named, None) or _style(member, position, "", has_italic=False)
+
+
+def former_style(member: Member, style: Style) -> Style:
+    """What earlier versions called a position. They read only the exact, single values of STAT."""
+    if style.name_id is not None:
+        return style
+    stat = _readable_stat(member)
+    exact = [
+        v._replace(span=None, flags=v.flags & ELIDABLE) for v in stat.values if len(v.position) == 1
+    ]
+    name = _composed_name(member, style.position, stat._replace(values=exact))
+    return _style(member, style.position, name, has_italic=False)
 
 
 def family_name(member: Member) -> str:
@@ -117,7 +141,7 @@ def _with_given_postscript_name(
 
 
 def _style(member: Member, position: Position, name: str, has_italic: bool) -> Style:
-    name = name or _composed_name(member, position)
+    name = name or _composed_name(member, position, _readable_stat(member))
     # What no axis varies is the whole font's, and its instances' names may leave it out.
     mac_style = member.field("head", _MAC_STYLE_OFFSET) or 0
     selection = member.field("OS/2", _SELECTION_OFFSET) or 0
@@ -160,16 +184,15 @@ def _readable_stat(member: Member) -> Stat:
         return Stat()
 
 
-def _composed_name(member: Member, position: Position) -> str:
+def _composed_name(member: Member, position: Position, stat: Stat) -> str:
     axes = sorted(
         distinct_axes(read_fvar(member).axes),
         key=lambda axis: USUAL_AXES.index(axis.tag) if axis.tag in USUAL_AXES else -1,
     )
-    values = _readable_stat(member).values_at(position)
+    values = stat.values_at(position)
     by_tag = {tag: value for value in values for tag in value.position}
     words = dict.fromkeys(
-        _word(member, axis, position[axis.tag], by_tag.get(axis.tag))
-        for axis in axes
+        _word(member, axis, position[axis.tag], by_tag.get(axis.tag)) for axis in axes
     )
     return " ".join(word for word in words if word not in ("", "Regular")) or "Regular"
 

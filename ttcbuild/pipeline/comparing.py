@@ -17,7 +17,7 @@ def compare_with_sources(
     options: VerifyOptions,
     findings: list[Finding],
 ) -> list[MemberReport]:
-    expected = expected_members(sources, options, findings)
+    expected = expected_members(sources, options, findings, members)
     models = [each.member for each in expected]
     pairs = _pairs(members, models, findings)
     comparer = Comparer([*members, *models], options.subset)

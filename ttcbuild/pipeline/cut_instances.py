@@ -40,7 +40,9 @@ def cut_instances(
     if _needs_second_cut(orders, selections, options):
         instances = _cut_again(instances, selections, options, findings)
     # Named instances leave their source's pool.
-    sources = [o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders]
+    sources = [
+        o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders
+    ]
     return request.finished(sources, instances, selections, findings)
 
 

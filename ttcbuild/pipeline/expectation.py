@@ -20,25 +20,30 @@ class Expected(NamedTuple):
 
 
 def expected_members(
-    sources: list[Member], options: VerifyOptions, findings: list[Finding]
+    sources: list[Member],
+    options: VerifyOptions,
+    findings: list[Finding],
+    members: Sequence[Member],
 ) -> list[Expected]:
     # The build has said what the changes cost.
     told: list[Finding] = []
     note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
     if options.makes_instances:
-        from ttcbuild.instancing.choosing import choose
+        from ttcbuild.instancing.choosing import as_formerly_named, choose
         from ttcbuild.pipeline.instancing import make_instances
 
-        orders = choose(sources, options, told)
+        orders = as_formerly_named(choose(sources, options, told), members)
         fonts = [order.source for order in orders]
         made = make_instances(orders, fonts, told, options.progress, checks=False)
         expected = [Expected(m, o.source, o.axes, m) for o, m in zip(orders, made, strict=True)]
     if options.converts_outlines:
         from ttcbuild.pipeline.outlines import converted
 
-        expected = [each._replace(member=converted(each.member, options, told)) for each in expected]
+        expected = [
+            each._replace(member=converted(each.member, options, told)) for each in expected
+        ]
     drop = drop_as_subsets_do if options.subset else drop_tables
-    members = drop(options.drop_tables, [each.member for each in expected], told)
-    members = run_stages(naming_stages(options, is_subset=False), members, told)
-    return [each._replace(member=member) for each, member in zip(expected, members, strict=True)]
+    models = drop(options.drop_tables, [each.member for each in expected], told)
+    models = run_stages(naming_stages(options, is_subset=False), models, told)
+    return [each._replace(member=member) for each, member in zip(expected, models, strict=True)]

@@ -1,6 +1,6 @@
 """The optional stages, in their order. Each takes members and returns members.
 
-[force] -> [instance] -> [subset, or drop tables] -> [name the CFF] -> [rename]
+[force] -> [instance] -> [subset, or drop tables] -> [convert] -> [name the CFF] -> [rename]
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +19,7 @@ Stage = Callable[[list[Member], list[Finding]], list[Member]]
 def stages_for(
     options: BuildOptions | ExtractOptions, subsetting: Stage | None = None
 ) -> list[Stage]:
-    """`subsetting` drops the tables itself, since they may lead to glyphs."""
+    """`subsetting` makes the instances itself, and drops the tables, which may lead to glyphs."""
     stages: list[Stage] = []
     if isinstance(options, BuildOptions) and options.force_table:
         from ttcbuild.editing.forcing import force_tables
@@ -29,10 +29,10 @@ def stages_for(
         from ttcbuild.editing.dropping import note_unknown_tables
 
         stages.append(partial(note_unknown_tables, options.drop_tables))
-    if options.changes_outlines:
+    keeps_pools = isinstance(options, BuildOptions) and options.share == "tables"
+    if options.makes_instances and not subsetting:
         from ttcbuild.pipeline.instancing import instance_members
 
-        keeps_pools = isinstance(options, BuildOptions) and options.share == "tables"
         stages.append(partial(instance_members, options, keeps_pools, options.progress))
     if subsetting:
         stages.append(subsetting)
@@ -40,6 +40,13 @@ def stages_for(
         from ttcbuild.editing.dropping import drop_tables
 
         stages.append(partial(drop_tables, options.drop_tables))
+    if options.converts_outlines:
+        from ttcbuild.pipeline.outlines import convert_outlines, overlap_remover
+
+        if options.remove_overlaps:
+            # Fail before any work is done if the extra is missing.
+            overlap_remover()
+        stages.append(partial(convert_outlines, options, keeps_pools, options.progress))
     stages += naming_stages(options, is_subset=bool(subsetting))
     if stages:
         from ttcbuild.editing.reserved_names import note_reserved_names

@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.bounds import LEFT, glyph_boxes, metric_arrays, with_bearings_following, with_metric_arrays
+from ttcbuild.tables.bounds import (
+    LEFT,
+    glyph_boxes,
+    metric_arrays,
+    with_bearings_following,
+    with_metric_arrays,
+)
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 

@@ -131,7 +131,9 @@ def unused_name_ids(member: Member, count: int) -> list[int]:
     """Above all that are in use, since a table may refer to a lower ID that has lost its name."""
     used = {record.name_id for record in read_records(member).records}
     first = 1 + max((name_id for name_id in used if name_id < _LAST_FREE_ID), default=0)
-    candidates = chain(range(max(first, _FIRST_FREE_ID), _LAST_FREE_ID), range(_FIRST_FREE_ID, first))
+    candidates = chain(
+        range(max(first, _FIRST_FREE_ID), _LAST_FREE_ID), range(_FIRST_FREE_ID, first)
+    )
     return list(islice((name_id for name_id in candidates if name_id not in used), count))
 
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.names import STYLE
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.fvar import read_fvar, with_name_ids
 from ttcbuild.tables.layout.directory import read_directory
-from ttcbuild.tables.stat import read_stat, with_stat
-from ttcbuild.sfnt.names import STYLE
 from ttcbuild.tables.name.records import read_records, unused_name_ids, with_records
+from ttcbuild.tables.stat import read_stat, with_stat
 
 _NONE = 0xFFFF
 
