@@ -112,9 +112,13 @@ def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
     for record in read_records(member).records:
         records.setdefault(record.name_id, []).append(record)
     names = {name_id: Names(own).english(name_id) for name_id, own in records.items()}
+    variations = read_fvar(member)
+    tags = [axis.tag for axis in variations.axes]
     return tuple(
-        InstanceReport(names.get(instance.style_name_id, ""), dict(instance.position))
-        for instance in read_fvar(member).instances
+        InstanceReport(
+            names.get(each.style_name_id, ""), dict(zip(tags, each.coordinates, strict=True))
+        )
+        for each in variations.instances
     )
 
 
