@@ -113,3 +113,30 @@ def assert_alike(source, result, texts=(), characters=None, features=(), languag
                 is_same = actual == expected
                 assert is_same, (result.index, text[:20], direction, enabled)
     assert result.passes_ots() or not source.passes_ots()
+
+
+def assert_varies_alike(source, result, step=1):
+    """Outlines and advances, at the default, at the ends of each axis and between."""
+    axes = source.face.axis_infos
+    ends = [{axis.tag: end} for axis in axes for end in (axis.min_value, axis.max_value)]
+    between = [
+        {axis.tag: axis.min_value + part * (axis.max_value - axis.min_value) for axis in axes}
+        for part in (0.2, 0.6, 0.83)
+    ]
+    characters = sorted(source.characters())
+    assert sorted(result.characters()) == characters
+
+    def seen(subject, code):
+        glyph = subject.freetype.get_char_index(code)
+        outline = subject.outline(glyph)
+        subject.freetype.load_glyph(glyph, freetype.FT_LOAD_NO_SCALE)
+        metrics = subject.freetype.glyph.metrics
+        advances = subject.font.get_glyph_h_advance(glyph), subject.font.get_glyph_v_advance(glyph)
+        return outline, metrics.horiAdvance, metrics.vertAdvance, advances
+
+    for location in ({}, *ends, *between):
+        source.vary(location)
+        result.vary(location)
+        for code in characters[::step]:
+            assert seen(result, code) == seen(source, code), (f"U+{code:04X}", location)
+    assert result.passes_ots() or not source.passes_ots()

@@ -300,3 +300,25 @@ def test_a_composite_with_an_odd_count_of_contours_passes_sanitizers():
     odd = raw.with_slot(source, glyph, struct.pack(">5hHHbb", -7, 0, 0, 9, 9, 2, 1, 3, 4))
     ttcbuild.build([LAYOUT, odd], "a.ttc", share="merged", strict=True)
     assert raw.copy_count(read("a.ttc"), "glyf") == 1 and Subject("a.ttc").passes_ots()
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_member_without_instructions_is_still_hinted_by_freetype(is_first):
+    """FreeType hints a font by itself only while its `maxp` says that it has no instructions."""
+    letters = named("abcdeEHILTxz")
+    plain, builder = font_of(letters), builder_of(letters, ["own"], name="Hinted-Regular")
+    builder.font["glyf"]["own"] = fontmaker.simple_glyph("own", hint=1)
+    fontmaker.add_hinting(builder)
+    fonts = [plain, fontmaker.to_bytes(builder)][:: 1 if is_first else -1]
+    ttcbuild.build(fonts, "a.ttc", share="merged", strict=True)
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1
+    assert ttcbuild.verify("a.ttc", deep=True, against=fonts, strict=True).ok
+
+    def drawn(subject, flags=freetype.FT_LOAD_DEFAULT):
+        return [subject.rendering(ord(letter), 13, flags) for letter in letters]
+
+    for index, font in enumerate(fonts):
+        source, member = Subject(saved(f"{index}.ttf", font)), Subject("a.ttc", index)
+        is_autohinted = drawn(source) != drawn(source, freetype.FT_LOAD_NO_AUTOHINT)
+        assert is_autohinted == (font is plain)
+        assert drawn(member) == drawn(source) and member.passes_ots()
