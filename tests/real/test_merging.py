@@ -2,10 +2,11 @@
 
 import pytest
 import uharfbuzz as hb
+from fontTools.ttLib import TTFont
 
 import ttcbuild
 from tests.support import pdf, raw
-from tests.support.judges import Subject, assert_alike
+from tests.support.judges import Subject, assert_alike, assert_varies_alike
 from tests.support.paths import program, read, real, saved
 from tests.support.running import codes
 
@@ -84,3 +85,38 @@ def test_a_subset_with_further_control_values_verifies():
     report = ttcbuild.subset(paths, "a.ttc", text="侮俉俐俛", share="merged")
     assert "control-values-added" in codes(report)
     assert ttcbuild.verify("a.ttc", against=paths, subset=True, strict=True).ok
+
+
+def test_kiloji_shapes_as_before_though_a_coverage_lists_glyphs_twice():
+    paths = real("fonts-kiloji", "*")
+    ttcbuild.build(paths, "a.ttc", share="merged", strict=True)
+    assert raw.copy_count(read("a.ttc"), "glyf") < len(paths)
+    for index, path in enumerate(paths):
+        source = Subject(path)
+        text = "".join(map(chr, sorted(source.characters() - {*range(0x4E00, 0xA000)})))
+        assert_alike(source, Subject("a.ttc", index), [text], characters=map(ord, "あ日、"))
+
+
+def test_a_font_merges_with_its_copy_that_fonttools_has_edited():
+    (path,) = real("fonts-liberation2", "LiberationSans-Regular.ttf")
+    font = TTFont(path)
+    font["glyf"]["Q"].coordinates.translate((5, 0))
+    font.save("edited.ttf")
+    report = ttcbuild.build([path, "edited.ttf"], "a.ttc", share="merged")
+    assert 0 < report.members[0].glyph_count - font["maxp"].numGlyphs < 10
+    assert report.size < 1.2 * len(read(path))
+    assert_alike(Subject("edited.ttf"), Subject("a.ttc", 1), [TEXT])
+
+
+def test_overlapping_subsets_of_a_variable_font_have_one_gvar():
+    (path,) = real("fonts-inter-variable", "Inter.var.ttf")
+    face, paths = hb.Face(read(path)), []
+    characters = sorted(face.unicodes)
+    for index, kept in enumerate((characters[:-200], characters[200:])):
+        request = hb.SubsetInput()
+        request.unicode_set.update(hb.Set(kept))
+        paths.append(saved(f"{index}.ttf", hb.subset(face, request).blob.data))
+    ttcbuild.build(paths, "a.ttc", share="merged")
+    assert [raw.copy_count(read("a.ttc"), tag) for tag in ("glyf", "gvar", "HVAR")] == [1, 1, 1]
+    for index, own in enumerate(paths):
+        assert_varies_alike(Subject(own), Subject("a.ttc", index), step=5)

@@ -178,6 +178,11 @@ def _percent(part: float) -> str:
     return f"{int(part * 100)}%"
 
 
+def _only(message: str) -> str:
+    """For a message that begins with a small percentage."""
+    return f"under 1%{message[2:]}" if message.startswith("0%") else f"only {message}"
+
+
 def _glyf_reasons(members: Sequence[Member]) -> Iterator[Explanation]:
     copies: dict[Hashable, dict[Hashable, Member]] = {}
     for member in members:
@@ -192,7 +197,7 @@ def _glyf_reasons(members: Sequence[Member]) -> Iterator[Explanation]:
     if equal >= _NOTABLE_PART:
         yield Explanation("glyf", "glyphs-equal", f"{message}; --share glyphs can store them once")
     else:
-        yield Explanation("glyf", "different", f"only {message}")
+        yield Explanation("glyf", "different", _only(message))
     known = KnownRecords()
     repacked = _common_part(known.as_first_seen([*records(users)]) for users in copies.values())
     if repacked - equal >= _NOTABLE_PART:
@@ -216,7 +221,7 @@ def _gvar_reason(members: Sequence[Member]) -> Explanation:
     part = _common_part([(axes, each) for each in glyphs if each] for axes, glyphs in copies)
     message = f"{_percent(part)} of glyphs have the same deltas as a glyph in another copy"
     if part < _NOTABLE_PART:
-        return Explanation("gvar", "different", f"only {message}")
+        return Explanation("gvar", "different", _only(message))
     return Explanation("gvar", "glyphs-equal", f"{message}; --share merged can store them once")
 
 
@@ -239,7 +244,9 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
             message += " once subroutines are flattened; --share merged can store them once"
             yield Explanation(tag, "glyphs-equal", message)
         else:
-            yield Explanation(tag, "different", f"only {message}, even with subroutines flattened")
+            yield Explanation(
+                tag, "different", f"{_only(message)}, even with subroutines flattened"
+            )
 
 
 def _unhinted_size(members: Sequence[Member]) -> int:

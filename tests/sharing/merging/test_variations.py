@@ -190,11 +190,12 @@ def test_a_gvar_for_another_count_of_glyphs_leaves_its_member_unmerged():
 
 def test_verify_sees_a_changed_delta_in_the_common_table():
     fonts = [variable("A", range(40)), variable("B", range(1, 41))]
-    data = built(fonts, share="merged")
-    _, _, start, _ = raw.records(data)["gvar"]
-    at = start + _deltas_start(raw.tables(data)["gvar"], 10) - 3
-    report = ttcbuild.verify(raw.patch(data, at, "B", data[at] ^ 1), against=fonts)
-    assert {found.member for found in report.findings if found.code.endswith("-differs")} == {0, 1}
+    member = ttcbuild.open(built(fonts, share="merged"))[1].to_bytes()
+    gvar = raw.tables(member)["gvar"]
+    at = _deltas_start(gvar, 10) - 3
+    changed = raw.with_field(member, "gvar", at, "B", gvar[at] ^ 1)
+    assert ttcbuild.verify(member, against=fonts[1]).ok
+    assert not ttcbuild.verify(changed, against=fonts[1]).ok
 
 
 def test_the_advice_counts_the_deltas():

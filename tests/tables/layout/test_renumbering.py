@@ -21,6 +21,7 @@ from ttcbuild.sfnt.storage import Storage
 from ttcbuild.tables import by_fonttools
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.layout.graph import Graph, OffsetOverflowError
 
 LETTERS = named("abcdefghijklmnopqrstuvwxyz")
 
@@ -116,13 +117,20 @@ def test_an_unknown_format_keeps_its_member_out():
 def test_offsets_that_come_to_overflow_are_mended(monkeypatch):
     """Ranges of 300 glyphs become lists of 300, and so the lookups outgrow 16-bit offsets."""
     monkeypatch.delattr(by_fonttools, "rewrite")
-    more = [f"x{n:03}" for n in range(600)]
-    rules = (f"lookup L{n} {{ pos [a x{n:03}-x{n + 299:03}] {n + 1}; }} L{n};" for n in range(150))
+    more = [f"x{n:03}" for n in range(999)]
+    rules = (f"lookup L{n} {{ pos [a x{n:03}-x{n + 299:03}] {n + 1}; }} L{n};" for n in range(120))
     font = font_of(LETTERS, more, f"feature kern {{ {''.join(rules)} }} kern;")
     first = font_of(
-        LETTERS, more * 1, name="First-Regular", order=lambda g: random.Random(1).sample(g, len(g))
+        LETTERS, more, name="First-Regular", order=lambda g: random.Random(1).sample(g, len(g))
     )
-    assert_merges_faithfully(
-        font, ["abc"], raw.with_tables(first, {"GPOS": raw.tables(font)["GPOS"]})
-    )
+    assert_merges_faithfully(font, ["abc"], first)
     assert len(raw.tables(read("a.ttc"), 1)["GPOS"]) > 0x10000
+
+
+def test_fonttools_takes_over_where_the_repacker_gives_up(monkeypatch):
+    def overflow(graph, tag):
+        raise OffsetOverflowError
+
+    monkeypatch.setattr(Graph, "compile", overflow)
+    rules = "feature liga { sub f i by z; } liga; feature kern { pos a b -30; } kern;"
+    assert_merges_faithfully(font_of(LETTERS, features=rules), ["fi ab"])

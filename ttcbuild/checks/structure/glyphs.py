@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.loca import outline_key, read_loca
 from ttcbuild.tables.glyf.record import HEADER_SIZE, measure
+from ttcbuild.tables.instructions.hinting import hinted_glyphs
 
 _MOST_FINDINGS = 20
 _BATCH = 4096
@@ -44,9 +46,18 @@ def check_maxp(member: Member) -> Iterator[Finding]:
     for name, offset in _LIMIT_OFFSETS.items():
         (stated,) = struct.unpack_from(">H", maxp, offset)
         needed, glyph = needs[name]
+        if name == "maxSizeOfInstructions" and not stated and needed and _is_unhinted(member):
+            # The instructions are another merged member's. FreeType autohints only at zero.
+            continue
         if needed > stated:
             message = f"{name} is {stated:,}, but glyph {glyph} needs {needed:,}"
             yield finding("maxp-limit", message, member, "maxp", needed, stated)
+
+
+def _is_unhinted(member: Member) -> bool:
+    """Whether no glyph that a character leads to has instructions."""
+    mapped = mapped_glyphs(member.tables["cmap"]) if "cmap" in member.tables else set[int]()
+    return not any(glyph in mapped for glyph, _, _ in hinted_glyphs(member) if glyph)
 
 
 def _needs(member: Member) -> dict[str, tuple[int, int]]:
