@@ -133,9 +133,35 @@ def test_a_ligature_that_is_not_kept_is_refused():
         aat.rewritten("morx", ligatures(), same_ids([0, 3, 4]), 5)
 
 
-def test_a_component_outside_its_array_is_refused():
-    with pytest.raises(DamageError, match="component for glyph 3 is cut short or out of bounds"):
-        aat.closed("morx", ligatures(second_offset=-9), {3, 4})
+def test_a_component_outside_its_array_forms_no_ligature():
+    member = ligatures(second_offset=-9)
+    assert Shaper(member, same_ids([3, 4])).shape([3, 4]) == [3, 4]
+    assert aat.closed("morx", member, {3, 4}) == {3, 4}
+
+
+@pytest.mark.parametrize("tag", TAGS)
+@pytest.mark.parametrize("value", [0, 900])
+def test_a_ligature_on_the_stack_needs_no_entry(tag, value):
+    """1 and 2 are pushed, and 3 joins what lies beneath: 4 has `value`, and 20 has none."""
+    is_old, start = tag == "mort", 64
+    ligatures_at = is_old * (start + 20)
+    values = [0, ligatures_at, ligatures_at + 1 + is_old, 0, value]
+    entries = [(0, 0), (0, 0x8000), (0, 0x8000 | start if is_old else 0xA000)]
+    entries = [(*entry, *[0] * (not is_old)) for entry in entries]
+    offset = is_old * (start + 8) // 2
+    parts = [longs(offset, 0x80000000 | offset), words(*values, 0), words(4, 20)]
+    body = aat.state_table(tag, {1: 4, 2: 4, 3: 5}, [[0, 0, 0, 0, 1, 2]] * 2, entries, parts)
+    if is_old:
+        body = body[:8] + words(start, start + 8, start + 20) + body[14:-24].ljust(50) + body[-24:]
+    member = aat.member_with(tag, aat.morph(tag, [aat.subtable(tag, aat.LIGATURE, body)]))
+    kept = aat.closed(tag, member, {0, 1, 2, 3})
+    new_ids = shuffled(kept, 40, random.Random(value))
+    result = aat.rewritten(tag, member, new_ids, 40)
+    assert aat.facts(tag, result, new_ids, -3) == aat.facts(tag, member, same_ids(kept), -2)
+    before, after = Shaper(member, same_ids(range(GLYPHS))), Shaper(result, new_ids)
+    assert before.shape([1, 3, 2, 3, 3]) == [4, 20, 3]
+    for text in product((1, 2, 3), repeat=5):
+        assert after.shape(text) == before.shape(text), text
 
 
 def test_a_glyph_whose_substitute_is_dropped_stays():

@@ -81,3 +81,5 @@ def _statements(subtable: Subtable, labels: Labels) -> Iterator[tuple[int, objec
         elif not isinstance(action, Insertion):
             for glyph, value in action.values:
                 yield glyph, ("component", number, value)
+            for glyph in action.failing:
+                yield glyph, ("failing component", number)

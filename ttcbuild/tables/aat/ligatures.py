@@ -1,7 +1,9 @@
 """Reading a ligature subtable.
 
 An action adds a glyph's ID to an offset to find its value, in an array without bounds. So the
-state machine is followed, to learn which glyphs each action can pop.
+state machine is followed, to learn which glyphs each action can pop. That includes ligatures,
+which stay on the stack. A font need have no entry for these: where the arithmetic leads out of the
+subtable, a shaper forms no ligature.
 """
 
 from itertools import zip_longest
@@ -77,18 +79,22 @@ class _ActionList:
             if len(self.words) == _DEEPEST:
                 raise MalformedError(f"a ligature has more than {_DEEPEST} components")
             self.words += self._reader.unsigned(offset + 4 * len(self.words), 1, 4)
-        self._values: list[dict[int, int]] = [{} for _ in self.words]
+        self._values: list[dict[int, int | None]] = [{} for _ in self.words]
         # Of the last step, which always stores.
         self.results = _NOTHING
+        self.may_fail = False
 
     def pop(self, stack: Stack) -> bool:
         """Whether any of the glyphs was new to its step."""
         is_new = False
         for word, values, glyphs in zip(self.words, self._values, stack, strict=False):
             for glyph in sorted(glyphs - values.keys()):
+                self._reader.spend(2)
                 values[glyph], is_new = self._value(word, glyph), True
         if is_new:
-            made = self.components()[-1].products()
+            components = self.components()
+            self.may_fail = any(component.failing for component in components)
+            made = components[-1].products()
             self.results = frozenset(glyph for glyph in made if glyph in self._scope.glyphs)
         return is_new
 
@@ -96,7 +102,7 @@ class _ActionList:
         components, sums, base = [], {0}, 0
         # The sums of `mort` count bytes.
         unit = 1 if self._scope.dialect.is_extended else 2
-        for word, stored in zip(self.words, self._values, strict=True):
+        for word, met, stored in zip(self.words, self._values, self._usable(), strict=True):
             least = min(stored.values(), default=0)
             if any((value - least) % unit for value in stored.values()):
                 raise MalformedError("a ligature action leads into the middle of a glyph ID")
@@ -107,23 +113,52 @@ class _ActionList:
             stores = sums if word & (STORE | LAST) else ()
             ligatures = frozenset((total, self._ligature(base + unit * total)) for total in stores)
             flags = word & ~COMPONENT_OFFSET
-            components.append(Component(flags, frozenset(values.items()), ligatures))
+            failing = frozenset(met.keys() - stored.keys())
+            components.append(Component(flags, frozenset(values.items()), ligatures, failing))
         return tuple(components)
 
-    def _value(self, word: int, glyph: int) -> int:
+    def _usable(self) -> list[dict[int, int]]:
+        """For each step, the values of the glyphs that can lead to a ligature in the subtable."""
+        steps = [{g: v for g, v in met.items() if v is not None} for met in self._values]
+        first = 0
+        for end, word in enumerate(self.words, 1):
+            # A step that no glyph reaches is one at which the stack has run out.
+            if word & (STORE | LAST) and all(self._values[:end]):
+                while self._drop_failing(steps[:end], first):
+                    self._reader.spend(sum(map(len, steps)))
+                first = end
+        return steps
+
+    def _drop_failing(self, steps: list[dict[int, int]], first: int) -> bool:
+        """From the step `first` on, remove the glyphs that fail whatever the others are."""
+        if not all(steps):
+            for values in steps[first:]:
+                values.clear()
+            return False
+        extremes = [(min(values.values()), max(values.values())) for values in steps]
+        least_sum, greatest_sum = map(sum, zip(*extremes, strict=True))
+        count = sum(map(len, steps))
+        for values, (least, greatest) in zip(steps[first:], extremes[first:], strict=True):
+            for glyph, value in list(values.items()):
+                is_past = self._place(value + least_sum - least) + 2 > self._reader.size
+                if is_past or self._place(value + greatest_sum - greatest) < self._ligatures_start:
+                    del values[glyph]
+        return sum(map(len, steps)) < count
+
+    def _value(self, word: int, glyph: int) -> int | None:
         sign = (COMPONENT_OFFSET + 1) // 2
         index = glyph + ((word & COMPONENT_OFFSET) ^ sign) - sign
         start = self._values_start
         place = start + 2 * index if self._scope.dialect.is_extended else 2 * index
-        return self._word(f"the ligature component for glyph {glyph}", start, place)
+        return self._reader.word(place) if start <= place < self._reader.size - 1 else None
+
+    def _place(self, total: int) -> int:
+        """Of the ligature for a sum of values."""
+        return self._ligatures_start + 2 * total if self._scope.dialect.is_extended else total
 
     def _ligature(self, total: int) -> int:
-        start = self._ligatures_start
-        place = start + 2 * total if self._scope.dialect.is_extended else total
-        return self._word("a ligature", start, place)
-
-    def _word(self, what: str, array_start: int, place: int) -> int:
-        return self._reader.part(what, array_start).unsigned(place - array_start, 1)[0]
+        ligatures = self._reader.part("a ligature", self._ligatures_start)
+        return ligatures.word(self._place(total) - self._ligatures_start)
 
 
 def _moves(table: StateTable, actions: dict[StoredEntry, _ActionList]) -> list[_Move]:
@@ -180,7 +215,9 @@ def _follow_stack(table: StateTable, moves: list[_Move]) -> None:
             if move.action:
                 is_settled &= not move.action.pop(stack)
                 # The ligature stays on the stack, and can be a component of the next.
-                stack = (move.action.results, *stack[len(move.action.words) :])
+                joined = (move.action.results, *stack[len(move.action.words) :])
+                unjoined = stack if move.action.may_fail else ()
+                stack = tuple(a | b for a, b in zip_longest(joined, unjoined, fillvalue=_NOTHING))
             if len(known) == limit:
                 stack = (*stack[: limit - 1], _NOTHING.union(*stack[limit - 1 :]))
             levels = zip_longest(known, stack[: len(known)], fillvalue=_NOTHING)

@@ -27,6 +27,9 @@ from ttcbuild.tables.binary import UNSIGNED, aligned, packed
 
 A = TypeVar("A", bound=Action)
 
+# As a component's value, it leads past the end of the subtable.
+_OUT_OF_REACH = 0xFFFF
+
 
 class _Job(NamedTuple):
     machine: Machine
@@ -191,14 +194,18 @@ def _ligature_actions(job: _Job, is_extended: bool) -> _Actions:
     steps = []
     for components in lists:
         for number, shift in enumerate(ligatures.shifts(components)):
-            flags, values, _ = components[number]
+            flags, values, _, failing = components[number]
             added = unit * shift + (base if number == 0 else 0)
-            steps.append((flags, overlay.place({g: unit * value + added for g, value in values})))
+            stored = {glyph: unit * value + added for glyph, value in values}
+            steps.append((flags, overlay.place(stored | dict.fromkeys(failing, _OUT_OF_REACH))))
     values_start = ligatures_start + 2 * len(ligatures.glyphs)
     origin = 0 if is_extended else values_start // 2
     words = [flags | (origin + offset) & COMPONENT_OFFSET for flags, offset in steps]
     data = packed("I", words, "a ligature action")
     data += packed("H", ligatures.glyphs + overlay.words(), "a ligature's index")
+    may_fail = any(component.failing for components in lists for component in components)
+    if may_fail and len(ligatures.glyphs) + len(overlay.words()) >= _OUT_OF_REACH:
+        raise TooLargeError("the components of its ligatures would overflow 16 bits")
 
     def entry(components: tuple[Component, ...]) -> tuple[int, ...]:
         if is_extended:

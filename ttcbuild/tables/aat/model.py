@@ -52,6 +52,8 @@ class Component(NamedTuple):
     values: Pairs
     # If the step stores: sums and their ligatures.
     ligatures: Pairs
+    # Glyphs that lead out of the subtable here. A shaper then gives up on the ligature.
+    failing: frozenset[int] = frozenset()
 
     def products(self) -> Iterator[int]:
         return (glyph for _, glyph in self.ligatures)

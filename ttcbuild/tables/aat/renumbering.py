@@ -47,6 +47,7 @@ def _action(action: Action, glyph_map: GlyphMap) -> Action:
         action.flags,
         frozenset((_new_id(glyph, glyph_map), value) for glyph, value in action.values),
         frozenset((total, _new_id(glyph, glyph_map)) for total, glyph in action.ligatures),
+        frozenset(_new_id(glyph, glyph_map) for glyph in action.failing),
     )
 
 
