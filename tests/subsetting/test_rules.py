@@ -2,6 +2,7 @@
 
 import random
 import struct
+from io import BytesIO
 
 import pytest
 from fontTools.fontBuilder import FontBuilder
@@ -219,3 +220,26 @@ def test_pairs_that_a_search_misses_do_not_wake():
     assert falling != gpos
     assert_faithful(raw.with_tables(source, {"GPOS": falling}), "ab")
     assert_faithful(raw.with_tables(source, {"GPOS": falling}), "ac", "ad")
+
+
+def test_language_systems_that_scripts_share_stay_shared():
+    """Stored once for each script, they would pass 64 KiB."""
+    scripts = ["DFLT", "latn", *(f"s{n:03}" for n in range(28))]
+    lines = [
+        f"languagesystem {script} {language};"
+        for number, script in enumerate(scripts)
+        for language in ("dflt", *(f"L{number + n:03}" for n in range(20)))
+    ]
+    lines += ["lookup wide { pos a 50; } wide;", "feature kern { lookup wide; } kern;"]
+    lines += [f"feature f{n:03} {{ lookup wide; }} f{n:03};" for n in range(60)]
+    font = TTFont(BytesIO(font_of(named("ab"), features="\n".join(lines))))
+    for record in font["GPOS"].table.ScriptList.ScriptRecord:
+        for number, language in enumerate(record.Script.LangSysRecord):
+            language.LangSys.FeatureIndex.pop(number)
+    font.save("source.ttf")
+    ttcbuild.subset("source.ttf", "a.ttf", text="ab", layout_features="*", strict=True)
+    tables = [TTFont(path)["GPOS"].table for path in ("source.ttf", "a.ttf")]
+    assert tables[0].ScriptList == tables[1].ScriptList
+    assert_alike(
+        Subject("source.ttf"), Subject("a.ttf"), ["ab"], features=["f003"], language="L003"
+    )

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import NamedTuple, Self
 
 from ttcbuild.errors import MalformedError, parsing
@@ -221,7 +222,7 @@ class _Heap:
 
 def compile_table(directory: Directory, lookups: bytes = _NO_LOOKUPS) -> bytes:
     """Raises TooLargeError if an offset does not fit."""
-    scripts = _tagged_list([(s.tag, _script_bytes(s)) for s in directory.scripts])
+    scripts = _script_list(directory.scripts)
     features = _tagged_list([(f.tag, _feature_bytes(f)) for f in directory.features])
     varies = any(variation.features for variation in directory.variations)
     size = 14 if varies else 10
@@ -237,22 +238,37 @@ def compile_table(directory: Directory, lookups: bytes = _NO_LOOKUPS) -> bytes:
 
 def _tagged_list(items: Sequence[tuple[str, bytes]]) -> bytes:
     heap = _Heap(2 + 6 * len(items))
-    return len(items).to_bytes(2) + _tagged_records(items, heap) + heap.data()
+    records = b"".join(_record(tag, heap.offset(data)) for tag, data in items)
+    return len(items).to_bytes(2) + records + heap.data()
 
 
-def _tagged_records(items: Sequence[tuple[str, bytes]], heap: _Heap) -> bytes:
-    return b"".join(t.encode("latin-1") + packed("H", [heap.offset(data)]) for t, data in items)
+def _record(tag: str, offset: int) -> bytes:
+    return tag.encode("latin-1") + packed("H", [offset])
 
 
-def _script_bytes(script: Script) -> bytes:
-    items = [
-        (tag, packed("H", [0, _NO_FEATURE if required is None else required, len(listed), *listed]))
-        for tag, required, listed in script.languages
-    ]
-    default = items.pop(0)[1] if items and items[0][0] == DEFAULT_LANGUAGE else None
-    heap = _Heap(4 + 6 * len(items))
-    header = packed("H", [heap.offset(default) if default else 0, len(items)])
-    return header + _tagged_records(items, heap) + heap.data()
+def _script_list(scripts: Sequence[Script]) -> bytes:
+    """The language systems follow all the scripts, so that these can share them."""
+    starts, end = dict[tuple[Language, ...], int](), 2 + 6 * len(scripts)
+    for _, languages in scripts:
+        if languages not in starts:
+            starts[languages] = end
+            end += 4 + 6 * (len(languages) - _has_default(languages))
+    systems = _Heap(end)
+    parts = [len(scripts).to_bytes(2), *(_record(tag, starts[own]) for tag, own in scripts)]
+    for languages, start in starts.items():
+        offsets = [(each.tag, systems.offset(_language_bytes(each)) - start) for each in languages]
+        default = offsets.pop(0)[1] if _has_default(languages) else 0
+        parts += [packed("H", [default, len(offsets)]), *starmap(_record, offsets)]
+    return b"".join([*parts, systems.data()])
+
+
+def _has_default(languages: Sequence[Language]) -> bool:
+    return bool(languages) and languages[0].tag == DEFAULT_LANGUAGE
+
+
+def _language_bytes(language: Language) -> bytes:
+    _, required, listed = language
+    return packed("H", [0, _NO_FEATURE if required is None else required, len(listed), *listed])
 
 
 def _feature_bytes(feature: Feature) -> bytes:
