@@ -1,7 +1,10 @@
 """The glyphs that a selection asks for by ID or by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import UsageError, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.selection import Selection, union
@@ -17,6 +20,8 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
         ids = _glyph_ids_by_name(member) if selection.glyph_names else {}
         names = selection.glyph_names.keys() & ids.keys()
         glyphs = union(selection.glyph_ids) | {ids[name] for name in names}
+        if names and "CFF " in member.tables:
+            glyphs |= _renamed_by_merging(member, ids, names)
         requested.append(
             set(range(count)) if selection.all_glyphs else {g for g in glyphs if g < count}
         )
@@ -43,3 +48,31 @@ def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
         order = font.getGlyphOrder()
     numbered = {f"gid{number}": number for number in range(len(order))}
     return numbered | {name: number for number, name in enumerate(order)}
+
+
+def _renamed_by_merging(member: Member, ids: Mapping[str, int], names: Set[str]) -> set[int]:
+    """In a merged `CFF ` table, `a` may be another member's glyph, and this one's be `a.1`.
+
+    So where no text leads to `a`, those like `a.1` that text leads to are kept too, or else all.
+    """
+    namesakes: dict[str, set[int]] = {}
+    for name, glyph in ids.items():
+        stem, _, suffix = name.rpartition(".")
+        if stem in names and suffix.isdecimal():
+            namesakes.setdefault(stem, set()).add(glyph)
+    reached = _reached_by_text(member) if namesakes else set()
+    found: set[int] = set()
+    for name, glyphs in namesakes.items():
+        if ids[name] not in reached:
+            found |= glyphs & reached or glyphs
+    return found
+
+
+def _reached_by_text(member: Member) -> set[int]:
+    faces, request = Faces(), hb.SubsetInput()
+    request.unicode_set.invert()
+    request.layout_feature_tag_set.clear()
+    request.layout_feature_tag_set.invert()
+    face = faces.of(member, ["cmap", "maxp", "GSUB"])
+    with parsing_by_library(member.label, "GSUB"):
+        return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())

@@ -238,3 +238,12 @@ def test_a_merge_stops_at_the_font_dictionaries_that_harfbuzz_reads(most, copies
     report = ttcbuild.build(sources, "a.ttc", share="merged")
     assert raw.copy_count(read("a.ttc"), "CFF ") == copies
     assert any("font dictionaries" in f.message for f in report.findings) == (copies == 2)
+
+
+@pytest.mark.parametrize(("index", "kept"), [(0, ["z"]), (1, ["z", "z.1"]), (2, ["z", "z.2"])])
+def test_a_renamed_glyph_is_still_found_by_its_own_name(index, kept):
+    sources = [cff_font(f"{name}-R", name) for name in "ABC"]
+    merge(*sources)
+    ttcbuild.subset(f"a.ttc#{index}", "a.otf", glyphs="z")
+    assert TTFont("a.otf").getGlyphOrder() == [".notdef", *kept]
+    assert Subject("a.otf").rendering(ord("z")) == Subject(sources[index]).rendering(ord("z"))

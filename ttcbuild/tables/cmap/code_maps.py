@@ -88,7 +88,7 @@ class Codes:
             return sorted(self.everything())[:: len(self.everything()) // count + 1]
         firsts, lasts, *_ = self._ranges
         # A range has one code more than its last less its first.
-        short = accumulate(map(sub, lasts, firsts), initial=0)
+        short = accumulate(map(max, map(sub, lasts, firsts), repeat(0)), initial=0)
         ends = list(map(add, short, range(len(lasts) + 1)))
         steps = range(ends[-1] // count // 2, ends[-1], ends[-1] // count + 1)
         places = ((step, bisect_right(ends, step) - 1) for step in steps)
