@@ -2,16 +2,17 @@
 
 import os
 import shlex
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from ttcbuild.diagnostics.findings import Finding, finding, short_size
-from ttcbuild.errors import DamageError, InputError
+from ttcbuild.errors import InputError
 from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import entries_of
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key, read_loca
+from ttcbuild.tables.reach import reached_glyphs
 
 # Of the glyphs, or of their bytes.
 _NOTABLE_PART = 0.1
@@ -19,18 +20,6 @@ _NOTABLE_PART = 0.1
 _NEGLIGIBLE_PART = 0.01
 # A charstring of this length has room for a width, but not for an outline.
 _LONGEST_BLANK = 4
-_LEADING_TO_GLYPHS = (
-    "head",
-    "maxp",
-    "cmap",
-    "fvar",
-    "glyf",
-    "loca",
-    "GSUB",
-    "MATH",
-    "COLR",
-    "VARC",
-)
 
 
 def left_behind(
@@ -90,7 +79,7 @@ def _sizes_of_unused(group: Sequence[Member]) -> list[int]:
     """Of the unused glyphs that draw something. Empty unless they are a notable part."""
     first, reached = group[0], []
     for member in group:
-        reached.append(_closure(member, set()))
+        reached.append(reached_glyphs(member))
         if len(reached[-1]) > (1 - _NEGLIGIBLE_PART) * first.glyph_count:
             return []
     used = set[int]().union(*map(_with_what_harfbuzz_misses, group, map(set, reached)))
@@ -109,25 +98,7 @@ def _with_what_harfbuzz_misses(member: Member, glyphs: set[int]) -> set[int]:
         more = {glyph for glyph in more - glyphs if glyph < member.glyph_count}
         if not more:
             return glyphs
-        glyphs = {*glyphs, *more, *_closure(member, glyphs | more)}
-
-
-def _closure(member: Member, glyphs: set[int]) -> Collection[int]:
-    """These and all its characters' glyphs, with their substitutes, components and layers."""
-    import uharfbuzz as hb
-
-    from ttcbuild.engines.harfbuzz import Faces
-
-    faces, request = Faces(), hb.SubsetInput()
-    request.glyph_set.update(hb.Set(glyphs))
-    for wanted in (request.unicode_set, request.layout_feature_tag_set):
-        wanted.clear()
-        wanted.invert()
-    try:
-        plan = hb.SubsetPlan(faces.of(member, _LEADING_TO_GLYPHS), request)
-    except (RuntimeError, MemoryError) as error:
-        raise DamageError(member.label, "HarfBuzz finds it damaged, or too intricate") from error
-    return list(plan.old_to_new_glyph_mapping.keys())
+        glyphs = {*glyphs, *more, *reached_glyphs(member, glyphs | more)}
 
 
 def _glyph_sizes(member: Member) -> list[int]:

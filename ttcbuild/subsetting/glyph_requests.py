@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping, Sequence, Set
 
-import uharfbuzz as hb
-
-from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import UsageError, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.selection import Selection, union
+from ttcbuild.tables.reach import reached_glyphs
 
 
 def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection]) -> list[set[int]]:
@@ -60,19 +58,9 @@ def _renamed_by_merging(member: Member, ids: Mapping[str, int], names: Set[str])
         stem, _, suffix = name.rpartition(".")
         if stem in names and suffix.isdecimal():
             namesakes.setdefault(stem, set()).add(glyph)
-    reached = _reached_by_text(member) if namesakes else set()
+    reached = set(reached_glyphs(member) if namesakes else ())
     found: set[int] = set()
     for name, glyphs in namesakes.items():
         if ids[name] not in reached:
             found |= glyphs & reached or glyphs
     return found
-
-
-def _reached_by_text(member: Member) -> set[int]:
-    faces, request = Faces(), hb.SubsetInput()
-    request.unicode_set.invert()
-    request.layout_feature_tag_set.clear()
-    request.layout_feature_tag_set.invert()
-    face = faces.of(member, ["cmap", "maxp", "GSUB"])
-    with parsing_by_library(member.label, "GSUB"):
-        return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())

@@ -1,0 +1,37 @@
+"""The glyphs that text can lead to, as far as HarfBuzz follows the tables."""
+
+from collections.abc import Collection
+
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+
+_LEADING_TO_GLYPHS = (
+    "head",
+    "maxp",
+    "cmap",
+    "fvar",
+    "glyf",
+    "loca",
+    "GSUB",
+    "MATH",
+    "COLR",
+    "VARC",
+)
+
+
+def reached_glyphs(member: Member, glyphs: Collection[int] = ()) -> Collection[int]:
+    """These and all its characters' glyphs, with their substitutes, components and layers."""
+    import uharfbuzz as hb
+
+    from ttcbuild.engines.harfbuzz import Faces
+
+    faces, request = Faces(), hb.SubsetInput()
+    request.glyph_set.update(hb.Set(glyphs))
+    for wanted in (request.unicode_set, request.layout_feature_tag_set):
+        wanted.clear()
+        wanted.invert()
+    try:
+        plan = hb.SubsetPlan(faces.of(member, _LEADING_TO_GLYPHS), request)
+    except (RuntimeError, MemoryError) as error:
+        raise DamageError(member.label, "HarfBuzz finds it damaged, or too intricate") from error
+    return list(plan.old_to_new_glyph_mapping.keys())
