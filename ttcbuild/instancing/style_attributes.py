@@ -55,7 +55,19 @@ def with_values_of(instance: Member, source: Member, style: Style) -> Member:
     if is_all_elided and text_of(stat.fallback_name_id or STYLE) != style.name:
         instance, name_id = with_new_name(instance, style.name)
         stat = stat._replace(fallback_name_id=name_id)
-    return with_stat(instance, stat)
+    return with_stat(instance, _in_order_of(style.name, stat, instance) if words else stat)
+
+
+def _in_order_of(name: str, stat: Stat, instance: Member) -> Stat:
+    """The axes that have a word in the name swap their orderings, so that the words follow it."""
+    places = {}
+    for value in stat.values:
+        if word := _take(name, read_records(instance).english(value.name_id))[0]:
+            places.update(dict.fromkeys(value.position, name.index(word)))
+    named = sorted((axis for axis in stat.axes if axis.tag in places), key=lambda a: places[a.tag])
+    orderings = dict(zip(named, sorted(axis.ordering for axis in named), strict=True))
+    axes = [axis._replace(ordering=orderings.get(axis, axis.ordering)) for axis in stat.axes]
+    return stat._replace(axes=axes)
 
 
 def _take(name: str, word: str) -> tuple[str, str]:
