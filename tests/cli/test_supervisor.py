@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import sys
 
 import pytest
 
@@ -39,13 +40,63 @@ def test_the_bar_moves_and_ctrl_c_cleans_up_during_a_long_call():
 
 
 @pytest.mark.parametrize("prelude", [IN_C, IN_PYTHON])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_to_the_first_process_alone(prelude, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGALRM"])
+def test_a_signal_to_the_first_process_alone(prelude, name):
+    number = getattr(signal, name)
     with Terminal(*SUBSET, "-q", prelude=prelude) as terminal:
         terminal.expect("stuck")
         terminal.process.send_signal(number)
         assert terminal.finish() == 128 + number
     assert "Traceback" not in terminal.screen
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("command", [("build", *PAIR, "-o", "new/a.ttc"), SUBSET])
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT", "SIGUSR2", "SIGXCPU"])
+def test_a_signal_to_all_the_processes(command, name):
+    number = getattr(signal, name)
+    with Terminal(*command, "-q", prelude=IN_PYTHON) as terminal:
+        terminal.expect("stuck")
+        os.killpg(terminal.process.pid, number)
+        assert terminal.finish() == 128 + number
+    assert "Traceback" not in terminal.screen
+    assert os.listdir() == []
+
+
+def test_a_signal_that_was_ignored_stays_so():
+    nohup = "import signal\nsignal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
+    hang_up = STUCK.format("os.killpg(0, signal.SIGHUP); return check(storage, findings, None)")
+    keep = "from ttcbuild.pipeline.delivery import check_file as check\n"
+    with Terminal(*SUBSET, prelude=nohup + keep + hang_up) as terminal:
+        assert terminal.finish() == 0
+    assert os.listdir("new/folder") == ["a.ttc"]
+
+
+def test_a_signal_between_two_renamings_leaves_no_mixture():
+    interrupting = """
+import os, signal, time
+replace = os.replace
+
+def interrupted(*paths):
+    replace(*paths)
+    os.killpg(0, signal.SIGTERM)
+    time.sleep(0.1)
+
+os.replace = interrupted
+"""
+    names = ["a-1.ttc", "a-2.ttc"]
+    for name in names:
+        saved(name, b"earlier")
+    with Terminal("build", *PAIR, "--split=members=1", "-o", "a.ttc", prelude=interrupting) as run:
+        assert run.finish() == 128 + signal.SIGTERM
+    assert sorted(os.listdir()) == names
+    assert {read(name)[:4] for name in names} == {b"ttcf"}
+
+
+def test_a_bug_in_the_worker_shows_where_it_is():
+    with Terminal(*SUBSET, "-v", prelude=STUCK.format("[][1]")) as terminal:
+        assert terminal.finish() == 1
+    assert "in stuck" in terminal.screen and "IndexError" in terminal.screen
     assert os.listdir() == []
 
 
@@ -64,12 +115,12 @@ def test_work_that_is_killed_is_an_error_and_leaves_nothing():
     assert os.listdir() == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only forks inherit the prelude")
 def test_ctrl_c_stops_the_workers_of_make():
     entry = f'[[collection]]\ninputs = {json.dumps([str(ROUND)])}\noutput = "out/%d.ttc"\n'
     saved("ttcbuild.toml", entry % 1 + entry % 2)
     saved("out/1.ttc", b"earlier")
-    prelude = f"{IN_C}\nimport multiprocessing\nmultiprocessing.set_start_method('fork')"
-    with Terminal("make", "-j2", prelude=prelude) as terminal:
+    with Terminal("make", "-j2", prelude=IN_C) as terminal:
         terminal.expect("stuck", times=2)
         terminal.press_ctrl_c()
         assert terminal.finish() == 130

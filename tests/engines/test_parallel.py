@@ -1,31 +1,36 @@
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import ttcbuild
 from tests.cli.terminal import Terminal
-from tests.support.paths import CFF, KERN, LAYOUT, OTHER_CFF, PAIR, VARIABLE, read, real
+from tests.support.paths import CFF, KERN, LAYOUT, OTHER_CFF, PAIR, VARIABLE, read, real, saved
+from tests.support.running import built
+from ttcbuild.engines import parallel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets one")
 
-# Each fork leaves a line in "forks".
+# Each worker but the command line's own leaves a line in "forks".
 WITH_CORES = """
 import os, sys
 from ttcbuild.engines import parallel
 
-os.sched_getaffinity = lambda _: range({})
-parallel._FEWEST_GLYPHS = 1
-serve = parallel._serve
+parallel.usable_cores = lambda: {}
+parallel._GLYPHS_PER_PROCESS = 1
+begin = parallel._begin
 
 def noted(*arguments):
     with open("forks", "a") as file:
         print(os.getpid(), file=file)
-    serve(*arguments)
+    return begin(*arguments)
 
-parallel._serve = noted
+parallel._begin = noted
 """
 COMMAND = "from ttcbuild.cli.main import main\nsys.exit(main())"
 # Both processes are in a call that heeds no signal.
@@ -46,23 +51,23 @@ def run(script, *arguments, cores=2):
     return done.returncode, done.stdout, done.stderr
 
 
-def halves(function, before=""):
+def halves(function, before="", cores=2):
     return run(
-        f"parallel.allow()\nfirst = os.getpid()\n{before}\n"
-        f"print(parallel.parallel_map({function}, range(5), 1))"
+        f"first = os.getpid()\n{before}\nwith parallel.using({cores}):\n"
+        f"    print(parallel.parallel_map({function}, range(5), 100))"
     )
 
 
 def assert_cores_change_nothing(*arguments, code=0):
-    def outcome(cores):
-        result = run(COMMAND, *arguments, "--json", cores=cores)
-        return result, os.path.exists("a.ttc") and read("a.ttc")
+    def outcome(*jobs):
+        result = run(COMMAND, *arguments, "--json", *jobs)
+        files = {path.name: path.read_bytes() for path in Path().glob("out/*")}
+        shutil.rmtree("out", ignore_errors=True)
+        return result, files
 
-    alone = outcome(1)
+    alone = outcome("-j1")
     assert not os.path.exists("forks") and alone[0][0] == code
-    if "-o" in arguments:
-        os.remove("a.ttc")
-    assert outcome(2) == alone
+    assert outcome() == outcome("-j5") == alone
     assert read("forks")
 
 
@@ -95,27 +100,81 @@ def test_an_error_in_the_first_half_does_not_wait_for_the_second():
     assert code == 1 and "ZeroDivisionError" in err
 
 
-def test_a_fork_starts_no_other():
-    inner = "lambda n: len(set(parallel.parallel_map(lambda _: os.getpid(), range(2), 1)))"
-    assert halves(inner)[1] == "[1, 1, 1, 1, 1]\n"
+@pytest.mark.parametrize(("cores", "processes"), [(1, 1), (3, 3), (5, 5), (64, 5)])
+def test_every_core_gets_a_process(cores, processes):
+    assert len(set(json.loads(halves("lambda _: os.getpid()", cores=cores)[1]))) == processes
 
 
-def test_the_library_never_forks():
-    script = "import ttcbuild\nassert ttcbuild.subset(sys.argv[1:], 'a.ttc', text='あ').ok"
-    assert run(script, *PAIR) == (0, "", "")
+@pytest.mark.parametrize(("cores", "inner_processes"), [(2, 1), (9, 1), (10, 2)])
+def test_nested_work_takes_only_the_cores_that_are_left(cores, inner_processes):
+    inner = "lambda n: len(set(parallel.parallel_map(lambda _: os.getpid(), range(4), 100)))"
+    assert json.loads(halves(inner, cores=cores)[1]) == [inner_processes] * 5
+
+
+def test_a_containers_limits_bound_the_processes():
+    container = "parallel._CONTROL_GROUP = '.'"
+    saved("memory.max", "1000000\n")
+    assert len(set(json.loads(halves("lambda _: os.getpid()", container, 5)[1]))) == 1
+    saved("memory.max", "max\n")
+    assert len(set(json.loads(halves("lambda _: os.getpid()", container, 5)[1]))) == 5
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("max 100000", 16), ("250000 100000", 3)])
+def test_a_containers_quota_bounds_the_cores(monkeypatch, quota, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16))
+    monkeypatch.setattr(parallel, "_CONTROL_GROUP", ".")
+    saved("cpu.max", quota)
+    assert parallel.usable_cores() == cores
+
+
+def test_the_library_starts_a_process_only_if_asked():
+    script = "import ttcbuild\nassert ttcbuild.subset(sys.argv[1:], 'a.ttc', text='あ'{}).ok"
+    assert run("del os.fork\n" + script.format(""), *PAIR) == (0, "", "")
     assert os.listdir() == ["a.ttc"]
+    assert run(script.format(", jobs=2"), *PAIR) == (0, "", "")
+    assert read("forks")
+
+
+@pytest.mark.parametrize("command", ["build", "subset", "extract", "inspect", "verify", "make"])
+def test_every_command_takes_a_count(cli, command):
+    arguments = {"build": (PAIR[0], "-o", "a.ttc"), "make": ()}.get(command, (PAIR[0],))
+    code, _, err = cli(command, *arguments, "-j", "0")
+    assert code == 2 and "-j is 0" in err
 
 
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("subset", *PAIR, LAYOUT, KERN, VARIABLE, CFF, "--text=あいfiAV"),
-        ("build", *PAIR, CFF, OTHER_CFF, "--share=merged"),
-        ("build", *PAIR, "--share=glyphs"),
+        ("subset", *PAIR, LAYOUT, KERN, VARIABLE, CFF, "--text=あいfiAV", "-o", "out/a.ttc"),
+        ("build", *PAIR, CFF, OTHER_CFF, "--share=merged", "-o", "out/a.ttc"),
+        ("build", *PAIR, "--share=glyphs", "-o", "out/a.ttc"),
+        ("extract", *PAIR, LAYOUT, CFF, "--flavor=woff2", "-d", "out"),
     ],
 )
 def test_cores_change_neither_bytes_nor_report(arguments):
-    assert_cores_change_nothing(*arguments, "-o", "a.ttc")
+    assert_cores_change_nothing(*arguments)
+
+
+def test_a_worker_that_dies_with_its_draft_written_costs_nothing():
+    dying = """
+from ttcbuild.pipeline import delivery
+check, first = delivery.check_file, os.getpid()
+delivery.check_file = lambda *a: check(*a) if os.getpid() == first else os.kill(os.getpid(), 9)
+import ttcbuild
+ttcbuild.extract(sys.argv[1:], "out", flavor="woff2", jobs=2)
+"""
+    assert run(dying, *PAIR) == (0, "", "")
+    assert len(os.listdir("out")) == 2 and ttcbuild.verify("out", against=PAIR).ok
+
+
+def test_without_fork_a_recipe_is_built_by_new_interpreters():
+    entry = f"[[collection]]\ninputs = {json.dumps(list(map(str, PAIR)))}\n"
+    saved("ttcbuild.toml", f'{entry}output = "a.ttc"\n{entry}directory = "b"\nmax-size = 1\n')
+    # A fork would inherit this fault, and so would work that stays in the first process.
+    script = "parallel._CAN_FORK = False\nimport ttcbuild.pipeline.run as r\ndel r.deliver\n"
+    code, _, err = run(script + COMMAND, "make")
+    assert code == 1 and "[over-budget]" in err
+    assert read("a.ttc") == built(PAIR) and not os.path.exists("b")
 
 
 def test_a_difference_that_the_fork_finds_is_reported():
@@ -137,11 +196,11 @@ def test_a_fault_that_the_forks_check_finds_stops_a_strict_subset():
 @pytest.mark.real
 def test_cores_change_nothing_in_real_fonts():
     assert_cores_change_nothing(
-        "build", *real("fonts-ricty-diminished"), "--share=merged", "-o", "a.ttc"
+        "build", *real("fonts-ricty-diminished"), "--share=merged", "-o", "out/a.ttc"
     )
-    os.remove("forks"), os.remove("a.ttc")
+    os.remove("forks")
     noto = real("fonts-noto-cjk", "NotoSansCJK-Regular.ttc")
-    assert_cores_change_nothing("subset", *noto, "--text=骨直あ。Aé", "-o", "a.ttc")
+    assert_cores_change_nothing("subset", *noto, "--text=骨直あ。Aé", "-o", "out/a.ttc")
 
 
 @pytest.mark.parametrize("stop", [Terminal.press_ctrl_c, lambda t: t.process.terminate()])

@@ -4,9 +4,11 @@ import os
 import stat
 import sys
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Protocol, TextIO
 
-from ttcbuild.errors import UsageError
+from ttcbuild.errors import OutputError, UsageError
+from ttcbuild.files.drafts import check_destination, descriptor_of
 from ttcbuild.reports.wording import printable
 
 DONE, FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
@@ -20,25 +22,37 @@ class Display(Protocol):
 
     def show(self, stage: str, done: int, total: int) -> None: ...
 
-    def hide(self) -> None: ...
+    def prompt(self, text: str) -> None:
+        """Print a question on a line that is free of progress."""
 
 
-def print_lines(lines: Iterable[str], stream: TextIO) -> None:
-    stream.write("".join(f"{printable(line)}\n" for line in lines))
-    stream.flush()
+def write(text: str, stream: TextIO | None) -> None:
+    """Python has None for a stream that the user has closed, as with `2>&-`."""
+    if stream is not None:
+        stream.write(text)
+        stream.flush()
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def print_lines(lines: Iterable[str], stream: TextIO | None) -> None:
+    write("".join(f"{printable(line)}\n" for line in lines), stream)
 
 
 def print_findings(lines: Iterable[str]) -> None:
     has_colour = os.name == "posix" and os.environ.get("TERM", "dumb") != "dumb"
-    if has_colour and sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
-        sys.stderr.write("".join(f"{_coloured(printable(line))}\n" for line in lines))
-        sys.stderr.flush()
+    if has_colour and is_terminal(sys.stderr) and not os.environ.get("NO_COLOR"):
+        write("".join(f"{_coloured(printable(line))}\n" for line in lines), sys.stderr)
     else:
         print_lines(lines, sys.stderr)
 
 
 def _coloured(line: str) -> str:
-    if line.endswith("[characters-missing]"):
+    if line.startswith(" "):
+        return line
+    if line.endswith("[characters-uncovered]"):
         return f"\x1b[{_BOLD}m{line}\x1b[m"
     severity, colon, rest = line.partition(":")
     colour = {"error": _RED, "warning": _YELLOW}.get(severity, _FAINT)
@@ -46,16 +60,15 @@ def _coloured(line: str) -> str:
 
 
 def can_ask() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+    return is_terminal(sys.stdin) and is_terminal(sys.stderr)
 
 
 def ask(display: Display | None, question: str) -> bool:
-    if display:
-        display.hide()
-    print(f"{printable(question)} [y/N] ", end="", file=sys.stderr, flush=True)
+    prompt = display.prompt if display else partial(write, stream=sys.stderr)
+    prompt(f"{printable(question)} [y/N] ")
     answer = sys.stdin.readline()
     if not answer.endswith("\n"):
-        print(file=sys.stderr)
+        prompt("\n")
     return answer.strip().lower() in ("y", "yes")
 
 
@@ -63,8 +76,15 @@ def claim_stdout(keywords: dict[str, Any]) -> bool:
     """Whether the output goes to stdout, which then cannot take the report as well."""
     keyword = "output" if "output" in keywords else "html"
     name = keywords.get(keyword)
+    if name is None:
+        return False
     if name not in _STDOUT_NAMES:
-        return name is not None and _leads_to_stdout(name)
+        # Now, since the pipe to a worker may take the number of a descriptor that is not open.
+        if descriptor_of(name) is not None:
+            check_destination(name)
+        return _leads_to_stdout(name)
+    if sys.stdout is None:
+        raise OutputError(f"{name}: cannot write: standard output is closed")
     if keyword == "output" and sys.stdout.isatty():
         raise UsageError(f"-o {name}: stdout is a terminal; redirect it, or name a file")
     keywords[keyword] = sys.stdout.buffer

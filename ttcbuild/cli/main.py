@@ -6,6 +6,13 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
+
+# Those that end a process by default, but for the ones that report a crash.
+_ENDING_SIGNALS = (
+    *("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGABRT", "SIGUSR1", "SIGUSR2", "SIGALRM"),
+    *("SIGVTALRM", "SIGPROF", "SIGXCPU", "SIGPOLL", "SIGPWR", "SIGSTKFLT", "SIGBREAK"),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,8 +35,34 @@ def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The work makes many objects and hardly any cycles, so collect seldom.
     gc.set_threshold(50_000)
-    # Leave through the `with` blocks that remove drafts.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    _hold_closed_streams()
+    for number in _ending_signals():
+        signal.signal(number, _stop)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def _hold_closed_streams() -> None:
+    """Or a draft or a pipe would get the number of a closed stream, and whatever is sent there."""
+    while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass
+    os.close(descriptor)
+
+
+def _ending_signals() -> list[int]:
+    """Without those that are ignored, as under nohup or in a shell's background job."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    if sys.platform == "linux":
+        numbers += range(signal.SIGRTMIN, signal.SIGRTMAX + 1)
+    defaults = (signal.SIG_DFL, signal.default_int_handler)
+    return [number for number in numbers if signal.getsignal(number) in defaults]
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    """Leave through the `with` blocks that end workers and remove drafts."""
+    # A second signal must not cut that short.
+    for other in range(1, signal.NSIG):
+        if signal.getsignal(other) is _stop:
+            signal.signal(other, lambda *_: None)
+    raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)

@@ -32,6 +32,10 @@ class ProgressBar:
             self._thread.join()
         self._thread = None
 
+    def prompt(self, text: str) -> None:
+        self.hide()
+        print(text, end="", file=sys.stderr, flush=True)
+
     def _keep_drawing(self) -> None:
         if self._hidden.wait(max(0, self._start + _DELAY - time.monotonic())):
             return

@@ -12,6 +12,7 @@ import ttcbuild
 from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
 from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
+from ttcbuild.engines.parallel import usable_cores
 from ttcbuild.errors import Error, VerificationError, cause_of
 from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
@@ -26,6 +27,7 @@ _RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
     "verify": text.verify_lines,
     "make": text.make_lines,
 }
+_PLAIN_KEYWORDS = {"inputs", "output", "jobs"}
 
 
 class _Request(NamedTuple):
@@ -38,24 +40,22 @@ class _Request(NamedTuple):
 
 
 def run(arguments: Sequence[str], owns_process: bool) -> int:
+    """Carry out a command line, and return its exit code."""
     try:
-        return _printing(_run, arguments, owns_process)
+        return _run(arguments, owns_process)
     except KeyboardInterrupt:
-        print("ttcbuild: interrupted", file=sys.stderr)
-        return INTERRUPTED
-
-
-def _printing(work: Callable[..., int], *arguments: Any) -> int:
-    """A stream that cannot be printed to is an error like any other."""
-    try:
-        return work(*arguments)
+        code, lines = INTERRUPTED, ["ttcbuild: interrupted"]
+    except BrokenPipeError:
+        code, lines = UNUSABLE, []
     except OSError as error:
-        # Python would otherwise try to flush the same stream again as it exits.
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if not isinstance(error, BrokenPipeError):
-                print(f"ttcbuild: error: cannot print: {cause_of(error)}", file=sys.stderr)
-        return UNUSABLE
+        code, lines = UNUSABLE, [f"ttcbuild: error: cannot print: {cause_of(error)}"]
+    with suppress(OSError):
+        print_lines(lines, sys.stderr)
+    if owns_process:
+        # Python would try again to flush a stream that has failed, as it exits.
+        for descriptor in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    return code
 
 
 def _run(arguments: Sequence[str], owns_process: bool) -> int:
@@ -68,28 +68,13 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     except Error as error:
         _present(request, None, str(error))
         return UNUSABLE
-    display = None
-    if sys.stderr.isatty() and not request.quiet:
-        from ttcbuild.cli.progress_bar import ProgressBar
-
-        display = ProgressBar()
-    # A plain build makes no long call, and would feel the cost of a second process.
-    is_plain = command == "build" and keywords.keys() <= {"inputs", "output"}
-    if owns_process and hasattr(os, "fork") and not is_plain:
-        from ttcbuild.cli.supervisor import supervise
-        from ttcbuild.engines import parallel
-
-        # `make` has its own workers, and `--jobs` to limit them.
-        if command != "make":
-            parallel.allow()
-        return supervise(partial(_printing, _carry_out, request), display)
-    return _carry_out(request, display)
-
-
-def _carry_out(request: _Request, display: Display | None) -> int:
+    if command == "make":
+        _tell_outputs_from_recipe(keywords)
+    if owns_process or command == "make":
+        keywords.setdefault("jobs", usable_cores())
     report, message = None, None
     try:
-        report = copy_context().run(_call, request, display)
+        report = _carry_out(request, owns_process)
         # `inspect` describes; only the others judge.
         code = DONE if report.ok or request.command == "inspect" else FAILED
     except Error as error:
@@ -106,19 +91,42 @@ def _carry_out(request: _Request, display: Display | None) -> int:
     return code
 
 
+def _tell_outputs_from_recipe(keywords: dict[str, Any]) -> None:
+    """In `make [RECIPE] [OUTPUT...]`, the parser takes any first name for the recipe."""
+    from ttcbuild.recipes.reading import names_an_output
+
+    first = keywords.get("recipe")
+    if first is not None and names_an_output(first):
+        keywords.update(recipe=None, outputs=[first, *(keywords.get("outputs") or ())])
+
+
+def _carry_out(request: _Request, owns_process: bool) -> Report:
+    bar = None
+    if console.is_terminal(sys.stderr) and not request.quiet:
+        from ttcbuild.cli.progress_bar import ProgressBar
+
+        bar = ProgressBar()
+    # A plain build makes no long call, and would feel the cost of a second process.
+    is_plain = request.command == "build" and request.keywords.keys() <= _PLAIN_KEYWORDS
+    try:
+        if owns_process and hasattr(os, "fork") and not is_plain:
+            from ttcbuild.cli.supervisor import supervise
+
+            return supervise(partial(_call, request), bar)
+        return copy_context().run(_call, request, bar)
+    finally:
+        if bar:
+            bar.hide()
+
+
 def _call(request: _Request, display: Display | None) -> Report:
     function: Callable[..., Report] = getattr(ttcbuild, str(request.command))
-    if request.command == "make":
-        request.keywords.setdefault("jobs", os.cpu_count() or 1)
-    elif console.can_ask():
+    if request.command != "make" and console.can_ask():
         confirmation.set(partial(console.ask, display))
     if display is None:
         return function(**request.keywords)
-    try:
-        display.show("starting", 0, 0)
-        return function(**request.keywords, progress=display.show)
-    finally:
-        display.hide()
+    display.show("starting", 0, 0)
+    return function(**request.keywords, progress=display.show)
 
 
 def _present(request: _Request, report: Report | None, message: str | None) -> None:
@@ -129,7 +137,7 @@ def _present(request: _Request, report: Report | None, message: str | None) -> N
         if as_json:
             from ttcbuild.reports.json import document
 
-            print(document(command, report, message), file=results, flush=True)
+            console.write(document(command, report, message) + "\n", results)
         elif command and report and not quiet and (message is None or command == "make"):
             print_lines(_RENDERERS[command](report, verbose), results)
     finally:

@@ -1,14 +1,16 @@
 """`verify`: the checks, run over files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ttcbuild.checks.structure.container import limit_exceeded
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
-from ttcbuild.diagnostics.findings import Finding, failing, without
+from ttcbuild.diagnostics.findings import Finding, failing, finding, without
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import LimitError
-from ttcbuild.files.inputs import load, select, sources
+from ttcbuild.files.drafts import identity_of
+from ttcbuild.files.inputs import Inputs, load, select, sources
+from ttcbuild.files.locations import Locator
 from ttcbuild.options.keywords import command
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.reports.model import Report, describe, file_report
@@ -45,12 +47,23 @@ def verify(options: VerifyOptions) -> Report:
     else:
         from ttcbuild.pipeline.comparing import compare_with_sources
 
-        originals = load(options.against, options.keep, options.drop, progress).members
+        originals = _read_sources(options.against, options, checked, findings)
         described = compare_with_sources(members, originals, options, findings)
     findings = without(findings, options.ignore)
     reports = [file_report(file) for file in checked.values()]
     size = sum(report.size for report in reports)
     return Report(not failing(findings, options.strict), size, reports, described, findings)
+
+
+def _read_sources(
+    against: Inputs, options: VerifyOptions, verified: Iterable[Storage], findings: list[Finding]
+) -> list[Member]:
+    identities = {identity_of(storage.name) for storage in verified} - {None}
+    locator = Locator(is_output=lambda path: identity_of(path) in identities)
+    loaded = load(against, options.keep, options.drop, options.progress, locator)
+    message = "it is being verified, so the folder or pattern of sources passes over it"
+    findings += [finding("output-not-input", message, path) for path in locator.skipped]
+    return loaded.members
 
 
 def _deep_findings(members: Sequence[Member], progress: Progress | None) -> list[Finding]:

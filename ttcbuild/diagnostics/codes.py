@@ -168,7 +168,7 @@ _NOTES = {
     "glyphs-unused": "",
     "characters-uncovered": "",
     "placeholders-found": "",
-    "woff2-collection": "",
+    "woff2-collection": "for the web, extract or subset with -d DIR --flavor woff2",
 }
 
 _BY_SEVERITY: dict[Severity, dict[str, str]] = {

@@ -1,34 +1,63 @@
-"""Doing independent work on a second core, in a fork that inherits all that has been parsed.
+"""Working in parallel: how many processes there are, and which work each one gets.
 
-Threads would gain nothing, as HarfBuzz and fontTools hold the GIL. The work must only return a
-value. If the fork fails in any way, this process does that work too, and so meets the same error.
+Threads would gain nothing, as HarfBuzz and fontTools hold the GIL. A command has `jobs` cores, one
+unless its caller asks for more. A process that starts workers divides its cores among them, so
+nested work never takes more. Results and errors come in the order in which one process would meet
+them: a share of `parallel_map` or `meanwhile` that fails in a worker, in any way, is done here.
 """
 
-import gc
 import os
-import pickle
-import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from typing import BinaryIO, NoReturn, TypeVar
+from itertools import pairwise
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ttcbuild.diagnostics.progress import Progress, tracked
 
+if TYPE_CHECKING:
+    from ttcbuild.engines.workers import Worker, Workers
+
+K = TypeVar("K")
 T = TypeVar("T")
 R = TypeVar("R")
 
 # Work on fewer glyphs is over before a fork has paid.
-_FEWEST_GLYPHS = 1000
+_GLYPHS_PER_PROCESS = 500
+# On macOS, a fork may crash in the system's libraries.
+_CAN_FORK = sys.platform == "linux"
+# Windows cannot wait for more at once.
+_MOST_WITHOUT_FORK = 61
+_CONTROL_GROUP = "/sys/fs/cgroup"
 
-_core_is_free = ContextVar("core_is_free", default=False)
+_cores = ContextVar("cores", default=1)
 
 
-def allow() -> None:
-    """Only the owner of a process may say so: a library's caller may have threads of its own."""
-    _core_is_free.set(sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1)
+def usable_cores() -> int:
+    """Those that this process may run on, within a container's quota."""
+    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if limit := _container_limit("cpu.max"):
+        quota, period = limit
+        count = min(count, -(-quota // period))
+    return count
+
+
+@contextmanager
+def using(cores: int) -> Iterator[None]:
+    """Let the work inside keep so many processes busy."""
+    token = _cores.set(cores)
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+def given_cores() -> int:
+    """How many processes the work at hand may keep busy."""
+    return _cores.get()
 
 
 def parallel_map(
@@ -38,83 +67,116 @@ def parallel_map(
     stage: str = "",
     progress: Progress | None = None,
 ) -> list[R]:
-    """The function of each item. Neighbours stay together, as they often share parsed tables."""
-    middle = (len(items) + 1) // 2 if _would_pay(glyph_count) else len(items)
-    first, second = items[:middle], items[middle:]
-    with meanwhile(lambda: list(map(function, second)), glyph_count if second else 0) as rest:
-        return [*map(function, tracked(first, stage, progress)), *rest()]
+    """The function of each item. Only what it returns comes back from a worker.
+
+    Neighbours stay together, as they often share parsed tables.
+    """
+    count = _process_count(len(items), glyph_count)
+    if count == 1:
+        return [function(item) for item in tracked(items, stage, progress)]
+    from ttcbuild.engines.workers import Workers
+
+    def mapped(share: Sequence[T]) -> list[R]:
+        return [function(item) for item in share]
+
+    bounds = [-(-len(items) * number // count) for number in range(count + 1)]
+    own, *others = (items[start:end] for start, end in pairwise(bounds))
+    with using(_cores.get() // count), Workers() as workers:
+        awaited = [_begin(workers, partial(mapped, share)) for share in others]
+        results = [function(item) for item in tracked(own, stage, progress)]
+        for result_of_share in awaited:
+            results += result_of_share()
+    return results
 
 
 @contextmanager
 def meanwhile(work: Callable[[], R], glyph_count: int) -> Iterator[Callable[[], R]]:
     """Gives a function to call once, for the result of `work` on so many glyphs."""
-    if not _would_pay(glyph_count):
+    if _process_count(2, glyph_count) == 1:
         yield work
         return
-    token = _core_is_free.set(False)
+    from ttcbuild.engines.workers import Workers
+
+    with using(_cores.get() // 2), Workers() as workers:
+        yield _begin(workers, work)
+
+
+class TaskQueue(Generic[K, R]):
+    """For tasks that become known as others end. They must pickle, for systems without fork."""
+
+    def __init__(self, workers: "Workers") -> None:
+        self._workers = workers
+        self._free_cores = _cores.get() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
+        self._waiting: deque[tuple[K, Callable[[], R]]] = deque()
+        self._running: dict[Worker, tuple[K, int]] = {}
+
+    def add(self, key: K, task: Callable[[], R]) -> None:
+        self._waiting.append((key, task))
+
+    def next_done(self) -> tuple[K, Callable[[], R]]:
+        """A task's key, and a function to call at once that returns or raises as the task does."""
+        if self._running or min(self._free_cores, len(self._waiting)) > 1:
+            with suppress(OSError):
+                self._start_waiting()
+        if not self._running:
+            return self._waiting.popleft()
+        worker = self._workers.first_to_end()
+        key, cores = self._running.pop(worker)
+        self._free_cores += cores
+        return key, worker.result
+
+    def _start_waiting(self) -> None:
+        while self._waiting and self._free_cores:
+            key, task = self._waiting[0]
+            cores = max(1, self._free_cores // len(self._waiting))
+            worker = self._workers.start(partial(_on_cores, cores, task), forks=_CAN_FORK)
+            self._waiting.popleft()
+            self._running[worker] = key, cores
+            self._free_cores -= cores
+
+
+def _on_cores(cores: int, task: Callable[[], R], notify: object) -> R:
+    with using(cores):
+        return task()
+
+
+def _begin(workers: "Workers", work: Callable[[], R]) -> Callable[[], R]:
+    """Start the work in a fork, and return a function that waits for its result."""
     try:
-        with _forked(work) as results:
-            yield partial(_received, results, work)
-    finally:
-        _core_is_free.reset(token)
+        worker = workers.start(lambda _: work())
+    except OSError:
+        return work
+
+    def awaited() -> R:
+        with suppress(Exception):
+            result: R = worker.result()
+            return result
+        return work()
+
+    return awaited
 
 
-def signal_when_closed(lifeline: int) -> None:
-    """Have the system send SIGIO when the pipe's other end is closed, as by `kill -9`."""
-    import fcntl
-
-    with suppress(OSError):
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+def _process_count(item_count: int, glyph_count: int) -> int:
+    count = min(_cores.get(), item_count, glyph_count // _GLYPHS_PER_PROCESS)
+    if count < 2 or not _CAN_FORK:
+        return 1
+    return max(1, min(count, _processes_in_memory()))
 
 
-def _would_pay(glyph_count: int) -> bool:
-    return _core_is_free.get() and glyph_count >= _FEWEST_GLYPHS
+def _processes_in_memory() -> int:
+    """How many would fit in half of the memory, if each grew as large as this one has been."""
+    import resource
+
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = min([memory, *_container_limit("memory.max")])
+    own_size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    return memory // 2 // max(own_size, 1)
 
 
-@contextmanager
-def _forked(work: Callable[[], object]) -> Iterator[BinaryIO]:
-    """What the fork writes: its pickled result, or less."""
-    (ours, theirs), (lifeline, held) = os.pipe(), os.pipe()
-    # For good in the fork, where a handler would unwind into this process's cleaning up.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals() - {signal.SIGTSTP})
-    child = None
-    with suppress(OSError):
-        child = os.fork()
-    if child == 0:
-        os.close(ours)
-        os.close(held)
-        _serve(work, theirs, lifeline)
-    os.close(theirs)
-    os.close(lifeline)
+def _container_limit(name: str) -> list[int]:
+    """The numbers in a file of the control group; none where it is missing or says "max"."""
     try:
-        with open(ours, "rb") as results:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            yield results
-    finally:
-        os.close(held)
-        if child:
-            with suppress(ProcessLookupError, ChildProcessError):
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
-
-
-def _serve(work: Callable[[], object], results: int, lifeline: int) -> NoReturn:
-    try:
-        # Its default is to end the process, even in the middle of a long call.
-        signal.signal(signal.SIGIO, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGIO])
-        signal_when_closed(lifeline)
-        # A search for cycles would write to every inherited object, and so copy its page.
-        gc.freeze()
-        with open(results, "wb") as pipe:
-            pipe.write(pickle.dumps(work()))
-    finally:
-        os._exit(0)
-
-
-def _received(results: BinaryIO, work: Callable[[], R]) -> R:
-    with suppress(EOFError, pickle.UnpicklingError):
-        result: R = pickle.load(results)
-        return result
-    return work()
+        with open(f"{_CONTROL_GROUP}/{name}", "rb") as file:
+            return [int(word) for word in file.read().split()]
+    except (OSError, ValueError):
+        return []

@@ -5,13 +5,15 @@ draft of the run has passed. On Linux it has no name until it is complete.
 """
 
 import os
+import re
 import stat
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import BinaryIO, Self
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import BinaryIO, NamedTuple, Self
 
+from ttcbuild.engines import leftovers
 from ttcbuild.errors import OutputError, UsageError, cause_of
-from ttcbuild.files import leftovers
 from ttcbuild.sfnt.storage import Chunk, Storage, open_storage
 
 Output = str | os.PathLike[str] | BinaryIO
@@ -19,6 +21,8 @@ Destination = str | BinaryIO
 
 _READ_WHOLE_UP_TO = 4 << 20
 _DESCRIPTORS = "/proc/self/fd"
+_MOST_LINKS = 40
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 def destination_of(output: Output) -> Destination:
@@ -60,15 +64,23 @@ def check_destination(destination: Destination) -> None:
         return
     if os.path.isdir(destination) or not os.path.basename(destination):
         raise OutputError(f"{destination}: cannot write: it is a folder; name a file")
+    if (descriptor := descriptor_of(destination)) is not None:
+        with writing(destination):
+            os.fstat(descriptor)
     if _is_stream(destination):
         return
     target = os.path.realpath(destination) if os.path.islink(destination) else destination
-    missing = _missing_folders(os.path.dirname(target))
-    folder = os.path.dirname(missing[-1] if missing else target) or os.curdir
+    check_folder(os.path.dirname(target), destination)
+
+
+def check_folder(folder: str, output: str) -> None:
+    """That it can be written to, or else created."""
+    missing = _missing_folders(folder)
+    folder = (os.path.dirname(missing[-1]) if missing else folder) or os.curdir
     if not os.path.isdir(folder):
-        raise OutputError(f"{destination}: cannot write: {folder} is a file, and no folder")
+        raise OutputError(f"{output}: cannot write: {folder} is a file, and no folder")
     if not os.access(folder, os.W_OK):
-        raise OutputError(f"{destination}: cannot write: the folder {folder} is not writable")
+        raise OutputError(f"{output}: cannot write: the folder {folder} is not writable")
 
 
 def _missing_folders(folder: str) -> list[str]:
@@ -81,10 +93,39 @@ def _missing_folders(folder: str) -> list[str]:
 
 
 def _is_stream(destination: Destination) -> bool:
-    """A file object, device or pipe: it is written to, never replaced."""
-    if not isinstance(destination, str):
+    """A file object, descriptor, device or pipe: it is written to, never replaced."""
+    if not isinstance(destination, str) or descriptor_of(destination) is not None:
         return True
     return os.path.exists(destination) and not os.path.isfile(destination)
+
+
+def descriptor_of(path: str) -> int | None:
+    """The number that /dev/fd/N stands for, or /dev/stdout, or any other link to such a name."""
+    with suppress(OSError, ValueError):
+        for _ in range(_MOST_LINKS):
+            folder, name = os.path.split(path)
+            is_number = re.fullmatch(r"[0-9]{1,9}", name)
+            if is_number and os.path.realpath(folder) in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+                return int(name)
+            path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+class Draft(NamedTuple):
+    """A place for one output's bytes. A worker process may write them."""
+
+    path: str
+    destination: Destination
+
+    def write(self, chunks: Iterable[Chunk]) -> Storage:
+        """Write the draft, and return its bytes as read back from the disk."""
+        name = name_of(self.destination)
+        with writing(name):
+            # A worker that failed may have got this far.
+            with suppress(FileNotFoundError):
+                os.unlink(self.path)
+            _write_file(self.path, chunks)
+        return open_storage(self.path, name, _READ_WHOLE_UP_TO)
 
 
 class Drafts:
@@ -93,7 +134,7 @@ class Drafts:
     def __init__(self, inputs: Sequence[str] = ()) -> None:
         """A draft that replaces one of `inputs` may be its only copy, so it is synced first."""
         self._inputs = inputs
-        self._drafts: list[tuple[str, Destination]] = []
+        self._drafts: list[Draft] = []
         self._created: list[str] = []
         # Each destination so far, and the second name of its earlier file.
         self._replaced: list[tuple[str, str | None]] = []
@@ -111,11 +152,10 @@ class Drafts:
         with writing(folder):
             os.makedirs(folder or os.curdir, exist_ok=True)
 
-    def write(self, destination: Destination, chunks: Iterable[Chunk]) -> Storage:
-        """Write a draft, and return its bytes as read back from the disk."""
-        name = name_of(destination)
+    def add(self, destination: Destination) -> Draft:
+        """A draft that must be written before `commit`."""
         check_destination(destination)
-        with writing(name):
+        with writing(name_of(destination)):
             if isinstance(destination, str) and not _is_stream(destination):
                 self.make_folder(os.path.dirname(destination))
                 folder = os.path.dirname(os.path.realpath(destination))
@@ -123,24 +163,40 @@ class Drafts:
                 from tempfile import gettempdir
 
                 folder = gettempdir()
-            path = leftovers.announce(_hidden_name(folder, "tmp"))
-            self._created.append(path)
-            self._drafts.append((path, destination))
-            _write_file(path, chunks)
-        return open_storage(path, name, _READ_WHOLE_UP_TO)
+        draft = Draft(leftovers.announce(_hidden_name(folder, "tmp")), destination)
+        self._created.append(draft.path)
+        self._drafts.append(draft)
+        return draft
+
+    def write(self, destination: Destination, chunks: Iterable[Chunk]) -> Storage:
+        """Add a draft, and write it at once."""
+        return self.add(destination).write(chunks)
 
     def commit(self) -> None:
         """Give the drafts their names: all of them, or none."""
         self._sync_over_inputs()
+        # Streams come first, since they may block and cannot be taken back.
+        renamings = []
+        for path, destination in self._drafts:
+            if isinstance(destination, str) and not _is_stream(destination):
+                renamings.append((path, destination))
+            else:
+                with writing(name_of(destination)), _opened(destination) as stream:
+                    _copy(path, stream)
+        with leftovers.uninterrupted():
+            self._rename_all(renamings)
+
+    def _rename_all(self, renamings: list[tuple[str, str]]) -> None:
         try:
-            for path, destination in self._drafts:
-                with writing(name_of(destination)):
-                    self._deliver(path, destination)
+            for path, destination in renamings:
+                with writing(destination):
+                    self._rename(path, os.path.realpath(destination))
         except BaseException:
             for destination, earlier in reversed(self._replaced):
                 _put_back(destination, earlier)
             raise
-        self._created += [earlier for _, earlier in self._replaced if earlier]
+        second_names = [earlier for _, earlier in self._replaced if earlier]
+        self._created += map(leftovers.announce, second_names)
 
     def _sync_over_inputs(self) -> None:
         inputs = set(map(identity_of, self._inputs)) - {None}
@@ -149,18 +205,9 @@ class Drafts:
                 with writing(destination):
                     _sync(path)
 
-    def _deliver(self, path: str, destination: Destination) -> None:
-        if not isinstance(destination, str):
-            _copy(path, destination)
-        elif _is_stream(destination):
-            with open(destination, "wb") as stream:
-                _copy(path, stream)
-        else:
-            self._rename(path, os.path.realpath(destination))
-
     def _rename(self, path: str, destination: str) -> None:
         with suppress(OSError):
-            os.chmod(path, stat.S_IMODE(os.stat(destination).st_mode))
+            _take_permissions(path, destination)
         if len(self._drafts) > 1:
             folder = os.path.dirname(destination)
             earlier = _hidden_name(folder, "old") if os.path.exists(destination) else None
@@ -168,6 +215,33 @@ class Drafts:
             if earlier:
                 _keep_as(destination, earlier)
         os.replace(path, destination)
+
+
+def _take_permissions(path: str, earlier: str) -> None:
+    """Give a draft the owner, group, mode and access list of the file that it will replace."""
+    status = os.stat(earlier)
+    mode = stat.S_IMODE(status.st_mode)
+    if sys.platform != "win32":
+        # Only root may give a file away, but anyone may choose among their own groups.
+        with suppress(OSError):
+            os.chown(path, -1, status.st_gid)
+    if os.stat(path).st_gid != status.st_gid:
+        # Our own group must get no more than everybody had.
+        mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+    elif sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(path, _ACCESS_LIST, os.getxattr(earlier, _ACCESS_LIST))
+    os.chmod(path, mode)
+    if sys.platform != "win32":
+        os.chown(path, status.st_uid, -1)
+
+
+def _opened(destination: Destination) -> AbstractContextManager[BinaryIO]:
+    if not isinstance(destination, str):
+        return nullcontext(destination)
+    # Opening a descriptor anew by its name would lose its position, and fail for a socket.
+    descriptor = descriptor_of(destination)
+    return open(destination, "wb") if descriptor is None else open(descriptor, "wb", closefd=False)
 
 
 def _write_file(path: str, chunks: Iterable[Chunk]) -> None:

@@ -1,7 +1,6 @@
-"""What an output's name asks for, the names of its parts, and its bytes in that format."""
+"""What an output's name asks for, and its bytes in that format."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding
@@ -14,31 +13,11 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Chunk
 from ttcbuild.sfnt.writer import file_chunks
 
-_MOST_PARTS_FORESEEN = 99
 _FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
 
 
 def format_of(destination: Destination) -> str:
     return _FORMATS.get(os.path.splitext(name_of(destination))[1].lower(), "collection")
-
-
-def part_name(output: str, number: int) -> str:
-    stem, suffix = os.path.splitext(output)
-    return f"{stem}-{number}{suffix}"
-
-
-def is_written_by(output: str, is_split: bool, path: str) -> bool:
-    output, path = (os.path.normcase(os.path.realpath(name)) for name in (output, path))
-    if not is_split:
-        return path == output
-    stem, suffix = map(re.escape, os.path.splitext(output))
-    match = re.fullmatch(rf"{stem}-([1-9][0-9]{{0,4}}){suffix}", path)
-    if not match:
-        return False
-    # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
-    if not os.path.exists(path):
-        return int(match[1]) <= _MOST_PARTS_FORESEEN
-    return all(os.path.exists(part_name(output, number)) for number in range(1, int(match[1])))
 
 
 def check_member_count(name: str, file_format: str, count: int) -> None:
@@ -91,5 +70,8 @@ def encode(
         if any("glyf" in member.tables for member in layout.members):
             message += ", and encodes 'glyf' anew with the same outlines"
         findings.append(finding("woff2-normalized", message, name))
+        if (count := len(layout.members)) > 1:
+            message = f"it holds {count:,} fonts, and browsers use only the first"
+            findings.append(finding("woff2-collection", message, name))
         return [woff2_bytes(layout, quality, progress)]
     return file_chunks(layout)

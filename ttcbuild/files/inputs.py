@@ -1,6 +1,7 @@
 """From every kind of input to a list of members, in the order given."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, Protocol
@@ -46,8 +47,18 @@ class Source(NamedTuple):
 
 class Loaded(NamedTuple):
     members: list[Member]
+    # Those too that gave no member.
     files: list[FontFile]
-    size: int
+    # By file name: the bytes of the file, or of the members that were given as objects.
+    sizes: dict[str, int]
+
+    @property
+    def size(self) -> int:
+        return self.size_of(self.members)
+
+    def size_of(self, members: Iterable[Member]) -> int:
+        """Of the inputs that these members come from."""
+        return sum(self.sizes[file] for file in {member.source.file for member in members})
 
 
 def as_list(value: Any) -> list[Any]:
@@ -137,17 +148,24 @@ def load(
 ) -> Loaded:
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
-    size = 0
+    given: list[Member] = []
     for content, selector in tracked(list(sources(inputs, locator)), "reading", progress):
         if isinstance(content, Member):
             members.append(content)
-            size += standalone_size(content)
+            given.append(content)
             continue
         if content not in files:
             files[content] = read_file(content)
-            size += content.size
         members += select(files[content].members, selector, content.name)
-    return Loaded(filtered(members, keep, drop), list(files.values()), size)
+    members = filtered(members, keep, drop)
+    sizes = Counter[str]()
+    for storage in files:
+        sizes[storage.name] += storage.size
+    kept = set(map(id, members))
+    for member in given:
+        if id(member) in kept:
+            sizes[member.file] += standalone_size(member)
+    return Loaded(members, list(files.values()), sizes)
 
 
 def member_list(members: Sequence[Member]) -> str:

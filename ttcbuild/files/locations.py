@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
@@ -9,6 +10,9 @@ from ttcbuild.files.text import as_path, read_text
 from ttcbuild.sfnt.sniff import FORMATS
 
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2")
+
+_MOST_FOLDERS_SEARCHED = 2000
+_BUT_OWN = ", apart from what this run writes or verifies"
 
 
 class Location(NamedTuple):
@@ -26,10 +30,13 @@ def is_pattern(text: str) -> bool:
 class Locator:
     """Relative paths start at `base`. Folders and patterns pass over what `is_output` knows."""
 
-    def __init__(self, base: str = "", is_output: Callable[[str], bool] | None = None) -> None:
+    def __init__(
+        self, base: str = "", is_output: Callable[[str], bool] | None = None, in_place: bool = False
+    ) -> None:
+        """With `in_place`, the outputs are taken after all where there is nothing else."""
         self.base = base
         self.skipped: list[str] = []
-        self._is_output = is_output
+        self._is_output, self._in_place = is_output, in_place
 
     def exists(self, path: str) -> bool:
         return os.path.exists(path)
@@ -52,9 +59,11 @@ class Locator:
     def locate(self, text: str) -> list[Location]:
         if text.startswith("@") and not self.exists(os.path.join(self.base, text)):
             return list(self._listed(os.path.join(self.base, text[1:])))
+        skipped_before = len(self.skipped)
         found = self._find(self.base, text)
         if not found:
             cause = "no font matches this pattern" if is_pattern(text) else "no such file"
+            cause += _BUT_OWN if len(self.skipped) > skipped_before else ""
             raise InputError(f"{os.path.join(self.base, text)}: {cause}")
         return found
 
@@ -62,9 +71,10 @@ class Locator:
         """A file that really has the name wins over a selector, and that over a pattern."""
         path = os.path.join(base, text)
         if text and self.is_folder(path):
-            fonts = self._without_outputs(self.fonts_in(path))
-            if not fonts:
-                raise InputError(f"{path}: the folder holds no fonts")
+            all_fonts = _in_order(self.fonts_in(path))
+            if not (fonts := self._without_outputs(all_fonts)):
+                but = _BUT_OWN if all_fonts else ""
+                raise InputError(f"{path}: the folder holds no fonts{but}{_advice_below(path)}")
             return [Location(font) for font in fonts]
         if text and self.exists(path):
             return [Location(path)]
@@ -80,21 +90,23 @@ class Locator:
         return self._expand(base, pattern, selector) if mark else []
 
     def _expand(self, base: str, pattern: str, selector: str | None) -> list[Location]:
-        paths = [
-            path
-            for match in self._without_outputs(self.matches(base, pattern))
-            for path in (
-                self._without_outputs(self.fonts_in(match)) if self.is_folder(match) else [match]
-            )
-        ]
-        return [Location(path, selector) for path in dict.fromkeys(paths)]
+        # A whole tree is read as its folders are, where licences and the like are passed over.
+        is_tree = "**" in pattern and not os.path.basename(pattern).strip("*")
+        paths = []
+        for match in _in_order(self.matches(base, pattern)):
+            if self.is_folder(match):
+                paths += _in_order(self.fonts_in(match))
+            elif not is_tree or _is_font(match):
+                paths.append(match)
+        kept = self._without_outputs(list(dict.fromkeys(paths)))
+        return [Location(path, selector) for path in kept]
 
     def _without_outputs(self, paths: list[str]) -> list[str]:
-        kept: list[str] = []
-        for path in sorted(set(paths), key=lambda path: path.split(os.sep)):
-            is_output = self._is_output and self._is_output(path)
-            (self.skipped if is_output else kept).append(path)
-        return kept
+        outputs = set(filter(self._is_output, paths)) if self._is_output else set()
+        if self._in_place and len(outputs) == len(paths):
+            return paths
+        self.skipped += [path for path in paths if path in outputs]
+        return [path for path in paths if path not in outputs]
 
     def _listed(self, path: str) -> Iterator[Location]:
         lines = enumerate((line.strip() for line in read_text(path).split("\n")), 1)
@@ -108,6 +120,20 @@ class Locator:
             if not found:
                 raise InputError(f"{path}:{number}: no such file: {entry}")
             yield from found
+
+
+def _in_order(paths: list[str]) -> list[str]:
+    return sorted(set(paths), key=lambda path: path.split(os.sep))
+
+
+def _advice_below(folder: str) -> str:
+    """For the root of an unpacked package, whose fonts lie some levels down."""
+    for place, folders, names in islice(os.walk(folder), _MOST_FOLDERS_SEARCHED):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        has_fonts = any(name.lower().endswith(FONT_SUFFIXES) and name[0] != "." for name in names)
+        if has_fonts and place != folder:
+            return f"; for those in the folders below it, give '{os.path.join(folder, '**')}'"
+    return ""
 
 
 def _is_font(path: str) -> bool:

@@ -1,6 +1,9 @@
 """From a file of any format to its members."""
 
+from collections.abc import Sequence
+
 from ttcbuild.sfnt.fontfile import FontFile
+from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import read_sfnt
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, open_storage
@@ -19,11 +22,11 @@ def read_file(storage: Storage) -> FontFile:
     return read_sfnt(storage)
 
 
-def postscript_names(path: str) -> list[str]:
-    """Of the members of a file, without decoding their outlines."""
+def read_without_outlines(path: str) -> Sequence[Member]:
+    """The members of a file, quickly. Those of a WOFF2 file lack the tables that need decoding."""
     storage = open_storage(path)
     if file_format(storage) == "woff2":
-        from ttcbuild.webfonts.woff2 import read_postscript_names
+        from ttcbuild.webfonts.woff2 import read_plain_tables
 
-        return read_postscript_names(storage)
-    return [member.postscript_name for member in read_file(storage).members]
+        return read_plain_tables(storage)
+    return read_file(storage).members

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from enum import Enum
 from typing import Literal, NamedTuple, get_args
 
 from ttcbuild.errors import InputError, UsageError
@@ -23,6 +24,13 @@ SHARE_MODES: tuple[Share, ...] = get_args(Share)
 class SplitRule(NamedTuple):
     kind: str
     limit: int = 0
+
+
+class Grouping(Enum):
+    """A rule of `--split` that gives one file to all the members that have this in common."""
+
+    WEIGHT = "weight"
+    FAMILY = "family"
 
 
 def _parse_share(share: Share, flag: str) -> Share:
@@ -50,15 +58,19 @@ def parse_size(size: int | str | None, option: str) -> int:
     raise UsageError(f"{option}: '{size}' is no size; write it like 500000, 12MB or 1.5GiB")
 
 
-def _parse_split(rule: str | None, flag: str) -> SplitRule:
+def _parse_split(rule: str | None, flag: str) -> SplitRule | Grouping:
     kind, _, value = (part.strip() for part in str(rule).partition("="))
+    if rule in [grouping.value for grouping in Grouping]:
+        return Grouping(rule)
     if rule == "windows":
         return SplitRule(kind)
     if kind == "size":
         return SplitRule(kind, parse_size(value, f"{flag} size"))
     if kind == "members" and re.fullmatch(r"0*[1-9]\d{0,8}", value, re.ASCII):
         return SplitRule(kind, int(value))
-    raise UsageError(f"{flag} is '{rule}'; it must be windows, members=N or size=SIZE")
+    raise UsageError(
+        f"{flag} is '{rule}'; it must be weight, family, windows, members=N or size=SIZE"
+    )
 
 
 def _parse_forced(forced: Mapping[str, int] | Patterns, flag: str) -> dict[str, int]:
@@ -125,8 +137,11 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     max_size: Option[int | str | None, int | None] = Option(
         "size", "SIZE", "fail if a file is larger than this, such as 12MB or 1GiB", parse_size
     )
-    split: Option[str | None, SplitRule | None] = Option(
-        "word", "RULE", "write numbered files: windows, members=N or size=SIZE", _parse_split
+    split: Option[str | None, SplitRule | Grouping | None] = Option(
+        "word",
+        "RULE",
+        "write a file for each weight or family, or numbered ones: windows, members=N, size=SIZE",
+        _parse_split,
     )
     dry_run: Switch = Option(
         "switch", help="plan and report, but write nothing", default=False, in_recipes=False

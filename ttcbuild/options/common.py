@@ -25,11 +25,28 @@ def _known_codes(codes: str | Iterable[str], flag: str) -> frozenset[str]:
     return frozenset(wanted)
 
 
-class ProgressOption(Options):
+def _parse_jobs(jobs: int, _: str) -> int:
+    if type(jobs) is not int or jobs < 1:
+        raise UsageError(f"-j is {jobs!r}; it must be a whole number, and at least 1")
+    return jobs
+
+
+class RunOptions(Options):
+    """How any command runs. Neither changes its result."""
+
     progress: Option[Progress | None, Progress | None] = Option("keyword")
+    jobs: Option[int, int] = Option(
+        "number",
+        "N",
+        "work in up to N processes (default: one for each core, but 1 in Python)",
+        _parse_jobs,
+        default=1,
+        aliases=("-j",),
+        in_recipes=False,
+    )
 
 
-class FilterOptions(ProgressOption):
+class FilterOptions(RunOptions):
     keep: Strings = strings("PATTERN", "keep only members whose PostScript name matches")
     drop: Strings = strings("PATTERN", "leave out members whose PostScript name matches")
 

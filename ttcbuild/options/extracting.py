@@ -34,7 +34,7 @@ class FlavorOption(Options):
 class DirectoryOptions(FlavorOption, BuildOptions):
     """Those of `build`, where `directory` may take the place of `output`."""
 
-    output: Option[Output | None, Destination] = positional(  # type: ignore[assignment]
+    output: Option[Output | None, Destination] = positional(
         copy(vars(BuildOptions)["output"]), kw_only=False, default=None
     )
     directory: Option[Path | None, str | None] = Option(
@@ -43,6 +43,7 @@ class DirectoryOptions(FlavorOption, BuildOptions):
         "in place of -o: write each member to a file of its own in DIR",
         _parse_directory,
         aliases=("-d",),
+        in_recipes=False,
     )
 
     @property

@@ -5,6 +5,7 @@ from functools import update_wrapper
 from inspect import Parameter, Signature
 from typing import Any, ParamSpec, TypeVar
 
+from ttcbuild.engines.parallel import using
 from ttcbuild.options.option import Option, Options
 
 Arguments = ParamSpec("Arguments")
@@ -22,7 +23,9 @@ def command(
     def decorate(function: Callable[[Parsed], Result]) -> Callable[Arguments, Result]:
         def call(*arguments: Any, **keywords: Any) -> Result:
             kind.check_keywords(keywords, function.__name__)
-            return function(kind(**signature.bind(*arguments, **keywords).arguments))
+            parsed = kind(**signature.bind(*arguments, **keywords).arguments)
+            with using(parsed.jobs):
+                return function(parsed)
 
         update_wrapper(
             call, function, assigned=("__module__", "__name__", "__qualname__", "__doc__")

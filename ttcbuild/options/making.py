@@ -1,12 +1,22 @@
 """The options of `make`."""
 
+import os
+from collections.abc import Iterable, Sequence
+
 from ttcbuild.errors import UsageError
-from ttcbuild.files.inputs import Path
-from ttcbuild.options.common import ProgressOption
+from ttcbuild.files.inputs import Path, as_list
+from ttcbuild.options.common import RunOptions
 from ttcbuild.options.option import Option, Switch, positional
 
 
-class MakeOptions(ProgressOption):
+def _parse_outputs(outputs: Path | Iterable[Path], _: str) -> list[str]:
+    for output in (listed := as_list(outputs)):
+        if not isinstance(output, str | os.PathLike):
+            raise UsageError(f"an output is a {type(output).__name__}, not a path")
+    return list(map(os.fspath, listed))
+
+
+class MakeOptions(RunOptions):
     recipe: Option[Path | None, Path | None] = positional(
         Option(
             "word", "RECIPE", "default: ttcbuild.toml, or else [tool.ttcbuild] in pyproject.toml"
@@ -14,11 +24,17 @@ class MakeOptions(ProgressOption):
         kw_only=False,
         default=None,
     )
-    force: Switch = Option("switch", help="build what is up to date too", default=False)
-    jobs: Option[int, int] = Option(
-        "number", "N", "processes (default: all cores)", default=1, aliases=("-j",)
+    outputs: Option[Path | Iterable[Path], Sequence[str]] = positional(
+        Option(
+            "strings",
+            "OUTPUT",
+            "build only these files or folders, and the outputs that they are made from",
+            _parse_outputs,
+        ),
+        kw_only=False,
+        default=(),
     )
-
-    def check(self) -> None:
-        if self.jobs < 1:
-            raise UsageError(f"-j is {self.jobs}; it must be at least 1")
+    force: Switch = Option("switch", help="build what is up to date too", default=False)
+    dry_run: Switch = Option(
+        "switch", help="say what is outdated, but build nothing", default=False
+    )

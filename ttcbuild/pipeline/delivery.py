@@ -9,10 +9,12 @@ from ttcbuild.checks.structure.members import check_members
 from ttcbuild.checks.structure.platforms import check_platforms
 from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, full_size, without
 from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
-from ttcbuild.files.drafts import Destination, Drafts, name_of
-from ttcbuild.options.building import BuildOptions
+from ttcbuild.files.drafts import Destination, Draft, Drafts, name_of
+from ttcbuild.options.building import BuildOptions, SplitRule
+from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
 from ttcbuild.pipeline.self_check import check_sharing, verified_words
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
@@ -43,18 +45,28 @@ def deliver(
         formats.check_size(name_of(destination), part.layout)
         findings += part.shared.findings
     inputs = list(dict.fromkeys([*input_files, *(member.source.file for member in staged)]))
-    replaced = without(replaced_fonts(parts, staged, inputs), options.ignore)
-    if not options.dry_run:
-        confirm(replaced)
+    replaced = _ask_before_replacing(parts, inputs, options)
     with Drafts(inputs) as drafts:
-        files = []
-        for destination, part in parts.items():
-            files.append(_draft(drafts, destination, part, staged, options, findings))
+        files = _draft_all(drafts, parts, staged, options, findings)
         report = _report(list(parts.values()), files, staged, input_size, findings, options)
-        require_ok(report, files[0].path)
+        require_ok(report, files[0].path if len(files) == 1 else name_of(options.output))
         drafts.commit()
     report.findings.extend(replaced)
     return report
+
+
+def _ask_before_replacing(
+    parts: dict[Destination, Part], inputs: Sequence[str], options: BuildOptions
+) -> list[Finding]:
+    planned = {destination: part.shared.members for destination, part in parts.items()}
+    named_by_fonts = are_named_by_fonts(outputs_of(options))
+    replaced = without(replaced_fonts(planned, inputs, named_by_fonts), options.ignore)
+    if not options.dry_run:
+        new_place = (
+            "-d another folder" if options.writes_each_alone else "-o the name of a new file"
+        )
+        confirm(replaced, f"give {new_place}")
+    return replaced
 
 
 def require_ok(report: Report, output: str) -> None:
@@ -66,33 +78,56 @@ def require_ok(report: Report, output: str) -> None:
     raise VerificationError(f"{output}: not written: {reason}, starting with {first.code}", report)
 
 
-def _draft(
+def _draft_all(
     drafts: Drafts,
-    destination: Destination,
-    part: Part,
+    parts: dict[Destination, Part],
     staged: Sequence[Member],
     options: BuildOptions,
     findings: list[Finding],
-) -> FileReport:
-    name, file_format = name_of(destination), formats.format_of(destination)
-    chunks = formats.encode(
-        name, part.layout, file_format, findings, options.brotli_quality, options.progress
-    )
+) -> list[FileReport]:
+    """Web fonts are compressed side by side. For other files the disk sets the pace."""
+    places = {} if options.dry_run else {each: drafts.add(each) for each in parts}
+    # One file reports its bytes, and several report how many of them are done.
+    of_bytes, of_files = (options.progress, None) if len(parts) == 1 else (None, options.progress)
+
+    def draft(destination: Destination) -> tuple[FileReport, list[Finding]]:
+        name, part = name_of(destination), parts[destination]
+        return _draft(places.get(destination), name, part, staged, options, of_bytes)
+
+    is_compressed = options.file_format in ("woff", "woff2")
+    glyph_count = sum(member.glyph_count for member in staged) if is_compressed else 0
+    results = parallel_map(draft, list(parts), glyph_count, "writing", of_files)
+    findings += [each for _, found in results for each in found]
+    return [file for file, _ in results]
+
+
+def _draft(
+    draft: Draft | None,
+    name: str,
+    part: Part,
+    staged: Sequence[Member],
+    options: BuildOptions,
+    progress: Progress | None,
+) -> tuple[FileReport, list[Finding]]:
+    """Encode one file, and unless this is a dry run write and check it."""
+    findings: list[Finding] = []
+    file_format, quality = options.file_format, options.brotli_quality
+    chunks = formats.encode(name, part.layout, file_format, findings, quality, progress)
     size = sum(map(len, chunks)) if isinstance(chunks, list) else part.layout.size
     over_budget = list(_check_budget(name, size, options))
     findings += over_budget
-    if options.dry_run or without(over_budget, options.ignore):
+    if draft is None or without(over_budget, options.ignore):
         members = _placed(part, name)
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
-        storage = drafts.write(destination, _with_progress(chunks, size, options.progress))
-        findings += _check_written(storage, part, staged, options)
-    return FileReport(name, file_format, size, len(part.indices))
+        storage = draft.write(_with_progress(chunks, size, progress))
+        findings += _check_written(storage, part, staged, progress)
+    return FileReport(name, file_format, size, len(part.indices)), findings
 
 
 def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
     budgets = {"--max-size": options.max_size}
-    if options.split and options.split.kind == "size":
+    if isinstance(options.split, SplitRule) and options.split.kind == "size":
         budgets["--split size"] = options.split.limit
     for option, budget in budgets.items():
         if budget is not None and size > budget:
@@ -112,13 +147,13 @@ def _with_progress(
 
 
 def _check_written(
-    storage: Storage, part: Part, staged: Sequence[Member], options: BuildOptions
+    storage: Storage, part: Part, staged: Sequence[Member], progress: Progress | None
 ) -> list[Finding]:
     findings: list[Finding] = []
-    file = check_file(storage, findings, options.progress)
+    file = check_file(storage, findings, progress)
     if not failing(findings, strict=False):
         before = [staged[index] for index in part.indices]
-        findings += check_sharing(before, part.shared, file.members, options.progress)
+        findings += check_sharing(before, part.shared, file.members, progress)
     return findings
 
 

@@ -19,8 +19,10 @@ def take_in(
 ) -> list[Member]:
     """The members with equal tables made one, and without their old files' seals."""
     expect_to_scan(loaded.size)
+    used = {member.file for member in loaded.members}
     for file in loaded.files:
-        findings += _file_findings(file)
+        if file.storage.name in used:
+            findings += _file_findings(file)
     members = store.intern_all(loaded.members, progress)
     for member in tracked(members, "summing", progress):
         findings += _checksum_findings(member)

@@ -3,17 +3,26 @@
 read -> select -> stages -> [split] -> share -> plan -> write a draft -> verify -> rename
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.files import formats
-from ttcbuild.files.drafts import Destination, check_destination, name_of
+from ttcbuild.files.drafts import Destination, check_destination, check_folder, name_of
 from ttcbuild.files.inputs import Loaded, load
 from ttcbuild.files.locations import Locator
-from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.delivery import Part, deliver
 from ttcbuild.pipeline.intake import take_in
+from ttcbuild.pipeline.outputs import (
+    MemberFiles,
+    NamedParts,
+    OneFile,
+    Outputs,
+    outputs_of,
+    part_name,
+)
 from ttcbuild.pipeline.sharing import shared_members
 from ttcbuild.pipeline.stages import Stage, run_stages
 from ttcbuild.reports.model import BuildReport
@@ -22,18 +31,22 @@ from ttcbuild.sfnt.store import TableStore
 
 
 def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
-    check_destination(options.output)
+    outputs = outputs_of(options)
+    if isinstance(outputs, MemberFiles):
+        check_folder(outputs.path, outputs.path)
+    else:
+        check_destination(options.output)
     findings: list[Finding] = []
     store = TableStore()
-    loaded = _read(options, findings)
+    loaded = _read(options, outputs, findings)
     members = take_in(loaded, store, findings, options.progress)
     members = run_stages(stages, members, findings)
-    parts = _plan_files(members, options, store, findings)
-    if options.share == "tables" and len(members) > 1:
+    plan = partial(_plan_file, members, options, store)
+    parts = _plan_files(members, options, outputs, plan, loaded, findings)
+    if options.share == "tables" and len(members) > 1 and options.writes_collection:
         findings += _forecasts(parts)
-    return deliver(
-        parts, members, loaded.size, options, findings, [f.storage.name for f in loaded.files]
-    )
+    input_files = [file.storage.name for file in loaded.files]
+    return deliver(parts, members, loaded.size_of(members), options, findings, input_files)
 
 
 def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
@@ -43,9 +56,12 @@ def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
         yield from forecast(part.shared.members, name_of(destination), part.layout.size)
 
 
-def _read(options: BuildOptions, findings: list[Finding]) -> Loaded:
-    is_output = partial(formats.is_written_by, name_of(options.output), bool(options.split))
-    locator = Locator(is_output=is_output)
+def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> Loaded:
+    if isinstance(outputs, MemberFiles):
+        # Without a flavor, nothing tells an earlier output from a source.
+        locator = Locator(is_output=outputs.includes if outputs.flavor else None, in_place=True)
+    else:
+        locator = Locator(is_output=outputs.includes)
     loaded = load(options.inputs, options.keep, options.drop, options.progress, locator)
     message = "it is this run's output, so the folder or pattern passes over it"
     findings += [finding("output-not-input", message, path) for path in locator.skipped]
@@ -55,23 +71,50 @@ def _read(options: BuildOptions, findings: list[Finding]) -> Loaded:
 
 
 def _plan_files(
-    members: Sequence[Member], options: BuildOptions, store: TableStore, findings: list[Finding]
+    members: Sequence[Member],
+    options: BuildOptions,
+    outputs: Outputs,
+    plan: Callable[[list[int]], Part],
+    loaded: Loaded,
+    findings: list[Finding],
 ) -> dict[Destination, Part]:
-    plan = partial(_plan_file, members, options, store)
-    if not options.split:
+    if isinstance(outputs, OneFile):
         return {options.output: plan(list(range(len(members))))}
-    from ttcbuild.pipeline.parts import plan_parts, stale_parts
+    if isinstance(outputs, MemberFiles):
+        paths = _member_paths(members, outputs, loaded)
+        return {path: plan([index]) for index, path in enumerate(paths)}
+    from ttcbuild.pipeline.parts import group_by_label, plan_parts, stale_parts
 
-    name = name_of(options.output)
-    parts = plan_parts(members, options.split, options.share != "tables", plan)
-    findings += stale_parts(name, len(parts))
-    return {formats.part_name(name, number): part for number, part in enumerate(parts, 1)}
+    labelled: dict[str, Part] = {}
+    if isinstance(outputs, NamedParts):
+        groups = group_by_label(outputs.labels(members))
+        labelled = {label: plan(indices) for label, indices in groups.items()}
+    elif isinstance(options.split, SplitRule):
+        parts = plan_parts(members, options.split, options.share != "tables", plan)
+        labelled = {str(number): part for number, part in enumerate(parts, 1)}
+    paths = [part_name(outputs.path, label) for label in labelled]
+    findings += stale_parts(outputs, paths)
+    return dict(zip(paths, labelled.values(), strict=True))
+
+
+def _member_paths(members: Sequence[Member], outputs: MemberFiles, loaded: Loaded) -> list[str]:
+    from ttcbuild.pipeline.naming import member_file_names
+
+    # A collection saved as Name.ttf must not be replaced by its own first member.
+    collections_there = [
+        os.path.basename(file.storage.name)
+        for file in loaded.files
+        if len(file.members) > 1
+        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
+    ]
+    names = member_file_names(members, outputs.flavor, collections_there)
+    return [os.path.join(outputs.path, name) for name in names]
 
 
 def _plan_file(
     members: Sequence[Member], options: BuildOptions, store: TableStore, indices: list[int]
 ) -> Part:
-    file_format = formats.format_of(options.output)
+    file_format = options.file_format
     formats.check_member_count(name_of(options.output), file_format, len(indices))
     chosen = [members[index] for index in indices]
     shared = shared_members(chosen, options, file_format, store)

@@ -7,21 +7,17 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from ttcbuild.diagnostics.findings import Finding
-from ttcbuild.files.formats import format_of
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.editing import EditOptions
-from ttcbuild.options.extracting import ExtractOptions
 from ttcbuild.sfnt.member import Member
 
 Stage = Callable[[list[Member], list[Finding]], list[Member]]
 
 
-def stages_for(
-    options: BuildOptions | ExtractOptions, subsetting: Stage | None = None
-) -> list[Stage]:
+def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[Stage]:
     """`subsetting` makes the instances itself, and drops the tables, which may lead to glyphs."""
     stages: list[Stage] = []
-    if isinstance(options, BuildOptions) and options.force_table:
+    if options.force_table:
         from ttcbuild.editing.forcing import force_tables
 
         stages.append(partial(force_tables, options.force_table))
@@ -29,7 +25,7 @@ def stages_for(
         from ttcbuild.editing.dropping import note_unknown_tables
 
         stages.append(partial(note_unknown_tables, options.drop_tables))
-    keeps_pools = isinstance(options, BuildOptions) and options.share == "tables"
+    keeps_pools = options.share == "tables" and not options.writes_each_alone
     if options.makes_instances and not subsetting:
         from ttcbuild.pipeline.instancing import instance_members
 
@@ -52,8 +48,8 @@ def stages_for(
         from ttcbuild.editing.reserved_names import note_reserved_names
 
         stages.append(note_reserved_names)
-    if isinstance(options, ExtractOptions) or format_of(options.output) != "collection":
-        stages.append(partial(_note_foreign_cff_names, isinstance(options, ExtractOptions)))
+    if options.file_format != "collection":
+        stages.append(partial(_note_foreign_cff_names, options.writes_each_alone))
     return stages
 
 

@@ -1,38 +1,108 @@
-"""Checking a whole recipe before any work, and finding which entries wait for which."""
+"""Checking a recipe before any work, and finding which entries are wanted and wait for which."""
 
 import os
+import re
 from collections.abc import Sequence
 from fnmatch import fnmatch
-from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
+from ttcbuild.diagnostics.findings import listing
 from ttcbuild.errors import Error, UsageError, restated
-from ttcbuild.files.formats import is_written_by, part_name
 from ttcbuild.files.locations import Locator
-from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.pipeline.outputs import UNKNOWN, MemberFiles, are_named_by_fonts
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.subsetting.request import Request
 
 
-def writes(entry: Entry, path: str) -> bool:
-    return is_written_by(entry.output, "split" in entry.keywords, path)
+def writers(entries: Sequence[Entry], path: str) -> set[int]:
+    """The entries that may write this file. One that names it outright rules out the others."""
+    possible = {number for number, entry in enumerate(entries) if entry.outputs.includes(path)}
+    certain = {number for number in possible if not are_named_by_fonts(entries[number].outputs)}
+    return certain or possible
 
 
-def _first_file(entry: Entry) -> str:
-    return part_name(entry.output, 1) if "split" in entry.keywords else entry.output
+def wanted_entries(entries: Sequence[Entry], names: Sequence[str], recipe: str) -> set[int]:
+    """Those that write these files or in these folders; without names, all."""
+    wanted = set() if names else set(range(len(entries)))
+    for name in names:
+        # From here, as the shell completes it, or else as the recipe spells it.
+        found = _entries_at(entries, name)
+        found = found or _entries_at(entries, os.path.join(os.path.dirname(recipe), name))
+        if not found:
+            known = listing(list(dict.fromkeys(entry.output for entry in entries)), 30)
+            raise UsageError(f"{recipe}: it has no output '{name}'\nits outputs are: {known}")
+        wanted |= found
+    return wanted
+
+
+def _entries_at(entries: Sequence[Entry], path: str) -> set[int]:
+    def as_folder(name: str) -> str:
+        return os.path.join(os.path.normcase(os.path.realpath(name)), "")
+
+    within = {n for n, e in enumerate(entries) if as_folder(e.output).startswith(as_folder(path))}
+    return (within or writers(entries, path)) if path else set()
+
+
+def dependencies(entries: Sequence[Entry], wanted: set[int], recipe: str) -> dict[int, set[int]]:
+    """For each entry that is wanted or needed, those whose outputs it reads.
+
+    Raises for anything wrong with these entries.
+    """
+    _check_outputs(entries)
+    needs: dict[int, set[int]] = {}
+    while waiting := wanted.union(*needs.values()) - needs.keys():
+        for number in sorted(waiting):
+            try:
+                needs[number] = _needs(entries, number, os.path.dirname(recipe))
+            except Error as error:
+                raise restated(error, f"{entries[number].where}: {error}") from error
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        cycle = " -> ".join(entries[number].output for number in error.args[1])
+        raise UsageError(f"{recipe}: the outputs form a cycle: {cycle}") from None
+    return needs
+
+
+def _check_outputs(entries: Sequence[Entry]) -> None:
+    for number, entry in enumerate(entries):
+        if any(_clash(entry, other) or _clash(other, entry) for other in entries[:number]):
+            raise UsageError(f"{entry.where}: an earlier collection writes {entry.output} too")
+
+
+def _clash(first: Entry, second: Entry) -> bool:
+    """Names that come from the fonts can be compared only once they are written."""
+    if isinstance(first.outputs, MemberFiles) or isinstance(second.outputs, MemberFiles):
+        return False
+    if are_named_by_fonts(first.outputs):
+        return first.outputs == second.outputs
+    return first.outputs.includes(second.outputs.foreseen()[0])
+
+
+def _needs(entries: Sequence[Entry], number: int, folder: str) -> set[int]:
+    entry = entries[number]
+    if isinstance(entry.options, SubsetOptions):
+        Request(entry.options)
+    locator = _Foresight(folder, entries, number)
+    paths = [place.path for text in entry.inputs for place in locator.locate(text)]
+    needs = {writer for path in paths for writer in writers(entries, path)}
+    if are_named_by_fonts(entry.outputs):
+        # A source may lie among the outputs, and only look like one of them.
+        needs.discard(number)
+    return needs
 
 
 class _Foresight(Locator):
     """Sees the files as they will be once the recipe's outputs exist."""
 
-    def __init__(self, base: str, entry: Entry, entries: Sequence[Entry]) -> None:
-        super().__init__(base, partial(writes, entry))
+    def __init__(self, base: str, entries: Sequence[Entry], reader: int) -> None:
+        super().__init__(base, lambda path: writers(entries, path) == {reader})
         self._entries = entries
-        self._coming = [os.path.abspath(_first_file(other)) for other in entries]
+        self._coming = [os.path.abspath(name) for e in entries for name in e.outputs.foreseen()]
 
     def exists(self, path: str) -> bool:
-        return super().exists(path) or any(writes(entry, path) for entry in self._entries)
+        return super().exists(path) or bool(writers(self._entries, path))
 
     def _coming_in(self, folder: str) -> list[str]:
         return [file for file in self._coming if os.path.dirname(file) == os.path.abspath(folder)]
@@ -69,35 +139,15 @@ def _matches(pattern: list[str], path: list[str]) -> bool:
         return False
     if pattern[0] == "**":
         return any(_matches(pattern[1:], path[skip:]) for skip in range(len(path) + 1))
-    return fnmatch(path[0], pattern[0]) and _matches(pattern[1:], path[1:])
+    return _may_match(pattern[0], path[0]) and _matches(pattern[1:], path[1:])
 
 
-def dependencies(entries: Sequence[Entry], recipe: str) -> dict[int, set[int]]:
-    """For each entry, those whose outputs it reads. Raises for anything wrong with the recipe."""
-    needs: dict[int, set[int]] = {}
-    for number, entry in enumerate(entries):
-        for other in entries[:number]:
-            if writes(other, _first_file(entry)) or writes(entry, _first_file(other)):
-                raise UsageError(f"{entry.where}: an earlier collection writes {entry.output} too")
-        try:
-            _check_options(entry)
-            locator = _Foresight(os.path.dirname(recipe), entry, entries)
-            paths = [place.path for text in entry.inputs for place in locator.locate(text)]
-        except Error as error:
-            raise restated(error, f"{entry.where}: {error}") from error
-        needs[number] = {
-            n for n, other in enumerate(entries) if any(writes(other, p) for p in paths)
-        }
-    try:
-        TopologicalSorter(needs).prepare()
-    except CycleError as error:
-        cycle = " -> ".join(entries[number].output for number in error.args[1])
-        raise UsageError(f"{recipe}: the outputs form a cycle: {cycle}") from None
-    return needs
-
-
-def _check_options(entry: Entry) -> None:
-    if entry.is_subset:
-        Request(SubsetOptions(inputs=entry.inputs, output=entry.output, **entry.keywords))
-    else:
-        BuildOptions(inputs=entry.inputs, output=entry.output, **entry.keywords)
+def _may_match(pattern: str, name: str) -> bool:
+    """Of a name with an unknown part, the known start and end must agree with the pattern's."""
+    start, unknown, end = name.partition(UNKNOWN)
+    if not unknown:
+        return fnmatch(name, pattern)
+    literals = re.split(r"[*?]|\[.+?\]", pattern)
+    first, last = literals[0], literals[-1]
+    starts_agree = first.startswith(start) or start.startswith(first)
+    return starts_agree and (last.endswith(end) or end.endswith(last))

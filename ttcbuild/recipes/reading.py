@@ -5,20 +5,23 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ttcbuild.errors import InputError, UsageError, suggestion
+from ttcbuild.errors import Error, InputError, UsageError, restated, suggestion
+from ttcbuild.files.locations import FONT_SUFFIXES
 from ttcbuild.files.text import as_path, read_text
 from ttcbuild.files.text_files import STANDARD_INPUT
-from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.extracting import DirectoryOptions
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option
 from ttcbuild.options.selecting import SelectionOptions
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.pipeline.outputs import Outputs, outputs_of
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 
 Flag = Option[Any, Any]
 
-_BUILD_FLAGS = [flag for flag in BuildOptions.options() if flag.in_recipes]
+_DESTINATIONS = ("output", "directory")
+_BUILD_FLAGS = [flag for flag in DirectoryOptions.options() if flag.in_recipes]
 # `drop-tables` may stand in either table.
 _SUBSET_FLAGS = [
     flag
@@ -42,19 +45,45 @@ _TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
 class Entry(NamedTuple):
     # The recipe and the entry's number, for messages.
     where: str
-    output: str
     inputs: list[str]
+    # The keyword `output` or `directory`, and the others.
+    destination: dict[str, str]
     keywords: dict[str, Any]
-    is_subset: bool
+    options: DirectoryOptions
+    outputs: Outputs
+
+    @property
+    def output(self) -> str:
+        """Its file, or its folder."""
+        return self.outputs.path
+
+    @property
+    def is_subset(self) -> bool:
+        return isinstance(self.options, SubsetOptions)
 
 
 def find_recipe(recipe: str | None) -> str:
     if recipe is not None and not os.path.isdir(recipe):
         return recipe
-    for name in DEFAULT_RECIPES:
-        if os.path.exists(path := os.path.join(recipe or "", name)):
-            return path
+    if path := _default_recipe(recipe or ""):
+        return path
     raise InputError(f"{recipe or 'this folder'}: there is no {' or '.join(DEFAULT_RECIPES)}")
+
+
+def names_an_output(argument: str) -> bool:
+    """Whether the first argument of `make` is an output of the default recipe, and no recipe."""
+    if not _default_recipe(""):
+        return False
+    if os.path.isdir(argument):
+        return not _default_recipe(argument)
+    if argument.lower().endswith(FONT_SUFFIXES):
+        return True
+    return not os.path.exists(argument) and not argument.lower().endswith(".toml")
+
+
+def _default_recipe(folder: str) -> str | None:
+    paths = (os.path.join(folder, name) for name in DEFAULT_RECIPES)
+    return next(filter(os.path.exists, paths), None)
 
 
 def read_recipe(path: str) -> list[Entry]:
@@ -91,8 +120,8 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> N
             hint = (
                 "; it belongs in the 'subset' table"
                 if belongs_to_subset
-                else "; it belongs above the 'subset' table, with 'output'"
-                if "members" in known and key in _spellings(_BUILD_FLAGS)
+                else "; it belongs above the 'subset' table, with 'inputs'"
+                if "members" in known and key in (*_spellings(_BUILD_FLAGS), *_DESTINATIONS)
                 else suggestion(key, known)
             )
             raise UsageError(f"{where}: unknown key '{key}'{hint}")
@@ -113,13 +142,28 @@ def _path(text: str, where: str) -> str:
     return as_path(text)
 
 
+def _destination(table: Mapping[str, Any], where: str, folder: str) -> dict[str, str]:
+    keys = [key for key in _DESTINATIONS if table.get(key) not in (None, "", [])]
+    if not keys:
+        raise UsageError(f"{where}: 'output' is missing, or 'directory' for a file for each member")
+    if len(keys) > 1:
+        raise UsageError(f"{where}: give either 'output' or 'directory', and not both")
+    (key,) = keys
+    if key == "output" and "flavor" in table:
+        raise UsageError(f"{where}: 'flavor' goes with 'directory'; 'output' has its suffix")
+    for other in ("split", "dsig", "header"):
+        if key == "directory" and other in table:
+            raise UsageError(f"{where}: '{other}' is for a collection, so it goes with 'output'")
+    path = _path(_typed(table[key], "word", f"{where}: '{key}'"), where)
+    return {key: os.path.join(folder, path)}
+
+
 def _entry(value: Any, where: str, folder: str) -> Entry:
     table = _table(value, where)
-    keywords = _keywords(table, _BUILD_FLAGS, ["output", "inputs", "subset"], where, folder)
-    for key in ("output", "inputs"):
-        if table.get(key) in (None, "", []):
-            raise UsageError(f"{where}: '{key}' is missing")
-    output = _path(_typed(table["output"], "word", f"{where}: 'output'"), where)
+    keywords = _keywords(table, _BUILD_FLAGS, [*_DESTINATIONS, "inputs", "subset"], where, folder)
+    destination = _destination(table, where, folder)
+    if table.get("inputs") in (None, "", []):
+        raise UsageError(f"{where}: 'inputs' is missing")
     inputs = [_path(text, where) for text in _typed(table["inputs"], "paths", f"{where}: 'inputs'")]
     if keywords.get("dsig", "empty") != "empty":
         keywords["dsig"] = os.path.join(folder, _path(keywords["dsig"], where))
@@ -128,7 +172,13 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
         if "drop_tables" in own:
             own["drop_tables"] = keywords.get("drop_tables", []) + own["drop_tables"]
         keywords |= own
-    return Entry(where, os.path.join(folder, output), inputs, keywords, "subset" in table)
+    kind = SubsetOptions if "subset" in table else DirectoryOptions
+    arguments: dict[str, Any] = {"inputs": inputs, **destination, **keywords}
+    try:
+        options = kind(**arguments)
+    except Error as error:
+        raise restated(error, f"{where}: {error}") from error
+    return Entry(where, inputs, destination, keywords, options, outputs_of(options))
 
 
 def _subset(value: Any, where: str, folder: str) -> dict[str, Any]:

@@ -1,47 +1,72 @@
 """Running a recipe: each entry once its inputs are ready, unless it is up to date."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from graphlib import TopologicalSorter
+from typing import Any, NamedTuple
 
-from ttcbuild.errors import Error, VerificationError, restated
-from ttcbuild.files.locations import Locator
+from ttcbuild.engines.parallel import TaskQueue, given_cores
+from ttcbuild.engines.workers import Workers
+from ttcbuild.errors import Error, UsageError, VerificationError, restated
+from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
-from ttcbuild.recipes.ordering import dependencies, writes
+from ttcbuild.pipeline.outputs import MemberFiles
+from ttcbuild.recipes.ordering import dependencies, wanted_entries, writers
 from ttcbuild.recipes.reading import Entry, find_recipe, read_recipe
 from ttcbuild.recipes.state import State, fingerprint
-from ttcbuild.recipes.workers import Builder, Job, Workers
 from ttcbuild.reports.making import MakeReport, OutputReport
 from ttcbuild.reports.model import BuildReport
 
+Builder = Callable[..., BuildReport]
+
+
+class _Job(NamedTuple):
+    number: int
+    locations: list[Location]
+    fingerprint: str
+
 
 def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeReport:
+    """Both builders must take `directory` as well as `output`."""
     recipe, progress = options.recipe, options.progress
     path = find_recipe(None if recipe is None else os.fspath(recipe))
     entries = read_recipe(path)
-    run = _Run(entries, dependencies(entries, path), os.path.dirname(path), options.force)
-    with Workers(min(options.jobs, len(entries))) as workers:
+    needs = dependencies(entries, wanted_entries(entries, options.outputs, path), path)
+    run = _Run(entries, needs, os.path.dirname(path), options)
+    with Workers() as workers:
+        queue = TaskQueue[_Job, BuildReport](workers)
         while run.order.is_active():
             if progress:
-                progress("making", len(run.outputs), len(entries))
+                progress("making", len(run.outputs), len(needs))
             ready = sorted(run.order.get_ready())
             for number in ready:
-                if job := run.start(number, subset if entries[number].is_subset else build):
-                    workers.add(job)
+                if job := run.start(number):
+                    entry = entries[number]
+                    builder = subset if entry.is_subset else build
+                    keywords = entry.destination | entry.keywords
+                    queue.add(job, partial(_build, builder, job.locations, keywords))
             if not ready:
-                run.finish(*workers.next_result())
+                run.finish(*queue.next_done())
     if progress:
-        progress("making", len(entries), len(entries))
+        progress("making", len(needs), len(needs))
     return run.conclude()
+
+
+def _build(builder: Builder, locations: list[Location], keywords: dict[str, Any]) -> BuildReport:
+    return builder(locations, **keywords, jobs=given_cores())
 
 
 class _Run:
     def __init__(
-        self, entries: Sequence[Entry], needs: dict[int, set[int]], folder: str, force: bool
+        self,
+        entries: Sequence[Entry],
+        needs: dict[int, set[int]],
+        folder: str,
+        options: MakeOptions,
     ) -> None:
-        self._entries, self._needs, self._folder, self._force = entries, needs, folder, force
-        self._state = State(folder)
+        self._entries, self._needs, self._folder, self._options = entries, needs, folder, options
+        self._state = State(folder, entries)
         self._errors: dict[int, Error] = {}
         self.outputs: dict[int, OutputReport] = {}
         self.order = TopologicalSorter(needs)
@@ -56,41 +81,69 @@ class _Run:
         self._settle(number, OutputReport(self._entries[number].output, "failed", error.report))
 
     def _is_no_input(self, number: int, path: str) -> bool:
-        """The entry's own output, or a part that an earlier, longer split has left behind."""
-        needed = (self._entries[need] for need in self._needs[number])
-        return writes(self._entries[number], path) or any(
-            "split" in entry.keywords
-            and writes(entry, path)
-            and not self._state.has_written(entry, path)
-            for entry in needed
-        )
+        """The entry's own output, or a file that an earlier build of another has left behind."""
+        possible = writers(self._entries, path)
+        others = possible & self._needs[number]
+        if any(self._state.has_written(other, path) for other in others):
+            return False
+        return number in possible or any(self._has_left(other, path) for other in others)
 
-    def start(self, number: int, builder: Builder) -> Job | None:
+    def _has_left(self, number: int, path: str) -> bool:
+        """Of a file that looks like the entry's output, and is not from its latest build."""
+        # A folder of members may hold sources too, but a name like a part's says enough.
+        is_folder = isinstance(self._entries[number].outputs, MemberFiles)
+        return not is_folder or self._state.has_ever_written(number, path)
+
+    def start(self, number: int) -> _Job | None:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
         entry = self._entries[number]
-        if any(self.outputs[need].status in ("failed", "skipped") for need in self._needs[number]):
+        before = {self.outputs[need].status for need in self._needs[number]}
+        if before & {"failed", "skipped"}:
             self._settle(number, OutputReport(entry.output, "skipped"))
+            return None
+        if "outdated" in before:
+            self._settle(number, OutputReport(entry.output, "outdated"))
             return None
         try:
             locator = Locator(self._folder, partial(self._is_no_input, number))
             locations = [place for text in entry.inputs for place in locator.locate(text)]
-            job = Job(number, builder, entry, locations, fingerprint(entry, locations))
+            job = _Job(number, locations, fingerprint(entry, locations))
         except Error as error:
             self._fail(number, error)
             return None
-        if self._force or not self._state.is_current(entry, job.fingerprint):
+        if not self._options.force and self._state.is_current(number, job.fingerprint):
+            self._settle(number, OutputReport(entry.output, "unchanged"))
+        elif self._options.dry_run:
+            self._settle(number, OutputReport(entry.output, "outdated"))
+        else:
             return job
-        self._settle(number, OutputReport(entry.output, "unchanged"))
         return None
 
-    def finish(self, job: Job, result: BuildReport | Error) -> None:
-        if isinstance(result, Error):
-            self._fail(job.number, result)
-        else:
-            self._state.remember(job.entry, job.fingerprint, (file.path for file in result.files))
-            self._settle(job.number, OutputReport(job.entry.output, "built", result))
+    def finish(self, job: _Job, result: Callable[[], BuildReport]) -> None:
+        try:
+            report = result()
+        except Error as error:
+            self._fail(job.number, error)
+            return
+        self._state.remember(job.number, job.fingerprint, (file.path for file in report.files))
+        self._settle(job.number, OutputReport(self._entries[job.number].output, "built", report))
+
+    def _fail_on_clashes(self) -> None:
+        """Names that come from the fonts are known only now."""
+        first_writers: dict[str, int] = {}
+        for number, output in sorted(self.outputs.items()):
+            if output.status not in ("built", "unchanged"):
+                continue
+            for path in self._state.files_of(number):
+                if (first := first_writers.setdefault(path, number)) != number:
+                    self._errors[number] = UsageError(
+                        f"{self._entries[number].where}: collection {first + 1} writes {path} "
+                        "too, and one has replaced the other's; give each a folder of its own"
+                    )
+                    self.outputs[number] = OutputReport(output.output, "failed", output.report)
 
     def conclude(self) -> MakeReport:
+        self._fail_on_clashes()
         outputs = [self.outputs[number] for number in sorted(self.outputs)]
         reports = [output.report for output in outputs if output.report]
         report = MakeReport(

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -11,6 +12,7 @@ from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.locations import Location
 from ttcbuild.files.text_files import find_text_files
+from ttcbuild.pipeline.outputs import are_named_by_fonts
 from ttcbuild.recipes.reading import Entry
 from ttcbuild.sfnt.storage import open_storage
 from ttcbuild.sfnt.store import digest
@@ -62,9 +64,10 @@ def fingerprint(entry: Entry, locations: Sequence[Location]) -> str:
 class State:
     """It is only a cache: if it is missing or unreadable, everything is built."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, entries: Sequence[Entry]) -> None:
         self._folder = os.path.abspath(folder)
         self._path = os.path.join(folder, STATE_FILE)
+        self._keys = self._keys_of(entries)
         self._outputs: dict[str, Any] = {}
         try:
             with open(self._path, "rb") as file:
@@ -77,9 +80,19 @@ class State:
     def _key(self, path: str) -> str:
         return os.path.abspath(path).removeprefix(self._folder + os.sep).replace(os.sep, "/")
 
-    def is_current(self, entry: Entry, expected: str) -> bool:
+    def _keys_of(self, entries: Sequence[Entry]) -> list[str]:
+        """Several entries may write to one folder, and are then told apart by their order."""
+        keys, counts = [], Counter[str]()
+        for entry in entries:
+            named_by_fonts = are_named_by_fonts(entry.outputs)
+            key = self._key(entry.outputs.foreseen()[0] if named_by_fonts else entry.output)
+            counts[key] += 1
+            keys.append(key if counts[key] == 1 else f"{key} {counts[key]}")
+        return keys
+
+    def is_current(self, number: int, expected: str) -> bool:
         try:
-            record = self._outputs[self._key(entry.output)]
+            record = self._outputs[self._keys[number]]
             return record["fingerprint"] == expected and all(
                 _file_digest(os.path.join(self._folder, path)) == stored
                 for path, stored in record["files"].items()
@@ -87,13 +100,28 @@ class State:
         except (InputError, KeyError, TypeError, AttributeError):
             return False
 
-    def has_written(self, entry: Entry, path: str) -> bool:
-        """Whether the entry's latest build wrote this file."""
-        return self._key(path) in self._outputs[self._key(entry.output)]["files"]
+    def _recorded(self, number: int, field: str) -> list[str]:
+        try:
+            return list(map(str, self._outputs[self._keys[number]][field]))
+        except (KeyError, TypeError):
+            return []
 
-    def remember(self, entry: Entry, built_from: str, paths: Iterable[str]) -> None:
+    def files_of(self, number: int) -> list[str]:
+        """What the entry's latest build wrote, as the recipe would spell it."""
+        return sorted(self._recorded(number, "files"))
+
+    def has_written(self, number: int, path: str) -> bool:
+        return self._key(path) in self._recorded(number, "files")
+
+    def has_ever_written(self, number: int, path: str) -> bool:
+        return self.has_written(number, path) or self._key(path) in self._recorded(number, "left")
+
+    def remember(self, number: int, built_from: str, paths: Iterable[str]) -> None:
         files = {self._key(path): _file_digest(path) for path in paths}
-        self._outputs[self._key(entry.output)] = {"fingerprint": built_from, "files": files}
+        earlier = {*self._recorded(number, "files"), *self._recorded(number, "left")} - files.keys()
+        left = sorted(key for key in earlier if os.path.exists(os.path.join(self._folder, key)))
+        record = {"fingerprint": built_from, "files": files, "left": left}
+        self._outputs[self._keys[number]] = record
         text = json.dumps({"format": _FORMAT, "outputs": self._outputs}, indent=1, sort_keys=True)
         with Drafts() as drafts:
             drafts.write(self._path, [text.encode() + b"\n"])

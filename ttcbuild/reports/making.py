@@ -9,7 +9,7 @@ from ttcbuild.reports.model import BuildReport, Report
 @dataclass(frozen=True)
 class OutputReport:
     output: str
-    status: Literal["built", "unchanged", "failed", "skipped"]
+    status: Literal["built", "unchanged", "failed", "skipped", "outdated"]
     report: BuildReport | None = None
 
 

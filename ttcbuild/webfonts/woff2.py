@@ -53,15 +53,17 @@ def read_woff2(storage: Storage) -> FontFile:
     return FontFile(storage, "woff2", with_pool_sizes(members), extra_blocks=blocks)
 
 
-def read_postscript_names(storage: Storage) -> list[str]:
+def read_plain_tables(storage: Storage) -> list[Member]:
+    """The members without their transformed tables, which are slow to decode."""
     with unpacking(storage, "WOFF2"):
         directory = read_directory(storage)
         data = _decompress(storage, directory)
-    tables = [(entry.tag, Table(data, entry.offset, entry.length)) for entry in directory.entries]
-    return [
-        Member(version, dict(tables[index] for index in indices), storage.name).postscript_name
-        for version, indices in directory.fonts
-    ]
+    members = []
+    for version, indices in directory.fonts:
+        entries = (directory.entries[index] for index in indices)
+        tables = {e.tag: Table(data, e.offset, e.length) for e in entries if not e.transformed}
+        members.append(Member(version, tables, storage.name))
+    return members
 
 
 def read_directory(storage: Storage) -> Woff2Directory:

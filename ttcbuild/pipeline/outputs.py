@@ -1,0 +1,131 @@
+"""Which files a run writes, as far as that is known before its fonts are read.
+
+Folders and patterns pass over these files, and a recipe orders its entries by them.
+"""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ttcbuild.errors import InputError
+from ttcbuild.files.drafts import name_of
+from ttcbuild.files.reading import read_without_outlines
+from ttcbuild.options.building import BuildOptions, Grouping
+from ttcbuild.sfnt.member import Member
+
+# In a foreseen name, the part that will come from the fonts.
+UNKNOWN = "*"
+
+_MOST_PARTS_FORESEEN = 99
+
+
+class OneFile(NamedTuple):
+    path: str
+
+    def foreseen(self) -> list[str]:
+        return [self.path]
+
+    def includes(self, path: str) -> bool:
+        return _resolved(path) == _resolved(self.path)
+
+
+class NumberedParts(NamedTuple):
+    path: str
+
+    def foreseen(self) -> list[str]:
+        return [part_name(self.path, 1)]
+
+    def includes(self, path: str) -> bool:
+        label = _label_in(path, self.path)
+        if not re.fullmatch(r"[1-9][0-9]{0,4}", label):
+            return False
+        # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
+        if not os.path.exists(path):
+            return int(label) <= _MOST_PARTS_FORESEEN
+        return all(os.path.exists(part_name(self.path, number)) for number in range(1, int(label)))
+
+
+class NamedParts(NamedTuple):
+    path: str
+    labels: Callable[[Sequence[Member]], list[str]]
+
+    def foreseen(self) -> list[str]:
+        return [part_name(self.path, UNKNOWN)]
+
+    def includes(self, path: str) -> bool:
+        label = _label_in(path, self.path).casefold()
+
+        def have_that_label(members: Sequence[Member]) -> bool:
+            return {own.casefold() for own in self.labels(members)} == {label}
+
+        return bool(label) and _may_hold(path, have_that_label)
+
+
+class MemberFiles(NamedTuple):
+    # Their folder.
+    path: str
+    flavor: str | None
+
+    def foreseen(self) -> list[str]:
+        return [os.path.join(self.path, UNKNOWN + suffix) for suffix in self._suffixes()]
+
+    def includes(self, path: str) -> bool:
+        from ttcbuild.pipeline.naming import file_stem
+
+        folder, name = os.path.split(path)
+        stem, suffix = os.path.splitext(name)
+        if suffix not in self._suffixes() or _resolved(folder) != _resolved(self.path):
+            return False
+
+        def is_named_so(members: Sequence[Member]) -> bool:
+            own = re.escape(file_stem(members[0]) or "font")
+            return len(members) == 1 and bool(re.fullmatch(rf"{own}(-[0-9]+)*", stem))
+
+        return _may_hold(path, is_named_so)
+
+    def _suffixes(self) -> list[str]:
+        return [f".{self.flavor}"] if self.flavor else [".ttf", ".otf"]
+
+
+Outputs = OneFile | NumberedParts | NamedParts | MemberFiles
+
+
+def outputs_of(options: BuildOptions) -> Outputs:
+    path = name_of(options.output)
+    if options.writes_each_alone:
+        return MemberFiles(path, None if options.file_format == "font" else options.file_format)
+    if isinstance(options.split, Grouping):
+        from ttcbuild.pipeline.naming import family_labels, weight_labels
+
+        by_weight = options.split is Grouping.WEIGHT
+        return NamedParts(path, weight_labels if by_weight else family_labels)
+    return NumberedParts(path) if options.split else OneFile(path)
+
+
+def are_named_by_fonts(outputs: Outputs) -> bool:
+    return isinstance(outputs, NamedParts | MemberFiles)
+
+
+def part_name(output: str, label: int | str) -> str:
+    stem, suffix = os.path.splitext(output)
+    return f"{stem}-{label}{suffix}"
+
+
+def _resolved(path: str) -> str:
+    return os.path.normcase(os.path.realpath(path))
+
+
+def _label_in(path: str, output: str) -> str:
+    """What `part_name` was given for this path; empty if it gives no such path."""
+    stem, suffix = map(re.escape, os.path.splitext(_resolved(output)))
+    match = re.fullmatch(rf"{stem}-([^/\\]+){suffix}", _resolved(path))
+    return match[1] if match else ""
+
+
+def _may_hold(path: str, test: Callable[[Sequence[Member]], bool]) -> bool:
+    """A file that is missing or damaged may be one that is yet to be written."""
+    try:
+        return not os.path.isfile(path) or test(read_without_outlines(path))
+    except InputError:
+        return True
