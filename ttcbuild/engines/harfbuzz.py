@@ -1,6 +1,6 @@
 """Handing members to HarfBuzz, without copying a shared table once per member."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -86,15 +86,12 @@ def axes(face: Any) -> list[Any]:
     return _tags(lambda: face.axis_infos)
 
 
-def font_at(face: Any, location: Mapping[str, float]) -> Any:
+def font_at(face: Any, values: Sequence[float]) -> Any:
+    """`values` has one for each axis, in the font's order, since a tag may stand twice."""
     font = hb.Font(face)
-    font.set_variations(location)
+    if values:
+        font.set_var_coords_design(list(values))
     return font
-
-
-def between(face: Any) -> dict[str, float]:
-    """A position that is at no master on any axis."""
-    return {axis.tag: 0.3 * axis.min_value + 0.7 * axis.max_value for axis in axes(face)}
 
 
 def characters(face: Any) -> set[int]:

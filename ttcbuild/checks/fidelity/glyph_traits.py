@@ -1,7 +1,8 @@
 """What a glyph is to a reader, whatever its ID: metrics, outline, instructions, colour, math."""
 
 import marshal
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import uharfbuzz as hb
@@ -51,20 +52,26 @@ class GlyphTraits:
         self,
         member: Member,
         face: Any,
-        locations: Sequence[Mapping[str, float]],
+        positions: Sequence[Sequence[float]],
         drawn: dict[Hashable, Any],
     ) -> None:
         """`drawn` keeps the drawings for other members with the same outlines."""
         self.member, self.face = member, face
-        self.fonts = [font_at(face, location) for location in locations]
-        inputs = ["fvar", "avar", "VARC", *["gvar", "hmtx"] * (member.outline_tag == "glyf")]
+        self.fonts = [font_at(face, values) for values in positions]
+        self._is_truetype = member.outline_tag == "glyf"
+        inputs = ["fvar", "avar", "VARC", *["gvar", "hmtx"] * self._is_truetype]
         self._drawn: dict[tuple[int, int], bytes] = drawn.setdefault(
-            (*outline_key(member), *map(member.tables.get, inputs)), {}
+            (*outline_key(member), *map(member.tables.get, inputs), *positions), {}
         )
-        self._is_truetype = is_truetype = member.outline_tag == "glyf"
-        self._records = list(glyph_records(member)) if is_truetype else []
-        self._composites = glyph_index(member).composites if is_truetype else {}
         self._programs: dict[int, Hashable] = {}
+
+    @cached_property
+    def _records(self) -> list[bytes]:
+        return list(glyph_records(self.member)) if self._is_truetype else []
+
+    @cached_property
+    def _composites(self) -> dict[int, list[int]]:
+        return glyph_index(self.member).composites if self._is_truetype else {}
 
     def inputs(self) -> Hashable:
         """Equal for members whose glyphs have the same traits."""
@@ -88,15 +95,39 @@ class GlyphTraits:
             for font in self.fonts
         )
 
-    def outline(self, glyph: int) -> Hashable:
-        return tuple(self._drawing(glyph, place) for place in range(len(self.fonts)))
+    def rounded_values(self, glyph: int, position: int) -> list[int]:
+        """What an instancer works out anew, apart from the outline."""
+        font = self.fonts[position]
+        values = [font.get_glyph_h_advance(glyph)]
+        if "vmtx" in self.member.tables:
+            values += [font.get_glyph_v_advance(glyph), font.get_glyph_v_origin(glyph)[1]]
+        return values
 
-    def _drawing(self, glyph: int, place: int) -> bytes:
-        if (glyph, place) not in self._drawn:
+    def colour_values(self, glyph: int, position: int) -> list[int]:
+        """Red, green, blue and alpha of each fill and gradient stop, in the order of painting."""
+        values: list[int] = []
+        if self.face.glyph_has_color_paint(glyph) or self.face.get_glyph_color_layers(glyph):
+            for name, *details in self._painted(glyph, position):
+                if name == "color":
+                    values += details[0][0]
+                elif name.endswith("gradient"):
+                    values += [channel for stop in details[0] for channel in stop.color]
+        return values
+
+    def _painted(self, glyph: int, position: int) -> list[Any]:
+        steps: list[Any] = []
+        self.fonts[position].paint_glyph(glyph, _PAINTING, steps)
+        return steps
+
+    def outline(self, glyph: int) -> Hashable:
+        return tuple(self._drawing(glyph, position) for position in range(len(self.fonts)))
+
+    def _drawing(self, glyph: int, position: int) -> bytes:
+        if (glyph, position) not in self._drawn:
             steps: list[Hashable] = []
-            self.fonts[place].draw_glyph(glyph, _DRAWING, steps)
-            self._drawn[glyph, place] = xxh3_128_digest(marshal.dumps(steps, 2))
-        return self._drawn[glyph, place]
+            self.fonts[position].draw_glyph(glyph, _DRAWING, steps)
+            self._drawn[glyph, position] = xxh3_128_digest(marshal.dumps(steps, 2))
+        return self._drawn[glyph, position]
 
     def parts(self, glyph: int) -> Sequence[int]:
         return self._composites.get(glyph, ())
@@ -129,12 +160,10 @@ class GlyphTraits:
         steps: list[Hashable] = []
         face = self.face
         if face.glyph_has_color_paint(glyph) or face.get_glyph_color_layers(glyph):
-            for place, font in enumerate(self.fonts):
-                painted: list[Any] = []
-                font.paint_glyph(glyph, _PAINTING, painted)
+            for position in range(len(self.fonts)):
                 steps += [
-                    self._drawing(step[1][0], place) if step[0] == "push_clip_glyph" else step
-                    for step in painted
+                    self._drawing(step[1][0], position) if step[0] == "push_clip_glyph" else step
+                    for step in self._painted(glyph, position)
                 ]
         if face.has_color_png and (picture := self.fonts[0].get_glyph_color_png(glyph).data):
             steps.append(picture)

@@ -33,7 +33,7 @@ class _Spelling(NamedTuple):
     features: frozenset[str] = _NO_FEATURES
 
 
-def probes(member: Member, glyph_of: Mapping[int, int], place_count: int) -> Iterator[Run]:
+def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> Iterator[Run]:
     """`glyph_of` maps the characters to try to the member's glyphs."""
     rules = _Rules(member, glyph_of)
     characters = [chr(code) for code in sorted(glyph_of)]
@@ -52,9 +52,9 @@ def probes(member: Member, glyph_of: Mapping[int, int], place_count: int) -> Ite
     for language in rules.languages:
         runs += rules.runs(Run("", language=language), joining)
     yield from dict.fromkeys(runs)
-    positioned = [*active, *kerned, *rules.positioned()] if place_count > 1 else []
-    for place in range(1, place_count):
-        yield from rules.runs(Run("", place=place), positioned)
+    positioned = [*active, *kerned, *rules.positioned()] if position_count > 1 else []
+    for position in range(1, position_count):
+        yield from rules.runs(Run("", position=position), positioned)
 
 
 class _Rules:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import takewhile
+from operator import sub
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
@@ -15,6 +17,7 @@ _PIECE = 2000
 # Real rules add a few glyphs to a character at most.
 _MOST_GROWTH, _FREE_GLYPHS = 16, 256
 _IDEOGRAPHS_OR_ONE = re.compile("[\u3400-\u4dbf\u4e00-\u9fff]+|[a-zA-Z][ -~]*|.", re.DOTALL)
+_PLACE = re.compile(r"(\d+)(?:@(-?\d+),(-?\d+))?\+(-?\d+)(?:,(-?\d+))?")
 
 
 class RunawayError(Exception):
@@ -30,14 +33,13 @@ class Run(NamedTuple):
     language: str | None = None
     features: tuple[str, ...] = ()
     # An index into the variation positions.
-    place: int = 0
+    position: int = 0
 
-    def difference_at(self, position: int) -> str:
+    def difference_at(self, index: int) -> str:
         conditions = [_DIRECTIONS[self.direction]] if self.direction else []
         conditions += [f"in '{self.language}'"] * bool(self.language)
-        conditions += [f"with {listing(self.features)}"] * bool(self.features)
-        conditions += ["at another variation position"] * bool(self.place)
-        sample = code_points_of(self.text[position : position + 3].strip(" ") or " ")
+        conditions += [f"with {listing(self.features, 4)}"] * bool(self.features)
+        sample = code_points_of(self.text[index : index + 3].strip(" ") or " ")
         return " ".join([f"{sample} shapes differently from its source", *conditions])
 
 
@@ -83,47 +85,74 @@ def runaway_finding(member: Member) -> Finding:
 
 class Shaper:
     def __init__(
-        self, theirs: Sequence[Any], ours: Sequence[Any], is_same: Callable[[int, int], bool]
+        self,
+        theirs: Sequence[Any],
+        ours: Sequence[Any],
+        is_same: Callable[[int, int], bool],
+        slacks: Sequence[int] = (0,),
     ) -> None:
-        """The fonts are one for each variation position. `is_same` judges two glyph IDs."""
-        self._theirs, self._ours, self._is_same = theirs, ours, is_same
+        """There is a font and a slack for each variation position. `is_same` judges two glyphs."""
+        self._theirs, self._ours, self._is_same, self._slacks = theirs, ours, is_same, slacks
         self._agreed: set[tuple[str, str]] = set()
 
-    def first_difference(self, runs: Iterable[Run]) -> str | None:
-        """In words. Raises RunawayError."""
+    def first_difference(self, runs: Iterable[Run]) -> tuple[Run, int] | None:
+        """The run, and the index of a character in it. Raises RunawayError."""
         for run in runs:
             # Overlapping pieces, so that the memory for one is bounded and no pair is lost.
             for start in range(0, len(run.text), _PIECE):
                 piece = run._replace(text=run.text[start : start + _PIECE + 16])
-                if (position := self._compare(piece)) is not None:
-                    return piece.difference_at(position)
+                if (index := self._compare(piece)) is not None:
+                    return piece, index
         return None
 
     def _compare(self, run: Run) -> int | None:
-        theirs = _shape(self._theirs[run.place], run)
+        theirs = _shape(self._theirs[run.position], run)
         if theirs is None:
             raise RunawayError
-        ours = _shape(self._ours[run.place], run)
+        ours = _shape(self._ours[run.position], run)
         if ours is None:
             return 0
         pairs = list(zip(theirs.glyphs, ours.glyphs, strict=False))
-        new = set(pairs) - self._agreed
+        unseen = set(pairs) - self._agreed
         self._agreed.update(
-            pair for pair in sorted(new) if self._is_same(int(pair[0]), int(pair[1]))
+            pair for pair in sorted(unseen) if self._is_same(int(pair[0]), int(pair[1]))
         )
-        if theirs.places == ours.places and new <= self._agreed:
+        if theirs.places == ours.places and unseen <= self._agreed:
             return None
-        rows = zip(pairs, theirs.places, ours.places, strict=False)
-        places = next(
-            (row[1:] for row in rows if row[0] not in self._agreed or row[1] != row[2]), None
-        )
-        return min(
-            int(re.split("[@+]", place)[0])
-            for place in places or [*theirs.places[-1:], *ours.places[-1:]]
-        )
+        slack = self._slacks[run.position]
+        for n, (pair, old, new) in enumerate(zip(pairs, theirs.places, ours.places, strict=False)):
+            is_in_place = old == new or (slack and _is_near(theirs.places, ours.places, n, slack))
+            if pair not in self._agreed or not is_in_place:
+                return min(_numbers(old)[0], _numbers(new)[0])
+        if len(theirs.places) == len(ours.places):
+            return None
+        return min(_numbers(place)[0] for place in [*theirs.places[-1:], *ours.places[-1:]])
 
 
-def shaped_buffer(font: Any, run: Run) -> Any:
+def _numbers(place: str) -> list[int]:
+    """The cluster, the two offsets and the two advances."""
+    match = _PLACE.match(place)
+    assert match, place
+    return list(map(int, match.groups("0")))
+
+
+def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, slack: int) -> bool:
+    """Whether a glyph's place differs by no more than rounding explains."""
+    (old_cluster, *old), (new_cluster, *new) = _numbers(theirs[index]), _numbers(ours[index])
+    distance = max(map(abs, map(sub, old, new)))
+    if old_cluster != new_cluster or distance <= slack:
+        return old_cluster == new_cluster
+
+    def is_attached(n: int) -> bool:
+        return "@" in theirs[n] or "@" in ours[n]
+
+    # A glyph that hangs on others has their rounding too.
+    before, after = range(index, -1, -1), range(index + 1, min(len(theirs), len(ours)))
+    chain = [*takewhile(is_attached, before), *takewhile(is_attached, after)]
+    return is_attached(index) and distance <= slack * (1 + len(chain))
+
+
+def _shape(font: Any, run: Run) -> _Shaped | None:
     """None if the rules multiply glyphs past the limit."""
     buffer = harfbuzz.buffer_of(run.text, run.direction)
     if run.language:
@@ -132,11 +161,7 @@ def shaped_buffer(font: Any, run: Run) -> Any:
         hb.shape(font, buffer, dict.fromkeys(run.features, True))
     except MemoryError:
         return None
-    return buffer if len(buffer) <= _MOST_GROWTH * len(run.text) + _FREE_GLYPHS else None
-
-
-def _shape(font: Any, run: Run) -> _Shaped | None:
-    if (buffer := shaped_buffer(font, run)) is None:
+    if len(buffer) > _MOST_GROWTH * len(run.text) + _FREE_GLYPHS:
         return None
     # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
     text = buffer.serialize(font, flags=hb.BufferSerializeFlags.NO_GLYPH_NAMES)

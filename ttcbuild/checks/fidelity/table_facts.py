@@ -1,10 +1,10 @@
 """Comparing what two members' tables say, under a map between their glyphs."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.findings import listing
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes
@@ -42,11 +42,6 @@ class Side(NamedTuple):
         return entry.describe(self.member, self.labels)
 
 
-class Outcome(NamedTuple):
-    differences: list[Difference]
-    not_compared: list[str]
-
-
 class TableComparer:
     def __init__(
         self,
@@ -55,12 +50,15 @@ class TableComparer:
         new_ids: Mapping[int, int],
         *,
         partial: bool = False,
-        **scope: bool,
+        subset: bool = False,
+        hinted: bool = True,
+        named: bool = True,
     ) -> None:
         """If the map is `partial`, references to glyphs outside it are taken to agree.
 
-        `scope` is for the `Labels`.
+        The other keywords are those of `Labels`.
         """
+        scope = {"subset": subset, "hinted": hinted, "named": named}
         ours = dict(zip(new_ids.values(), new_ids, strict=True))
         self.theirs = Side(
             source,
@@ -68,20 +66,10 @@ class TableComparer:
         )
         self.ours = Side(member, Labels(ours, member.glyph_count, -2 if partial else -3, **scope))
         self._map = GlyphMap(new_ids, source.glyph_count, member.glyph_count)
-        self._is_subset = scope.get("subset", False)
+        self._is_subset = subset
 
-    def compare(self, entries: Iterable[Entry]) -> Outcome:
-        """Both members have the tables of `entries`."""
-        outcome = Outcome([], [])
-        for entry in entries:
-            differences = self._compare(entry)
-            outcome.differences.extend(differences or ())
-            if differences is None or Role.SAMPLED in entry.role:
-                outcome.not_compared.extend(entry.tags)
-        return outcome
-
-    def _compare(self, entry: Entry) -> list[Difference] | None:
-        """None if it cannot be told."""
+    def compare(self, entry: Entry) -> list[Difference] | None:
+        """None if we cannot tell what such a table says. Raises DamageError for the source's."""
         source, member, tag = self.theirs.member, self.ours.member, entry.tags[0]
         # Colours are told by value, so equal bytes may say other things.
         tags = [t for t in (*entry.tags, *["CPAL"] * (tag == "COLR")) if t in source.tables]
@@ -94,10 +82,7 @@ class TableComparer:
             if entry.holds or (self._is_subset and Role.PRUNED in entry.role):
                 return None
             return [] if tag == "cvt " and self._programs else [Difference(tag, "its content")]
-        try:
-            theirs = self.theirs.facts(entry)
-        except DamageError:
-            return None
+        theirs = self.theirs.facts(entry)
         try:
             ours = self.ours.facts(entry)
         except DamageError as damage:
@@ -176,12 +161,3 @@ def apart_from_notdef(differences: Sequence[Difference]) -> tuple[list[Differenc
 
 def common_entries(source: Member, member: Member) -> list[Entry]:
     return entries_of(source.tables.keys() & member.tables.keys())
-
-
-def as_findings(code: str, differences: Iterable[Difference], member: Member) -> Iterator[Finding]:
-    """One for each table."""
-    by_tag: dict[str, list[Difference]] = {}
-    for difference in differences:
-        by_tag.setdefault(difference.tag, []).append(difference)
-    for tag, own in by_tag.items():
-        yield finding(code, f"it differs from its source in {listing(own, 3)}", member, tag)

@@ -4,9 +4,10 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.differences import TableComparer, common_entries
+from ttcbuild.checks.fidelity.table_facts import TableComparer, common_entries
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.entry import Holds
@@ -27,12 +28,24 @@ class _NoMapError(Exception):
     pass
 
 
-def find_glyph_map(source: Member, member: Member) -> Correspondence | None:
-    """None unless every glyph of the source has a glyph of the member to itself."""
+def find_glyph_map(source: Member, member: Member, may_be_rounded: bool) -> Correspondence | None:
+    """None unless every glyph of the source has a glyph of the member to itself.
+
+    Glyphs that may be rounded otherwise cannot be told by their outlines. An instance keeps its
+    glyph IDs, though, unless it has been merged.
+    """
+    if may_be_rounded and _has_same_numbering(source, member):
+        return Correspondence({glyph: glyph for glyph in range(source.glyph_count)}, set())
     try:
         return _Search(source, member).run()
     except (_NoMapError, DamageError):
         return None
+
+
+def _has_same_numbering(source: Member, member: Member) -> bool:
+    theirs, ours = source.tables.get("cmap"), member.tables.get("cmap")
+    has_same_characters = bool(theirs and ours and same_bytes(theirs, ours))
+    return has_same_characters and source.glyph_count == member.glyph_count
 
 
 class _Search:

@@ -1,0 +1,230 @@
+"""The one comparison of a member with its source.
+
+1. If every table has the same bytes, that is all.
+2. Get the map from the source's glyph IDs to the member's. A stage gives its own. Otherwise it is
+   searched for, except in a subset.
+3. With a map, our readers compare every table in full, and HarfBuzz shapes a sample of text.
+4. Without one, or if the tables disagree under a map that was searched for, HarfBuzz pairs the
+   glyphs through characters and shaping. It can then name the characters that differ. Our readers
+   compare what it cannot show, for the glyphs that it paired.
+5. FreeType loads the paired glyphs from both fonts.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from ttcbuild.checks.fidelity.case import Case, Testimony
+from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.engines.parallel import meanwhile, parallel_map
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.store import TableStore
+from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
+    from ttcbuild.checks.fidelity.harfbuzz_witness import HarfBuzzWitness
+    from ttcbuild.checks.fidelity.table_witness import TableWitness
+
+Match = Literal["tables", "glyphs", "behaviour", "subset", "different"]
+
+_FLAGS_OFFSET = 16
+_WOFF2_FLAG = 1 << 11
+
+
+class Verdict(NamedTuple):
+    match: Match
+    evidence: Literal["proved", "sampled"] | None = None
+    findings: Sequence[Finding] = ()
+    not_compared: tuple[str, ...] = ()
+    # Those of `not_compared` for which a check exists, but could not run.
+    unread: tuple[str, ...] = ()
+
+
+def compare_all(
+    cases: Sequence[Case], stage: str = "checking", progress: Progress | None = None
+) -> list[Verdict]:
+    """The verdict on each case. Tables that several members share are compared once."""
+    comparison = _Comparison(cases)
+    if all(case.promise for case in cases):
+        return comparison.compare_subsets(cases, stage, progress)
+    glyph_count = sum(case.source.glyph_count for case in cases)
+    return parallel_map(comparison.compare, cases, glyph_count, stage, progress)
+
+
+class _Comparison:
+    """Each witness remembers what it has seen, and is loaded only once it is needed."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self._store = TableStore()
+        unmapped = [case for case in cases if case.new_ids is None]
+        self._store.intern_all([font for c in unmapped for font in (c.member, c.original)])
+        self._same_outlines: dict[Hashable, bool] = {}
+
+    @cached_property
+    def _tables(self) -> "TableWitness":
+        from ttcbuild.checks.fidelity.table_witness import TableWitness
+
+        return TableWitness()
+
+    @cached_property
+    def _harfbuzz(self) -> "HarfBuzzWitness":
+        from ttcbuild.checks.fidelity.harfbuzz_witness import HarfBuzzWitness
+
+        return HarfBuzzWitness()
+
+    @cached_property
+    def _freetype(self) -> "FreeTypeWitness":
+        from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
+
+        return FreeTypeWitness()
+
+    def compare(self, case: Case) -> Verdict:
+        try:
+            if case.new_ids is None:
+                return self._without_map(case)
+            return self._with_map(case, case.new_ids, self._tables.with_map(case, case.new_ids))
+        except DamageError as damage:
+            return Verdict("different", findings=[from_damage(damage, case.member)])
+
+    def compare_subsets(
+        self, cases: Sequence[Case], stage: str, progress: Progress | None
+    ) -> list[Verdict]:
+        """Subsets share most tables, so the work is divided by witness and not by member."""
+        mapped = [(case, case.new_ids or {}) for case in cases]
+
+        def read_tables() -> list[Testimony]:
+            return [self._tables.with_map(*each) for each in mapped]
+
+        with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as of_tables:
+            seen = [self._seen(*each) for each in tracked(mapped, stage, progress)]
+            return [
+                _verdict(case, "sampled", tables, *others)
+                for case, tables, others in zip(cases, of_tables(), seen, strict=True)
+            ]
+
+    def _seen(self, case: Case, new_ids: Mapping[int, int]) -> tuple[Testimony, Testimony]:
+        return self._harfbuzz.with_map(case, new_ids), self._freetype.examine(case, new_ids.items())
+
+    def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
+        if tables.has_errors:
+            return _verdict(case, "proved", tables)
+        return _verdict(case, "proved", tables, *self._seen(case, new_ids))
+
+    def _without_map(self, case: Case) -> Verdict:
+        keeps_ids = False
+        if not case.is_rounded:
+            differing = self._differing_tables(case.source, case.member)
+            if not differing:
+                return Verdict("tables", "proved")
+            has_same_outlines = self._has_same_outlines(case.source, case.member)
+            if has_same_outlines and differing <= {"glyf", "loca", "CFF "}:
+                return self._same_but_for_storage(case)
+            keeps_ids = has_same_outlines and "cmap" not in differing
+        case = case._replace(
+            source=self._store.intern(case.source.unsealed()),
+            member=self._store.intern(case.member.unsealed()),
+            remade=case.remade and case.remade.unsealed(),
+        )
+        return self._sampled(case) if case.is_subset else self._searched(case, keeps_ids)
+
+    def _same_but_for_storage(self, case: Case) -> Verdict:
+        glyphs = range(case.source.glyph_count)
+        loaded = self._freetype.examine(case, zip(glyphs, glyphs, strict=True))
+        if loaded.has_errors:
+            return Verdict("different", findings=loaded.findings)
+        # The bytes are the proof, whether or not FreeType opens the source.
+        return Verdict("glyphs", "proved", loaded.findings)
+
+    def _searched(self, case: Case, keeps_ids: bool) -> Verdict:
+        from ttcbuild.checks.fidelity.glyph_search import find_glyph_map
+
+        found = find_glyph_map(case.original, case.member, case.is_rounded)
+        if found is None or case.is_rounded:
+            return self._sampled(case, found.new_ids if found else None)
+        tables = self._tables.with_map(case, found.new_ids, keeps_ids)
+        if not tables.has_errors and not tables.beyond_it and not tables.unread:
+            return self._with_map(case, found.new_ids, tables)
+        if tables.has_errors and found.guessed:
+            # The guesses may be at fault, so look at what is certain.
+            doubtful = [each.table for each in failing(tables.findings, False) if each.table]
+            certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
+            tables = self._tables.with_map(case, certain, keeps_ids)
+            tables = tables._replace(beyond_it=[*tables.beyond_it, *doubtful])
+        shaped, _ = self._harfbuzz.pair_glyphs(case)
+        if shaped.has_errors:
+            tables = tables.without_glyphs()
+        if shaped.has_errors or tables.has_errors:
+            return _verdict(case, "sampled", shaped, tables)
+        loaded = self._freetype.examine(case, found.new_ids.items())
+        return _verdict(case, "sampled", shaped, tables, loaded)
+
+    def _sampled(self, case: Case, further_pairs: Mapping[int, int] | None = None) -> Verdict:
+        shaped, judge = self._harfbuzz.pair_glyphs(case, further_pairs)
+        tables = self._tables.with_pairs(case, judge)
+        if shaped.has_errors:
+            return _verdict(case, "sampled", shaped, tables.without_glyphs())
+        return _verdict(case, "sampled", shaped, tables, self._freetype.examine(case, judge.alike()))
+
+    def _differing_tables(self, source: Member, member: Member) -> set[str]:
+        theirs, ours = (self._store.intern(_comparable(font)).tables for font in (source, member))
+        differing = {tag for tag in {*theirs, *ours} if theirs.get(tag) is not ours.get(tag)}
+        # A pool may need the long format of `loca`.
+        if "loca" in differing and "head" in theirs and "head" in ours:
+            old, new = (each["head"].patched(FORMAT_OFFSET, bytes(2)) for each in (theirs, ours))
+            if same_bytes(old, new):
+                differing.discard("head")
+        return differing
+
+    def _has_same_outlines(self, source: Member, member: Member) -> bool:
+        key = outline_key(source), outline_key(member)
+        if key not in self._same_outlines:
+            self._same_outlines[key] = _has_same_outlines(source, member)
+        return self._same_outlines[key]
+
+
+def _verdict(case: Case, evidence: Literal["proved", "sampled"], *heard: Testimony) -> Verdict:
+    findings = list(dict.fromkeys(found for each in heard for found in each.findings))
+    unread = {tag for each in heard for tag in each.unread}
+    not_compared = tuple(sorted(unread.union(*(each.beyond_it for each in heard))))
+    if not_compared:
+        message = f"tables that were not compared in full: {listing([*map(repr, not_compared)], 20)}"
+        findings.append(finding("not-compared", message, case.member))
+    if failing(findings, strict=False):
+        return Verdict("different", findings=findings)
+    return Verdict(
+        "subset" if case.is_subset else "behaviour",
+        "sampled" if not_compared or case.is_rounded else evidence,
+        findings,
+        not_compared,
+        tuple(sorted(unread)),
+    )
+
+
+def _has_same_outlines(source: Member, member: Member) -> bool:
+    """Whether they store the same outline data under the same glyph IDs."""
+    tag = source.outline_tag
+    if (tag, source.glyph_count) != (member.outline_tag, member.glyph_count):
+        return False
+    if tag == "glyf":
+        from ttcbuild.checks.structure.glyphs import has_same_records
+
+        return has_same_records(source, member)
+    if tag is None or same_bytes(source.tables[tag], member.tables[tag]):
+        return True
+    from ttcbuild.tables.cff.reading import digest_without_naming
+
+    digest = digest_without_naming(source) if tag == "CFF " else None
+    return digest is not None and digest == digest_without_naming(member)
+
+
+def _comparable(member: Member) -> Member:
+    """Without what a change of container changes."""
+    member = member.unsealed()
+    if (flags := member.field("head", _FLAGS_OFFSET)) is None:
+        return member
+    head = member.tables["head"].patched(_FLAGS_OFFSET, (flags & ~_WOFF2_FLAG).to_bytes(2))
+    return member.with_tables({"head": head})

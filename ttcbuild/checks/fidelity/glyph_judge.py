@@ -1,0 +1,176 @@
+"""Whether a glyph of the member is alike to one of its source, as HarfBuzz shows them."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
+from operator import sub
+from typing import TYPE_CHECKING, NamedTuple
+
+from ttcbuild.checks.fidelity.case import Case, Position
+from ttcbuild.checks.fidelity.glyph_sample import Pair
+from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
+from ttcbuild.checks.fidelity.table_facts import programs_of
+from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.entry import Role
+
+if TYPE_CHECKING:
+    from ttcbuild.tables.instructions.equivalence import ProgramComparer
+
+
+class Fault(NamedTuple):
+    code: str
+    # What it says of the glyph, as in "has other metrics".
+    words: str
+
+
+_OUTLINE = Fault("outline-differs", "has another outline")
+_COLOURS = Fault("outline-differs", "has other colours")
+_METRICS = Fault("metrics-differ", "has other metrics")
+_MATH = Fault("metrics-differ", "has other MATH data")
+
+
+class GlyphJudge:
+    """It remembers each pair that it is asked about, and so builds up a map between the glyphs."""
+
+    def __init__(
+        self,
+        case: Case,
+        positions: Sequence[Position],
+        source: GlyphTraits,
+        original: GlyphTraits,
+        member: GlyphTraits,
+        known: dict[Pair, Fault | None],
+    ) -> None:
+        """`known` holds the faults of pairs, for all members with these glyphs."""
+        self._case, self._positions, self._known = case, positions, known
+        self._source, self._original, self._member = source, original, member
+        self._asked: dict[Pair, Fault | None] = {}
+        self._acting_alike: dict[Pair, bool] = {}
+        tags = case.member.tables.keys()
+        self._may_be_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(tags)
+        self._lacks_programs = bool(tags_with(Role.PROGRAM) & case.original.tables.keys() - tags)
+
+    def fault(self, old: int, new: int) -> Fault | None:
+        if (pair := (old, new)) not in self._asked:
+            if pair not in self._known:
+                self._known[pair] = self._first_fault(old, new)
+            self._asked[pair] = self._known[pair]
+        return self._asked[pair]
+
+    def is_alike(self, old: int, new: int) -> bool:
+        return not self.fault(old, new)
+
+    def excuse_notdef(self) -> bool:
+        """Whether it differs. From now on it passes for alike, so that text may lack a glyph."""
+        differs = bool(self.fault(0, 0))
+        self._asked[0, 0] = None
+        return differs
+
+    def alike(self) -> list[Pair]:
+        """The pairs that have been found alike so far."""
+        return sorted(pair for pair in self._asked if not self._known[pair])
+
+    def partners(self) -> dict[int, int]:
+        """Those of them in which each glyph has one partner."""
+        pairs = self.alike()
+        olds, news = Counter(old for old, _ in pairs), Counter(new for _, new in pairs)
+        return {old: new for old, new in pairs if olds[old] == news[new] == 1}
+
+    def unpaired_losses(self) -> Iterator[int]:
+        """The source's glyphs that are in no pair, and have no like among the member's others."""
+        pairs = [(0, 0), *self.alike()]
+        wanted = sorted(set(range(self._case.source.glyph_count)) - {old for old, _ in pairs})
+        if not wanted:
+            return
+        spare = set(range(self._case.member.glyph_count)) - {new for _, new in pairs}
+        offered = Counter(self._likeness(self._member, glyph) for glyph in spare)
+        for glyph in wanted:
+            likeness = self._likeness(self._original, glyph)
+            offered[likeness] -= 1
+            if offered[likeness] < 0:
+                yield glyph
+
+    def _likeness(self, font: GlyphTraits, glyph: int) -> Hashable:
+        metrics = None if self._case.is_rounded else font.metrics(glyph)
+        return hash((font.outline(glyph), metrics, font.instructions(glyph)))
+
+    def _first_fault(self, old: int, new: int) -> Fault | None:
+        """Under a stage's own map, our readers and FreeType see to outlines, hints and names."""
+        case = self._case
+        if case.is_rounded:
+            fault = self._rounded_fault(old, new)
+            return fault or (self._stored_fault(old, new) if case.remade else None)
+        if case.new_ids is None:
+            fault = self._drawn_fault(old, new) or self._stored_fault(old, new)
+        elif "VARC" in case.source.tables:
+            # Only HarfBuzz draws these.
+            fault = self._drawn_fault(old, new)
+        else:
+            fault = None if self._source.metrics(old) == self._member.metrics(new) else _METRICS
+        if fault:
+            return fault
+        if self._source.colour(old) != self._member.colour(new):
+            return _COLOURS
+        return None if self._source.math(old) == self._member.math(new) else _MATH
+
+    def _drawn_fault(self, old: int, new: int) -> Fault | None:
+        theirs, ours = self._source, self._member
+        record = theirs.plain_record(old)
+        has_same_record = record == ours.plain_record(new)
+        is_drawn_alike = (has_same_record and record) or theirs.outline(old) == ours.outline(new)
+        # Another bearing moves the drawing too, but is a matter of the metrics.
+        if not is_drawn_alike and not has_same_record:
+            return _OUTLINE
+        if theirs.metrics(old) != ours.metrics(new):
+            return _METRICS
+        return None if is_drawn_alike else _OUTLINE
+
+    def _rounded_fault(self, old: int, new: int) -> Fault | None:
+        """The outlines are left to FreeType."""
+        theirs, ours = self._source, self._member
+        has_colours = "COLR" in self._case.source.tables and "COLR" in self._case.member.tables
+        for n, (_, _, slack, words) in enumerate(self._positions):
+            if not _is_near(theirs.rounded_values(old, n), ours.rounded_values(new, n), slack):
+                return _METRICS._replace(words=_METRICS.words + words)
+            if has_colours and not _is_near(
+                theirs.colour_values(old, n), ours.colour_values(new, n), slack
+            ):
+                return _COLOURS._replace(words=_COLOURS.words + words)
+        return None
+
+    def _stored_fault(self, old: int, new: int) -> Fault | None:
+        """In what does not show in an unhinted drawing."""
+        theirs, ours = self._original, self._member
+        program = ours.instructions(new)
+        if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
+            return Fault("instructions-differ", "has other instructions")
+        calls_in_vain = program and self._lacks_programs
+        if calls_in_vain or theirs.component_hints(old) != ours.component_hints(new):
+            return Fault("instructions-differ", "has other hinting")
+        # A merge of CFF fonts may add a suffix to a name, and says so.
+        has_fixed_name = not self._case.is_subset and not self._case.is_rounded
+        if has_fixed_name and theirs.name(old) not in (None, ours.name(new)):
+            return Fault("table-differs", "has another name")
+        return None
+
+    @cached_property
+    def _programs(self) -> "ProgramComparer | None":
+        return programs_of(self._case.original, self._case.member)
+
+    def _acts_alike(self, old: int, new: int) -> bool:
+        """Whether the instructions do, with those of the components."""
+        theirs, ours = self._original, self._member
+        if theirs.instructions(old) == ours.instructions(new):
+            return True
+        if not self._programs or len(theirs.parts(old)) != len(ours.parts(new)):
+            return False
+        if (old, new) not in self._acting_alike:
+            self._acting_alike[old, new] = self._programs.same_program(
+                theirs.own_instructions(old), ours.own_instructions(new)
+            ) and all(map(self._acts_alike, theirs.parts(old), ours.parts(new)))
+        return self._acting_alike[old, new]
+
+
+def _is_near(theirs: Sequence[int], ours: Sequence[int], slack: int) -> bool:
+    """A subset may have dropped the vertical metrics, which come last."""
+    return max(map(abs, map(sub, theirs, ours)), default=0) <= slack and bool(theirs) == bool(ours)

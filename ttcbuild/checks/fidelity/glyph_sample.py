@@ -1,0 +1,78 @@
+"""A bounded sample of glyphs, in which the unusual ones are sure to be.
+
+A fault in rewriting tends to strike one kind of glyph: composites with a transform, the glyphs of
+one font dictionary, charstrings that compute. So a few of every kind are taken, and then glyphs at
+even steps.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.member import Member
+
+T = TypeVar("T")
+# A glyph's ID in the source, and in the member.
+Pair = tuple[int, int]
+
+_AT_EVEN_STEPS, _OF_EACH_KIND, _MOST_UNUSUAL = 96, 2, 256
+
+
+def spread(items: Sequence[T], most: int) -> Sequence[T]:
+    """At most so many, at even steps."""
+    count = len(items)
+    return items if count <= most else [items[n * count // most] for n in range(most)]
+
+
+def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> list[Pair]:
+    glyphs = sorted(new_ids)
+    chosen = {*spread(glyphs, _AT_EVEN_STEPS), *glyphs[-1:]}
+    if len(chosen) < len(glyphs):
+        by_kind: dict[Hashable, list[int]] = {}
+        # The other witnesses tell of damage.
+        with suppress(DamageError):
+            for glyph, kind in _kinds(source, member, new_ids):
+                by_kind.setdefault(kind, []).append(glyph)
+        rarest_first = sorted(by_kind.values(), key=len)
+        unusual = [glyph for own in rarest_first for glyph in spread(own, _OF_EACH_KIND)]
+        chosen.update(unusual[:_MOST_UNUSUAL])
+    return [(glyph, new_ids[glyph]) for glyph in sorted(chosen)]
+
+
+def _kinds(
+    source: Member, member: Member, new_ids: Mapping[int, int]
+) -> Iterator[tuple[int, Hashable]]:
+    """Each glyph of the source, with its kind. Glyphs of a very different length are other kinds."""
+    if member.outline_tag == "glyf":
+        yield from _truetype_kinds(member, new_ids)
+    elif source.outline_tag == "CFF ":
+        yield from _cff_kinds(source, new_ids)
+
+
+def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
+    """By the member's records, since a subset never reads most of its source's."""
+    from ttcbuild.tables.glyf.loca import read_loca
+    from ttcbuild.tables.glyf.record import HEADER_SIZE, is_composite
+
+    offsets, glyf = read_loca(member), member.tables["glyf"].view()
+    for old, new in new_ids.items():
+        start, end = offsets[new], offsets[new + 1]
+        header = glyf[start : min(end, start + HEADER_SIZE + 2)]
+        # The first component's flags tell its transform and its way of placing.
+        flags = bytes(header[HEADER_SIZE:]) if is_composite(header) else None
+        yield old, (flags, (end - start).bit_length())
+
+
+def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
+    from ttcbuild.tables.cff.arithmetic import computing_glyphs
+    from ttcbuild.tables.cff.glyphs import read_cff
+
+    cff = read_cff(source)
+    with parsing(source.label, "CFF "):
+        subfonts, charstrings = cff.subfont_numbers, cff.charstrings
+        for glyph in new_ids:
+            yield glyph, (subfonts[glyph], len(charstrings[glyph]).bit_length())
+    # Each is a kind of its own, as HarfBuzz does not know these operators.
+    for glyph in computing_glyphs(source, list(new_ids)):
+        yield glyph, glyph

@@ -1,0 +1,338 @@
+"""HarfBuzz as a witness: characters, metrics, colour, MATH and shaping, at several positions.
+
+Under a known glyph map it looks at a sample of glyphs and shapes a sample of text. Without one it
+pairs the glyphs itself: those that a character leads to, and those that stand at one place in
+shaped text, which is then worked out from the source's rules.
+"""
+
+import struct
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from ttcbuild.checks.fidelity import texts
+from ttcbuild.checks.fidelity.case import Case, SubsetPromise, Testimony, positions_of
+from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
+from ttcbuild.checks.fidelity.glyph_sample import Pair, spread
+from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
+from ttcbuild.checks.fidelity.shaping import Run, RunawayError, Shaper, code_points_of
+from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
+from ttcbuild.engines import harfbuzz
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.limits import LAST_CODE_POINT
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables import mvar
+from ttcbuild.tables.cmap.characters import Characters
+from ttcbuild.tables.cmap.code_maps import read_code_maps
+from ttcbuild.tables.cmap.writing import NewMap, compile_cmap
+
+_SAMPLED_GLYPHS = 64
+# Private use characters have no script, and a shaper does nothing to them of its own accord.
+_FIRST_PRIVATE_CODE = 0xF0000
+_SAMPLED_KERN_WORDS = 30_000
+
+
+class HarfBuzzWitness:
+    """It keeps what members with shared tables have in common."""
+
+    def __init__(self) -> None:
+        self.drawn: dict[Hashable, Any] = {}
+        self.faults: dict[Hashable, dict[Pair, Fault | None]] = {}
+        self.texts: dict[Hashable, Any] = {}
+        self.kerning: dict[Hashable, list[Finding]] = {}
+        self._faces, self._outlines = harfbuzz.Faces(), set[Table | None]()
+
+    def with_map(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
+        if case.promise and not case.promise.layout_closure:
+            return Testimony()
+        fonts = _Fonts(case._replace(new_ids=new_ids), self._faces_for(case), self)
+        # An instancer works out every advance anew, and no table of the source has them.
+        pairs = sorted(new_ids.items())
+        chosen = pairs if case.is_rounded else spread(pairs, _SAMPLED_GLYPHS)
+        findings = [*fonts.font_wide(), *fonts.glyphs(chosen if case.keeps_notdef else chosen[1:])]
+        # Other advances would show in shaping again, without saying more.
+        if not findings:
+            findings += fonts.shaping(fonts.sample(), lambda old, new: new_ids.get(old) == new)
+        return Testimony(findings or fonts.legacy_kerning(new_ids))
+
+    def pair_glyphs(
+        self, case: Case, further_pairs: Mapping[int, int] | None = None
+    ) -> tuple[Testimony, GlyphJudge]:
+        """The judge knows afterwards which glyphs are alike."""
+        fonts = _Fonts(case, self._faces_for(case), self)
+        findings = list(fonts.characters())
+        if not Testimony(findings).has_errors:
+            findings += fonts.font_wide()
+            findings += fonts.shaping(fonts.probes(), fonts.judge.is_alike)
+            if not case.is_subset:
+                findings += fonts.unencoded_glyphs(further_pairs)
+        if not Testimony(findings).has_errors:
+            findings += fonts.legacy_kerning(fonts.judge.partners())
+        return Testimony(findings), fonts.judge
+
+    def _faces_for(self, case: Case) -> harfbuzz.Faces:
+        """The bytes of one source's outlines are held at a time."""
+        outlines = {case.source.tables.get(case.source.outline_tag or "")}
+        if outlines != self._outlines or None in outlines:
+            self._faces, self._outlines = harfbuzz.Faces(), outlines
+        return self._faces
+
+
+class _Fonts:
+    """One member and its source, open in HarfBuzz."""
+
+    def __init__(self, case: Case, faces: harfbuzz.Faces, memory: HarfBuzzWitness) -> None:
+        self._case, self._faces, self._memory = case, faces, memory
+        self._positions = positions = positions_of(case)
+
+        def traits(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphTraits:
+            return GlyphTraits(font, faces.of(font), list(values), memory.drawn)
+
+        self._theirs = original = traits(case.source, (each.in_source for each in positions))
+        self._ours = traits(case.member, (each.in_member for each in positions))
+        if case.remade:
+            original = traits(case.remade, (each.in_member for each in positions))
+        fonts = self._theirs, original, self._ours
+        key = *(font.inputs() for font in fonts), *positions, case.new_ids is None
+        self.judge = GlyphJudge(case, positions, *fonts, memory.faults.setdefault(key, {}))
+
+    def _finding(self, code: str, message: str, tag: str | None = None) -> Finding:
+        return finding(code, message, self._case.member, tag)
+
+    @cached_property
+    def _our_glyphs(self) -> dict[str, int]:
+        return _glyphs_by_text(self._ours)
+
+    @cached_property
+    def _their_glyphs(self) -> dict[str, int]:
+        kept = {ord(text[0]) for text in self._our_glyphs} if self._case.is_subset else None
+        return _glyphs_by_text(self._theirs, kept)
+
+    def characters(self) -> Iterator[Finding]:
+        """Each character and variation sequence must be there, and lead to a like glyph."""
+        theirs, ours = self._their_glyphs, self._our_glyphs
+        lost = theirs.keys() - ours.keys()
+        if self._case.is_subset:
+            # A variation sequence goes with its characters.
+            selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
+            lost = {text for text in lost if text[0] in ours}
+            if gone := sorted(text for text in lost if text[1:] not in selectors):
+                message = f"it lacks the variation sequences {listing([*map(code_points_of, gone)])}"
+                yield self._finding("sequences-lost", message, "cmap")
+            lost.difference_update(gone)
+        for code, own, verb in (
+            ("character-lost", lost, "lacks {} of its source"),
+            ("character-added", ours.keys() - theirs.keys(), "has {} that its source lacks"),
+        ):
+            if own:
+                named = code_point_ranges(ord(text) for text in own if len(text) == 1)
+                named += [code_points_of(text) for text in sorted(own) if len(text) > 1]
+                message = f"it {verb.format(count_of(len(own), 'character'))}: {listing(named)}"
+                yield self._finding(code, message, "cmap")
+        differing: dict[Fault, list[str]] = {}
+        for text in sorted(theirs.keys() & ours.keys()):
+            if fault := self.judge.fault(theirs[text], ours[text]):
+                differing.setdefault(fault, []).append(code_points_of(text))
+        for (code, how), named in differing.items():
+            yield self._finding(code, f"the glyph {how} than in its source for {listing(named)}")
+        if self.judge.excuse_notdef():
+            yield self._finding("notdef-replaced", "its .notdef is not its source's")
+
+    def glyphs(self, pairs: Iterable[Pair]) -> Iterator[Finding]:
+        differing: dict[Fault, list[int]] = {}
+        for old, new in pairs:
+            if fault := self.judge.fault(old, new):
+                differing.setdefault(fault, []).append(old)
+        for (code, how), glyphs in differing.items():
+            named = f"the source's glyph{'s' * (len(glyphs) > 1)} {listing(glyphs)}"
+            yield self._finding(code, f"the glyph {how} than in its source for {named}")
+
+    def unencoded_glyphs(self, new_ids: Mapping[int, int] | None) -> Iterator[Finding]:
+        """The source's glyphs that neither a character nor a probe led to must be here too."""
+        if new_ids:
+            seen = {0, *(old for old, _ in self.judge.alike())}
+            yield from self.glyphs(pair for pair in new_ids.items() if pair[0] not in seen)
+        elif lost := list(self.judge.unpaired_losses()):
+            message = f"the source's unencoded glyphs {listing(lost)} are missing or changed"
+            yield self._finding("glyph-lost", message)
+
+    def font_wide(self) -> Iterator[Finding]:
+        """The constants of MATH, and for an instance each value that MVAR can vary."""
+        case = self._case
+        has_math = "MATH" in case.member.tables
+        if has_math and self._theirs.math_constants() != self._ours.math_constants():
+            yield self._finding("table-differs", "its constants differ", "MATH")
+        if not case.axes:
+            return
+        for tag, metric in (*mvar.METRICS.items(), *mvar.HHEA_LINE.items()):
+            old, new = metric.value_in(case.source), metric.value_in(case.member)
+            if old is None or new is None:
+                continue
+            number = int.from_bytes(tag.encode())
+            for n, position in enumerate(self._positions):
+                theirs = old + self._theirs.fonts[n].get_metric_variation(number)
+                ours = new + self._ours.fonts[n].get_metric_variation(number)
+                # Unlike a point of a composite, it is rounded only once.
+                if abs(theirs - ours) > position.slack - 1:
+                    message = f"its {metric.name} is {ours:g}, not {theirs:g},{position.words}"
+                    yield self._finding("metrics-differ", message, metric.table)
+                    break
+
+    def sample(self) -> list[Run]:
+        """The text that a subset was cut to, or else a sample of the font's characters."""
+        case, source = self._case, self._case.source
+        if case.promise:
+            plain = self._promised_texts(case.promise)
+            runs = list(texts.in_each_setting(source, plain, thorough=False))
+            elsewhere = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
+            return runs + self._at_other_positions([Run(text) for text in elsewhere.values()])
+        kept = case.member if case.is_subset else source
+        thorough = case.thorough and case.is_rounded
+        if (key := (kept.tables.get("cmap"), thorough)) not in self._memory.texts:
+            characters = harfbuzz.characters(self._faces.of(kept))
+            self._memory.texts[key] = texts.of_characters(characters, thorough)
+        plain, paired = self._memory.texts[key]
+        runs = [
+            *texts.in_each_setting(source, plain, thorough),
+            *map(Run, paired.values()),
+            *texts.under_features(source, plain, one_by_one=thorough),
+        ]
+        if not case.is_rounded:
+            return runs + self._at_other_positions(list(map(Run, paired.values())))
+        return runs + self._at_other_positions(runs)
+
+    def _promised_texts(self, promise: SubsetPromise) -> texts.Texts:
+        if (key := (id(promise.characters), id(promise.texts))) not in self._memory.texts:
+            characters = promise.characters - promise.excluded
+            if not self._case.keeps_notdef:
+                # A missing character would be set with another box.
+                characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
+            self._memory.texts[key] = texts.asked_for(promise.texts, characters)
+        found: texts.Texts = self._memory.texts[key]
+        return found
+
+    def _at_other_positions(self, runs: Sequence[Run]) -> list[Run]:
+        others = range(1, len(self._positions))
+        return [run._replace(position=number) for number in others for run in runs]
+
+    def probes(self) -> list[Run]:
+        """Text that the source's rules act on, of the characters that both fonts have."""
+        from ttcbuild.checks.fidelity.probes import probes
+
+        kept = {
+            ord(text): glyph
+            for text, glyph in self._their_glyphs.items()
+            if len(text) == 1 and text in self._our_glyphs
+        }
+        runs = list(probes(self._case.source, kept, len(self._positions)))
+        if self._case.is_rounded:
+            runs += self.sample()
+        if not self._case.is_subset:
+            return runs
+        # A subset may leave features out. Those that are on by default are seen all the same.
+        features = harfbuzz.features(self._ours.face)
+        runs = [run._replace(features=tuple(f for f in run.features if f in features)) for run in runs]
+        return list(dict.fromkeys(runs))
+
+    def shaping(self, runs: Iterable[Run], is_same: Callable[[int, int], bool]) -> list[Finding]:
+        case = self._case
+        if case.is_rounded and "vmtx" not in case.member.tables:
+            # HarfBuzz would make up vertical origins from the stored boxes.
+            runs = (run for run in runs if run.direction != "ttb")
+        slacks = [position.slack for position in self._positions]
+        shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, slacks)
+        try:
+            found = shaper.first_difference(runs)
+        except RunawayError:
+            message = "its rules multiply glyphs without bound, so its shaping was compared only in part"
+            return [self._finding("shaping-unbounded", message)]
+        if not found:
+            return []
+        run, index = found
+        message = run.difference_at(index) + self._positions[run.position].words
+        return [self._finding("shaping-differs", message)]
+
+    def _source_as_cut(self) -> Sequence[Any]:
+        """A subset can only match the source as if that lacked the characters that were cut."""
+        case, fonts = self._case, self._theirs.fonts
+        if case.promise and (excluded := case.promise.excluded):
+
+            def glyph_of(code: int) -> int:
+                return 0 if code in excluded else fonts[0].get_nominal_glyph(code) or 0
+
+            return [harfbuzz.with_characters(font, glyph_of) for font in fonts]
+        if case.is_subset and not case.promise:
+            with parsing(case.source.label, "cmap"):
+                face = self._faces.of(_with_characters(case.source, case.member))
+            return [harfbuzz.font_at(face, position.in_source) for position in self._positions]
+        return fonts
+
+    def legacy_kerning(self, new_ids: Mapping[int, int]) -> list[Finding]:
+        """The `kern` table, which a shaper passes over where GPOS kerns, but other programs read.
+
+        Its bytes are shaped as if they were a text of glyph IDs. That sets each of its pairs side
+        by side, without trusting our own reader to list them.
+        """
+        case = self._case
+        theirs, ours = case.source.tables.get("kern"), case.member.tables.get("kern")
+        if not theirs or not (ours or case.promise):
+            return []
+        if not case.promise:
+            return self._kerning_findings(theirs, new_ids)
+        # The subsets of one group have one map.
+        if (key := (theirs, ours, id(new_ids))) not in self._memory.kerning:
+            self._memory.kerning[key] = self._kerning_findings(theirs, new_ids)
+        return [self._finding(f.code, f.message, f.table) for f in self._memory.kerning[key]]
+
+    def _kerning_findings(self, kern: Table, new_ids: Mapping[int, int]) -> list[Finding]:
+        case = self._case
+        words = struct.unpack(f">{kern.length // 2}H", kern.read(0, kern.length // 2 * 2))
+        text = "".join([chr(_FIRST_PRIVATE_CODE + w) for w in words if w and w in new_ids])
+        if not case.thorough:
+            text = text[:_SAMPLED_KERN_WORDS]
+
+        def bare(font: Member, glyph_of: Callable[[int], int]) -> list[Any]:
+            face = self._faces.of(font, ["head", "maxp", "kern"])
+            by_code = harfbuzz.font_at(face, ())
+            return [harfbuzz.with_characters(by_code, lambda c: glyph_of(c - _FIRST_PRIVATE_CODE))]
+
+        theirs = bare(case.source, lambda old: max(old, 0))
+        ours = bare(case.member, lambda old: new_ids.get(old, 0))
+        found = Shaper(theirs, ours, lambda old, new: True).first_difference([Run(text, "ltr")])
+        if not found:
+            return []
+        run, index = found
+        glyph = ord(run.text[index]) - _FIRST_PRIVATE_CODE
+        message = f"HarfBuzz finds other kerning than in its source for the source's glyph {glyph}"
+        return [self._finding("table-differs", message, "kern")]
+
+
+def _glyphs_by_text(traits: GlyphTraits, wanted: set[int] | None = None) -> dict[str, int]:
+    """Characters and variation sequences, as text, to glyphs: all, or those `wanted`.
+
+    HarfBuzz's own list of characters cuts the ranges of format 13 short.
+    """
+    font = traits.fonts[0]
+    with parsing(traits.member.label, "cmap"):
+        own = Characters(traits.member)
+        codes = own.everything() if wanted is None else wanted
+        glyphs = {chr(code): font.get_nominal_glyph(code) or own.glyph(code) for code in codes}
+        for code, selector in own.code_maps.sequences:
+            if max(code, selector) <= LAST_CODE_POINT and (wanted is None or code in wanted):
+                glyphs[chr(code) + chr(selector)] = font.get_variation_glyph(code, selector)
+    return {text: glyph for text, glyph in glyphs.items() if glyph}
+
+
+def _with_characters(source: Member, member: Member) -> Member:
+    """The source, with only the codes that the member has."""
+    theirs, ours = read_code_maps(source), read_code_maps(member)
+    by_encoding = {code_map.encoding: code_map for code_map in reversed(theirs.maps)}
+    maps = [
+        NewMap(*own[:3], original.codes.select(own.codes.everything()))
+        for own in ours.maps
+        if (original := by_encoding.get(own.encoding) or theirs.preferred())
+    ]
+    sequences = {key: theirs.sequences[key] for key in ours.sequences if key in theirs.sequences}
+    data, _ = compile_cmap(maps, sequences)
+    return source.with_tables({"cmap": Table.of(data)})

@@ -1,0 +1,46 @@
+"""`verify --against`: finding each member's source, by its names."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.sfnt import names
+from ttcbuild.sfnt.member import Member
+
+
+def pair_up(
+    members: Sequence[Member], sources: Sequence[Member], findings: list[Finding]
+) -> dict[int, int]:
+    """Each member's source, by index. Members may come from several files, as after --split."""
+    pairs: dict[int, int] = {}
+    left = set(range(len(sources)))
+    # All the names first, which tells apart members that have one PostScript name.
+    for name_ids in (names.IDENTIFYING, [names.POSTSCRIPT_NAME]):
+        unclaimed: dict[tuple[str, ...], deque[int]] = {}
+        for index in sorted(left):
+            unclaimed.setdefault(tuple(map(sources[index].name, name_ids)), deque()).append(index)
+        for index, member in enumerate(members):
+            if index not in pairs and (found := unclaimed.get(tuple(map(member.name, name_ids)))):
+                pairs[index] = found.popleft()
+                left.remove(pairs[index])
+    latest: dict[str, int] = {}
+    for index, member in enumerate(members):
+        if index not in pairs and index in left and len(members) == len(sources):
+            left.remove(index)
+            pairs[index], expected = index, sources[index].postscript_name
+            message = f"its source, {sources[index].label}, has another name"
+            findings.append(
+                finding("member-name", message, member, "name", expected, member.postscript_name)
+            )
+        if index not in pairs:
+            findings.append(finding("member-extra", "no source has its name", member))
+            continue
+        if pairs[index] < latest.get(member.file, 0):
+            message = f"it is source {pairs[index]}, but comes after source {latest[member.file]}"
+            findings.append(finding("member-order", message, member))
+        latest[member.file] = pairs[index]
+    for index in sorted(left):
+        message = f"source {index}, {sources[index].label}, is not among the members"
+        file = members[0].file if members else None
+        findings.append(finding("member-missing", message, file, None, len(sources), len(members)))
+    return pairs

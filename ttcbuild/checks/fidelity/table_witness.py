@@ -1,0 +1,296 @@
+"""Our own readers as a witness: what each table says, whatever the glyph IDs and the storage.
+
+Under a map of all glyphs this covers every table in full, which is what "proved" means. The
+readers are shared with the code that rewrites the tables, so the other witnesses must agree.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from ttcbuild.checks.fidelity.case import Case, Testimony
+from ttcbuild.checks.fidelity.subtables import IsSame, cmap_differences
+from ttcbuild.checks.fidelity.table_facts import (
+    Difference,
+    TableComparer,
+    apart_from_notdef,
+    common_entries,
+)
+from ttcbuild.diagnostics.findings import Finding, damage_emptied, finding, listing
+from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.tables import post
+from ttcbuild.tables.catalog import BY_TAG, tags_with
+from ttcbuild.tables.entry import Entry, Role, Way
+from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
+
+# In `maxp`, from maxZones to maxStackElements.
+_INTERPRETER_LIMITS = range(14, 26, 2)
+_ADVANCE_MAX_OFFSET = 10
+
+# An instancer works these out anew, and the other witnesses hold them against the source.
+_ROUNDED_TABLES = ("hmtx", "vmtx", "VORG")
+# Versions of ttcbuild derive these otherwise for an instance: a table, an offset and a length.
+_DERIVED_FIELDS = (
+    ("OS/2", 2, 2),  # xAvgCharWidth
+    ("OS/2", 32, 10),  # PANOSE
+    ("post", 12, 4),  # isFixedPitch
+    ("hhea", 4, 6),  # The line's height, which HarfBuzz holds against the source
+)
+_FIRST_OWN_NAME_ID = 256
+
+
+class TableWitness:
+    def __init__(self) -> None:
+        self._known: dict[Hashable, list[Difference] | None] = {}
+
+    def with_map(
+        self, case: Case, new_ids: Mapping[int, int], keeps_ids: bool = False
+    ) -> Testimony:
+        """The map may lack glyphs: those that a subset drops, or those that are not certain."""
+        if case.is_rounded:
+            # No table of the source says what an instance's should.
+            return Testimony()
+        source, member = case.source, case.member
+        is_partial = not case.is_subset and len(new_ids) < source.glyph_count
+        comparer = TableComparer(
+            source,
+            member,
+            new_ids,
+            partial=is_partial,
+            subset=case.is_subset,
+            hinted=not case.promise or case.promise.hinting,
+        )
+        entries = common_entries(source, member)
+        if case.is_subset:
+            entries = [entry for entry in entries if Role.RULES not in entry.role]
+        found = _Found(case)
+
+        def is_same(old: int, new: int) -> bool:
+            return new_ids.get(old, new if is_partial else None) == new
+
+        for entry in entries:
+            # The subsets of one group share most tables, and have one map.
+            found.compare(entry, comparer, is_same, self._known if case.promise else {})
+        if not case.keeps_notdef:
+            found.excuse_notdef()
+        if case.is_subset:
+            found.differences += _other_choice_of_rules(source, member)
+            # A subset's build tells of each table that it passes through or drops.
+            return found.testimony()._replace(beyond_it=())
+        found.excuse_emptied_glyphs(new_ids)
+        found.differences += [*_unmatched(source, member), *_other_bounds(source, member)]
+        found.differences += _lesser_limits(source, member)
+        found.differences += _needless_changes(source, member) if keeps_ids else ()
+        found.note_cff_changes(new_ids)
+        if any(old != new for old, new in new_ids.items()):
+            found.beyond += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
+        return found.testimony()
+
+    def with_pairs(self, case: Case, judge: "GlyphJudge") -> Testimony:
+        """What HarfBuzz does not show, for the glyphs that it has paired."""
+        source, member, found = case.original, case.member, _Found(case)
+        entries = [e for e in common_entries(source, member) if not _is_drawn_or_shaped(e)]
+        if case.is_rounded:
+            source = found.as_other_versions_make(source)
+            entries = [entry for entry in entries if entry.tags[0] not in _ROUNDED_TABLES]
+        is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
+        comparer = TableComparer(
+            source,
+            member,
+            judge.partners(),
+            partial=True,
+            subset=case.is_subset,
+            hinted=not is_unhinted,
+            named=not case.is_subset or post.has_names(member),
+        )
+        for entry in entries:
+            found.compare(entry, comparer, judge.is_alike, {}, has_map=False)
+        for each in _unmatched(source, member):
+            if case.is_subset and each.tag not in member.tables:
+                message = f"it is in {source.label}, and missing here"
+                found.changes.append(finding("table-removed", message, member, each.tag))
+            else:
+                found.differences.append(each)
+        if not case.is_subset or not tags_with(Role.PROGRAM).isdisjoint(member.tables):
+            found.differences += _lesser_limits(source, member)
+        # FreeType shows their hints, except for the vertical stems, which it does not use.
+        found.beyond += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
+        found.beyond += member.tables.keys() - BY_TAG.keys()
+        return found.testimony()
+
+
+class _Found:
+    """What has been found for one member."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.differences: list[Difference] = []
+        # Changes that a merge or a subset may make.
+        self.changes: list[Finding] = []
+        self.beyond: list[str] = []
+        self._unread: list[str] = []
+
+    def compare(
+        self,
+        entry: Entry,
+        comparer: TableComparer,
+        is_same: IsSame,
+        known: dict[Hashable, list[Difference] | None],
+        has_map: bool = True,
+    ) -> None:
+        if (key := _inputs_of(entry, self._case)) not in known:
+            try:
+                if entry.tags == ("cmap",):
+                    known[key] = cmap_differences(self._case, is_same, has_map)
+                else:
+                    known[key] = comparer.compare(entry)
+            except DamageError:
+                self._unread += entry.tags
+                return
+        self.differences += known[key] or ()
+        if known[key] is None or Role.SAMPLED in entry.role:
+            self.beyond += entry.tags
+
+    def excuse_notdef(self) -> None:
+        self.differences, is_replaced = apart_from_notdef(self.differences)
+        if is_replaced:
+            message = "its .notdef is not its source's"
+            self.changes.append(finding("notdef-replaced", message, self._case.member))
+
+    def excuse_emptied_glyphs(self, new_ids: Mapping[int, int]) -> None:
+        """A merge empties the malformed glyphs that no character leads to."""
+        from ttcbuild.tables.glyf.index import examine
+        from ttcbuild.tables.glyf.outlines import MALFORMED
+
+        member = self._case.member
+        for each in [each for each in self.differences if each.subject == MALFORMED]:
+            if examine(member).faults.keys().isdisjoint(map(new_ids.get, each.glyphs)):
+                self.differences.remove(each)
+                self.changes += damage_emptied(member, each.glyphs)
+
+    def note_cff_changes(self, new_ids: Mapping[int, int]) -> None:
+        """Merged members have one `CFF `, with one name, one box and one set of glyph names."""
+        source, member = self._case.source, self._case.member
+        if "CFF " not in source.tables or "CFF " not in member.tables:
+            return
+        from ttcbuild.tables.cff import glyphs
+
+        with parsing(member.label, "CFF "):
+            theirs, ours = glyphs.read_cff(source), glyphs.read_cff(member)
+            if not glyphs.has_same_naming(theirs, ours):
+                message = "the font name, notices or style values in it are not its source's"
+                self.changes.append(finding("cff-naming-shared", message, member, "CFF "))
+            if glyphs.renamed_glyphs(theirs, ours, new_ids) is None:
+                message = "its glyphs' names or CIDs are not its source's"
+                self.changes.append(finding("glyph-names-lost", message, member, "CFF "))
+            if not glyphs.covers_box(theirs, ours):
+                self.differences.append(Difference("CFF ", "the font's box"))
+
+    def as_other_versions_make(self, instance: Member) -> Member:
+        """A fresh instance, with the member's own values where versions of ttcbuild differ."""
+        member = self._case.member
+        tables = dict(instance.tables)
+        for tag, offset, length in _DERIVED_FIELDS:
+            if tag in tables and tag in member.tables:
+                tables[tag] = tables[tag].patched(offset, member.tables[tag].read(offset, length))
+        if "name" in member.tables and _standard_names(instance) == _standard_names(member):
+            tables["name"] = member.tables["name"]
+        theirs, ours = tables.get("STAT"), member.tables.get("STAT")
+        if theirs and ours and not same_bytes(theirs, ours):
+            tables["STAT"] = ours
+            self.beyond.append("STAT")
+        return instance.with_tables(tables)
+
+    def testimony(self) -> Testimony:
+        by_tag: dict[str, list[Difference]] = {}
+        for difference in self.differences:
+            by_tag.setdefault(difference.tag, []).append(difference)
+        findings = [self._finding(tag, own) for tag, own in by_tag.items()]
+        of_glyphs = [
+            found
+            for found, own in zip(findings, by_tag.values(), strict=True)
+            if all(each.glyphs or each.tag == "cmap" for each in own)
+        ]
+        return Testimony([*self.changes, *findings], self.beyond, self._unread, of_glyphs)
+
+    def _finding(self, tag: str, differences: Sequence[Difference]) -> Finding:
+        listed = listing(differences, 3)
+        message = listed if tag == "cmap" else f"it differs from its source in {listed}"
+        return finding("table-differs", message, self._case.member, tag)
+
+
+def _inputs_of(entry: Entry, case: Case) -> Hashable:
+    tags = (*entry.tags, entry.needs, METRICS_HEADERS.get(entry.tags[0], ""))
+    tables = (font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
+    return *tables, id(case.new_ids)
+
+
+def _is_drawn_or_shaped(entry: Entry) -> bool:
+    """Whether the other witnesses show all that the table says of the glyphs and texts they try."""
+    varies_glyphs = entry.needs == "fvar" and bool(entry.holds)
+    return bool(entry.role & (Role.OUTLINES | Role.RULES)) or varies_glyphs
+
+
+def _standard_names(member: Member) -> object:
+    from ttcbuild.tables.name.records import read_records
+
+    return {r for r in read_records(member).records if r.name_id < _FIRST_OWN_NAME_ID}
+
+
+def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
+    """The tables that only one of the two has, and unknown ones that differ."""
+    for tag in sorted({*source.tables, *member.tables}):
+        theirs, ours = source.tables.get(tag), member.tables.get(tag)
+        if not theirs or not ours:
+            yield Difference(tag, "lacking this table" if theirs else "having this table")
+        elif tag not in BY_TAG and not same_bytes(theirs, ours):
+            yield Difference(tag, "its content")
+
+
+def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
+    """With no glyph renumbered, nothing has cause to rewrite these."""
+    for entry in common_entries(source, member):
+        for tag in entry.tags if entry.merging is Way.REWRITTEN else ():
+            if not same_bytes(source.table(tag), member.table(tag)):
+                yield Difference(tag, "its bytes, though no glyph is renumbered")
+
+
+def _lesser_limits(source: Member, member: Member) -> Iterator[Difference]:
+    """`maxp` must still give the instructions the room that they had."""
+    for offset in _INTERPRETER_LIMITS:
+        if (member.field("maxp", offset) or 0) < (source.field("maxp", offset) or 0):
+            yield Difference("maxp", f"the limit at byte {offset}")
+
+
+def _other_bounds(source: Member, member: Member) -> Iterator[Difference]:
+    """A bound must be the source's, or else the true one of the member's glyphs."""
+    from ttcbuild.tables.bounds import stated_bounds, true_bounds
+
+    theirs, ours = stated_bounds(source), stated_bounds(member)
+    changed = [field for field, value in ours.items() if theirs.get(field, value) != value]
+    true = true_bounds(member) if changed else {}
+    for tag, offset in changed:
+        if ours[tag, offset] != true.get((tag, offset)):
+            yield Difference(tag, f"the bound at byte {offset}")
+    for tag, header in METRICS_HEADERS.items():
+        stated = member.field(header, _ADVANCE_MAX_OFFSET)
+        has_changed = tag in member.tables and stated != source.field(header, _ADVANCE_MAX_OFFSET)
+        if has_changed and stated != max(read_metrics(member, tag)[0]):
+            yield Difference(header, "the greatest advance")
+
+
+def _other_choice_of_rules(source: Member, member: Member) -> Iterator[Difference]:
+    """A subset numbers its lookups anew. What decides which of them apply must stay."""
+    from ttcbuild.engines import harfbuzz
+
+    faces = harfbuzz.Faces()
+    theirs, ours = (faces.of(font, ["GDEF", "GSUB", "GPOS"]) for font in (source, member))
+    if theirs.has_layout_glyph_classes != ours.has_layout_glyph_classes:
+        yield Difference("GDEF", "having glyph classes")
+    for tag in ("GSUB", "GPOS"):
+        if harfbuzz.scripts(theirs, tag) != harfbuzz.scripts(ours, tag):
+            yield Difference(tag, "its scripts and languages")
