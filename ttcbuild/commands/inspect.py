@@ -18,7 +18,7 @@ from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, des
 from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import share
+from ttcbuild.sharing.modes import Modes
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
 from ttcbuild.tables.name.records import Names, Record, read_records
@@ -39,7 +39,7 @@ def inspect(asked: InspectOptions) -> InspectReport:
     planned = not _is_one_whole_file(loaded)
     members, header = loaded.members, None
     if planned:
-        members = share([member.unsealed() for member in members], "tables", TableStore()).members
+        members = Modes([member.unsealed() for member in members], TableStore(), None).tables.members
         layout = plan_layout(members)
         size = layout.size
         places = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]

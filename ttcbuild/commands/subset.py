@@ -7,7 +7,8 @@ from ttcbuild.errors import VerificationError
 from ttcbuild.options.keywords import command
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.run import run
-from ttcbuild.pipeline.stages import Stage, stages_for
+from ttcbuild.pipeline.stages import stages_for
+from ttcbuild.pipeline.subsetting import cut_members
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.subsetting.request import Request
 
@@ -20,7 +21,7 @@ def subset(options: SubsetOptions) -> BuildReport:
     PostScript name pattern to that member's own selection.
     """
     request = Request(options)
-    subsetting: Stage = request.apply
+    subsetting = partial(cut_members, request, options)
     if options.makes_instances:
         from ttcbuild.pipeline.cut_instances import cut_instances
 

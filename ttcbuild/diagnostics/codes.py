@@ -108,6 +108,7 @@ _WARNINGS = {
     "notdef-replaced": "unlike a merge, --share glyphs keeps each member's own",
     "glyph-kept-damaged": "repair the source font",
     "not-merged": "--share glyphs needs no renumbering",
+    "not-pooled": "--share tables changes no table",
     "cmap-changed": "",
     "table-dropped": "name it in --drop-tables to accept that",
     "result-differs": "",

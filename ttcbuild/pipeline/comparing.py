@@ -1,10 +1,13 @@
 """`verify --against`: each member beside what was asked of its source."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from ttcbuild.checks.fidelity.levels import Comparer, Verdict, pair_up
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.engines.parallel import parallel_map
+from ttcbuild.checks.fidelity.case import Case
+from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
+from ttcbuild.checks.fidelity.pairing import pair_up
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.files.formats import format_of
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.expectation import Expected, expected_members
 from ttcbuild.reports.model import MemberReport, describe
@@ -18,61 +21,67 @@ def compare_with_sources(
     findings: list[Finding],
 ) -> list[MemberReport]:
     expected = expected_members(sources, options, findings, members)
-    models = [each.member for each in expected]
-    pairs = _pairs(members, models, findings)
-    comparer = Comparer([*members, *models], options.subset)
+    pairs = _pairs(members, [each.member for each in expected], findings)
+    cases = {i: _case(expected[pairs[i]], members[i], options) for i in sorted(pairs)}
+    compared = compare_all(list(cases.values()), "comparing", options.progress)
+    verdicts = dict(zip(cases, compared, strict=True))
+    reports = []
+    for index, member in enumerate(members):
+        match, evidence, found, not_compared, _ = verdicts.get(index, Verdict("different"))
+        findings += found
+        source = expected[pairs[index]].source if index in pairs else None
+        reports.append(
+            describe(member, source, match=match, evidence=evidence, not_compared=not_compared)
+        )
+    return reports
 
-    def compare(index: int) -> tuple[MemberReport, list[Finding]]:
-        member, found = members[index], list[Finding]()
-        if index not in pairs:
-            return describe(member, match="different"), found
-        own = expected[pairs[index]]
-        if own.axes:
-            verdict = _compare_instance(comparer, own, member, options.subset, found)
-        else:
-            verdict = comparer.compare(own.member, member, found)
-        return describe(member, own.source, **verdict._asdict()), found
 
-    glyph_count = sum(member.glyph_count for member in members)
-    results = parallel_map(compare, range(len(members)), glyph_count, "comparing", options.progress)
-    findings += [each for _, found in results for each in found]
-    return [described for described, _ in results]
+def _case(expected: Expected, member: Member, options: VerifyOptions) -> Case:
+    """An instance is held against the variable font itself, so as not to trust the instancer."""
+    is_redrawn = expected.is_redrawn
+    if not expected.axes and not is_redrawn:
+        return Case(expected.member, member, is_subset=options.subset)
+    dropped = expected.whole.tables.keys() - expected.member.tables.keys()
+    return Case(
+        expected.source.with_tables(dict.fromkeys(dropped)),
+        member,
+        is_subset=options.subset,
+        axes=expected.axes,
+        is_redrawn=is_redrawn,
+        remade=expected.member,
+    )
 
 
 def _pairs(
     members: Sequence[Member], models: Sequence[Member], findings: list[Finding]
 ) -> dict[int, int]:
-    # Files are the parts of one collection, unless they have too many members for that.
-    groups: dict[str, list[int]] = {}
-    for index, member in enumerate(members):
-        groups.setdefault(member.file if len(members) > len(models) else "", []).append(index)
-    return {
-        indices[number]: model
-        for indices in groups.values() or [[]]
-        for number, model in pair_up([members[i] for i in indices], models, findings).items()
-    }
+    """Each member's model, by index."""
+    pairs = {}
+    for indices in _editions(members, len(models)):
+        found = pair_up([members[index] for index in indices], models, findings)
+        pairs |= {indices[number]: model for number, model in found.items()}
+    return pairs
 
 
-def _compare_instance(
-    comparer: Comparer, expected: Expected, member: Member, subset: bool, findings: list[Finding]
-) -> Verdict:
-    """The member against a fresh instance, which may since have been cut or merged.
+def _editions(members: Sequence[Member], model_count: int) -> list[list[int]]:
+    """The members in groups, each of which should hold every source once.
 
-    That alone would trust the instancer, so the instance is held against the variable font.
+    Files are the parts of one group, unless they have too many members for that. Then the lone
+    fonts of each format are a group, as a WOFF and a WOFF2 of each source are, and so is each
+    collection.
     """
-    from ttcbuild.checks.fidelity.instances import compare_instance
-    from ttcbuild.checks.fidelity.rounding import may_differ_by_rounding, with_rounding_of
-
-    differences: list[Finding] = []
-    instance = expected.whole
-    verdict = comparer.compare(expected.member, member, differences)
-    if verdict.match == "different" and may_differ_by_rounding(instance, member):
-        # Another version of HarfBuzz may round otherwise. Then the member's own glyphs are judged.
-        differences.clear()
-        verdict = comparer.compare(with_rounding_of(member, expected.member), member, differences)
-        instance = with_rounding_of(member, instance)
-    faults = compare_instance(expected.source, instance, expected.axes, thorough=True)
-    findings += [*differences, *(finding(fault.code, fault.message, member) for fault in faults)]
-    if any(fault.severity == "error" for fault in faults) or verdict.match == "different":
-        return Verdict("different")
-    return verdict._replace(match="subset" if subset else "behaviour", evidence="sampled")
+    if len(members) <= model_count:
+        return [list(range(len(members)))]
+    sizes = Counter(member.file for member in members)
+    groups: dict[tuple[str, int], list[int]] = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for index, member in enumerate(members):
+        if sizes[member.file] > 1:
+            key = member.file, 0
+        else:
+            # The same font again in one format, as in two folders, begins another group.
+            kind = format_of(member.file)
+            key = kind, seen[kind, member.postscript_name]
+            seen[kind, member.postscript_name] += 1
+        groups.setdefault(key, []).append(index)
+    return list(groups.values())

@@ -20,7 +20,8 @@ from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.request import Request
 from ttcbuild.subsetting.selection import Selection
-from ttcbuild.subsetting.stage import subset_members
+from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.pipeline.subsetting import checked_subsets
 
 # An instance's values come from these, even if it is not to have them itself. Hint programs are
 # not among them, since they go only with all that varies in them.
@@ -43,7 +44,8 @@ def cut_instances(
     sources = [
         o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders
     ]
-    return request.finished(sources, instances, selections, findings)
+    request.note_coverage(instances, selections, findings)
+    return pooled_again(sources, instances, findings) if options.keeps_pools else instances
 
 
 def _cut_sources(
@@ -66,7 +68,7 @@ def _cut_sources(
         name_languages=(),
         notdef_outline=True,
     )
-    cuts = subset_members(list(sources.values()), [own for _, own in sources], generous, findings)
+    cuts = checked_subsets(list(sources.values()), [own for _, own in sources], generous, findings)
     by_key = dict(zip(sources, cuts, strict=True))
     return [by_key[key] for key in keys]
 
@@ -97,7 +99,7 @@ def _cut_again(
 
     again = {selection: what_is_left(selection) for selection in selections}
     found: list[Finding] = []
-    cuts = subset_members(instances, [again[own] for own in selections], options, found)
+    cuts = checked_subsets(instances, [again[own] for own in selections], options, found)
     # The first cut has looked for the tags, while the fonts still had them all.
     findings += [each for each in found if each.code != "tag-unknown"]
     return cuts

@@ -16,7 +16,8 @@ from ttcbuild.files.drafts import Destination, Draft, Drafts, name_of
 from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
-from ttcbuild.pipeline.self_check import check_sharing, verified_words
+from ttcbuild.pipeline.self_check import verified_words
+from ttcbuild.pipeline.sharing import check_as_planned
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member
@@ -92,7 +93,7 @@ def _draft_all(
 
     def draft(destination: Destination) -> tuple[FileReport, list[Finding]]:
         name, part = name_of(destination), parts[destination]
-        return _draft(places.get(destination), name, part, staged, options, of_bytes)
+        return _draft(places.get(destination), name, part, options, of_bytes)
 
     is_compressed = options.file_format in ("woff", "woff2")
     glyph_count = sum(member.glyph_count for member in staged) if is_compressed else 0
@@ -105,7 +106,6 @@ def _draft(
     draft: Draft | None,
     name: str,
     part: Part,
-    staged: Sequence[Member],
     options: BuildOptions,
     progress: Progress | None,
 ) -> tuple[FileReport, list[Finding]]:
@@ -121,7 +121,7 @@ def _draft(
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
         storage = draft.write(_with_progress(chunks, size, progress))
-        findings += _check_written(storage, part, staged, progress)
+        findings += _check_written(storage, part, file_format == "woff2", progress)
     return FileReport(name, file_format, size, len(part.indices)), findings
 
 
@@ -147,13 +147,12 @@ def _with_progress(
 
 
 def _check_written(
-    storage: Storage, part: Part, staged: Sequence[Member], progress: Progress | None
+    storage: Storage, part: Part, is_woff2: bool, progress: Progress | None
 ) -> list[Finding]:
     findings: list[Finding] = []
     file = check_file(storage, findings, progress)
     if not failing(findings, strict=False):
-        before = [staged[index] for index in part.indices]
-        findings += check_sharing(before, part.shared, file.members, progress)
+        findings += check_as_planned(part.shared, file.members, is_woff2)
     return findings
 
 

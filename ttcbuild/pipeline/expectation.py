@@ -17,6 +17,8 @@ class Expected(NamedTuple):
     # Of an instance: the axes that it is to cover, and itself before tables were dropped.
     axes: Sequence[Axis]
     whole: Member
+    # Whether its overlaps are to be removed, or its CFF2 downgraded.
+    is_redrawn: bool = False
 
 
 def expected_members(
@@ -35,14 +37,14 @@ def expected_members(
 
         orders = as_formerly_named(choose(sources, options, told), members)
         fonts = [order.source for order in orders]
-        made = make_instances(orders, fonts, told, options.progress, checks=False)
+        made = make_instances(orders, fonts, told, options.progress)
         expected = [Expected(m, o.source, o.axes, m) for o, m in zip(orders, made, strict=True)]
     if options.converts_outlines:
         from ttcbuild.pipeline.outlines import converted
 
-        expected = [
-            each._replace(member=converted(each.member, options, told)) for each in expected
-        ]
+        for index, each in enumerate(expected):
+            if (result := converted(each.member, options, told)) is not each.member:
+                expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
     drop = drop_as_subsets_do if options.subset else drop_tables
     models = drop(options.drop_tables, [each.member for each in expected], told)
     models = run_stages(naming_stages(options, is_subset=False), models, told)

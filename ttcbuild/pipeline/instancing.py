@@ -7,7 +7,8 @@ that result differs too, the first one is delivered with a warning.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ttcbuild.checks.fidelity.instances import compare_instance
+from ttcbuild.checks.fidelity.case import Case
+from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.harfbuzz import Faces
@@ -19,17 +20,20 @@ from ttcbuild.options.editing import EditOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
-from ttcbuild.subsetting.request import pooled_again
+from ttcbuild.pipeline.self_check import INSTANCES_VERIFIED, faults_of, result_differs, unfinished_checks
+from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.tables.fvar import Axis
 
-_VERIFIED = ("instances (sampled)",)
 
-
-def differences(
-    source: Member, member: Member, axes: Sequence[Axis], fills: bool = False
-) -> list[Finding]:
-    """With `fills`, outlines may be drawn otherwise as long as they cover the same area."""
-    return [] if fills else compare_instance(source, member, axes, thorough=False)
+def compare_with_source(
+    source: Member, member: Member, axes: Sequence[Axis] = (), is_redrawn: bool = False
+) -> Verdict:
+    """For a member that has its source's glyph IDs."""
+    same_ids = {glyph: glyph for glyph in range(source.glyph_count)}
+    case = Case(
+        source, member, same_ids, False, keeps_notdef=True, axes=axes, is_redrawn=is_redrawn
+    )
+    return compare_all([case])[0]
 
 
 def instance_members(
@@ -53,7 +57,6 @@ def make_instances(
     fonts: Sequence[Member],
     findings: list[Finding],
     progress: Progress | None,
-    checks: bool = True,
 ) -> Iterator[Member]:
     """Each order's instance of its font, which is its source or a subset of that.
 
@@ -68,14 +71,13 @@ def make_instances(
         if font is not current or alone is None:
             # One source's bytes at a time.
             current, alone, faces = font, shed_alone(font), Faces()
-        member, is_right = _best_instance(order, alone, faces, checks, findings)
-        yield store.intern(member).made_from(font, verified=_VERIFIED * (checks and is_right))
+        member = _best_instance(order, alone, faces, findings)
+        yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
 
 
 def _best_instance(
-    order: Order, font: Member, faces: Faces, checks: bool, findings: list[Finding]
-) -> tuple[Member, bool]:
-    """The instance, and whether it showed no difference."""
+    order: Order, font: Member, faces: Faces, findings: list[Finding]
+) -> Member:
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
     for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):
@@ -85,13 +87,15 @@ def _best_instance(
         except InstancerError as error:
             setbacks.append(f"{name} failed ({error})")
             continue
-        faults = differences(font, member, order.axes) if checks else []
+        verdict = compare_with_source(font, member, order.axes)
+        faults = faults_of(verdict)
+        found += unfinished_checks(verdict, order.source)
         if not faults:
             if setbacks:
                 message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"
                 found.append(finding("instancer-fallback", message, order.source))
             findings += found
-            return member, True
+            return member
         setbacks.append(f"{name}'s result differed ({faults[0].message})")
         first = first or (member, [*found, *(_warning(order, member, f) for f in faults)])
     if not first:
@@ -100,18 +104,18 @@ def _best_instance(
             "'ttcbuild verify --deep' may show which table is damaged"
         )
     findings += first[1]
-    return first[0], False
+    return first[0]
 
 
 def _warning(order: Order, member: Member, fault: Finding) -> Finding:
     if order.is_static:
-        cause = "the source's variation data may be damaged, or one that renderers disagree on"
+        cause = "variation data that is damaged, or that renderers disagree on"
         remedy = "'ttcbuild verify --deep' on the source may show which table it is"
     elif (order.source.field("avar", 0) or 0) >= 2:
-        cause = "its 'avar' makes axes depend on each other, which narrowing cannot always keep"
+        cause = "that its 'avar' makes axes depend on each other, which narrowing cannot always keep"
         remedy = "pin every axis, or none"
     else:
-        cause = "narrowing splits each variation into several and rounds them all"
+        cause = "that narrowing splits each variation into several and rounds them all"
         remedy = "pin the axes, or keep their defaults"
-    message = f"{member.postscript_name}: {fault.message}; fontTools does no better, and {cause}"
-    return replace(finding("result-differs", message, order.source), remedy=remedy)
+    message = f"{member.postscript_name}: {fault.message}, and fontTools does no better"
+    return result_differs(replace(fault, message=message), order.source, cause, remedy)

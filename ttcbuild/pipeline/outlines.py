@@ -7,11 +7,12 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import UsageError
 from ttcbuild.options.editing import EditOptions
-from ttcbuild.pipeline.instancing import differences
+from ttcbuild.pipeline.instancing import compare_with_source
+from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinished_checks
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
-from ttcbuild.subsetting.request import pooled_again
+from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.tables.glyf.loca import has_outlines
 
 Conversion = Callable[[Member, list[Finding]], Member]
@@ -41,13 +42,13 @@ def convert_outlines(
     for member in tracked(members, "converting outlines", progress):
         result = converted(member, options, findings)
         if result is not member:
-            fills = options.remove_overlaps
-            faults = differences(shed_alone(member), result, (), fills)
-            for fault in faults:
+            verdict = compare_with_source(shed_alone(member), result, is_redrawn=True)
+            findings += unfinished_checks(verdict, member)
+            for fault in faults_of(verdict):
                 found = finding("result-differs", f"converting changed it: {fault.message}", member)
                 findings.append(replace(found, remedy="it keeps its outlines as they were"))
-            verified = ("converted outlines",) * (not faults and not fills)
-            result = (member if faults else store.intern(result)).made_from(member, (), verified)
+            result = member if faults_of(verdict) else store.intern(result)
+            result = result.made_from(member, verified=(CONVERSION_VERIFIED,))
         results.append(result)
     return pooled_again(members, results, findings) if keeps_pools else results
 

@@ -1,67 +1,54 @@
-"""Comparing the members of a draft with those that went into the sharing."""
+"""Turning the verdicts on a build's own work into findings, and into the words "verified: ..."."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ttcbuild.diagnostics.findings import Finding, finding, from_damage
-from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.errors import DamageError
-from ttcbuild.files.formats import format_of
+from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sharing.modes import Shared
 
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.comparison import Verdict
+
+INSTANCES_VERIFIED = "instances (sampled)"
+CONVERSION_VERIFIED = "converted outlines"
+
+# The words that a finding takes away, since a check failed or did not run to its end.
 _UNDONE = {
-    "result-differs": ("glyphs", "shaping", "every table"),
+    "result-differs": ("glyphs", "shaping", INSTANCES_VERIFIED, CONVERSION_VERIFIED),
     "shaping-unbounded": ("shaping",),
-    "not-compared": ("every table",),
+    "not-compared": ("glyphs", "every table", INSTANCES_VERIFIED, CONVERSION_VERIFIED),
 }
 
 
-def check_sharing(
-    before: Sequence[Member], shared: Shared, written: Sequence[Member], progress: Progress | None
-) -> list[Finding]:
-    if not shared.verified:
-        return []
-    from ttcbuild.engines.parallel import parallel_map
-
-    def check(index: int) -> list[Finding]:
-        source, member = before[index], written[index]
-        if index in shared.maps:
-            # WOFF2 encodes every glyph anew, after the merge that is judged here.
-            is_encoded = format_of(member.file) == "woff2"
-            merged = shared.members[index] if is_encoded else member
-            return list(_check_merged(source, merged, shared.maps[index].new_ids))
-        if not _has_same_glyphs(source, member):
-            return [finding("outline-differs", "pooling changed a glyph", member)]
-        return []
-
-    indices = [*shared.pooled, *shared.maps]
-    glyph_count = sum(before[index].glyph_count for index in indices)
-    return list(chain(*parallel_map(check, indices, glyph_count, "checking", progress)))
+def faults_of(verdict: "Verdict") -> list[Finding]:
+    """The differences that nobody asked for. Each stage tells of its intended changes itself."""
+    return failing(verdict.findings, strict=False)
 
 
-def _has_same_glyphs(source: Member, member: Member) -> bool:
-    from ttcbuild.checks.fidelity.levels import has_same_glyphs
+def unfinished_checks(verdict: "Verdict", place: Member) -> list[Finding]:
+    """Notes on the checks that could not run, or not to their end."""
+    notes = [
+        finding(found.code, found.message, place)
+        for found in verdict.findings
+        if found.code == "shaping-unbounded"
+    ]
+    if verdict.unread:
+        tags = listing([*map(repr, verdict.unread)])
+        message = f"the self-check cannot read its {tags}, and so did not compare the result"
+        notes.append(finding("not-compared", message, place, verdict.unread[0]))
+    return notes
 
-    return has_same_glyphs(source, member)
 
-
-def _check_merged(source: Member, member: Member, new_ids: Mapping[int, int]) -> Iterator[Finding]:
-    from ttcbuild.checks.fidelity.differences import as_findings
-    from ttcbuild.checks.fidelity.proof import prove
-
-    try:
-        proof = prove(source, member, new_ids)
-    except DamageError as damage:
-        yield from_damage(damage, member)
-        return
-    yield from as_findings("result-differs", proof.differences, member)
-    for tag in proof.not_compared:
-        yield finding("not-compared", "the self-check could not compare it", member, tag)
+def result_differs(fault: Finding, place: Member, cause: str, remedy: str) -> Finding:
+    """For a result that has failed its check, and that nothing safer can replace."""
+    message = f"{fault.message}; the likely cause is {cause}"
+    return replace(finding("result-differs", message, place, fault.table), remedy=remedy)
 
 
 def verified_words(
-    files: Sequence[Shared], staged: Sequence[Member], found: list[Finding]
+    files: Iterable[Shared], staged: Sequence[Member], found: Iterable[Finding]
 ) -> list[str]:
     """What holds for one member is not said if another has failed it, even under `--ignore`."""
     failed = {word for each in found for word in _UNDONE.get(each.code, ())}

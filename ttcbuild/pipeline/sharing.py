@@ -1,13 +1,27 @@
-"""The sharing step of the pipeline."""
+"""The sharing step: store the members as `--share` says, and check those that this changes.
 
-from collections.abc import Sequence
+A group that fails its check is taken out of that mode, and the choice is made again. So whatever
+is delivered has either passed, or is stored as it came.
+"""
+
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
+from ttcbuild.diagnostics.findings import Finding, failing, finding, without
 from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
+from ttcbuild.pipeline.self_check import faults_of, unfinished_checks
+from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import Constraints, Shared, share
+from ttcbuild.sharing.ledger import Ledger
+from ttcbuild.sharing.modes import Constraints, Modes, Shared
+
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.comparison import Verdict
 
 
 def shared_members(
@@ -19,8 +33,75 @@ def shared_members(
         allows_pools=not is_woff2,
         allows_new_ids=not options.keeps_glyph_ids,
         compressed_size=partial(_woff2_size, options) if is_woff2 else None,
+        fails_the_run=lambda found: bool(failing(without([found], options.ignore), options.strict)),
     )
-    return share(members, options.share, store, options.progress, constraints)
+    modes = Modes(members, store, options.progress, constraints)
+    while True:
+        shared = modes.shared(options.share)
+        verdicts = _verdicts(members, shared, options)
+        faults = _faults(verdicts, shared)
+        if not faults:
+            notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
+            return shared._replace(findings=[*shared.findings, *notes])
+        modes.withdraw(shared, faults)
+
+
+def _verdicts(
+    sources: Sequence[Member], shared: Shared, options: BuildOptions
+) -> dict[int, "Verdict"]:
+    indices = [*shared.pooled, *shared.maps]
+    if not indices:
+        return {}
+    from ttcbuild.checks.fidelity.case import Case
+    from ttcbuild.checks.fidelity.comparison import compare_all
+
+    new_ids = {index: glyph_map.new_ids for index, glyph_map in shared.maps.items()}
+    cases = [Case(sources[i], shared.members[i], new_ids.get(i), thorough=False) for i in indices]
+    return dict(zip(indices, compare_all(cases, progress=options.progress), strict=True))
+
+
+def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Finding]:
+    """The first of each member that has one."""
+    faults = {}
+    for index, verdict in verdicts.items():
+        if found := faults_of(verdict):
+            faults[index] = found[0]
+        elif index in shared.pooled and verdict.match not in ("tables", "glyphs"):
+            faults[index] = finding("outline-differs", "a glyph is not stored as in its source")
+    return faults
+
+
+def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
+    """The file must hold the very bytes that were compared with the sources."""
+    findings, seen = [], set()
+    encoded = ("glyf", "loca", "head") if is_woff2 else ()
+    for index in (*shared.pooled, *shared.maps):
+        planned, stored = shared.members[index].unsealed(), written[index].unsealed()
+        for tag, table in planned.tables.items():
+            pair = table, stored.table(tag)
+            if tag not in encoded and pair not in seen and not same_bytes(*pair):
+                message = "it was not written as it was planned"
+                findings.append(finding("table-differs", message, stored, tag))
+            seen.add(pair)
+    return findings
+
+
+def pooled_again(
+    sources: Sequence[Member], members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    """Members of a pool are cut or instanced one by one. This gives them one `glyf` again."""
+    pools: dict[Table, list[int]] = {}
+    for index, (source, member) in enumerate(zip(sources, members, strict=True)):
+        if source.pool_size > 1 and "glyf" in member.tables:
+            pools.setdefault(source.tables["glyf"], []).append(index)
+    if not pools:
+        return members
+    from ttcbuild.sharing.pooling.pool import pool_glyphs
+
+    ledger = Ledger(members, TableStore())
+    for indices in pools.values():
+        pool_glyphs(ledger, indices, findings, None)
+    return with_pool_sizes(ledger.members)
 
 
 def _woff2_size(options: BuildOptions, members: list[Member]) -> int:

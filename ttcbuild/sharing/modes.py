@@ -9,7 +9,7 @@ from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.sfnt.layout import padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.attempt import Attempt
+from ttcbuild.sharing.attempt import Attempt, findings_about, outline_table
 from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.sharing.pooling.shedding import shed_absent, unpooled
 from ttcbuild.tables.glyph_map import GlyphMap
@@ -38,32 +38,12 @@ class Constraints(NamedTuple):
     allows_new_ids: bool = True
     # The size of a file of these members, where it is compressed.
     compressed_size: Callable[[list[Member]], int] | None = None
-
-
-def share(
-    members: Sequence[Member],
-    mode: str,
-    store: TableStore,
-    progress: Progress | None = None,
-    constraints: Constraints | None = None,
-) -> Shared:
-    modes = Modes(members, store, progress, constraints)
-    plain = modes.apart if mode == "merged" else modes.tables
-    result: Attempt = getattr(modes, mode)
-    pooled = _pooled_anew(plain.members, result)
-    findings = result.findings
-    if pooled:
-        from ttcbuild.sharing.pooling.swelling import gap_findings
-
-        findings = [*findings, *gap_findings(result.members, pooled)]
-    saved = 0 if result is plain else plain.size - result.size
-    return Shared(
-        result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
-    )
+    # `smallest` passes over a mode for a group of which it would have such a finding.
+    fails_the_run: Callable[[Finding], bool] = lambda found: False
 
 
 class Modes:
-    """Each mode is a property, worked out when first asked for."""
+    """Each mode is worked out when it is first asked for."""
 
     def __init__(
         self,
@@ -74,6 +54,53 @@ class Modes:
     ) -> None:
         self._members, self._store, self._progress = members, store, progress
         self._constraints = constraints or Constraints()
+
+    def shared(self, mode: str) -> Shared:
+        """The members as this value of `--share` stores them."""
+        plain = self.apart if mode == "merged" else self.tables
+        match mode:
+            case "glyphs":
+                result = self.glyphs
+            case "merged":
+                result = self.merged
+            case "smallest":
+                result = self.smallest
+            case _:
+                result = self.tables
+        pooled = _pooled_anew(plain.members, result)
+        findings = [*result.findings, *result.withdrawn]
+        if truetype := [index for index in pooled if "glyf" in result.members[index].tables]:
+            from ttcbuild.sharing.pooling.swelling import gap_findings
+
+            findings += gap_findings(result.members, truetype)
+        saved = 0 if result is plain else plain.size - result.size
+        return Shared(
+            result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
+        )
+
+    def withdraw(self, shared: Shared, faults: Mapping[int, Finding]) -> None:
+        """Take the groups of these members, which differ from their sources, out of their mode."""
+
+        def reasons(code: str, what: str, indices: Sequence[int]) -> list[Finding]:
+            opening = f"{what} changed it, so its group is stored without:"
+            return [
+                finding(code, f"{opening} {faults[i].message}", self._members[i], faults[i].table)
+                for i in indices
+            ]
+
+        # It was chosen from among the modes that change here.
+        vars(self).pop("smallest", None)
+        if merged := [index for index in faults if index in shared.maps]:
+            told = reasons("not-merged", "merging", merged)
+            self.merged = self.merged.without(merged, self.apart, told)
+        if pooled := [index for index in faults if index not in shared.maps]:
+            told = reasons("not-pooled", "sharing its glyphs", pooled)
+            self.glyphs = self.glyphs.without(pooled, self.tables, told)
+            # A merge takes every member out of the pool that it came in, merged or not.
+            if any(
+                shared.members[index].tables == self.apart.members[index].tables for index in pooled
+            ):
+                self.merged = self.merged.without(pooled, self.tables, [])
 
     @cached_property
     def apart(self) -> Attempt:
@@ -122,7 +149,11 @@ class Modes:
     def smallest(self) -> Attempt:
         from ttcbuild.sharing.smallest import smallest_of
 
-        attempts = {"tables": self.tables, "glyphs": self.glyphs, "merged": self.merged}
+        attempts = {
+            "tables": self.tables,
+            "glyphs": self._without_failures(self.glyphs),
+            "merged": self._without_failures(self.merged),
+        }
         mixed = smallest_of(attempts, list(attempts), self._store)
         if not (compressed_size := self._constraints.compressed_size):
             return mixed
@@ -130,6 +161,23 @@ class Modes:
         single = (smallest_of(attempts, [mode], self._store) for mode in ("merged", "tables"))
         rivals = list({each.size: each for each in (*single, mixed)}.values())
         return min(rivals, key=lambda each: compressed_size(each.members)) if rivals[1:] else mixed
+
+    def _without_failures(self, attempt: Attempt) -> Attempt:
+        """Without the groups whose warnings would fail a run under `--strict`."""
+        from ttcbuild.sharing.smallest import EXCUSES
+
+        failures = [
+            found
+            for found in attempt.findings
+            if self._constraints.fails_the_run(found) and found.code not in EXCUSES
+        ]
+        reasons = {}
+        for index, member in enumerate(attempt.members if failures else ()):
+            is_changed = member.tables != self.tables.members[index].tables
+            if is_changed and (own := findings_about([member], failures)):
+                message = f"--strict would fail on the warning {own[0].code}"
+                reasons[index] = finding("sharing-skipped", message, member)
+        return attempt.without(reasons, self.tables, [*reasons.values()]) if reasons else attempt
 
 
 def _saved_by_tables(members: Sequence[Member]) -> int:
@@ -141,5 +189,5 @@ def _pooled_anew(before: Sequence[Member], result: Attempt) -> list[int]:
     return [
         index
         for index, (old, new) in enumerate(zip(before, result.members, strict=True))
-        if old.tables.get("glyf") is not new.tables.get("glyf") and index not in result.maps
+        if outline_table(old) is not outline_table(new) and index not in result.maps
     ]

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.attempt import Attempt
+from ttcbuild.sharing.attempt import Attempt, findings_about
 from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.tables.glyph_map import GlyphMap
 
 # These say why a mode was not used, which is no fault when it was not asked for.
-_EXCUSES = ("not-merged", "sharing-skipped")
+EXCUSES = ("not-merged", "sharing-skipped")
 
 
 def smallest_of(
@@ -29,13 +29,15 @@ def smallest_of(
         attempt, members = attempts[chosen], [attempts["tables"].members[i] for i in group]
         maps |= {index: attempt.maps[index] for index in group if index in attempt.maps}
         result.findings.extend(
-            f for f in _about(members, attempt.findings) if f.code not in _EXCUSES
+            f for f in findings_about(members, attempt.findings) if f.code not in EXCUSES
         )
         blocked = [
             f
-            for f in _about(members, attempts["merged"].findings)
-            if f.table and f.code in _EXCUSES
+            for f in findings_about(members, attempts["merged"].findings)
+            if f.table and f.code in EXCUSES
         ]
+        for mode in ("merged", "glyphs"):
+            blocked += findings_about(members, attempts[mode].withdrawn)
         if chosen == "tables" and not blocked:
             unchanged += members
         else:
@@ -58,14 +60,10 @@ def _groups(attempts: Iterable[Attempt]) -> list[list[int]]:
     return sorted({min(group): sorted(group) for group in group_of.values()}.values())
 
 
-def _about(members: Sequence[Member], findings: Iterable[Finding]) -> list[Finding]:
-    places = {(member.file, member.position) for member in members}
-    return [found for found in findings if (found.file, found.member) in places]
-
-
 def _choice(mode: str, members: Sequence[Member], blocked: Sequence[Finding]) -> Finding:
     names = listing([member.postscript_name or member.origin for member in members], 4)
     message = f"--share {mode} is the smallest for {names}"
     if blocked:
-        message += f" (merging was held back in {blocked[0].member_name}: {blocked[0].message})"
+        what = "pooling" if blocked[0].code == "not-pooled" else "merging"
+        message += f" ({what} was held back in {blocked[0].member_name}: {blocked[0].message})"
     return finding("mode-chosen", message, actual=mode)

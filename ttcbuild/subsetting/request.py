@@ -30,14 +30,6 @@ class Request:
         if not self._common.is_given and not self._own:
             raise UsageError(f"no selection: {_NO_SELECTION}")
 
-    def apply(self, members: list[Member], findings: list[Finding]) -> list[Member]:
-        from ttcbuild.subsetting.stage import subset_members
-
-        by_number = self.selections(members, findings)
-        members, selections = [members[n] for n in by_number], list(by_number.values())
-        cuts = subset_members(members, selections, self._options, findings)
-        return self.finished(members, cuts, selections, findings)
-
     def selections(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
         """Of the members that are to be cut, by their numbers."""
         findings += [
@@ -51,21 +43,14 @@ class Request:
                 raise UsageError(f"{members[number].label} has no selection: {_NO_SELECTION}")
         return selections
 
-    def finished(
-        self,
-        members: list[Member],
-        cuts: list[Member],
-        selections: list[Selection],
-        findings: list[Finding],
-    ) -> list[Member]:
-        """Report what none of the cuts covers, and pool those again that were pooled."""
+    def note_coverage(
+        self, subsets: list[Member], selections: list[Selection], findings: list[Finding]
+    ) -> None:
+        """Report the characters that none of the subsets has."""
         from ttcbuild.subsetting.uncovered import uncovered_findings, uncovered_scripts
 
-        self.uncovered = uncovered_scripts(cuts, selections)
+        self.uncovered = uncovered_scripts(subsets, selections)
         findings += uncovered_findings(self.uncovered, self._options.require_coverage)
-        if self._options.share != "tables" or self._options.writes_each_alone:
-            return cuts
-        return pooled_again(members, cuts, findings)
 
     def _selections(self, members: Sequence[Member]) -> list[Selection]:
         own: dict[int, Selection] = {}
@@ -86,21 +71,3 @@ def _index(members: Sequence[Member], number: int, option: str) -> int:
             f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
         )
     return number
-
-
-def pooled_again(
-    sources: Sequence[Member], members: list[Member], findings: list[Finding]
-) -> list[Member]:
-    """Members of a pool have their own glyph IDs and are cut alone, but shared an outline table."""
-    pools: dict[Table, list[int]] = {}
-    for index, (source, member) in enumerate(zip(sources, members, strict=True)):
-        if source.pool_size > 1 and "glyf" in member.tables:
-            pools.setdefault(source.tables["glyf"], []).append(index)
-    if not pools:
-        return members
-    from ttcbuild.sharing.pooling.pool import pool_glyphs
-
-    ledger = Ledger(members, TableStore())
-    for indices in pools.values():
-        pool_glyphs(ledger, indices, findings, None)
-    return with_pool_sizes(ledger.members)

@@ -1,9 +1,8 @@
 """The subsetting stage: members in, subset members out, and a finding for all that is lost."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
-from ttcbuild.checks.fidelity.own_subset import Expectation, SubsetCheck
 from ttcbuild.diagnostics.findings import Finding, damage_kept, finding, listing
 from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.editing.dropping import without_tables
@@ -29,26 +28,37 @@ from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout import gdef
 
 
+class Subset(NamedTuple):
+    """A member that has been cut, with what its check needs."""
+
+    member: Member
+    # Without the tables, features and scripts that were to be left out.
+    source_as_asked: Member
+    new_ids: Mapping[int, int]
+    characters: Set[int]
+    # The requested characters that it lacks.
+    missing: tuple[int, ...]
+
+
 def subset_members(
     sources: Sequence[Member],
     selections: Sequence[Selection],
     options: SubsetOptions,
     findings: list[Finding],
-) -> list[Member]:
+) -> list[Subset]:
     glyphs = requested_glyphs(sources, selections)
     store = TableStore()
     members = store.intern_all([_without_unwanted(member, options, findings) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         groups.setdefault(outline_key(member) if member.outline_tag else index, []).append(index)
-    results: dict[int, Member] = {}
+    results: dict[int, Subset] = {}
     anything_matches = False
     for indices in tracked(groups.values(), "subsetting", options.progress):
         group = _Group(options, store, findings)
         tasks = group.tasks([_Wish(members[i], selections[i], glyphs[i]) for i in indices])
         anything_matches |= any(task.choice.glyphs for task in tasks)
-        for index, task, (member, verified) in zip(indices, tasks, group.cut(tasks), strict=True):
-            results[index] = member.made_from(sources[index], task.choice.missing, verified)
+        results.update(zip(indices, group.cut(tasks), strict=True))
     if not anything_matches:
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
@@ -119,8 +129,7 @@ class _Group:
             rules[tag] = self._rules[own]
         return rules
 
-    def cut(self, tasks: list[_Task]) -> Iterator[tuple[Member, tuple[str, ...]]]:
-        """Each member, and what its check has verified."""
+    def cut(self, tasks: list[_Task]) -> Iterator[Subset]:
         given = [
             t.source.with_tables({tag: r.for_harfbuzz for tag, r in t.rules.items()}) for t in tasks
         ]
@@ -134,9 +143,9 @@ class _Group:
             )
             members.append(with_chosen_names(member, self._options, self._findings))
         members = self._store.intern_all(self._with_sound_glyphs(tasks, members, glyph_map))
-        check = SubsetCheck(glyph_map, self._options, self._faces)
-        pairs = list(zip(map(self._expectation, tasks), members, strict=True))
-        return zip(members, check.run(pairs, self._findings), strict=True)
+        for task, member in zip(tasks, members, strict=True):
+            source, choice = self._as_asked(task), task.choice
+            yield Subset(member, source, glyph_map.new_ids, choice.characters, choice.missing)
 
     def _completed(
         self, task: _Task, made: dict[str, Table], glyph_map: GlyphMap
@@ -175,10 +184,7 @@ class _Group:
             return compacted(members)
         return members
 
-    def _expectation(self, task: _Task) -> Expectation:
-        source, options = task.source, self._options
-        if options.layout_features or options.layout_scripts:
-            source = source.with_tables({tag: r.as_asked() for tag, r in task.rules.items()})
-        return Expectation(
-            source, task.choice.characters, task.selection.excluded, task.selection.texts
-        )
+    def _as_asked(self, task: _Task) -> Member:
+        if not (self._options.layout_features or self._options.layout_scripts):
+            return task.source
+        return task.source.with_tables({tag: r.as_asked() for tag, r in task.rules.items()})

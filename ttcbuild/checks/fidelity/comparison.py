@@ -167,7 +167,9 @@ class _Comparison:
         tables = self._tables.with_pairs(case, judge)
         if shaped.has_errors:
             return _verdict(case, "sampled", shaped, tables.without_glyphs())
-        return _verdict(case, "sampled", shaped, tables, self._freetype.examine(case, judge.alike()))
+        return _verdict(
+            case, "sampled", shaped, tables, self._freetype.examine(case, judge.alike())
+        )
 
     def _differing_tables(self, source: Member, member: Member) -> set[str]:
         theirs, ours = (self._store.intern(_comparable(font)).tables for font in (source, member))
@@ -191,7 +193,9 @@ def _verdict(case: Case, evidence: Literal["proved", "sampled"], *heard: Testimo
     unread = {tag for each in heard for tag in each.unread}
     not_compared = tuple(sorted(unread.union(*(each.beyond_it for each in heard))))
     if not_compared:
-        message = f"tables that were not compared in full: {listing([*map(repr, not_compared)], 20)}"
+        message = (
+            f"tables that were not compared in full: {listing([*map(repr, not_compared)], 20)}"
+        )
         findings.append(finding("not-compared", message, case.member))
     if failing(findings, strict=False):
         return Verdict("different", findings=findings)

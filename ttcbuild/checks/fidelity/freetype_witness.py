@@ -175,7 +175,10 @@ class _Glyphs:
             return False
         drift = isqrt(len(theirs.kinds)) if is_stepwise else 0
         scale = 1 / (2 * (slack + drift))
-        old, new = self._source.face.filled(pair[0], scale), self._member.face.filled(pair[1], scale)
+        old, new = (
+            self._source.face.filled(pair[0], scale),
+            self._member.face.filled(pair[1], scale),
+        )
         return old is None or (new is not None and _is_filled_alike(old, new))
 
     def _hinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:

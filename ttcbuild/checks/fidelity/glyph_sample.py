@@ -43,7 +43,7 @@ def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> lis
 def _kinds(
     source: Member, member: Member, new_ids: Mapping[int, int]
 ) -> Iterator[tuple[int, Hashable]]:
-    """Each glyph of the source, with its kind. Glyphs of a very different length are other kinds."""
+    """Each glyph of the source, with its kind. Glyphs of very different lengths differ in kind."""
     if member.outline_tag == "glyf":
         yield from _truetype_kinds(member, new_ids)
     elif source.outline_tag == "CFF ":
@@ -64,7 +64,9 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
         yield old, (flags, (end - start).bit_length())
 
 
-def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
+def _cff_kinds(
+    source: Member, new_ids: Mapping[int, int]
+) -> Iterator[tuple[int, Hashable]]:
     from ttcbuild.tables.cff.arithmetic import computing_glyphs
     from ttcbuild.tables.cff.glyphs import read_cff
 
@@ -73,6 +75,7 @@ def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int
         subfonts, charstrings = cff.subfont_numbers, cff.charstrings
         for glyph in new_ids:
             yield glyph, (subfonts[glyph], len(charstrings[glyph]).bit_length())
-    # Each is a kind of its own, as HarfBuzz does not know these operators.
-    for glyph in computing_glyphs(source, list(new_ids)):
+    # Each is a kind of its own, since only FreeType knows these operators. They are looked for in
+    # the source, as rewriting may be what has destroyed them.
+    for glyph in sorted(computing_glyphs(source, new_ids.keys())):
         yield glyph, glyph

@@ -118,7 +118,9 @@ class _Fonts:
             selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
             lost = {text for text in lost if text[0] in ours}
             if gone := sorted(text for text in lost if text[1:] not in selectors):
-                message = f"it lacks the variation sequences {listing([*map(code_points_of, gone)])}"
+                message = (
+                    f"it lacks the variation sequences {listing([*map(code_points_of, gone)])}"
+                )
                 yield self._finding("sequences-lost", message, "cmap")
             lost.difference_update(gone)
         for code, own, verb in (
@@ -232,7 +234,9 @@ class _Fonts:
             return runs
         # A subset may leave features out. Those that are on by default are seen all the same.
         features = harfbuzz.features(self._ours.face)
-        runs = [run._replace(features=tuple(f for f in run.features if f in features)) for run in runs]
+        runs = [
+            run._replace(features=tuple(f for f in run.features if f in features)) for run in runs
+        ]
         return list(dict.fromkeys(runs))
 
     def shaping(self, runs: Iterable[Run], is_same: Callable[[int, int], bool]) -> list[Finding]:
@@ -245,7 +249,9 @@ class _Fonts:
         try:
             found = shaper.first_difference(runs)
         except RunawayError:
-            message = "its rules multiply glyphs without bound, so its shaping was compared only in part"
+            message = (
+                "its rules multiply glyphs without bound, so its shaping was compared only in part"
+            )
             return [self._finding("shaping-unbounded", message)]
         if not found:
             return []

@@ -40,7 +40,9 @@ def _subtables(case: Case, is_same: IsSame, has_map: bool) -> Iterator[str]:
     # Where format 4 overflows, a merge puts all characters in one subtable of format 12.
     has_given_way = bool(gone) and must_have_the_same and _FULL_REPERTOIRE in ours
     for key in gone if has_given_way else ():
-        has_given_way &= is_unicode(*key[0]) and len(theirs[key].everything()) >= _FEWEST_TO_OVERFLOW
+        has_given_way &= (
+            is_unicode(*key[0]) and len(theirs[key].everything()) >= _FEWEST_TO_OVERFLOW
+        )
     wrong_codes: dict[tuple[Codes, Codes], list[int]] = {}
     for key in sorted({*theirs, *ours}):
         old, new = theirs.get(key), ours.get(key)

@@ -52,8 +52,8 @@ class TableWitness:
     ) -> Testimony:
         """The map may lack glyphs: those that a subset drops, or those that are not certain."""
         if case.is_rounded:
-            # No table of the source says what an instance's should.
-            return Testimony()
+            # No table of the source says what an instance's should, but for its count of glyphs.
+            return Testimony(list(_lost_glyphs(case)))
         source, member = case.source, case.member
         is_partial = not case.is_subset and len(new_ids) < source.glyph_count
         comparer = TableComparer(
@@ -221,6 +221,14 @@ class _Found:
         listed = listing(differences, 3)
         message = listed if tag == "cmap" else f"it differs from its source in {listed}"
         return finding("table-differs", message, self._case.member, tag)
+
+
+def _lost_glyphs(case: Case) -> Iterator[Finding]:
+    theirs, ours = case.source.glyph_count, case.member.glyph_count
+    if theirs != ours:
+        yield finding(
+            "glyph-lost", f"it has {ours:,} glyphs, and its source {theirs:,}", case.member
+        )
 
 
 def _inputs_of(entry: Entry, case: Case) -> Hashable:

@@ -1,0 +1,95 @@
+"""The subsetting step: cut the members, and compare each with what was asked of its source."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.pipeline.self_check import faults_of, result_differs, unfinished_checks
+from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.sfnt.member import Member
+from ttcbuild.subsetting.request import Request
+from ttcbuild.subsetting.selection import Selection
+from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.entry import Role
+
+if TYPE_CHECKING:
+    from ttcbuild.checks.fidelity.case import Case
+    from ttcbuild.subsetting.stage import Subset
+
+
+def cut_members(
+    request: Request, options: SubsetOptions, members: list[Member], findings: list[Finding]
+) -> list[Member]:
+    """The stage of `subset`, where no instances are made."""
+    by_number = request.selections(members, findings)
+    sources, selections = [members[number] for number in by_number], list(by_number.values())
+    subsets = checked_subsets(sources, selections, options, findings)
+    request.note_coverage(subsets, selections, findings)
+    return pooled_again(sources, subsets, findings) if options.keeps_pools else subsets
+
+
+def checked_subsets(
+    sources: Sequence[Member],
+    selections: Sequence[Selection],
+    options: SubsetOptions,
+    findings: list[Finding],
+) -> list[Member]:
+    """A subset that differs has no safe alternative, so it is delivered with a warning."""
+    from ttcbuild.checks.fidelity.comparison import compare_all
+    from ttcbuild.subsetting.stage import subset_members
+
+    subsets = subset_members(sources, selections, options, findings)
+    cases = [_case(*each, options) for each in zip(subsets, selections, strict=True)]
+    words = ("glyphs", "shaping") if options.layout_closure else ("glyphs",)
+    members = []
+    for source, subset, verdict in zip(
+        sources, subsets, compare_all(cases, progress=options.progress), strict=True
+    ):
+        findings += [result_differs(each, source, *_explained(each)) for each in faults_of(verdict)]
+        findings += unfinished_checks(verdict, source)
+        members.append(subset.member.made_from(source, subset.missing, words))
+    return members
+
+
+def _case(subset: "Subset", selection: Selection, options: SubsetOptions) -> "Case":
+    from ttcbuild.checks.fidelity.case import Case, SubsetPromise
+
+    promise = SubsetPromise(
+        subset.characters,
+        selection.excluded,
+        selection.texts,
+        options.hinting,
+        options.layout_closure,
+    )
+    return Case(
+        subset.source_as_asked,
+        subset.member,
+        subset.new_ids,
+        thorough=False,
+        keeps_notdef=options.notdef_outline,
+        is_subset=True,
+        promise=promise,
+    )
+
+
+def _explained(fault: Finding) -> tuple[str, str]:
+    """The likely cause, and a remedy."""
+    whole = "ttcbuild build packs the font whole"
+    if fault.code == "instructions-differ":
+        return "hints that depend on what was cut away", f"use --no-hinting; or {whole}"
+    if fault.code == "shaping-differs" or fault.table in tags_with(Role.RULES):
+        return (
+            "a rule or a glyph that the subsetter did not carry over",
+            f"keep more with --layout-features='*' or --unicodes; or {whole}",
+        )
+    essential = tags_with(Role.REQUIRED) | tags_with(Role.EXPECTED) | tags_with(Role.OUTLINES)
+    if fault.table and fault.table not in essential:
+        return (
+            "data in this table that the subsetter does not carry over",
+            f"leave it out with --drop-tables={fault.table.strip()}; or {whole}",
+        )
+    return (
+        "unusual or damaged glyph data in the source",
+        f"check the source with ttcbuild verify --deep; or {whole}",
+    )
