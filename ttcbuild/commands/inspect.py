@@ -39,7 +39,9 @@ def inspect(asked: InspectOptions) -> InspectReport:
     planned = not _is_one_whole_file(loaded)
     members, header = loaded.members, None
     if planned:
-        members = Modes([member.unsealed() for member in members], TableStore(), None).tables.members
+        members = Modes(
+            [member.unsealed() for member in members], TableStore(), None
+        ).tables.members
         layout = plan_layout(members)
         size = layout.size
         places = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]

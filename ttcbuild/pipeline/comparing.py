@@ -56,7 +56,7 @@ def _pairs(
     members: Sequence[Member], models: Sequence[Member], findings: list[Finding]
 ) -> dict[int, int]:
     """Each member's model, by index."""
-    pairs = {}
+    pairs: dict[int, int] = {}
     for indices in _editions(members, len(models)):
         found = pair_up([members[index] for index in indices], models, findings)
         pairs |= {indices[number]: model for number, model in found.items()}

@@ -16,12 +16,12 @@ from ttcbuild.instancing.stage import notes, with_identity
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.instancing import make_instances
+from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.pipeline.subsetting import checked_subsets
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.request import Request
 from ttcbuild.subsetting.selection import Selection
-from ttcbuild.pipeline.sharing import pooled_again
-from ttcbuild.pipeline.subsetting import checked_subsets
 
 # An instance's values come from these, even if it is not to have them itself. Hint programs are
 # not among them, since they go only with all that varies in them.

@@ -17,11 +17,16 @@ from ttcbuild.instancing.choosing import Order, choose
 from ttcbuild.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
 from ttcbuild.instancing.stage import make_instance, notes
 from ttcbuild.options.editing import EditOptions
+from ttcbuild.pipeline.self_check import (
+    INSTANCES_VERIFIED,
+    faults_of,
+    result_differs,
+    unfinished_checks,
+)
+from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
-from ttcbuild.pipeline.self_check import INSTANCES_VERIFIED, faults_of, result_differs, unfinished_checks
-from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.tables.fvar import Axis
 
 
@@ -75,9 +80,7 @@ def make_instances(
         yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
 
 
-def _best_instance(
-    order: Order, font: Member, faces: Faces, findings: list[Finding]
-) -> Member:
+def _best_instance(order: Order, font: Member, faces: Faces, findings: list[Finding]) -> Member:
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
     for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):
@@ -112,7 +115,9 @@ def _warning(order: Order, member: Member, fault: Finding) -> Finding:
         cause = "variation data that is damaged, or that renderers disagree on"
         remedy = "'ttcbuild verify --deep' on the source may show which table it is"
     elif (order.source.field("avar", 0) or 0) >= 2:
-        cause = "that its 'avar' makes axes depend on each other, which narrowing cannot always keep"
+        cause = (
+            "that its 'avar' makes axes depend on each other, which narrowing cannot always keep"
+        )
         remedy = "pin every axis, or none"
     else:
         cause = "that narrowing splits each variation into several and rounds them all"

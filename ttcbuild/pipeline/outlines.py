@@ -9,10 +9,10 @@ from ttcbuild.errors import UsageError
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.pipeline.instancing import compare_with_source
 from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinished_checks
+from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.pooling.shedding import shed_alone
-from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.tables.glyf.loca import has_outlines
 
 Conversion = Callable[[Member, list[Finding]], Member]

@@ -7,11 +7,7 @@ from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import matching, member_list
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.reports.model import UncoveredScript
-from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
-from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.ledger import Ledger
 from ttcbuild.subsetting.selection import Selection, parse_selection
 
 _NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"

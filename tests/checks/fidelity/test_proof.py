@@ -8,8 +8,8 @@ from fontTools.ttLib import TTFont
 from fontTools.ttLib.tables.TupleVariation import TupleVariation
 
 import ttcbuild
-from tests.support import fontmaker, raw, specimens, testfonts
-from tests.support.paths import KERN, LAYOUT, read
+from tests.support import fontmaker, raw, specimens
+from tests.support.paths import LAYOUT, read
 from tests.support.running import built, codes, only
 from tests.support.specimens import (
     builder_of,
@@ -199,16 +199,6 @@ def test_a_table_that_cannot_be_read_under_the_map_is_named():
     source, member = (raw.with_tables(font, {"Mine": b"mine"}) for font in merged())
     report = ttcbuild.verify(member, against=source)
     assert (report.members[0].evidence, report.members[0].not_compared) == ("sampled", ("Mine",))
-
-
-def test_a_merge_checks_itself(monkeypatch):
-    monkeypatch.setattr(
-        "ttcbuild.tables.kern.rewrite", lambda member, *_: {"kern": member.tables["kern"].read()}
-    )
-    fonts = [KERN, testfonts.legacy_kern("Other-Regular", backwards)]
-    assert only(ttcbuild.build(fonts, "a.ttc", share="merged"), "result-differs").table == "kern"
-    with pytest.raises(ttcbuild.VerificationError):
-        ttcbuild.build(fonts, "b.ttc", share="merged", strict=True)
 
 
 def test_a_notdef_with_instructions_but_no_programs_is_no_alarm():

@@ -268,10 +268,11 @@ def test_a_malformed_glyph_that_nothing_maps_to_keeps_its_exact_slot():
     assert raw.slots(read("a.ttc"))[9:11] == [broken, b""]
 
 
-def test_a_fault_in_pooling_is_caught_before_the_rename(monkeypatch):
+def test_a_fault_in_pooling_leaves_the_members_unpooled(monkeypatch):
     from ttcbuild.sharing.pooling import pool
 
     pack = pool.pack
     monkeypatch.setattr(pool, "pack", lambda records, places: pack(records[::-1], places))
-    with pytest.raises(ttcbuild.VerificationError, match="outline-differs"):
-        built(PAIR, share="glyphs")
+    report = ttcbuild.build(PAIR, "a.ttc", share="glyphs")
+    assert "not-pooled" in codes(report, "warning") and report.verified == ["structure"]
+    assert read("a.ttc") == built(PAIR)

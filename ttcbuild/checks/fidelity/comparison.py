@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
+from ttcbuild.checks.fidelity.glyph_sample import sound_pairs
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
@@ -107,7 +108,8 @@ class _Comparison:
             ]
 
     def _seen(self, case: Case, new_ids: Mapping[int, int]) -> tuple[Testimony, Testimony]:
-        return self._harfbuzz.with_map(case, new_ids), self._freetype.examine(case, new_ids.items())
+        shaped = self._harfbuzz.with_map(case, new_ids)
+        return shaped, self._freetype.examine(case, sound_pairs(case, new_ids))
 
     def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
         if tables.has_errors:
@@ -159,7 +161,7 @@ class _Comparison:
             tables = tables.without_glyphs()
         if shaped.has_errors or tables.has_errors:
             return _verdict(case, "sampled", shaped, tables)
-        loaded = self._freetype.examine(case, found.new_ids.items())
+        loaded = self._freetype.examine(case, sound_pairs(case, found.new_ids))
         return _verdict(case, "sampled", shaped, tables, loaded)
 
     def _sampled(self, case: Case, further_pairs: Mapping[int, int] | None = None) -> Verdict:

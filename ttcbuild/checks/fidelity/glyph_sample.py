@@ -5,10 +5,11 @@ one font dictionary, charstrings that compute. So a few of every kind are taken,
 even steps.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
+from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 
@@ -23,6 +24,16 @@ def spread(items: Sequence[T], most: int) -> Sequence[T]:
     """At most so many, at even steps."""
     count = len(items)
     return items if count <= most else [items[n * count // most] for n in range(most)]
+
+
+def sound_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
+    """Without the source's malformed glyphs, which a merge empties."""
+    if case.source.outline_tag != "glyf" or case.is_subset or case.is_rounded:
+        return new_ids.items()
+    from ttcbuild.tables.glyf.index import examine
+
+    malformed = examine(case.source).faults
+    return [pair for pair in new_ids.items() if pair[0] not in malformed]
 
 
 def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> list[Pair]:
@@ -64,9 +75,7 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
         yield old, (flags, (end - start).bit_length())
 
 
-def _cff_kinds(
-    source: Member, new_ids: Mapping[int, int]
-) -> Iterator[tuple[int, Hashable]]:
+def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
     from ttcbuild.tables.cff.arithmetic import computing_glyphs
     from ttcbuild.tables.cff.glyphs import read_cff
 

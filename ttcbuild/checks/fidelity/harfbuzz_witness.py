@@ -13,7 +13,7 @@ from typing import Any
 from ttcbuild.checks.fidelity import texts
 from ttcbuild.checks.fidelity.case import Case, SubsetPromise, Testimony, positions_of
 from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
-from ttcbuild.checks.fidelity.glyph_sample import Pair, spread
+from ttcbuild.checks.fidelity.glyph_sample import Pair, sound_pairs, spread
 from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
 from ttcbuild.checks.fidelity.shaping import Run, RunawayError, Shaper, code_points_of
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
@@ -48,9 +48,10 @@ class HarfBuzzWitness:
             return Testimony()
         fonts = _Fonts(case._replace(new_ids=new_ids), self._faces_for(case), self)
         # An instancer works out every advance anew, and no table of the source has them.
-        pairs = sorted(new_ids.items())
+        pairs = sorted(sound_pairs(case, new_ids))
         chosen = pairs if case.is_rounded else spread(pairs, _SAMPLED_GLYPHS)
-        findings = [*fonts.font_wide(), *fonts.glyphs(chosen if case.keeps_notdef else chosen[1:])]
+        chosen = [pair for pair in chosen if case.keeps_notdef or pair != (0, 0)]
+        findings = [*fonts.font_wide(), *fonts.glyphs(chosen)]
         # Other advances would show in shaping again, without saying more.
         if not findings:
             findings += fonts.shaping(fonts.sample(), lambda old, new: new_ids.get(old) == new)
@@ -167,9 +168,11 @@ class _Fonts:
             yield self._finding("table-differs", "its constants differ", "MATH")
         if not case.axes:
             return
+        # Where MVAR does not vary the caret's slope, an instance takes it from its slant.
+        free = {"hcrs", "hcrn"}.difference(mvar.value_tags(case.source))
         for tag, metric in (*mvar.METRICS.items(), *mvar.HHEA_LINE.items()):
             old, new = metric.value_in(case.source), metric.value_in(case.member)
-            if old is None or new is None:
+            if old is None or new is None or tag in free:
                 continue
             number = int.from_bytes(tag.encode())
             for n, position in enumerate(self._positions):
@@ -192,7 +195,10 @@ class _Fonts:
         kept = case.member if case.is_subset else source
         thorough = case.thorough and case.is_rounded
         if (key := (kept.tables.get("cmap"), thorough)) not in self._memory.texts:
-            characters = harfbuzz.characters(self._faces.of(kept))
+            # A damaged `cmap` may lead past the last glyph, which a rewritten one does not.
+            glyph_of, count = self._theirs.fonts[0].get_nominal_glyph, source.glyph_count
+            listed = harfbuzz.characters(self._faces.of(kept))
+            characters = [code for code in listed if 0 < (glyph_of(code) or 0) < count]
             self._memory.texts[key] = texts.of_characters(characters, thorough)
         plain, paired = self._memory.texts[key]
         runs = [
