@@ -27,6 +27,8 @@ R = TypeVar("R")
 
 # Work on fewer glyphs is over before a fork has paid.
 _GLYPHS_PER_PROCESS = 500
+# What a process is expected to need, however small it is before the work.
+_LEAST_MEMORY = 128 << 20
 # On macOS, a fork may crash in the system's libraries.
 _CAN_FORK = sys.platform == "linux"
 # Windows cannot wait for more at once.
@@ -81,7 +83,7 @@ def parallel_map(
 
     bounds = [-(-len(items) * number // count) for number in range(count + 1)]
     own, *others = (items[start:end] for start, end in pairwise(bounds))
-    with using(_cores.get() // count), Workers() as workers:
+    with using(_affordable_cores() // count), Workers() as workers:
         awaited = [_begin(workers, partial(mapped, share)) for share in others]
         results = [function(item) for item in tracked(own, stage, progress)]
         for result_of_share in awaited:
@@ -97,7 +99,7 @@ def meanwhile(work: Callable[[], R], glyph_count: int) -> Iterator[Callable[[], 
         return
     from ttcbuild.engines.workers import Workers
 
-    with using(_cores.get() // 2), Workers() as workers:
+    with using(_affordable_cores() // 2), Workers() as workers:
         yield _begin(workers, work)
 
 
@@ -106,7 +108,7 @@ class TaskQueue(Generic[K, R]):
 
     def __init__(self, workers: "Workers") -> None:
         self._workers = workers
-        self._free_cores = _cores.get() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
+        self._free_cores = _affordable_cores() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
         self._waiting: deque[tuple[K, Callable[[], R]]] = deque()
         self._running: dict[Worker, tuple[K, int]] = {}
 
@@ -158,19 +160,17 @@ def _begin(workers: "Workers", work: Callable[[], R]) -> Callable[[], R]:
 
 def _process_count(item_count: int, glyph_count: int) -> int:
     count = min(_cores.get(), item_count, glyph_count // _GLYPHS_PER_PROCESS)
-    if count < 2 or not _CAN_FORK:
-        return 1
-    return max(1, min(count, _processes_in_memory()))
+    return min(count, _affordable_cores()) if count > 1 and _CAN_FORK else 1
 
 
-def _processes_in_memory() -> int:
-    """How many would fit in half of the memory, if each grew as large as this one has been."""
+def _affordable_cores() -> int:
+    """No more than would fit in half of the memory, if each process grew as this one has."""
     import resource
 
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     memory = min([memory, *_container_limit("memory.max")])
     own_size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    return memory // 2 // max(own_size, 1)
+    return max(1, min(_cores.get(), memory // 2 // max(own_size, _LEAST_MEMORY)))
 
 
 def _container_limit(name: str) -> list[int]:
