@@ -110,3 +110,11 @@ def test_retained_glyph_ids_are_not_merged_away(mode):
     with ttcbuild.open("a.ttc") as collection:
         for member, source in zip(collection, fonts, strict=True):
             assert list(member.glyphs) == list(ttcbuild.open(source)[0].glyphs)
+
+
+def test_explain_names_the_warnings_that_a_build_gives():
+    fonts = [fontmaker.from_seeds(f"F{n}-R", [*range(30), f"own{n}"], notdef=n) for n in range(2)]
+    warnings = {o.mode: o.warnings for o in ttcbuild.inspect(fonts, explain=True).options}
+    assert warnings["merged"] == ("notdef-replaced",)
+    for mode, named in warnings.items():
+        assert codes(ttcbuild.build(fonts, "a.ttc", share=mode), "warning") == set(named)

@@ -71,7 +71,9 @@ def distances(source, instance, position, texts):
         found["advances"] = max(found["advances"], abs(advance - old_advance))
     for text in texts:
         for direction in [None, "ttb"] if "vmtx" in tags else [None]:
-            (theirs, there), (ours, here) = (_shaped(s, text, direction) for s in (source, instance))
+            (theirs, there), (ours, here) = (
+                _shaped(s, text, direction) for s in (source, instance)
+            )
             distance = np.abs(there - here).max() if theirs == ours else np.inf
             found["shaping"] = max(found["shaping"], distance)
     for metric in hb.OTMetricsTag:

@@ -156,6 +156,10 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
         return False
 
     @property
+    def selects_glyphs(self) -> bool:
+        return False
+
+    @property
     def file_format(self) -> str:
         """Of every file that is written: collection, font, woff or woff2."""
         return format_of(self.output)

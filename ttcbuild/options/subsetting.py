@@ -55,3 +55,7 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
     @property
     def keeps_glyph_ids(self) -> bool:
         return self.retain_gids
+
+    @property
+    def selects_glyphs(self) -> bool:
+        return True

@@ -45,6 +45,8 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     parts = _plan_files(members, options, outputs, plan, loaded, findings)
     if options.share == "tables" and len(members) > 1 and options.writes_collection:
         findings += _forecasts(parts)
+    if not options.selects_glyphs and any(member.source.in_collection for member in members):
+        findings += _unused_glyphs(parts, loaded, options.share)
     input_files = [file.storage.name for file in loaded.files]
     return deliver(parts, members, loaded.size_of(members), options, findings, input_files)
 
@@ -54,6 +56,15 @@ def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
 
     for destination, part in parts.items():
         yield from forecast(part.shared.members, name_of(destination), part.layout.size)
+
+
+def _unused_glyphs(
+    parts: Mapping[Destination, Part], loaded: Loaded, share: str
+) -> Iterator[Finding]:
+    from ttcbuild.sharing.unused import left_behind
+
+    for destination, part in parts.items():
+        yield from left_behind(part.shared.members, loaded.files, name_of(destination), share)
 
 
 def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> Loaded:

@@ -27,8 +27,9 @@ def left_behind(
 ) -> Iterator[Finding]:
     """For the members of one output file, if they have lost one that had the same outlines."""
     present = {_place(member.source) for member in members}
+    files = {file for file, _ in present}
     complete = set[tuple[str, int]]()
-    for stored in (each.members for each in inputs):
+    for stored in (each.members for each in inputs if each.storage.name in files):
         for group in by_outlines(stored, range(len(stored))):
             if (places := {_place(stored[index]) for index in group}) <= present:
                 complete |= places
