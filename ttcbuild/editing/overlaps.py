@@ -134,9 +134,10 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
         for glyph in (*simple, *index.composites):
             name = names[glyph]
             old = glyf[name]
-            if glyph in fixed:
+            may_overlap = old.isComposite() or _overlaps(skPathFromGlyph(name, glyph_set))
+            if may_overlap and glyph in fixed:
                 outcome.failed.add(glyph)
-            elif old.isComposite() or _overlaps(skPathFromGlyph(name, glyph_set)):
+            elif may_overlap:
                 _join(font, glyph, outcome)
             is_hinted = bool(record.instructions(records[glyph]))
             if glyf[name] is not old or outcome.redrawn.intersection(
