@@ -15,12 +15,11 @@ from ttcbuild.instancing.styles import (
 )
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.names import WINDOWS, WINDOWS_ENGLISH
 from ttcbuild.tables import mvar
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
 from ttcbuild.tables.name.records import (
-    WINDOWS,
-    WINDOWS_ENGLISH,
     Record,
     read_records,
     with_records,

@@ -1,6 +1,7 @@
-"""The few strings of the `name` table that identify a member."""
+"""The records of the `name` table and their encodings, and the names that identify a member."""
 
 import struct
+from typing import NamedTuple
 
 from ttcbuild.sfnt.limits import MAX_NAME_BYTES
 from ttcbuild.sfnt.storage import Table
@@ -8,39 +9,86 @@ from ttcbuild.sfnt.storage import Table
 FAMILY, STYLE, UNIQUE_ID, FULL_NAME, POSTSCRIPT_NAME = 1, 2, 3, 4, 6
 IDENTIFYING = (FAMILY, STYLE, UNIQUE_ID, FULL_NAME, POSTSCRIPT_NAME)
 
-_MACINTOSH, _WINDOWS = 1, 3
-_ENGLISH = ((_WINDOWS, 0x409), (_MACINTOSH, 0))
-_MACINTOSH_CODECS = {0: "mac_roman", 1: "shift_jis", 2: "big5", 3: "euc_kr", 25: "gb2312"}
-_WINDOWS_CODECS = {3: "gbk", 4: "big5", 5: "euc_kr"}
-_RECORD = struct.Struct(">6H")
+UNICODE, MACINTOSH, ISO, WINDOWS = 0, 1, 2, 3
+WINDOWS_ENGLISH = 0x409
+HEADER, RECORD = struct.Struct(">3H"), struct.Struct(">6H")
+
+_ENGLISH = ((WINDOWS, WINDOWS_ENGLISH), (MACINTOSH, 0))
+_UTF_16 = "utf-16-be"
+# Each character takes two bytes in these, even ASCII. They are read, and never written.
+_PADDED_WINDOWS_CODECS = {3: "gbk", 4: "big5", 5: "euc_kr"}
+# By platform and encoding.
+_CODECS = {
+    **{(UNICODE, encoding): _UTF_16 for encoding in range(7)},
+    **{(WINDOWS, encoding): _UTF_16 for encoding in (0, 1, 10)},
+    (MACINTOSH, 0): "mac_roman",
+    (MACINTOSH, 1): "shift_jis",
+    (MACINTOSH, 2): "big5",
+    (MACINTOSH, 3): "euc_kr",
+    (MACINTOSH, 6): "mac_greek",
+    (MACINTOSH, 7): "mac_cyrillic",
+    (MACINTOSH, 25): "gb2312",
+    (MACINTOSH, 29): "mac_latin2",
+    (ISO, 0): "ascii",
+    (ISO, 1): _UTF_16,
+    (ISO, 2): "latin-1",
+}
+# Apple's Roman script has variants, which the language chooses.
+_ROMAN_VARIANTS = {
+    15: "mac_iceland",
+    17: "mac_turkish",
+    18: "mac_croatian",
+    37: "mac_romanian",
+    **dict.fromkeys((24, 25, 26, 27, 28, 36, 38, 39, 40), "mac_latin2"),
+}
+
+
+class StoredRecord(NamedTuple):
+    platform: int
+    encoding: int
+    language: int
+    name_id: int
+    length: int
+    # From the table's start. The string may reach past the table's end.
+    start: int
+
+
+def stored_records(data: bytes) -> list[StoredRecord]:
+    """As many of the table's records as there is room for."""
+    if len(data) < HEADER.size:
+        return []
+    _, count, strings = HEADER.unpack_from(data)
+    count = min(count, (len(data) - HEADER.size) // RECORD.size)
+    entries = RECORD.iter_unpack(data[HEADER.size : HEADER.size + RECORD.size * count])
+    return [StoredRecord._make((*fields, strings + offset)) for *fields, offset in entries]
+
+
+def codec_of(platform: int, encoding: int, language: int) -> str | None:
+    if (platform, encoding) == (MACINTOSH, 0) and language in _ROMAN_VARIANTS:
+        return _ROMAN_VARIANTS[language]
+    return _CODECS.get((platform, encoding))
 
 
 def read_names(table: Table) -> dict[int, str]:
     """By name ID, preferring English and then Windows. Damaged records are passed over."""
-    return table.cached("names", lambda: _parse(table.read()))
+    return table.cached("names", lambda: _identifying_names(table.read()))
 
 
-def _parse(data: bytes) -> dict[int, str]:
-    if len(data) < 6:
-        return {}
-    _, count, strings = struct.unpack_from(">3H", data)
-    count = min(count, (len(data) - 6) // _RECORD.size)
-    best: dict[int, tuple[tuple[bool, bool], int, int, int, int]] = {}
-    for record in _RECORD.iter_unpack(data[6 : 6 + _RECORD.size * count]):
-        platform, encoding, language, name_id, length, offset = record
-        if name_id in IDENTIFYING and length and strings + offset + length <= len(data):
-            rank = ((platform, language) in _ENGLISH, platform == _WINDOWS)
-            if name_id not in best or rank > best[name_id][0]:
-                best[name_id] = rank, platform, encoding, strings + offset, length
-    return {
-        name_id: _decode(data[start : start + min(length, MAX_NAME_BYTES)], platform, encoding)
-        for name_id, (_, platform, encoding, start, length) in best.items()
-    }
+def _identifying_names(data: bytes) -> dict[int, str]:
+    def preference(record: StoredRecord) -> tuple[bool, bool]:
+        return (record.platform, record.language) not in _ENGLISH, record.platform != WINDOWS
+
+    best: dict[int, StoredRecord] = {}
+    for record in sorted(stored_records(data), key=preference):
+        if record.name_id in IDENTIFYING and 0 < record.length <= len(data) - record.start:
+            best.setdefault(record.name_id, record)
+    return {name_id: _best_reading(data, record) for name_id, record in best.items()}
 
 
-def _decode(data: bytes, platform: int, encoding: int) -> str:
-    if platform == _MACINTOSH:
-        return data.decode(_MACINTOSH_CODECS.get(encoding, "mac_roman"), "replace")
-    if platform == _WINDOWS and encoding in _WINDOWS_CODECS:
-        return data.replace(b"\0", b"").decode(_WINDOWS_CODECS[encoding], "replace")
-    return data.decode("utf-16-be", "replace")
+def _best_reading(data: bytes, record: StoredRecord) -> str:
+    """A name for display, even where its encoding is unknown or not followed."""
+    text = data[record.start : record.start + min(record.length, MAX_NAME_BYTES)]
+    if record.platform == WINDOWS and record.encoding in _PADDED_WINDOWS_CODECS:
+        return text.replace(b"\0", b"").decode(_PADDED_WINDOWS_CODECS[record.encoding], "replace")
+    likeliest = "mac_roman" if record.platform == MACINTOSH else _UTF_16
+    return text.decode(codec_of(*record[:3]) or likeliest, "replace")

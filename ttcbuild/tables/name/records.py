@@ -7,39 +7,12 @@ from typing import NamedTuple, Self
 
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.names import HEADER, RECORD, WINDOWS, WINDOWS_ENGLISH, codec_of, stored_records
 from ttcbuild.sfnt.storage import Table
 
-UNICODE, MACINTOSH, ISO, WINDOWS = 0, 1, 2, 3
-WINDOWS_ENGLISH = 0x409
-
-_HEADER, _RECORD, _TAG = struct.Struct(">3H"), struct.Struct(">6H"), struct.Struct(">2H")
+_TAG = struct.Struct(">2H")
 _LARGEST_FIELD = 0xFFFF
 _FIRST_FREE_ID, _LAST_FREE_ID = 256, 32767
-_UTF_16 = "utf-16-be"
-# By platform and encoding.
-_CODECS = {
-    **{(UNICODE, encoding): _UTF_16 for encoding in range(7)},
-    **{(WINDOWS, encoding): _UTF_16 for encoding in (0, 1, 10)},
-    (MACINTOSH, 0): "mac_roman",
-    (MACINTOSH, 1): "shift_jis",
-    (MACINTOSH, 2): "big5",
-    (MACINTOSH, 3): "euc_kr",
-    (MACINTOSH, 6): "mac_greek",
-    (MACINTOSH, 7): "mac_cyrillic",
-    (MACINTOSH, 25): "gb2312",
-    (MACINTOSH, 29): "mac_latin2",
-    (ISO, 0): "ascii",
-    (ISO, 1): _UTF_16,
-    (ISO, 2): "latin-1",
-}
-# Apple's Roman script has variants, which the language chooses.
-_ROMAN_VARIANTS = {
-    15: "mac_iceland",
-    17: "mac_turkish",
-    18: "mac_croatian",
-    37: "mac_romanian",
-    **dict.fromkeys((24, 25, 26, 27, 28, 36, 38, 39, 40), "mac_latin2"),
-}
 
 
 class Record(NamedTuple):
@@ -72,9 +45,7 @@ class Record(NamedTuple):
 
     @property
     def _codec(self) -> str | None:
-        if (self.platform, self.encoding) == (MACINTOSH, 0) and self.language in _ROMAN_VARIANTS:
-            return _ROMAN_VARIANTS[self.language]
-        return _CODECS.get((self.platform, self.encoding))
+        return codec_of(self.platform, self.encoding, self.language)
 
 
 class Names(NamedTuple):
@@ -104,12 +75,12 @@ def with_records(member: Member, names: Names) -> Member:
     for data in sorted(dict.fromkeys([*(r.data for r in records), *(tags or ())]), key=len):
         offsets[data] = size
         size += len(data)
-    start = _HEADER.size + _RECORD.size * len(records)
+    start = HEADER.size + RECORD.size * len(records)
     start += 0 if tags is None else 2 + _TAG.size * len(tags)
     if max([start, *offsets.values(), *map(len, offsets)]) > _LARGEST_FIELD:
         raise InputError(f"{member.label}: its names would not fit in a 'name' table's 64 KiB")
-    parts = [_HEADER.pack(tags is not None, len(records), start)]
-    parts += [_RECORD.pack(*r[:4], len(r.data), offsets[r.data]) for r in records]
+    parts = [HEADER.pack(tags is not None, len(records), start)]
+    parts += [RECORD.pack(*r[:4], len(r.data), offsets[r.data]) for r in records]
     if tags is not None:
         parts += [len(tags).to_bytes(2), *(_TAG.pack(len(tag), offsets[tag]) for tag in tags)]
     return member.with_tables({"name": Table.of(b"".join([*parts, *offsets]), member.file)})
@@ -118,7 +89,7 @@ def with_records(member: Member, names: Names) -> Member:
 def with_new_name(member: Member, text: str) -> tuple[Member, int]:
     """The member with an English name for other tables to refer to, and that name's ID."""
     names = read_records(member)
-    record = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, text.encode(_UTF_16))
+    record = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, text.encode("utf-16-be"))
     for own in names.records:
         if own.name_id >= _FIRST_FREE_ID and own._replace(name_id=0) == record:
             return member, own.name_id
@@ -146,17 +117,17 @@ def _parse(table: Table, origin: str) -> Names:
         table.storage.spend(length)
         return data[start : start + length]
 
-    version, count, strings = _HEADER.unpack(piece(0, _HEADER.size, "its header"))
+    version, count, strings = HEADER.unpack(piece(0, HEADER.size, "its header"))
     if version > 1:
         raise DamageError(origin, f"its version is {version}, not 0 or 1", table="name")
-    entries = piece(_HEADER.size, _RECORD.size * count, f"its {count:,} records")
+    entries = piece(HEADER.size, RECORD.size * count, f"its {count:,} records")
     records = tuple(
-        Record(platform, encoding, language, name_id, piece(strings + at, size, f"name {name_id}"))
-        for platform, encoding, language, name_id, size, at in _RECORD.iter_unpack(entries)
+        Record(*stored[:4], piece(stored.start, stored.length, f"name {stored.name_id}"))
+        for stored in stored_records(data)
     )
     if version == 0:
         return Names(records)
-    end, what = _HEADER.size + len(entries), "its language tags"
+    end, what = HEADER.size + len(entries), "its language tags"
     spans = piece(end + 2, _TAG.size * int.from_bytes(piece(end, 2, what)), what)
     tags = tuple(piece(strings + at, size, what) for size, at in _TAG.iter_unpack(spans))
     return Names(records, tags)
