@@ -16,8 +16,6 @@ from ttcbuild.tables.reach import reached_glyphs
 
 # Of the glyphs, or of their bytes.
 _NOTABLE_PART = 0.1
-# Fewer unused glyphs than this are not measured.
-_NEGLIGIBLE_PART = 0.01
 # A charstring of this length has room for a width, but not for an outline.
 _LONGEST_BLANK = 4
 
@@ -78,15 +76,20 @@ def _unused_glyphs(members: Sequence[Member], command: str) -> Iterator[Finding]
 
 def _sizes_of_unused(group: Sequence[Member]) -> list[int]:
     """Of the unused glyphs that draw something. Empty unless they are a notable part."""
-    first, reached = group[0], []
-    for member in group:
-        reached.append(reached_glyphs(member))
-        if len(reached[-1]) > (1 - _NEGLIGIBLE_PART) * first.glyph_count:
-            return []
-    used = set[int]().union(*map(_with_what_harfbuzz_misses, group, map(set, reached)))
-    sizes = _glyph_sizes(first)
-    drawn = [n for glyph, n in enumerate(sizes) if glyph not in used and n > _LONGEST_BLANK]
-    part = max(len(drawn) / first.glyph_count, sum(drawn) / max(sum(sizes), 1))
+    first = group[0]
+    table = first.tables[first.outline_tag or ""]
+    sizes = table.cached(("glyph sizes", outline_key(first)), lambda: _glyph_sizes(first), work=0)
+    reached = [set(reached_glyphs(member)) for member in group]
+    # The rest takes longer, and can only find that more glyphs are used.
+    if not _notable(sizes, reached):
+        return []
+    return _notable(sizes, map(_with_what_harfbuzz_misses, group, reached))
+
+
+def _notable(sizes: Sequence[int], used: Iterable[set[int]]) -> list[int]:
+    unused = set(range(len(sizes))).difference(*used)
+    drawn = [sizes[glyph] for glyph in unused if sizes[glyph] > _LONGEST_BLANK]
+    part = max(len(drawn) / max(len(sizes), 1), sum(drawn) / max(sum(sizes), 1))
     return drawn if part >= _NOTABLE_PART else []
 
 
