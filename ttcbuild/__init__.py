@@ -4,69 +4,46 @@ The names here are the whole public API. Each is imported when first used, so th
 build does not pay for the subsetter.
 """
 
+# Editors and type checkers read __init__.pyi, which scripts/make_stub writes.
+
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from ttcbuild.version import VERSION as __version__
+from ttcbuild.version import VERSION
 
-if TYPE_CHECKING:
-    from ttcbuild.commands.build import build
-    from ttcbuild.commands.extract import extract
-    from ttcbuild.commands.inspect import inspect
-    from ttcbuild.commands.make import make
-    from ttcbuild.commands.open import Collection, Font, open
-    from ttcbuild.commands.subset import subset
-    from ttcbuild.commands.verify import verify
-    from ttcbuild.diagnostics.findings import Finding
-    from ttcbuild.errors import Error, InputError, OutputError, UsageError, VerificationError
-    from ttcbuild.reports.inspection import InspectReport
-    from ttcbuild.reports.making import MakeReport
-    from ttcbuild.reports.model import BuildReport, Report
-else:
-    _MODULES = {
-        "commands.open": ("Collection", "Font", "open"),
-        "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
-        "commands.extract": ("extract",),
-        "diagnostics.findings": ("Finding",),
-        "commands.inspect": ("inspect",),
-        "commands.build": ("build",),
-        "commands.make": ("make",),
-        "reports.inspection": ("InspectReport",),
-        "reports.making": ("MakeReport",),
-        "reports.model": ("BuildReport", "Report"),
-        "commands.subset": ("subset",),
-        "commands.verify": ("verify",),
-    }
+_NAMES_BY_MODULE = {
+    "commands.build": ("build",),
+    "commands.extract": ("extract",),
+    "commands.inspect": ("inspect",),
+    "commands.make": ("make",),
+    "commands.open": ("Collection", "Font", "open"),
+    "commands.subset": ("subset",),
+    "commands.verify": ("verify",),
+    "diagnostics.findings": ("Finding",),
+    "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
+    "reports.inspection": (
+        "Explanation",
+        "InspectReport",
+        "SizeOption",
+        "TableCopy",
+        "TableReport",
+    ),
+    "reports.making": ("MakeReport", "OutputReport"),
+    "reports.model": (
+        *("AxisReport", "BuildReport", "FileReport", "InstanceReport", "MemberReport", "Report"),
+        "UncoveredScript",
+    ),
+}
 
-    def __getattr__(name: str) -> object:
-        for module, names in _MODULES.items():
-            if name in names:
-                return getattr(import_module(f"ttcbuild.{module}"), name)
-        raise AttributeError(f"module 'ttcbuild' has no attribute '{name}'")
-
-    def __dir__() -> list[str]:
-        return list(__all__)
+__version__ = VERSION
+__all__ = sorted(["__version__", *(name for names in _NAMES_BY_MODULE.values() for name in names)])
 
 
-__all__ = [
-    "BuildReport",
-    "Collection",
-    "Error",
-    "Finding",
-    "Font",
-    "InputError",
-    "InspectReport",
-    "MakeReport",
-    "OutputError",
-    "Report",
-    "UsageError",
-    "VerificationError",
-    "__version__",
-    "build",
-    "extract",
-    "inspect",
-    "make",
-    "open",
-    "subset",
-    "verify",
-]
+def __getattr__(name: str) -> object:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"ttcbuild.{module}"), name)
+    raise AttributeError(f"module 'ttcbuild' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -34,7 +34,9 @@ def _parse_jobs(jobs: int, _: str) -> int:
 class RunOptions(Options):
     """How any command runs. Neither changes its result."""
 
-    progress: Option[Progress | None, Progress | None] = Option("keyword")
+    progress: Option[Progress | None, Progress | None] = Option(
+        "keyword", help="a function that is called as progress(stage, done, total)"
+    )
     jobs: Option[int, int] = Option(
         "number",
         "N",

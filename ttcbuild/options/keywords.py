@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import update_wrapper
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, cleandoc
 from typing import Any, ParamSpec, TypeVar
 
 from ttcbuild.engines.parallel import using
@@ -27,9 +27,8 @@ def command(
             with using(parsed.jobs):
                 return function(parsed)
 
-        update_wrapper(
-            call, function, assigned=("__module__", "__name__", "__qualname__", "__doc__")
-        )
+        update_wrapper(call, function, assigned=("__module__", "__name__", "__qualname__"))
+        call.__doc__ = _with_arguments(function.__doc__ or "", kind)
         vars(call).update(__signature__=signature, options=kind)
         return call
 
@@ -39,6 +38,17 @@ def command(
 def options_of(function: Callable[..., object]) -> type[Options]:
     kind: type[Options] = vars(function)["options"]
     return kind
+
+
+def _with_arguments(docstring: str, kind: type[Options]) -> str:
+    """Each has the explanation that its flag has in --help."""
+    lines = [cleandoc(docstring), "", "Arguments:"]
+    for option in kind.options():
+        placeholder = f" ({option.metavar})" if option.metavar else ""
+        lines += [f"    {option.keyword}{placeholder}:", f"        {option.help}"]
+        if option.kind == "list":
+            lines.append("        items marked + or - edit the default, and others replace it")
+    return "\n".join(lines)
 
 
 def _parameter(option: Option[Any, Any]) -> Parameter:

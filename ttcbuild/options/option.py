@@ -50,6 +50,9 @@ class Option(Generic[Given, Parsed]):
         return value
 
     def __set__(self, options: Any, value: Given) -> None:
+        # Any string but the empty one would count as True, even "no".
+        if self.kind in ("switch", "toggle") and isinstance(value, str | bytes):
+            raise UsageError(f"{self.keyword} is {value!r}; it must be True or False")
         vars(options)[self.keyword] = self.parse(value, f"--{self.name}") if self.parse else value
 
 

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ttcbuild.errors import UsageError
 from ttcbuild.options.extracting import DirectoryOptions
 from ttcbuild.options.lists import List, number_list, tag_list
 from ttcbuild.options.option import Option, Switch
 from ttcbuild.options.selecting import SelectionOptions
 
-OwnSelections = Mapping[int | str, Mapping[str, Any]]
+# From an index or a name pattern to a mapping of keywords. A narrower type would refuse the
+# `dict[object, object]` that type checkers infer for a variable with mixed entries.
+OwnSelections = Mapping[Any, Any]
 
 
 def _toggle(help: str, default: bool) -> Switch:
@@ -16,7 +19,14 @@ def _toggle(help: str, default: bool) -> Switch:
 
 
 def _parse_members(members: OwnSelections, _: str) -> dict[int | str, SelectionOptions]:
+    if not isinstance(members, Mapping):
+        raise UsageError(f"members is a {type(members).__name__}, not a mapping")
     for key, own in members.items():
+        if not isinstance(key, int | str) or not isinstance(own, Mapping):
+            raise UsageError(
+                f"members: {key!r}: give an index or a name pattern, and its selection as in "
+                "{'text': 'abc'}"
+            )
         SelectionOptions.check_keywords(own, f"the selection of member {key!r}")
     return {key: SelectionOptions(**own) for key, own in members.items()}
 
@@ -25,10 +35,12 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
     heading = "subsetting options", "Lists take =, += and -=, as in --layout-features+=smcp."
 
     members: Option[OwnSelections, dict[int | str, SelectionOptions] | None] = Option(
-        "keyword", parse=_parse_members
+        "keyword",
+        help="own selections, by index or name pattern: {'*-Bold': {'text': 'abc'}}",
+        parse=_parse_members,
     )
     encoding: Option[str | None, str | None] = Option(
-        "word", "NAME", "of those files above that are not UTF-8 and have no BOM"
+        "word", "NAME", "of the text and list files that are not UTF-8 and have no BOM"
     )
     layout_features: List = tag_list("features to keep (default: those shaping needs)")
     layout_scripts: List = tag_list("scripts to keep (default: *)")

@@ -7,6 +7,8 @@ from ttcbuild.reports.model import Report
 
 @dataclass(frozen=True)
 class TableCopy:
+    """One stored copy of a table, and the members that use it."""
+
     offset: int
     size: int
     # Indices into the report's members.
@@ -15,6 +17,8 @@ class TableCopy:
 
 @dataclass(frozen=True)
 class TableReport:
+    """All the copies of a table, with their total size and what sharing them saves."""
+
     tag: str
     size: int
     saved: int
@@ -23,6 +27,8 @@ class TableReport:
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why a large table is not shared."""
+
     table: str
     reason: str
     message: str
@@ -30,6 +36,8 @@ class Explanation:
 
 @dataclass(frozen=True)
 class SizeOption:
+    """The size that a mode of sharing would reach, and the command that builds it."""
+
     mode: str
     size: int
     exact: bool
@@ -42,6 +50,8 @@ class SizeOption:
 
 @dataclass(frozen=True)
 class InspectReport(Report):
+    """What `inspect` returns."""
+
     # True where the figures are those of the collection that `build` would make of the inputs.
     planned: bool
     header: str | None

@@ -8,6 +8,8 @@ from ttcbuild.reports.model import BuildReport, Report
 
 @dataclass(frozen=True)
 class OutputReport:
+    """What became of one entry of a recipe."""
+
     output: str
     status: Literal["built", "unchanged", "failed", "skipped", "outdated"]
     report: BuildReport | None = None
