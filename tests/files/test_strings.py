@@ -132,7 +132,7 @@ def test_where_two_readings_are_likely_both_are_kept(data, encoding, meant):
 
 @pytest.mark.parametrize("encoding", [None, "cp1252"])
 def test_a_stray_nul_is_no_sign_of_utf_16(encoding):
-    table = saved("a.csv", "key,german\nsize,Grö\0ße\nopen,auf\n")
+    table = saved("a.csv", "key,german\nsize,Grö\0ße\0\nopen,aufmachen und zumachen\n")
     assert beyond_ascii(table, encoding=encoding) == set("öß")
     with pytest.raises(ttcbuild.InputError, match="UTF-16"):
         characters(saved("a.txt", ("Привет" * 20 + "\n").encode("utf-16-le")))

@@ -38,7 +38,7 @@ def test_groups_by_script_with_a_first_place(fonts):
     assert uncovered(
         fonts, text_file="app", text="☃", unicodes_file=saved("a.txt", "61\nE000")
     ) == [
-        ("Arabic", "،بَ", "app/ar.json:2"),
+        ("Arabic", "،بَ", "app/ar.json:3"),
         ("Thai", "กขค", "app/th.json:3"),
         ("Common", "☃", "--text"),
         ("Private use", "\ue000", "a.txt:2"),

@@ -208,7 +208,7 @@ def _may_be_utf_16(text: str) -> bool:
     """There every line end has a NUL beside it. A database's export may have a stray one."""
     if "\0" not in text:
         return False
-    has_plain_lines = "\n" in text and "\0\n" not in text and "\n\0" not in text
+    has_plain_lines = 2 * max(text.count("\0\n"), text.count("\n\0")) < text.count("\n")
     is_rare = text.count("\0") * 20 < len(text)
     return not (has_plain_lines and is_rare) or bool(re.search("[\1-\x08\x0e-\x19]", text))
 

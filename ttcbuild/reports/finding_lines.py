@@ -21,6 +21,7 @@ _ROUTINE = frozenset(
         "cff-naming-shared",
         "characters-added",
         "characters-missing",
+        "cids-changed",
         "control-values-added",
         "dsig-dropped",
         "glyph-names-changed",

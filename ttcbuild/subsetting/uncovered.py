@@ -31,9 +31,10 @@ def uncovered_scripts(
         return []
     in_texts = set[int]().union(*(selection.gathered.code_points() for selection in selections))
     by_script = _by_script(lacking, in_texts)
+    telling = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
     places: dict[str, str] = {}
     for selection in selections:
-        unplaced = {script: codes for script, codes in by_script.items() if script not in places}
+        unplaced = {script: codes for script, codes in telling.items() if script not in places}
         places |= selection.first_places(unplaced)
     groups = [
         UncoveredScript(script, tuple(sorted(codes)), places[script])
@@ -61,6 +62,13 @@ def _in_no_member(subsets: Sequence[Member]) -> set[int]:
             with parsing(member.label, "cmap"):
                 lacking = Characters(member).lacking(lacking)
     return lacking
+
+
+def _of_one_script(code_points: set[int]) -> set[int]:
+    """The place for Devanagari should not be a Bengali file that has the danda of both."""
+    from fontTools.unicodedata import script
+
+    return {code for code in code_points if script(chr(code)) not in _OF_SEVERAL_SCRIPTS}
 
 
 def _by_script(code_points: set[int], in_texts: set[int]) -> dict[str, set[int]]:
