@@ -108,7 +108,9 @@ class TaskQueue(Generic[K, R]):
 
     def __init__(self, workers: "Workers") -> None:
         self._workers = workers
-        self._free_cores = _affordable_cores() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
+        self._free_cores = (
+            _affordable_cores() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
+        )
         self._waiting: deque[tuple[K, Callable[[], R]]] = deque()
         self._running: dict[Worker, tuple[K, int]] = {}
 

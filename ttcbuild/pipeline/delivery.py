@@ -16,8 +16,7 @@ from ttcbuild.files.drafts import Destination, Draft, Drafts, name_of
 from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
-from ttcbuild.pipeline.self_check import verified_words
-from ttcbuild.pipeline.sharing import check_as_planned
+from ttcbuild.pipeline.self_check import check_as_planned, verified_words
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.sharing.modes import Shared
 
 if TYPE_CHECKING:
@@ -45,6 +46,40 @@ def result_differs(fault: Finding, place: Member, cause: str, remedy: str) -> Fi
     """For a result that has failed its check, and that nothing safer can replace."""
     message = f"{fault.message}; the likely cause is {cause}"
     return replace(finding("result-differs", message, place, fault.table), remedy=remedy)
+
+
+def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
+    """The members were compared before they were written, so the file must hold those very bytes.
+
+    WOFF2 stores TrueType glyphs in a form of its own. Of those, FreeType loads a sample.
+    """
+    findings, seen = [], set()
+    encoded = ("glyf", "loca", "head") if is_woff2 else ()
+    for index in range(len(written)) if is_woff2 else (*shared.pooled, *shared.maps):
+        planned, stored = shared.members[index].unsealed(), written[index].unsealed()
+        for tag, table in planned.tables.items():
+            pair = table, stored.table(tag)
+            if tag not in encoded and pair not in seen and not same_bytes(*pair):
+                message = "it was not written as it was planned"
+                findings.append(finding("table-differs", message, stored, tag))
+            seen.add(pair)
+    if is_woff2:
+        findings += _encoded_glyph_faults(shared.members, written)
+    return findings
+
+
+def _encoded_glyph_faults(planned: Sequence[Member], written: Sequence[Member]) -> list[Finding]:
+    pairs = [pair for pair in zip(planned, written, strict=True) if "glyf" in pair[0].tables]
+    if not pairs:
+        return []
+    from ttcbuild.checks.fidelity.case import Case
+    from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
+
+    witness, findings = FreeTypeWitness(), list[Finding]()
+    for source, member in pairs:
+        case = Case(source, member, thorough=False, keeps_notdef=True)
+        findings += witness.examine(case, enumerate(range(source.glyph_count))).findings
+    return findings
 
 
 def verified_words(

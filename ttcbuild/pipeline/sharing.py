@@ -9,16 +9,16 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import Finding, failing, finding, without
+from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.self_check import faults_of, unfinished_checks
 from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sharing.ledger import Ledger
-from ttcbuild.sharing.modes import Constraints, Modes, Shared
+from ttcbuild.sharing.modes import Constraints, Modes, Shared, unshared
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.comparison import Verdict
@@ -38,7 +38,7 @@ def shared_members(
     modes = Modes(members, store, options.progress, constraints)
     while True:
         shared = modes.shared(options.share)
-        verdicts = _verdicts(members, shared, options)
+        verdicts = _verdicts(members, shared, options.progress)
         faults = _faults(verdicts, shared)
         if not faults:
             notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
@@ -47,7 +47,7 @@ def shared_members(
 
 
 def _verdicts(
-    sources: Sequence[Member], shared: Shared, options: BuildOptions
+    sources: Sequence[Member], shared: Shared, progress: Progress | None
 ) -> dict[int, "Verdict"]:
     indices = [*shared.pooled, *shared.maps]
     if not indices:
@@ -57,7 +57,7 @@ def _verdicts(
 
     new_ids = {index: glyph_map.new_ids for index, glyph_map in shared.maps.items()}
     cases = [Case(sources[i], shared.members[i], new_ids.get(i), thorough=False) for i in indices]
-    return dict(zip(indices, compare_all(cases, progress=options.progress), strict=True))
+    return dict(zip(indices, compare_all(cases, progress=progress), strict=True))
 
 
 def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Finding]:
@@ -69,21 +69,6 @@ def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Find
         elif index in shared.pooled and verdict.match not in ("tables", "glyphs"):
             faults[index] = finding("outline-differs", "a glyph is not stored as in its source")
     return faults
-
-
-def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
-    """The file must hold the very bytes that were compared with the sources."""
-    findings, seen = [], set()
-    encoded = ("glyf", "loca", "head") if is_woff2 else ()
-    for index in (*shared.pooled, *shared.maps):
-        planned, stored = shared.members[index].unsealed(), written[index].unsealed()
-        for tag, table in planned.tables.items():
-            pair = table, stored.table(tag)
-            if tag not in encoded and pair not in seen and not same_bytes(*pair):
-                message = "it was not written as it was planned"
-                findings.append(finding("table-differs", message, stored, tag))
-            seen.add(pair)
-    return findings
 
 
 def pooled_again(
@@ -101,6 +86,10 @@ def pooled_again(
     ledger = Ledger(members, TableStore())
     for indices in pools.values():
         pool_glyphs(ledger, indices, findings, None)
+    shared = Shared(ledger.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
+    if faults := _faults(_verdicts(members, shared, None), shared):
+        findings += [unshared("not-pooled", members[i], fault) for i, fault in faults.items()]
+        return members
     return with_pool_sizes(ledger.members)
 
 

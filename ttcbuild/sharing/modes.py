@@ -80,21 +80,13 @@ class Modes:
 
     def withdraw(self, shared: Shared, faults: Mapping[int, Finding]) -> None:
         """Take the groups of these members, which differ from their sources, out of their mode."""
-
-        def reasons(code: str, what: str, indices: Sequence[int]) -> list[Finding]:
-            opening = f"{what} changed it, so its group is stored without:"
-            return [
-                finding(code, f"{opening} {faults[i].message}", self._members[i], faults[i].table)
-                for i in indices
-            ]
-
         # It was chosen from among the modes that change here.
         vars(self).pop("smallest", None)
         if merged := [index for index in faults if index in shared.maps]:
-            told = reasons("not-merged", "merging", merged)
+            told = [unshared("not-merged", self._members[i], faults[i]) for i in merged]
             self.merged = self.merged.without(merged, self.apart, told)
         if pooled := [index for index in faults if index not in shared.maps]:
-            told = reasons("not-pooled", "sharing its glyphs", pooled)
+            told = [unshared("not-pooled", self._members[i], faults[i]) for i in pooled]
             self.glyphs = self.glyphs.without(pooled, self.tables, told)
             # A merge takes every member out of the pool that it came in, merged or not.
             if any(
@@ -178,6 +170,12 @@ class Modes:
                 message = f"--strict would fail on the warning {own[0].code}"
                 reasons[index] = finding("sharing-skipped", message, member)
         return attempt.without(reasons, self.tables, [*reasons.values()]) if reasons else attempt
+
+
+def unshared(code: str, member: Member, fault: Finding) -> Finding:
+    """The warning for a member whose group has failed its check."""
+    message = f"its group shares no glyphs, since that made it differ: {fault.message}"
+    return finding(code, message, member, fault.table)
 
 
 def _saved_by_tables(members: Sequence[Member]) -> int:
