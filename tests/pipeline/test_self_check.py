@@ -180,11 +180,11 @@ def test_under_strict_smallest_passes_over_a_mode_that_warns():
     seeds = list("abcdefghijklmnopqrst")
     fonts = [
         fontmaker.from_seeds("One-Regular", seeds),
-        fontmaker.from_seeds("Two-Regular", rotated(seeds), notdef="other"),
+        fontmaker.from_seeds("Two-Regular", seeds[::-1], notdef="other"),
     ]
     assert "notdef-replaced" in codes(ttcbuild.build(fonts, BytesIO(), share="smallest"))
     report = ttcbuild.build(fonts, BytesIO(), share="smallest", strict=True)
-    note = only(report, "mode-chosen")
+    note = report.findings[0]
     assert note.actual != "merged" and "notdef-replaced" in note.message
     allowed = ttcbuild.build(
         fonts, BytesIO(), share="smallest", strict=True, ignore="notdef-replaced"
