@@ -14,7 +14,36 @@ CACHE = ROOT / ".cache"
 FONTS = Path(os.environ.get("TTCBUILD_FONTS", CACHE / "fonts"))
 FONT_SUFFIXES = (".ttf", ".otf", ".otb", ".ttc", ".woff", ".woff2")
 # The version of each npm package, and the one font that is taken from it.
+VARIABLE_NPM_FONTS = {
+    "firacode": ("6.2.0", "distr/variable_ttf/FiraCode-VF.ttf"),
+    "inter-ui": ("4.1.1", "variable/InterVariable-Italic.woff2"),
+    "source-code-pro": ("2.42.0", "VF/SourceCodeVF-Upright.otf"),
+    "source-sans": ("3.52.0", "VF/SourceSans3VF-Upright.otf"),
+    "source-serif": ("4.5.1", "VAR/SourceSerif4Variable-Roman.otf"),
+    "@fontsource-variable/archivo": ("5.3.0", "files/archivo-latin-standard-normal.woff2"),
+    "@fontsource-variable/cairo": ("5.3.0", "files/cairo-latin-standard-normal.woff2"),
+    "@fontsource-variable/fraunces": ("5.3.0", "files/fraunces-latin-full-normal.woff2"),
+    "@fontsource-variable/inconsolata": ("5.3.0", "files/inconsolata-latin-standard-normal.woff2"),
+    "@fontsource-variable/jetbrains-mono": (
+        "5.3.1",
+        "files/jetbrains-mono-latin-wght-normal.woff2",
+    ),
+    "@fontsource-variable/literata": ("5.3.0", "files/literata-latin-standard-normal.woff2"),
+    "@fontsource-variable/mona-sans": ("5.3.0", "files/mona-sans-latin-standard-normal.woff2"),
+    "@fontsource-variable/noto-sans-arabic": (
+        "5.3.0",
+        "files/noto-sans-arabic-arabic-standard-normal.woff2",
+    ),
+    "@fontsource-variable/noto-sans-devanagari": (
+        "5.3.0",
+        "files/noto-sans-devanagari-devanagari-standard-normal.woff2",
+    ),
+    "@fontsource-variable/open-sans": ("5.3.1", "files/open-sans-latin-standard-normal.woff2"),
+    "@fontsource-variable/recursive": ("5.3.0", "files/recursive-latin-full-normal.woff2"),
+    "@fontsource-variable/roboto-flex": ("5.3.2", "files/roboto-flex-latin-full-normal.woff2"),
+}
 NPM_FONTS = {
+    **VARIABLE_NPM_FONTS,
     "pretendard": ("1.3.9", "dist/public/variable/PretendardVariable.ttf"),
     "pretendard-gov": ("1.3.9", "dist/public/variable/PretendardGOVVariable.ttf"),
     "@fontsource/iosevka": ("5.3.0", "files/iosevka-latin-400-normal.woff"),

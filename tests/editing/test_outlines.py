@@ -193,3 +193,15 @@ def test_a_recipe_takes_the_flags():
     joined.outline(1)
     assert ("CFF " in joined.face.table_tags, joined.freetype.glyph.outline.n_contours) == (True, 1)
     assert TTFont("b.otf")["name"].getDebugName(6) == "TestSans-Italic"
+
+
+def test_a_member_that_joining_would_change_stays_as_it_was(monkeypatch):
+    def lopsided(path, **options):
+        return simplify(path, **options).transform(1, 0, 0.5, 1, 0, 0)
+
+    simplify = pathops.simplify
+    monkeypatch.setattr(pathops, "simplify", lopsided)
+    report = ttcbuild.build(source := hinted_font(), "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"result-differs"}
+    assert "overlaps-removed" not in codes(report)
+    assert_alike(Subject(source), Subject("a.ttf"))

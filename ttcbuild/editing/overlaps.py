@@ -45,7 +45,8 @@ class _Outcome(NamedTuple):
 def without_overlaps(member: Member, findings: list[Finding]) -> Member:
     result, outcome = _joined(member)
     if outcome.redrawn:
-        result = with_exact_bounds(with_composite_boxes(with_bearings_following(result, member)))
+        result = with_bearings_following(result, member)
+        result = with_exact_bounds(with_composite_boxes(result, member))
     message = f"overlaps are removed from {count_of(len(outcome.redrawn), 'glyph')}"
     findings.append(finding("overlaps-removed", message, member))
     if outcome.unhinted:

@@ -53,7 +53,7 @@ def with_metrics_at(
 ) -> Member:
     font = metrics_font(source, coordinates, faces)
     instance = _with_font_wide_values(instance, source, font)
-    instance = with_composite_boxes(instance)
+    instance = with_composite_boxes(instance, source)
     instance = _with_horizontal_metrics(instance, font)
     if "VORG" in instance.tables:
         instance = _with_origins(instance, font)

@@ -40,17 +40,22 @@ def convert_outlines(
 ) -> list[Member]:
     store, results = TableStore(), []
     for member in tracked(members, "converting outlines", progress):
-        result = converted(member, options, findings)
+        costs: list[Finding] = []
+        result = converted(member, options, costs)
         if result is not member:
             verdict = compare_with_source(shed_alone(member), result, is_redrawn=True)
             findings += unfinished_checks(verdict, member)
-            for fault in faults_of(verdict):
-                found = finding("result-differs", f"converting changed it: {fault.message}", member)
-                findings.append(replace(found, remedy="it keeps its outlines as they were"))
-            result = member if faults_of(verdict) else store.intern(result)
-            result = result.made_from(member, verified=(CONVERSION_VERIFIED,))
+            if faults := faults_of(verdict):
+                result, costs = member, [_warning(member, fault) for fault in faults]
+            result = store.intern(result).made_from(member, verified=(CONVERSION_VERIFIED,))
+        findings += costs
         results.append(result)
     return pooled_again(members, results, findings) if keeps_pools else results
+
+
+def _warning(member: Member, fault: Finding) -> Finding:
+    message = f"its outlines stay as they were, since converting changed them: {fault.message}"
+    return replace(finding("result-differs", message, member), remedy="convert it in a font editor")
 
 
 def converted(member: Member, options: EditOptions, findings: list[Finding]) -> Member:

@@ -6,6 +6,7 @@ from ttcbuild.engines import harfbuzz
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
+from ttcbuild.tables.glyf.loca import read_loca
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
 
@@ -34,6 +35,13 @@ def stated_bounds(member: Member) -> dict[Field, int]:
 def true_bounds(member: Member) -> dict[Field, int]:
     """Of the glyphs that draw something. Empty if there is none."""
     glyphs, boxes = glyph_boxes(member)
+    if member.outline_tag == "glyf":
+        is_sound = ~np.isin(glyphs, list(examine(member).faults))
+        glyphs, boxes = glyphs[is_sound], boxes[is_sound]
+    return _extremes(member, glyphs, boxes)
+
+
+def _extremes(member: Member, glyphs: Ints, boxes: Ints) -> dict[Field, int]:
     if not len(glyphs):
         return {}
     bounds = [*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)]
@@ -57,9 +65,9 @@ def with_covering_bounds(member: Member) -> Member:
 
 
 def with_exact_bounds(member: Member) -> Member:
-    """The greatest advances too."""
+    """The member with the bounds of the boxes that its glyphs state, and its greatest advances."""
     tables = dict(member.tables)
-    for (tag, offset), value in true_bounds(member).items():
+    for (tag, offset), value in _extremes(member, *glyph_boxes(member)).items():
         tables[tag] = tables[tag].patched(offset, value.to_bytes(2, signed=True))
     for tag, header in METRICS_HEADERS.items():
         if tag in tables:
@@ -102,12 +110,11 @@ def with_bearings_following(member: Member, earlier: Member) -> Member:
 def glyph_boxes(member: Member) -> tuple[Ints, Ints]:
     """The glyphs that draw something, and a row of left, bottom, right and top for each."""
     if member.outline_tag == "glyf":
-        index = examine(member)
+        offsets = np.array(read_loca(member), np.int64)
         data = np.frombuffer(member.tables["glyf"].view() or b"\0", np.uint8)
-        draws = (index.lengths >= HEADER_SIZE) & (uint16_at(data, index.starts) != 0)
-        draws[list(index.faults)] = False
+        draws = (np.diff(offsets) >= HEADER_SIZE) & (uint16_at(data, offsets[:-1]) != 0)
         glyphs = np.flatnonzero(draws)
-        fields = uint16_at(data, index.starts[glyphs, None] + np.arange(2, HEADER_SIZE, 2))
+        fields = uint16_at(data, offsets[glyphs, None] + np.arange(2, HEADER_SIZE, 2))
         return glyphs, fields.astype(np.int16).astype(np.int64)
     drawn = harfbuzz.drawn_boxes(member, range(member.glyph_count)) if member.outline_tag else {}
     boxes = {g: (b[0], b[1] + b[3], b[0] + b[2], b[1]) for g, b in drawn.items() if b and any(b)}

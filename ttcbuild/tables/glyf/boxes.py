@@ -17,6 +17,7 @@ from ttcbuild.tables.bounds import (
     with_metric_arrays,
 )
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
+from ttcbuild.tables.glyf.loca import read_loca
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 
 _WORD_ARGUMENTS, _ARGUMENTS_ARE_OFFSETS, _MORE_COMPONENTS, _TRANSFORMS = 0x01, 0x02, 0x20, 0xC8
@@ -24,16 +25,23 @@ _WORD_ARGUMENTS, _ARGUMENTS_ARE_OFFSETS, _MORE_COMPONENTS, _TRANSFORMS = 0x01, 0
 _NO_BOX = np.array([1, 1, -1, -1]) << 30
 
 
-def with_composite_boxes(member: Member) -> Member:
-    """The member with true boxes on its composites. Bearings follow, so that no outline moves."""
-    if member.outline_tag != "glyf" or not (index := examine(member)).composites:
+def with_composite_boxes(member: Member, earlier: Member) -> Member:
+    """The member with true boxes on its composites. Bearings follow, so that no outline moves.
+
+    The member was made from `earlier`, whose index says which composites are sound.
+    """
+    if member.outline_tag != "glyf":
         return member
     glyphs, boxes = glyph_boxes(member)
+    starts = np.array(read_loca(member), np.int64)
+    data = np.frombuffer(member.tables["glyf"].read(), np.uint8).copy()
+    candidates = np.intersect1d(glyphs, np.array(list(examine(earlier).composites), np.int64))
+    composites = candidates[data[starts[candidates]] >= 0x80]
+    if not len(composites):
+        return member
     stated = np.tile(_NO_BOX, (member.glyph_count, 1))
     stated[glyphs] = boxes
-    composites = np.array(list(index.composites))
-    data = np.frombuffer(member.tables["glyf"].read(), np.uint8).copy()
-    (owners, parts, offsets), transformed = _components(data, index.starts, composites)
+    (owners, parts, offsets), transformed = _components(data, starts, composites)
     true = stated.copy()
     true[composites] = _NO_BOX
     true[transformed] = _drawn_boxes(member, transformed.tolist())
@@ -48,7 +56,7 @@ def with_composite_boxes(member: Member) -> Member:
     wrong = np.flatnonzero((true != stated).any(axis=1) & (np.abs(true) < 0x8000).all(axis=1))
     if not len(wrong):
         return member
-    fields = index.starts[wrong, None] + np.arange(2, HEADER_SIZE)
+    fields = starts[wrong, None] + np.arange(2, HEADER_SIZE)
     data[fields] = true[wrong].astype(">i2").view(np.uint8)
     result = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
     return with_bearings_following(result, member)
