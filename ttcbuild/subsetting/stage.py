@@ -51,7 +51,9 @@ def subset_members(
     members = store.intern_all([_without_unwanted(member, options, findings) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
-        groups.setdefault(outline_key(member) if member.outline_tag else index, []).append(index)
+        # A font in a file of its own has no use for the glyphs that the others keep.
+        may_share = member.outline_tag and not options.writes_each_alone
+        groups.setdefault(outline_key(member) if may_share else index, []).append(index)
     results: dict[int, Subset] = {}
     anything_matches = False
     for indices in tracked(groups.values(), "subsetting", options.progress):
