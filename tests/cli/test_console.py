@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import ttcbuild
 from tests.cli.terminal import Terminal
 from tests.support.paths import PAIR, ROUND, SQUARE, read, saved
 from tests.support.running import built
@@ -81,3 +82,57 @@ def test_the_result_comes_first_and_colour_can_be_refused(monkeypatch, no_color)
         assert terminal.finish() == 0
     assert terminal.screen.index("verified") < terminal.screen.index("warning:")
     assert ("\x1b[" in terminal.screen) == (not no_color)
+
+
+@posix
+@pytest.mark.parametrize(("answer", "code"), [("n\n", 2), ("y\n", 0)])
+def test_a_terminal_asks_once_before_subsets_replace_their_masters(answer, code):
+    masters = {file.path: read(file.path) for file in ttcbuild.extract(PAIR).files}
+    ttcbuild.subset(PAIR, "Small.ttc", text="あ")
+    with Terminal("extract", "Small.ttc") as terminal:
+        terminal.expect("[y/N]")
+        terminal.type(answer)
+        assert terminal.finish() == code
+    assert all(path in terminal.screen.partition("[y/N]")[0] for path in masters)
+    assert {read(path) == earlier for path, earlier in masters.items()} == {code == 2}
+    assert ("give -d another folder" in terminal.screen) == (code == 2)
+
+
+def closing(*descriptors):
+    return {"preexec_fn": lambda: [os.close(descriptor) for descriptor in descriptors]}
+
+
+@posix
+@pytest.mark.parametrize("closed", [(0,), (1,), (2,), (0, 1, 2)])
+@pytest.mark.parametrize("options", [[], ["--header=1", "--json"]])
+def test_a_closed_stream_changes_neither_the_file_nor_the_exit_code(process, closed, options):
+    code, out, err = process("build", ROUND, ROUND, "-o", "a.ttc", *options, **closing(*closed))
+    assert (code, read("a.ttc")) == (0, built([ROUND, ROUND]))
+    assert "Traceback" not in err and "warning:" not in out
+    code, out, _ = process("build", "gone.ttf", "-o", "a.ttc", *options, **closing(*closed))
+    assert code == 2 and "ttcbuild: error" not in out
+
+
+@posix
+@pytest.mark.parametrize("name", ["-", "/dev/stdout", "link.ttc"])
+def test_a_font_is_not_lost_to_a_closed_stdout(process, name):
+    os.symlink("/dev/stdout", "link.ttc")
+    code, _, err = process("build", *PAIR, "-o", name, **closing(1))
+    assert code == 2 and f"{name}: cannot write" in err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_a_stream_that_is_full_is_an_error(stream):
+    command = [sys.executable, "-m", "ttcbuild", "build", ROUND, ROUND, "-o", "a.ttc"]
+    with open("/dev/full", "w") as full:
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: full}
+        done = subprocess.run(command, **streams)
+    assert done.returncode == 2 and b"Traceback" not in (done.stderr or b"")
+
+
+@posix
+@pytest.mark.parametrize("number", [3, 4, 5, 6])
+def test_a_descriptor_that_is_not_open_is_not_taken_for_one_of_ours(process, number):
+    code, _, err = process("build", *PAIR, "--header=1", "-o", f"/dev/fd/{number}")
+    assert code == 2 and f"/dev/fd/{number}: cannot write" in err

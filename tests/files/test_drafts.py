@@ -188,3 +188,58 @@ def test_a_later_rename_that_fails_puts_the_earlier_files_back(monkeypatch, fail
     monkeypatch.setattr(os, "replace", replace)
     ttcbuild.build(ALL[:3], "a.ttc", split="members=1")
     assert sorted(os.listdir()) == ["a-1.ttc", "a-2.ttc", "a-3.ttc"]
+
+
+@posix
+@pytest.mark.parametrize("has_name", [True, False])
+def test_a_descriptor_is_written_to_where_it_stands(process, has_name):
+    with open("a.bin", "w+b", buffering=0) as file:
+        file.write(b"before")
+        if not has_name:
+            os.remove("a.bin")
+        name = f"/dev/fd/{file.fileno()}"
+        assert process("build", *PAIR, "--header=1", "-o", name, pass_fds=[file.fileno()]).code == 0
+        ttcbuild.build(ROUND, name)
+        file.seek(0)
+        assert file.read() == b"before" + built(PAIR) + built(ROUND)
+    assert os.listdir() == ["a.bin"] * has_name
+
+
+@posix
+def test_a_descriptor_that_is_open_for_reading_is_an_error():
+    with open(saved("a.ttc", b"earlier"), "rb") as file, pytest.raises(ttcbuild.OutputError):
+        ttcbuild.build(PAIR, f"/dev/fd/{file.fileno()}")
+    assert read("a.ttc") == b"earlier"
+
+
+def pretend_owner(monkeypatch, name, may_change):
+    """Only root can give a file away, so the system is played here. Returns the draft's owner."""
+    real_stat, inode, owner = os.stat, os.stat(name).st_ino, [1000, 1000]
+
+    def played_stat(path, **options):
+        status = real_stat(path, **options)
+        ids = (7, 33) if status.st_ino == inode else owner
+        return os.stat_result((*status[:4], *ids, *status[6:]))
+
+    def played_chown(path, *ids):
+        for index, (kind, number) in enumerate(zip(("user", "group"), ids, strict=True)):
+            if number != -1:
+                if kind not in may_change:
+                    raise PermissionError
+                owner[index] = number
+
+    monkeypatch.setattr(os, "stat", played_stat)
+    monkeypatch.setattr(os, "chown", played_chown)
+    return owner
+
+
+@posix
+@pytest.mark.parametrize(
+    ("may_change", "expected", "mode"),
+    [(("user", "group"), [7, 33], 0o664), (("group",), [1000, 33], 0o664), ((), [1000] * 2, 0o644)],
+)
+def test_the_owner_and_group_are_kept_as_far_as_allowed(monkeypatch, may_change, expected, mode):
+    saved("a.ttc", b"earlier").chmod(0o664)
+    owner = pretend_owner(monkeypatch, "a.ttc", may_change)
+    ttcbuild.build(PAIR, "a.ttc")
+    assert (owner, stat.S_IMODE(os.stat("a.ttc").st_mode)) == (expected, mode)

@@ -123,3 +123,34 @@ def test_only_so_many_small_files_are_held_in_memory(monkeypatch):
     monkeypatch.setattr("ttcbuild.files.inputs._HELD_IN_ALL", len(read(ROUND)))
     assert [type(file.storage) for file in load(PAIR).files] == [Storage, FileStorage]
     assert built(PAIR) == expected
+
+
+def test_files_that_give_no_member_are_no_saving():
+    def figures(report):
+        return report.input_size, report.saved
+
+    named = figures(ttcbuild.build(PAIR, "a.ttc"))
+    assert named[0] == len(read(ROUND)) + len(read(SQUARE))
+    assert figures(ttcbuild.build([*PAIR, LAYOUT], "a.ttc", keep="*Kana*")) == named
+    with ttcbuild.open(LAYOUT) as opened:
+        unwanted = opened[0].postscript_name
+        assert figures(ttcbuild.build([*PAIR, opened], "a.ttc", drop=unwanted)) == named
+    assert ttcbuild.subset(PAIR, "b.ttc", font_number=1, text="あ").input_size == len(read(SQUARE))
+
+
+def test_a_file_that_gives_no_member_loses_nothing():
+    signed = built(LAYOUT, dsig="empty")
+    assert "dsig-dropped" in codes(ttcbuild.build([ROUND, signed], "a.ttc"))
+    assert codes(ttcbuild.build([ROUND, signed], "a.ttc", keep="*Kana*")) == set()
+
+
+def test_the_root_of_an_unpacked_package_suggests_a_pattern_that_works():
+    saved("package/usr/share/doc/copyright", "Free.")
+    saved("package/.git/hidden.ttf", read(ROUND))
+    with pytest.raises(ttcbuild.InputError, match=r"holds no fonts$"):
+        built("package")
+    for folder, path in zip(("a", "b"), PAIR, strict=True):
+        saved(f"package/usr/share/fonts/{folder}/{path.name}", read(path))
+    with pytest.raises(ttcbuild.InputError, match=r"holds no fonts; .* give 'package.\*\*'$"):
+        built("package")
+    assert built("package/**") == built("package/**/*") == built(PAIR)

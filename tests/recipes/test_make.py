@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from fontTools.ttLib import TTCollection
 
 import ttcbuild
 from tests.support.judges import Subject
@@ -174,6 +175,13 @@ FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
         (FONTS_TOO + "subset = { unicodes = '9-1' }", "reversed"),
         (FONTS_TOO + "subset = { text-file = 'gone.txt' }", "gone.txt"),
         (SECOND, "'inputs' is missing"),
+        ("[[collection]]\ninputs = 'fonts'", "'output' is missing, or 'directory'"),
+        (FONTS_TOO + "directory = 'web'", "not both"),
+        (FONTS_TOO + "flavor = 'woff2'", "'flavor' goes with 'directory'"),
+        (FONTS_TOO.replace("output", "directory") + "flavor = 'ttf'", "must be woff or woff2"),
+        (FONTS_TOO.replace("output", "directory") + "split = 'weight'", "goes with 'output'"),
+        (FONTS_TOO + "subset = { text = 'a', flavor = 'woff' }", "belongs above the 'subset'"),
+        (FONTS_TOO + "jobs = 2", "unknown key 'jobs'"),
         (SECOND + "inputs = ['none/*.ttf']", "no font matches"),
         (SECOND + "inputs = ['b.ttc']", "cycle"),
         (
@@ -203,3 +211,112 @@ def test_a_part_left_by_a_longer_split_is_no_input():
     os.remove("project/fonts/KanaSquare.ttf")
     statuses()
     assert read("project/all.ttc") == built(ROUND)
+
+
+RELEASE = """
+[[collection]]
+output = "dist/Web.ttc"
+inputs = "{}"
+
+[[collection]]
+directory = "dist/web"
+flavor = "woff2"
+inputs = "dist/Family-Regular.ttc"
+subset = {{ text-file = "strings/ja.txt" }}
+
+[[collection]]
+directory = "dist/ttf"
+inputs = "fonts"
+
+[[collection]]
+output = "dist/Family.ttc"
+inputs = "dist/ttf"
+split = "weight"
+"""
+
+
+def written():
+    paths = (path for path in Path("project/dist").rglob("*") if path.is_file())
+    return sorted(path.relative_to("project/dist").as_posix() for path in paths)
+
+
+@pytest.mark.parametrize("pattern", ["dist/web", "dist/web/*.woff2", "**/TestKana*.woff?"])
+def test_a_release_of_folders_and_weights(pattern):
+    saved("project/ttcbuild.toml", RELEASE.format(pattern))
+    assert (statuses(), statuses()) == (["built"] * 4, ["unchanged"] * 4)
+    names = ["TestKanaRound-Regular", "TestKanaSquare-Regular"]
+    assert written() == [
+        *("Family-Regular.ttc", "Web.ttc"),
+        *(f"ttf/{name}.ttf" for name in names),
+        *(f"web/{name}.woff2" for name in names),
+    ]
+    assert read("project/dist/Family-Regular.ttc") == built(PAIR)
+    assert Subject("project/dist/Web.ttc", 1).characters() == set(map(ord, "あ日本"))
+    saved(f"project/dist/web/{names[0]}.woff2", "altered")
+    assert statuses() == ["unchanged", "built", "unchanged", "unchanged"]
+    # The file of a style that is dropped stays, but goes into nothing.
+    os.remove("project/fonts/KanaSquare.ttf")
+    assert statuses() == statuses(force=True) == ["built"] * 4
+    assert len(TTCollection("project/dist/Web.ttc")) == 1
+
+
+def folder_entry(inputs, directory="web", flavor="woff"):
+    return f'[[collection]]\ninputs = "{inputs}"\ndirectory = "{directory}"\nflavor = "{flavor}"\n'
+
+
+def test_entries_may_share_a_folder_but_not_a_file():
+    first = folder_entry("fonts/KanaRound.ttf")
+    saved("project/ttcbuild.toml", first + folder_entry("fonts/KanaSquare.ttf"))
+    assert (statuses(), statuses()) == (["built"] * 2, ["unchanged"] * 2)
+    saved("project/ttcbuild.toml", first + folder_entry("fonts"))
+    for _ in range(2):
+        with pytest.raises(ttcbuild.UsageError, match=r"2: collection 1 writes web/TestKanaRound"):
+            statuses()
+
+
+def test_web_fonts_beside_their_sources():
+    saved("project/ttcbuild.toml", folder_entry("fonts", "fonts"))
+    assert (statuses(), statuses()) == (["built"], ["unchanged"])
+    assert len(os.listdir("project/fonts")) == 4
+
+
+def test_a_dry_run_says_what_is_outdated_and_writes_nothing(cli):
+    assert statuses(dry_run=True) == ["outdated"] * 3
+    assert sorted(os.listdir("project")) == ["fonts", "strings", "ttcbuild.toml"]
+    statuses()
+    saved("project/ttcbuild.toml", RECIPE.replace("glyphs", "merged"))
+    before = outputs(), read("project/.ttcbuild-state.json")
+    assert statuses(dry_run=True) == ["outdated", "outdated", "unchanged"]
+    assert statuses(dry_run=True, force=True) == ["outdated"] * 3
+    code, out, _ = cli("make", "project", "--dry-run")
+    assert code == 0 and "Family.ttc: outdated" in out
+    assert (outputs(), read("project/.ttcbuild-state.json")) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["dist/Family.ttc"], ["Family.ttc"]),
+        (["./dist/Small.ttc"], ["Family.ttc", "Small.ttc"]),
+        (["dist/Each-2.ttc", "-j1", "dist/Family.ttc"], ["Each-1.ttc", "Each-2.ttc", "Family.ttc"]),
+        (["ttcbuild.toml", "dist/Each.ttc"], ["Each-1.ttc", "Each-2.ttc"]),
+        (["dist/"], ["Each-1.ttc", "Each-2.ttc", "Family.ttc", "Small.ttc"]),
+    ],
+)
+def test_some_outputs_only_with_what_they_are_made_from(cli, monkeypatch, arguments, expected):
+    saved("project/ttcbuild.toml", RECIPE + SECOND + 'inputs = "not here"')
+    monkeypatch.chdir("project")
+    assert cli("make", *arguments).code == cli("make", *arguments).code == 0
+    assert sorted(os.listdir("dist")) == expected
+
+
+@pytest.mark.parametrize("name", ["project/dist/Family.ttc", Path("dist/Family.ttc")])
+def test_an_output_is_named_from_here_or_from_the_recipe(name):
+    assert statuses(outputs=name) == ["built"] and list(outputs()) == ["Family.ttc"]
+
+
+def test_an_unknown_output_is_an_error_that_lists_the_known(cli, monkeypatch):
+    monkeypatch.chdir("project")
+    code, _, err = cli("make", "dist/Famly.ttc")
+    assert code == 2 and "no output 'dist/Famly.ttc'" in err and "dist/Small.ttc" in err
+    assert "gone.toml: No such file" in cli("make", "gone.toml").err
