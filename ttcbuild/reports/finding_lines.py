@@ -143,7 +143,8 @@ def _examples(code_points: Sequence[int]) -> str:
     """A few with their numbers, or more without."""
     if len(code_points) <= _MOST_SPELLED_OUT:
         return ", ".join(map(_character, code_points))
-    shown = [_shown(code) or f"U+{code:04X}" for code in code_points[:_MOST_EXAMPLES]]
+    letters_first = sorted(code_points, key=lambda code: not chr(code).isalpha())
+    shown = [_shown(code) or f"U+{code:04X}" for code in letters_first[:_MOST_EXAMPLES]]
     return " ".join(shown) + (" ..." if len(code_points) > _MOST_EXAMPLES else "")
 
 

@@ -53,7 +53,8 @@ def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> 
         yield from _sharing_lines(report, verbose)
     if is_subset:
         yield from _subset_lines(report.members, verbose)
-    if verbose or len(report.files) > 1:
+    # The name of a lone font's file says which member it has.
+    if verbose or len(report.files) > max(len(lone), 1):
         places = [
             (m.source, member_name(m), "->", m.file if m.file in lone else f"{m.file}#{m.index}")
             for m in report.members
