@@ -20,6 +20,10 @@ UNIQUE_ID, XUID, FONT_BOX = 13, 14, 5
 PAINT_TYPE, CHARSTRING_TYPE, FONT_MATRIX, STROKE_WIDTH = range(1205, 1209)
 ROS, CID_COUNT, UID_BASE, FD_ARRAY, FD_SELECT, FONT_NAME = 1230, 1234, 1235, 1236, 1237, 1238
 STANDARD_STRINGS = 391
+# The operators whose last operand is an offset from the table's start.
+POINTERS = frozenset({CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT})
+# The operators that begin with string IDs, and with how many.
+STRING_OPERANDS = dict.fromkeys([0, 1, 2, 3, 4, 1200, 1221, 1222, FONT_NAME], 1) | {ROS: 2}
 
 _NO_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH})
 _DEFAULTS = {
@@ -159,6 +163,12 @@ def read_dictionary(data: bytes) -> Dictionary:
     return entries
 
 
+def cff2_top(data: Buffer) -> Dictionary:
+    """The top dictionary of a CFF2 table."""
+    reader = Reader(data)
+    return read_dictionary(reader.bytes(*reader.fields("BH", 2)))
+
+
 class Subfont(NamedTuple):
     """What the glyphs of one font dictionary, or of a whole name-keyed font, have in common."""
 
@@ -222,11 +232,15 @@ class Cff:
             raise MalformedError("some glyphs have no font dictionary")
         return found
 
+    @property
+    def has_expert_charset(self) -> bool:
+        return not self.is_cid_keyed and numbers_of(self.top, CHARSET) in ((1,), (2,))
+
     @cached_property
     def charset(self) -> list[int]:
         """Each glyph's CID, or the number of the string that is its name."""
         count, (start,) = len(self.charstrings), map(int, numbers_of(self.top, CHARSET, (0,)))
-        if start in (1, 2) and not self.is_cid_keyed:
+        if self.has_expert_charset:
             raise MalformedError("it has one of the expert charsets")
         if start <= 2 or not count:
             return list(range(count))
@@ -240,8 +254,12 @@ class Cff:
         return found[:count]
 
     def string(self, operand: bytes) -> int | bytes:
-        value = int(number(operand))
-        return value if value < STANDARD_STRINGS else self.strings[value - STANDARD_STRINGS]
+        return self.string_at(int(number(operand)))
+
+    def string_at(self, string_id: int) -> int | bytes:
+        """A standard string is given by its ID."""
+        own = string_id - STANDARD_STRINGS
+        return string_id if own < 0 else self.strings[own]
 
 
 def setting_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:

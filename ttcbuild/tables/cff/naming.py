@@ -18,8 +18,8 @@ from ttcbuild.tables.cff.container import (
     FD_SELECT,
     FONT_NAME,
     PRIVATE,
-    ROS,
     STANDARD_STRINGS,
+    STRING_OPERANDS,
     Cff,
     Dictionary,
     Index,
@@ -34,8 +34,6 @@ Kind = Literal["postscript", "full", "family", "part"]
 # The operators whose last operand is an offset, and up to which value it means something built in.
 _OFFSETS = {CHARSET: 2, ENCODING: 1, CHARSTRINGS: 0, PRIVATE: 0, FD_ARRAY: 0, FD_SELECT: 0}
 _NAMES: dict[int, Kind] = {2: "full", 3: "family", FONT_NAME: "part"}
-# The operators that begin with string IDs, and with how many.
-_STRING_USERS = dict.fromkeys([*_NAMES, 0, 1, 4, 1200, 1221, 1222], 1) | {ROS: 2}
 _MOST_STRINGS = 65_000 - STANDARD_STRINGS
 
 
@@ -97,7 +95,7 @@ def _renamed(front: _Front, new_name: Callable[[Kind, str], str], glyph_names: l
     """A string is replaced where it stands, unless something else uses it too."""
     users = Counter[float](glyph_names)
     for dictionary in (front.top, *front.parts):
-        for operator, count in _STRING_USERS.items():
+        for operator, count in STRING_OPERANDS.items():
             users.update(map(number, dictionary.get(operator, [])[:count]))
     for dictionary, operator, kind, text in list(_named(front)):
         if (new := new_name(kind, text)) == text:

@@ -1,49 +1,45 @@
-"""CFF and CFF2 through fontTools: the charstrings, and a digest that leaves out the naming."""
+"""Of a whole CFF or CFF2 table: where its charstrings lie, and a digest without its naming."""
 
 import hashlib
-from collections.abc import Iterator
-from io import BytesIO
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from fontTools.cffLib import CFFFontSet, Index, TopDictDecompiler
-
-from ttcbuild.errors import DamageError, parsing_by_library
+from ttcbuild.errors import DamageError, MalformedError, parsing
 from ttcbuild.sfnt.member import Member
-
-_NAMING = frozenset(
-    {"FullName", "FamilyName", "Weight", "FontName", "BaseFontName", "UniqueID", "XUID"}
+from ttcbuild.sfnt.storage import Buffer
+from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.cff.container import (
+    CHARSET,
+    CHARSTRINGS,
+    ENCODING,
+    FONT_NAME,
+    POINTERS,
+    STRING_OPERANDS,
+    SUBRS,
+    UNIQUE_ID,
+    XUID,
+    Cff,
+    Dictionary,
+    Index,
+    cff2_top,
+    number,
+    numbers_of,
+    pointer_of,
 )
-_POINTERS = frozenset({"charset", "Encoding", "CharStrings", "Private", "FDArray", "FDSelect"})
 
-
-def _font_set(data: bytes) -> Any:
-    fonts = CFFFontSet()
-    fonts.decompile(BytesIO(data), None, isCFF2=False)
-    return fonts
-
-
-def _top_dict(data: bytes, tag: str) -> Any:
-    if tag == "CFF ":
-        return _font_set(data).topDictIndex[0].rawDict
-    # fontTools opens a whole CFF2 table only if it agrees with `maxp`, which is to be checked.
-    decompiler = TopDictDecompiler(None)
-    decompiler.decompile(data[data[2] : data[2] + int.from_bytes(data[3:5])])
-    return decompiler.getDict()
+# FullName, FamilyName, Weight and BaseFontName, and those that have constants.
+_NAMING = frozenset({2, 3, 4, 1222, FONT_NAME, UNIQUE_ID, XUID})
+_HAS_SUPPLEMENT = 0x80
 
 
 def charstring_offsets(member: Member, tag: str) -> list[int]:
     """Where each charstring starts in the table, and where the last one ends."""
 
     def read() -> list[int]:
-        file = BytesIO(data := table.read())
-        with parsing_by_library(member.label, tag):
-            file.seek(_top_dict(data, tag)["CharStrings"])
-            index = Index(file, isCFF2=tag == "CFF2")
-            offsets = [index.offsetBase + offset for offset in index.offsets]
-        if offsets != sorted(offsets) or offsets[-1] > table.length:
-            cause = "its charstrings' offsets fall or leave the table"
-            raise DamageError(member.label, cause, table=tag)
-        return offsets
+        data = table.view()
+        with parsing(member.label, tag):
+            if tag == "CFF ":
+                return Cff(data).charstrings.offsets()
+            return Index(data, pointer_of(cff2_top(data), CHARSTRINGS), count_size=4).offsets()
 
     table = member.tables[tag]
     return table.cached(("charstrings", tag), read)
@@ -55,9 +51,10 @@ def digest_without_naming(member: Member) -> bytes | None:
     def digest() -> bytes:
         # The tables are not compared after this, so the hash must be a cryptographic one.
         hasher = hashlib.sha256()
-        with parsing_by_library(member.label, "CFF "):
-            for part in _content(_font_set(member.tables["CFF "].read())):
-                hasher.update(len(part).to_bytes(8) + part)
+        with parsing(member.label, "CFF "):
+            for part in _content(member.tables["CFF "].view()):
+                hasher.update(len(part).to_bytes(8))
+                hasher.update(part)
         return hasher.digest()
 
     try:
@@ -66,27 +63,62 @@ def digest_without_naming(member: Member) -> bytes | None:
         return None
 
 
-def _content(fonts: Any) -> Iterator[bytes]:
-    yield from _index_content(fonts.GlobalSubrs)
-    for top in fonts.topDictIndex:
-        yield repr(top.charset).encode()
-        yield from _index_content(top.CharStrings.charStringsIndex)
-        keyed_by_cid = hasattr(top, "FDArray")
-        yield repr(top.FDSelect.gidArray if keyed_by_cid else top.Encoding).encode()
-        for dictionary in [top, *top.FDArray] if keyed_by_cid else [top]:
-            yield _entries(dictionary, _NAMING | _POINTERS)
-            if "Private" in dictionary.rawDict:
-                yield _entries(dictionary.Private, frozenset({"Subrs"}))
-                yield from _index_content(getattr(dictionary.Private, "Subrs", []))
+def _content(data: Buffer) -> Iterator[Buffer]:
+    """Strings are spelt out, since other names give the others other numbers."""
+    cff = Cff(data)
+    yield from _index_content(data, cff.subroutines)
+    yield from _index_content(data, cff.charstrings)
+    yield _entries(cff, cff.top)
+    yield repr(_charset(cff)).encode()
+    yield cff.subfont_numbers if cff.is_cid_keyed else repr(_encoding(cff, Reader(data))).encode()
+    for dictionary, private, subroutines in cff.subfonts:
+        yield _entries(cff, dictionary)
+        yield repr(
+            [(key, _values(private[key])) for key in sorted(private.keys() - {SUBRS})]
+        ).encode()
+        yield from _index_content(data, subroutines)
 
 
-def _entries(dictionary: Any, left_out: frozenset[str]) -> bytes:
-    return repr(sorted(e for e in dictionary.rawDict.items() if e[0] not in left_out)).encode()
+def _index_content(data: Buffer, index: Sequence[bytes]) -> Iterator[Buffer]:
+    offsets = index.offsets() if isinstance(index, Index) else [0]
+    yield repr([offset - offsets[0] for offset in offsets]).encode()
+    yield data[offsets[0] : offsets[-1]]
 
 
-def _index_content(index: Any) -> Iterator[bytes]:
-    offsets = index.offsets if len(index) else []
-    yield repr(offsets).encode()
-    if offsets:
-        index.file.seek(index.offsetBase + offsets[0])
-        yield index.file.read(offsets[-1] - offsets[0])
+def _entries(cff: Cff, dictionary: Dictionary) -> bytes:
+    entries = []
+    for operator in sorted(dictionary.keys() - _NAMING - POINTERS):
+        operands, count = dictionary[operator], STRING_OPERANDS.get(operator, 0)
+        entries.append((operator, [*map(cff.string, operands[:count]), *_values(operands[count:])]))
+    return repr(entries).encode()
+
+
+def _values(operands: Sequence[bytes]) -> list[float]:
+    return [float(number(operand)) for operand in operands]
+
+
+def _charset(cff: Cff) -> object:
+    if cff.is_cid_keyed:
+        return cff.charset
+    if cff.has_expert_charset:
+        return numbers_of(cff.top, CHARSET)
+    return list(map(cff.string_at, cff.charset))
+
+
+def _encoding(cff: Cff, reader: Reader) -> object:
+    """The number of a built-in one, or each glyph's code, and further codes with their names."""
+    start = pointer_of(cff.top, ENCODING) if ENCODING in cff.top else 0
+    if start in (0, 1):
+        return start
+    flags, count = reader.fields("BB", start)
+    form = flags & ~_HAS_SUPPLEMENT
+    if form == 0:
+        codes = list(reader.bytes(start + 2, count))
+    elif form == 1:
+        ranges = reader.records("BB", start + 2, count)
+        codes = [code for first, more in ranges for code in range(first, first + more + 1)]
+    else:
+        raise MalformedError(f"its encoding has the unknown format {form}")
+    end = start + 2 + count * (form + 1)
+    further = reader.records("BH", end + 1, reader.byte(end)) if flags & _HAS_SUPPLEMENT else []
+    return codes, [(code, cff.string_at(string)) for code, string in further]

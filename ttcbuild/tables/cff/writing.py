@@ -14,6 +14,7 @@ from ttcbuild.tables.cff.container import (
     ENCODING,
     FD_ARRAY,
     FD_SELECT,
+    POINTERS,
     PRIVATE,
     ROS,
     SUBRS,
@@ -25,7 +26,6 @@ from ttcbuild.tables.cff.container import (
 _HEADER = b"\1\0\4\4"
 # No code has a glyph. OpenType fonts are read through `cmap`.
 _NO_ENCODING = b"\0\0"
-_POINTERS = (CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT)
 
 
 class Parts(NamedTuple):
@@ -70,7 +70,7 @@ def compile_cff(parts: Parts) -> bytes:
 
     def laid_out(position: int) -> tuple[bytes, list[bytes]]:
         """The start of the table, and the rest if that begins at `position`."""
-        top = {key: value for key, value in parts.top.items() if key not in _POINTERS}
+        top = {key: value for key, value in parts.top.items() if key not in POINTERS}
         for operator, block in blocks.items():
             top[operator], position = [integer(position)], position + len(block)
         dictionaries = []
