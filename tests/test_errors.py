@@ -1,14 +1,18 @@
 """Only a real sign of damage makes a damaged table. A bug comes out as a bug."""
 
 import struct
+from types import SimpleNamespace
 
 import pytest
 
 import ttcbuild
-from tests.support import raw
+from tests.support import raw, specimens
+from tests.support.aat import longs, words
+from tests.support.fuzzing import _member
 from tests.support.paths import FONTS, read
 from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
 from ttcbuild.tables import binary, post
+from ttcbuild.tables.catalog import BY_TAG
 
 SLIPS = [NameError, AttributeError, TypeError, IndexError, KeyError, ValueError, struct.error]
 
@@ -47,3 +51,20 @@ def test_a_table_that_is_cut_short_anywhere_is_damage_and_no_bug():
     for length in range(1, len(table := raw.tables(font)["GDEF"]), 3):
         cut = raw.with_tables(font, {"GDEF": table[:length]})
         assert not ttcbuild.verify(cut, deep=True, against=[font]).ok
+
+
+def test_a_name_error_inside_a_library_is_damage_too():
+    """fontTools meets a predefined charset that does not exist with UnboundLocalError."""
+    from fontTools.cffLib import CharsetConverter
+
+    top = SimpleNamespace(numGlyphs=2, file=None)
+    with pytest.raises(DamageError, match="charset"), parsing_by_library("a", "CFF "):
+        CharsetConverter()._read(top, -3)
+
+
+@pytest.mark.parametrize("groups", [[(90, 65, 1)], [(65, 65, 9000)]], ids=["backwards", "stray"])
+def test_a_damaged_cmap_does_not_stop_other_work(groups):
+    subtable = words(12, 0) + longs(16 + 12 * len(groups), 0, len(groups), *sum(groups, ()))
+    font = raw.with_tables(specimens.rich(), {"cmap": words(0, 1, 3, 10) + longs(12) + subtable})
+    assert ttcbuild.build([font, FONTS / "Layout.ttf"], "a.ttc").ok
+    assert BY_TAG["sbix"].closure(_member(font), {1, 9000}) == set()

@@ -132,6 +132,4 @@ def _is_our_slip(error: Exception) -> bool:
         last = last.tb_next
     module = last.tb_frame.f_globals.get("__package__") if last else None
     is_ours = (module or "").partition(".")[0] == __package__
-    return isinstance(error, NameError) or (
-        is_ours and isinstance(error, AttributeError | TypeError)
-    )
+    return is_ours and isinstance(error, NameError | AttributeError | TypeError)

@@ -1,11 +1,9 @@
 import gzip
 import plistlib
 import random
-import struct
 import subprocess
 import zipfile
 from contextlib import suppress
-from io import BytesIO
 
 import docx
 import openpyxl
@@ -15,28 +13,14 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import ROUND, program, saved
 from tests.support.running import codes, only
-from tests.support.strings import beyond_ascii, characters, place_of
+from tests.support.strings import beyond_ascii, catalog, characters, place_of, zipped
 from ttcbuild.files import documents
 
 OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100)
 
 
-def zipped(parts, method=zipfile.ZIP_DEFLATED):
-    file = BytesIO()
-    with zipfile.ZipFile(file, "w", method) as archive:
-        for name, text in parts.items():
-            archive.writestr(zipfile.ZipInfo(name), text, method)
-    return file.getvalue()
-
-
 def word(body, prolog=""):
     return zipped({"word/document.xml": f"{prolog}<w:document>{body}</w:document>"})
-
-
-def catalog(original, translation):
-    header = struct.pack("<7I", 0x950412DE, 0, 1, 28, 36, 0, 0)
-    tables = struct.pack("<4I", len(original), 44, len(translation), 45 + len(original))
-    return header + tables + original + b"\0" + translation + b"\0"
 
 
 def test_a_workbook():

@@ -1,5 +1,9 @@
 """Reading an app's strings, and fonts to cut to them."""
 
+import struct
+import zipfile
+from io import BytesIO
+
 from tests.support import fontmaker
 from ttcbuild.files.gathering import Gathered
 from ttcbuild.files.strings import read_strings
@@ -27,3 +31,17 @@ def font_of(text, name="Test"):
     cmap = {ord(character): f"u{ord(character):04X}" for character in text}
     glyphs = {glyph: fontmaker.simple_glyph(glyph) for glyph in (".notdef", *cmap.values())}
     return fontmaker.to_bytes(fontmaker.truetype(name, glyphs, cmap))
+
+
+def zipped(parts, method=zipfile.ZIP_DEFLATED):
+    file = BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, text in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), text, method)
+    return file.getvalue()
+
+
+def catalog(original, translation):
+    header = struct.pack("<7I", 0x950412DE, 0, 1, 28, 36, 0, 0)
+    tables = struct.pack("<4I", len(original), 44, len(translation), 45 + len(original))
+    return header + tables + original + b"\0" + translation + b"\0"

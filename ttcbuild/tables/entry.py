@@ -87,8 +87,13 @@ class Entry(NamedTuple):
         return bool(self.module) and hasattr(self._module(), question)
 
     def closure(self, member: Member, glyphs: Set[int]) -> set[int]:
-        found = self._ask("closure", member, glyphs) if self.answers("closure") else ()
-        return {glyph for glyph in found if glyph < member.glyph_count}
+        """IDs past the font's end, which damage can lead to, are left out of both."""
+        if not self.answers("closure"):
+            return set()
+        count = member.glyph_count
+        if max(glyphs, default=0) >= count:
+            glyphs = {glyph for glyph in glyphs if glyph < count}
+        return {glyph for glyph in self._ask("closure", member, glyphs) if glyph < count}
 
     def rewrite(self, member: Member, glyph_map: GlyphMap) -> dict[str, Table]:
         """Raises DamageError, with the tag, for a table that cannot be rewritten."""

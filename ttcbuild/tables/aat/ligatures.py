@@ -9,7 +9,7 @@ subtable, a shaper forms no ligature.
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ttcbuild.errors import MalformedError
+from ttcbuild.errors import MalformedError, TruncatedError
 from ttcbuild.tables.aat.model import (
     ACTION_OFFSET,
     COMPONENT_OFFSET,
@@ -122,12 +122,12 @@ class _ActionList:
         steps = [{g: v for g, v in met.items() if v is not None} for met in self._values]
         first = 0
         for end, word in enumerate(self.words, 1):
-            # A step that no glyph reaches is one at which the stack has run out.
             if word & (STORE | LAST) and all(self._values[:end]):
                 while self._drop_failing(steps[:end], first):
                     self._reader.spend(sum(map(len, steps)))
                 first = end
-        return steps
+        # Where the stack runs out before the next store, the values make no difference.
+        return steps[:first] + [dict.fromkeys(met, 0) for met in self._values[first:]]
 
     def _drop_failing(self, steps: list[dict[int, int]], first: int) -> bool:
         """From the step `first` on, remove the glyphs that fail whatever the others are."""
@@ -150,7 +150,12 @@ class _ActionList:
         index = glyph + ((word & COMPONENT_OFFSET) ^ sign) - sign
         start = self._values_start
         place = start + 2 * index if self._scope.dialect.is_extended else 2 * index
-        return self._reader.word(place) if start <= place < self._reader.size - 1 else None
+        if start <= place < self._reader.size - 1:
+            return self._reader.word(place)
+        if word & (STORE | LAST):
+            return None
+        # A rewritten table can fail only where it stores, and the stack might run out before.
+        raise TruncatedError(f"the ligature component for glyph {glyph} is out of bounds")
 
     def _place(self, total: int) -> int:
         """Of the ligature for a sum of values."""

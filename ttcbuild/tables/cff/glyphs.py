@@ -49,6 +49,8 @@ def read_cff(member: Member) -> Cff:
             raise MalformedError(
                 f"it has {len(cff.charstrings):,} glyphs, and 'maxp' another count"
             )
+        # Its strings are looked up now, since callers compare orderings outside `parsing`.
+        ordering_of(cff)
         return cff
 
 
