@@ -57,7 +57,7 @@ def test_a_name_error_inside_a_library_is_damage_too():
     """fontTools meets a predefined charset that does not exist with UnboundLocalError."""
     from fontTools.cffLib import CharsetConverter
 
-    top = SimpleNamespace(numGlyphs=2, file=None)
+    top = SimpleNamespace(rawDict={"CharStrings": 9})
     with pytest.raises(DamageError, match="charset"), parsing_by_library("a", "CFF "):
         CharsetConverter()._read(top, -3)
 
