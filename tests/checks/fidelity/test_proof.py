@@ -9,7 +9,7 @@ from fontTools.ttLib.tables.TupleVariation import TupleVariation
 
 import ttcbuild
 from tests.support import fontmaker, raw, specimens
-from tests.support.paths import LAYOUT, read
+from tests.support.paths import LAYOUT, read, real
 from tests.support.running import built, codes, only
 from tests.support.specimens import (
     builder_of,
@@ -224,3 +224,10 @@ def test_a_subset_is_sampled_on_each_of_many_axes(axis):
     subset, _ = specimens.subset_of(varied(30), text="a")
     assert ttcbuild.verify(subset, against=[varied(30)], subset=True).ok
     assert not ttcbuild.verify(subset, against=[varied(31)], subset=True).ok
+
+
+@pytest.mark.real
+def test_unreached_twins_with_other_instructions_are_not_mistaken_for_each_other():
+    sources = real("fonts-morisawa-bizud-gothic", "*-Bold.ttf")
+    report = ttcbuild.verify(built(sources, share="merged"), against=sources)
+    assert report.ok and {member.match for member in report.members} == {"behaviour"}

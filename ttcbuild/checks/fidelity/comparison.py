@@ -15,7 +15,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
-from ttcbuild.checks.fidelity.glyph_sample import sound_pairs
+from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, sound_pairs, spread
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
@@ -134,8 +134,10 @@ class _Comparison:
         return self._sampled(case) if case.is_subset else self._searched(case, keeps_ids)
 
     def _same_but_for_storage(self, case: Case) -> Verdict:
-        glyphs = range(case.source.glyph_count)
-        loaded = self._freetype.examine(case, zip(glyphs, glyphs, strict=True))
+        """Equal records with equal programs are hinted alike. FreeType only has to find them."""
+        glyphs: Sequence[int] = range(case.source.glyph_count)
+        glyphs = glyphs if case.thorough else spread(glyphs, AT_EVEN_STEPS)
+        loaded = self._freetype.examine(case, zip(glyphs, glyphs, strict=True), unhinted_only=True)
         if loaded.has_errors:
             return Verdict("different", findings=loaded.findings)
         # The bytes are the proof, whether or not FreeType opens the source.
@@ -150,18 +152,19 @@ class _Comparison:
         tables = self._tables.with_map(case, found.new_ids, keeps_ids)
         if not tables.has_errors and not tables.beyond_it and not tables.unread:
             return self._with_map(case, found.new_ids, tables)
+        certain = found.new_ids
         if tables.has_errors and found.guessed:
             # The guesses may be at fault, so look at what is certain.
             doubtful = [each.table for each in failing(tables.findings, False) if each.table]
             certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
             tables = self._tables.with_map(case, certain, keeps_ids)
             tables = tables._replace(beyond_it=[*tables.beyond_it, *doubtful])
-        shaped, _ = self._harfbuzz.pair_glyphs(case)
+        shaped, judge = self._harfbuzz.pair_glyphs(case)
         if shaped.has_errors:
             tables = tables.without_glyphs()
         if shaped.has_errors or tables.has_errors:
             return _verdict(case, "sampled", shaped, tables)
-        loaded = self._freetype.examine(case, sound_pairs(case, found.new_ids))
+        loaded = self._freetype.examine(case, {*sound_pairs(case, certain), *judge.alike()})
         return _verdict(case, "sampled", shaped, tables, loaded)
 
     def _sampled(self, case: Case, further_pairs: Mapping[int, int] | None = None) -> Verdict:

@@ -19,6 +19,7 @@ from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, Hinting, Outline, RefusedError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.scanning import same_bytes
 from ttcbuild.tables.catalog import tags_with
 from ttcbuild.tables.entry import Role
 
@@ -50,10 +51,10 @@ class FreeTypeWitness:
         self._faults: dict[Hashable, dict[Pair, _Fault | None]] = {}
         self._samples: dict[Hashable, list[Pair]] = {}
 
-    def examine(self, case: Case, pairs: Iterable[Pair]) -> Testimony:
+    def examine(self, case: Case, pairs: Iterable[Pair], unhinted_only: bool = False) -> Testimony:
         """`pairs` are glyph IDs, of the source and of the member."""
         fonts = case.source, case.original, case.member
-        key = *map(_what_freetype_reads, fonts), tuple(case.axes), case.is_redrawn
+        key = *map(_what_freetype_reads, fonts), tuple(case.axes), case.is_redrawn, unhinted_only
         if case.thorough:
             chosen = sorted(pairs)
         else:
@@ -63,7 +64,7 @@ class FreeTypeWitness:
         faults = self._faults.setdefault(key, {})
         try:
             if unseen := [pair for pair in chosen if pair not in faults]:
-                faults |= _Glyphs(case).faults(unseen)
+                faults |= _Glyphs(case).faults(unseen, unhinted_only)
         except _SourceRefusedError:
             drawn = tags_with(Role.OUTLINES) | tags_with(Role.BITMAPS)
             return Testimony(unread=sorted(drawn & case.source.tables.keys() - {"loca"}))
@@ -141,11 +142,14 @@ class _Glyphs:
     def _member(self) -> _Font:
         return _Font(self._case.member, _DRAWING, is_source=False)
 
-    def faults(self, pairs: list[Pair]) -> dict[Pair, _Fault | None]:
+    def faults(self, pairs: list[Pair], unhinted_only: bool) -> dict[Pair, _Fault | None]:
         """The first that each pair has."""
         found: dict[Pair, _Fault | None] = dict.fromkeys(pairs)
-        steps = [self._unhinted, self._hinted, self._auto_hinted]
-        for step in [*(steps if self._case.source.outline_tag else []), self._pictures]:
+        steps = [self._unhinted] if self._case.source.outline_tag else []
+        if not unhinted_only:
+            steps += [self._hinted, self._auto_hinted] if steps else []
+            steps.append(self._pictures)
+        for step in steps:
             for pair, fault in step([pair for pair in pairs if not found[pair]]):
                 found[pair] = found[pair] or fault
         return found
@@ -234,6 +238,8 @@ class _Glyphs:
         may_have_no_hints = case.source.outline_tag == "glyf" and "fpgm" not in case.source.tables
         is_whole = not case.is_subset and not case.is_rounded
         if not may_have_no_hints or not is_whole:
+            return
+        if same_bytes(case.source.table("maxp"), case.member.table("maxp")):
             return
         tags = [*_DRAWING, *_AUTOMATIC]
         source, member = _Font(case.source, tags, True), _Font(case.member, tags, False)

@@ -17,7 +17,7 @@ T = TypeVar("T")
 # A glyph's ID in the source, and in the member.
 Pair = tuple[int, int]
 
-_AT_EVEN_STEPS, _OF_EACH_KIND, _MOST_UNUSUAL = 96, 2, 256
+AT_EVEN_STEPS, _OF_EACH_KIND, _MOST_UNUSUAL = 96, 2, 256
 
 
 def spread(items: Sequence[T], most: int) -> Sequence[T]:
@@ -38,7 +38,7 @@ def sound_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
 
 def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> list[Pair]:
     glyphs = sorted(new_ids)
-    chosen = {*spread(glyphs, _AT_EVEN_STEPS), *glyphs[-1:]}
+    chosen = {*spread(glyphs, AT_EVEN_STEPS), *glyphs[-1:]}
     if len(chosen) < len(glyphs):
         by_kind: dict[Hashable, list[int]] = {}
         # The other witnesses tell of damage.
@@ -58,7 +58,7 @@ def _kinds(
     if member.outline_tag == "glyf":
         yield from _truetype_kinds(member, new_ids)
     elif source.outline_tag == "CFF ":
-        yield from _cff_kinds(source, new_ids)
+        yield from _cff_kinds(source, member, new_ids)
 
 
 def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
@@ -75,7 +75,9 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
         yield old, (flags, (end - start).bit_length())
 
 
-def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
+def _cff_kinds(
+    source: Member, member: Member, new_ids: Mapping[int, int]
+) -> Iterator[tuple[int, Hashable]]:
     from ttcbuild.tables.cff.arithmetic import computing_glyphs
     from ttcbuild.tables.cff.glyphs import read_cff
 
@@ -84,7 +86,12 @@ def _cff_kinds(source: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int
         subfonts, charstrings = cff.subfont_numbers, cff.charstrings
         for glyph in new_ids:
             yield glyph, (subfonts[glyph], len(charstrings[glyph]).bit_length())
-    # Each is a kind of its own, since only FreeType knows these operators. They are looked for in
-    # the source, as rewriting may be what has destroyed them.
-    for glyph in sorted(computing_glyphs(source, new_ids.keys())):
+    if len(new_ids) == source.glyph_count:
+        computing = computing_glyphs(source, new_ids)
+    else:
+        # A subset's own table is searched much faster than its source's.
+        found = computing_glyphs(member, range(member.glyph_count))
+        computing = {old for old, new in new_ids.items() if new in found}
+    # Each is a kind of its own, since only FreeType knows these operators.
+    for glyph in sorted(computing):
         yield glyph, glyph

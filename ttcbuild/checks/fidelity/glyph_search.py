@@ -56,13 +56,13 @@ class _Search:
     def run(self) -> Correspondence:
         self._follow_characters()
         guessed: set[int] = set()
-        for likeness in (_by_name_and_box, _by_name_and_points, _by_points):
+        for likeness in (_by_name_and_box, _by_name_and_record, _by_name_and_points, _by_points):
             for olds, news in self._alike(likeness):
                 if len(olds) == len(news) == 1:
                     self._pair(olds[0], news[0])
             if likeness is _by_name_and_box:
                 self._follow_references()
-        for likeness in (_by_name_and_points, _by_points):
+        for likeness in (_by_name_and_record, _by_name_and_points, _by_points):
             for olds, news in self._alike(likeness):
                 for old, new in zip(olds, news, strict=False):
                     self._pair(old, new)
@@ -168,6 +168,12 @@ def _looks(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Looks]]:
 def _by_name_and_box(looks: _Looks) -> Hashable:
     is_stored = isinstance(looks.outline, bytes)
     return looks.outline[:HEADER_SIZE] if is_stored else _by_points(looks), looks.rest
+
+
+def _by_name_and_record(looks: _Looks) -> Hashable:
+    """This tells glyphs apart that differ only in their instructions."""
+    is_stored = isinstance(looks.outline, bytes)
+    return looks.outline if is_stored else _by_points(looks), looks.rest
 
 
 def _by_name_and_points(looks: _Looks) -> Hashable:

@@ -11,7 +11,6 @@ from xxhash import xxh3_128_digest
 from ttcbuild.engines.harfbuzz import font_at
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf import record as records
-from ttcbuild.tables.glyf.index import glyph_index, glyph_records
 from ttcbuild.tables.glyf.loca import loca_format, outline_key
 
 _NOT_ABOUT_GLYPHS = ("cmap", "GDEF", "GPOS", "GSUB", "head", "name", "OS/2")
@@ -67,10 +66,14 @@ class GlyphTraits:
 
     @cached_property
     def _records(self) -> list[bytes]:
+        from ttcbuild.tables.glyf.index import glyph_records
+
         return list(glyph_records(self.member)) if self._is_truetype else []
 
     @cached_property
     def _composites(self) -> dict[int, list[int]]:
+        from ttcbuild.tables.glyf.index import glyph_index
+
         return glyph_index(self.member).composites if self._is_truetype else {}
 
     def inputs(self) -> Hashable:
