@@ -1,9 +1,9 @@
 """`--drop-tables`: leaving tables out, with those that need them."""
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
-from ttcbuild.editing.tags import named_tags, unknown_tags
 from ttcbuild.errors import UsageError
 from ttcbuild.options.lists import Edits, is_listed
+from ttcbuild.options.tags import named_tags, unknown_tags
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import NEEDS, tags_with
 from ttcbuild.tables.entry import Role

@@ -6,13 +6,13 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
-from ttcbuild.editing.tags import nearest_tag
 from ttcbuild.errors import DamageError, UsageError
 from ttcbuild.files.inputs import member_list
 from ttcbuild.instancing.styles import Style, former_style, named_styles, style_at
 from ttcbuild.options.axes import Limit
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.options.syntax import EVERYTHING
+from ttcbuild.options.tags import nearest_tag
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 from ttcbuild.tables.name.identifying import TYPOGRAPHIC_STYLE

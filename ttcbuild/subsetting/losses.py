@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
-from ttcbuild.editing.tags import named_tags, unknown_tags
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.options.tags import named_tags, unknown_tags
 from ttcbuild.sfnt.member import Member
 from ttcbuild.subsetting.characters import Choice
 from ttcbuild.subsetting.rules import RULE_TABLES, Rules
