@@ -128,6 +128,18 @@ def test_ctrl_c_stops_the_workers_of_make():
     assert (os.listdir("out"), read("out/1.ttc")) == (["1.ttc"], b"earlier")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only forks inherit the prelude")
+def test_a_worker_of_make_that_is_killed_fails_its_output_alone():
+    entry = f'[[collection]]\ninputs = {json.dumps([str(ROUND)])}\noutput = "out/%d.ttc"\n'
+    saved("ttcbuild.toml", entry % 1 + entry % 2)
+    keep = "from ttcbuild.pipeline.delivery import check_file as check\n"
+    dying = "return os.kill(os.getpid(), 9) if '1' in storage.name else check(storage, [], None)"
+    with Terminal("make", "-j2", prelude=keep + STUCK.format(dying)) as terminal:
+        assert terminal.finish() == 2
+    assert "out/1.ttc: the work ended on a signal" in terminal.screen
+    assert os.listdir("out") == ["2.ttc"]
+
+
 @pytest.mark.parametrize("command", [("build", *PAIR, "-o", "a.ttc"), SUBSET])
 def test_the_bar_is_gone_before_the_result(command):
     prelude = "from ttcbuild.cli import progress_bar\nprogress_bar._DELAY = 0"

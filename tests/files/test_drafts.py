@@ -10,6 +10,7 @@ import ttcbuild
 from tests.support import raw
 from tests.support.paths import ALL, PAIR, ROUND, read, saved
 from tests.support.running import built
+from ttcbuild.files.drafts import Drafts
 from ttcbuild.sfnt.layout import plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Storage, Table
@@ -243,3 +244,13 @@ def test_the_owner_and_group_are_kept_as_far_as_allowed(monkeypatch, may_change,
     owner = pretend_owner(monkeypatch, "a.ttc", may_change)
     ttcbuild.build(PAIR, "a.ttc")
     assert (owner, stat.S_IMODE(os.stat("a.ttc").st_mode)) == (expected, mode)
+
+
+def test_a_run_that_fails_does_not_take_the_folder_from_another():
+    with Drafts() as sound:
+        with Drafts() as failing:
+            failing.add("new/a.ttc")
+            draft = sound.add("new/b.ttc")
+        draft.write([b"content"])
+        sound.commit()
+    assert (os.listdir("new"), read("new/b.ttc")) == (["b.ttc"], b"content")

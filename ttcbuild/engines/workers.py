@@ -25,6 +25,10 @@ Notify = Callable[..., None]
 Work = Callable[[Notify], Any]
 
 
+class WorkerEndedError(OutputError):
+    """A worker ended without a result."""
+
+
 class _Process(Protocol):
     # What `multiprocessing.connection.wait` can wait on.
     pipe: Any
@@ -86,7 +90,7 @@ class Worker:
         """Wait for what the work returns, or raise what it has raised."""
         self.wait()
         if self._outcome is None:
-            raise OutputError(_cause_of_end(self.exit_code or 0))
+            raise WorkerEndedError(_cause_of_end(self.exit_code or 0))
         kind, value = self._outcome
         if kind == "raised":
             raise value

@@ -10,6 +10,7 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from typing import BinaryIO, NamedTuple, Self
 
 from ttcbuild.engines import leftovers
@@ -245,11 +246,15 @@ def _opened(destination: Destination) -> AbstractContextManager[BinaryIO]:
 
 
 def _write_file(path: str, chunks: Iterable[Chunk]) -> None:
+    # While the folder is empty, another run that created it may fail and remove it.
+    restore_folder = partial(os.makedirs, os.path.dirname(path), exist_ok=True)
+    restore_folder()
     unnamed = _open_unnamed(os.path.dirname(path))
     with open(path, "xb") if unnamed is None else open(unnamed, "wb") as file:
         file.writelines(chunks)
         file.flush()
         if unnamed is not None:
+            restore_folder()
             _give_name(unnamed, path)
 
 

@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 from ttcbuild.engines.parallel import TaskQueue, given_cores
-from ttcbuild.engines.workers import Workers
+from ttcbuild.engines.workers import WorkerEndedError, Workers
 from ttcbuild.errors import Error, UsageError, VerificationError, restated
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
@@ -120,13 +120,16 @@ class _Run:
         return None
 
     def finish(self, job: _Job, result: Callable[[], BuildReport]) -> None:
+        output = self._entries[job.number].output
         try:
             report = result()
+        except WorkerEndedError as ending:
+            self._fail(job.number, restated(ending, f"{output}: {ending}"))
         except Error as error:
             self._fail(job.number, error)
-            return
-        self._state.remember(job.number, job.fingerprint, (file.path for file in report.files))
-        self._settle(job.number, OutputReport(self._entries[job.number].output, "built", report))
+        else:
+            self._state.remember(job.number, job.fingerprint, (file.path for file in report.files))
+            self._settle(job.number, OutputReport(output, "built", report))
 
     def _fail_on_clashes(self) -> None:
         """Names that come from the fonts are known only now."""
