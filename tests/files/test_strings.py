@@ -197,6 +197,12 @@ def test_standard_input(process, monkeypatch):
     assert kept(text_file="-")[1] == "本"
 
 
+def test_a_text_in_utf_8_that_the_locale_could_not_decode():
+    assert kept(text="あ".encode().decode("ascii", "surrogateescape"))[1] == "あ"
+    with pytest.raises(ttcbuild.UsageError, match="not valid Unicode"):
+        kept(text=b"\x82\xa0".decode("ascii", "surrogateescape"))
+
+
 def test_a_text_that_is_a_path():
     saved("あ.txt", "日本")
     report, text = kept(text="あ.txt")

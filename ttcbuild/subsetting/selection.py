@@ -93,11 +93,15 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
 
 def _add_text(selection: Selection, options: SelectionOptions, encoding: str | None) -> None:
     gathered = selection.gathered
-    for text in options.text:
-        if any("\ud800" <= character <= "\udfff" for character in text):
-            raise UsageError("--text is not valid Unicode; use --text-file with --encoding")
+    for given in options.text:
+        try:
+            # In an ASCII locale, the other bytes of an argument arrive as lone surrogates.
+            text = given.encode(errors="surrogateescape").decode()
+        except UnicodeError:
+            message = "--text is not valid Unicode; use --text-file with --encoding"
+            raise UsageError(message) from None
         # Punctuation alone is text, though "." and "/" exist everywhere.
-        if text.strip("./\\ ") and os.path.exists(text):
+        if text.strip("./\\ ") and os.path.exists(given):
             message = f"--text keeps the characters of '{text}', and not of the file by that name"
             selection.findings.append(finding("text-is-path", message))
         gathered.add(text, "--text")
