@@ -209,3 +209,10 @@ def test_the_advice_counts_the_deltas():
     assert {each.table: each.reason for each in report.explanations}["gvar"] == "glyphs-equal"
     apart = ttcbuild.inspect([fonts[0], variable("C", range(60), ["wght"])], explain=True)
     assert "different axes" in {each.table: each.message for each in apart.explanations}["gvar"]
+
+
+def test_two_members_with_every_glyph_share_tables_that_are_packed_differently():
+    first, second = (variable(name, range(40), metrics=True) for name in "AB")
+    padded = {tag: raw.tables(second)[tag] + bytes(4) for tag in ("gvar", "HVAR")}
+    merged(first, raw.with_tables(second, padded), variable("C", range(5, 30), metrics=True))
+    assert copies("gvar", "HVAR") == [1, 1]

@@ -262,7 +262,10 @@ def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
 def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
     """With no glyph renumbered, nothing has cause to rewrite these."""
     for entry in common_entries(source, member):
-        for tag in entry.tags if entry.merging is Way.REWRITTEN else ():
+        # A merge may give it another member's `gvar`, HVAR or VVAR, which says the same.
+        if entry.merging is not Way.REWRITTEN or entry.needs == "fvar":
+            continue
+        for tag in entry.tags:
             if not same_bytes(source.table(tag), member.table(tag)):
                 yield Difference(tag, "its bytes, though no glyph is renumbered")
 
