@@ -1,5 +1,6 @@
 """The inputs that are made from Debian's and npm's fonts, or generated."""
 
+import compileall
 import random
 import shutil
 import struct
@@ -43,6 +44,8 @@ def package_at(commit):
 
     def unpack(folder):
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        # As pip does for the package that is measured beside it.
+        compileall.compile_dir(folder, quiet=1)
 
     return _made(commit, unpack)[0].parent
 
