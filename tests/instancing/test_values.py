@@ -138,3 +138,18 @@ def test_vertical_origins_vary():
     tops = [Subject("a.otf").font.get_glyph_extents(g).y_bearing for g in range(len(origins))]
     bearings = [font["vmtx"][name][1] for name in font.getGlyphOrder()]
     assert [top + bearing for top, bearing in zip(tops, bearings, strict=True)] == origins
+
+
+@pytest.mark.parametrize("variations", ["wght=800,*=drop", "wght=500:800", "wght=800"])
+def test_axes_that_depend_on_each_other(variations):
+    def narrow_as_it_gets_bolder(font):
+        regions = buildVarRegionList([{"wght": (0, 1, 1)}], ["wght", "wdth", "slnt"])
+        rows = buildVarData([0], [[0], [-8000], [0]], optimize=False)
+        font["avar"].majorVersion, font["avar"].table = 2, otTables.avar()
+        font["avar"].table.VarStore = buildVarStore(regions, [rows])
+        font["avar"].table.VarIdxMap = None
+
+    source = edited(narrow_as_it_gets_bolder)
+    ttcbuild.build(source, "a.ttf", variations=variations, strict=True)
+    found = distances(Subject(source), Subject("a.ttf"), {"wght": 800}, [TEXT])
+    assert max(found.values()) <= 4

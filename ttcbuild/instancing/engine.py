@@ -105,7 +105,8 @@ def _made_tables(
     renamed = [axis._replace(tag=tag) for axis, tag in zip(axes, tags, strict=True)]
     made = source._replace(tables=instancer(font, renamed, faces))
     if "fvar" in made.tables:
-        made = with_axis_tags(made, [axis.tag for axis in axes if not axis.is_pinned])
+        real_tags = {tag: axis.tag for tag, axis in zip(tags, axes, strict=True)}
+        made = with_axis_tags(made, [real_tags[axis.tag] for axis in read_fvar(made).axes])
     tables = dict(made.tables)
     had_classes = "GDEF" in font.tables and gdef.has_classes(font.tables["GDEF"].read(0, 6))
     classes = tables["GDEF"].read() if "GDEF" in tables else None
