@@ -9,20 +9,19 @@ import ttcbuild
 from tests.support import raw, specimens
 from tests.support.aat import longs, words
 from tests.support.fuzzing import _member
-from tests.support.paths import FONTS, read
+from tests.support.paths import FONTS, read, saved
 from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
+from ttcbuild.files import drafts, text
 from ttcbuild.tables import binary, post
 from ttcbuild.tables.catalog import BY_TAG
+from ttcbuild.tables.glyf import record
 
 SLIPS = [NameError, AttributeError, TypeError, IndexError, KeyError, ValueError, struct.error]
 
 
 @pytest.mark.parametrize("slip", SLIPS)
 def test_a_slip_in_a_rewriter_is_not_a_dropped_table(slip, monkeypatch):
-    def compile_names(*_):
-        raise slip("planted")
-
-    monkeypatch.setattr(post, "compile_names", compile_names)
+    monkeypatch.setattr(post, "compile_names", _planted(slip))
     with pytest.raises(slip, match="planted"):
         ttcbuild.subset(FONTS / "Layout.ttf", "a.ttf", text="A", glyph_names=True)
 
@@ -68,3 +67,28 @@ def test_a_damaged_cmap_does_not_stop_other_work(groups):
     font = raw.with_tables(specimens.rich(), {"cmap": words(0, 1, 3, 10) + longs(12) + subtable})
     assert ttcbuild.build([font, FONTS / "Layout.ttf"], "a.ttc").ok
     assert BY_TAG["sbix"].closure(_member(font), {1, 9000}) == set()
+
+
+def _planted(slip):
+    def fail(*_):
+        raise slip("planted")
+
+    return fail
+
+
+def test_a_slip_in_measuring_a_glyph_is_not_a_truncated_glyph(monkeypatch):
+    monkeypatch.setattr(record, "_measure_simple", _planted(IndexError))
+    with pytest.raises(IndexError, match="planted"):
+        ttcbuild.subset(FONTS / "Layout.ttf", "a.ttf", text="A")
+
+
+def test_a_slip_in_reading_text_is_not_a_bad_file(monkeypatch):
+    monkeypatch.setattr(text.Decoder, "decoded", _planted(ValueError))
+    with pytest.raises(ValueError, match="planted"):
+        ttcbuild.subset(FONTS / "Layout.ttf", "a.ttf", text_file=saved("a.txt", b"A"))
+
+
+def test_a_slip_in_writing_is_not_a_bad_destination(monkeypatch):
+    monkeypatch.setattr(drafts, "_write_file", _planted(ValueError))
+    with pytest.raises(ValueError, match="planted"):
+        ttcbuild.build(FONTS / "Layout.ttf", "a.ttc")

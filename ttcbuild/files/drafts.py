@@ -52,10 +52,12 @@ def identity_of(path: str) -> tuple[int, int] | None:
 
 
 @contextmanager
-def writing(name: str) -> Iterator[None]:
+def writing(name: str, *, is_given: bool = True) -> Iterator[None]:
+    """A path or file that `is_given` by the caller may also be invalid or closed: a ValueError."""
+    faults = (OSError, ValueError) if is_given else (OSError,)
     try:
         yield
-    except (OSError, ValueError) as error:
+    except faults as error:
         raise OutputError(f"{name}: cannot write: {cause_of(error)}") from error
 
 
@@ -121,7 +123,7 @@ class Draft(NamedTuple):
     def write(self, chunks: Iterable[Chunk]) -> Storage:
         """Write the draft, and return its bytes as read back from the disk."""
         name = name_of(self.destination)
-        with writing(name):
+        with writing(name, is_given=False):
             # A worker that failed may have got this far.
             with suppress(FileNotFoundError):
                 os.unlink(self.path)

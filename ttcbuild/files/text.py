@@ -9,7 +9,7 @@ import codecs
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, UsageError, cause_of
@@ -97,11 +97,16 @@ def read_text(path: str, encoding: str | None = None, remedy: str = SAVE_AS_UTF8
 
 @contextmanager
 def opened(path: str) -> Iterator[BinaryIO]:
-    try:
-        with open(path, "rb") as file:
+    """A ValueError is the path's fault only while it is being opened."""
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(path, "rb"))
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path}: {cause_of(error)}") from error
+        try:
             yield file
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {cause_of(error)}") from error
+        except OSError as error:
+            raise InputError(f"{path}: {cause_of(error)}") from error
 
 
 def marked_charset(start: bytes) -> Charset | None:

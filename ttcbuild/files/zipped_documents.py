@@ -123,6 +123,8 @@ class _Parser:
         self._size += len(data)
         try:
             self._expat.Parse(data, not data)
+        except (KeyError, IndexError):  # From our own handlers, and so a bug.
+            raise
         except (expat.ExpatError, LookupError, ValueError) as error:
             # The last two are for encodings that expat lacks.
             raise MalformedError(f"{name}: {cause_of(error)}") from error

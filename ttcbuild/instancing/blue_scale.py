@@ -14,8 +14,11 @@ from ttcbuild.tables.cff.container import (
     PRIVATE,
     SUBRS,
     Index,
+    cff2_top,
+    font_dictionary,
     number,
     numbers_of,
+    pointer_of,
     read_dictionary,
 )
 from ttcbuild.tables.cff.writing import integer
@@ -36,31 +39,28 @@ def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -
     scales = [_scale(source, private, coordinates) for _, private in _privates(source)]
     if not any(scales):
         return made
-    result, at = bytearray(made), _pointer(made, FD_ARRAY)
-    for scale, (font, private) in zip(scales, _privates(made), strict=True):
+    result, at = bytearray(made), pointer_of(cff2_top(made), FD_ARRAY)
+    privates = list(_privates(made))
+    if len(privates) != len(scales):
+        raise MalformedError("some of its font dictionaries are lost")
+    for scale, (font, private) in zip(scales, privates, strict=True):
         if not scale or not (entry := _blue_scale(private)):
             continue
         new = private[: entry.start] + _real(scale) + private[entry.end :]
         old_place = b"".join(read_dictionary(font)[PRIVATE])
         new_place = b"\x1c" + len(new).to_bytes(2) + integer(len(result))
         if SUBRS in read_dictionary(private) or len(old_place) != len(new_place):
-            raise ValueError("its Private dictionary cannot be moved")
+            raise MalformedError("its Private dictionary cannot be moved")
         at = result.index(old_place, at)
         result[at : at + len(old_place)] = new_place
         result += new
     return bytes(result)
 
 
-def _pointer(data: bytes, operator: int) -> int:
-    top = read_dictionary(data[data[2] : data[2] + int.from_bytes(data[3:5])])
-    return int(numbers_of(top, operator, (0,))[0])
-
-
 def _privates(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     """Each font dictionary, with its Private dictionary."""
-    # The count has two bytes more than in CFF.
-    for font in Index(data, _pointer(data, FD_ARRAY) + 2):
-        length, start = map(int, numbers_of(read_dictionary(font), PRIVATE, (0, 0)))
+    for font in Index(data, pointer_of(cff2_top(data), FD_ARRAY), count_size=4):
+        length, start = map(int, numbers_of(font_dictionary(font), PRIVATE, (0, 0)))
         yield font, data[start : start + min(length, 0xFFFF)]
 
 
@@ -68,12 +68,13 @@ def _blue_scale(private: bytes) -> _Entry | None:
     end = -1
     while (end := private.find(_BLUE_SCALE_BYTES, end + 1)) >= 0:
         # These bytes may also be part of a number.
-        with suppress(IndexError, KeyError, MalformedError):
+        with suppress(MalformedError):
             before = read_dictionary(private[: end + 2])
-            if operands := before[_BLUE_SCALE]:
+            if operands := before.get(_BLUE_SCALE, []):
                 return _Entry(end - len(b"".join(operands)), end, [number(operands[0])])
-            operands = before[_BLEND]
-            return _Entry(end - len(b"".join(operands)) - 1, end, [*map(number, operands[:-1])])
+            if _BLUE_SCALE in before and len(operands := before.get(_BLEND, [])) > 1:
+                start = end - len(b"".join(operands)) - 1
+                return _Entry(start, end, [*map(number, operands[:-1])])
     return None
 
 
@@ -85,11 +86,13 @@ def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float |
     from fontTools.varLib.models import supportScalar
 
     location = {axis: at * 0x4000 for axis, at in enumerate(coordinates)}
-    reader, store = Reader(data), _pointer(data, _VARIATION_STORE) + 2
-    index = int(numbers_of(read_dictionary(private), _VARIATION_INDEX, (0,))[0])
+    reader, store = Reader(data), pointer_of(cff2_top(data), _VARIATION_STORE) + 2
+    index = int((*numbers_of(read_dictionary(private), _VARIATION_INDEX), 0)[0])
     regions, size = store + reader.long(store + 2) + 4, 6 * len(coordinates)
     value, *deltas = entry.numbers
     used = reader.counted(store + reader.long(store + 8 + 4 * index) + 4)
+    if len(used) != len(deltas):
+        raise MalformedError("its BlueScale has not one delta for each region")
     for region, delta in zip(used, deltas, strict=True):
         tents = reader.records("3h", regions + size * region, len(coordinates))
         value += delta * supportScalar(location, dict(enumerate(tents)))

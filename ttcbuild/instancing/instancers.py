@@ -90,9 +90,9 @@ def by_fonttools(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, 
     from ttcbuild.engines.fonttools import load, numbered_glyphs
 
     limits = {axis.tag: (axis.minimum, axis.default, axis.maximum) for axis in axes}
+    loaded = load(font, font.tables, numbered_glyphs(font.glyph_count))
     # fontTools meets bad data with any exception at all.
     try:
-        loaded = load(font, font.tables, numbered_glyphs(font.glyph_count))
         instance = instantiateVariableFont(loaded, limits, inplace=True, optimize=False)
         instance.recalcBBoxes = True
         instance.save(saved := BytesIO())

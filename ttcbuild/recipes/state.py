@@ -93,11 +93,14 @@ class State:
     def is_current(self, number: int, expected: str) -> bool:
         try:
             record = self._outputs[self._keys[number]]
-            return record["fingerprint"] == expected and all(
-                _file_digest(os.path.join(self._folder, path)) == stored
-                for path, stored in record["files"].items()
+            is_same, files = record["fingerprint"] == expected, record["files"].items()
+        except (KeyError, TypeError, AttributeError):  # The file may hold any JSON.
+            return False
+        try:
+            return is_same and all(
+                _file_digest(os.path.join(self._folder, path)) == stored for path, stored in files
             )
-        except (InputError, KeyError, TypeError, AttributeError):
+        except InputError:
             return False
 
     def _recorded(self, number: int, field: str) -> list[str]:

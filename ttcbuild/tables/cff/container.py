@@ -177,7 +177,8 @@ class Subfont(NamedTuple):
     subroutines: Sequence[bytes]
 
 
-def _font_dictionary(data: bytes) -> Dictionary:
+def font_dictionary(data: bytes) -> Dictionary:
+    """A top or font dictionary, whose operands can be unpacked without counting them."""
     entries = read_dictionary(data)
     for operator, count in _OPERAND_COUNTS.items():
         if operator in entries and len(entries[operator]) != count:
@@ -196,7 +197,7 @@ class Cff:
         self.subroutines = Index(data, self.strings.end)
         if data[0] != 1 or len(tops) != 1:
             raise MalformedError("it is not of version 1, with one font")
-        self.top = _font_dictionary(tops[0])
+        self.top = font_dictionary(tops[0])
         self.charstrings = Index(data, pointer_of(self.top, CHARSTRINGS))
         self.is_cid_keyed = ROS in self.top
 
@@ -205,7 +206,7 @@ class Cff:
         if not self.is_cid_keyed:
             return [self._subfont(self.top)._replace(dictionary={})]
         stored = Index(self._data, pointer_of(self.top, FD_ARRAY))
-        return [self._subfont(_font_dictionary(each)) for each in stored]
+        return [self._subfont(font_dictionary(each)) for each in stored]
 
     def _subfont(self, dictionary: Dictionary) -> Subfont:
         length, start = map(int, numbers_of(dictionary, PRIVATE, (0, 0)))

@@ -52,7 +52,14 @@ class Shape(NamedTuple):
 
 
 def _uint16(slot: Buffer, offset: int) -> int:
-    return slot[offset] << 8 | slot[offset + 1]
+    try:
+        return slot[offset] << 8 | slot[offset + 1]
+    except IndexError:
+        raise _too_short(slot) from None
+
+
+def _too_short(slot: Buffer) -> BadGlyphError:
+    return BadGlyphError(f"is truncated: its slot of {len(slot):,} bytes is too short")
 
 
 def is_composite(record: Buffer) -> bool:
@@ -62,10 +69,7 @@ def is_composite(record: Buffer) -> bool:
 def measure(slot: Buffer) -> Shape:
     if not slot:
         return Shape(0)
-    try:
-        shape = _measure_composite(slot) if is_composite(slot) else _measure_simple(slot)
-    except (IndexError, struct.error):
-        raise BadGlyphError(f"is truncated: its slot of {len(slot):,} bytes is too short") from None
+    shape = _measure_composite(slot) if is_composite(slot) else _measure_simple(slot)
     if shape.length > len(slot):
         raise BadGlyphError(f"is truncated: it needs {shape.length:,} bytes and has {len(slot):,}")
     return shape
@@ -76,6 +80,8 @@ def _measure_simple(slot: Buffer) -> Shape:
     if contours == 0:
         # Readers stop after the header. Most fonts add an instruction count of zero.
         return Shape(HEADER_SIZE + 2 * (slot[HEADER_SIZE : HEADER_SIZE + 2] == b"\0\0"))
+    if HEADER_SIZE + 2 * contours + 2 > len(slot):
+        raise _too_short(slot)
     *ends, instruction_size = struct.unpack_from(f">{contours + 1}H", slot, HEADER_SIZE)
     if ends != sorted(ends):
         raise BadGlyphError("has contours whose end points fall")
@@ -90,6 +96,8 @@ def _measure_simple(slot: Buffer) -> Shape:
         coordinates += sum(bytes(slot[position:end]).translate(COORDINATE_SIZES))
         remaining, position = remaining - (end - position), end
         if repeat:
+            if position + 1 == len(slot):
+                raise _too_short(slot)
             run = slot[position + 1] + 1
             coordinates += run * COORDINATE_SIZES[slot[position]]
             remaining, position = remaining - run, position + 2
@@ -151,7 +159,7 @@ def without_instructions(record: bytes) -> bytes:
 
 def _instruction_span(record: bytes) -> tuple[int, int]:
     """An empty or malformed record has none."""
-    with suppress(BadGlyphError, IndexError):
+    with suppress(BadGlyphError):
         if is_composite(record):
             return measure(record).instructions
         start = HEADER_SIZE + 2 * _uint16(record, 0) + 2

@@ -93,6 +93,9 @@ class _Follower:
                 self._stack[:] = stack
                 self._run()
         except IndexError:
+            # Popping is not guarded, for speed. With values left, the error is a bug.
+            if self._stack:
+                raise
             raise LostError("the stack runs out") from None
         reads = set(self._reads)
         slots = {token for token in reads.difference(self._values) if 0 <= token < 2 * WORD}
@@ -186,6 +189,8 @@ class _Follower:
             stack.append(_CONSTANT + len(stack))
         elif (depth := _DEPTHS.get(opcode) or self._pop_known()) < 1:
             raise LostError("it reaches above the top of the stack")
+        elif depth > len(stack):
+            raise LostError("the stack runs out")
         else:
             stack.append(stack[-depth] if opcode in (op.DUP, op.CINDEX) else stack.pop(-depth))
 
