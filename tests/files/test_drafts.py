@@ -1,6 +1,7 @@
 import os
 import signal
 import stat
+import struct
 import subprocess
 import sys
 
@@ -254,3 +255,17 @@ def test_a_run_that_fails_does_not_take_the_folder_from_another():
         draft.write([b"content"])
         sound.commit()
     assert (os.listdir("new"), read("new/b.ttc")) == (["b.ttc"], b"content")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's access lists")
+def test_the_access_list_is_kept():
+    nobody, attribute = 0xFFFFFFFF, "system.posix_acl_access"
+    # Kind, permissions and ID: the owner, user 1234, the group, the mask and the others.
+    entries = [(1, 6, nobody), (2, 4, 1234), (4, 0, nobody), (16, 4, nobody), (32, 0, nobody)]
+    access_list = struct.pack("<I", 2) + b"".join(struct.pack("<HHI", *each) for each in entries)
+    try:
+        os.setxattr(saved("a.ttc", b"earlier"), attribute, access_list)
+    except OSError:
+        pytest.skip("this file system has no access lists")
+    ttcbuild.build(PAIR, "a.ttc")
+    assert os.getxattr("a.ttc", attribute) == access_list
