@@ -17,6 +17,7 @@ from ttcbuild.cli.arguments import COMMANDS
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.options.keywords import options_of
 from ttcbuild.reports import inspection, making, model
+from ttcbuild.reports.finding_lines import ROUTINE_NOTES
 from ttcbuild.tables.catalog import BY_TAG
 
 PAGES = {
@@ -66,10 +67,15 @@ def test_the_makefile(_project):
 
 
 def test_every_code_is_documented_and_tested():
-    documented = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+) \|", PAGES["findings.md"], re.M)
+    documented = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+)(?:, routine)? \|", PAGES["findings.md"], re.M)
     assert sorted(documented) == sorted((code, severity) for code, (severity, _) in CODES.items())
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     assert [code for code in CODES if not re.search(rf"(?<![\w-]){code}(?![\w-])", tests)] == []
+
+
+def test_the_routine_notes_are_marked():
+    marked = re.findall(r"^\| `([a-z0-9-]+)` \| note, routine \|", PAGES["findings.md"], re.M)
+    assert set(marked) == ROUTINE_NOTES
 
 
 def test_every_public_name_is_documented():

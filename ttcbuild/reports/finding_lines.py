@@ -15,7 +15,7 @@ _MOST_PER_CODE = 3
 _MOST_SCRIPTS, _MOST_EXAMPLES = 12, 8
 _MOST_SPELLED_OUT = 3
 # Notes on what nearly every such run does, or on what was asked for.
-_ROUTINE = frozenset(
+ROUTINE_NOTES = frozenset(
     (
         "cff-name-changed",
         "cff-naming-shared",
@@ -68,7 +68,7 @@ def _is_routine(group: Sequence[Finding]) -> bool:
     if group[0].code == _FEATURES:
         # It only lists the other features' alternates for a glyph palette.
         return _dropped_features(group) == {"aalt"}
-    return group[0].code in _ROUTINE
+    return group[0].code in ROUTINE_NOTES
 
 
 def _dropped_features(group: Sequence[Finding]) -> set[str]:
