@@ -7,6 +7,12 @@ import subprocess
 import sys
 
 
+def _heed_the_keyboard():
+    """A shell's background jobs inherit these signals as ignored."""
+    for number in (signal.SIGINT, signal.SIGQUIT):
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Terminal:
     def __init__(self, *arguments, prelude="", stdout=None):
         import termios
@@ -20,8 +26,7 @@ class Terminal:
             stdout=stdout or device,
             stderr=device,
             start_new_session=True,
-            # A shell's background jobs inherit an ignored SIGINT.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=_heed_the_keyboard,
         )
         os.close(device)
         self.screen = ""

@@ -29,7 +29,7 @@ def test_a_change_never_reads_as_all_or_nothing():
 
 
 def test_only_notes_are_routine():
-    assert {CODES[code][0] for code in finding_lines._ROUTINE} == {"note"}
+    assert {CODES[code][0] for code in finding_lines.ROUTINE_NOTES} == {"note"}
 
 
 def test_routine_notes_fold_into_one(cli):
