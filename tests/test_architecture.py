@@ -41,6 +41,15 @@ def test_each_folder_imports_only_from_those_below_it():
     assert upwards == []
 
 
+def test_the_stages_import_neither_each_other_nor_the_checks():
+    stages = ("instancing", "subsetting", "editing", "sharing")
+    for stage in stages:
+        others = ("ttcbuild.checks", *(f"ttcbuild.stages.{s}" for s in stages if s != stage))
+        own = [module for module in GRAPH if module.startswith(f"ttcbuild.stages.{stage}.")]
+        assert own
+        assert [name for module in own for name in GRAPH[module] if name.startswith(others)] == []
+
+
 def test_the_tests_mirror_the_package():
     folders = {
         path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")

@@ -67,7 +67,9 @@ def test_the_makefile(_project):
 
 
 def test_every_code_is_documented_and_tested():
-    documented = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+)(?:, routine)? \|", PAGES["findings.md"], re.M)
+    documented = re.findall(
+        r"^\| `([a-z0-9-]+)` \| (\w+)(?:, routine)? \|", PAGES["findings.md"], re.M
+    )
     assert sorted(documented) == sorted((code, severity) for code, (severity, _) in CODES.items())
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     assert [code for code in CODES if not re.search(rf"(?<![\w-]){code}(?![\w-])", tests)] == []

@@ -185,7 +185,7 @@ def test_a_difference_that_the_fork_finds_is_reported():
 
 def test_a_fault_that_the_forks_check_finds_stops_a_strict_subset():
     fault = (
-        "from ttcbuild.subsetting import stage\nnew_cmap = stage.new_cmap\n"
+        "from ttcbuild.stages.subsetting import stage\nnew_cmap = stage.new_cmap\n"
         "stage.new_cmap = lambda choice, ids: new_cmap(choice, dict.fromkeys(ids, 1))\n"
     )
     arguments = ("subset", LAYOUT, "--text=AV", "--no-layout-closure", "--strict", "-o", "a.ttf")

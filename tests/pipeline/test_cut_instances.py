@@ -9,9 +9,9 @@ from tests.support.judges import Subject, assert_alike
 from tests.support.paths import saved
 from tests.support.running import codes
 from tests.support.variable import edited, variable_font
-from ttcbuild.instancing.instancers import InstancerError
 from ttcbuild.pipeline import instancing
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.instancing.instancers import InstancerError
 
 
 @pytest.mark.parametrize("is_truetype", [True, False])

@@ -38,7 +38,7 @@ def test_a_file_has_no_glyph_that_only_another_member_needs(share):
 
 
 def test_a_fault_in_one_file_is_found_and_under_strict_stops_all(monkeypatch):
-    from ttcbuild.subsetting import stage
+    from ttcbuild.stages.subsetting import stage
 
     new_cmap = stage.new_cmap
     monkeypatch.setattr(stage, "new_cmap", lambda c, ids: new_cmap(c, dict.fromkeys(ids, 1)))

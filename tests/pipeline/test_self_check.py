@@ -151,7 +151,7 @@ def test_a_check_that_agrees_with_anything_is_outvoted_by_freetype(monkeypatch):
 
     fonts = [read(LAYOUT), testfonts.layout("Other-Regular", rotated)]
     sound = record.with_components
-    monkeypatch.setattr("ttcbuild.sharing.merging.truetype.with_components", shifted)
+    monkeypatch.setattr("ttcbuild.stages.sharing.merging.truetype.with_components", shifted)
     monkeypatch.setattr(outlines, "describe", lambda *_: {})
     report = ttcbuild.build(fonts, "a.ttc", share="merged")
     assert any("FreeType draws" in f.message for f in report.findings if f.code == "not-merged")

@@ -254,7 +254,7 @@ def escapes(data):
 
 def selection(data):
     from ttcbuild.options.subsetting import SubsetOptions
-    from ttcbuild.subsetting.request import Request
+    from ttcbuild.stages.subsetting.request import Request
 
     for option in ("unicodes", "gids", "glyphs", "layout_features", "name_ids"):
         with suppress(ttcbuild.Error):

@@ -18,7 +18,7 @@ from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, des
 from ttcbuild.sfnt.layout import copies, padded, plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.modes import Modes
+from ttcbuild.stages.sharing.modes import Modes
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
 from ttcbuild.tables.name.records import Names, Record, read_records
@@ -59,7 +59,7 @@ def inspect(asked: InspectOptions) -> InspectReport:
     tables = _tables(members, places)
     advice: dict[str, Any] = {"explanations": [], "options": []}
     if asked.explain or page is not None:
-        from ttcbuild.sharing.explaining import explain_sharing
+        from ttcbuild.stages.sharing.explaining import explain_sharing
 
         arguments = _as_arguments(asked, loaded)
         advice = explain_sharing(members, tables, arguments, findings, progress)._asdict()
@@ -158,7 +158,7 @@ def _saved(tag: str, copy: TableCopy, members: Sequence[Member]) -> int:
     """Against each member standing alone, when it would have only its own part of a pool."""
     users = [members[index] for index in copy.members]
     if tag == "glyf" and len(by_outlines(members, copy.members)) > 1:
-        from ttcbuild.sharing.pooling.swelling import own_glyph_bytes
+        from ttcbuild.stages.sharing.pooling.swelling import own_glyph_bytes
 
         with suppress(InputError):
             return max(sum(padded(own_glyph_bytes(user)) for user in users) - padded(copy.size), 0)

@@ -11,7 +11,7 @@ from ttcbuild.files.inputs import Input, Opened, load
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import standalone_bytes
-from ttcbuild.sharing.pooling.shedding import shed_alone
+from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 
 
 class Font(Opened):

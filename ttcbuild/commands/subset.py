@@ -10,7 +10,7 @@ from ttcbuild.pipeline.run import run
 from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.pipeline.subsetting import cut_members
 from ttcbuild.reports.model import BuildReport
-from ttcbuild.subsetting.request import Request
+from ttcbuild.stages.subsetting.request import Request
 
 
 @command(SubsetOptions)

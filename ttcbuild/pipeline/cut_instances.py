@@ -10,9 +10,6 @@ from collections.abc import Sequence
 from copy import copy
 
 from ttcbuild.diagnostics.findings import Finding
-from ttcbuild.instancing.choosing import Order, choose
-from ttcbuild.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
-from ttcbuild.instancing.stage import notes, with_identity
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.instancing import make_instances
@@ -20,8 +17,11 @@ from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.pipeline.subsetting import checked_subsets
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
-from ttcbuild.subsetting.request import Request
-from ttcbuild.subsetting.selection import Selection
+from ttcbuild.stages.instancing.choosing import Order, choose
+from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
+from ttcbuild.stages.instancing.stage import notes, with_identity
+from ttcbuild.stages.subsetting.request import Request
+from ttcbuild.stages.subsetting.selection import Selection
 
 # An instance's values come from these, even if it is not to have them itself. Hint programs are
 # not among them, since they go only with all that varies in them.

@@ -21,7 +21,7 @@ from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
-from ttcbuild.sharing.modes import Shared
+from ttcbuild.stages.sharing.modes import Shared
 
 
 class Part(NamedTuple):

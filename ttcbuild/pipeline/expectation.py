@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding
-from ttcbuild.editing.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.stages import naming_stages, run_stages
 from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
 from ttcbuild.tables.fvar import Axis
 
 
@@ -32,8 +32,8 @@ def expected_members(
     note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
     if options.makes_instances:
-        from ttcbuild.instancing.choosing import as_formerly_named, choose
         from ttcbuild.pipeline.instancing import make_instances
+        from ttcbuild.stages.instancing.choosing import as_formerly_named, choose
 
         orders = as_formerly_named(choose(sources, options, told), members)
         fonts = [order.source for order in orders]

@@ -13,9 +13,6 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import InputError
-from ttcbuild.instancing.choosing import Order, choose
-from ttcbuild.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
-from ttcbuild.instancing.stage import make_instance, notes
 from ttcbuild.options.editing import EditOptions
 from ttcbuild.pipeline.self_check import (
     INSTANCES_VERIFIED,
@@ -26,7 +23,10 @@ from ttcbuild.pipeline.self_check import (
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.pooling.shedding import shed_alone
+from ttcbuild.stages.instancing.choosing import Order, choose
+from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
+from ttcbuild.stages.instancing.stage import make_instance, notes
+from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.fvar import Axis
 
 

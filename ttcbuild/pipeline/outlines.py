@@ -12,7 +12,7 @@ from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinis
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.pooling.shedding import shed_alone
+from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.glyf.loca import has_outlines
 
 Conversion = Callable[[Member, list[Finding]], Member]
@@ -21,7 +21,7 @@ Conversion = Callable[[Member, list[Finding]], Member]
 def overlap_remover() -> Conversion:
     """Raises UsageError if the extra is not installed."""
     try:
-        from ttcbuild.editing.overlaps import without_overlaps
+        from ttcbuild.stages.editing.overlaps import without_overlaps
     except ModuleNotFoundError as error:
         if error.name != "pathops":
             raise
@@ -69,7 +69,7 @@ def converted(member: Member, options: EditOptions, findings: list[Finding]) -> 
         findings.append(finding("outlines-kept", message, member))
         return member
     if downgrades:
-        from ttcbuild.editing.downgrading import downgraded
+        from ttcbuild.stages.editing.downgrading import downgraded
 
         member = downgraded(member, findings)
     if removes_overlaps:

@@ -52,7 +52,7 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
 
 
 def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
-    from ttcbuild.sharing.forecast import forecast
+    from ttcbuild.stages.sharing.forecast import forecast
 
     for destination, part in parts.items():
         yield from forecast(part.shared.members, name_of(destination), part.layout.size)
@@ -61,7 +61,7 @@ def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
 def _unused_glyphs(
     parts: Mapping[Destination, Part], loaded: Loaded, share: str
 ) -> Iterator[Finding]:
-    from ttcbuild.sharing.unused import left_behind
+    from ttcbuild.stages.sharing.unused import left_behind
 
     for destination, part in parts.items():
         yield from left_behind(part.shared.members, loaded.files, name_of(destination), share)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.scanning import same_bytes
-from ttcbuild.sharing.modes import Shared
+from ttcbuild.stages.sharing.modes import Shared
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.comparison import Verdict

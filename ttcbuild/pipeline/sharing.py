@@ -17,8 +17,8 @@ from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.sharing.ledger import Ledger
-from ttcbuild.sharing.modes import Constraints, Modes, Shared, unshared
+from ttcbuild.stages.sharing.ledger import Ledger
+from ttcbuild.stages.sharing.modes import Constraints, Modes, Shared, unshared
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.comparison import Verdict
@@ -81,7 +81,7 @@ def pooled_again(
             pools.setdefault(source.tables["glyf"], []).append(index)
     if not pools:
         return members
-    from ttcbuild.sharing.pooling.pool import pool_glyphs
+    from ttcbuild.stages.sharing.pooling.pool import pool_glyphs
 
     ledger = Ledger(members, TableStore())
     for indices in pools.values():

@@ -7,7 +7,7 @@ import numpy as np
 from ttcbuild.sfnt.directory import directory_size
 from ttcbuild.sfnt.layout import copies, padded
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sharing.catalog import Catalog
+from ttcbuild.stages.sharing.catalog import Catalog
 
 # Told the members of a part and an estimate of its size, says whether they may be one file.
 Fits = Callable[[list[int], int], bool]

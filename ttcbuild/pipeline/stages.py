@@ -18,11 +18,11 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
     """`subsetting` makes the instances itself, and drops the tables, which may lead to glyphs."""
     stages: list[Stage] = []
     if options.force_table:
-        from ttcbuild.editing.forcing import force_tables
+        from ttcbuild.stages.editing.forcing import force_tables
 
         stages.append(partial(force_tables, options.force_table))
     if options.drop_tables:
-        from ttcbuild.editing.dropping import note_unknown_tables
+        from ttcbuild.stages.dropping import note_unknown_tables
 
         stages.append(partial(note_unknown_tables, options.drop_tables))
     keeps_pools = options.share == "tables" and not options.writes_each_alone
@@ -33,7 +33,7 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
     if subsetting:
         stages.append(subsetting)
     elif options.drop_tables:
-        from ttcbuild.editing.dropping import drop_tables
+        from ttcbuild.stages.dropping import drop_tables
 
         stages.append(partial(drop_tables, options.drop_tables))
     if options.converts_outlines:
@@ -45,7 +45,7 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
         stages.append(partial(convert_outlines, options, keeps_pools, options.progress))
     stages += naming_stages(options, is_subset=bool(subsetting))
     if stages:
-        from ttcbuild.editing.reserved_names import note_reserved_names
+        from ttcbuild.stages.editing.reserved_names import note_reserved_names
 
         stages.append(note_reserved_names)
     if options.file_format != "collection":
@@ -57,7 +57,7 @@ def naming_stages(options: EditOptions, is_subset: bool) -> Iterator[Stage]:
     if options.own_cff_name or is_subset:
         yield partial(_give_own_cff_names, options.own_cff_name)
     if options.rename:
-        from ttcbuild.editing.renaming import rename_members
+        from ttcbuild.stages.editing.renaming import rename_members
 
         yield partial(rename_members, options.rename)
 
@@ -79,7 +79,7 @@ def _give_own_cff_names(
 ) -> list[Member]:
     if not _has_cff(members):
         return members
-    from ttcbuild.editing.cff_names import give_own_cff_names
+    from ttcbuild.stages.editing.cff_names import give_own_cff_names
 
     return give_own_cff_names(shared_too, members, findings)
 
@@ -88,7 +88,7 @@ def _note_foreign_cff_names(
     each_alone: bool, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     if (each_alone or len(members) == 1) and _has_cff(members):
-        from ttcbuild.editing.cff_names import foreign_cff_names
+        from ttcbuild.stages.editing.cff_names import foreign_cff_names
 
         findings += foreign_cff_names(members)
     return members

@@ -8,14 +8,14 @@ from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.self_check import faults_of, result_differs, unfinished_checks
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
-from ttcbuild.subsetting.request import Request
-from ttcbuild.subsetting.selection import Selection
+from ttcbuild.stages.subsetting.request import Request
+from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.tables.catalog import tags_with
 from ttcbuild.tables.entry import Role
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.case import Case
-    from ttcbuild.subsetting.stage import Subset
+    from ttcbuild.stages.subsetting.stage import Subset
 
 
 def cut_members(
@@ -37,7 +37,7 @@ def checked_subsets(
 ) -> list[Member]:
     """A subset that differs has no safe alternative, so it is delivered with a warning."""
     from ttcbuild.checks.fidelity.comparison import compare_all
-    from ttcbuild.subsetting.stage import subset_members
+    from ttcbuild.stages.subsetting.stage import subset_members
 
     subsets = subset_members(sources, selections, options, findings)
     cases = [_case(*each, options) for each in zip(subsets, selections, strict=True)]

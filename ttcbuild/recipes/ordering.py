@@ -12,7 +12,7 @@ from ttcbuild.files.locations import Locator
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.outputs import UNKNOWN, MemberFiles, are_named_by_fonts
 from ttcbuild.recipes.reading import Entry
-from ttcbuild.subsetting.request import Request
+from ttcbuild.stages.subsetting.request import Request
 
 
 def writers(entries: Sequence[Entry], path: str) -> set[int]:

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import ttcbuild
-from tests.sharing.merging.test_cff import HINTS, cff_font
+from tests.stages.sharing.merging.test_cff import HINTS, cff_font
 from tests.support import raw
 from tests.support.judges import Subject
 from tests.support.paths import read

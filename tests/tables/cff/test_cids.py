@@ -4,7 +4,7 @@ import pytest
 from fontTools.ttLib import TTFont
 
 import ttcbuild
-from tests.sharing.merging.test_cff import as_cid_keyed, cff_font, merge
+from tests.stages.sharing.merging.test_cff import as_cid_keyed, cff_font, merge
 from tests.support import raw
 from tests.support.judges import Subject
 from tests.support.paths import ROOT, read

@@ -1,0 +1,207 @@
+"""`--downgrade-cff2` and `--remove-overlaps`."""
+
+import sys
+
+import pathops
+import pytest
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from fontTools.ttLib import TTFont
+
+import ttcbuild
+from tests.support import fontmaker, raw
+from tests.support.instances import fills_alike, wrong_bounds
+from tests.support.judges import Subject, assert_alike
+from tests.support.paths import read, saved
+from tests.support.running import codes, only
+from tests.support.variable import TEXT, variable_font
+
+SQUARE = [(100, 0), (100, 400), (500, 400), (500, 0)]
+
+
+def moved(points, x, y):
+    return [(old_x + x, old_y + y) for old_x, old_y in points]
+
+
+def simple(*contours):
+    pen = TTGlyphPen(None)
+    for first, *others in contours:
+        pen.moveTo(first)
+        for point in others:
+            pen.lineTo(point)
+        pen.closePath()
+    return pen.glyph()
+
+
+def composite(*parts):
+    pen = TTGlyphPen([name for name, _ in parts])
+    for name, x in parts:
+        pen.addComponent(name, (1, 0, 0, 1, x, 0))
+    return pen.glyph()
+
+
+def hinted_font(name="Shapes", edit=lambda glyphs: None):
+    glyphs = {
+        ".notdef": simple(SQUARE),
+        # Simplifying would change these two, although nothing overlaps.
+        "needless_point": simple([*SQUARE, (300, 0)]),
+        "two_directions": simple(SQUARE, moved(SQUARE, 500, 0)[::-1]),
+        "apart": composite((".notdef", 0), (".notdef", 500)),
+        "crossing": simple(SQUARE, moved(SQUARE, 200, 200)),
+        "touching": simple(SQUARE, moved(SQUARE, 400, 0)),
+        "parts_cross": composite((".notdef", 0), (".notdef", 100)),
+        "of_crossing": composite(("crossing", 30)),
+    }
+    for glyph in glyphs.values():
+        glyph.program = fontmaker.program("SVTCA[0]")
+    edit(glyphs)
+    builder = fontmaker.truetype(name, glyphs, dict(enumerate(list(glyphs)[1:], 65)))
+    fontmaker.add_hinting(builder)
+    # A bearing that is not the glyph's left edge shifts it.
+    builder.font["hmtx"]["crossing"] = 800, 140
+    return saved(f"{name}.ttf", fontmaker.to_bytes(builder))
+
+
+def test_only_glyphs_that_overlap_change():
+    source = hinted_font()
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True)
+    assert only(report, "hints-lost").message.endswith("4 glyphs")
+    assert only(report, "overlaps-removed").message.endswith("4 glyphs")
+    old, new = TTFont(source)["glyf"], TTFont("a.ttf")["glyf"]
+    assert [new[name] == old[name] for name in new.glyphOrder] == [True] * 4 + [False] * 4
+    assert [new[name].numberOfContours for name in new.glyphOrder[4:]] == [1, 1, 1, -1]
+    assert not hasattr(new["of_crossing"], "program")
+    before, after = Subject(source), Subject("a.ttf")
+    assert all(fills_alike(before, after, glyph) for glyph in range(8))
+    assert after.passes_ots() and wrong_bounds(after) == []
+    assert ttcbuild.verify("a.ttf", against=source, remove_overlaps=True, deep=True).ok
+    assert not ttcbuild.verify("a.ttf", against=source).ok
+
+
+def test_no_hints_are_missed_that_the_subset_drops():
+    ttcbuild.subset(hinted_font(), "a.ttf", text="ABC", remove_overlaps=True, strict=True)
+    options = {"text": "D", "hinting": False, "remove_overlaps": True, "strict": True}
+    assert "overlaps-removed" in codes(ttcbuild.subset(hinted_font(), "a.ttf", **options))
+
+
+def test_members_that_shared_outlines_still_do():
+    sources = [hinted_font("One"), hinted_font("Two")]
+    assert "glyf" in ttcbuild.build(sources, "a.ttc", remove_overlaps=True).shared_tables
+
+
+def test_a_glyph_whose_points_are_matched_stays():
+    def match(glyphs):
+        glyphs["matched"] = composite(("crossing", 0), (".notdef", 0))
+        second = glyphs["matched"].components[1]
+        del second.x, second.y
+        second.firstPt, second.secondPt = 6, 0
+
+    source = hinted_font(edit=match)
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True)
+    assert "glyphs 4, 8 " in only(report, "overlaps-kept").message
+    assert Subject("a.ttf").outline(8) == Subject(source).outline(8)
+
+
+def test_a_glyph_that_skia_fails_on_stays(monkeypatch):
+    def fail(*_, **__):
+        raise pathops.PathOpsError("simplify operation did not succeed")
+
+    monkeypatch.setattr(pathops, "simplify", fail)
+    report = ttcbuild.build(source := hinted_font(), "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"overlaps-kept"}
+    assert_alike(Subject(source), Subject("a.ttf"))
+
+
+def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pathops", None)
+    monkeypatch.delitem(sys.modules, "ttcbuild.stages.editing.overlaps", raising=False)
+    with pytest.raises(ttcbuild.UsageError, match=r"pip install 'ttcbuild\[overlaps\]'"):
+        ttcbuild.build(variable_font(), "a.ttf", instances="Bold", remove_overlaps=True)
+
+
+@pytest.mark.parametrize(
+    ("is_truetype", "downgrades"), [(True, False), (False, False), (False, True)]
+)
+def test_an_instance_loses_its_overlaps(is_truetype, downgrades):
+    source = saved("source.ttf", variable_font(is_truetype=is_truetype))
+    ttcbuild.build(source, "plain.ttf", instances="Bold Italic")
+    options = {"instances": "Bold Italic", "remove_overlaps": True, "downgrade_cff2": downgrades}
+    ttcbuild.build(source, "a.ttf", **options)
+    plain, joined = Subject("plain.ttf"), Subject("a.ttf")
+    for glyph in range(plain.face.glyph_count):
+        assert fills_alike(plain, joined, glyph)
+        assert joined.freetype.glyph.outline.n_contours == 1
+    assert joined.passes_ots() and wrong_bounds(joined) == []
+    assert not is_truetype or not joined.ttfont()["glyf"]["A"].flags[0] & 0x40
+    assert ttcbuild.verify("a.ttf", against=source, deep=True, **options).ok
+
+
+def test_a_font_that_still_varies_keeps_its_outlines():
+    source = variable_font(is_truetype=False)
+    report = ttcbuild.build(source, "a.otf", remove_overlaps=True, downgrade_cff2=True, strict=True)
+    assert "outlines-kept" in codes(report)
+    assert raw.tables(read("a.otf"))["CFF2"] == raw.tables(source)["CFF2"]
+
+
+def test_downgraded_instances_have_their_own_names_and_draw_alike():
+    source = saved("source.otf", variable_font(is_truetype=False))
+    assert "static-cff2" in codes(ttcbuild.build(source, "plain.otc", instances="*Bold"))
+    options = {"instances": "*Bold", "downgrade_cff2": True}
+    assert "static-cff2" not in codes(ttcbuild.build(source, "a.otc", strict=True, **options))
+    for index in range(3):
+        plain, downgraded = Subject("plain.otc", index), Subject("a.otc", index)
+        assert_alike(plain, downgraded, [TEXT])
+        font = downgraded.ttfont()
+        assert "CFF2" not in font and font.getGlyphOrder() == plain.ttfont().getGlyphOrder()
+        assert font["CFF "].cff.fontNames == [font["name"].getDebugName(6)]
+        charstring = font["CFF "].cff[0].CharStrings["A"]
+        charstring.calcBounds(None)
+        assert charstring.width == font["hmtx"]["A"][0]
+    assert ttcbuild.verify("a.otc", against=source, deep=True, strict=True, **options).ok
+
+
+def test_downgraded_members_can_be_merged():
+    sources = [variable_font(family, is_truetype=False) for family in ("One", "Two")]
+    options = {"instances": "Bold", "downgrade_cff2": True}
+    assert "CFF " in ttcbuild.build(sources, "a.otc", share="merged", **options).shared_tables
+    assert ttcbuild.verify("a.otc", against=sources, **options).ok
+
+
+def test_a_static_cff2_font_is_downgraded_too():
+    ttcbuild.build(variable_font(is_truetype=False), static := "static.otf", instances="Thin")
+    ttcbuild.build(static, "a.otf", downgrade_cff2=True, strict=True)
+    assert "CFF " in TTFont("a.otf")
+    assert_alike(Subject(static), Subject("a.otf"))
+
+
+def test_a_recipe_takes_the_flags():
+    saved("source.otf", variable_font(is_truetype=False))
+    recipe = """
+        [[collection]]
+        output = "a.otf"
+        inputs = ["source.otf"]
+        instances = ["Bold"]
+        downgrade-cff2 = true
+        remove-overlaps = true
+        [[collection]]
+        output = "b.otf"
+        inputs = ["source.otf"]
+        variations = "slnt=-12"
+        update-name-table = true
+    """
+    ttcbuild.make(saved("ttcbuild.toml", recipe))
+    joined = Subject("a.otf")
+    joined.outline(1)
+    assert ("CFF " in joined.face.table_tags, joined.freetype.glyph.outline.n_contours) == (True, 1)
+    assert TTFont("b.otf")["name"].getDebugName(6) == "TestSans-Italic"
+
+
+def test_a_member_that_joining_would_change_stays_as_it_was(monkeypatch):
+    def lopsided(path, **options):
+        return simplify(path, **options).transform(1, 0, 0.5, 1, 0, 0)
+
+    simplify = pathops.simplify
+    monkeypatch.setattr(pathops, "simplify", lopsided)
+    report = ttcbuild.build(source := hinted_font(), "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"result-differs"}
+    assert "overlaps-removed" not in codes(report)
+    assert_alike(Subject(source), Subject("a.ttf"))

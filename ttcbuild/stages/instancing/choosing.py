@@ -1,0 +1,154 @@
+"""From `--instances` and `--variations` to what is made of each member."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.errors import DamageError, UsageError
+from ttcbuild.files.inputs import member_list
+from ttcbuild.options.axes import Limit
+from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.syntax import EVERYTHING
+from ttcbuild.options.tags import nearest_tag
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.instancing.styles import Style, former_style, named_styles, style_at
+from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
+from ttcbuild.tables.name.identifying import TYPOGRAPHIC_STYLE
+from ttcbuild.tables.name.records import read_records
+
+
+class Order(NamedTuple):
+    """One member of the result."""
+
+    source: Member
+    # Every axis of the source, as it is to be. Empty if the member stays as it is.
+    axes: Sequence[Axis] = ()
+    # What it is to be called. A font that still varies may keep its names.
+    style: Style | None = None
+
+    @property
+    def is_static(self) -> bool:
+        return all(axis.is_pinned for axis in self.axes)
+
+
+def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
+    if not options.instances and not options.variations:
+        return [Order(member) for member in members]
+    variable = [member for member in members if read_fvar(member).axes]
+    if not variable:
+        flag = "--instances" if options.instances else "--variations"
+        raise UsageError(
+            f"{flag}: no member is a variable font\nthe members are: {member_list(members)}"
+        )
+    _check_tags(variable, options.variations)
+    _check_patterns(variable, options)
+    return [order for member in members for order in _orders(member, options, findings)]
+
+
+def as_formerly_named(orders: Sequence[Order], members: Sequence[Member]) -> list[Order]:
+    """For checking `members`, which an earlier version may have made and named otherwise."""
+    present = set()
+    for member in members:
+        # The checks report damaged names.
+        with suppress(DamageError):
+            present.add(read_records(member).english(TYPOGRAPHIC_STYLE))
+    renamed = []
+    for order in orders:
+        if order.style and order.is_static and order.style.name not in present:
+            former = former_style(order.source, order.style)
+            order = order._replace(style=former) if former.name in present else order
+        renamed.append(order)
+    return renamed
+
+
+def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[Order]:
+    axes, own = _limited(member, options.variations), read_fvar(member)
+    if options.instances and own.axes and own.instances:
+        offered = _styles_within(member, axes)
+        chosen = [s for s in offered if any(_matches(p, s) for p in options.instances)]
+        for style in chosen:
+            yield Order(member, list(map(Axis.pinned_at, axes, style.coordinates)), style)
+        if not chosen:
+            message = "it is left out, since none of its instances is asked for"
+            findings.append(finding("instanced", message, member))
+    elif axes == list(own.axes):
+        yield Order(member)
+        if options.instances and axes:
+            message = "it stays variable, since it has no named instances"
+            findings.append(finding("instanced", message, member))
+    elif options.update_name_table or all(axis.is_pinned for axis in axes):
+        yield Order(member, axes, style_at(member, defaults_of(axes)))
+    else:
+        yield Order(member, axes)
+
+
+def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
+    return [s for s in named_styles(member) if all(map(Axis.holds, axes, s.coordinates))]
+
+
+def _matches(pattern: str, style: Style) -> bool:
+    """Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count."""
+    wanted, *names = (
+        text.replace(" ", "").casefold()
+        for text in (pattern, style.name, style.name_in_font, style.postscript_name)
+    )
+    return any(name == wanted or fnmatchcase(name, wanted) for name in names if name)
+
+
+def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
+    offered = [
+        style
+        for member in (variable if options.instances else ())
+        for style in _styles_within(member, _limited(member, options.variations))
+    ]
+    for pattern in options.instances:
+        if any(_matches(pattern, style) for style in offered):
+            continue
+        problem = f"--instances '{pattern}' matches no named instance"
+        problem += " within --variations" if options.variations else ""
+        styles = offered or [style for member in variable for style in named_styles(member)]
+        if names := list(dict.fromkeys(style.name for style in styles)):
+            raise UsageError(f"{problem}\nthe instances are: {listing(names, 100)}")
+        raise UsageError(f"{problem}\nthere are none; use --variations: {_axis_list(variable)}")
+
+
+def _check_tags(variable: Sequence[Member], limits: Mapping[str, Limit]) -> None:
+    known = {axis.tag for member in variable for axis in read_fvar(member).axes}
+    for tag in limits:
+        if tag not in known and tag != EVERYTHING:
+            raise UsageError(
+                f"--variations: no member has the axis '{tag.strip()}'{nearest_tag(tag, known)}\n"
+                f"{_axis_list(variable)}"
+            )
+
+
+def _axis_list(members: Sequence[Member]) -> str:
+    axes = dict.fromkeys(axis for member in members for axis in read_fvar(member).axes)
+    return f"the axes are, as least:default:most, {listing(list(axes), 64)}"
+
+
+def _limited(member: Member, limits: Mapping[str, Limit]) -> list[Axis]:
+    return [
+        _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, Limit())))
+        for axis in read_fvar(member).axes
+    ]
+
+
+def _limited_axis(member: Member, axis: Axis, limit: Limit) -> Axis:
+    if limit.is_dropped:
+        return axis.pinned_at(axis.default)
+    # Axes that share a tag are set together, and each stops at its own ends.
+    namesakes = [each for each in read_fvar(member).axes if each.tag == axis.tag]
+    lowest, highest = min(a.minimum for a in namesakes), max(a.maximum for a in namesakes)
+    for value in limit[:3]:
+        if value is not None and not lowest <= value <= highest:
+            raise UsageError(
+                f"--variations: {axis.tag.strip()}={value:g} is outside {lowest:g} to "
+                f"{highest:g} in {member.label}\n{_axis_list([member])}"
+            )
+    least = axis.minimum if limit.minimum is None else axis.clamped(limit.minimum)
+    most = axis.maximum if limit.maximum is None else axis.clamped(limit.maximum)
+    default = axis.default if limit.default is None else limit.default
+    return Axis(axis.tag, least, min(max(default, least), most), most)

@@ -1,0 +1,162 @@
+"""Applying a position, or narrower ranges, to the tables that vary.
+
+1. Give each axis a tag of its own, and set aside an MVAR without records.
+2. Have an instancer, HarfBuzz or fontTools, make the tables that vary. Glyph IDs stay, so every
+   other table is carried over as it is.
+3. Put back what the instancer changed without need, and leave out the device metrics.
+4. Set the metrics and bounds, which neither instancer gets wholly right.
+"""
+
+import struct
+from collections.abc import Callable, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import DamageError, InputError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.instancing.metrics import with_metrics_at
+from ttcbuild.tables import mvar
+from ttcbuild.tables.catalog import NEEDS
+from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar, with_axis_tags
+from ttcbuild.tables.glyf.index import glyph_index
+from ttcbuild.tables.layout import gdef
+
+# From a font of just the tables to work on, and its new axes, to those tables made anew.
+Instancer = Callable[[Member, Sequence[Axis], Faces], dict[str, Table]]
+
+# These hold nothing but variations, and go when none are left.
+VARIATION_TABLES = frozenset({"fvar", *(tag for tag, needed in NEEDS.items() if needed == "fvar")})
+_VARIED = (
+    *("glyf", "loca", "CFF2", "head", "maxp", "hhea", "hmtx", "vhea", "vmtx", "VORG"),
+    *("OS/2", "post", "cvt "),
+)
+_LAYOUT = ("GDEF", "GSUB", "GPOS")
+# The least version that can vary, and where it has its offset to variation data.
+_VARIATION_OFFSETS = {
+    "GDEF": (b"\0\1\0\3", 14),
+    "GSUB": (b"\0\1\0\1", 10),
+    "GPOS": (b"\0\1\0\1", 10),
+    "BASE": (b"\0\1\0\1", 8),
+    "COLR": (b"\0\1", 30),
+}
+# GPOS varies through GDEF, and HarfBuzz renumbers the colours that COLR uses.
+_FOLLOWERS = {"GDEF": "GPOS", "COLR": "CPAL"}
+# These record what hinting made of the default's outlines.
+_DEVICE_METRICS = ("hdmx", "LTSH", "VDMX")
+# What an instancer would recompute from the characters and names, which do not change.
+_UNVARIED_BYTES = {"OS/2": (slice(42, 68), slice(78, 86)), "post": (slice(0, 4), slice(32, None))}
+_PALETTE_SIZE = 2
+
+
+def instantiate(
+    source: Member,
+    axes: Sequence[Axis],
+    instancer: Instancer,
+    faces: Faces,
+    findings: list[Finding],
+) -> Member:
+    """The source with these axes, under its old names. Raises InstancerError if that fails."""
+    refuse_unusable(source)
+    if source.outline_tag == "glyf":
+        # This raises for damaged glyphs, which HarfBuzz would empty.
+        glyph_index(source)
+    varied = varied_tags(source)
+    made = _made_tables(source, axes, instancer, faces, varied)
+    if _mark_set_count(made.get("GDEF")) != _mark_set_count(source.tables.get("GDEF")):
+        # Lookups name these sets by index.
+        varied |= source.tables.keys() & _LAYOUT
+    changes = {tag: made.get(tag) for tag in varied}
+    for tag, parts in _UNVARIED_BYTES.items():
+        if table := changes.get(tag):
+            changes[tag] = _with_parts_of(source.tables[tag], table, parts)
+    # A GDEF may have held variations alone.
+    for tag in sorted(varied - made.keys() - VARIATION_TABLES - {"GDEF"}):
+        message = f"'{tag}' is dropped: instancing made nothing of it, so it is empty or damaged"
+        findings.append(finding("table-dropped", message, source, tag))
+    has_moved = defaults_of(axes) != defaults_of(read_fvar(source).axes)
+    if stale := [tag for tag in _DEVICE_METRICS if tag in source.tables and has_moved]:
+        message = f"left out, being true of the default only: {listing([*map(repr, stale)])}"
+        findings.append(finding("table-removed", message, source))
+    instance = source.with_tables(changes | dict.fromkeys(stale))._replace(pool_size=1)
+    if instance.field("CPAL", _PALETTE_SIZE) != source.field("CPAL", _PALETTE_SIZE):
+        message = "the colours that no glyph uses are left out, and the others renumbered"
+        findings.append(finding("table-removed", message, source, "CPAL"))
+    return with_metrics_at(instance, source, defaults_of(axes), faces)
+
+
+def varied_tags(source: Member) -> set[str]:
+    tags = {tag for tag in source.tables if tag in _VARIED or tag in VARIATION_TABLES}
+    for tag, (version, offset) in _VARIATION_OFFSETS.items():
+        table = source.tables.get(tag)
+        if table and table.read(0, len(version)) >= version and any(table.read(offset, 4)):
+            tags.add(tag)
+    return tags | {_FOLLOWERS[tag] for tag in tags if _FOLLOWERS.get(tag) in source.tables}
+
+
+def _made_tables(
+    source: Member, axes: Sequence[Axis], instancer: Instancer, faces: Faces, varied: set[str]
+) -> dict[str, Table]:
+    hidden = source.tables.keys() - {*varied, *_LAYOUT, "name"}
+    if not mvar.value_tags(source):
+        hidden.add("MVAR")
+    tags = _distinct_tags(axes)
+    font = with_axis_tags(source.with_tables(dict.fromkeys(hidden)), tags)
+    renamed = [axis._replace(tag=tag) for axis, tag in zip(axes, tags, strict=True)]
+    made = source._replace(tables=instancer(font, renamed, faces))
+    if "fvar" in made.tables:
+        real_tags = {tag: axis.tag for tag, axis in zip(tags, axes, strict=True)}
+        made = with_axis_tags(made, [real_tags[axis.tag] for axis in read_fvar(made).axes])
+    tables = dict(made.tables)
+    had_classes = "GDEF" in font.tables and gdef.has_classes(font.tables["GDEF"].read(0, 6))
+    classes = tables["GDEF"].read() if "GDEF" in tables else None
+    if had_classes and not gdef.has_classes(classes or b""):
+        tables["GDEF"] = Table.of(gdef.with_classes(classes), source.file)
+    return tables
+
+
+def _distinct_tags(axes: Sequence[Axis]) -> list[str]:
+    """Both instancers know an axis by its tag, which may stand twice."""
+    own = {axis.tag for axis in axes}
+    spare = (tag for number in range(0x10000) if (tag := f"{number:04X}") not in own)
+    tags: list[str] = []
+    for axis in axes:
+        tags.append(next(spare) if axis.tag in tags else axis.tag)
+    return tags
+
+
+def refuse_unusable(source: Member) -> None:
+    """HarfBuzz would give empty glyphs, or the default's, without a word."""
+    if "VARC" in source.tables:
+        raise InputError(f"{source.label}: its variable composites ('VARC') cannot be instanced")
+    if "CFF " in source.tables:
+        raise InputError(f"{source.label}: it has axes, but its 'CFF ' outlines cannot vary")
+    if (gvar := source.tables.get("gvar")) and (cause := _gvar_fault(source, gvar)):
+        raise DamageError(source.label, cause, table="gvar")
+
+
+def _gvar_fault(source: Member, gvar: Table) -> str | None:
+    header = struct.Struct(">4HI2HI")
+    if gvar.length < header.size:
+        return "it is too short for its header"
+    version, _, axes, shared, shared_at, glyphs, flags, start = header.unpack(
+        gvar.read(0, header.size)
+    )
+    if (version, axes, glyphs) != (1, len(read_fvar(source).axes), source.glyph_count):
+        return f"it has version {version}, {axes} axes and {glyphs:,} glyphs, unlike its font"
+    width, unit = (4, 1) if flags & 1 else (2, 2)
+    last = gvar.read(header.size + width * glyphs, width)
+    end = max(start + unit * int.from_bytes(last), shared_at + 2 * axes * shared)
+    return "it is truncated" if len(last) < width or end > gvar.length else None
+
+
+def _mark_set_count(gdef: Table | None) -> int:
+    offset = gdef.uint16(12) if gdef and gdef.read(0, 4) >= b"\0\1\0\2" else None
+    return gdef.uint16(offset + 2) or 0 if gdef and offset else 0
+
+
+def _with_parts_of(source: Table, made: Table, parts: Sequence[slice]) -> Table:
+    old, new = source.read(), bytearray(made.read())
+    for part in parts:
+        new[part] = old[part]
+    return Table.of(new, source.storage.name)

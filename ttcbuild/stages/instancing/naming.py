@@ -1,0 +1,165 @@
+"""Giving an instance the names, classes and style bits that an installed font needs."""
+
+import math
+import struct
+from collections.abc import Iterator, Sequence
+
+from ttcbuild.diagnostics.findings import Finding, count_of, finding
+from ttcbuild.sfnt import names as ids
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.names import WINDOWS, WINDOWS_ENGLISH
+from ttcbuild.stages.instancing.styles import (
+    USUAL_AXES,
+    WIDTHS,
+    Style,
+    family_name,
+    weight_in,
+    without_style,
+)
+from ttcbuild.tables import mvar
+from ttcbuild.tables.fvar import read_fvar
+from ttcbuild.tables.name import identifying as more_ids
+from ttcbuild.tables.name.records import (
+    Record,
+    read_records,
+    with_records,
+)
+from ttcbuild.tables.name.references import with_own_style_names
+
+# These would still describe the old default, and an instance does without them.
+_OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE)
+_REPLACED = (
+    *ids.IDENTIFYING,
+    more_ids.TYPOGRAPHIC_FAMILY,
+    more_ids.TYPOGRAPHIC_STYLE,
+    more_ids.MACINTOSH_FULL_NAME,
+)
+
+# In `OS/2`, and the bits of fsSelection.
+_WEIGHT_CLASS, _WIDTH_CLASS, _VENDOR, _SELECTION = 4, 6, 58, 62
+_ITALIC, _BOLD, _REGULAR, _WWS, _OBLIQUE = 0x01, 0x20, 0x40, 0x100, 0x200
+_REVISION, _UNITS_PER_EM, _MAC_STYLE = 4, 18, 44  # In `head`.
+_CARET_SLOPE = 18  # In `hhea`.
+_ITALIC_ANGLE = 4  # In `post`.
+# A weight axis that ends below this has a scale of its own, such as the stems' thickness.
+_LEAST_USUAL_MAXIMUM = 300
+
+
+def named(
+    instance: Member, source: Member, style: Style, is_static: bool, findings: list[Finding]
+) -> Member:
+    """A font that still varies is named after its default, and its instances keep their names."""
+    obsolete = (*_OBSOLETE, more_ids.VARIATIONS_PREFIX) if is_static else _OBSOLETE
+    instance = with_own_style_names(instance, (*_REPLACED, *obsolete))
+    instance = _with_names(instance, source, style, obsolete, findings)
+    instance = _with_style_bits(_with_classes(instance, source, style), style)
+    return _with_slope(instance, source, style)
+
+
+def _with_names(
+    instance: Member, source: Member, style: Style, obsolete: Sequence[int], findings: list[Finding]
+) -> Member:
+    names = read_records(instance)
+    old = [record for record in names.records if record.name_id in _REPLACED]
+    english = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, b"")
+    has_english = any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old)
+    places = dict.fromkeys(record[:3] for record in [*old, *[english] * (not has_english)])
+    new = [record for place in places for record in _records(source, style, Record(*place, 0, b""))]
+    written = {record[:4] for record in new}
+    if lost := [record for record in old if record[:4] not in written]:
+        message = (
+            f"{count_of(len(lost), 'name record')} left out, in encodings that cannot spell "
+            "an instance's names"
+        )
+        findings.append(finding("names-dropped", message, source, "name"))
+    if dropped := sorted({r.name_id for r in names.records if r.name_id in obsolete}):
+        listed = ", ".join(map(str, dropped))
+        message = f"left out of its instances, being about the variable font: name ID {listed}"
+        findings.append(finding("names-dropped", message, source, "name"))
+    kept = [r for r in names.records if r.name_id not in (*_REPLACED, *obsolete)]
+    return with_records(instance, names._replace(records=kept + new))
+
+
+def _records(source: Member, style: Style, place: Record) -> Iterator[Record]:
+    """The names for one platform and language, in that language as far as the font has it."""
+    own = {r.name_id: r.text or "" for r in read_records(source).records if r[:3] == place[:3]}
+    family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or without_style(source, own.get(ids.FAMILY, ""))
+    if place.is_english or not family:
+        family = family_name(source)
+    is_translatable = style.name_id and style.name == style.name_in_font and not place.is_english
+    style_name = (own.get(style.name_id or 0) if is_translatable else "") or style.name
+    texts = {
+        ids.FAMILY: f"{family} {style.group}".strip(),
+        ids.STYLE: style.linked_name,
+        ids.FULL_NAME: f"{family} {style_name}",
+        more_ids.TYPOGRAPHIC_FAMILY: family,
+        more_ids.TYPOGRAPHIC_STYLE: style_name,
+    }
+    for name_id, text in (
+        (ids.UNIQUE_ID, _unique_name(source, style)),
+        (ids.POSTSCRIPT_NAME, style.postscript_name),
+    ):
+        if name_id in own or place.is_english:
+            texts[name_id] = text
+    if more_ids.MACINTOSH_FULL_NAME in own:
+        texts[more_ids.MACINTOSH_FULL_NAME] = texts[ids.FULL_NAME]
+    for name_id, text in texts.items():
+        if record := place._replace(name_id=name_id).with_text(text):
+            yield record
+
+
+def _unique_name(source: Member, style: Style) -> str:
+    revision = int.from_bytes(source.table("head").read(_REVISION, 4)) / 0x10000
+    vendor = source.tables["OS/2"].read(_VENDOR, 4) if "OS/2" in source.tables else b""
+    letters = "".join(chr(byte) for byte in vendor if 32 < byte < 127)
+    return f"{revision:.3f};{letters or 'NONE'};{style.postscript_name}"
+
+
+def _with_field(member: Member, tag: str, offset: int, form: str, *values: int) -> Member:
+    table = member.tables.get(tag)
+    return member.with_tables({tag: table and table.patched(offset, struct.pack(form, *values))})
+
+
+def _with_classes(member: Member, source: Member, style: Style) -> Member:
+    axes = read_fvar(source).axes
+    if any(axis.tag == "wght" and axis.maximum >= _LEAST_USUAL_MAXIMUM for axis in axes):
+        weight = min(max(round(style.position["wght"]), 1), 1000)
+    else:
+        unnamed = 400 if "wght" in style.position else source.field("OS/2", _WEIGHT_CLASS)
+        weight = weight_in(style.name) or unnamed or 400
+    member = _with_field(member, "OS/2", _WEIGHT_CLASS, ">H", weight)
+    if "wdth" not in style.position:
+        return member
+    distances = [abs(width - style.position["wdth"]) for width in WIDTHS]
+    return _with_field(member, "OS/2", _WIDTH_CLASS, ">H", 1 + distances.index(min(distances)))
+
+
+def _with_style_bits(member: Member, style: Style) -> Member:
+    selection = (member.field("OS/2", _SELECTION) or 0) & ~(_ITALIC | _BOLD | _REGULAR | _OBLIQUE)
+    selection |= _ITALIC * style.is_italic | _BOLD * style.is_bold or _REGULAR
+    if "oblique" in style.name.lower() and (member.field("OS/2", 0) or 0) >= 4:
+        selection |= _OBLIQUE
+    if style.position.keys() - USUAL_AXES:
+        selection &= ~_WWS
+    mac_style = (member.field("head", _MAC_STYLE) or 0) & ~3 | style.is_bold | style.is_italic << 1
+    member = _with_field(member, "OS/2", _SELECTION, ">H", selection)
+    return _with_field(member, "head", _MAC_STYLE, ">H", mac_style)
+
+
+def _with_slope(member: Member, source: Member, style: Style) -> Member:
+    """The italic angle, and a caret that leans with it."""
+    rise, run = struct.unpack(">2h", member.table("hhea").read(_CARET_SLOPE, 4))
+    if "slnt" in style.position and (style.position["slnt"] or not style.is_italic):
+        angle = style.position["slnt"]
+    elif "ital" in style.position and not style.is_italic:
+        angle = 0
+    elif "ital" in style.position and run:
+        angle = -math.degrees(math.atan2(run, rise))
+    else:
+        return member
+    caret_varies = bool({"hcrs", "hcrn"}.intersection(mvar.value_tags(source)))
+    if bool(run) != bool(angle) and abs(angle) < 60 and not caret_varies:
+        rise = min(member.field("head", _UNITS_PER_EM) or 1000, 0x4000) if angle else 1
+        run = round(rise * math.tan(math.radians(-angle)))
+        member = _with_field(member, "hhea", _CARET_SLOPE, ">2h", rise, run)
+    return _with_field(member, "post", _ITALIC_ANGLE, ">i", round(angle * 0x10000))

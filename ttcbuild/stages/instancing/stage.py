@@ -1,0 +1,87 @@
+"""The instancing stage: an order for a variable member in, its instance out."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt import names
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.instancing.choosing import Order
+from ttcbuild.stages.instancing.engine import Instancer, instantiate
+from ttcbuild.stages.instancing.naming import named
+from ttcbuild.stages.instancing.pitch import with_pitch
+from ttcbuild.stages.instancing.style_attributes import with_values_of, with_values_within
+from ttcbuild.stages.instancing.styles import style_at
+from ttcbuild.tables.fvar import defaults_of, read_fvar
+from ttcbuild.tables.stat import read_stat
+
+
+def make_instance(
+    order: Order, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
+) -> Member:
+    """`font` is the order's source, or a subset of it. Raises InstancerError."""
+    member = instantiate(font, order.axes, instancer, faces, findings)
+    member = with_pitch(member, order.source, order.axes, faces)
+    return with_identity(member, order, findings).unsealed()
+
+
+def with_identity(member: Member, order: Order, findings: list[Finding]) -> Member:
+    """The member with the names, the style and the STAT table of the order's instance."""
+    try:
+        read_stat(member)
+    except DamageError as damage:
+        findings.append(
+            finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT")
+        )
+        member = member.with_tables({"STAT": None})
+    if order.style:
+        member = named(member, order.source, order.style, order.is_static, findings)
+    if "STAT" not in member.tables:
+        return member
+    if order.style and order.is_static:
+        return with_values_of(member, order.source, order.style)
+    return with_values_within(member, order.axes)
+
+
+def notes(orders: Sequence[Order], downgrades_cff2: bool) -> Iterator[Finding]:
+    """What has become of each source."""
+    changed = [order for order in orders if order.axes]
+    for _, group in groupby(changed, key=lambda order: id(order.source)):
+        first, *others = group
+        if others:
+            styles = [order.style.name for order in (first, *others) if order.style]
+            message = f"replaced by {len(styles)} static instances: {listing(styles, 20)}"
+        elif first.style and first.is_static:
+            message = f"replaced by the static {first.style.name}, at {listing(first.axes, 20)}"
+        else:
+            message = _narrowing(first)
+        yield finding("instanced", message, first.source)
+        if not first.style:
+            yield from _outdated_names(first)
+        if first.is_static and first.source.outline_tag == "CFF2" and not downgrades_cff2:
+            message = "its static outlines stay CFF2, which many PDF writers cannot read"
+            yield finding("static-cff2", message, first.source, "CFF2")
+
+
+def _narrowing(order: Order) -> str:
+    message = f"its axes are now {listing(order.axes, 20)}"
+    lost = sum(
+        not all(axis.holds(at) for axis, at in zip(order.axes, each.coordinates, strict=True))
+        for each in read_fvar(order.source).instances
+    )
+    if lost:
+        message += f", which leaves out {count_of(lost, 'named instance')}"
+    if order.style:
+        message += f"; it is named after its default, {order.style.name}"
+    return message
+
+
+def _outdated_names(order: Order) -> Iterator[Finding]:
+    source = order.source
+    old, new = defaults_of(read_fvar(source).axes), defaults_of(order.axes)
+    if old != new and (style := style_at(source, new).name) != style_at(source, old).name:
+        name = source.name(names.FULL_NAME) or source.postscript_name
+        message = f"it is still called {name}, but its default is now {style}"
+        yield finding("names-outdated", message, source, "name")

@@ -1,0 +1,44 @@
+"""Storing once the `CFF ` tables that differ only in their naming."""
+
+from itertools import pairwise
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.sharing.ledger import Ledger
+
+# Names make a table a little longer or shorter. Beyond this, parsing it would be wasted.
+_MOST_NAMING_BYTES = 32 << 10
+
+
+def share_cff(ledger: Ledger, findings: list[Finding]) -> None:
+    members = ledger.members
+    by_count: dict[int, list[int]] = {}
+    for index, member in enumerate(members):
+        if "CFF " in member.tables:
+            by_count.setdefault(member.glyph_count, []).append(index)
+    for indices in by_count.values():
+        alike: dict[bytes, list[int]] = {}
+        for index in _candidates(members, indices):
+            from ttcbuild.tables.cff.reading import digest_without_naming
+
+            if digest := digest_without_naming(members[index]):
+                alike.setdefault(digest, []).append(index)
+        for first, *others in alike.values():
+            table = members[first].tables["CFF "]
+            others = [index for index in others if members[index].tables["CFF "] is not table]
+            if ledger.offer({i: members[i].with_tables({"CFF ": table}) for i in others}):
+                message = f"it now has the table of {members[first].label}: only names differed"
+                findings += [
+                    finding("cff-naming-shared", message, members[i], "CFF ") for i in others
+                ]
+
+
+def _candidates(members: list[Member], indices: list[int]) -> list[int]:
+    tables = sorted({members[i].tables["CFF "] for i in indices}, key=lambda table: table.length)
+    close = {
+        table
+        for pair in pairwise(tables)
+        if pair[1].length - pair[0].length <= _MOST_NAMING_BYTES
+        for table in pair
+    }
+    return [index for index in indices if members[index].tables["CFF "] in close]

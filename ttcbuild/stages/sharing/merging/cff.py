@@ -1,0 +1,201 @@
+"""The `CFF ` table of a merged group.
+
+It is the first member's, with its subroutines, and the others' new glyphs appended without any.
+A glyph lies under a Private dictionary with the hinting values that it had. One that cannot state
+its width anew also keeps the default and nominal widths.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, count
+from math import ceil, floor
+
+from ttcbuild.diagnostics.findings import Finding, count_of, finding
+from ttcbuild.errors import DamageError, TooLargeError, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.sharing.merging.identities import Identities
+from ttcbuild.stages.sharing.merging.numbering import Numbering, Owner
+from ttcbuild.stages.sharing.merging.obstacles import UnmergeableError
+from ttcbuild.tables.cff import cids
+from ttcbuild.tables.cff.charstrings import (
+    Widths,
+    can_state_width,
+    short_integer,
+    widths_of,
+    with_width,
+)
+from ttcbuild.tables.cff.container import (
+    CID_COUNT,
+    FONT_BOX,
+    FONT_MATRIX,
+    ROS,
+    STANDARD_STRINGS,
+    Cff,
+    Dictionary,
+    Subfont,
+    numbers_of,
+    setting_of,
+)
+from ttcbuild.tables.cff.container import number as number_of
+from ttcbuild.tables.cff.glyphs import (
+    Glyph,
+    flat_glyphs,
+    read_cff,
+    renamed_glyphs,
+    spelt_names,
+)
+from ttcbuild.tables.cff.writing import Parts, compile_cff, integer, parts_of
+
+_MOST_STRINGS = 65_000 - STANDARD_STRINGS
+# The format allows 256, but HarfBuzz refuses the last.
+_MOST_SUBFONTS = 255
+
+
+def with_common_charstrings(
+    group: Sequence[Member], numbering: Numbering, identities: Identities, findings: list[Finding]
+) -> list[Member]:
+    tables, owners = [read_cff(member) for member in group], list(numbering.owners())
+    try:
+        with parsing(group[0].label, "CFF "):
+            parts = _appended(group, tables, owners)
+            parts = parts._replace(top=_top(tables))
+            keyed = _with_names(parts, tables, owners) or _with_cids(
+                parts, tables, owners, numbering
+            )
+            data = compile_cff(keyed)
+    except DamageError as damage:
+        raise UnmergeableError(len(group) - 1, damage) from damage
+    changes = {
+        "CFF ": Table.of(data),
+        "maxp": group[0].tables["maxp"].patched(4, len(owners).to_bytes(2)),
+    }
+    result = Cff(data)
+    for number, member in enumerate(group):
+        new_ids = dict(enumerate(numbering.new_ids[number].tolist()))
+        renamed = renamed_glyphs(tables[number], result, new_ids)
+        parts_used = {part for each in identities.glyphs(member).parts.values() for part in each}
+        if parts_used and (renamed is None or not parts_used.isdisjoint(renamed)):
+            cause = "its accented glyphs find their parts by names that would change"
+            raise UnmergeableError(number, DamageError(member.label, cause, table="CFF "))
+        findings += _naming_findings(member, group[0], renamed)
+        if _has_other_cids(tables[number], result, new_ids):
+            message = cids.describe_change(tables[number])
+            findings.append(finding("cids-changed", message, member, "CFF "))
+    return [member.with_tables(changes) for member in group]
+
+
+def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts:
+    """All but the top dictionary and the charset."""
+    first = tables[0]
+    subfonts = _Subfonts(first)
+    charstrings, numbers = list(first.charstrings), list(first.subfont_numbers)
+    flat = [flat_glyphs(member) for member in group]
+    for number, glyph_id in owners[len(charstrings) :]:
+        glyph, table = flat[number][glyph_id], tables[number]
+        place, widths = subfonts.place(glyph, table.subfonts[table.subfont_numbers[glyph_id]])
+        numbers.append(place)
+        charstrings.append(with_width(glyph.width, glyph.body, widths))
+    return parts_of(first)._replace(
+        subfonts=subfonts.all, charstrings=charstrings, subfont_numbers=numbers
+    )
+
+
+class _Subfonts:
+    """The font dictionaries of the merged table: the first member's, and those that are added."""
+
+    def __init__(self, first: Cff) -> None:
+        self.all = list(first.subfonts)
+        self._places: dict[str, dict[Widths, int]] = {}
+        for place, subfont in enumerate(self.all):
+            alike = self._places.setdefault(setting_of(first, subfont), {})
+            alike.setdefault(widths_of(subfont.private), place)
+
+    def place(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
+        """One with the glyph's hinting values, under which it can state its width."""
+        alike = self._places.setdefault(glyph.setting, {})
+        for widths, place in alike.items():
+            may_move = glyph.fixed_widths in (None, widths)
+            if may_move and can_state_width(glyph.width, glyph.body, widths):
+                return place, widths
+        widths = widths_of(own.private)
+        if widths not in alike:
+            if len(self.all) >= _MOST_SUBFONTS:
+                cause = f"the group would need more than {_MOST_SUBFONTS} font dictionaries"
+                raise TooLargeError(cause)
+            alike[widths] = len(self.all)
+            matrix = {key: value for key, value in own.dictionary.items() if key == FONT_MATRIX}
+            self.all.append(Subfont(matrix, own.private, ()))
+        return alike[widths], widths
+
+
+def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts | None:
+    """A name that is taken gets a suffix, as in `a.1`. None if the font cannot be name-keyed."""
+    if len(parts.subfonts) > 1 or any(table.is_cid_keyed for table in tables):
+        return None
+    names, first = [spelt_names(table) for table in tables], tables[0]
+    strings, charset, taken = list(first.strings), list(first.charset), set(names[0])
+    wanted = set(chain(*names))
+    for number, glyph in owners[len(charset) :]:
+        name, string = names[number][glyph], tables[number].charset[glyph]
+        if name in taken:
+            variants = (b"%s.%d" % (name, suffix) for suffix in count(1))
+            name = next(each for each in variants if each not in taken and each not in wanted)
+        if string >= STANDARD_STRINGS or name != names[number][glyph]:
+            string = STANDARD_STRINGS + len(strings)
+            strings.append(name)
+        taken.add(name)
+        charset.append(string)
+    return (
+        parts._replace(strings=strings, charset=charset) if len(strings) <= _MOST_STRINGS else None
+    )
+
+
+def _with_cids(
+    parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner], numbering: Numbering
+) -> Parts:
+    """The members' own if they can stay, and otherwise the glyph IDs."""
+    first = tables[0]
+    if not first.is_cid_keyed or len(set(map(cids.ordering_of, tables))) > 1:
+        return cids.with_glyph_ids_as_cids(parts)
+    charset = [tables[number].charset[glyph] for number, glyph in owners]
+    members_agree = len(set(charset)) == len(charset) and all(
+        [charset[new] for new in new_ids.tolist()] == table.charset
+        for table, new_ids in zip(tables, numbering.new_ids, strict=True)
+    )
+    are_glyph_ids = charset == list(range(len(charset)))
+    if not members_agree or (not are_glyph_ids and any(map(cids.cids_follow_glyph_ids, tables))):
+        return cids.with_glyph_ids_as_cids(parts)
+    supplement = max((table.top[ROS][2] for table in tables), key=number_of)
+    top = parts.top | {
+        ROS: [*first.top[ROS][:2], supplement],
+        CID_COUNT: [integer(max(charset) + 1)],
+    }
+    return parts._replace(top=top, charset=charset)
+
+
+def _top(tables: Sequence[Cff]) -> Dictionary:
+    sides = list(zip(*(numbers_of(table.top, FONT_BOX, (0,) * 4) for table in tables), strict=True))
+    box = [*(floor(min(side)) for side in sides[:2]), *(ceil(max(side)) for side in sides[2:])]
+    # FreeType misreads a negative value of five bytes when it opens a bare table, as from a PDF.
+    operands = [short_integer(value) if abs(value) < 0x8000 else integer(value) for value in box]
+    return cids.without_unique_ids(tables[0].top) | {FONT_BOX: operands}
+
+
+def _has_other_cids(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> bool:
+    if not source.is_cid_keyed:
+        return False
+    return cids.ordering_of(source) != cids.ordering_of(result) or any(
+        source.charset[old] != result.charset[new] for old, new in new_ids.items()
+    )
+
+
+def _naming_findings(member: Member, first: Member, renamed: list[int] | None) -> Iterator[Finding]:
+    if member.tables["CFF "] is not first.tables["CFF "]:
+        message = f"the merged table has the font name, notices and style values of {first.label}"
+        yield finding("cff-naming-shared", message, member, "CFF ")
+    if renamed is None:
+        message = "its glyphs' names or CIDs give way to those of the merged table"
+        yield finding("glyph-names-lost", message, member, "CFF ")
+    elif renamed:
+        message = f"{count_of(len(renamed), 'glyph')} renamed as in 'a.1', the name being taken"
+        yield finding("glyph-names-changed", message, member, "CFF ")

@@ -1,0 +1,186 @@
+"""The steps of a merge: a numbering, each member's own tables under it, and the common outlines."""
+
+from collections.abc import Mapping, Sequence, Set
+from itertools import islice, product
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.engines.parallel import parallel_map
+from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.layout import copies
+from ttcbuild.sfnt.limits import MAX_GLYPHS
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.sharing.merging import renumbering
+from ttcbuild.stages.sharing.merging.cff import with_common_charstrings
+from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities, gvar_axes
+from ttcbuild.stages.sharing.merging.numbering import Numbering, has_first_notdef, number_glyphs
+from ttcbuild.stages.sharing.merging.obstacles import UnmergeableError
+from ttcbuild.stages.sharing.merging.truetype import with_common_glyphs
+from ttcbuild.stages.sharing.merging.variations import common_variations
+from ttcbuild.tables import post
+from ttcbuild.tables.bounds import with_covering_bounds
+from ttcbuild.tables.catalog import BY_TAG, is_free_of_glyphs
+from ttcbuild.tables.cff.glyphs import read_cff
+from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
+
+# Glyph names are worth keeping for so much of the bytes that a merge adds.
+_WORTH_OF_NAMES = 1.25
+_NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS")
+
+
+class Plan(NamedTuple):
+    group: Sequence[Member]
+    numbering: Numbering
+    maps: list[GlyphMap]
+    # For each member, the variation tables that it has in common with others.
+    variations: list[dict[str, Table]]
+    findings: list[Finding]
+
+
+class Renumbered(NamedTuple):
+    """The tables of one member that hold glyph IDs, or why it cannot have them."""
+
+    tables: dict[str, Table]
+    findings: list[Finding]
+    damage: DamageError | None = None
+
+
+class Merged(NamedTuple):
+    members: list[Member]
+    maps: list[GlyphMap]
+    findings: list[Finding]
+
+
+def most_glyphs(member: Member) -> int:
+    # `post` numbers its names from 258, in 16 bits.
+    return (
+        MAX_GLYPHS - 258 if member.outline_tag == "glyf" or post.has_names(member) else MAX_GLYPHS
+    )
+
+
+def plan_group(group: Sequence[Member], identities: Identities) -> Plan | None:
+    """None if it would not pay. Raises UnmergeableError."""
+    numbering = _best_numbering(group, identities)
+    if not _may_pay(group, numbering):
+        return None
+    findings: list[Finding] = []
+    maps = [
+        _glyph_map(group, number, numbering, identities, findings) for number in range(len(group))
+    ]
+    variations = common_variations(group, numbering, maps, identities)
+    return Plan(group, numbering, maps, variations, findings)
+
+
+def renumber(plans: Sequence[Plan], progress: Progress | None) -> list[list[Renumbered]]:
+    """For each plan's members. It is the slowest step, and one group seldom fills two cores."""
+    jobs = [
+        (member, plan.maps[number], plan.variations[number].keys())
+        for plan in plans
+        for number, member in enumerate(plan.group)
+    ]
+    glyph_count = sum(member.glyph_count for member, _, _ in jobs)
+    results = iter(
+        parallel_map(lambda job: _renumbered(*job), jobs, glyph_count, "merging", progress)
+    )
+    return [list(islice(results, len(plan.group))) for plan in plans]
+
+
+def _renumbered(member: Member, glyph_map: GlyphMap, common: Set[str]) -> Renumbered:
+    findings: list[Finding] = []
+    try:
+        tables = renumbering.renumbered_tables(member, glyph_map, common, findings)
+        return Renumbered(tables, findings)
+    except DamageError as damage:
+        return Renumbered({}, [], damage)
+
+
+def merge_group(plan: Plan, renumbered: Sequence[Renumbered], identities: Identities) -> Merged:
+    """Raises UnmergeableError."""
+    group, numbering, maps, variations, findings = plan
+    if group[0].outline_tag == "glyf":
+        outlined = with_common_glyphs(group, numbering, identities)
+    else:
+        outlined = with_common_charstrings(group, numbering, identities, findings)
+    names = renumbering.common_names(group, maps) if any(map(post.has_names, group)) else []
+    members = []
+    for number, (source, glyph_map) in enumerate(zip(group, maps, strict=True)):
+        tables, found, damage = renumbered[number]
+        if damage:
+            raise UnmergeableError(number, damage)
+        findings += found
+        if post.has_names(source) and not BY_TAG["post"].survives(glyph_map):
+            tables["post"] = renumbering.renumbered_post(source, glyph_map, names)
+        tables |= _metrics_tables(source, numbering.metrics[number]) | variations[number]
+        members.append(with_covering_bounds(outlined[number].with_tables(tables)))
+    return Merged(members, maps, findings)
+
+
+def _best_numbering(group: Sequence[Member], identities: Identities) -> Numbering:
+    """A glyph whose metrics or deltas differ is either stored twice, or costs a second table."""
+    axes = [each for each in map(gvar_axes, group) if each]
+    ways_for_deltas = (True, False) if len(set(axes)) < len(axes) else (False,)
+
+    def best(names: bool) -> Numbering | None:
+        attempts = (
+            number_glyphs(group, identities, Distinctions(metrics, names, deltas))
+            for metrics, deltas in product((True, False), ways_for_deltas)
+        )
+        fitting = (each for each in attempts if each.glyph_count <= min(map(most_glyphs, group)))
+        return min(fitting, key=lambda numbering: numbering.added_size, default=None)
+
+    numbering = best(names=False)
+    assert numbering, "a group is formed so that its shapes fit"
+    if group[0].outline_tag == "CFF " and not any(
+        read_cff(member).is_cid_keyed for member in group
+    ):
+        named = best(names=True)
+        if named and named.added_size <= _WORTH_OF_NAMES * numbering.added_size:
+            return named
+    return numbering
+
+
+def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
+    """Members with other numberings can share no layout table. Compiling these is slow."""
+    before = {copy for m in group for copy in copies(m) if not is_free_of_glyphs(copy.tag)}
+    rewritten = {
+        (table, new_ids.tobytes())
+        for member, new_ids in zip(group, numbering.new_ids, strict=True)
+        for tag, table in member.tables.items()
+        if tag in _NEVER_SHARED
+    }
+    outlines = group[0].table(group[0].outline_tag or "").length
+    estimate = outlines + numbering.added_size + sum(table.length for table, _ in rewritten)
+    return estimate <= sum(copy.table.length for copy in before)
+
+
+def _glyph_map(
+    group: Sequence[Member],
+    number: int,
+    numbering: Numbering,
+    identities: Identities,
+    findings: list[Finding],
+) -> GlyphMap:
+    """A group has one .notdef, its first member's."""
+    member, new_ids = group[number], numbering.new_ids[number].tolist()
+    is_same = has_first_notdef(group, number, numbering.new_ids[number], identities)
+    if not is_same:
+        if any(0 in each for each in identities.glyphs(member).parts.values()):
+            cause = "a composite uses a .notdef that differs from the group's"
+            raise UnmergeableError(
+                number, DamageError(member.label, cause, table=member.outline_tag)
+            )
+        message = f"its .notdef differs, and that of {group[0].label} now serves it"
+        findings.append(finding("notdef-replaced", message, member, member.outline_tag))
+    return GlyphMap(dict(enumerate(new_ids)), len(new_ids), numbering.glyph_count, is_same)
+
+
+def _metrics_tables(member: Member, metrics: Mapping[str, tuple[bytes, int]]) -> dict[str, Table]:
+    tables = {}
+    for tag, (data, long_count) in metrics.items():
+        header = METRICS_HEADERS[tag]
+        tables[tag] = Table.of(data)
+        tables[header] = member.table(header).patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
+    return tables

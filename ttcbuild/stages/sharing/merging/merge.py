@@ -1,0 +1,214 @@
+"""`--share merged`: finding the groups of members that gain by one glyph set."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import TypeVar
+
+from ttcbuild.diagnostics.findings import Finding, count_of, damage_emptied, damage_kept, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.sharing.grouping import form_groups
+from ttcbuild.stages.sharing.ledger import Ledger
+from ttcbuild.stages.sharing.merging.group import (
+    Merged,
+    Plan,
+    merge_group,
+    most_glyphs,
+    plan_group,
+    renumber,
+)
+from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities
+from ttcbuild.stages.sharing.merging.obstacles import UnmergeableError, not_merged, obstacles
+from ttcbuild.tables.cff.container import setting_of
+from ttcbuild.tables.cff.glyphs import read_cff
+from ttcbuild.tables.glyf.index import Ints, glyph_index
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key
+from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.instructions.unify import unify_control_values
+
+T = TypeVar("T")
+
+
+class _Union:
+    """A group as it grows."""
+
+    def __init__(self, identities: Sequence[Ints], founder: int, limit: int) -> None:
+        self._identities, self._limit = identities, limit
+        self._glyphs = set(identities[founder].tolist())
+        self.numbers = [founder]
+
+    def admit(self, candidate: int) -> bool:
+        new = set(self._identities[candidate].tolist()) - self._glyphs
+        if len(self._glyphs) + len(new) > self._limit:
+            return False
+        self._glyphs |= new
+        self.numbers.append(candidate)
+        return True
+
+
+def merge_glyphs(
+    ledger: Ledger, findings: list[Finding], progress: Progress | None
+) -> dict[int, GlyphMap]:
+    """Merge those of the ledger's members that can be and gain by it. Returns their maps."""
+    merger = _Merger(ledger, findings, progress)
+    sources, truetype = list(ledger.members), merger.truetype_candidates()
+    for candidates in (truetype, merger.cff_candidates()):
+        # Only a member that has something to share is examined, and told what holds it back.
+        groups = merger.groups(candidates)
+        mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
+        if len(mergeable) < sum(map(len, groups)):
+            groups = merger.groups(mergeable)
+        merger.merge(groups, progress)
+    for index in truetype:
+        tell = damage_emptied if index in merger.maps else damage_kept
+        findings += tell(sources[index], glyph_index(sources[index]).faults)
+    variable = [member for member in ledger.members if member.outline_tag == "CFF2"]
+    if len(set(map(outline_key, variable))) > 1:
+        message = f"CFF2 outlines are not merged, which {len(variable)} members have"
+        findings.append(finding("sharing-skipped", message, variable[0], "CFF2"))
+    return merger.maps
+
+
+class _Merger:
+    def __init__(self, ledger: Ledger, findings: list[Finding], progress: Progress | None) -> None:
+        self._ledger, self._findings, self._progress = ledger, findings, progress
+        # The ledger's members, except where control values have been added for a merge.
+        self._members = list(ledger.members)
+        self._identities = Identities()
+        self.maps: dict[int, GlyphMap] = {}
+
+    def _with_outlines(self, tag: str) -> list[int]:
+        return [
+            i
+            for i, member in enumerate(self._members)
+            if member.outline_tag == tag and member.glyph_count
+        ]
+
+    def truetype_candidates(self) -> list[int]:
+        members, indices = self._members, self._with_outlines("glyf")
+        # Damage is an error even where there is nothing to merge.
+        for index in tracked(indices, "reading glyphs", self._progress):
+            glyph_index(members[index])
+        if len(by_outlines(members, indices)) < 2:
+            return []
+        for index, member in zip(
+            indices, unify_control_values([members[i] for i in indices]), strict=True
+        ):
+            members[index] = member
+        return indices
+
+    def cff_candidates(self) -> list[int]:
+        """Flattening is slow, so only for tables whose hinting values another one has too."""
+        groups = by_outlines(self._members, self._with_outlines("CFF "))
+        settings = (
+            [self._attempt(group, _settings) or set() for group in groups]
+            if len(groups) > 1
+            else []
+        )
+        users = Counter(chain(*settings))
+        alike = [
+            group
+            for group, own in zip(groups, settings, strict=False)
+            if any(users[s] > 1 for s in own)
+        ]
+        read = (
+            g
+            for g in tracked(alike, "reading glyphs", self._progress)
+            if self._attempt(g, self._identities.glyphs)
+        )
+        return sorted(chain(*read))
+
+    def _attempt(self, indices: list[int], read: Callable[[Member], T]) -> T | None:
+        """For members with the same outlines."""
+        try:
+            return read(self._members[indices[0]])
+        except DamageError as damage:
+            for index in indices:
+                self._findings += not_merged(self._members[index], [damage])
+            return None
+
+    def groups(self, indices: list[int]) -> list[list[int]]:
+        """Each in the order of joining, in which the most alike stand together."""
+        members = [self._members[index] for index in indices]
+        sequences = [self._identities.of(member, Distinctions()) for member in members]
+        limit = min(map(most_glyphs, members), default=0)
+        unions = form_groups(
+            sequences, self._identities.sizes(), lambda i: _Union(sequences, i, limit)
+        )
+        groups = ([indices[number] for number in union.numbers] for union in unions)
+        return [group for group in groups if len(by_outlines(self._ledger.members, group)) > 1]
+
+    def is_mergeable(self, index: int) -> bool:
+        found = obstacles(self._members[index])
+        self._findings += not_merged(self._members[index], found)
+        return not found
+
+    def merge(self, groups: list[list[int]], progress: Progress | None = None) -> None:
+        """Each group whole if that pays, and otherwise its halves."""
+        planned = [
+            each
+            for joined in tracked(groups, "numbering glyphs", progress)
+            for each in self._plans(joined)
+        ]
+        renumbered = renumber([plan for _, plan in planned], progress)
+        for (joined, plan), tables in zip(planned, renumbered, strict=True):
+            try:
+                merged = merge_group(plan, tables, self._identities)
+            except UnmergeableError as error:
+                self.merge([self._without(joined, error)])
+            else:
+                if not self._adopt(sorted(joined), merged):
+                    self.merge(self._halves(joined))
+
+    def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], Plan]]:
+        """For the group, or for those of its parts that may pay."""
+        if len(by_outlines(self._ledger.members, joined)) < 2:
+            return
+        try:
+            plan = plan_group([self._members[i] for i in sorted(joined)], self._identities)
+        except UnmergeableError as error:
+            yield from self._plans(self._without(joined, error))
+            return
+        if plan:
+            yield joined, plan
+        else:
+            yield from chain(*map(self._plans, self._halves(joined)))
+
+    def _without(self, joined: list[int], error: UnmergeableError) -> list[int]:
+        refused = sorted(joined)[error.number]
+        self._findings += not_merged(self._members[refused], [error.damage])
+        return [index for index in joined if index != refused]
+
+    def _halves(self, joined: list[int]) -> list[list[int]]:
+        """A pair has none, and gets a note."""
+        if len(joined) > 2:
+            return [joined[: (len(joined) + 1) // 2], joined[(len(joined) + 1) // 2 :]]
+        first, second = (self._members[index] for index in sorted(joined))
+        message = f"merging it with {second.label} would make the file larger"
+        self._findings.append(finding("sharing-skipped", message, first))
+        return []
+
+    def _adopt(self, chosen: list[int], merged: Merged) -> bool:
+        sources = [self._ledger.members[index] for index in chosen]
+        if not self._ledger.offer(dict(zip(chosen, merged.members, strict=True))):
+            return False
+        self.maps.update(zip(chosen, merged.maps, strict=True))
+        self._findings += merged.findings
+        for source, member in zip(sources, merged.members, strict=True):
+            if "cvt " in source.tables and (
+                more := member.tables["cvt "].length - source.tables["cvt "].length
+            ):
+                message = (
+                    f"{count_of(more // 2, 'control value')} appended, so that glyphs that read "
+                    "equal values from other places can be one; they are hinted as before"
+                )
+                self._findings.append(finding("control-values-added", message, source, "cvt "))
+        return True
+
+
+def _settings(member: Member) -> set[str]:
+    cff = read_cff(member)
+    with parsing(member.label, "CFF "):
+        return {setting_of(cff, subfont) for subfont in cff.subfonts}

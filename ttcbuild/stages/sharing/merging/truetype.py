@@ -1,0 +1,49 @@
+"""The `glyf`, `loca` and `maxp` of a merged group."""
+
+import struct
+from collections.abc import Sequence
+
+import numpy as np
+
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.sharing.merging.identities import Identities
+from ttcbuild.stages.sharing.merging.numbering import Numbering
+from ttcbuild.tables.glyf.loca import with_glyphs, with_glyphs_of
+from ttcbuild.tables.glyf.packing import pack
+from ttcbuild.tables.glyf.record import with_components
+
+_MAXP = struct.Struct(">I14H")
+_INSTRUCTION_SIZE_OFFSET = 26
+
+
+def with_common_glyphs(
+    group: Sequence[Member], numbering: Numbering, identities: Identities
+) -> list[Member]:
+    shapes, records = identities.shapes(), []
+    own = [identities.glyphs(member) for member in group]
+    for number, glyph in numbering.owners():
+        record = shapes[own[number].shapes[glyph]]
+        if parts := own[number].parts.get(glyph):
+            record = with_components(record, numbering.new_ids[number][parts].tolist())
+        records.append(record)
+    glyf, (loca,) = pack(records, [np.arange(len(records))])
+    first = with_glyphs(group[0], glyf, loca)
+    return [
+        with_glyphs_of(member, first).with_tables({"maxp": maxp})
+        for member, maxp in zip(group, _maxp_tables(group, len(records)), strict=True)
+    ]
+
+
+def _maxp_tables(group: Sequence[Member], glyph_count: int) -> list[Table]:
+    """The limits cover the whole group, but a member without instructions goes on saying so.
+
+    FreeType 2.13 hints a font by itself only if maxSizeOfInstructions is zero.
+    """
+    stated = [_MAXP.unpack(member.tables["maxp"].read()) for member in group]
+    version, _, *limits = map(max, zip(*stated, strict=True))
+    common = Table.of(_MAXP.pack(version, glyph_count, *limits))
+    unhinted = common.patched(_INSTRUCTION_SIZE_OFFSET, bytes(2))
+    return [
+        common if member.field("maxp", _INSTRUCTION_SIZE_OFFSET) else unhinted for member in group
+    ]

@@ -1,0 +1,170 @@
+"""`--share glyphs`: one `glyf` for several members, each with its own `loca` and glyph IDs.
+
+A member's offsets may never fall, so the pool is a common supersequence of their glyphs.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ttcbuild.diagnostics.findings import Finding, count_of, damage_kept, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.sharing.catalog import EMPTY, Catalog, damaged_runs
+from ttcbuild.stages.sharing.grouping import WORTHWHILE_PART, form_groups
+from ttcbuild.stages.sharing.ledger import Ledger
+from ttcbuild.stages.sharing.pooling import gaps
+from ttcbuild.stages.sharing.pooling.alignment import align
+from ttcbuild.tables.cmap.subtables import ascii_glyphs
+from ttcbuild.tables.glyf.index import Ints, glyph_index
+from ttcbuild.tables.glyf.loca import by_outlines, outline_key
+from ttcbuild.tables.glyf.packing import laid_out, pack
+
+
+class _Pool:
+    """A pool as it grows. A node is one stored glyph, and keeps its number when others enter."""
+
+    def __init__(self, sequences: Sequence[Ints], sizes: Ints, founder: int) -> None:
+        self._sequences, self._sizes = sequences, sizes
+        self._glyphs = sequences[founder]
+        self._nodes = np.arange(len(self._glyphs))
+        self.chains = {founder: self._nodes}
+
+    def admit(self, candidate: int) -> bool:
+        glyphs, sizes = self._sequences[candidate], self._sizes
+        wanted = np.zeros(len(sizes), np.bool_)
+        wanted[glyphs] = True
+        relevant = np.flatnonzero(wanted[self._glyphs])
+        in_relevant, in_member = align(self._glyphs[relevant], glyphs, sizes)
+        if sizes[glyphs[in_member]].sum() * WORTHWHILE_PART < sizes[glyphs].sum():
+            return False
+        in_pool = relevant[in_relevant]
+        chain = np.full(len(glyphs), -1)
+        chain[in_member] = self._nodes[in_pool]
+        own = np.flatnonzero(chain < 0)
+        chain[own] = len(self._nodes) + np.arange(len(own))
+        # Between two shared glyphs, deal the newcomer's own evenly among the pool's. That keeps
+        # gaps short, and keeps variants of a glyph together for those who come later.
+        stretch = np.searchsorted(in_member, own)
+        pool_bounds = np.concatenate(([-1], in_pool, [len(self._glyphs)]))
+        own_bounds = np.concatenate(([-1], in_member, [len(glyphs)]))
+        pool_counts, own_counts = np.diff(pool_bounds) - 1, np.diff(own_bounds) - 1
+        passed = (own - own_bounds[stretch]) * pool_counts[stretch] // own_counts[stretch]
+        places = pool_bounds[stretch] + 1 + passed
+        self._glyphs = np.insert(self._glyphs, places, glyphs[own])
+        self._nodes = np.insert(self._nodes, places, chain[own])
+        self.chains[candidate] = chain
+        return True
+
+    def arrangement(self) -> gaps.Arrangement:
+        place = np.argsort(self._nodes)
+        return gaps.Arrangement(self._glyphs, [place[chain] for chain in self.chains.values()])
+
+
+class _Strand(NamedTuple):
+    """Members with the same glyphs in the same order, even where their empty glyphs differ."""
+
+    # The catalog's numbers of the glyphs that are not empty.
+    glyphs: Ints
+    # Indices of members; those in one list have the very same outlines.
+    groups: list[list[int]]
+
+
+class _Plan(NamedTuple):
+    """One pool. The arrangement has a chain for each strand."""
+
+    strands: list[_Strand]
+    arrangement: gaps.Arrangement
+
+
+def pool_glyphs(
+    ledger: Ledger, indices: Sequence[int], findings: list[Finding], progress: Progress | None
+) -> None:
+    """Pool those of the ledger's members, all with `glyf`, that gain by it."""
+    members, catalog = ledger.members, Catalog(joins_damaged=True)
+    strands = _read_strands(members, indices, catalog, progress)
+    for index in indices:
+        findings += damage_kept(members[index], glyph_index(members[index]).faults)
+    readers = [members[index] for strand in strands for group in strand.groups for index in group]
+    for plan in _plan_pools(strands, catalog.sizes(), _concern(readers, catalog)):
+        pooled = _carry_out(plan, members, catalog)
+        if pooled and not ledger.offer(pooled):
+            message = f"pooling it with {count_of(len(pooled) - 1, 'other member')} would not pay"
+            findings.append(finding("sharing-skipped", message, members[min(pooled)]))
+
+
+def _read_strands(
+    members: Sequence[Member], indices: Sequence[int], catalog: Catalog, progress: Progress | None
+) -> list[_Strand]:
+    """Sorted by content, so that the order of the inputs does not change the pools."""
+    strands: dict[bytes, _Strand] = {}
+    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
+        sequence = catalog.sequence(members[group[0]])
+        if len(glyphs := sequence[sequence != EMPTY]):
+            strands.setdefault(glyphs.tobytes(), _Strand(glyphs, [])).groups.append(group)
+    records, sizes = catalog.records(), catalog.sizes()
+
+    def by_content(strand: _Strand) -> tuple[int, list[bytes]]:
+        return -int(sizes[strand.glyphs].sum()), [records[n] for n in strand.glyphs.tolist()]
+
+    return sorted(strands.values(), key=by_content)
+
+
+def _plan_pools(strands: list[_Strand], sizes: Ints, concern: dict[int, int]) -> Iterator[_Plan]:
+    sequences = [strand.glyphs for strand in strands]
+    for pool in form_groups(sequences, sizes, lambda founder: _Pool(sequences, sizes, founder)):
+        joined, arrangement = list(pool.chains), pool.arrangement()
+        if len(joined) > 1:
+            arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
+        if capped := gaps.cap_slots(arrangement, sizes):
+            yield _Plan([strands[number] for number in joined], capped)
+        else:
+            for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
+                yield from _plan_pools([strands[number] for number in sorted(half)], sizes, concern)
+
+
+def _carry_out(plan: _Plan, members: Sequence[Member], catalog: Catalog) -> dict[int, Member]:
+    """By index, the members over their new `glyf`; none if they have one `glyf` already."""
+    groups = [group for strand in plan.strands for group in strand.groups]
+    firsts = [members[group[0]] for group in groups]
+    if len({first.tables["glyf"] for first in firsts}) == 1:
+        return {}
+    places = [
+        _places(catalog.sequence(members[group[0]]), chain)
+        for strand, chain in zip(plan.strands, plan.arrangement.chains, strict=True)
+        for group in strand.groups
+    ]
+    records = catalog.records()
+    glyf, locas = pack([records[number] for number in plan.arrangement.glyphs.tolist()], places)
+    return laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
+
+
+def _places(sequence: Ints, chain: Ints) -> Ints:
+    """Each glyph's place in the pool, or -1 for an empty one."""
+    places = np.full(len(sequence), -1)
+    places[sequence != EMPTY] = chain
+    return places
+
+
+def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
+    lengths = glyph_index(member).lengths
+    for run in damaged_runs(member):
+        for glyph in run[:-1]:
+            loca[glyph + 1] = loca[glyph] + int(lengths[glyph])
+    return loca
+
+
+def _concern(members: Sequence[Member], catalog: Catalog) -> dict[int, int]:
+    concern: dict[int, int] = {}
+    for member in {(outline_key(m), m.tables.get("cmap")): m for m in members}.values():
+        sequence, cmap = catalog.sequence(member), member.tables.get("cmap")
+        printable = [glyph for glyph in ascii_glyphs(cmap) if glyph < len(sequence)] if cmap else []
+        for level, glyph_ids in (
+            (gaps.COMPOSITE, list(glyph_index(member).composites)),
+            (gaps.ASCII, printable),
+            (gaps.NOTDEF, [0]),
+        ):
+            for number in sequence[glyph_ids].tolist():
+                concern[number] = max(level, concern.get(number, 0))
+    return concern

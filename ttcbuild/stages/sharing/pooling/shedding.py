@@ -1,0 +1,56 @@
+"""Taking members out of a pool: dropping the glyphs that only absent members used."""
+
+from collections.abc import Sequence
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.sfnt.fontfile import loca_counts
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.glyf.loca import by_outlines
+
+
+def shed_alone(member: Member, findings: list[Finding] | None = None) -> Member:
+    """The member with a `glyf` that holds its own glyphs only."""
+    return shed_absent([member], [] if findings is None else findings)[0]
+
+
+def shed_absent(members: Sequence[Member], findings: list[Finding]) -> list[Member]:
+    """Pools that are here in full stay as they are."""
+    counts = loca_counts(members)
+    pools: dict[Table, list[int]] = {}
+    for index, member in enumerate(members):
+        if member.tables.get("glyf") in counts:
+            pools.setdefault(member.tables["glyf"], []).append(index)
+    result = list(members)
+    for glyf, indices in pools.items():
+        if counts[glyf] < max(members[index].pool_size for index in indices):
+            _shed(result, indices, counts[glyf], findings)
+    return result
+
+
+def unpooled(members: Sequence[Member], findings: list[Finding]) -> list[Member]:
+    """Every member out of its pool, if it is in one."""
+    counts = loca_counts(members)
+    pooled = [
+        index
+        for index, member in enumerate(members)
+        if "glyf" in member.tables
+        and max(member.pool_size, counts.get(member.tables["glyf"], 0)) > 1
+    ]
+    result = list(members)
+    for group in by_outlines(members, pooled):
+        _shed(result, group, 1, findings)
+    return result
+
+
+def _shed(
+    members: list[Member], indices: list[int], pool_size: int, findings: list[Finding]
+) -> None:
+    from ttcbuild.tables.glyf.packing import compacted
+
+    first = members[indices[0]]
+    for index, member in zip(indices, compacted([members[i] for i in indices]), strict=True):
+        members[index] = member._replace(pool_size=pool_size)
+    if shed := first.tables["glyf"].length - members[indices[0]].tables["glyf"].length:
+        message = f"{shed:,} bytes of other members' pooled glyphs are left out"
+        findings.append(finding("pool-shed", message, first, "glyf"))

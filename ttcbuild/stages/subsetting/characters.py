@@ -1,0 +1,142 @@
+"""Which characters a member keeps, and its new `cmap`.
+
+HarfBuzz is given glyphs only. Its own `cmap` would leave out symbol subtables, and would take
+in every character whose glyph another member asked for.
+"""
+
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
+
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.directory import tag_number
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.stages.subsetting.shaper_needs import shaper_needs
+from ttcbuild.tables.cmap.characters import Characters
+from ttcbuild.tables.cmap.code_maps import CodeMap, Sequences
+from ttcbuild.tables.cmap.subtables import SYMBOL, is_unicode
+from ttcbuild.tables.cmap.writing import NewMap, compile_renumbered
+
+_UNICODE_RANGES, _FIRST_CHARACTER = 42, 64
+# Tabs and the like are never drawn, so no font needs them.
+_CONTROL_CHARACTERS = frozenset((*range(0x20), *range(0x7F, 0xA0)))
+
+
+class Choice(NamedTuple):
+    # The kept part of the `cmap`, still with the old glyph IDs.
+    maps: list[NewMap]
+    sequences: Sequences
+    glyphs: set[int]
+    # What the selection stands for in this member, without what shapers need besides.
+    characters: set[int]
+    missing: tuple[int, ...]
+    added_for_shaping: set[int]
+    legacy_encodings: list[tuple[int, int]]
+
+
+def choose(member: Member, selection: Selection, glyphs: set[int]) -> Choice:
+    """`glyphs` were asked for by ID or name, and keep the characters that map to them."""
+    with parsing(member.label, "cmap"):
+        return _choose(member, Characters(member), selection, glyphs)
+
+
+def _choose(member: Member, own: Characters, selection: Selection, glyphs: set[int]) -> Choice:
+    sequences = own.code_maps.sequences
+    excluded = own.with_aliases(selection.excluded)
+    asked = selection.characters - excluded
+    missing = own.lacking(asked) - {selector for _, selector in sequences}
+    takes_all = selection.all_characters or selection.all_glyphs
+    added: set[int] = set()
+    if takes_all:
+        asked |= own.everything().keys() | {code for code, _ in sequences}
+    else:
+        if glyphs:
+            asked.update(code for code, glyph in own.everything().items() if glyph in glyphs)
+        added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)
+    kept = (asked | added) - excluded
+    needless = [code_map for code_map in own.legacy if _is_needless(own, code_map, kept)]
+    maps = _narrowed(own, needless, None if takes_all else kept, excluded, glyphs)
+    sequences = {k: g for k, g in sequences.items() if k[0] in kept and k[1] not in excluded}
+    needed = glyphs.union(*(m.glyphs.values() for m in maps), filter(None, sequences.values()))
+    return Choice(
+        maps=_without_repeats(maps),
+        sequences=sequences,
+        glyphs=needed,
+        characters=asked - excluded,
+        missing=tuple(sorted(missing - selection.optional - _CONTROL_CHARACTERS)),
+        added_for_shaping=added - excluded,
+        legacy_encodings=[code_map.encoding for code_map in needless],
+    )
+
+
+def _is_needless(own: Characters, legacy: CodeMap, kept: set[int]) -> bool:
+    """Whether the standard subtables have every kept character that this one has."""
+    return bool(own.standard) and not own.select(legacy, own.lacking(kept, own.standard))
+
+
+def _narrowed(
+    own: Characters,
+    needless: list[CodeMap],
+    kept: set[int] | None,
+    excluded: set[int],
+    glyphs: set[int],
+) -> list[NewMap]:
+    """With `kept` None, all codes stay that are not excluded, even those of no known character."""
+
+    def narrowed(code_map: CodeMap) -> dict[int, int]:
+        if kept is not None and not (glyphs and code_map in own.legacy):
+            return own.select(code_map, kept)
+        chosen = own.select(code_map, kept) if kept is not None else {}
+        unwanted = own.select(code_map, excluded)
+        return chosen | {
+            code: glyph
+            for code, glyph in code_map.codes.everything().items()
+            if (kept is None or glyph in glyphs) and code not in unwanted
+        }
+
+    known: dict[Hashable, dict[int, int]] = {}
+    maps = []
+    for code_map in (m for m in own.code_maps.maps if m not in needless):
+        if (key := (code_map.codes, code_map.is_unicode or code_map.encoding)) not in known:
+            known[key] = narrowed(code_map)
+        maps.append(NewMap(code_map.encoding, code_map.format, code_map.language, known[key]))
+    return maps
+
+
+def _without_repeats(maps: list[NewMap]) -> list[NewMap]:
+    """Format 12 is needless once it says no more than format 4, in every subtable."""
+    unicode = [new_map for new_map in maps if is_unicode(*new_map.encoding)]
+    if any(new_map.glyphs != unicode[0].glyphs for new_map in unicode):
+        return maps
+    narrow = {new_map.encoding[0] for new_map in unicode if new_map.format == 4}
+    return [m for m in maps if m not in unicode or m.format != 12 or m.encoding[0] not in narrow]
+
+
+def new_cmap(choice: Choice, new_ids: Mapping[int, int]) -> tuple[Table, bool]:
+    """The table, and whether format 4 overflowed."""
+    data, overflowed = compile_renumbered(choice.maps, choice.sequences, new_ids)
+    return Table.of(data), overflowed
+
+
+def narrowed_os2(member: Member, choice: Choice) -> Table:
+    """For a member with its new `cmap`: `OS/2` claiming only the Unicode ranges that are left."""
+    os2 = member.tables["OS/2"]
+    characters = set().union(*(m.glyphs for m in choice.maps if is_unicode(*m.encoding)))
+    is_symbol = any(new_map.encoding == SYMBOL for new_map in choice.maps)
+    if is_symbol or not characters or os2.length < _FIRST_CHARACTER + 4:
+        return os2
+    # HarfBuzz knows which bit stands for which characters.
+    faces, request = Faces(), hb.SubsetInput()
+    request.unicode_set.update(hb.Set(characters))
+    request.drop_table_tag_set.add(tag_number("cmap"))
+    try:
+        cut = hb.subset(faces.of(member, ["OS/2", "cmap", "maxp"]), request)
+    except RuntimeError:  # It is shorter than its version says.
+        return os2
+    ranges = cut.reference_table("OS/2").data[_UNICODE_RANGES : _UNICODE_RANGES + 16]
+    ends = b"".join(min(end(characters), 0xFFFF).to_bytes(2) for end in (min, max))
+    return os2.patched(_UNICODE_RANGES, ranges).patched(_FIRST_CHARACTER, ends)

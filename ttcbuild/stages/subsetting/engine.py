@@ -1,0 +1,175 @@
+"""HarfBuzz, cutting members that share outlines to one glyph set, so that they still do."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.errors import DamageError, InputError
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.subsetting.rules import refusal
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of, tags_with
+from ttcbuild.tables.entry import Role, Way
+from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, has_outlines, loca_format
+from ttcbuild.tables.glyph_map import GlyphMap
+
+_OUTLINES = tags_with(Role.OUTLINES)
+_GIVEN = frozenset(
+    ["fvar", *(tag for tag, entry in BY_TAG.items() if entry.subsetting is Way.HARFBUZZ)]
+)
+# Without these, HarfBuzz reads no other table.
+_BASICS = ("head", "maxp", "fvar")
+
+
+class Cutting(NamedTuple):
+    glyph_map: GlyphMap
+    # What HarfBuzz made, per member.
+    tables: list[dict[str, Table]]
+
+
+class Engine:
+    def __init__(self, options: SubsetOptions, faces: Faces) -> None:
+        self._options, self._faces = options, faces
+
+    def cut(self, members: Sequence[Member], wanted: Sequence[set[int]]) -> Cutting:
+        """`members` share their outlines, and each wants some glyphs."""
+        union = {0}
+        for member, glyphs in zip(members, wanted, strict=True):
+            union |= self._with_substitutes(member, glyphs)
+        # Outlines are the bulk of the work, and come out the same for all.
+        jobs = [_job(member, with_outlines=not number) for number, member in enumerate(members)]
+        distinct = {tuple(job.tables.items()): job for job in jobs}
+        plans = self._settled_plans(members, list(distinct.values()), union)
+        made = {
+            key: self._execute(job, plan, union)
+            for (key, job), plan in zip(distinct.items(), plans, strict=True)
+        }
+        results = [made[tuple(job.tables.items())] for job in jobs]
+        new_ids = dict(sorted(plans[0].old_to_new_glyph_mapping.items()))
+        glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
+        outlines = _outlines(members[0], results[0], glyph_map)
+        return Cutting(
+            glyph_map,
+            [
+                {**own, **outlines, **_head(member, results[0])}
+                for member, own in zip(members, results, strict=True)
+            ],
+        )
+
+    def _with_substitutes(self, member: Member, glyphs: set[int]) -> set[int]:
+        if not self._options.layout_closure or "GSUB" not in member.tables:
+            return glyphs
+        job = _only(member, ["GSUB", "maxp"])
+        return set(self._plan(job, glyphs, closure=True).old_to_new_glyph_mapping.keys())
+
+    def _settled_plans(
+        self, members: Sequence[Member], jobs: Sequence[Member], union: set[int]
+    ) -> list[Any]:
+        """Grow `union` until it has all that its glyphs are made of.
+
+        No text leads a member to the others' glyphs, so these need no layout closure.
+        """
+        while True:
+            while needed := _needed_by(members, union) - union:
+                union |= needed
+            plans, size = [], len(union)
+            for job in jobs:
+                plans.append(self._plan(job, union))
+                union.update(plans[-1].old_to_new_glyph_mapping.keys())
+                # HarfBuzz leaves out the rules and classes of the glyphs that it adds itself.
+                if len(union) > size:
+                    break
+            else:
+                return plans
+
+    def _request(self, glyphs: Iterable[int], closure: bool) -> Any:
+        options, request = self._options, hb.SubsetInput()
+        request.glyph_set.update(hb.Set(glyphs))
+        # The features have been chosen already.
+        request.layout_feature_tag_set.clear()
+        request.layout_feature_tag_set.invert()
+        for is_set, flag in (
+            (not options.hinting, hb.SubsetFlags.NO_HINTING),
+            (options.retain_gids, hb.SubsetFlags.RETAIN_GIDS),
+            (options.desubroutinize, hb.SubsetFlags.DESUBROUTINIZE),
+            (options.notdef_outline, hb.SubsetFlags.NOTDEF_OUTLINE),
+            (not closure, hb.SubsetFlags.NO_LAYOUT_CLOSURE),
+        ):
+            request.flags |= flag if is_set else 0
+        return request
+
+    def _plan(self, job: Member, glyphs: set[int], closure: bool = False) -> Any:
+        try:
+            return hb.SubsetPlan(self._faces.of(job, _GIVEN), self._request(glyphs, closure))
+        except (RuntimeError, MemoryError) as error:
+            raise self._failure(job, glyphs, closure) from error
+
+    def _execute(self, job: Member, plan: Any, glyphs: set[int]) -> dict[str, Table]:
+        try:
+            face = plan.execute()
+        except (RuntimeError, MemoryError) as error:
+            raise self._failure(job, glyphs, False) from error
+        made = {tag: face.reference_table(tag).data for tag in job.tables.keys() & _GIVEN}
+        for tag in sorted(job.tables.keys() & (tags_with(Role.REQUIRED) | _OUTLINES)):
+            if not made[tag]:
+                raise refusal(job, [tag], "HarfBuzz leaves it out")
+        return {tag: Table.of(data, job.file) for tag, data in made.items() if data}
+
+    def _failure(self, job: Member, glyphs: set[int], closure: bool) -> InputError:
+        """HarfBuzz does not say where it stopped, so try each table alone."""
+
+        def fails(*tags: str) -> bool:
+            try:
+                hb.subset(self._faces.of(job, [*_BASICS, *tags]), self._request(glyphs, closure))
+            except (RuntimeError, MemoryError):
+                return True
+            return False
+
+        partners = {**NEEDS, "hmtx": "hhea"}
+        suspects = sorted(job.tables.keys() - {*_BASICS, "loca", "hhea", "vhea"})
+        tags = (
+            ["head", "maxp"] if fails() else [t for t in suspects if fails(t, partners.get(t, t))]
+        )
+        return refusal(job, tags or suspects, "HarfBuzz finds it damaged, or too intricate")
+
+
+def _only(member: Member, tags: Collection[str]) -> Member:
+    """With its names, which errors show."""
+    return member.with_tables(dict.fromkeys(member.tables.keys() - {*tags, "name"}))
+
+
+def _job(member: Member, with_outlines: bool) -> Member:
+    """The tables that HarfBuzz is given."""
+    return _only(member, _GIVEN if with_outlines and has_outlines(member) else _GIVEN - _OUTLINES)
+
+
+def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
+    """By the tables that HarfBuzz does not look into."""
+    needed: set[int] = set()
+    for member in members:
+        for entry in entries_of(member.tables):
+            # A table that cannot be read is reported when its turn to be rewritten comes.
+            with suppress(DamageError):
+                needed |= entry.closure(member, glyphs)
+    return needed
+
+
+def _outlines(member: Member, made: Mapping[str, Table], glyph_map: GlyphMap) -> dict[str, Table]:
+    if has_outlines(member) or "glyf" not in member.tables:
+        return {tag: table for tag, table in made.items() if tag in _OUTLINES}
+    # The stub of a bitmap font stays one: with a whole `loca`, FreeType would look for outlines.
+    loca, size = member.table("loca"), 2 << (loca_format(member) or 0)
+    is_stub = loca.length < size * (member.glyph_count + 1)
+    blank = Table.of(bytes(size * (glyph_map.new_count + 1)))
+    return {"glyf": member.tables["glyf"], "loca": loca if is_stub else blank}
+
+
+def _head(member: Member, made_of_first: Mapping[str, Table]) -> dict[str, Table]:
+    if "head" not in member.tables:
+        return {}
+    form = made_of_first["head"].read(FORMAT_OFFSET, 2)
+    return {"head": member.tables["head"].patched(FORMAT_OFFSET, form)}

@@ -1,0 +1,66 @@
+"""The glyphs that a selection asks for by ID or by name."""
+
+from collections.abc import Mapping, Sequence, Set
+
+from ttcbuild.errors import UsageError, parsing_by_library
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.subsetting.selection import Selection, union
+from ttcbuild.tables.reach import reached_glyphs
+
+
+def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection]) -> list[set[int]]:
+    """Per member. A glyph that none of a selection's members has is an error."""
+    requested = []
+    most_glyphs: dict[Selection, int] = {}
+    known_names: dict[Selection, set[str]] = {}
+    for member, selection in zip(members, selections, strict=True):
+        count = member.glyph_count
+        ids = _glyph_ids_by_name(member) if selection.glyph_names else {}
+        names = selection.glyph_names.keys() & ids.keys()
+        glyphs = union(selection.glyph_ids) | {ids[name] for name in names}
+        if names and "CFF " in member.tables:
+            glyphs |= _renamed_by_merging(member, ids, names)
+        requested.append(
+            set(range(count)) if selection.all_glyphs else {g for g in glyphs if g < count}
+        )
+        most_glyphs[selection] = max(most_glyphs.get(selection, 0), count)
+        known_names.setdefault(selection, set()).update(names)
+    for selection, count in most_glyphs.items():
+        for span, where in selection.glyph_ids.items():
+            if span.start >= count:
+                raise UsageError(
+                    f"{where}: no member has glyph {span.start}; the last is {count - 1}"
+                )
+        for name, where in selection.glyph_names.items():
+            if name not in known_names[selection]:
+                raise UsageError(f"{where}: no member has a glyph named '{name}'")
+    return requested
+
+
+def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
+    """pyftsubset's names: those stored, those that fontTools makes from `cmap`, and gid123."""
+    from ttcbuild.engines.fonttools import load
+
+    font = load(member, ["maxp", "post", "cmap", "CFF "])
+    with parsing_by_library(member.label, "CFF " if "CFF " in member.tables else "post"):
+        order = font.getGlyphOrder()
+    numbered = {f"gid{number}": number for number in range(len(order))}
+    return numbered | {name: number for number, name in enumerate(order)}
+
+
+def _renamed_by_merging(member: Member, ids: Mapping[str, int], names: Set[str]) -> set[int]:
+    """In a merged `CFF ` table, `a` may be another member's glyph, and this one's be `a.1`.
+
+    So where no text leads to `a`, those like `a.1` that text leads to are kept too, or else all.
+    """
+    namesakes: dict[str, set[int]] = {}
+    for name, glyph in ids.items():
+        stem, _, suffix = name.rpartition(".")
+        if stem in names and suffix.isdecimal():
+            namesakes.setdefault(stem, set()).add(glyph)
+    reached = set(reached_glyphs(member) if namesakes else ())
+    found: set[int] = set()
+    for name, glyphs in namesakes.items():
+        if ids[name] not in reached:
+            found |= glyphs & reached or glyphs
+    return found

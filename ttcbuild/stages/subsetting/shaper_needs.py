@@ -1,0 +1,173 @@
+"""The further characters that a shaper looks up when it sets the chosen ones, in any order.
+
+It composes marks, splits vowels, mirrors brackets and takes vertical forms through `cmap`,
+where no layout closure sees it. Rather than copy its rules, watch what it asks for. Python's
+Unicode data only spares questions: what it does not know is put to the shaper too.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Set
+from contextlib import suppress
+from functools import cache
+
+import uharfbuzz as hb
+
+from ttcbuild.engines import harfbuzz
+from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.subsetting.rules import without_lookups
+from ttcbuild.tables.cmap.characters import Characters
+
+_IDEOGRAPHS = re.compile("[\u3400-\u9fff\U00020000-\U0002f7ff\U00030000-\U0003ffff]+")
+# No script in these blocks has a shaper of its own.
+_SIMPLE = (
+    range(0x590),
+    range(0x1D00, 0x2C00),
+    range(0x2E00, 0xA500),
+    range(0xAC00, 0xF900),
+    range(0xFF00, 0xFFF0),
+)
+_LATER_JAMO = (range(0x1160, 0x1200), range(0xD7B0, 0xD800))
+_ARABIC, _BEH = range(0x600, 0x700), "\u0628"
+_THAI_MARKS = frozenset(range(0xE31, 0xE4F))
+# Without rules for Thai, a shaper takes shifted marks from where Windows or Mac fonts have them.
+_THAI_FORMS = (*range(0xF700, 0xF71B), *range(0xF884, 0xF89F))
+# Left to right, a shaper asks for nothing that it does not in these.
+_DIRECTIONS = ("rtl", "ttb", "btt")
+
+
+def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:
+    """Of the member's characters. `missing` are those of `asked` that it lacks."""
+    chosen = set(map(ord, _IDEOGRAPHS.sub("", "".join(map(chr, asked)))))
+    watcher = _Watcher(member, own)
+    alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
+    scripts = sorted(set(filter(None, map(harfbuzz.script_of, alone))))
+    needs = watcher.joining_forms(chosen) if "Arab" in scripts else set()
+    if scripts:
+        # Their shapers also take apart, or treat as marks, signs that belong to no script.
+        signs = (chr(code) for code in chosen if not harfbuzz.script_of(chr(code)))
+        alone = sorted({*alone, *signs})
+    for character in alone:
+        # A joiner or a mark of no script is set by the shaper of the letters around it.
+        for script in [None] if harfbuzz.script_of(character) else [None, *scripts]:
+            needs |= watcher.asked_for(character, script=script)
+    # Mirrored and vertical forms, and spaces for what is invisible, do not depend on the script.
+    together = "".join(map(chr, sorted(chosen)))
+    for direction in _DIRECTIONS:
+        needs |= watcher.asked_for(together, direction, script="Zyyy") if together else set()
+    if marks := sorted(filter(_is_mark, chosen)):
+        for cluster in _clusters(watcher, own, chosen | needs, marks):
+            needs |= watcher.asked_for(cluster)
+    if not _THAI_MARKS.isdisjoint(chosen) and not watcher.has_rules_for("thai"):
+        needs.update(filter(own.glyph, _THAI_FORMS))
+    return needs
+
+
+def _is_in(code: int, spans: Iterable[range]) -> bool:
+    return any(code in span for span in spans)
+
+
+def _is_new(code: int) -> bool:
+    return unicodedata.category(chr(code)) == "Cn"
+
+
+@cache
+def _is_mark(code: int) -> bool:
+    """Whether it may join the character before it."""
+    return unicodedata.category(chr(code))[0] == "M" or _is_new(code) or _is_in(code, _LATER_JAMO)
+
+
+@cache
+def _acts_alone(code: int, is_missing: bool) -> bool:
+    """Whether the shaper of its script may ask for more than the character itself."""
+    category = unicodedata.category(chr(code))
+    if category in ("Co", "Cs") or (category == "Cn" and is_missing):
+        return False
+    if is_missing and not unicodedata.is_normalized("NFD", chr(code)):
+        return True
+    return category[0] == "M" or category == "Cf" or not (is_missing or _is_in(code, _SIMPLE))
+
+
+def _clusters(
+    watcher: "_Watcher", own: Characters, chosen: Set[int], marks: list[int]
+) -> Iterator[str]:
+    """Texts of the chosen characters' parts that lead to every composition and decomposition."""
+    parts = {code: watcher.parts(code) for code in sorted(chosen)}
+    loose = {part for code in marks for part in parts[code]}
+    # Variation selectors, which come last, would keep a character whole.
+    mark = chr(marks[0])
+    followers: dict[str, list[set[str]]] = {}
+    for code, own_parts in parts.items():
+        base, rest = own_parts[0], own_parts[1:]
+        followers.setdefault(base, []).append(set(rest))
+        # Before a mark, a composed character is taken apart.
+        if own_parts != chr(code):
+            yield chr(code) + mark
+    for code in sorted(own.everything().keys() - chosen):
+        if not _IDEOGRAPHS.match(chr(code)):
+            composed = watcher.parts(code)
+            base, rest = composed[0], composed[1:]
+            if rest and any(set(rest) - loose <= each for each in followers.get(base, ())):
+                yield composed
+
+
+class _Watcher:
+    def __init__(self, member: Member, own: Characters) -> None:
+        self._glyph = cache(own.glyph)
+        self._asked: list[int] = []
+        self._hidden: int | None = None
+        self._faces = Faces()
+        # The lookups make no difference here, and they could multiply glyphs without end.
+        self._face = self._faces.of(without_lookups(member), ["GSUB", "GPOS", "OS/2", "maxp"])
+        self._font = harfbuzz.with_characters(hb.Font(self._face), self._look_up)
+
+    def _look_up(self, code: int) -> int:
+        self._asked.append(code)
+        if self._hidden is not None:
+            return int(code != self._hidden)
+        # HarfBuzz would only print an error. `asked_for` looks the code up again, and so raises it.
+        with suppress(Exception):
+            return self._glyph(code)
+        return 0
+
+    def has_rules_for(self, script: str) -> bool:
+        return script in dict(harfbuzz.scripts(self._face, "GSUB"))
+
+    def asked_for(
+        self, text: str, direction: str | None = None, script: str | None = None
+    ) -> set[int]:
+        self._asked.clear()
+        buffer = harfbuzz.buffer_of(text, direction)
+        if script:
+            buffer.script = script
+        hb.shape(self._font, buffer)
+        return set(filter(self._glyph, set(self._asked)))
+
+    def joining_forms(self, chosen: Set[int]) -> set[int]:
+        """Without rules for Arabic, a shaper looks up all presentation forms, but only once."""
+        # Once in each direction, that is, and a sign on its own is set left to right.
+        self.asked_for(_BEH, "ltr")
+        letters = set(unicodedata.normalize("NFKD", "".join(map(chr, chosen)))) | set(" \u0640")
+        forms = (code for code in self.asked_for(_BEH) if code not in _ARABIC)
+        return {
+            code for code in forms if letters.issuperset(unicodedata.normalize("NFKD", chr(code)))
+        }
+
+    def parts(self, code: int) -> str:
+        """Its canonical decomposition."""
+        if not _is_new(code) or not self._glyph(code):
+            return unicodedata.normalize("NFD", chr(code))
+        # A shaper takes apart a character that the font lacks.
+        self._hidden = code
+        buffer = hb.Buffer()
+        buffer.add_codepoints([code])
+        buffer.direction, buffer.script, buffer.language = "ltr", "Zyyy", "und"
+        self._asked.clear()
+        hb.shape(self._font, buffer)
+        self._hidden = None
+        # It asks for the character, once or more, then for its second part and last for its first.
+        found = [part for part in reversed(self._asked) if part != code]
+        if len(buffer) != 2 or len(found) < 2:
+            return chr(code)
+        return self.parts(found[0]) + self.parts(found[1])
