@@ -1,6 +1,5 @@
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 
 from tests.support.paths import ROOT
@@ -56,13 +55,3 @@ def test_the_tests_mirror_the_package():
     }
     strays = {folder.as_posix() for folder in folders if not (ROOT / "ttcbuild" / folder).is_dir()}
     assert strays == {"real"}
-
-
-def test_no_two_places_remember_something_of_a_table_under_one_key():
-    """`Table.cached` would hand the one the other's result."""
-    keys = Counter(
-        key
-        for path in MODULES.values()
-        for key in re.findall(r'\.cached\(\s*\(?"([^"]+)"', path.read_text(encoding="utf-8"))
-    )
-    assert keys and [key for key, count in keys.items() if count > 1] == []

@@ -20,17 +20,10 @@ _NAMES_BY_MODULE = {
     "commands.verify": ("verify",),
     "diagnostics.findings": ("Finding",),
     "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
-    "reports.inspection": (
-        "Explanation",
-        "InspectReport",
-        "SizeOption",
-        "TableCopy",
-        "TableReport",
-    ),
-    "reports.making": ("MakeReport", "OutputReport"),
     "reports.model": (
-        *("AxisReport", "BuildReport", "FileReport", "InstanceReport", "MemberReport", "Report"),
-        "UncoveredScript",
+        *("Report", "BuildReport", "InspectReport", "MakeReport"),
+        *("AxisReport", "FileReport", "InstanceReport", "MemberReport", "OutputReport"),
+        *("Explanation", "SizeOption", "TableCopy", "TableReport", "UncoveredScript"),
     ),
 }
 

@@ -16,27 +16,27 @@ from ttcbuild.files.drafts import Output
 from ttcbuild.files.inputs import Inputs
 from ttcbuild.files.inputs import Path
 from ttcbuild.files.inputs import Patterns
-from ttcbuild.options.axes import Variations
+from ttcbuild.options.building import Flavor
 from ttcbuild.options.building import Share
-from ttcbuild.options.editing import Renames
-from ttcbuild.options.extracting import Flavor
+from ttcbuild.options.common import Renames
 from ttcbuild.options.lists import Items
-from ttcbuild.options.selecting import Numbers
-from ttcbuild.options.selecting import Paths
+from ttcbuild.options.subsetting import Numbers
 from ttcbuild.options.subsetting import OwnSelections
-from ttcbuild.reports.inspection import Explanation as Explanation
-from ttcbuild.reports.inspection import InspectReport as InspectReport
-from ttcbuild.reports.inspection import SizeOption as SizeOption
-from ttcbuild.reports.inspection import TableCopy as TableCopy
-from ttcbuild.reports.inspection import TableReport as TableReport
-from ttcbuild.reports.making import MakeReport as MakeReport
-from ttcbuild.reports.making import OutputReport as OutputReport
+from ttcbuild.options.subsetting import Paths
+from ttcbuild.options.values import Variations
 from ttcbuild.reports.model import AxisReport as AxisReport
 from ttcbuild.reports.model import BuildReport as BuildReport
+from ttcbuild.reports.model import Explanation as Explanation
 from ttcbuild.reports.model import FileReport as FileReport
+from ttcbuild.reports.model import InspectReport as InspectReport
 from ttcbuild.reports.model import InstanceReport as InstanceReport
+from ttcbuild.reports.model import MakeReport as MakeReport
 from ttcbuild.reports.model import MemberReport as MemberReport
+from ttcbuild.reports.model import OutputReport as OutputReport
 from ttcbuild.reports.model import Report as Report
+from ttcbuild.reports.model import SizeOption as SizeOption
+from ttcbuild.reports.model import TableCopy as TableCopy
+from ttcbuild.reports.model import TableReport as TableReport
 from ttcbuild.reports.model import UncoveredScript as UncoveredScript
 
 __version__: str

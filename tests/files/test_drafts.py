@@ -12,9 +12,9 @@ from tests.support import raw
 from tests.support.paths import ALL, PAIR, ROUND, read, saved
 from tests.support.running import built
 from ttcbuild.files.drafts import Drafts
-from ttcbuild.sfnt.layout import plan_layout
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Storage, Table
+from ttcbuild.sfnt.writer import plan_layout
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 

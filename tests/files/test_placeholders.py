@@ -4,7 +4,7 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import saved
 from tests.support.running import codes, only
-from tests.support.strings import characters, font_of, gathered
+from tests.support.strings import characters, collected, font_of
 from ttcbuild.files import strings
 from ttcbuild.files.placeholders import DIGITS, KINDS, first_placeholder
 
@@ -56,8 +56,8 @@ def test_other_placeholders_get_one_note():
 
 
 def test_a_script_with_digits_of_its_own_keeps_those_too():
-    assert gathered(saved("fa.txt", "%d پیام")).optional >= set("۰۹٠٩٫٬")
-    assert "۰" not in gathered(saved("de.txt", "%d Wecker")).optional
+    assert collected(saved("fa.txt", "%d پیام")).optional >= set("۰۹٠٩٫٬")
+    assert "۰" not in collected(saved("de.txt", "%d Wecker")).optional
 
 
 def test_a_placeholder_across_two_pieces(monkeypatch):

@@ -11,7 +11,7 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import ROUND, program, read, saved
 from tests.support.running import codes, only
-from tests.support.strings import beyond_ascii, characters, gathered, place_of
+from tests.support.strings import beyond_ascii, characters, collected, place_of
 from ttcbuild.files import strings
 
 
@@ -112,7 +112,7 @@ def test_an_encoding_leaves_utf_8_alone(encoding):
     saved("app/de.json", "für 日本")
     saved("app/late.txt", "a" * 300_000 + "ß")
     saved("app/en.txt", "even")
-    result = gathered("app", encoding=encoding)
+    result = collected("app", encoding=encoding)
     assert {chr(code) for code in result.code_points() if code > 127} == set("éü日本ß")
 
 
@@ -127,7 +127,7 @@ def test_a_declaration_outranks_the_encoding_only_in_a_folder():
     [("学习".encode("gbk"), "gbk", "学习"), ("日本語 ".encode() + b"\xe9 ", "latin-1", "日本語")],
 )
 def test_where_two_readings_are_likely_both_are_kept(data, encoding, meant):
-    assert gathered(saved("a.txt", data), encoding=encoding).optional >= set(meant)
+    assert collected(saved("a.txt", data), encoding=encoding).optional >= set(meant)
 
 
 @pytest.mark.parametrize("encoding", [None, "cp1252"])
@@ -216,9 +216,9 @@ def test_a_long_text_loses_no_late_character():
 
 
 def test_the_sample_is_whole_or_bounded():
-    assert gathered(saved("a.js", "a\\u65e5\r\nb\nb\n")).sample() == ["a日", "b"]
+    assert collected(saved("a.js", "a\\u65e5\r\nb\nb\n")).sample() == ["a日", "b"]
     saved("long.txt", "".join(f"line {number}\n" for number in range(9000)))
-    sample = gathered("long.txt", saved("z.json", json.dumps("日本"))).sample()
+    sample = collected("long.txt", saved("z.json", json.dumps("日本"))).sample()
     assert '"日本"' in sample and "line 1" in sample
     assert sum(map(len, sample)) == 20_000
 

@@ -14,7 +14,7 @@ import pytest
 import ttcbuild
 from tests.support.paths import PAIR, ROOT, saved
 from ttcbuild.cli.arguments import COMMANDS
-from ttcbuild.options.keywords import options_of
+from ttcbuild.options.option import options_of
 
 
 def test_the_functions_show_their_arguments():

@@ -2,6 +2,7 @@ import os
 import random
 import re
 import struct
+from unittest.mock import patch
 
 import pytest
 from fontTools.ttLib.sfnt import calcChecksum
@@ -12,7 +13,7 @@ import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.paths import CFF, CFF2, KERN, LAYOUT, ROUND, SQUARE, SYMBOL, read, saved
 from tests.support.running import built, codes
-from ttcbuild.sfnt.scanning import sum_whole_words, sum_words
+from ttcbuild.sfnt import checksum
 
 
 def flavoured(flavor):
@@ -90,7 +91,7 @@ def test_apple_fonts_and_unaligned_tables_are_read_and_written_clean():
 
 @given(st.integers(0, 9000), st.sampled_from([None, b"\xff"]))
 def test_checksums_agree_with_fonttools(length, filler):
-    import numpy  # noqa: F401  Turns on the fast path.
-
     data = filler * length if filler else random.Random(length).randbytes(length)
-    assert sum_words(data) == sum_whole_words(data + bytes(-length % 4)) == calcChecksum(data)
+    for with_numpy in (False, True):
+        with patch.object(checksum, "_prefers_numpy", with_numpy):
+            assert checksum.sum_words(data) == calcChecksum(data)

@@ -8,7 +8,8 @@ from itertools import accumulate
 import ttcbuild
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.entry import Entry, Holds, Way
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -34,10 +35,6 @@ def longs(*values):
 
 def padded(data):
     return data + bytes(-len(data) % 4)
-
-
-def entry_for(tag):
-    return Entry((tag,), Holds.GLYPH_IDS, Way.REWRITTEN, Way.REWRITTEN, f"aat.{tag}")
 
 
 def member_with(tag, table, count=GLYPHS):
@@ -226,19 +223,19 @@ def prop(values, default=0, form=2):
 def facts(tag, member, new_ids, stranger):
     """`new_ids` gives each label's glyph."""
     labels = Labels({new: old for old, new in new_ids.items()}, member.glyph_count, stranger)
-    return entry_for(tag).describe(member, labels)
+    return handlers.describe(BY_TAG[tag], member, labels)
 
 
 def closed(tag, member, glyphs):
     glyphs = set(glyphs)
-    while found := entry_for(tag).closure(member, glyphs) - glyphs:
+    while found := handlers.closure(BY_TAG[tag], member, glyphs) - glyphs:
         glyphs |= found
     return glyphs
 
 
 def rewritten(tag, member, new_ids, count):
     glyph_map = GlyphMap(new_ids, member.glyph_count, count)
-    return member_with(tag, entry_for(tag).rewrite(member, glyph_map)[tag].read(), count)
+    return member_with(tag, handlers.rewrite(BY_TAG[tag], member, glyph_map)[tag].read(), count)
 
 
 def aat(data):

@@ -20,18 +20,18 @@ from tests.support import raw, specimens
 from tests.support.aat import aat, aat_seeds, words
 from tests.support.hinted import hinted, hinted_seeds
 from tests.support.running import built
-from tests.support.strings import catalog, gathered, zipped
+from tests.support.strings import catalog, collected, zipped
 from tests.support.variable import variable_font
 from ttcbuild.errors import parsing
 from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
-from ttcbuild.tables.catalog import BY_TAG
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG, Way
 from ttcbuild.tables.cff.cids import with_glyph_ids_as_cids
 from ttcbuild.tables.cff.container import Cff
 from ttcbuild.tables.cff.writing import compile_cff, parts_of
 from ttcbuild.tables.cmap.code_maps import read_code_maps
-from ttcbuild.tables.entry import Way
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -161,35 +161,37 @@ def _backwards(glyphs, count):
 
 def tables(data):
     tag, font, _ = _with_table(_hosts(), data)
-    entry, member = BY_TAG[tag], _member(font)
+    kind, member = BY_TAG[tag], _member(font)
     count = member.glyph_count
     halved = _backwards(range(0, count, 2), count)
     with suppress(ttcbuild.Error):
-        entry.closure(member, halved.keys())
+        handlers.closure(kind, member, halved.keys())
     with suppress(ttcbuild.Error):
-        if entry.answers("describe"):
-            entry.describe(member, Labels({old: old for old in halved}, count))
+        if handlers.can_describe(kind):
+            handlers.describe(kind, member, Labels({old: old for old in halved}, count))
     for way, new_ids in (
-        (entry.subsetting, halved),
-        (entry.merging, _backwards(range(count), count)),
+        (kind.subsetting, halved),
+        (kind.merging, _backwards(range(count), count)),
     ):
         with suppress(ttcbuild.Error):
             if way is Way.REWRITTEN:
-                entry.rewrite(member, GlyphMap(new_ids, count, count))
+                handlers.rewrite(kind, member, GlyphMap(new_ids, count, count))
 
 
 def _renumbered(hosts, data):
     """What can be renumbered must still say the same."""
     tag, font, _ = _with_table(hosts, data)
-    entry, member = BY_TAG[tag], _member(font)
+    kind, member = BY_TAG[tag], _member(font)
     count = member.glyph_count
     new_ids, labels = _backwards(range(count), count), Labels({g: g for g in range(count)}, count)
     try:
-        before = entry.describe(member, labels)
-        result = member.with_tables(entry.rewrite(member, GlyphMap(new_ids, count, count)))
+        before = handlers.describe(kind, member, labels)
+        result = member.with_tables(handlers.rewrite(kind, member, GlyphMap(new_ids, count, count)))
     except ttcbuild.Error:
         return
-    after = entry.describe(result, Labels({new: old for old, new in new_ids.items()}, count))
+    after = handlers.describe(
+        kind, result, Labels({new: old for old, new in new_ids.items()}, count)
+    )
     assert after == before or labels.stray is not None
 
 
@@ -242,7 +244,7 @@ def documents(data):
         data = b"\xff" + zipped(parts | {names[data[0]]: data[1:]})
     with TemporaryDirectory() as folder, suppress(ttcbuild.Error):
         (path := Path(folder, "strings")).write_bytes(data[1:])
-        gathered(path).first_places({"it": {0xE9}})
+        collected(path).first_places({"it": {0xE9}})
 
 
 def escapes(data):
@@ -254,7 +256,7 @@ def escapes(data):
 
 def selection(data):
     from ttcbuild.options.subsetting import SubsetOptions
-    from ttcbuild.stages.subsetting.request import Request
+    from ttcbuild.stages.subsetting.selection import Request
 
     for option in ("unicodes", "gids", "glyphs", "layout_features", "name_ids"):
         with suppress(ttcbuild.Error):

@@ -5,17 +5,17 @@ import zipfile
 from io import BytesIO
 
 from tests.support import fontmaker
-from ttcbuild.files.gathering import Gathered
+from ttcbuild.files.collected_text import CollectedText
 from ttcbuild.files.strings import read_strings
 
 
-def gathered(*paths, encoding=None):
-    read_strings([str(path) for path in paths], encoding, "", result := Gathered())
+def collected(*paths, encoding=None):
+    read_strings([str(path) for path in paths], encoding, "", result := CollectedText())
     return result
 
 
 def characters(*paths, **options):
-    return set(map(chr, gathered(*paths, **options).code_points()))
+    return set(map(chr, collected(*paths, **options).code_points()))
 
 
 def beyond_ascii(*paths, **options):
@@ -23,7 +23,7 @@ def beyond_ascii(*paths, **options):
 
 
 def place_of(character, path):
-    return gathered(path).first_places({"it": {ord(character)}})["it"]
+    return collected(path).first_places({"it": {ord(character)}})["it"]
 
 
 def font_of(text, name="Test"):

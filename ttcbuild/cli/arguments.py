@@ -6,9 +6,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import ttcbuild
 from ttcbuild.errors import UsageError
-from ttcbuild.options.keywords import options_of
 from ttcbuild.options.lists import list_edits
-from ttcbuild.options.option import Option, Options
+from ttcbuild.options.option import Option, Options, options_of
 from ttcbuild.reports.columns import WIDTH
 from ttcbuild.version import VERSION
 

@@ -30,7 +30,7 @@ _RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
 _PLAIN_KEYWORDS = {"inputs", "output", "jobs"}
 
 
-class _Request(NamedTuple):
+class _Invocation(NamedTuple):
     command: str | None
     keywords: dict[str, Any]
     as_json: bool
@@ -59,14 +59,14 @@ def run(arguments: Sequence[str], owns_process: bool) -> int:
 
 
 def _run(arguments: Sequence[str], owns_process: bool) -> int:
-    request = _Request(None, {}, "--json" in arguments)
+    invocation = _Invocation(None, {}, "--json" in arguments)
     try:
         command, keywords = parse(arguments)
         flags = [keywords.pop(key, False) for key in ("json", "quiet", "verbose")]
-        request = _Request(command, keywords, *flags)
-        request = request._replace(stdout_is_taken=console.claim_stdout(keywords))
+        invocation = _Invocation(command, keywords, *flags)
+        invocation = invocation._replace(stdout_is_taken=console.claim_stdout(keywords))
     except Error as error:
-        _present(request, None, str(error))
+        _present(invocation, None, str(error))
         return UNUSABLE
     if command == "make":
         _tell_outputs_from_recipe(keywords)
@@ -74,20 +74,20 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
         keywords.setdefault("jobs", usable_cores())
     report, message = None, None
     try:
-        report = _carry_out(request, owns_process)
+        report = _carry_out(invocation, owns_process)
         # `inspect` describes; only the others judge.
-        code = DONE if report.ok or request.command == "inspect" else FAILED
+        code = DONE if report.ok or invocation.command == "inspect" else FAILED
     except Error as error:
         report, message = error.report, str(error)
         code = FAILED if isinstance(error, VerificationError) else UNUSABLE
     except MemoryError:
         message, code = "out of memory", UNUSABLE
     except Exception as error:
-        if request.verbose:
+        if invocation.verbose:
             raise
         message = f"{type(error).__name__}: {cause_of(error)}\nthis is a bug; -v shows where"
         code = UNUSABLE
-    _present(request, report, message)
+    _present(invocation, report, message)
     return code
 
 
@@ -100,38 +100,38 @@ def _tell_outputs_from_recipe(keywords: dict[str, Any]) -> None:
         keywords.update(recipe=None, outputs=[first, *(keywords.get("outputs") or ())])
 
 
-def _carry_out(request: _Request, owns_process: bool) -> Report:
+def _carry_out(invocation: _Invocation, owns_process: bool) -> Report:
     bar = None
-    if console.is_terminal(sys.stderr) and not request.quiet:
+    if console.is_terminal(sys.stderr) and not invocation.quiet:
         from ttcbuild.cli.progress_bar import ProgressBar
 
         bar = ProgressBar()
     # A plain build makes no long call, and would feel the cost of a second process.
-    is_plain = request.command == "build" and request.keywords.keys() <= _PLAIN_KEYWORDS
+    is_plain = invocation.command == "build" and invocation.keywords.keys() <= _PLAIN_KEYWORDS
     try:
         if owns_process and hasattr(os, "fork") and not is_plain:
             from ttcbuild.cli.supervisor import supervise
 
-            return supervise(partial(_call, request), bar)
-        return copy_context().run(_call, request, bar)
+            return supervise(partial(_call, invocation), bar)
+        return copy_context().run(_call, invocation, bar)
     finally:
         if bar:
             bar.hide()
 
 
-def _call(request: _Request, display: Display | None) -> Report:
-    function: Callable[..., Report] = getattr(ttcbuild, str(request.command))
-    if request.command != "make" and console.can_ask():
+def _call(invocation: _Invocation, display: Display | None) -> Report:
+    function: Callable[..., Report] = getattr(ttcbuild, str(invocation.command))
+    if invocation.command != "make" and console.can_ask():
         confirmation.set(partial(console.ask, display))
     if display is None:
-        return function(**request.keywords)
+        return function(**invocation.keywords)
     display.show("starting", 0, 0)
-    return function(**request.keywords, progress=display.show)
+    return function(**invocation.keywords, progress=display.show)
 
 
-def _present(request: _Request, report: Report | None, message: str | None) -> None:
+def _present(invocation: _Invocation, report: Report | None, message: str | None) -> None:
     """The result first, then the findings, then what went wrong."""
-    command, _, as_json, quiet, verbose, stdout_is_taken = request
+    command, _, as_json, quiet, verbose, stdout_is_taken = invocation
     results = sys.stderr if stdout_is_taken else sys.stdout
     try:
         if as_json:

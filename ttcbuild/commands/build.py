@@ -1,7 +1,7 @@
 """`build`: fonts into a collection."""
 
 from ttcbuild.options.building import BuildOptions
-from ttcbuild.options.keywords import command
+from ttcbuild.options.option import command
 from ttcbuild.pipeline.run import run
 from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.reports.model import BuildReport

@@ -1,7 +1,7 @@
 """`extract`: each member as a standalone font."""
 
-from ttcbuild.options.extracting import ExtractOptions
-from ttcbuild.options.keywords import command
+from ttcbuild.options.building import ExtractOptions
+from ttcbuild.options.option import command
 from ttcbuild.pipeline.run import run
 from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.reports.model import Report

@@ -11,17 +11,25 @@ from ttcbuild.diagnostics.findings import Finding, failing, from_damage, without
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import Loaded, load
-from ttcbuild.options.inspecting import InspectOptions
-from ttcbuild.options.keywords import command
-from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
-from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, describe, file_report
-from ttcbuild.sfnt.layout import copies, padded, plan_layout
+from ttcbuild.options.option import command
+from ttcbuild.options.verifying import InspectOptions
+from ttcbuild.reports.model import (
+    AxisReport,
+    InspectReport,
+    InstanceReport,
+    MemberReport,
+    TableCopy,
+    TableReport,
+    describe,
+    file_report,
+)
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sfnt.writer import copies, padded, plan_layout
 from ttcbuild.stages.sharing.modes import Modes
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
-from ttcbuild.tables.name.records import Names, Record, read_records
+from ttcbuild.tables.name.records import NameRecord, Names, read_records
 
 # The offsets of OS/2's usWeightClass, usWidthClass and fsSelection, and of head's macStyle.
 _WEIGHT, _WIDTH, _SELECTION, _MAC_STYLE = 4, 6, 62, 44
@@ -110,7 +118,7 @@ def _slope(member: Member) -> str:
 
 
 def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
-    records: dict[int, list[Record]] = {}
+    records: dict[int, list[NameRecord]] = {}
     for record in read_records(member).records:
         records.setdefault(record.name_id, []).append(record)
     names = {name_id: Names(own).english(name_id) for name_id, own in records.items()}
@@ -158,7 +166,7 @@ def _saved(tag: str, copy: TableCopy, members: Sequence[Member]) -> int:
     """Against each member standing alone, when it would have only its own part of a pool."""
     users = [members[index] for index in copy.members]
     if tag == "glyf" and len(by_outlines(members, copy.members)) > 1:
-        from ttcbuild.stages.sharing.pooling.swelling import own_glyph_bytes
+        from ttcbuild.stages.sharing.pooling.gaps import own_glyph_bytes
 
         with suppress(InputError):
             return max(sum(padded(own_glyph_bytes(user)) for user in users) - padded(copy.size), 0)

@@ -1,14 +1,13 @@
 """`make`: build what a recipe lists and is not up to date."""
 
 from ttcbuild.commands.subset import subset
-from ttcbuild.options.extracting import DirectoryOptions
-from ttcbuild.options.keywords import command
+from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.making import MakeOptions
+from ttcbuild.options.option import command
 from ttcbuild.pipeline.run import run
 from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.recipes.running import run_recipe
-from ttcbuild.reports.making import MakeReport
-from ttcbuild.reports.model import BuildReport
+from ttcbuild.reports.model import BuildReport, MakeReport
 
 
 @command(MakeOptions)

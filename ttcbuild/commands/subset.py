@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from ttcbuild.errors import VerificationError
-from ttcbuild.options.keywords import command
+from ttcbuild.options.option import command
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.run import run
 from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.pipeline.subsetting import cut_members
-from ttcbuild.reports.model import BuildReport
-from ttcbuild.stages.subsetting.request import Request
+from ttcbuild.reports.model import BuildReport, UncoveredScript
+from ttcbuild.stages.subsetting.selection import Selections
 
 
 @command(SubsetOptions)
@@ -20,16 +20,17 @@ def subset(options: SubsetOptions) -> BuildReport:
     The keywords are the command's long flags, and those of `build`. `members` maps an index or a
     PostScript name pattern to that member's own selection.
     """
-    request = Request(options)
-    subsetting = partial(cut_members, request, options)
+    asked = Selections(options)
+    uncovered: list[UncoveredScript] = []
+    subsetting = partial(cut_members, asked, options, uncovered)
     if options.makes_instances:
         from ttcbuild.pipeline.cut_instances import cut_instances
 
-        subsetting = partial(cut_instances, request, options)
+        subsetting = partial(cut_instances, asked, options, uncovered)
     try:
         report = run(options, stages_for(options, subsetting))
     except VerificationError as error:
         if isinstance(error.report, BuildReport):
-            error.report = replace(error.report, uncovered=request.uncovered)
+            error.report = replace(error.report, uncovered=uncovered)
         raise
-    return replace(report, uncovered=request.uncovered)
+    return replace(report, uncovered=uncovered)

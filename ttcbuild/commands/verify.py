@@ -11,11 +11,11 @@ from ttcbuild.errors import LimitError
 from ttcbuild.files.drafts import identity_of
 from ttcbuild.files.inputs import Inputs, load, select, sources
 from ttcbuild.files.locations import Locator
-from ttcbuild.options.keywords import command
+from ttcbuild.options.option import command
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.reports.model import Report, describe, file_report
-from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile
 from ttcbuild.sfnt.storage import Storage
 
 

@@ -8,7 +8,7 @@ from ttcbuild.diagnostics.codes import CODES, Severity
 from ttcbuild.errors import DamageError
 
 
-class Member(Protocol):
+class MemberPlace(Protocol):
     """As much of a member as says where a finding is."""
 
     @property
@@ -40,7 +40,7 @@ class Finding:
 def finding(
     code: str,
     message: str,
-    place: Member | str | None = None,
+    place: MemberPlace | str | None = None,
     table: str | None = None,
     expected: int | str | None = None,
     actual: int | str | None = None,
@@ -61,18 +61,18 @@ def finding(
     )
 
 
-def from_damage(damage: DamageError, place: Member | str) -> Finding:
+def from_damage(damage: DamageError, place: MemberPlace | str) -> Finding:
     return finding(damage.code, damage.cause, place, damage.table)
 
 
-def damage_kept(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
+def damage_kept(member: MemberPlace, glyph_ids: Collection[int]) -> list[Finding]:
     if not glyph_ids:
         return []
     message = f"its malformed glyphs {listing(sorted(glyph_ids))} stay; no character maps to them"
     return [finding("glyph-kept-damaged", message, member, "glyf")]
 
 
-def damage_emptied(member: Member, glyph_ids: Collection[int]) -> list[Finding]:
+def damage_emptied(member: MemberPlace, glyph_ids: Collection[int]) -> list[Finding]:
     message = (
         f"its source's malformed glyphs {listing(sorted(glyph_ids))} are empty now, since "
         "sanitizers would refuse every member that shares them; no character maps to them"

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import freetype as ft
 
 from ttcbuild.sfnt.directory import DIRECTORY, RECORD, search_fields
-from ttcbuild.sfnt.layout import plan_layout
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.writer import plan_layout
 
 # Coordinates are in 64ths of a pixel, and scales in 65536ths.
 PIXEL, _UNIT_SCALE = 64, 0x10000
@@ -24,7 +24,7 @@ _OUT_OF_MEMORY = 0x40
 _POINT_KINDS = bytes(tag & 3 for tag in range(256))
 
 
-class Hinting(Enum):
+class LoadMode(Enum):
     """FreeType's flags for loading a glyph."""
 
     NONE = ft.FT_LOAD_NO_HINTING | ft.FT_LOAD_NO_AUTOHINT
@@ -85,7 +85,7 @@ class Face:
         fixed = (ft.FT_Fixed * len(values))(*(round(value * _UNIT_SCALE) for value in values))
         _require(ft.FT_Set_Var_Design_Coordinates(self._face, len(values), fixed))
 
-    def outline(self, glyph: int, hinting: Hinting) -> Outline | None:
+    def outline(self, glyph: int, hinting: LoadMode) -> Outline | None:
         """None if FreeType cannot load the glyph."""
         if not self._load(glyph, hinting.value):
             return None
@@ -101,7 +101,7 @@ class Face:
         """The unhinted glyph in 256 greys, at `scale` times the size. None if it does not load."""
         factor = round(scale * _UNIT_SCALE)
         ft.FT_Set_Transform(self._face, ctypes.byref(ft.FT_Matrix(factor, 0, 0, factor)), None)
-        is_loaded = self._load(glyph, Hinting.NONE.value | ft.FT_LOAD_RENDER)
+        is_loaded = self._load(glyph, LoadMode.NONE.value | ft.FT_LOAD_RENDER)
         ft.FT_Set_Transform(self._face, None, None)
         return self._bitmap() if is_loaded else None
 

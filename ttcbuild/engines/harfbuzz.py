@@ -41,18 +41,29 @@ class Faces:
 
 
 def drawn_boxes(member: Member, glyphs: Iterable[int], place: int = 0) -> dict[int, Any]:
-    """Of CFF or CFF2 glyphs at least these: left, top, width and height, or None if damaged.
+    """Left, top, width and height of each of these CFF or CFF2 glyphs, or None if it is damaged.
 
     `place` is the normalized position on every axis.
     """
-    tag = member.outline_tag or ""
-    boxes: dict[int, Any] = member.tables[tag].cached(("boxes", place), dict, work=0)
-    if wanted := [glyph for glyph in glyphs if glyph not in boxes]:
-        faces = Faces()
-        font = hb.Font(face := faces.of(member, [tag, "maxp", "head", "fvar"]))
-        font.set_var_coords_normalized([place] * len(axes(face)))
-        boxes.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
-    return boxes
+    outlines = member.tables[member.outline_tag or ""]
+    return outlines.cached(_Boxes, place, key=place, work=0).of(member, list(glyphs))
+
+
+class _Boxes:
+    """The boxes of one outline table at one position. Each is measured when first asked for."""
+
+    def __init__(self, place: int) -> None:
+        self._place = place
+        self._measured: dict[int, Any] = {}
+
+    def of(self, member: Member, glyphs: list[int]) -> dict[int, Any]:
+        if wanted := [glyph for glyph in glyphs if glyph not in self._measured]:
+            faces = Faces()
+            face = faces.of(member, [member.outline_tag or "", "maxp", "head", "fvar"])
+            font = hb.Font(face)
+            font.set_var_coords_normalized([self._place] * len(axes(face)))
+            self._measured.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
+        return {glyph: self._measured[glyph] for glyph in glyphs}
 
 
 def _tags(ask: Callable[..., list[str]], *arguments: object) -> list[str]:

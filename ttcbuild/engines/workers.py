@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn, Protocol, Self
 
-from ttcbuild.engines import leftovers
+from ttcbuild.engines import cleanup
 from ttcbuild.errors import OutputError
 
 # It takes a notice's kind, and then its values.
@@ -55,7 +55,7 @@ class Worker:
             self.exit_code = self.process.join()
             return
         if kind == "leftover":
-            self._drafts.append(leftovers.announce(values[0]))
+            self._drafts.append(cleanup.announce(values[0]))
         elif kind in ("returned", "raised"):
             self._outcome = kind, values[0]
         elif self._on_notice:
@@ -130,12 +130,12 @@ class Workers:
         for worker in running:
             worker.wait()
         if failure or any(worker.exit_code for worker in self._workers):
-            leftovers.remove(self._drafts)
+            cleanup.remove(self._drafts)
 
     def start(self, work: Work, on_notice: Notify | None = None, forks: bool = True) -> Worker:
         """Raises OSError if the system has no process to spare."""
         # A handler must neither run in the fork, nor unwind here before the worker is on the list.
-        with leftovers.blocking(_handlers() if forks else ()):
+        with cleanup.blocking(_handlers() if forks else ()):
             worker = Worker(_Fork(work) if forks else _Spawn(work), on_notice, self._drafts)
             self._workers.append(worker)
         return worker
@@ -164,7 +164,7 @@ def _serve(work: Work, send: Callable[[bytes], object]) -> None:
     def notify(*message: object) -> None:
         send(pickle.dumps(message))
 
-    leftovers.observe(lambda path: notify("leftover", path))
+    cleanup.observe(lambda path: notify("leftover", path))
     try:
         notify("returned", work(notify))
     except Exception as error:
@@ -238,9 +238,9 @@ def _serve_as_fork(work: Work, messages: int, lifeline: int) -> NoReturn:
     try:
         import fcntl
 
-        for number in leftovers.ENDING_SIGNALS:
+        for number in cleanup.ENDING_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, leftovers.ENDING_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, cleanup.ENDING_SIGNALS)
         # The system now sends SIGIO when the pipe's other end is closed, as by `kill -9`.
         with suppress(OSError):
             fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())

@@ -123,7 +123,7 @@ class _Compiled:
         return self._data[offset : offset + length]
 
 
-class _Catalog(_Compiled):
+class _MoFile(_Compiled):
     """gettext's `.mo`. Python's own reader passes over the messages that depend on the system."""
 
     def __init__(self, data: bytes) -> None:
@@ -171,7 +171,7 @@ class _Catalog(_Compiled):
 
 def _catalog_passages(data: bytes) -> Iterator[Passage]:
     charsets = [UTF_8]
-    for number, (original, translation) in enumerate(_Catalog(data).messages()):
+    for number, (original, translation) in enumerate(_MoFile(data).messages()):
         # The header has an empty original, which sorts first.
         if not original:
             charsets = [*declared_charsets(translation), UTF_8]

@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from typing import BinaryIO, NamedTuple, Self
 
-from ttcbuild.engines import leftovers
+from ttcbuild.engines import cleanup
 from ttcbuild.errors import OutputError, UsageError, cause_of
 from ttcbuild.sfnt.storage import Chunk, Storage, open_storage
 
@@ -146,12 +146,12 @@ class Drafts:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        leftovers.remove(self._created)
+        cleanup.remove(self._created)
 
     def make_folder(self, folder: str) -> None:
         """Create it with its parents. They are removed again if they stay empty."""
         missing = _missing_folders(os.path.abspath(folder))
-        self._created += map(leftovers.announce, reversed(missing))
+        self._created += map(cleanup.announce, reversed(missing))
         with writing(folder):
             os.makedirs(folder or os.curdir, exist_ok=True)
 
@@ -166,7 +166,7 @@ class Drafts:
                 from tempfile import gettempdir
 
                 folder = gettempdir()
-        draft = Draft(leftovers.announce(_hidden_name(folder, "tmp")), destination)
+        draft = Draft(cleanup.announce(_hidden_name(folder, "tmp")), destination)
         self._created.append(draft.path)
         self._drafts.append(draft)
         return draft
@@ -186,7 +186,7 @@ class Drafts:
             else:
                 with writing(name_of(destination)), _opened(destination) as stream:
                     _copy(path, stream)
-        with leftovers.uninterrupted():
+        with cleanup.uninterrupted():
             self._rename_all(renamings)
 
     def _rename_all(self, renamings: list[tuple[str, str]]) -> None:
@@ -199,7 +199,7 @@ class Drafts:
                 _put_back(destination, earlier)
             raise
         second_names = [earlier for _, earlier in self._replaced if earlier]
-        self._created += map(leftovers.announce, second_names)
+        self._created += map(cleanup.announce, second_names)
 
     def _sync_over_inputs(self) -> None:
         inputs = set(map(identity_of, self._inputs)) - {None}

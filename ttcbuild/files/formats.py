@@ -7,11 +7,10 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import OutputError, UsageError
 from ttcbuild.files.drafts import Destination, name_of
-from ttcbuild.sfnt.layout import Layout, plan_layout
 from ttcbuild.sfnt.limits import MAX_FILE_SIZE, MAX_MEMBERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Chunk
-from ttcbuild.sfnt.writer import file_chunks
+from ttcbuild.sfnt.writer import FileLayout, file_chunks, plan_layout
 
 _FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
 
@@ -34,7 +33,7 @@ def check_member_count(name: str, file_format: str, count: int) -> None:
 
 def plan_file(
     members: Sequence[Member], file_format: str, header: int | None, dsig: bytes | None
-) -> Layout:
+) -> FileLayout:
     if file_format == "woff2":
         from ttcbuild.webfonts.woff2_writer import shareable_in_woff2
 
@@ -43,7 +42,7 @@ def plan_file(
     return plan_layout(members, (header or 1) if is_collection else None, dsig)
 
 
-def check_size(name: str, layout: Layout) -> None:
+def check_size(name: str, layout: FileLayout) -> None:
     if layout.size > MAX_FILE_SIZE:
         raise OutputError(
             f"{name}: it would have {layout.size:,} bytes, past the format's limit of 4 GiB; "
@@ -53,7 +52,7 @@ def check_size(name: str, layout: Layout) -> None:
 
 def encode(
     name: str,
-    layout: Layout,
+    layout: FileLayout,
     file_format: str,
     findings: list[Finding],
     quality: int,

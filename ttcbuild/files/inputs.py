@@ -11,10 +11,10 @@ from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import InputError, UsageError, cause_of
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.files.reading import read_file
-from ttcbuild.sfnt.fontfile import FontFile
-from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile
 from ttcbuild.sfnt.storage import SMALL_FILE, FileStorage, Storage, open_storage
+from ttcbuild.sfnt.writer import standalone_size
 
 # Small files are read whole until they add up to this.
 _HELD_IN_ALL = 16 << 20

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.reader import read_sfnt
+from ttcbuild.sfnt.reader import FontFile, read_sfnt
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, open_storage
 

@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.errors import InputError, MalformedError
+from ttcbuild.files.collected_text import CollectedText
 from ttcbuild.files.documents import (
     ZIP,
     NoDocumentError,
@@ -26,7 +27,6 @@ from ttcbuild.files.documents import (
     whole,
 )
 from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped, with_escaped_bytes_read
-from ttcbuild.files.gathering import Gathered
 from ttcbuild.files.placeholders import (
     DIGITS,
     KINDS,
@@ -54,7 +54,7 @@ _Placeholders = dict[Kind, tuple[str, "StringsFile"]]
 
 
 def read_strings(
-    given: Iterable[str], encoding: str | None, remedy: str, gathered: Gathered
+    given: Iterable[str], encoding: str | None, remedy: str, collected: CollectedText
 ) -> list[Finding]:
     """Adds to `gathered` the characters as written, and those of escapes and placeholders."""
     files = find_text_files(given, encoding)
@@ -64,7 +64,7 @@ def read_strings(
     for path in files.paths:
         file = StringsFile(path, path in files.named, encoding, remedy)
         try:
-            findings += _read(file, gathered, placeholders)
+            findings += _read(file, collected, placeholders)
         except UnreadError as error:
             is_document = not isinstance(error, NoDocumentError)
             advice = "save it as text, .docx or .xlsx" if is_document else "give the text in it"
@@ -77,15 +77,17 @@ def read_strings(
                 files.binary.append(path)
     if unread and len(unread) == len(files.paths):
         raise unread[0]
-    return [*_skipped(files), *findings, *_provide_for(placeholders, gathered)]
+    return [*_skipped(files), *findings, *_provide_for(placeholders, collected)]
 
 
-def _read(file: "StringsFile", gathered: Gathered, placeholders: _Placeholders) -> list[Finding]:
+def _read(
+    file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
+) -> list[Finding]:
     is_empty, seam = True, ""
     for text in file.texts():
         is_empty = is_empty and not text.strip("\r\n")
         escaped = escaped_characters(text, file.path)
-        gathered.add(text, file, escaped, partial(unescaped, file=file.path))
+        collected.add(text, file, escaped, partial(unescaped, file=file.path))
         # A placeholder may lie across two pieces.
         seam += text[:LONGEST_PLACEHOLDER]
         for kind in KINDS:
@@ -94,11 +96,11 @@ def _read(file: "StringsFile", gathered: Gathered, placeholders: _Placeholders) 
             if found := first_placeholder(seam, kind) or first_placeholder(text, kind):
                 placeholders[kind] = found, file
         seam = text[-LONGEST_PLACEHOLDER:]
-    gathered.optional |= file.other_readings
+    collected.optional |= file.other_readings
     return [finding("text-file-empty", "it holds no text", file.name)] if is_empty else []
 
 
-def _provide_for(placeholders: _Placeholders, gathered: Gathered) -> list[Finding]:
+def _provide_for(placeholders: _Placeholders, collected: CollectedText) -> list[Finding]:
     """Keeps what numbers need. What goes into other placeholders cannot be known."""
 
     def first(kind: Kind) -> tuple[str, str]:
@@ -109,8 +111,8 @@ def _provide_for(placeholders: _Placeholders, gathered: Gathered) -> list[Findin
     is_hexadecimal = "hexadecimal" in placeholders
     if "number" in placeholders or is_hexadecimal:
         example, place = first("number" if "number" in placeholders else "hexadecimal")
-        gathered.add(DIGITS, place)
-        gathered.optional.update(number_companions(gathered.code_points(), is_hexadecimal))
+        collected.add(DIGITS, place)
+        collected.optional.update(number_companions(collected.code_points(), is_hexadecimal))
         message = f"digits, signs and separators kept as well, for '{example}' at {place}"
         findings.append(finding("characters-added", message))
     if "other" in placeholders:

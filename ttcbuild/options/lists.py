@@ -1,12 +1,13 @@
 """Lists of tags or numbers that take `=`, `+=` and `-=`, as pyftsubset's do."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from ttcbuild.errors import UsageError
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.errors import UsageError, suggestion
 from ttcbuild.files.inputs import as_list
 from ttcbuild.options.option import Option
-from ttcbuild.options.syntax import EVERYTHING, words
+from ttcbuild.options.values import EVERYTHING, words
 from ttcbuild.sfnt.directory import is_valid_tag, padded_tag, tag_number
 
 Items = str | int | Iterable[str | int]
@@ -58,3 +59,28 @@ def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = 
         return result
 
     return Option("list", "LIST", help, edits, default=(), name=name)
+
+
+def named_tags(edits: Edits, added: bool | None = None) -> list[str]:
+    """The tags that a list names: those that it adds, those that it removes, or both."""
+    numbers = (number for adds, number in edits if added in (None, adds))
+    return list(dict.fromkeys(n.to_bytes(4).decode("latin-1") for n in numbers if n is not None))
+
+
+def unknown_tags(
+    flag: str, noun: str, tags: Collection[str], known: Collection[str]
+) -> Iterator[Finding]:
+    """A note for each of `tags` that is not `known`. `noun` is "table", "feature" or "script"."""
+    for tag in tags:
+        if tag not in known:
+            message = f"{flag}: no member has the {noun} '{tag.strip()}'{nearest_tag(tag, known)}"
+            yield finding("tag-unknown", message, actual=tag)
+
+
+def nearest_tag(tag: str, known: Collection[str]) -> str:
+    """As `suggestion`, but a slip of case counts for nothing."""
+    by_folded = {each.strip().lower(): each.strip() for each in sorted(known)}
+    hint = suggestion(tag.strip().lower(), by_folded)
+    return next(
+        (hint.replace(f"'{a}'", f"'{b}'") for a, b in by_folded.items() if f"'{a}'" in hint), ""
+    )

@@ -1,17 +1,49 @@
 """The options of `subset`, under pyftsubset's names, with defaults for fonts that get installed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ttcbuild.errors import UsageError
-from ttcbuild.options.extracting import DirectoryOptions
+from ttcbuild.files.inputs import Path
+from ttcbuild.options.building import DirectoryOptions
+from ttcbuild.options.common import Strings, strings
 from ttcbuild.options.lists import List, number_list, tag_list
-from ttcbuild.options.option import Option, Switch
-from ttcbuild.options.selecting import SelectionOptions
+from ttcbuild.options.option import Option, Options, Switch
+
+Numbers = str | int | Iterable[str | int | range]
+Paths = Path | Iterable[Path]
 
 # From an index or a name pattern to a mapping of keywords. A narrower type would refuse the
 # `dict[object, object]` that type checkers infer for a variable with mixed entries.
 OwnSelections = Mapping[Any, Any]
+
+
+def _numbers(help: str, name: str = "") -> Option[Numbers, Numbers]:
+    return Option("numbers", "LIST", help, default=(), name=name)
+
+
+def _files(help: str = "the same, from a file") -> Option[Paths, Paths]:
+    return Option("paths", "FILE", help, default=())
+
+
+class SelectionOptions(Options):
+    heading = "selection", "These accumulate."
+
+    text: Strings = strings("TEXT", "keep these characters")
+    text_file: Option[Paths, Paths] = _files(
+        "keep the characters and escapes of this file, folder or pattern, or - for stdin"
+    )
+    unicodes: Option[Numbers, Numbers] = _numbers(
+        "keep these hex code points, such as 20-7E,U+4??, or *"
+    )
+    unicodes_file: Option[Paths, Paths] = _files()
+    exclude_unicodes: Option[Numbers, Numbers] = _numbers(
+        "remove these code points from everything else", name="unicodes-"
+    )
+    gids: Option[Numbers, Numbers] = _numbers("keep these glyph IDs, such as 1,5-9, or *")
+    gids_file: Option[Paths, Paths] = _files()
+    glyphs: Strings = strings("LIST", "keep these glyph names, or *")
+    glyphs_file: Option[Paths, Paths] = _files()
 
 
 def _toggle(help: str, default: bool) -> Switch:

@@ -1,9 +1,16 @@
-"""The options of `verify`."""
+"""The options of `verify` and `inspect`, which write no font."""
 
 from ttcbuild.errors import UsageError
+from ttcbuild.files.drafts import Destination, Output, check_destination, destination_of
 from ttcbuild.files.inputs import Inputs
-from ttcbuild.options.common import INPUT_HELP, FilterOptions, StrictOptions
-from ttcbuild.options.editing import EditOptions
+from ttcbuild.files.locations import FONT_SUFFIXES
+from ttcbuild.options.common import (
+    INPUT_HELP,
+    EditOptions,
+    FilterOptions,
+    InputOptions,
+    StrictOptions,
+)
 from ttcbuild.options.option import Option, Switch, positional
 
 
@@ -22,3 +29,24 @@ class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
         for option in EditOptions.options():
             if self.against is None and getattr(self, option.keyword):
                 raise UsageError(f"--{option.name} goes with --against")
+
+
+def _parse_page(html: Output | None, flag: str) -> Destination | None:
+    if html is None:
+        return None
+    check_destination(page := destination_of(html))
+    if isinstance(page, str) and page.lower().endswith(FONT_SUFFIXES):
+        # As in `inspect --html *.ttf`, where the first font would be overwritten.
+        raise UsageError(f"{page}: {flag} takes the name of the page to write, not of a font")
+    return page
+
+
+class InspectOptions(InputOptions):
+    explain: Switch = Option(
+        "switch",
+        help="say why large tables are not shared, and what each mode would reach",
+        default=False,
+    )
+    html: Option[Output | None, Destination | None] = Option(
+        "word", "FILE", "write a self-contained page as well", _parse_page
+    )

@@ -15,13 +15,14 @@ from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.instancing import make_instances
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.pipeline.subsetting import checked_subsets
+from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.choosing import Order, choose
 from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
 from ttcbuild.stages.instancing.stage import notes, with_identity
-from ttcbuild.stages.subsetting.request import Request
-from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.stages.subsetting.selection import Selection, Selections
+from ttcbuild.stages.subsetting.uncovered import report_uncovered
 
 # An instance's values come from these, even if it is not to have them itself. Hint programs are
 # not among them, since they go only with all that varies in them.
@@ -29,12 +30,17 @@ _READ_BY_INSTANCING = sorted({*VARIATION_TABLES, "GDEF", "STAT", "OS/2"} - {"cva
 
 
 def cut_instances(
-    request: Request, options: SubsetOptions, members: list[Member], findings: list[Finding]
+    asked: Selections,
+    options: SubsetOptions,
+    uncovered: list[UncoveredScript],
+    members: list[Member],
+    findings: list[Finding],
 ) -> list[Member]:
+    """The stage of `subset`, where instances are made. It adds to `uncovered`."""
     orders = choose(members, options, findings)
     findings += notes(orders, options.downgrade_cff2)
     named = [with_identity(o.source, o, []) if o.axes else o.source for o in orders]
-    by_number = request.selections(named, findings)
+    by_number = asked.by_member(named, findings)
     orders, selections = [orders[number] for number in by_number], list(by_number.values())
     fonts = _cut_sources(orders, selections, options, findings)
     instances = list(make_instances(orders, fonts, findings, options.progress))
@@ -44,7 +50,7 @@ def cut_instances(
     sources = [
         o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders
     ]
-    request.note_coverage(instances, selections, findings)
+    uncovered += report_uncovered(instances, selections, options.require_coverage, findings)
     return pooled_again(sources, instances, findings) if options.keeps_pools else instances
 
 

@@ -18,9 +18,9 @@ from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
 from ttcbuild.pipeline.self_check import check_as_planned, verified_words
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
-from ttcbuild.sfnt.layout import Layout, copies, padded
 from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
+from ttcbuild.sfnt.writer import FileLayout, copies, padded
 from ttcbuild.stages.sharing.modes import Shared
 
 
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
     indices: list[int]
     shared: Shared
-    layout: Layout
+    layout: FileLayout
 
 
 def deliver(

@@ -13,7 +13,7 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import InputError
-from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.common import EditOptions
 from ttcbuild.pipeline.self_check import (
     INSTANCES_VERIFIED,
     faults_of,

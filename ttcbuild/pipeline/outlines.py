@@ -6,7 +6,7 @@ from dataclasses import replace
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import UsageError
-from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.common import EditOptions
 from ttcbuild.pipeline.instancing import compare_with_source
 from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinished_checks
 from ttcbuild.pipeline.sharing import pooled_again

@@ -14,7 +14,7 @@ from ttcbuild.errors import InputError, OutputError, parsing
 from ttcbuild.files.drafts import Destination, identity_of
 from ttcbuild.files.reading import read_without_outlines
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.storage import same_bytes
 
 # The command line sets this on a terminal. It is given a question, and answers yes or no.
 confirmation: ContextVar[Callable[[str], bool] | None] = ContextVar("confirmation", default=None)

@@ -7,14 +7,14 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.findings import Finding, count_of, finding
+from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, check_destination, check_folder, name_of
 from ttcbuild.files.inputs import Loaded, load
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.delivery import Part, deliver
-from ttcbuild.pipeline.intake import take_in
 from ttcbuild.pipeline.outputs import (
     MemberFiles,
     NamedParts,
@@ -26,7 +26,11 @@ from ttcbuild.pipeline.outputs import (
 from ttcbuild.pipeline.sharing import shared_members
 from ttcbuild.pipeline.stages import Stage, run_stages
 from ttcbuild.reports.model import BuildReport
+from ttcbuild.sfnt.checksum import NUMPY_PAYS_FROM, prefer_numpy, table_checksum
+from ttcbuild.sfnt.dsig import holds_signature
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 
 
@@ -39,7 +43,7 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     findings: list[Finding] = []
     store = TableStore()
     loaded = _read(options, outputs, findings)
-    members = take_in(loaded, store, findings, options.progress)
+    members = _take_in(loaded, store, findings, options.progress)
     members = run_stages(stages, members, findings)
     plan = partial(_plan_file, members, options, store)
     parts = _plan_files(members, options, outputs, plan, loaded, findings)
@@ -76,8 +80,9 @@ def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> L
     loaded = load(options.inputs, options.keep, options.drop, options.progress, locator)
     message = "it is this run's output, so the folder or pattern passes over it"
     findings += [finding("output-not-input", message, path) for path in locator.skipped]
-    if options.share != "tables":
-        import numpy  # noqa: F401  It will be needed, and makes the checksums faster.
+    # Sharing glyphs and instancing import numpy in any case.
+    if loaded.size >= NUMPY_PAYS_FROM or options.share != "tables" or options.makes_instances:
+        prefer_numpy()
     return loaded
 
 
@@ -94,7 +99,7 @@ def _plan_files(
     if isinstance(outputs, MemberFiles):
         paths = _member_paths(members, outputs, loaded)
         return {path: plan([index]) for index, path in enumerate(paths)}
-    from ttcbuild.pipeline.parts import group_by_label, plan_parts, stale_parts
+    from ttcbuild.pipeline.splitting import group_by_label, plan_parts, stale_parts
 
     labelled: dict[str, Part] = {}
     if isinstance(outputs, NamedParts):
@@ -131,3 +136,51 @@ def _plan_file(
     shared = shared_members(chosen, options, file_format, store)
     layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
     return Part(indices, shared, layout)
+
+
+def _take_in(
+    loaded: Loaded, store: TableStore, findings: list[Finding], progress: Progress | None
+) -> list[Member]:
+    """The members with equal tables made one, and without their old files' seals."""
+    used = {member.file for member in loaded.members}
+    for file in loaded.files:
+        if file.storage.name in used:
+            findings += _file_findings(file)
+    members = store.intern_all(loaded.members, progress)
+    for member in tracked(members, "summing", progress):
+        findings += _checksum_findings(member)
+        if dsig := member.tables.get("DSIG"):
+            findings.append(_dropped_dsig(dsig, member))
+    return store.intern_all([member.unsealed() for member in members])
+
+
+def _file_findings(file: FontFile) -> Iterator[Finding]:
+    name = file.storage.name
+    if file.dsig:
+        yield _dropped_dsig(file.dsig, name)
+    if legacy := file.header.legacy_offsets:
+        message = (
+            f"its first list, of {count_of(len(legacy), 'member')} for old readers, is left out"
+        )
+        yield finding("legacy-members-dropped", message, name)
+    for block in file.extra_blocks:
+        yield finding("woff-block-dropped", f"its WOFF {block} block is left out", name)
+
+
+def _dropped_dsig(dsig: Table, place: Member | str) -> Finding:
+    if holds_signature(dsig):
+        message = "its digital signature is dropped, being void once bytes move"
+        return finding("signature-dropped", message, place, "DSIG")
+    return finding(
+        "dsig-dropped", "its empty placeholder for a signature is dropped", place, "DSIG"
+    )
+
+
+def _checksum_findings(member: Member) -> Iterator[Finding]:
+    for tag, stated in member.checksums.items():
+        actual = table_checksum(tag, member.tables[tag])
+        if stated != actual:
+            message = (
+                f"the input states the checksum {stated:08X}, but its bytes sum to {actual:08X}"
+            )
+            yield finding("input-checksum", message, member, tag, actual, stated)

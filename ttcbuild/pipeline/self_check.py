@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.stages.sharing.modes import Shared
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.self_check import faults_of, unfinished_checks
-from ttcbuild.sfnt.fontfile import with_pool_sizes
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import with_pool_sizes
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.ledger import Ledger
 from ttcbuild.stages.sharing.modes import Constraints, Modes, Shared, unshared
+from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.comparison import Verdict
@@ -83,14 +83,14 @@ def pooled_again(
         return members
     from ttcbuild.stages.sharing.pooling.pool import pool_glyphs
 
-    ledger = Ledger(members, TableStore())
+    collection = ShrinkingCollection(members, TableStore())
     for indices in pools.values():
-        pool_glyphs(ledger, indices, findings, None)
-    shared = Shared(ledger.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
+        pool_glyphs(collection, indices, findings, None)
+    shared = Shared(collection.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
     if faults := _faults(_verdicts(members, shared, None), shared):
         findings += [unshared("not-pooled", members[i], fault) for i, fault in faults.items()]
         return members
-    return with_pool_sizes(ledger.members)
+    return with_pool_sizes(collection.members)
 
 
 def _woff2_size(options: BuildOptions, members: list[Member]) -> int:

@@ -8,7 +8,7 @@ from functools import partial
 
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.options.building import BuildOptions
-from ttcbuild.options.editing import EditOptions
+from ttcbuild.options.common import EditOptions
 from ttcbuild.sfnt.member import Member
 
 Stage = Callable[[list[Member], list[Finding]], list[Member]]

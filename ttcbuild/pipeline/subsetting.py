@@ -7,11 +7,11 @@ from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.self_check import faults_of, result_differs, unfinished_checks
 from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.subsetting.request import Request
-from ttcbuild.stages.subsetting.selection import Selection
-from ttcbuild.tables.catalog import tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.stages.subsetting.selection import Selection, Selections
+from ttcbuild.stages.subsetting.uncovered import report_uncovered
+from ttcbuild.tables.catalog import Role, tags_with
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.case import Case
@@ -19,13 +19,17 @@ if TYPE_CHECKING:
 
 
 def cut_members(
-    request: Request, options: SubsetOptions, members: list[Member], findings: list[Finding]
+    asked: Selections,
+    options: SubsetOptions,
+    uncovered: list[UncoveredScript],
+    members: list[Member],
+    findings: list[Finding],
 ) -> list[Member]:
-    """The stage of `subset`, where no instances are made."""
-    by_number = request.selections(members, findings)
-    sources, selections = [members[number] for number in by_number], list(by_number.values())
+    """The stage of `subset`, where no instances are made. It adds to `uncovered`."""
+    by_index = asked.by_member(members, findings)
+    sources, selections = [members[index] for index in by_index], list(by_index.values())
     subsets = checked_subsets(sources, selections, options, findings)
-    request.note_coverage(subsets, selections, findings)
+    uncovered += report_uncovered(subsets, selections, options.require_coverage, findings)
     return pooled_again(sources, subsets, findings) if options.keeps_pools else subsets
 
 

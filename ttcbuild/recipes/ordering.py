@@ -11,18 +11,18 @@ from ttcbuild.errors import Error, UsageError, restated
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.outputs import UNKNOWN, MemberFiles, are_named_by_fonts
-from ttcbuild.recipes.reading import Entry
-from ttcbuild.stages.subsetting.request import Request
+from ttcbuild.recipes.reading import RecipeEntry
+from ttcbuild.stages.subsetting.selection import Selections
 
 
-def writers(entries: Sequence[Entry], path: str) -> set[int]:
+def writers(entries: Sequence[RecipeEntry], path: str) -> set[int]:
     """The entries that may write this file. One that names it outright rules out the others."""
     possible = {number for number, entry in enumerate(entries) if entry.outputs.includes(path)}
     certain = {number for number in possible if not are_named_by_fonts(entries[number].outputs)}
     return certain or possible
 
 
-def wanted_entries(entries: Sequence[Entry], names: Sequence[str], recipe: str) -> set[int]:
+def wanted_entries(entries: Sequence[RecipeEntry], names: Sequence[str], recipe: str) -> set[int]:
     """Those that write these files or in these folders; without names, all."""
     wanted = set() if names else set(range(len(entries)))
     for name in names:
@@ -36,7 +36,7 @@ def wanted_entries(entries: Sequence[Entry], names: Sequence[str], recipe: str) 
     return wanted
 
 
-def _entries_at(entries: Sequence[Entry], path: str) -> set[int]:
+def _entries_at(entries: Sequence[RecipeEntry], path: str) -> set[int]:
     def as_folder(name: str) -> str:
         return os.path.join(os.path.normcase(os.path.realpath(name)), "")
 
@@ -44,7 +44,9 @@ def _entries_at(entries: Sequence[Entry], path: str) -> set[int]:
     return (within or writers(entries, path)) if path else set()
 
 
-def dependencies(entries: Sequence[Entry], wanted: set[int], recipe: str) -> dict[int, set[int]]:
+def dependencies(
+    entries: Sequence[RecipeEntry], wanted: set[int], recipe: str
+) -> dict[int, set[int]]:
     """For each entry that is wanted or needed, those whose outputs it reads.
 
     Raises for anything wrong with these entries.
@@ -65,13 +67,13 @@ def dependencies(entries: Sequence[Entry], wanted: set[int], recipe: str) -> dic
     return needs
 
 
-def _check_outputs(entries: Sequence[Entry]) -> None:
+def _check_outputs(entries: Sequence[RecipeEntry]) -> None:
     for number, entry in enumerate(entries):
         if any(_clash(entry, other) or _clash(other, entry) for other in entries[:number]):
             raise UsageError(f"{entry.where}: an earlier collection writes {entry.output} too")
 
 
-def _clash(first: Entry, second: Entry) -> bool:
+def _clash(first: RecipeEntry, second: RecipeEntry) -> bool:
     """Names that come from the fonts can be compared only once they are written."""
     if isinstance(first.outputs, MemberFiles) or isinstance(second.outputs, MemberFiles):
         return False
@@ -80,10 +82,10 @@ def _clash(first: Entry, second: Entry) -> bool:
     return first.outputs.includes(second.outputs.foreseen()[0])
 
 
-def _needs(entries: Sequence[Entry], number: int, folder: str) -> set[int]:
+def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]:
     entry = entries[number]
     if isinstance(entry.options, SubsetOptions):
-        Request(entry.options)
+        Selections(entry.options)
     locator = _Foresight(folder, entries, number)
     paths = [place.path for text in entry.inputs for place in locator.locate(text)]
     needs = {writer for path in paths for writer in writers(entries, path)}
@@ -96,7 +98,7 @@ def _needs(entries: Sequence[Entry], number: int, folder: str) -> set[int]:
 class _Foresight(Locator):
     """Sees the files as they will be once the recipe's outputs exist."""
 
-    def __init__(self, base: str, entries: Sequence[Entry], reader: int) -> None:
+    def __init__(self, base: str, entries: Sequence[RecipeEntry], reader: int) -> None:
         super().__init__(base, lambda path: writers(entries, path) == {reader})
         self._entries = entries
         self._coming = [os.path.abspath(name) for e in entries for name in e.outputs.foreseen()]

@@ -9,11 +9,10 @@ from ttcbuild.errors import Error, InputError, UsageError, restated, suggestion
 from ttcbuild.files.locations import FONT_SUFFIXES
 from ttcbuild.files.text import as_path, read_text
 from ttcbuild.files.text_files import STANDARD_INPUT
-from ttcbuild.options.extracting import DirectoryOptions
+from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option
-from ttcbuild.options.selecting import SelectionOptions
-from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.options.subsetting import SelectionOptions, SubsetOptions
 from ttcbuild.pipeline.outputs import Outputs, outputs_of
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
@@ -42,7 +41,7 @@ _TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
 }
 
 
-class Entry(NamedTuple):
+class RecipeEntry(NamedTuple):
     # The recipe and the entry's number, for messages.
     where: str
     inputs: list[str]
@@ -86,7 +85,7 @@ def _default_recipe(folder: str) -> str | None:
     return next(filter(os.path.exists, paths), None)
 
 
-def read_recipe(path: str) -> list[Entry]:
+def read_recipe(path: str) -> list[RecipeEntry]:
     try:
         recipe: Any = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
@@ -158,7 +157,7 @@ def _destination(table: Mapping[str, Any], where: str, folder: str) -> dict[str,
     return {key: os.path.join(folder, path)}
 
 
-def _entry(value: Any, where: str, folder: str) -> Entry:
+def _entry(value: Any, where: str, folder: str) -> RecipeEntry:
     table = _table(value, where)
     keywords = _keywords(table, _BUILD_FLAGS, [*_DESTINATIONS, "inputs", "subset"], where, folder)
     destination = _destination(table, where, folder)
@@ -178,7 +177,7 @@ def _entry(value: Any, where: str, folder: str) -> Entry:
         options = kind(**arguments)
     except Error as error:
         raise restated(error, f"{where}: {error}") from error
-    return Entry(where, inputs, destination, keywords, options, outputs_of(options))
+    return RecipeEntry(where, inputs, destination, keywords, options, outputs_of(options))
 
 
 def _subset(value: Any, where: str, folder: str) -> dict[str, Any]:

@@ -13,10 +13,9 @@ from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
 from ttcbuild.pipeline.outputs import MemberFiles
 from ttcbuild.recipes.ordering import dependencies, wanted_entries, writers
-from ttcbuild.recipes.reading import Entry, find_recipe, read_recipe
+from ttcbuild.recipes.reading import RecipeEntry, find_recipe, read_recipe
 from ttcbuild.recipes.state import State, fingerprint
-from ttcbuild.reports.making import MakeReport, OutputReport
-from ttcbuild.reports.model import BuildReport
+from ttcbuild.reports.model import BuildReport, MakeReport, OutputReport
 
 Builder = Callable[..., BuildReport]
 
@@ -60,7 +59,7 @@ def _build(builder: Builder, locations: list[Location], keywords: dict[str, Any]
 class _Run:
     def __init__(
         self,
-        entries: Sequence[Entry],
+        entries: Sequence[RecipeEntry],
         needs: dict[int, set[int]],
         folder: str,
         options: MakeOptions,

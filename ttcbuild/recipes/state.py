@@ -13,7 +13,7 @@ from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.locations import Location
 from ttcbuild.files.text_files import find_text_files
 from ttcbuild.pipeline.outputs import are_named_by_fonts
-from ttcbuild.recipes.reading import Entry
+from ttcbuild.recipes.reading import RecipeEntry
 from ttcbuild.sfnt.storage import open_storage
 from ttcbuild.sfnt.store import digest
 from ttcbuild.version import VERSION
@@ -39,7 +39,7 @@ def _file_digest(path: str) -> str:
     return digest(storage.chunks(0, storage.size))
 
 
-def fingerprint(entry: Entry, locations: Sequence[Location]) -> str:
+def fingerprint(entry: RecipeEntry, locations: Sequence[Location]) -> str:
     """Paths count by their content, so it does not matter from where `make` is run."""
     digest_of = cache(_file_digest)
 
@@ -64,7 +64,7 @@ def fingerprint(entry: Entry, locations: Sequence[Location]) -> str:
 class State:
     """It is only a cache: if it is missing or unreadable, everything is built."""
 
-    def __init__(self, folder: str, entries: Sequence[Entry]) -> None:
+    def __init__(self, folder: str, entries: Sequence[RecipeEntry]) -> None:
         self._folder = os.path.abspath(folder)
         self._path = os.path.join(folder, STATE_FILE)
         self._keys = self._keys_of(entries)
@@ -80,7 +80,7 @@ class State:
     def _key(self, path: str) -> str:
         return os.path.abspath(path).removeprefix(self._folder + os.sep).replace(os.sep, "/")
 
-    def _keys_of(self, entries: Sequence[Entry]) -> list[str]:
+    def _keys_of(self, entries: Sequence[RecipeEntry]) -> list[str]:
         """Several entries may write to one folder, and are then told apart by their order."""
         keys, counts = [], Counter[str]()
         for entry in entries:

@@ -108,7 +108,7 @@ def _uncovered(report: Report, code: str) -> dict[tuple[UncoveredScript, ...], l
     """What no member has, with the outputs of a recipe that this is true of."""
     if isinstance(report, BuildReport):
         return {tuple(report.uncovered): []} if report.uncovered else {}
-    from ttcbuild.reports.making import MakeReport
+    from ttcbuild.reports.model import MakeReport
 
     outputs: dict[tuple[UncoveredScript, ...], list[str]] = {}
     if isinstance(report, MakeReport):

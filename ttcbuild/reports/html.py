@@ -17,9 +17,8 @@ from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_si
 from ttcbuild.errors import DamageError
 from ttcbuild.reports import markup
 from ttcbuild.reports.html_verdict import finding_list, verdict
-from ttcbuild.reports.inspection import InspectReport, TableReport
 from ttcbuild.reports.markup import cell, text
-from ttcbuild.reports.model import MemberReport
+from ttcbuild.reports.model import InspectReport, MemberReport, TableReport
 from ttcbuild.reports.samples import EM, Sample, sample_characters, sample_words
 from ttcbuild.reports.wording import axis_ranges, index_ranges, member_name, width_name
 from ttcbuild.sfnt import names

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, failing, short_size
-from ttcbuild.reports.inspection import InspectReport, SizeOption
 from ttcbuild.reports.markup import bar, command, text
+from ttcbuild.reports.model import InspectReport, SizeOption
 from ttcbuild.reports.wording import (
     best_option,
     by_code,

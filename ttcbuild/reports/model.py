@@ -1,13 +1,13 @@
 """The reports. Their fields are the keys of the JSON output too."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.sfnt import names
-from ttcbuild.sfnt.fontfile import FontFile
-from ttcbuild.sfnt.layout import standalone_size
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile
+from ttcbuild.sfnt.writer import standalone_size
 
 
 @dataclass(frozen=True)
@@ -128,3 +128,77 @@ class BuildReport(Report):
     # What was checked before the files got their names, in words for display.
     verified: list[str]
     uncovered: list[UncoveredScript] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class TableCopy:
+    """One stored copy of a table, and the members that use it."""
+
+    offset: int
+    size: int
+    # Indices into the report's members.
+    members: list[int]
+
+
+@dataclass(frozen=True)
+class TableReport:
+    """All the copies of a table, with their total size and what sharing them saves."""
+
+    tag: str
+    size: int
+    saved: int
+    copies: list[TableCopy]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why a large table is not shared."""
+
+    table: str
+    reason: str
+    message: str
+
+
+@dataclass(frozen=True)
+class SizeOption:
+    """The size that a mode of sharing would reach, and the command that builds it."""
+
+    mode: str
+    size: int
+    exact: bool
+    command: str
+    # What holds the mode back, or why it gains nothing.
+    remark: str | None = None
+    # The codes of the warnings that a build in this mode would give.
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class InspectReport(Report):
+    """What `inspect` returns."""
+
+    # True where the figures are those of the collection that `build` would make of the inputs.
+    planned: bool
+    header: str | None
+    saved: int
+    tables: list[TableReport]
+    explanations: list[Explanation]
+    options: list[SizeOption]
+    # With `explain`: of the members' glyph data, the part that another member has too.
+    glyphs_in_common: float | None = None
+
+
+@dataclass(frozen=True)
+class OutputReport:
+    """What became of one entry of a recipe."""
+
+    output: str
+    status: Literal["built", "unchanged", "failed", "skipped", "outdated"]
+    report: BuildReport | None = None
+
+
+@dataclass(frozen=True)
+class MakeReport(Report):
+    """`files`, `members` and `findings` are those of the outputs that this run worked on."""
+
+    outputs: list[OutputReport]

@@ -22,8 +22,7 @@ from ttcbuild.reports.wording import (
 )
 
 if TYPE_CHECKING:
-    from ttcbuild.reports.inspection import InspectReport, TableReport
-    from ttcbuild.reports.making import MakeReport
+    from ttcbuild.reports.model import InspectReport, MakeReport, TableReport
 
 _MOST_ROWS = 12
 _MOST_COPIES, _MOST_RANGES, _MOST_INSTANCES = 7, 5, 60

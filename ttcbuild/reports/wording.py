@@ -7,7 +7,7 @@ from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ran
 from ttcbuild.reports.model import MemberReport
 
 if TYPE_CHECKING:
-    from ttcbuild.reports.inspection import InspectReport, SizeOption
+    from ttcbuild.reports.model import InspectReport, SizeOption
 
 _SEVERITIES = ("error", "warning", "note")
 _WIDTH_CLASSES = (

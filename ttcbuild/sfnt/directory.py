@@ -14,7 +14,7 @@ DIRECTORY = struct.Struct(">4sHHHH")
 RECORD = struct.Struct(">4sIII")
 
 
-class Record(NamedTuple):
+class TableRecord(NamedTuple):
     tag: str
     checksum: int
     offset: int
@@ -25,7 +25,7 @@ class Directory(NamedTuple):
     offset: int
     sfnt_version: bytes
     search_fields: tuple[int, int, int]
-    records: tuple[Record, ...]
+    records: tuple[TableRecord, ...]
 
 
 class Header(NamedTuple):
@@ -121,7 +121,9 @@ def _read_directory(storage: Storage, offset: int, records_so_far: int) -> Direc
         raise DamageError(storage.name, cause, "sfnt-version")
     check_table_count(storage.name, count, records_so_far + count)
     data = _read(storage, offset + DIRECTORY.size, RECORD.size * count, what)
-    records = tuple(Record(tag.decode("latin-1"), *rest) for tag, *rest in RECORD.iter_unpack(data))
+    records = tuple(
+        TableRecord(tag.decode("latin-1"), *rest) for tag, *rest in RECORD.iter_unpack(data)
+    )
     return Directory(offset, version, tuple(search), records)
 
 

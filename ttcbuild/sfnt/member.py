@@ -79,7 +79,7 @@ class Member(NamedTuple):
     def field(self, tag: str, offset: int) -> int | None:
         """An unsigned 16-bit field, or None where the table is missing or too short."""
         table = self.tables.get(tag)
-        return table.cached(offset, lambda: table.uint16(offset), work=0) if table else None
+        return table.cached(Table.uint16, table, offset, key=offset, work=0) if table else None
 
     def table(self, tag: str) -> Table:
         if tag not in self.tables:
@@ -95,7 +95,9 @@ class Member(NamedTuple):
         """Without what describes the file that it came from: checkSumAdjustment and DSIG."""
         changes: dict[str, Table | None] = {"DSIG": None}
         if head := self.tables.get("head"):
-            changes["head"] = head.cached(
-                "unsealed", lambda: head.patched(ADJUSTMENT_OFFSET, bytes(4))
-            )
+            changes["head"] = head.cached(_without_adjustment, head)
         return self.with_tables(changes)
+
+
+def _without_adjustment(head: Table) -> Table:
+    return head.patched(ADJUSTMENT_OFFSET, bytes(4))

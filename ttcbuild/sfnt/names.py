@@ -71,10 +71,12 @@ def codec_of(platform: int, encoding: int, language: int) -> str | None:
 
 def read_names(table: Table) -> dict[int, str]:
     """By name ID, preferring English and then Windows. Damaged records are passed over."""
-    return table.cached("names", lambda: _identifying_names(table.read()))
+    return table.cached(_identifying_names, table)
 
 
-def _identifying_names(data: bytes) -> dict[int, str]:
+def _identifying_names(table: Table) -> dict[int, str]:
+    data = table.read()
+
     def preference(record: StoredRecord) -> tuple[bool, bool]:
         return (record.platform, record.language) not in _ENGLISH, record.platform != WINDOWS
 

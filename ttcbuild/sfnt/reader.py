@@ -1,6 +1,7 @@
 """From a file's bytes to its members. Damage that stops them being read is an error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from ttcbuild.errors import DamageError, LimitError
 from ttcbuild.sfnt.directory import (
@@ -11,10 +12,45 @@ from ttcbuild.sfnt.directory import (
     read_directories,
     read_header,
 )
-from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, Table
+
+
+class FontFile(NamedTuple):
+    storage: Storage
+    format: str
+    members: Sequence[Member]
+    header: Header = LONE_FONT
+    dsig: Table | None = None
+    # The WOFF blocks that have no place in a font: "metadata", "private data".
+    extra_blocks: tuple[str, ...] = ()
+
+
+def loca_counts(members: Iterable[Member]) -> dict[Table, int]:
+    """For each `glyf`, the number of different `loca` tables that index it."""
+    locas: dict[Table, set[Table]] = {}
+    for member in members:
+        if "glyf" in member.tables and "loca" in member.tables:
+            locas.setdefault(member.tables["glyf"], set()).add(member.tables["loca"])
+    return {
+        glyf: len({_content(loca) for loca in tables}) if len(tables) > 1 else 1
+        for glyf, tables in locas.items()
+    }
+
+
+def _content(loca: Table) -> bytes:
+    return loca.cached(Table.read, loca)
+
+
+def with_pool_sizes(members: Sequence[Member]) -> list[Member]:
+    counts = loca_counts(members)
+    return [
+        member._replace(pool_size=counts.get(member.tables["glyf"], 1))
+        if "glyf" in member.tables
+        else member
+        for member in members
+    ]
 
 
 def read_sfnt(storage: Storage) -> FontFile:

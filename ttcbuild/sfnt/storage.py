@@ -9,15 +9,16 @@ from __future__ import annotations
 import mmap
 import os
 import stat
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from io import BufferedReader
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from ttcbuild.errors import InputError, LimitError, cause_of
 from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 Buffer = bytes | memoryview
 # Valid only until the next is asked for: allocating each anew makes a pass much slower.
 Chunk = bytes | bytearray | memoryview
@@ -190,19 +191,47 @@ class Table:
             return self
         return Table.of(data[:offset] + field + data[offset + len(field) :], self.storage.name)
 
-    def cached(self, key: Hashable, compute: Callable[[], T], work: int | None = None) -> T:
-        """Compute something about this table once, however many members ask.
+    def cached(
+        self,
+        function: Callable[[*Arguments], T],
+        *arguments: *Arguments,
+        key: Hashable = (),
+        work: int | None = None,
+    ) -> T:
+        """Call a module's function once for this table, however many members ask.
 
-        `work` is the number of bytes that this visits, if not the whole table. A failure is
-        remembered too.
+        `key` must hold whatever else the result depends on. All callers get the same result, so
+        none may change it. A failure is remembered too. `work` is the number of bytes that the
+        function visits, if not the whole table.
         """
-        if key not in self._memo:
+        if (function, key) not in self._memo:
             self.storage.spend(self.length if work is None else work)
             try:
-                self._memo[key] = compute()
+                self._memo[function, key] = function(*arguments)
             except InputError as error:
-                self._memo[key] = error
-        result = self._memo[key]
+                self._memo[function, key] = error
+        result = self._memo[function, key]
         if isinstance(result, InputError):
             raise result.with_traceback(None)
         return result  # type: ignore[no-any-return]
+
+
+def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
+    """Those of `others` with the same bytes. Memory is the bottleneck, so `first` is read once."""
+    equal = [other for other in others if other.length == first.length]
+    for (start, ours), (_, theirs) in zip(
+        buffers(first.length), buffers(first.length), strict=True
+    ):
+        if not equal:
+            break
+        first.storage.fill(ours, first.offset + start)
+        candidates, equal = equal, []
+        for other in candidates:
+            other.storage.fill(theirs, other.offset + start)
+            if ours == theirs:
+                equal.append(other)
+    return equal
+
+
+def same_bytes(first: Table, second: Table) -> bool:
+    return first is second or bool(equal_to(first, [second]))

@@ -6,8 +6,7 @@ import xxhash
 
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import equal_to, same_bytes
-from ttcbuild.sfnt.storage import Chunk, Table
+from ttcbuild.sfnt.storage import Chunk, Table, equal_to, same_bytes
 
 _SAMPLE_SIZE = 16 << 10
 

@@ -1,17 +1,86 @@
-"""Carrying out a layout: the bytes of a collection or of a standalone font."""
+"""Writing a collection or a lone font: first where each table goes, then the bytes."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET, right_adjustment, table_checksum
-from ttcbuild.sfnt.directory import DIRECTORY, DSIG_FIELDS, HEADER, RECORD, search_fields
-from ttcbuild.sfnt.layout import Layout, copies, padded, plan_layout
+from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET, right_adjustment, sum_words, table_checksum
+from ttcbuild.sfnt.directory import (
+    DIRECTORY,
+    DSIG_FIELDS,
+    HEADER,
+    RECORD,
+    directory_size,
+    search_fields,
+)
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import sum_words
-from ttcbuild.sfnt.storage import Chunk
+from ttcbuild.sfnt.storage import Chunk, Table
 
 
-def file_chunks(layout: Layout) -> Iterator[Chunk]:
+class Copy(NamedTuple):
+    """One stored table. Members that have equal copies point at the same bytes."""
+
+    tag: str
+    table: Table
+    # WOFF2 encoders reject one `loca` over two `glyf` tables.
+    glyf: Table | None
+
+
+class FileLayout(NamedTuple):
+    members: Sequence[Member]
+    # The major version of the collection header, or None for a standalone font.
+    header: int | None
+    directory_offsets: list[int]
+    offsets: dict[Copy, int]
+    dsig: bytes | None
+    size: int
+
+
+# Readers start with these. In this order they lie together, near the directories.
+_FIRST = ("head", "hhea", "maxp", "OS/2", "name", "cmap", "hmtx", "fpgm", "prep", "cvt ")
+_LAST = ("loca", "glyf", "CFF ", "CFF2")
+_RANK = {tag: i - len(_FIRST) for i, tag in enumerate(_FIRST)} | {
+    tag: i + 1 for i, tag in enumerate(_LAST)
+}
+
+
+def padded(length: int) -> int:
+    return length + -length % 4
+
+
+def copy_of(member: Member, tag: str) -> Copy:
+    return Copy(tag, member.tables[tag], member.tables.get("glyf") if tag == "loca" else None)
+
+
+def copies(member: Member) -> Iterator[Copy]:
+    return (copy_of(member, tag) for tag in sorted(member.tables))
+
+
+def standalone_size(member: Member) -> int:
+    tables = member.tables.values()
+    return directory_size(len(tables)) + sum(padded(table.length) for table in tables)
+
+
+def plan_layout(
+    members: Sequence[Member], header: int | None = 1, dsig: bytes | None = None
+) -> FileLayout:
+    position = 0
+    if header:
+        position = HEADER.size + 4 * len(members) + (DSIG_FIELDS.size if header == 2 else 0)
+    directory_offsets = []
+    for member in members:
+        directory_offsets.append(position)
+        position += directory_size(len(member.tables))
+    distinct = dict.fromkeys(copy for member in members for copy in copies(member))
+    offsets = {}
+    for copy in sorted(distinct, key=lambda copy: (_RANK.get(copy.tag, 0), copy.tag)):
+        offsets[copy] = position
+        position += padded(copy.table.length)
+    size = position + padded(len(dsig or b""))
+    return FileLayout(members, header, directory_offsets, offsets, dsig, size)
+
+
+def file_chunks(layout: FileLayout) -> Iterator[Chunk]:
     directories = [_directory(layout, member) for member in layout.members]
     yield _header(layout) + b"".join(directories)
     for tag, table, _ in layout.offsets:
@@ -27,7 +96,7 @@ def standalone_bytes(member: Member) -> bytes:
     return b"".join(map(bytes, file_chunks(plan_layout([member], header=None))))
 
 
-def _header(layout: Layout) -> bytes:
+def _header(layout: FileLayout) -> bytes:
     if layout.header is None:
         return b""
     count = len(layout.members)
@@ -39,7 +108,7 @@ def _header(layout: Layout) -> bytes:
     return header + (bytes(DSIG_FIELDS.size) if layout.header == 2 else b"")
 
 
-def _directory(layout: Layout, member: Member) -> bytes:
+def _directory(layout: FileLayout, member: Member) -> bytes:
     count = len(member.tables)
     records = (
         RECORD.pack(
@@ -53,6 +122,6 @@ def _directory(layout: Layout, member: Member) -> bytes:
     return DIRECTORY.pack(member.sfnt_version, count, *search_fields(count)) + b"".join(records)
 
 
-def _adjustment(layout: Layout, directory: bytes) -> bytes:
+def _adjustment(layout: FileLayout, directory: bytes) -> bytes:
     tables = sum(table_checksum(tag, table) for tag, table, _ in layout.offsets)
     return right_adjustment(sum_words(directory) + tables).to_bytes(4)

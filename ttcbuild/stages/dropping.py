@@ -2,11 +2,9 @@
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import UsageError
-from ttcbuild.options.lists import Edits, is_listed
-from ttcbuild.options.tags import named_tags, unknown_tags
+from ttcbuild.options.lists import Edits, is_listed, named_tags, unknown_tags
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.catalog import NEEDS, tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 
 
 def note_unknown_tables(

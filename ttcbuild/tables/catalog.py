@@ -1,8 +1,80 @@
-"""One entry per table. A table without one is never rewritten or trusted."""
+"""What each table holds, and who rewrites it in a subset and in a merge.
+
+A table that is not listed here is never rewritten or trusted. `handlers.py` leads to the code.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
+from enum import Enum, Flag, auto
+from typing import TYPE_CHECKING, NamedTuple
 
-from ttcbuild.tables.entry import Entry, Holds, Role, Way
+if TYPE_CHECKING:
+    from ttcbuild.tables.glyph_map import GlyphMap
+
+
+class Holds(Flag):
+    NOTHING = 0
+    GLYPH_IDS = auto()
+    # A count, or an entry for every glyph.
+    GLYPH_COUNT = auto()
+    # Indices into another table: of lookups, palette entries or variation data.
+    INDICES = auto()
+    # The extremes of all glyphs.
+    BOUNDS = auto()
+
+
+class Way(Enum):
+    """Who rewrites a table when glyphs are dropped or renumbered."""
+
+    COPIED = "copied"
+    HARFBUZZ = "HarfBuzz"
+    # By the table's own module: see `handlers.py`.
+    REWRITTEN = "rewritten"
+    # By the stage itself, which knows more than the map: the characters, or the whole group.
+    REBUILT = "rebuilt"
+    NOBODY = "not rewritten"
+
+
+class Role(Flag):
+    NONE = 0
+    REQUIRED = auto()
+    # OpenType requires it, but fonts ship without.
+    EXPECTED = auto()
+    OUTLINES = auto()
+    BITMAPS = auto()
+    HINTING = auto()
+    # The glyphs' instructions call on it.
+    PROGRAM = auto()
+    # A font editor's own, which no renderer reads.
+    EDITOR = auto()
+    # It may have nothing to say of the glyphs that a subset keeps.
+    SPARSE = auto()
+    # A subset numbers its lookups anew, so there it is judged by shaping.
+    RULES = auto()
+    # Its description is a sample, and proves nothing.
+    SAMPLED = auto()
+    # Other subsetters prune it, though it holds no glyph IDs.
+    PRUNED = auto()
+
+
+class TableKind(NamedTuple):
+    """A table, or tables that only make sense together, as `glyf` and `loca` do."""
+
+    tags: tuple[str, ...]
+    holds: Holds
+    subsetting: Way
+    merging: Way
+    role: Role = Role.NONE
+    # A table outside `tags`, without which it cannot be read.
+    needs: str = ""
+
+    def survives(self, glyph_map: GlyphMap) -> bool:
+        """Whether its bytes stay right as they are."""
+        if Holds.GLYPH_COUNT in self.holds:
+            return glyph_map.changes_nothing
+        return Holds.GLYPH_IDS not in self.holds or glyph_map.keeps_ids
+
 
 IDS, COUNT, INDICES = Holds.GLYPH_IDS, Holds.GLYPH_COUNT, Holds.INDICES
 COPIED, HARFBUZZ, REWRITTEN = Way.COPIED, Way.HARFBUZZ, Way.REWRITTEN
@@ -10,68 +82,65 @@ REBUILT, NOBODY = Way.REBUILT, Way.NOBODY
 SPARSE = Role.SPARSE
 
 
-def _plain(*tags: str, role: Role = Role.NONE, needs: str = "") -> list[Entry]:
-    return [Entry((tag,), Holds.NOTHING, COPIED, COPIED, "", role, needs) for tag in tags]
+def _plain(*tags: str, role: Role = Role.NONE, needs: str = "") -> list[TableKind]:
+    return [TableKind((tag,), Holds.NOTHING, COPIED, COPIED, role, needs) for tag in tags]
 
 
-def _opaque(*tags: str, role: Role = Role.NONE) -> list[Entry]:
-    return [Entry((tag,), IDS | COUNT, NOBODY, NOBODY, "", role) for tag in tags]
+def _opaque(*tags: str, role: Role = Role.NONE) -> list[TableKind]:
+    return [TableKind((tag,), IDS | COUNT, NOBODY, NOBODY, role) for tag in tags]
 
 
-# Tags, what they hold, who subsets them, who renumbers them in a merge, and their module.
-ENTRIES = (
+# Tags, what they hold, who subsets them, and who renumbers them in a merge.
+KINDS = (
     # Outlines and metrics
-    Entry(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, "glyf.outlines", Role.OUTLINES),
-    Entry(("CFF ",), IDS | COUNT, HARFBUZZ, REBUILT, "cff.glyphs", Role.OUTLINES),
-    Entry(("CFF2",), COUNT, HARFBUZZ, NOBODY, "cff.cff2", Role.OUTLINES | Role.SAMPLED),
-    Entry(("head",), Holds.BOUNDS, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
-    Entry(("maxp",), COUNT, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
-    Entry(("hhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, "headers", Role.REQUIRED),
-    Entry(("hmtx",), COUNT, HARFBUZZ, REBUILT, "metrics", Role.REQUIRED),
-    Entry(("vhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, "headers"),
-    Entry(("vmtx",), COUNT, HARFBUZZ, REBUILT, "metrics", needs="vhea"),
-    Entry(("VORG",), IDS, REWRITTEN, REWRITTEN, "vorg"),
+    TableKind(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, Role.OUTLINES),
+    TableKind(("CFF ",), IDS | COUNT, HARFBUZZ, REBUILT, Role.OUTLINES),
+    TableKind(("CFF2",), COUNT, HARFBUZZ, NOBODY, Role.OUTLINES | Role.SAMPLED),
+    TableKind(("head",), Holds.BOUNDS, HARFBUZZ, REBUILT, Role.REQUIRED),
+    TableKind(("maxp",), COUNT, HARFBUZZ, REBUILT, Role.REQUIRED),
+    TableKind(("hhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, Role.REQUIRED),
+    TableKind(("hmtx",), COUNT, HARFBUZZ, REBUILT, Role.REQUIRED),
+    TableKind(("vhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT),
+    TableKind(("vmtx",), COUNT, HARFBUZZ, REBUILT, needs="vhea"),
+    TableKind(("VORG",), IDS, REWRITTEN, REWRITTEN),
     # Characters and names
-    Entry(("cmap",), IDS, REBUILT, REBUILT, "cmap.code_maps", Role.REQUIRED),
-    Entry(("name",), Holds.NOTHING, REBUILT, COPIED, "", Role.EXPECTED | Role.PRUNED),
-    Entry(("OS/2",), Holds.NOTHING, REBUILT, COPIED, "headers", Role.EXPECTED),
-    Entry(("post",), COUNT, REWRITTEN, REBUILT, "post", Role.EXPECTED),
+    TableKind(("cmap",), IDS, REBUILT, REBUILT, Role.REQUIRED),
+    TableKind(("name",), Holds.NOTHING, REBUILT, COPIED, Role.EXPECTED | Role.PRUNED),
+    TableKind(("OS/2",), Holds.NOTHING, REBUILT, COPIED, Role.EXPECTED),
+    TableKind(("post",), COUNT, REWRITTEN, REBUILT, Role.EXPECTED),
     # Layout
-    Entry(("GDEF",), IDS, HARFBUZZ, REWRITTEN, "layout.gdef", SPARSE),
-    Entry(("GSUB",), IDS | INDICES, HARFBUZZ, REWRITTEN, "layout.rules", Role.RULES),
-    Entry(("GPOS",), IDS | INDICES, HARFBUZZ, REWRITTEN, "layout.rules", Role.RULES),
-    Entry(("BASE",), IDS, HARFBUZZ, REWRITTEN, "layout.base"),
-    Entry(("MATH",), IDS, HARFBUZZ, REWRITTEN, "layout.math"),
-    Entry(("kern",), IDS, REWRITTEN, REWRITTEN, "kern", SPARSE),
-    Entry(("JSTF",), IDS | INDICES, NOBODY, NOBODY),
+    TableKind(("GDEF",), IDS, HARFBUZZ, REWRITTEN, SPARSE),
+    TableKind(("GSUB",), IDS | INDICES, HARFBUZZ, REWRITTEN, Role.RULES),
+    TableKind(("GPOS",), IDS | INDICES, HARFBUZZ, REWRITTEN, Role.RULES),
+    TableKind(("BASE",), IDS, HARFBUZZ, REWRITTEN),
+    TableKind(("MATH",), IDS, HARFBUZZ, REWRITTEN),
+    TableKind(("kern",), IDS, REWRITTEN, REWRITTEN, SPARSE),
+    TableKind(("JSTF",), IDS | INDICES, NOBODY, NOBODY),
     # Hinting
     *_plain("cvt ", "fpgm", "prep", role=Role.HINTING | Role.PROGRAM),
     *_plain("cvar", role=Role.HINTING | Role.PRUNED, needs="fvar"),
     *_plain("VDMX", role=Role.HINTING),
-    Entry(("hdmx",), COUNT, REWRITTEN, REWRITTEN, "hdmx", Role.HINTING),
-    Entry(("LTSH",), COUNT, REWRITTEN, REWRITTEN, "ltsh", Role.HINTING),
+    TableKind(("hdmx",), COUNT, REWRITTEN, REWRITTEN, Role.HINTING),
+    TableKind(("LTSH",), COUNT, REWRITTEN, REWRITTEN, Role.HINTING),
     # Variations
     *_plain("fvar", "STAT", role=Role.PRUNED),
     *_plain("avar", "MVAR", role=Role.PRUNED, needs="fvar"),
-    Entry(("gvar",), COUNT, HARFBUZZ, REWRITTEN, "gvar", needs="fvar"),
-    Entry(("HVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
-    Entry(("VVAR",), COUNT, HARFBUZZ, REWRITTEN, "hvar", needs="fvar"),
-    Entry(("VARC",), IDS, HARFBUZZ, NOBODY, "", SPARSE),
+    TableKind(("gvar",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
+    TableKind(("HVAR",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
+    TableKind(("VVAR",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
+    TableKind(("VARC",), IDS, HARFBUZZ, NOBODY, SPARSE),
     # Colour and bitmaps
-    Entry(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, "colr", SPARSE, "CPAL"),
-    Entry(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, "", SPARSE | Role.PRUNED),
-    Entry(("SVG ",), IDS | INDICES, REWRITTEN, REWRITTEN, "svg", SPARSE),
-    Entry(("sbix",), IDS | COUNT, REWRITTEN, REWRITTEN, "sbix", Role.BITMAPS | SPARSE),
+    TableKind(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, SPARSE, "CPAL"),
+    TableKind(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, SPARSE | Role.PRUNED),
+    TableKind(("SVG ",), IDS | INDICES, REWRITTEN, REWRITTEN, SPARSE),
+    TableKind(("sbix",), IDS | COUNT, REWRITTEN, REWRITTEN, Role.BITMAPS | SPARSE),
     *(
-        Entry(tags, IDS, REWRITTEN, REWRITTEN, "bitmaps", Role.BITMAPS | SPARSE)
+        TableKind(tags, IDS, REWRITTEN, REWRITTEN, Role.BITMAPS | SPARSE)
         for tags in (("CBDT", "CBLC"), ("EBDT", "EBLC"), ("bdat", "bloc"))
     ),
     *_plain("EBSC", role=SPARSE, needs="EBLC"),
     # Apple's layout, and Graphite
-    *(
-        Entry((tag,), IDS | COUNT, REWRITTEN, REWRITTEN, f"aat.{tag}")
-        for tag in ("morx", "mort", "prop")
-    ),
+    *(TableKind((tag,), IDS | COUNT, REWRITTEN, REWRITTEN) for tag in ("morx", "mort", "prop")),
     *_opaque("kerx", "ankr", "bsln", "just", "lcar", "opbd", "acnt"),
     *_opaque("Zapf", "fmtx", "Silf", "Glat", "Gloc"),
     *_plain("feat", "trak", "ltag", "fdsc", "Feat", "Sill"),
@@ -83,22 +152,22 @@ ENTRIES = (
     ),
 )
 
-BY_TAG = {tag: entry for entry in ENTRIES for tag in entry.tags}
+BY_TAG = {tag: kind for kind in KINDS for tag in kind.tags}
 
-# Of each pair in one entry, one is the index of the other.
-PARTNERS = {a: b for entry in ENTRIES for a in entry.tags for b in entry.tags if a != b}
+# Of each pair of one kind, one is the index of the other.
+PARTNERS = {a: b for kind in KINDS for a in kind.tags for b in kind.tags if a != b}
 # What a table cannot be read without.
-NEEDS = PARTNERS | {tag: entry.needs for tag, entry in BY_TAG.items() if entry.needs}
+NEEDS = PARTNERS | {tag: kind.needs for tag, kind in BY_TAG.items() if kind.needs}
 
 
 def tags_with(role: Role) -> frozenset[str]:
-    return frozenset(tag for tag, entry in BY_TAG.items() if role in entry.role)
+    return frozenset(tag for tag, kind in BY_TAG.items() if role in kind.role)
 
 
-def entries_of(tags: Iterable[str]) -> list[Entry]:
+def kinds_of(tags: Iterable[str]) -> list[TableKind]:
     """In the catalog's order."""
     present = set(tags)
-    return [entry for entry in ENTRIES if not present.isdisjoint(entry.tags)]
+    return [kind for kind in KINDS if not present.isdisjoint(kind.tags)]
 
 
 def is_free_of_glyphs(tag: str) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Hashable
 from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader
-from ttcbuild.tables.by_fonttools import rewrite as rewrite
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.variation_store import VariationStore, index_map
 

@@ -92,7 +92,7 @@ def read_fvar(member: Member) -> Variations:
     table = member.tables.get("fvar")
     if not table:
         return Variations()
-    return table.cached("fvar", lambda: _parse(table.read(), member.label))
+    return table.cached(_parse, table, member.label)
 
 
 def with_axis_tags(member: Member, tags: Sequence[str]) -> Member:
@@ -112,7 +112,8 @@ def with_name_ids(member: Member, new_ids: Mapping[int, int]) -> Member:
     return member.with_tables({"fvar": Table.of(data, member.file)})
 
 
-def _parse(data: bytes, origin: str) -> Variations:
+def _parse(table: Table, origin: str) -> Variations:
+    data = table.read()
     if len(data) < _HEADER.size:
         raise DamageError(origin, "it is too short for its header", table="fvar")
     version, _, start, _, axis_count, axis_size, count, size = _HEADER.unpack_from(data)

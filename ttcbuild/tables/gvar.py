@@ -121,14 +121,13 @@ def _point_numbers(data: bytes, at: int) -> tuple[int, int]:
 
 def read_gvar(member: Member) -> Gvar:
     """Raises DamageError, which names the glyph if one is at fault."""
-    table = member.tables["gvar"]
+    return member.tables["gvar"].cached(_parse, member)
 
-    def parse() -> Gvar:
-        with parsing(member.label, "gvar"):
-            reader = GvarReader(table.read())
-            return Gvar(reader.axis_count, [reader.glyph(n) for n in range(reader.glyph_count)])
 
-    return table.cached("glyph deltas", parse)
+def _parse(member: Member) -> Gvar:
+    with parsing(member.label, "gvar"):
+        reader = GvarReader(member.tables["gvar"].read())
+        return Gvar(reader.axis_count, [reader.glyph(n) for n in range(reader.glyph_count)])
 
 
 def refuse_damage(member: Member, point_counts: Sequence[int]) -> None:

@@ -13,13 +13,13 @@ from ttcbuild.tables.glyph_map import GlyphMap
 _PAIR = struct.Struct(">HHh")
 
 
-class _Subtable(NamedTuple):
+class _KernSubtable(NamedTuple):
     # The fields that say how it applies, as stored.
     coverage: bytes
     pairs: list[tuple[int, int, int]]
 
 
-def _read(member: Member) -> tuple[bool, list[_Subtable]]:
+def _read(member: Member) -> tuple[bool, list[_KernSubtable]]:
     """Whether it is Apple's version, and its subtables."""
     reader = Reader(member.tables["kern"].read())
     is_apples = reader.word(0) == 1
@@ -32,7 +32,7 @@ def _read(member: Member) -> tuple[bool, list[_Subtable]]:
         pairs_at = start + 12 + len(coverage)
         room = (len(reader.data) - pairs_at) // _PAIR.size
         pair_count = min(reader.word(pairs_at - 8), room)
-        subtables.append(_Subtable(coverage, reader.records("HHh", pairs_at, pair_count)))
+        subtables.append(_KernSubtable(coverage, reader.records("HHh", pairs_at, pair_count)))
         # The length overflows in a large subtable. Readers allow that for the last one only.
         if number + 1 < count and length < pairs_at - start + _PAIR.size * pair_count:
             raise MalformedError("a subtable is longer than it states")

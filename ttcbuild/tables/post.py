@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, packed
 from ttcbuild.tables.facts import Facts, Labels, about_font
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
@@ -26,10 +27,11 @@ def read_names(member: Member) -> list[bytes]:
     """One per glyph, duplicates and all; empty for a glyph without."""
     table, count = member.tables["post"], member.glyph_count
     with parsing(member.label, "post"):
-        return table.cached(("post names", count), lambda: _parse(Reader(table.read()), count))
+        return table.cached(_parse, table, count, key=count)
 
 
-def _parse(reader: Reader, count: int) -> list[bytes]:
+def _parse(table: Table, count: int) -> list[bytes]:
+    reader = Reader(table.read())
     version, known = reader.words(0, 2), _standard_names()
     indices: Sequence[int] = range(_STANDARD_NAMES)
     if version == (2, 0):

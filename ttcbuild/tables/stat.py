@@ -87,12 +87,12 @@ class Stat(NamedTuple):
 
 def read_stat(member: Member) -> Stat:
     """Empty for a font without the table. Raises DamageError for a damaged one."""
+    return member.tables["STAT"].cached(_read, member) if "STAT" in member.tables else Stat()
 
-    def read() -> Stat:
-        with parsing(member.label, "STAT"):
-            return _parse(Reader(member.tables["STAT"].read()))
 
-    return member.tables["STAT"].cached("styles", read) if "STAT" in member.tables else Stat()
+def _read(member: Member) -> Stat:
+    with parsing(member.label, "STAT"):
+        return _parse(Reader(member.tables["STAT"].read()))
 
 
 def _parse(reader: Reader) -> Stat:

@@ -14,9 +14,9 @@ from ttcbuild.errors import (
     parsing_by_library,
 )
 from ttcbuild.sfnt.directory import check_table_count, is_valid_tag
-from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.limits import MAX_DECOMPRESSED_SIZE, MAX_DECOMPRESSION_RATIO
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile
 from ttcbuild.sfnt.sniff import SFNT_VERSIONS
 from ttcbuild.sfnt.storage import Storage, Table
 

@@ -9,8 +9,8 @@ from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
 
 from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
-from ttcbuild.sfnt.fontfile import FontFile, with_pool_sizes
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import FontFile, with_pool_sizes
 from ttcbuild.sfnt.storage import Storage, Table
 from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, extra_blocks, unpacking
 from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
@@ -20,7 +20,7 @@ HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
 _FOLLOWING_BYTES = {253: 2, 254: 1, 255: 1}
 
 
-class Entry(NamedTuple):
+class Woff2Record(NamedTuple):
     tag: str
     transformed: bool
     original_length: int
@@ -35,7 +35,7 @@ class Block(NamedTuple):
 
 
 class Woff2Directory(NamedTuple):
-    entries: list[Entry]
+    entries: list[Woff2Record]
     # Each member's sfnt version, and its tables as indices into `entries`.
     fonts: list[tuple[bytes, list[int]]]
     is_collection: bool
@@ -81,7 +81,7 @@ def read_directory(storage: Storage) -> Woff2Directory:
         known_version = {"glyf": 0, "loca": 0, "hmtx": 1}.get(tag)
         if entry.transformed and entry.transformVersion != known_version:
             raise MalformedError(f"table '{tag}' has an unknown transform")
-        entries.append(Entry(tag, entry.transformed, entry.origLength, offset, entry.length))
+        entries.append(Woff2Record(tag, entry.transformed, entry.origLength, offset, entry.length))
         offset += entry.length
     check_decompressed_size(storage, max(offset, sum(entry.original_length for entry in entries)))
     if flavor == b"ttcf":

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ttcbuild.sfnt.layout import padded
 from ttcbuild.sfnt.storage import Storage
-from ttcbuild.webfonts.woff2 import Entry, Woff2Directory, read_directory
+from ttcbuild.sfnt.writer import padded
+from ttcbuild.webfonts.woff2 import Woff2Directory, Woff2Record, read_directory
 
 
 def layout_faults(storage: Storage) -> list[str]:
@@ -38,7 +38,9 @@ def _block_faults(directory: Woff2Directory, size: int) -> Iterator[str]:
 
 def _order_faults(directory: Woff2Directory, indices: list[int]) -> Iterator[str]:
     places = {directory.entries[index].tag: index for index in indices}
-    entries: dict[str, Entry] = {tag: directory.entries[index] for tag, index in places.items()}
+    entries: dict[str, Woff2Record] = {
+        tag: directory.entries[index] for tag, index in places.items()
+    }
     glyf, loca, hmtx = map(entries.get, ("glyf", "loca", "hmtx"))
     if (glyf is None) != (loca is None):
         yield "it has only one of 'glyf' and 'loca'"

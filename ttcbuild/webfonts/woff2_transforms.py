@@ -13,8 +13,8 @@ from fontTools.ttLib import TTFont
 from fontTools.ttLib.woff2 import WOFF2GlyfTable, WOFF2HmtxTable, WOFF2LocaTable
 
 from ttcbuild.engines.fonttools import load, numbered_glyphs
-from ttcbuild.sfnt.layout import padded
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.writer import padded
 from ttcbuild.tables.glyf.loca import LONG, SHORT, SHORT_LIMIT, loca_format
 
 _MOST_BYTES_PER_POINT = 4

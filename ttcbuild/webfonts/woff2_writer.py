@@ -10,9 +10,9 @@ from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255
 
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import parsing_by_library
-from ttcbuild.sfnt.layout import Copy, Layout, copies, copy_of, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
 from ttcbuild.tables.glyf.index import examine
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
 from ttcbuild.webfonts.compression import Compression
@@ -31,7 +31,7 @@ class _Stream(NamedTuple):
     original_length: int | None = None
 
 
-def woff2_bytes(layout: Layout, quality: int = 11, progress: Progress | None = None) -> bytes:
+def woff2_bytes(layout: FileLayout, quality: int = 11, progress: Progress | None = None) -> bytes:
     report = progress or (lambda *_: None)
     with Compression(quality) as compression:
         streams = []
@@ -61,7 +61,7 @@ def woff2_bytes(layout: Layout, quality: int = 11, progress: Progress | None = N
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: Layout, progress: Progress | None) -> Iterator[_Stream]:
+def _streams(layout: FileLayout, progress: Progress | None) -> Iterator[_Stream]:
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
@@ -126,7 +126,7 @@ def _entry(tag: str, length: int, original_length: int | None) -> bytes:
     return bytes(entry.toString())
 
 
-def _collection_directory(layout: Layout, indices: dict[Copy, int]) -> bytes:
+def _collection_directory(layout: FileLayout, indices: dict[Copy, int]) -> bytes:
     parts = [struct.pack(">HH", layout.header, 0), pack255UShort(len(layout.members))]
     for member in layout.members:
         parts += [pack255UShort(len(member.tables)), member.sfnt_version]

@@ -4,7 +4,7 @@ import pytest
 import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import LAYOUT, PAIR, ROUND, saved
-from ttcbuild.options.selecting import SelectionOptions
+from ttcbuild.options.subsetting import SelectionOptions
 from ttcbuild.stages.subsetting.selection import parse_selection
 
 

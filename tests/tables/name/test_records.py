@@ -6,14 +6,14 @@ from fontTools.ttLib import newTable
 from ttcbuild.errors import InputError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.name.records import Names, Record, read_records, with_records
+from ttcbuild.tables.name.records import NameRecord, Names, read_records, with_records
 
 EMPTY = Member(b"OTTO", {}, "a.otf")
 RECORDS = [
-    Record(1, 0, 0, 1, "Café".encode("mac_roman")),
-    Record(3, 1, 0x409, 1, "Café".encode("utf-16-be")),
-    Record(3, 1, 0x409, 4, "Café".encode("utf-16-be")),
-    Record(3, 1, 0x411, 1, b"\xd8\x00odd"),
+    NameRecord(1, 0, 0, 1, "Café".encode("mac_roman")),
+    NameRecord(3, 1, 0x409, 1, "Café".encode("utf-16-be")),
+    NameRecord(3, 1, 0x409, 4, "Café".encode("utf-16-be")),
+    NameRecord(3, 1, 0x411, 1, b"\xd8\x00odd"),
 ]
 
 
@@ -34,7 +34,7 @@ def test_language_tags_and_undecodable_records_survive():
     tag, text = "de-CH".encode("utf-16-be"), b"\xd8\x00"
     data = struct.pack(">12H", 1, 1, 24, 3, 1, 0x8000, 1, 2, 10, 1, 10, 0) + tag + text
     names = read_records(holding(data))
-    assert names == ((Record(3, 1, 0x8000, 1, text),), (tag,))
+    assert names == ((NameRecord(3, 1, 0x8000, 1, text),), (tag,))
     assert names.records[0].text is None
     assert read_records(with_records(EMPTY, names)) == names
 
@@ -61,6 +61,6 @@ def test_damage_is_named(data, cause):
 
 
 def test_too_much_text_is_an_error():
-    records = [Record(3, 1, 0x409, n, bytes([n]) * 40_000) for n in range(3)]
+    records = [NameRecord(3, 1, 0x409, n, bytes([n]) * 40_000) for n in range(3)]
     with pytest.raises(InputError, match="would not fit"):
         with_records(EMPTY, Names(records))

@@ -21,7 +21,7 @@ from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
 

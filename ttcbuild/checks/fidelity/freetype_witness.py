@@ -17,13 +17,12 @@ from operator import sub
 from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import finding, listing
-from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, Hinting, Outline, RefusedError
+from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, LoadMode, Outline, RefusedError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
-from ttcbuild.tables.catalog import tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.sfnt.storage import same_bytes
+from ttcbuild.tables.catalog import Role, tags_with
 
-_HINTED = ((12, Hinting.SMOOTH), (17, Hinting.MONOCHROME), (40, Hinting.SMOOTH))
+_HINTED = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
 _AUTOMATIC_SIZE, _AUTOMATIC_GLYPHS = 14, 12
 _SAMPLED_PICTURES = 24
 # Of 255. Where contours overlap, FreeType counts the coverage of an edge pixel twice.
@@ -160,7 +159,7 @@ class _Glyphs:
             source.set(None, position.in_source)
             member.set(None, position.in_member)
             slack = position.slack
-            for pair, theirs, ours in _differing(source, member, pairs, Hinting.NONE):
+            for pair, theirs, ours in _differing(source, member, pairs, LoadMode.NONE):
                 if not (slack and ours and self._is_rounded(pair, theirs, ours, slack)):
                     yield pair, ("outline-differs", f"draws another outline{position.words}")
 
@@ -195,7 +194,7 @@ class _Glyphs:
             # Hints give the same result only on outlines that were rounded alike.
             original.set(None, default)
             member.set(None, default)
-            rounded = {pair for pair, _, _ in _differing(original, member, pairs, Hinting.NONE)}
+            rounded = {pair for pair, _, _ in _differing(original, member, pairs, LoadMode.NONE)}
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
         for size, hinting in _HINTED:
@@ -222,7 +221,7 @@ class _Glyphs:
             # Unhinted, FreeType cuts the coordinates to whole font units before it scales them.
             most = 2 + PIXEL * size / face.units_per_em
             for _, glyph in pairs:
-                plain, hinted = face.outline(glyph, Hinting.NONE), face.outline(glyph, hinting)
+                plain, hinted = face.outline(glyph, LoadMode.NONE), face.outline(glyph, hinting)
                 if plain and hinted and plain.kinds == hinted.kinds:
                     moves = map(sub, plain.coordinates(), hinted.coordinates())
                     if max(map(abs, moves), default=0) > most:
@@ -246,7 +245,7 @@ class _Glyphs:
         source.set(_AUTOMATIC_SIZE, self._default.in_member)
         member.set(_AUTOMATIC_SIZE, self._default.in_member)
         chosen = spread(pairs, _AUTOMATIC_GLYPHS)
-        for pair, _, _ in _differing(source, member, chosen, Hinting.AUTOMATIC):
+        for pair, _, _ in _differing(source, member, chosen, LoadMode.AUTOMATIC):
             yield pair, ("instructions-differ", "uses its own hints differently")
 
     def _pictures(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
@@ -264,7 +263,7 @@ class _Glyphs:
 
 
 def _differing(
-    source: _Font, member: _Font, pairs: Iterable[Pair], hinting: Hinting
+    source: _Font, member: _Font, pairs: Iterable[Pair], hinting: LoadMode
 ) -> Iterator[tuple[Pair, Outline, Outline | None]]:
     """A glyph that does not load from the source has nothing to be compared with."""
     load_theirs, load_ours = source.face.outline, member.face.outline

@@ -7,11 +7,10 @@ from operator import sub
 from typing import TYPE_CHECKING, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Position
+from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair
-from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
 from ttcbuild.checks.fidelity.table_facts import programs_of
-from ttcbuild.tables.catalog import tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.tables.catalog import Role, tags_with
 
 if TYPE_CHECKING:
     from ttcbuild.tables.instructions.equivalence import ProgramComparer
@@ -36,9 +35,9 @@ class GlyphJudge:
         self,
         case: Case,
         positions: Sequence[Position],
-        source: GlyphTraits,
-        original: GlyphTraits,
-        member: GlyphTraits,
+        source: GlyphProperties,
+        original: GlyphProperties,
+        member: GlyphProperties,
         known: dict[Pair, Fault | None],
     ) -> None:
         """`known` holds the faults of pairs, for all members with these glyphs."""
@@ -90,7 +89,7 @@ class GlyphJudge:
             if offered[likeness] < 0:
                 yield glyph
 
-    def _likeness(self, font: GlyphTraits, glyph: int) -> Hashable:
+    def _likeness(self, font: GlyphProperties, glyph: int) -> Hashable:
         metrics = None if self._case.is_rounded else font.metrics(glyph)
         return hash((font.outline(glyph), metrics, font.instructions(glyph)))
 

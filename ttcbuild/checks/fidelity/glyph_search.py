@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.table_facts import TableComparer, common_entries
+from ttcbuild.checks.fidelity.table_facts import TableComparer, common_kinds
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
-from ttcbuild.tables.catalog import BY_TAG
+from ttcbuild.sfnt.storage import same_bytes
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG, Holds
 from ttcbuild.tables.cmap.characters import Characters
-from ttcbuild.tables.entry import Holds
 from ttcbuild.tables.facts import Labels, PerGlyph, Stranger
 from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
@@ -101,21 +101,21 @@ class _Search:
 
     def _follow_references(self) -> None:
         """Where both tables lead from a paired glyph to unpaired ones, these are a pair too."""
-        entries = [
-            entry
-            for entry in common_entries(self._source, self._member)
-            if Holds.GLYPH_IDS in entry.holds
-            and entry.answers("describe")
-            and entry.tags != ("GPOS",)
+        kinds = [
+            kind
+            for kind in common_kinds(self._source, self._member)
+            if Holds.GLYPH_IDS in kind.holds
+            and handlers.can_describe(kind)
+            and kind.tags != ("GPOS",)
         ]
         for _ in range(_MOST_ROUNDS):
             if not self._is_open:
                 return
             before = len(self._new_ids)
             sides = TableComparer(self._source, self._member, dict(self._new_ids))
-            for entry in entries:
+            for kind in kinds:
                 with suppress(DamageError):
-                    self._walk(sides.theirs.facts(entry), sides.ours.facts(entry))
+                    self._walk(sides.theirs.facts(kind), sides.ours.facts(kind))
             if len(self._new_ids) == before:
                 return
 
@@ -157,7 +157,9 @@ def _looks(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Looks]]:
     labels = Labels(dict(zip(glyphs, glyphs, strict=True)), member.glyph_count)
 
     def columns(*tags: str) -> list[PerGlyph]:
-        facts = (BY_TAG[tag].describe(member, labels) for tag in tags if tag in member.tables)
+        facts = (
+            handlers.describe(BY_TAG[tag], member, labels) for tag in tags if tag in member.tables
+        )
         return [value for each in facts for value in each.values() if isinstance(value, PerGlyph)]
 
     outlines, rest = columns(member.outline_tag or "") or [PerGlyph()], columns("hmtx", "post")

@@ -13,9 +13,9 @@ from typing import Any
 from ttcbuild.checks.fidelity import texts
 from ttcbuild.checks.fidelity.case import Case, SubsetPromise, Testimony, positions_of
 from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
+from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sound_pairs, spread
-from ttcbuild.checks.fidelity.glyph_traits import GlyphTraits
-from ttcbuild.checks.fidelity.shaping import Run, RunawayError, Shaper, code_points_of
+from ttcbuild.checks.fidelity.shaping import RunawayError, Shaper, TextRun, code_points_of
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import parsing
@@ -87,13 +87,13 @@ class _Fonts:
         self._case, self._faces, self._memory = case, faces, memory
         self._positions = positions = positions_of(case)
 
-        def traits(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphTraits:
-            return GlyphTraits(font, faces.of(font), list(values), memory.drawn)
+        def properties(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphProperties:
+            return GlyphProperties(font, faces.of(font), list(values), memory.drawn)
 
-        self._theirs = original = traits(case.source, (each.in_source for each in positions))
-        self._ours = traits(case.member, (each.in_member for each in positions))
+        self._theirs = original = properties(case.source, (each.in_source for each in positions))
+        self._ours = properties(case.member, (each.in_member for each in positions))
         if case.remade:
-            original = traits(case.remade, (each.in_member for each in positions))
+            original = properties(case.remade, (each.in_member for each in positions))
         fonts = self._theirs, original, self._ours
         key = *(font.inputs() for font in fonts), *positions, case.new_ids is None
         self.judge = GlyphJudge(case, positions, *fonts, memory.faults.setdefault(key, {}))
@@ -184,14 +184,14 @@ class _Fonts:
                     yield self._finding("metrics-differ", message, metric.table)
                     break
 
-    def sample(self) -> list[Run]:
+    def sample(self) -> list[TextRun]:
         """The text that a subset was cut to, or else a sample of the font's characters."""
         case, source = self._case, self._case.source
         if case.promise:
             plain = self._promised_texts(case.promise)
             runs = list(texts.in_each_setting(source, plain, thorough=False))
             elsewhere = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
-            return runs + self._at_other_positions([Run(text) for text in elsewhere.values()])
+            return runs + self._at_other_positions([TextRun(text) for text in elsewhere.values()])
         kept = case.member if case.is_subset else source
         thorough = case.thorough and case.is_rounded
         if (key := (kept.tables.get("cmap"), thorough)) not in self._memory.texts:
@@ -203,11 +203,11 @@ class _Fonts:
         plain, paired = self._memory.texts[key]
         runs = [
             *texts.in_each_setting(source, plain, thorough),
-            *map(Run, paired.values()),
+            *map(TextRun, paired.values()),
             *texts.under_features(source, plain, one_by_one=thorough),
         ]
         if not case.is_rounded:
-            return runs + self._at_other_positions(list(map(Run, paired.values())))
+            return runs + self._at_other_positions(list(map(TextRun, paired.values())))
         return runs + self._at_other_positions(runs)
 
     def _promised_texts(self, promise: SubsetPromise) -> texts.Texts:
@@ -220,11 +220,11 @@ class _Fonts:
         found: texts.Texts = self._memory.texts[key]
         return found
 
-    def _at_other_positions(self, runs: Sequence[Run]) -> list[Run]:
+    def _at_other_positions(self, runs: Sequence[TextRun]) -> list[TextRun]:
         others = range(1, len(self._positions))
         return [run._replace(position=number) for number in others for run in runs]
 
-    def probes(self) -> list[Run]:
+    def probes(self) -> list[TextRun]:
         """Text that the source's rules act on, of the characters that both fonts have."""
         from ttcbuild.checks.fidelity.probes import probes
 
@@ -245,7 +245,9 @@ class _Fonts:
         ]
         return list(dict.fromkeys(runs))
 
-    def shaping(self, runs: Iterable[Run], is_same: Callable[[int, int], bool]) -> list[Finding]:
+    def shaping(
+        self, runs: Iterable[TextRun], is_same: Callable[[int, int], bool]
+    ) -> list[Finding]:
         case = self._case
         if case.is_rounded and "vmtx" not in case.member.tables:
             # HarfBuzz would make up vertical origins from the stored boxes.
@@ -311,7 +313,7 @@ class _Fonts:
 
         theirs = bare(case.source, lambda old: max(old, 0))
         ours = bare(case.member, lambda old: new_ids.get(old, 0))
-        found = Shaper(theirs, ours, lambda old, new: True).first_difference([Run(text, "ltr")])
+        found = Shaper(theirs, ours, lambda old, new: True).first_difference([TextRun(text, "ltr")])
         if not found:
             return []
         run, index = found
@@ -320,14 +322,14 @@ class _Fonts:
         return [self._finding("table-differs", message, "kern")]
 
 
-def _glyphs_by_text(traits: GlyphTraits, wanted: set[int] | None = None) -> dict[str, int]:
+def _glyphs_by_text(properties: GlyphProperties, wanted: set[int] | None = None) -> dict[str, int]:
     """Characters and variation sequences, as text, to glyphs: all, or those `wanted`.
 
     HarfBuzz's own list of characters cuts the ranges of format 13 short.
     """
-    font = traits.fonts[0]
-    with parsing(traits.member.label, "cmap"):
-        own = Characters(traits.member)
+    font = properties.fonts[0]
+    with parsing(properties.member.label, "cmap"):
+        own = Characters(properties.member)
         codes = own.everything() if wanted is None else wanted
         glyphs = {chr(code): font.get_nominal_glyph(code) or own.glyph(code) for code in codes}
         for code, selector in own.code_maps.sequences:

@@ -5,13 +5,14 @@ from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.shaping import Run, first_script
+from ttcbuild.checks.fidelity.shaping import TextRun, first_script
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables import handlers
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.facts import Labels, PerGlyph
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.directory import Directory, Feature, directory_of
+from ttcbuild.tables.layout.lists import Feature, LayoutLists, layout_lists_of
 from ttcbuild.tables.layout.lookups import (
     AllBut,
     Attachment,
@@ -33,9 +34,9 @@ class _Spelling(NamedTuple):
     features: frozenset[str] = _NO_FEATURES
 
 
-def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> Iterator[Run]:
+def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> Iterator[TextRun]:
     """`glyph_of` maps the characters to try to the member's glyphs."""
-    rules = _Rules(member, glyph_of)
+    rules = _ProbeMaker(member, glyph_of)
     characters = [chr(code) for code in sorted(glyph_of)]
     active = [character for character in characters if glyph_of[ord(character)] in rules.covered]
     # Alone and tripled, a letter takes each of its joining forms.
@@ -44,24 +45,32 @@ def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> 
     if not _APPLES_RULES.isdisjoint(member.tables):
         active += map("".join, product(filter(str.isascii, characters), repeat=2))
     kerned = [spelling.text for spelling in rules.kerned()]
-    runs = rules.runs(Run(""), [*characters, *active, *kerned])
+    runs = rules.runs(TextRun(""), [*characters, *active, *kerned])
     runs += [run._replace(direction="ttb") for run in runs]
     for run in rules.by_feature():
         is_vertical = any(feature.startswith("v") for feature in run.features)
         runs += [run, *[run._replace(direction="ttb")] * is_vertical]
     for language in rules.languages:
-        runs += rules.runs(Run("", language=language), joining)
+        runs += rules.runs(TextRun("", language=language), joining)
     yield from dict.fromkeys(runs)
     positioned = [*active, *kerned, *rules.positioned()] if position_count > 1 else []
     for position in range(1, position_count):
-        yield from rules.runs(Run("", position=position), positioned)
+        yield from rules.runs(TextRun("", position=position), positioned)
 
 
-class _Rules:
+def _lookups(member: Member, tag: str, glyphs: Iterable[int]) -> list[Lookup]:
+    return read_lookups(tag, LayoutReader(member.tables[tag].read(), _own_labels(member, glyphs)))
+
+
+def _own_labels(member: Member, glyphs: Iterable[int]) -> Labels:
+    return Labels({glyph: glyph for glyph in glyphs}, member.glyph_count)
+
+
+class _ProbeMaker:
     def __init__(self, member: Member, glyph_of: Mapping[int, int]) -> None:
         self._member, self._space = member, " " * (ord(" ") in glyph_of)
         self._spellings = {g: _Spelling(chr(c)) for c, g in sorted(glyph_of.items(), reverse=True)}
-        self._directories: dict[str, Directory] = {}
+        self._directories: dict[str, LayoutLists] = {}
         self._lookups: dict[str, list[Lookup]] = {}
         self._texts: dict[tuple[str, int], list[_Spelling]] = {}
         if "GSUB" in member.tables:
@@ -74,19 +83,13 @@ class _Rules:
         tags = (each.tag for own in self._directories.values() for _, each in own.languages())
         self.languages = sorted(set(filter(None, tags)))
 
-    def _labels(self, glyphs: Iterable[int]) -> Labels:
-        return Labels({glyph: glyph for glyph in glyphs}, self._member.glyph_count)
-
     def _read(self, tag: str, glyphs: range | frozenset[int]) -> None:
         """Shapers ignore a damaged table, and so it has no rules to try."""
-        self._directories[tag], self._lookups[tag] = Directory([], []), []
+        self._directories[tag], self._lookups[tag] = LayoutLists([], []), []
         with suppress(DamageError), parsing(self._member.label, tag):
             table = self._member.tables[tag]
-            self._lookups[tag] = table.cached(
-                ("lookups", glyphs),
-                lambda: read_lookups(tag, LayoutReader(table.read(), self._labels(glyphs))),
-            )
-            self._directories[tag] = directory_of(self._member, tag)
+            self._lookups[tag] = table.cached(_lookups, self._member, tag, glyphs, key=glyphs)
+            self._directories[tag] = layout_lists_of(self._member, tag)
 
     def _learn_spellings(self) -> None:
         """Find text for the unencoded glyphs that a feature leads to, such as ligatures."""
@@ -119,14 +122,14 @@ class _Rules:
             text, features = text + spelling.text, features | spelling.features
         return _Spelling(text, features)
 
-    def runs(self, how: Run, texts: Iterable[str]) -> list[Run]:
+    def runs(self, how: TextRun, texts: Iterable[str]) -> list[TextRun]:
         """One for each script among the texts."""
         groups: dict[str | None, list[str]] = {}
         for text in dict.fromkeys(texts):
             groups.setdefault(first_script(text), []).append(text)
         return [how._replace(text=self._space.join(group)) for group in groups.values()]
 
-    def by_feature(self) -> Iterator[Run]:
+    def by_feature(self) -> Iterator[TextRun]:
         """Each feature of each language, unless an earlier one of its script has the very same."""
         for tag, directory in self._directories.items():
             languages: dict[tuple[str, Feature], str] = {}
@@ -139,7 +142,7 @@ class _Rules:
                     groups.setdefault(needed, []).append(text)
                 for needed, texts in groups.items():
                     features = tuple(sorted({feature.tag, *needed}))
-                    yield from self.runs(Run("", None, name or None, features), texts)
+                    yield from self.runs(TextRun("", None, name or None, features), texts)
 
     def positioned(self) -> list[str]:
         numbers = range(len(self._lookups.get("GPOS", ())))
@@ -148,9 +151,9 @@ class _Rules:
     def kerned(self) -> Iterator[_Spelling]:
         if "kern" in self._member.tables:
             with suppress(DamageError):
-                (kerning,) = (
-                    BY_TAG["kern"].describe(self._member, self._labels(self._spellings)).values()
-                )
+                (kerning,) = handlers.describe(
+                    BY_TAG["kern"], self._member, _own_labels(self._member, self._spellings)
+                ).values()
                 assert isinstance(kerning, PerGlyph)
                 pairs = ([first, key[-1]] for first, own in kerning.items() for key in own)
                 yield from filter(None, map(self._spelt, pairs))

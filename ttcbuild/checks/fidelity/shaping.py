@@ -24,7 +24,7 @@ class RunawayError(Exception):
     """The source's rules multiply glyphs over and over."""
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """A text of one script, and how to set it."""
 
     text: str
@@ -95,7 +95,7 @@ class Shaper:
         self._theirs, self._ours, self._is_same, self._slacks = theirs, ours, is_same, slacks
         self._agreed: set[tuple[str, str]] = set()
 
-    def first_difference(self, runs: Iterable[Run]) -> tuple[Run, int] | None:
+    def first_difference(self, runs: Iterable[TextRun]) -> tuple[TextRun, int] | None:
         """The run, and the index of a character in it. Raises RunawayError."""
         for run in runs:
             # Overlapping pieces, so that the memory for one is bounded and no pair is lost.
@@ -105,7 +105,7 @@ class Shaper:
                     return piece, index
         return None
 
-    def _compare(self, run: Run) -> int | None:
+    def _compare(self, run: TextRun) -> int | None:
         theirs = _shape(self._theirs[run.position], run)
         if theirs is None:
             raise RunawayError
@@ -152,7 +152,7 @@ def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, slack: int)
     return is_attached(index) and distance <= slack * (1 + len(chain))
 
 
-def _shape(font: Any, run: Run) -> _Shaped | None:
+def _shape(font: Any, run: TextRun) -> _Shaped | None:
     """None if the rules multiply glyphs past the limit."""
     buffer = harfbuzz.buffer_of(run.text, run.direction)
     if run.language:

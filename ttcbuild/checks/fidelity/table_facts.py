@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ttcbuild.diagnostics.findings import listing
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
-from ttcbuild.tables.catalog import entries_of, tags_with
-from ttcbuild.tables.entry import Entry, Role
+from ttcbuild.sfnt.storage import same_bytes
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import Role, TableKind, kinds_of, tags_with
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph
 from ttcbuild.tables.glyf.outlines import decoded
 from ttcbuild.tables.glyf.record import instructions, without_instructions
@@ -38,8 +38,8 @@ class Side(NamedTuple):
     member: Member
     labels: Labels
 
-    def facts(self, entry: Entry) -> Facts:
-        return entry.describe(self.member, self.labels)
+    def facts(self, kind: TableKind) -> Facts:
+        return handlers.describe(kind, self.member, self.labels)
 
 
 class TableComparer:
@@ -68,23 +68,23 @@ class TableComparer:
         self._map = GlyphMap(new_ids, source.glyph_count, member.glyph_count)
         self._is_subset = subset
 
-    def compare(self, entry: Entry) -> list[Difference] | None:
+    def compare(self, kind: TableKind) -> list[Difference] | None:
         """None if we cannot tell what such a table says. Raises DamageError for the source's."""
-        source, member, tag = self.theirs.member, self.ours.member, entry.tags[0]
+        source, member, tag = self.theirs.member, self.ours.member, kind.tags[0]
         # Colours are told by value, so equal bytes may say other things.
-        tags = [t for t in (*entry.tags, *["CPAL"] * (tag == "COLR")) if t in source.tables]
+        tags = [t for t in (*kind.tags, *["CPAL"] * (tag == "COLR")) if t in source.tables]
         is_same = all(
             t in member.tables and same_bytes(source.tables[t], member.tables[t]) for t in tags
         )
-        if is_same and entry.survives(self._map) and tag not in _READ_BY_HEADERS:
+        if is_same and kind.survives(self._map) and tag not in _READ_BY_HEADERS:
             return []
-        if not entry.answers("describe"):
-            if entry.holds or (self._is_subset and Role.PRUNED in entry.role):
+        if not handlers.can_describe(kind):
+            if kind.holds or (self._is_subset and Role.PRUNED in kind.role):
                 return None
             return [] if tag == "cvt " and self._programs else [Difference(tag, "its content")]
-        theirs = self.theirs.facts(entry)
+        theirs = self.theirs.facts(kind)
         try:
-            ours = self.ours.facts(entry)
+            ours = self.ours.facts(kind)
         except DamageError as damage:
             return [Difference(tag, f"its content ({damage.cause})")]
         is_alike = self._is_same_outline if tag == "glyf" else None
@@ -159,5 +159,5 @@ def apart_from_notdef(differences: Sequence[Difference]) -> tuple[list[Differenc
     return others, True
 
 
-def common_entries(source: Member, member: Member) -> list[Entry]:
-    return entries_of(source.tables.keys() & member.tables.keys())
+def common_kinds(source: Member, member: Member) -> list[TableKind]:
+    return kinds_of(source.tables.keys() & member.tables.keys())

@@ -13,15 +13,14 @@ from ttcbuild.checks.fidelity.table_facts import (
     Difference,
     TableComparer,
     apart_from_notdef,
-    common_entries,
+    common_kinds,
 )
 from ttcbuild.diagnostics.findings import Finding, damage_emptied, finding, listing
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.scanning import same_bytes
+from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
-from ttcbuild.tables.catalog import BY_TAG, tags_with
-from ttcbuild.tables.entry import Entry, Role, Way
+from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, tags_with
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 
 if TYPE_CHECKING:
@@ -64,17 +63,17 @@ class TableWitness:
             subset=case.is_subset,
             hinted=not case.promise or case.promise.hinting,
         )
-        entries = common_entries(source, member)
+        kinds = common_kinds(source, member)
         if case.is_subset:
-            entries = [entry for entry in entries if Role.RULES not in entry.role]
+            kinds = [kind for kind in kinds if Role.RULES not in kind.role]
         found = _Found(case)
 
         def is_same(old: int, new: int) -> bool:
             return new_ids.get(old, new if is_partial else None) == new
 
-        for entry in entries:
+        for kind in kinds:
             # The subsets of one group share most tables, and have one map.
-            found.compare(entry, comparer, is_same, self._known if case.promise else {})
+            found.compare(kind, comparer, is_same, self._known if case.promise else {})
         if not case.keeps_notdef:
             found.excuse_notdef()
         if case.is_subset:
@@ -93,10 +92,10 @@ class TableWitness:
     def with_pairs(self, case: Case, judge: "GlyphJudge") -> Testimony:
         """What HarfBuzz does not show, for the glyphs that it has paired."""
         source, member, found = case.original, case.member, _Found(case)
-        entries = [e for e in common_entries(source, member) if not _is_drawn_or_shaped(e)]
+        kinds = [e for e in common_kinds(source, member) if not _is_drawn_or_shaped(e)]
         if case.is_rounded:
             source = found.as_other_versions_make(source)
-            entries = [entry for entry in entries if entry.tags[0] not in _ROUNDED_TABLES]
+            kinds = [kind for kind in kinds if kind.tags[0] not in _ROUNDED_TABLES]
         is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
         comparer = TableComparer(
             source,
@@ -107,8 +106,8 @@ class TableWitness:
             hinted=not is_unhinted,
             named=not case.is_subset or post.has_names(member),
         )
-        for entry in entries:
-            found.compare(entry, comparer, judge.is_alike, {}, has_map=False)
+        for kind in kinds:
+            found.compare(kind, comparer, judge.is_alike, {}, has_map=False)
         for each in _unmatched(source, member):
             if case.is_subset and each.tag not in member.tables:
                 message = f"it is in {source.label}, and missing here"
@@ -136,24 +135,24 @@ class _Found:
 
     def compare(
         self,
-        entry: Entry,
+        kind: TableKind,
         comparer: TableComparer,
         is_same: IsSame,
         known: dict[Hashable, list[Difference] | None],
         has_map: bool = True,
     ) -> None:
-        if (key := _inputs_of(entry, self._case)) not in known:
+        if (key := _inputs_of(kind, self._case)) not in known:
             try:
-                if entry.tags == ("cmap",):
+                if kind.tags == ("cmap",):
                     known[key] = cmap_differences(self._case, is_same, has_map)
                 else:
-                    known[key] = comparer.compare(entry)
+                    known[key] = comparer.compare(kind)
             except DamageError:
-                self._unread += entry.tags
+                self._unread += kind.tags
                 return
         self.differences += known[key] or ()
-        if known[key] is None or Role.SAMPLED in entry.role:
-            self.beyond += entry.tags
+        if known[key] is None or Role.SAMPLED in kind.role:
+            self.beyond += kind.tags
 
     def excuse_notdef(self) -> None:
         self.differences, is_replaced = apart_from_notdef(self.differences)
@@ -231,16 +230,16 @@ def _lost_glyphs(case: Case) -> Iterator[Finding]:
         )
 
 
-def _inputs_of(entry: Entry, case: Case) -> Hashable:
-    tags = (*entry.tags, entry.needs, METRICS_HEADERS.get(entry.tags[0], ""))
+def _inputs_of(kind: TableKind, case: Case) -> Hashable:
+    tags = (*kind.tags, kind.needs, METRICS_HEADERS.get(kind.tags[0], ""))
     tables = (font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
     return *tables, id(case.new_ids)
 
 
-def _is_drawn_or_shaped(entry: Entry) -> bool:
+def _is_drawn_or_shaped(kind: TableKind) -> bool:
     """Whether the other witnesses show all that the table says of the glyphs and texts they try."""
-    varies_glyphs = entry.needs == "fvar" and bool(entry.holds)
-    return bool(entry.role & (Role.OUTLINES | Role.RULES)) or varies_glyphs
+    varies_glyphs = kind.needs == "fvar" and bool(kind.holds)
+    return bool(kind.role & (Role.OUTLINES | Role.RULES)) or varies_glyphs
 
 
 def _standard_names(member: Member) -> object:
@@ -261,11 +260,11 @@ def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
 
 def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
     """With no glyph renumbered, nothing has cause to rewrite these."""
-    for entry in common_entries(source, member):
+    for kind in common_kinds(source, member):
         # A merge may give it another member's `gvar`, HVAR or VVAR, which says the same.
-        if entry.merging is not Way.REWRITTEN or entry.needs == "fvar":
+        if kind.merging is not Way.REWRITTEN or kind.needs == "fvar":
             continue
-        for tag in entry.tags:
+        for tag in kind.tags:
             if not same_bytes(source.table(tag), member.table(tag)):
                 yield Difference(tag, "its bytes, though no glyph is renumbered")
 

@@ -8,12 +8,12 @@ from itertools import product
 import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.glyph_sample import spread
-from ttcbuild.checks.fidelity.shaping import Run, by_script
+from ttcbuild.checks.fidelity.shaping import TextRun, by_script
 from ttcbuild.engines.harfbuzz import script_of
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.layout.directory import DEFAULT_LANGUAGE, Directory, Script, directory_of
+from ttcbuild.tables.layout.lists import DEFAULT_LANGUAGE, LayoutLists, Script, layout_lists_of
 
 # Of the characters that a subset keeps without a text, and of those of a whole font.
 _MOST_ASKED_FOR, _MOST_OF_A_FONT = 6000, 1500
@@ -64,24 +64,24 @@ def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Tex
     return plain, paired
 
 
-def in_each_setting(source: Member, texts: Texts, thorough: bool) -> Iterator[Run]:
+def in_each_setting(source: Member, texts: Texts, thorough: bool) -> Iterator[TextRun]:
     """Each text; and its start vertically, right to left, and in languages with their own rules."""
     for script, text in texts.items():
-        yield Run(text)
+        yield TextRun(text)
         start = text if thorough else text[:MOST_REPEATED]
-        yield Run(start, "ttb")
-        yield Run(start, "rtl")
-        yield from (Run(start, language=tag) for tag in _languages_with_rules(source, script))
+        yield TextRun(start, "ttb")
+        yield TextRun(start, "rtl")
+        yield from (TextRun(start, language=tag) for tag in _languages_with_rules(source, script))
 
 
-def under_features(source: Member, texts: Texts, one_by_one: bool) -> Iterator[Run]:
+def under_features(source: Member, texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
     """Each text with all features on, and then if asked with each alone."""
     tags = {feature.tag for _, each in _directories(source) for feature in each.features}
     features = tuple(sorted(filter(is_valid_tag, tags)))
     for text in texts.values():
-        yield Run(text, features=features)
+        yield TextRun(text, features=features)
         if one_by_one:
-            yield from (Run(text, features=(feature,)) for feature in features)
+            yield from (TextRun(text, features=(feature,)) for feature in features)
 
 
 def _is_mark(character: str) -> bool:
@@ -101,12 +101,12 @@ def _pairs(bases: Sequence[str], marks: Sequence[str]) -> list[str]:
     return list(map("".join, groups))
 
 
-def _directories(member: Member) -> Iterator[tuple[str, Directory]]:
+def _directories(member: Member) -> Iterator[tuple[str, LayoutLists]]:
     """Shapers ignore a damaged table, and so it has no rules to try."""
     for tag in ("GSUB", "GPOS"):
         if tag in member.tables:
             with suppress(DamageError):
-                yield tag, directory_of(member, tag)
+                yield tag, layout_lists_of(member, tag)
 
 
 def _languages_with_rules(member: Member, script: str | None) -> list[str]:
@@ -121,7 +121,7 @@ def _languages_with_rules(member: Member, script: str | None) -> list[str]:
     return list({tuple(features): language for language, features in rules.items()}.values())
 
 
-def _records_for(directory: Directory, script: str | None) -> list[Script]:
+def _records_for(directory: LayoutLists, script: str | None) -> list[Script]:
     # Both kinds of kana have one tag.
     wanted = "Kana" if script == "Hira" else script
     records = [record for record in directory.scripts if record.tag.isascii()]

@@ -11,20 +11,18 @@ from ttcbuild.sfnt import checksum
 from ttcbuild.sfnt.directory import (
     LONE_FONT,
     Directory,
-    Record,
+    TableRecord,
     directory_size,
     read_directories,
     read_header,
     search_fields,
 )
 from ttcbuild.sfnt.dsig import dsig_fault
-from ttcbuild.sfnt.fontfile import FontFile
-from ttcbuild.sfnt.layout import padded
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.reader import assemble, record_damage
-from ttcbuild.sfnt.scanning import expect_to_scan
+from ttcbuild.sfnt.reader import FontFile, assemble, record_damage
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import Storage, Table
+from ttcbuild.sfnt.writer import padded
 
 
 class _Span(NamedTuple):
@@ -41,7 +39,8 @@ def check_container(
     """Returns what can be read of the file. Raises only if it is no font at all."""
     kind = file_format(storage)
     file = FontFile(storage, kind, [])
-    expect_to_scan(storage.size)
+    if storage.size >= checksum.NUMPY_PAYS_FROM:
+        checksum.prefer_numpy()
     try:
         if kind in ("woff", "woff2"):
             file = read_file(storage)
@@ -87,7 +86,7 @@ def _check_structure(
     users: dict[int, tuple[Directory, Member]] = {}
     for directory, member in zip(directories, file.members, strict=True):
         users.setdefault(directory.offset, (directory, member))
-    records: dict[Record, Member] = {}
+    records: dict[TableRecord, Member] = {}
     for directory, member in users.values():
         yield from _check_directory(directory, member, storage.size)
         end = directory.offset + directory_size(len(directory.records))

@@ -50,7 +50,11 @@ def check_coverage(tag: str, member: Member) -> Iterator[Finding]:
 
 
 def _survey(tag: str, table: Table) -> _Survey:
-    return table.cached(("coverage", tag), lambda: _Walker(tag, table).survey())
+    return table.cached(_walk, tag, table, key=tag)
+
+
+def _walk(tag: str, table: Table) -> _Survey:
+    return _Walker(tag, table).survey()
 
 
 class _Walker:

@@ -86,7 +86,7 @@ def _check_cff(tag: str, member: Member) -> Iterator[Finding]:
 
 def _check_cmap(member: Member) -> Iterator[Finding]:
     table, count = member.tables["cmap"], member.glyph_count
-    for glyph, code, subtable in table.cached("highest", lambda: _highest_targets(member, table)):
+    for glyph, code, subtable in table.cached(_highest_targets, member, table):
         if glyph >= count:
             message = (
                 f"subtable ({subtable.platform}, {subtable.encoding}) maps U+{code:04X} to "
@@ -95,7 +95,7 @@ def _check_cmap(member: Member) -> Iterator[Finding]:
             yield finding("cmap-range", message, member, "cmap", f"below {count}", glyph)
 
 
-def _highest_targets(member: Member, table: Table) -> list[tuple[int, int, cmap.Subtable]]:
+def _highest_targets(member: Member, table: Table) -> list[tuple[int, int, cmap.CmapSubtable]]:
     """Per subtable, its highest glyph and a code that leads to it."""
     data, highest = table.read(), []
     try:

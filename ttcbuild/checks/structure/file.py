@@ -6,9 +6,9 @@ from ttcbuild.checks.structure.platforms import check_platforms, check_woff2_siz
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import LimitError
-from ttcbuild.sfnt.fontfile import FontFile
-from ttcbuild.sfnt.layout import plan_layout
+from ttcbuild.sfnt.reader import FontFile
 from ttcbuild.sfnt.storage import Storage
+from ttcbuild.sfnt.writer import plan_layout
 
 
 def check_file(storage: Storage, findings: list[Finding], progress: Progress | None) -> FontFile:

@@ -42,7 +42,7 @@ def check_maxp(member: Member) -> Iterator[Finding]:
         raise DamageError(member.label, cause, table="maxp")
     if examine(member).faults:
         return
-    needs = member.tables["loca"].cached(("needs", outline_key(member)), lambda: _needs(member))
+    needs = member.tables["loca"].cached(_needs, member, key=outline_key(member))
     for name, offset in _LIMIT_OFFSETS.items():
         (stated,) = struct.unpack_from(">H", maxp, offset)
         needed, glyph = needs[name]

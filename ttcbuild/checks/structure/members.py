@@ -6,8 +6,7 @@ from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import NEEDS, tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 from ttcbuild.tables.glyf.loca import MAX_SLOT, SHORT, loca_format, outline_key, read_loca
 
 _REQUIRED, _EXPECTED = (sorted(tags_with(r), key=str.lower) for r in (Role.REQUIRED, Role.EXPECTED))

@@ -115,7 +115,7 @@ def _check_menu_names(members: Sequence[Member]) -> Iterator[Finding]:
 
 def _check_windows_cmap(member: Member) -> Iterator[Finding]:
     table = member.tables.get("cmap")
-    if table and not table.cached("for Windows", lambda: _is_for_windows(table), work=0):
+    if table and not table.cached(_is_for_windows, table, work=0):
         message = "it has no subtable for Windows (platform 3), which may refuse the font"
         yield finding("windows-cmap-missing", message, member, "cmap")
 

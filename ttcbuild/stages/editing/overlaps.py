@@ -60,16 +60,17 @@ def without_overlaps(member: Member, findings: list[Finding]) -> Member:
 
 def _joined(member: Member) -> tuple[Member, _Outcome]:
     """The member with the new outlines. The work is done once for all that share the old ones."""
-
-    def join() -> tuple[Member, _Outcome]:
-        outcome = _Outcome(set(), set(), set())
-        return (_join_truetype if tag == "glyf" else _join_charstrings)(member, outcome), outcome
-
     tag = member.outline_tag or ""
     key = outline_key(member), member.tables.get("maxp")
-    first, outcome = member.tables[tag].cached(("without overlaps", key), join)
+    first, outcome = member.tables[tag].cached(_join_all, member, key=key)
     result = with_glyphs_of(member, first) if tag == "glyf" else member
     return result.with_tables({each: first.table(each) for each in (tag, "maxp")}), outcome
+
+
+def _join_all(member: Member) -> tuple[Member, _Outcome]:
+    outcome = _Outcome(set(), set(), set())
+    join = _join_truetype if member.outline_tag == "glyf" else _join_charstrings
+    return join(member, outcome), outcome
 
 
 def _overlaps(path: Any) -> bool:

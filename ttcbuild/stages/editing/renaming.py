@@ -16,7 +16,7 @@ from ttcbuild.tables.name.identifying import (
     is_postscript_name,
     postscript_name_ids,
 )
-from ttcbuild.tables.name.records import Record, read_records, with_records
+from ttcbuild.tables.name.records import NameRecord, read_records, with_records
 
 
 def rename_members(
@@ -86,7 +86,7 @@ class _Renamer:
             findings.append(finding("name-not-reached", message, member, "name"))
         return result.made_from(member)
 
-    def _record(self, member: Member, record: Record, is_postscript: bool) -> Record | None:
+    def _record(self, member: Member, record: NameRecord, is_postscript: bool) -> NameRecord | None:
         """None if the text is unreadable, does not match, or cannot be spelt in its encoding."""
         text = _unspaced(record.text or "") if is_postscript else record.text or ""
         if not any(old in text for old in (self._unspaced if is_postscript else self._spaced)):
@@ -137,7 +137,7 @@ class _Renamer:
                 yield f"'{old}' (in 'CFF ')"
 
 
-def _described(record: Record) -> str:
+def _described(record: NameRecord) -> str:
     if record.text is None:
         return f"name ID {record.name_id} in an unreadable encoding"
     return f"'{record.text}' (name ID {record.name_id})"

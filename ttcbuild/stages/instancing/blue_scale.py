@@ -27,7 +27,7 @@ _VARIATION_INDEX, _BLEND, _VARIATION_STORE, _BLUE_SCALE = 22, 23, 24, 1209
 _BLUE_SCALE_BYTES = b"\x0c\x09"
 
 
-class _Entry(NamedTuple):
+class _DictEntry(NamedTuple):
     start: int
     end: int
     # The value, and if it varies its deltas.
@@ -64,17 +64,17 @@ def _privates(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         yield font, data[start : start + min(length, 0xFFFF)]
 
 
-def _blue_scale(private: bytes) -> _Entry | None:
+def _blue_scale(private: bytes) -> _DictEntry | None:
     end = -1
     while (end := private.find(_BLUE_SCALE_BYTES, end + 1)) >= 0:
         # These bytes may also be part of a number.
         with suppress(MalformedError):
             before = read_dictionary(private[: end + 2])
             if operands := before.get(_BLUE_SCALE, []):
-                return _Entry(end - len(b"".join(operands)), end, [number(operands[0])])
+                return _DictEntry(end - len(b"".join(operands)), end, [number(operands[0])])
             if _BLUE_SCALE in before and len(operands := before.get(_BLEND, [])) > 1:
                 start = end - len(b"".join(operands)) - 1
-                return _Entry(start, end, [*map(number, operands[:-1])])
+                return _DictEntry(start, end, [*map(number, operands[:-1])])
     return None
 
 

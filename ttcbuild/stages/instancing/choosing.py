@@ -8,10 +8,9 @@ from typing import NamedTuple
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError, UsageError
 from ttcbuild.files.inputs import member_list
-from ttcbuild.options.axes import Limit
-from ttcbuild.options.editing import EditOptions
-from ttcbuild.options.syntax import EVERYTHING
-from ttcbuild.options.tags import nearest_tag
+from ttcbuild.options.common import EditOptions
+from ttcbuild.options.lists import nearest_tag
+from ttcbuild.options.values import EVERYTHING, AxisLimit
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.styles import Style, former_style, named_styles, style_at
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
@@ -114,7 +113,7 @@ def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
         raise UsageError(f"{problem}\nthere are none; use --variations: {_axis_list(variable)}")
 
 
-def _check_tags(variable: Sequence[Member], limits: Mapping[str, Limit]) -> None:
+def _check_tags(variable: Sequence[Member], limits: Mapping[str, AxisLimit]) -> None:
     known = {axis.tag for member in variable for axis in read_fvar(member).axes}
     for tag in limits:
         if tag not in known and tag != EVERYTHING:
@@ -129,14 +128,14 @@ def _axis_list(members: Sequence[Member]) -> str:
     return f"the axes are, as least:default:most, {listing(list(axes), 64)}"
 
 
-def _limited(member: Member, limits: Mapping[str, Limit]) -> list[Axis]:
+def _limited(member: Member, limits: Mapping[str, AxisLimit]) -> list[Axis]:
     return [
-        _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, Limit())))
+        _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, AxisLimit())))
         for axis in read_fvar(member).axes
     ]
 
 
-def _limited_axis(member: Member, axis: Axis, limit: Limit) -> Axis:
+def _limited_axis(member: Member, axis: Axis, limit: AxisLimit) -> Axis:
     if limit.is_dropped:
         return axis.pinned_at(axis.default)
     # Axes that share a tag are set together, and each stops at its own ends.

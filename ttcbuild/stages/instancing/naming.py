@@ -20,7 +20,7 @@ from ttcbuild.tables import mvar
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
 from ttcbuild.tables.name.records import (
-    Record,
+    NameRecord,
     read_records,
     with_records,
 )
@@ -61,10 +61,12 @@ def _with_names(
 ) -> Member:
     names = read_records(instance)
     old = [record for record in names.records if record.name_id in _REPLACED]
-    english = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, b"")
+    english = NameRecord(WINDOWS, 1, WINDOWS_ENGLISH, 0, b"")
     has_english = any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old)
     places = dict.fromkeys(record[:3] for record in [*old, *[english] * (not has_english)])
-    new = [record for place in places for record in _records(source, style, Record(*place, 0, b""))]
+    new = [
+        record for place in places for record in _records(source, style, NameRecord(*place, 0, b""))
+    ]
     written = {record[:4] for record in new}
     if lost := [record for record in old if record[:4] not in written]:
         message = (
@@ -80,7 +82,7 @@ def _with_names(
     return with_records(instance, names._replace(records=kept + new))
 
 
-def _records(source: Member, style: Style, place: Record) -> Iterator[Record]:
+def _records(source: Member, style: Style, place: NameRecord) -> Iterator[NameRecord]:
     """The names for one platform and language, in that language as far as the font has it."""
     own = {r.name_id: r.text or "" for r in read_records(source).records if r[:3] == place[:3]}
     family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or without_style(source, own.get(ids.FAMILY, ""))

@@ -4,14 +4,14 @@ from itertools import pairwise
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.sharing.ledger import Ledger
+from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 
 # Names make a table a little longer or shorter. Beyond this, parsing it would be wasted.
 _MOST_NAMING_BYTES = 32 << 10
 
 
-def share_cff(ledger: Ledger, findings: list[Finding]) -> None:
-    members = ledger.members
+def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
+    members = collection.members
     by_count: dict[int, list[int]] = {}
     for index, member in enumerate(members):
         if "CFF " in member.tables:
@@ -26,7 +26,9 @@ def share_cff(ledger: Ledger, findings: list[Finding]) -> None:
         for first, *others in alike.values():
             table = members[first].tables["CFF "]
             others = [index for index in others if members[index].tables["CFF "] is not table]
-            if ledger.offer({i: members[i].with_tables({"CFF ": table}) for i in others}):
+            if collection.replace_if_no_larger(
+                {i: members[i].with_tables({"CFF ": table}) for i in others}
+            ):
                 message = f"it now has the table of {members[first].label}: only names differed"
                 findings += [
                     finding("cff-naming-shared", message, members[i], "CFF ") for i in others

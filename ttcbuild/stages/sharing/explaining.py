@@ -11,18 +11,17 @@ import xxhash
 from ttcbuild.diagnostics.findings import Finding, from_damage
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import DamageError
-from ttcbuild.reports.inspection import Explanation, SizeOption, TableReport
-from ttcbuild.sfnt.layout import copy_of, plan_layout
+from ttcbuild.options.building import Share
+from ttcbuild.reports.model import Explanation, SizeOption, TableReport
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.attempt import Attempt
+from ttcbuild.sfnt.writer import copy_of, plan_layout
 from ttcbuild.stages.sharing.merging.identities import gvar_axes
-from ttcbuild.stages.sharing.modes import Modes
+from ttcbuild.stages.sharing.modes import ModeResult, Modes
 from ttcbuild.stages.sharing.unused import explain_unused
-from ttcbuild.tables.catalog import tags_with
+from ttcbuild.tables.catalog import Role, tags_with
 from ttcbuild.tables.cff.glyphs import flat_glyphs
 from ttcbuild.tables.cff.reading import charstring_offsets, digest_without_naming
-from ttcbuild.tables.entry import Role
 from ttcbuild.tables.glyf.index import glyph_records
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key
 from ttcbuild.tables.glyf.record import without_instructions
@@ -76,20 +75,24 @@ def explain_sharing(
 
 def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
     """`smallest` is listed only where it beats every single mode."""
-    attempts = {"tables": modes.tables, "glyphs": modes.glyphs, "merged": modes.merged}
-    if modes.smallest.size < min(attempt.size for attempt in attempts.values()):
-        attempts["smallest"] = modes.smallest
-    for mode, attempt in attempts.items():
+    results: dict[Share, ModeResult] = {
+        "tables": modes.tables,
+        "glyphs": modes.glyphs,
+        "merged": modes.merged,
+    }
+    if modes.smallest.size < min(result.size for result in results.values()):
+        results["smallest"] = modes.smallest
+    for mode, result in results.items():
         command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
-        remark = _remark(mode, attempt, modes.tables) if mode in ("glyphs", "merged") else None
-        warnings = {found.code for found in attempt.findings if found.severity == "warning"}
-        yield SizeOption(mode, attempt.size, True, command, remark, tuple(sorted(warnings)))
+        remark = _remark(mode, result, modes.tables) if mode in ("glyphs", "merged") else None
+        warnings = {found.code for found in result.findings if found.severity == "warning"}
+        yield SizeOption(mode, result.size, True, command, remark, tuple(sorted(warnings)))
 
 
-def _remark(mode: str, attempt: Attempt, plain: Attempt) -> str | None:
+def _remark(mode: Share, result: ModeResult, plain: ModeResult) -> str | None:
     """What holds the mode back, or why it gains nothing."""
-    gains = attempt.size < plain.size
-    for found in attempt.findings:
+    gains = result.size < plain.size
+    for found in result.findings:
         if found.code in ("not-merged", "pool-gaps") or (
             found.code == "sharing-skipped" and not gains
         ):
@@ -97,7 +100,7 @@ def _remark(mode: str, attempt: Attempt, plain: Attempt) -> str | None:
     if gains:
         return None
     outlines = {member.tables.get(member.outline_tag or ""): member for member in plain.members}
-    if attempt.size > plain.size:
+    if result.size > plain.size:
         return "it takes the pool apart, and merging does not make up for that"
     if len(outlines) == 1 or any(member.pool_size > 1 for member in plain.members):
         return "the members share their outlines already"

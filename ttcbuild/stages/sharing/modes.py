@@ -1,18 +1,61 @@
-"""The values of `--share`, as one stage."""
+"""The values of `--share`: how each stores a list of members, and which of them is smallest.
 
-from collections.abc import Callable, Mapping, Sequence
+1. `tables` stores equal tables once.
+2. `glyphs` and `merged` first take the members out of any pool that they came in. Then they pool
+   or merge each group of members that makes the file smaller by it.
+3. `smallest` works out those three, and takes the best one for each group.
+
+The pipeline checks the result. It withdraws a group that fails from its mode, and asks again.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.diagnostics.progress import Progress
-from ttcbuild.sfnt.layout import padded, plan_layout
+from ttcbuild.options.building import Share
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.attempt import Attempt, findings_about, outline_table
-from ttcbuild.stages.sharing.ledger import Ledger
+from ttcbuild.sfnt.writer import padded, plan_layout
 from ttcbuild.stages.sharing.pooling.shedding import shed_absent, unpooled
+from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 from ttcbuild.tables.glyph_map import GlyphMap
+
+# These say why a mode was not used, which is no fault when it was not asked for.
+EXCUSES = ("not-merged", "sharing-skipped")
+
+
+class ModeResult(NamedTuple):
+    members: list[Member]
+    findings: list[Finding]
+    # By index, for those that are merged.
+    maps: Mapping[int, GlyphMap] = {}
+    # Why groups were taken out of this mode again.
+    withdrawn: Sequence[Finding] = ()
+
+    @property
+    def size(self) -> int:
+        return plan_layout(self.members).size
+
+    def without(
+        self, indices: Collection[int], fallback: "ModeResult", reasons: Sequence[Finding]
+    ) -> "ModeResult":
+        """These members, and all that share their outlines, as `fallback` stores them."""
+        shared = {outline_table(self.members[index]) for index in indices} - {None}
+        group = {i for i, member in enumerate(self.members) if outline_table(member) in shared}
+        group.update(indices)
+        members = [(fallback if i in group else self).members[i] for i in range(len(self.members))]
+        leaving = [members[index] for index in group]
+        outdated = findings_about(leaving, self.findings)
+        findings = [found for found in self.findings if found not in outdated]
+        return ModeResult(
+            members,
+            findings + findings_about(leaving, fallback.findings),
+            {index: glyph_map for index, glyph_map in self.maps.items() if index not in group},
+            [*self.withdrawn, *reasons],
+        )
 
 
 class Shared(NamedTuple):
@@ -55,22 +98,14 @@ class Modes:
         self._members, self._store, self._progress = members, store, progress
         self._constraints = constraints or Constraints()
 
-    def shared(self, mode: str) -> Shared:
+    def shared(self, mode: Share) -> Shared:
         """The members as this value of `--share` stores them."""
-        plain = self.apart if mode == "merged" else self.tables
-        match mode:
-            case "glyphs":
-                result = self.glyphs
-            case "merged":
-                result = self.merged
-            case "smallest":
-                result = self.smallest
-            case _:
-                result = self.tables
+        plain = self.unpooled if mode == "merged" else self.tables
+        result = self.result_of(mode)
         pooled = _pooled_anew(plain.members, result)
         findings = [*result.findings, *result.withdrawn]
         if truetype := [index for index in pooled if "glyf" in result.members[index].tables]:
-            from ttcbuild.stages.sharing.pooling.swelling import gap_findings
+            from ttcbuild.stages.sharing.pooling.gaps import gap_findings
 
             findings += gap_findings(result.members, truetype)
         saved = 0 if result is plain else plain.size - result.size
@@ -78,98 +113,115 @@ class Modes:
             result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
         )
 
+    def result_of(self, mode: Share) -> ModeResult:
+        match mode:
+            case "tables":
+                return self.tables
+            case "glyphs":
+                return self.glyphs
+            case "merged":
+                return self.merged
+            case "smallest":
+                return self.smallest
+
     def withdraw(self, shared: Shared, faults: Mapping[int, Finding]) -> None:
         """Take the groups of these members, which differ from their sources, out of their mode."""
         # It was chosen from among the modes that change here.
         vars(self).pop("smallest", None)
         if merged := [index for index in faults if index in shared.maps]:
             told = [unshared("not-merged", self._members[i], faults[i]) for i in merged]
-            self.merged = self.merged.without(merged, self.apart, told)
+            self.merged = self.merged.without(merged, self.unpooled, told)
         if pooled := [index for index in faults if index not in shared.maps]:
             told = [unshared("not-pooled", self._members[i], faults[i]) for i in pooled]
             self.glyphs = self.glyphs.without(pooled, self.tables, told)
             # A merge takes every member out of the pool that it came in, merged or not.
             if any(
-                shared.members[index].tables == self.apart.members[index].tables for index in pooled
+                shared.members[index].tables == self.unpooled.members[index].tables
+                for index in pooled
             ):
                 self.merged = self.merged.without(pooled, self.tables, [])
 
     @cached_property
-    def apart(self) -> Attempt:
+    def unpooled(self) -> ModeResult:
         """Equal tables once, and every member out of its pool."""
         findings: list[Finding] = []
-        return Attempt(self._store.intern_all(unpooled(self._members, findings)), findings)
+        return ModeResult(self._store.intern_all(unpooled(self._members, findings)), findings)
 
     @cached_property
-    def tables(self) -> Attempt:
+    def tables(self) -> ModeResult:
         if not self._constraints.allows_pools:
-            return self.apart
+            return self.unpooled
         findings: list[Finding] = []
-        return Attempt(self._store.intern_all(shed_absent(self._members, findings)), findings)
+        return ModeResult(self._store.intern_all(shed_absent(self._members, findings)), findings)
 
     @cached_property
-    def glyphs(self) -> Attempt:
+    def glyphs(self) -> ModeResult:
         from ttcbuild.stages.sharing.cff_naming import share_cff
         from ttcbuild.stages.sharing.pooling.pool import pool_glyphs
 
-        ledger, findings = Ledger(self.apart.members, self._store), list(self.tables.findings)
+        collection, findings = (
+            ShrinkingCollection(self.unpooled.members, self._store),
+            list(self.tables.findings),
+        )
         if self._constraints.allows_pools:
             truetype = [
-                i for i, member in enumerate(ledger.members) if member.outline_tag == "glyf"
+                i for i, member in enumerate(collection.members) if member.outline_tag == "glyf"
             ]
-            pool_glyphs(ledger, truetype, findings, self._progress)
-        share_cff(ledger, findings)
-        pooled = Attempt(ledger.members, findings)
+            pool_glyphs(collection, truetype, findings, self._progress)
+        share_cff(collection, findings)
+        pooled = ModeResult(collection.members, findings)
         # Only an input that was pooled better already can be the smaller.
         return pooled if pooled.size <= self.tables.size else self.tables
 
     @cached_property
-    def merged(self) -> Attempt:
+    def merged(self) -> ModeResult:
         from ttcbuild.stages.sharing.merging.merge import merge_glyphs
 
-        ledger, findings = Ledger(self.apart.members, self._store), list(self.apart.findings)
-        maps = merge_glyphs(ledger, findings, self._progress)
+        collection, findings = (
+            ShrinkingCollection(self.unpooled.members, self._store),
+            list(self.unpooled.findings),
+        )
+        maps = merge_glyphs(collection, findings, self._progress)
         if not self._constraints.allows_new_ids and not all(m.keeps_ids for m in maps.values()):
             message = (
                 "no member is merged, since that would change the IDs that --retain-gids keeps"
             )
             skipped = finding("sharing-skipped", message, self._members[0])
-            return Attempt(self.apart.members, [*self.apart.findings, skipped])
-        return Attempt(ledger.members, findings, maps)
+            return ModeResult(self.unpooled.members, [*self.unpooled.findings, skipped])
+        return ModeResult(collection.members, findings, maps)
 
     @cached_property
-    def smallest(self) -> Attempt:
-        from ttcbuild.stages.sharing.smallest import smallest_of
-
-        attempts = {
+    def smallest(self) -> ModeResult:
+        results: dict[Share, ModeResult] = {
             "tables": self.tables,
             "glyphs": self._without_failures(self.glyphs),
             "merged": self._without_failures(self.merged),
         }
-        mixed = smallest_of(attempts, list(attempts), self._store)
+        mixed = smallest_of(results, list(results), self._store)
         if not (compressed_size := self._constraints.compressed_size):
             return mixed
         # Compression finds much of what merging does, and may do better without it.
-        single = (smallest_of(attempts, [mode], self._store) for mode in ("merged", "tables"))
-        rivals = list({each.size: each for each in (*single, mixed)}.values())
-        return min(rivals, key=lambda each: compressed_size(each.members)) if rivals[1:] else mixed
+        merged = smallest_of(results, ["merged"], self._store)
+        unmerged = smallest_of(results, ["tables"], self._store)
+        rivals = list({each.size: each for each in (merged, unmerged, mixed)}.values())
+        if len(rivals) == 1:
+            return mixed
+        return min(rivals, key=lambda each: compressed_size(each.members))
 
-    def _without_failures(self, attempt: Attempt) -> Attempt:
+    def _without_failures(self, result: ModeResult) -> ModeResult:
         """Without the groups whose warnings would fail a run under `--strict`."""
-        from ttcbuild.stages.sharing.smallest import EXCUSES
-
         failures = [
             found
-            for found in attempt.findings
+            for found in result.findings
             if self._constraints.fails_the_run(found) and found.code not in EXCUSES
         ]
         reasons = {}
-        for index, member in enumerate(attempt.members if failures else ()):
+        for index, member in enumerate(result.members if failures else ()):
             is_changed = member.tables != self.tables.members[index].tables
             if is_changed and (own := findings_about([member], failures)):
                 message = f"--strict would fail on the warning {own[0].code}"
                 reasons[index] = finding("sharing-skipped", message, member)
-        return attempt.without(reasons, self.tables, [*reasons.values()]) if reasons else attempt
+        return result.without(reasons, self.tables, [*reasons.values()]) if reasons else result
 
 
 def unshared(code: str, member: Member, fault: Finding) -> Finding:
@@ -183,9 +235,79 @@ def _saved_by_tables(members: Sequence[Member]) -> int:
     return alone - sum(padded(copy.table.length) for copy in plan_layout(members).offsets)
 
 
-def _pooled_anew(before: Sequence[Member], result: Attempt) -> list[int]:
+def _pooled_anew(before: Sequence[Member], result: ModeResult) -> list[int]:
     return [
         index
         for index, (old, new) in enumerate(zip(before, result.members, strict=True))
         if outline_table(old) is not outline_table(new) and index not in result.maps
     ]
+
+
+def outline_table(member: Member) -> Table | None:
+    return member.tables.get(member.outline_tag or "")
+
+
+def findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> list[Finding]:
+    """The instances of one font have the same file and position, and differ only by name."""
+    places = {(member.file, member.position, member.postscript_name or None) for member in members}
+    return [found for found in findings if (found.file, found.member, found.member_name) in places]
+
+
+def smallest_of(
+    results: Mapping[Share, ModeResult], modes: Sequence[Share], store: TableStore
+) -> ModeResult:
+    """It chooses among `modes`, from the one that changes least, which wins a tie."""
+    # Starting from the best single mode, and taking no change that adds a byte, it is never larger.
+    start = min(modes, key=lambda mode: results[mode].size)
+    collection = ShrinkingCollection(results[start].members, store)
+    result = ModeResult(collection.members, [], maps := dict[int, GlyphMap]())
+    unchanged = []
+    for group in _groups(results.values()):
+        chosen = start
+        for mode in reversed(modes):
+            chosen = (
+                mode
+                if collection.replace_if_no_larger({i: results[mode].members[i] for i in group})
+                else chosen
+            )
+        result, members = results[chosen], [results["tables"].members[i] for i in group]
+        maps |= {index: result.maps[index] for index in group if index in result.maps}
+        result.findings.extend(
+            f for f in findings_about(members, result.findings) if f.code not in EXCUSES
+        )
+        blocked = [
+            f
+            for f in findings_about(members, results["merged"].findings)
+            if f.table and f.code in EXCUSES
+        ]
+        blocked += findings_about(members, results["merged"].withdrawn)
+        blocked += findings_about(members, results["glyphs"].withdrawn)
+        if chosen == "tables" and not blocked:
+            unchanged += members
+        else:
+            result.findings.append(_choice(chosen, members, blocked))
+    result.findings.extend([_choice("tables", unchanged, [])] if unchanged else [])
+    return result
+
+
+def _groups(results: Iterable[ModeResult]) -> list[list[int]]:
+    """Members belong together if they have one outline table in any attempt."""
+    group_of: dict[int, list[int]] = {}
+    for result in results:
+        firsts: dict[object, int] = {}
+        for index, member in enumerate(result.members):
+            first = firsts.setdefault(member.tables.get(member.outline_tag or "", index), index)
+            ours, theirs = group_of.setdefault(index, [index]), group_of[first]
+            if ours is not theirs:
+                theirs += ours
+                group_of |= dict.fromkeys(ours, theirs)
+    return sorted({min(group): sorted(group) for group in group_of.values()}.values())
+
+
+def _choice(mode: Share, members: Sequence[Member], blocked: Sequence[Finding]) -> Finding:
+    names = listing([member.postscript_name or member.origin for member in members], 4)
+    message = f"--share {mode} is the smallest for {names}"
+    if blocked:
+        what = "pooling" if blocked[0].code == "not-pooled" else "merging"
+        message += f" ({what} was held back in {blocked[0].member_name}: {blocked[0].message})"
+    return finding("mode-chosen", message, actual=mode)

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from ttcbuild.diagnostics.findings import Finding, finding, short_size
 from ttcbuild.errors import InputError
-from ttcbuild.sfnt.fontfile import FontFile
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.catalog import entries_of
+from ttcbuild.sfnt.reader import FontFile
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import kinds_of
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key, read_loca
 from ttcbuild.tables.reach import reached_glyphs
@@ -78,7 +79,7 @@ def _sizes_of_unused(group: Sequence[Member]) -> list[int]:
     """Of the unused glyphs that draw something. Empty unless they are a notable part."""
     first = group[0]
     table = first.tables[first.outline_tag or ""]
-    sizes = table.cached(("glyph sizes", outline_key(first)), lambda: _glyph_sizes(first), work=0)
+    sizes = table.cached(_glyph_sizes, first, key=outline_key(first), work=0)
     reached = [set(reached_glyphs(member)) for member in group]
     # The rest takes longer, and can only find that more glyphs are used.
     if not _notable(sizes, reached):
@@ -97,8 +98,8 @@ def _with_what_harfbuzz_misses(member: Member, glyphs: set[int]) -> set[int]:
     """It reads one `cmap` subtable, and neither Apple's layout tables nor drawings and bitmaps."""
     more = set(mapped_glyphs(member.table("cmap")))
     while True:
-        for entry in entries_of(member.tables.keys() - {"GPOS"}):
-            more |= entry.closure(member, glyphs | more)
+        for kind in kinds_of(member.tables.keys() - {"GPOS"}):
+            more |= handlers.closure(kind, member, glyphs | more)
         more = {glyph for glyph in more - glyphs if glyph < member.glyph_count}
         if not more:
             return glyphs

@@ -1,4 +1,10 @@
-"""Putting a subset member together: for every table of the source, its fate, and a finding."""
+"""Putting a subset member together, so that no table of its source goes missing unreported.
+
+1. Add what we write ourselves to what HarfBuzz has cut: `cmap`, `OS/2` and the layout lists.
+2. Copy or rewrite each other table, as `tables/catalog.py` says. Drop it with a warning if that
+   cannot be done.
+3. Leave out, with a note, the tables that no longer apply to any kept glyph.
+"""
 
 from collections.abc import Mapping
 
@@ -7,12 +13,17 @@ from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.stages.subsetting.cff import Mended, mended_cff
-from ttcbuild.stages.subsetting.rules import RULE_TABLES, lookup_count
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of
-from ttcbuild.tables.entry import Entry, Holds, Role, Way
+from ttcbuild.stages.subsetting.characters import narrowed_os2, new_cmap
+from ttcbuild.stages.subsetting.names import with_chosen_names
+from ttcbuild.stages.subsetting.outlines import Mended, mended_cff
+from ttcbuild.stages.subsetting.plan import SubsetPlan
+from ttcbuild.stages.subsetting.rules import RULE_TABLES, features_kept_if_empty, lookup_count
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of
+from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW
 from ttcbuild.tables.facts import Labels, is_about_glyphs
 from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.layout import gdef
 
 
 class Assembler:
@@ -23,17 +34,19 @@ class Assembler:
         self._may_pass_known = options.passthrough_tables and options.retain_gids
         self._known: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
         self._mended: dict[Table, Mended] = {}
+        self._cmaps: dict[int, tuple[Table, bool]] = {}
 
-    def assemble(self, source: Member, made: dict[str, Table], findings: list[Finding]) -> Member:
-        """`made` holds the tables that the stage and HarfBuzz have made."""
+    def assemble(self, plan: SubsetPlan, made: dict[str, Table], findings: list[Finding]) -> Member:
+        """The member that the plan leads to. `made` holds the tables that HarfBuzz has cut."""
+        source, made = plan.source, self._with_own_tables(plan, made, findings)
         if "CFF " in made:
             made = made | {"CFF ": self._mended_cff(source, made["CFF "], findings)}
         member = source._replace(tables=made, pool_size=1)
         emptied: list[str] = []
-        for entry in entries_of(source.tables):
-            own = [tag for tag in entry.tags if tag in source.tables]
+        for kind in kinds_of(source.tables):
+            own = [tag for tag in kind.tags if tag in source.tables]
             try:
-                changes = self._tables(source, member, entry, findings)
+                changes = self._tables(source, member, kind, findings)
             except DamageError as damage:
                 findings += [_dropped(source, tag, damage.cause) for tag in own]
                 changes = dict.fromkeys(own)
@@ -50,25 +63,49 @@ class Assembler:
             names = listing([repr(tag) for tag in emptied], 20)
             message = f"tables left out, since nothing in them applies to the kept glyphs: {names}"
             findings.append(finding("table-removed", message, source))
-        return member
+        return with_chosen_names(member, self._options, findings)
+
+    def _with_own_tables(
+        self, plan: SubsetPlan, made: dict[str, Table], findings: list[Finding]
+    ) -> dict[str, Table]:
+        """Add or complete the tables that HarfBuzz was not given, or not as they are."""
+        source, cmap, made = plan.source, plan.cmap, dict(made)
+        kept_if_empty = features_kept_if_empty(source, cmap.characters)
+        for tag, layout in plan.layout.items():
+            made[tag] = layout.restored(made.get(tag), kept_if_empty)
+        # Without any glyph classes, a shaper would guess them from the characters.
+        classes = made["GDEF"].read() if "GDEF" in made else None
+        had_classes = "GDEF" in source.tables and gdef.has_classes(source.tables["GDEF"].read(0, 6))
+        if had_classes and not gdef.has_classes(classes or b""):
+            made["GDEF"] = Table.of(gdef.with_classes(classes))
+        if id(cmap) not in self._cmaps:
+            self._cmaps[id(cmap)] = new_cmap(cmap, self._map.new_ids)
+        made["cmap"], overflowed = self._cmaps[id(cmap)]
+        if overflowed:
+            findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
+        if "OS/2" in source.tables:
+            made["OS/2"] = narrowed_os2(source.with_tables(made), cmap)
+        if "name" in source.tables:
+            made["name"] = source.tables["name"]
+        return made
 
     def _tables(
-        self, source: Member, member: Member, entry: Entry, findings: list[Finding]
+        self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table | None]:
-        """The changes to `member`. Raises DamageError if the entry's tables are lost."""
-        own = {tag: source.tables[tag] for tag in entry.tags if tag in source.tables}
-        if entry.subsetting is Way.COPIED:
+        """The changes to `member`. Raises DamageError if the tables of this kind are lost."""
+        own = {tag: source.tables[tag] for tag in kind.tags if tag in source.tables}
+        if kind.subsetting is Way.COPIED:
             return own
-        if entry.subsetting is Way.NOBODY:
-            return self._unchanged(source, member, entry, findings)
-        if entry.subsetting is Way.REWRITTEN and entry.tags[0] not in member.tables:
+        if kind.subsetting is Way.NOBODY:
+            return self._unchanged(source, member, kind, findings)
+        if kind.subsetting is Way.REWRITTEN and kind.tags[0] not in member.tables:
             if self._map.drops_glyphs:
-                return self._rewritten(source, entry, findings)
+                return self._rewritten(source, kind, findings)
             return own
         if "COLR" in own and not self._map.drops_glyphs:
             # `SVG ` is copied then, and names the palette's entries by their old numbers.
             return {**own, "CPAL": source.tables.get("CPAL")}
-        return self._judged(source, member, entry) if entry.subsetting is Way.HARFBUZZ else {}
+        return self._judged(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
 
     def _mended_cff(self, source: Member, made: Table, findings: list[Finding]) -> Table:
         if made not in self._mended:
@@ -79,18 +116,18 @@ class Assembler:
         return table
 
     def _rewritten(
-        self, source: Member, entry: Entry, findings: list[Finding]
+        self, source: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table | None]:
-        key = tuple(source.tables.get(tag) for tag in (*entry.tags, "COLR", "CPAL"))
+        key = tuple(source.tables.get(tag) for tag in (*kind.tags, "COLR", "CPAL"))
         if key not in self._known:
             try:
-                self._known[key] = entry.rewrite(source, self._map)
+                self._known[key] = handlers.rewrite(kind, source, self._map)
             except DamageError as damage:
                 self._known[key] = damage
         if isinstance(result := self._known[key], DamageError):
             if self._may_pass_known:
                 return _passed_through(
-                    source, [t for t in entry.tags if t in source.tables], findings
+                    source, [t for t in kind.tags if t in source.tables], findings
                 )
             raise result
         # With `SVG `, fontTools cuts the colour tables too, so that all agree on the palette.
@@ -98,10 +135,10 @@ class Assembler:
         return dict.fromkeys(along) | result
 
     def _unchanged(
-        self, source: Member, member: Member, entry: Entry, findings: list[Finding]
+        self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table]:
-        own = [tag for tag in entry.tags if tag in source.tables]
-        if Holds.INDICES in entry.holds and any(
+        own = [tag for tag in kind.tags if tag in source.tables]
+        if Holds.INDICES in kind.holds and any(
             lookup_count(source, tag) != lookup_count(member, tag) for tag in RULE_TABLES
         ):
             raise DamageError(source.label, "it names lookups by number, and these have changed")
@@ -111,18 +148,20 @@ class Assembler:
             return _passed_through(source, own, findings)
         raise DamageError(source.label, "it may hold glyph IDs that cannot be rewritten")
 
-    def _judged(self, source: Member, member: Member, entry: Entry) -> Mapping[str, Table | None]:
+    def _judged(
+        self, source: Member, member: Member, kind: TableKind
+    ) -> Mapping[str, Table | None]:
         """HarfBuzz leaves out tables that are still needed, and keeps some that are not."""
-        (tag, *_), kept = entry.tags, self._map.new_ids
+        (tag, *_), kept = kind.tags, self._map.new_ids
         is_missing = tag not in member.tables
         if not is_missing and NEEDS.get(tag, tag) in (*member.tables, "fvar"):
             return {}
         # A table without glyphs, such as a palette, is put back if another needs it.
-        if is_missing and (not entry.holds or (tag == "vhea" and "vmtx" not in source.tables)):
+        if is_missing and (not kind.holds or (tag == "vhea" and "vmtx" not in source.tables)):
             return {}
-        if Role.SPARSE in entry.role and entry.answers("describe"):
+        if Role.SPARSE in kind.role and handlers.can_describe(kind):
             labels = Labels({old: old for old in kept}, source.glyph_count, subset=True)
-            if not is_about_glyphs(entry.describe(source, labels)):
+            if not is_about_glyphs(handlers.describe(kind, source, labels)):
                 return {tag: None}
         if is_missing:
             raise DamageError(source.label, "HarfBuzz leaves it out")

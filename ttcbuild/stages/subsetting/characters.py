@@ -26,7 +26,9 @@ _UNICODE_RANGES, _FIRST_CHARACTER = 42, 64
 _CONTROL_CHARACTERS = frozenset((*range(0x20), *range(0x7F, 0xA0)))
 
 
-class Choice(NamedTuple):
+class CmapSubset(NamedTuple):
+    """What a member keeps of its `cmap`, and what follows from that."""
+
     # The kept part of the `cmap`, still with the old glyph IDs.
     maps: list[NewMap]
     sequences: Sequences
@@ -38,13 +40,15 @@ class Choice(NamedTuple):
     legacy_encodings: list[tuple[int, int]]
 
 
-def choose(member: Member, selection: Selection, glyphs: set[int]) -> Choice:
+def subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapSubset:
     """`glyphs` were asked for by ID or name, and keep the characters that map to them."""
     with parsing(member.label, "cmap"):
-        return _choose(member, Characters(member), selection, glyphs)
+        return _subset_cmap(member, Characters(member), selection, glyphs)
 
 
-def _choose(member: Member, own: Characters, selection: Selection, glyphs: set[int]) -> Choice:
+def _subset_cmap(
+    member: Member, own: Characters, selection: Selection, glyphs: set[int]
+) -> CmapSubset:
     sequences = own.code_maps.sequences
     excluded = own.with_aliases(selection.excluded)
     asked = selection.characters - excluded
@@ -62,7 +66,7 @@ def _choose(member: Member, own: Characters, selection: Selection, glyphs: set[i
     maps = _narrowed(own, needless, None if takes_all else kept, excluded, glyphs)
     sequences = {k: g for k, g in sequences.items() if k[0] in kept and k[1] not in excluded}
     needed = glyphs.union(*(m.glyphs.values() for m in maps), filter(None, sequences.values()))
-    return Choice(
+    return CmapSubset(
         maps=_without_repeats(maps),
         sequences=sequences,
         glyphs=needed,
@@ -116,17 +120,17 @@ def _without_repeats(maps: list[NewMap]) -> list[NewMap]:
     return [m for m in maps if m not in unicode or m.format != 12 or m.encoding[0] not in narrow]
 
 
-def new_cmap(choice: Choice, new_ids: Mapping[int, int]) -> tuple[Table, bool]:
+def new_cmap(cmap: CmapSubset, new_ids: Mapping[int, int]) -> tuple[Table, bool]:
     """The table, and whether format 4 overflowed."""
-    data, overflowed = compile_renumbered(choice.maps, choice.sequences, new_ids)
+    data, overflowed = compile_renumbered(cmap.maps, cmap.sequences, new_ids)
     return Table.of(data), overflowed
 
 
-def narrowed_os2(member: Member, choice: Choice) -> Table:
+def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:
     """For a member with its new `cmap`: `OS/2` claiming only the Unicode ranges that are left."""
     os2 = member.tables["OS/2"]
-    characters = set().union(*(m.glyphs for m in choice.maps if is_unicode(*m.encoding)))
-    is_symbol = any(new_map.encoding == SYMBOL for new_map in choice.maps)
+    characters = set().union(*(m.glyphs for m in cmap.maps if is_unicode(*m.encoding)))
+    is_symbol = any(new_map.encoding == SYMBOL for new_map in cmap.maps)
     if is_symbol or not characters or os2.length < _FIRST_CHARACTER + 4:
         return os2
     # HarfBuzz knows which bit stands for which characters.

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import uharfbuzz as hb
 
@@ -12,31 +12,30 @@ from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.rules import refusal
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of, tags_with
-from ttcbuild.tables.entry import Role, Way
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, Role, Way, kinds_of, tags_with
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, has_outlines, loca_format
 from ttcbuild.tables.glyph_map import GlyphMap
 
 _OUTLINES = tags_with(Role.OUTLINES)
 _GIVEN = frozenset(
-    ["fvar", *(tag for tag, entry in BY_TAG.items() if entry.subsetting is Way.HARFBUZZ)]
+    ["fvar", *(tag for tag, kind in BY_TAG.items() if kind.subsetting is Way.HARFBUZZ)]
 )
 # Without these, HarfBuzz reads no other table.
 _BASICS = ("head", "maxp", "fvar")
 
 
-class Cutting(NamedTuple):
-    glyph_map: GlyphMap
-    # What HarfBuzz made, per member.
-    tables: list[dict[str, Table]]
-
-
 class Engine:
-    def __init__(self, options: SubsetOptions, faces: Faces) -> None:
-        self._options, self._faces = options, faces
+    def __init__(self, options: SubsetOptions) -> None:
+        self._options, self._faces = options, Faces()
 
-    def cut(self, members: Sequence[Member], wanted: Sequence[set[int]]) -> Cutting:
-        """`members` share their outlines, and each wants some glyphs."""
+    def cut(
+        self, members: Sequence[Member], wanted: Sequence[set[int]]
+    ) -> tuple[GlyphMap, list[dict[str, Table]]]:
+        """Cut members that share their outlines to all the glyphs that any of them wants.
+
+        Returns their common glyph map, and for each the tables that HarfBuzz has made.
+        """
         union = {0}
         for member, glyphs in zip(members, wanted, strict=True):
             union |= self._with_substitutes(member, glyphs)
@@ -52,7 +51,7 @@ class Engine:
         new_ids = dict(sorted(plans[0].old_to_new_glyph_mapping.items()))
         glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
         outlines = _outlines(members[0], results[0], glyph_map)
-        return Cutting(
+        return (
             glyph_map,
             [
                 {**own, **outlines, **_head(member, results[0])}
@@ -151,10 +150,10 @@ def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
     """By the tables that HarfBuzz does not look into."""
     needed: set[int] = set()
     for member in members:
-        for entry in entries_of(member.tables):
+        for kind in kinds_of(member.tables):
             # A table that cannot be read is reported when its turn to be rewritten comes.
             with suppress(DamageError):
-                needed |= entry.closure(member, glyphs)
+                needed |= handlers.closure(kind, member, glyphs)
     return needed
 
 

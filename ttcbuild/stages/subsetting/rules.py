@@ -18,18 +18,15 @@ from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import tags_with
-from ttcbuild.tables.entry import Role
-from ttcbuild.tables.layout.directory import (
-    DEFAULT_LANGUAGE,
-    Directory,
-    Feature,
-    Language,
-    Script,
+from ttcbuild.tables.catalog import Role, tags_with
+from ttcbuild.tables.layout.lists import (
+    LayoutLists,
     compile_table,
-    directory_of,
+    layout_lists_of,
     lookup_list,
-    read_directory,
+    number_of,
+    numbered_lists,
+    read_layout_lists,
 )
 from ttcbuild.tables.layout.pairs import without_unreachable_pairs
 
@@ -39,8 +36,8 @@ RULE_TABLES = ("GSUB", "GPOS")
 _MORE_FEATURES = ("vrtr", "vkna", "vapk")
 # A math layout engine applies these by itself.
 _MATH_FEATURES = ("ssty", "dtls", "flac")
-# Without these it takes Arabic and vertical forms from `cmap`, or orders a syllable otherwise.
-_ALWAYS_TELLING = (
+# Without these, shapers take Arabic and vertical forms from `cmap`, or order syllables otherwise.
+_KEPT_IF_EMPTY = (
     *("isol", "init", "medi", "med2", "fina", "fin2", "fin3", "rlig", "stch", "vert"),
     *("rphf", "pref", "blwf", "abvf", "pstf"),
 )
@@ -60,32 +57,32 @@ def _usual_features() -> frozenset[str]:
     return frozenset([*(number.to_bytes(4).decode() for number in numbers), *_MORE_FEATURES])
 
 
-def telling_features(member: Member, characters: Set[int]) -> set[str]:
+def features_kept_if_empty(member: Member, characters: Set[int]) -> set[str]:
     """The features in whose absence a shaper would fall back on rules of its own."""
-    telling = set(_ALWAYS_TELLING)
+    kept_if_empty = set(_KEPT_IF_EMPTY)
     if not member.tables.keys().isdisjoint(("kern", "kerx", "morx", "mort")):
-        telling |= {"kern", "vkrn"}
+        kept_if_empty |= {"kern", "vkrn"}
     if any(not characters.isdisjoint(span) for span in _HEBREW):
-        telling.add("mark")
-    return telling
+        kept_if_empty.add("mark")
+    return kept_if_empty
 
 
 def without_lookups(member: Member) -> Member:
     """A member whose shaper makes the same plans, but applies nothing."""
-
-    def idle(tag: str) -> Table:
-        return Table.of(compile_table(directory_of(member, tag).with_lookups({})))
-
     changes: dict[str, Table | None] = {}
     for tag in member.tables.keys() & RULE_TABLES:
         try:
-            changes[tag] = member.tables[tag].cached("idle", partial(idle, tag))
+            changes[tag] = member.tables[tag].cached(_without_lookups, member, tag)
         except (DamageError, TooLargeError):
             changes[tag] = None
     return member.with_tables(changes)
 
 
-class Rules:
+def _without_lookups(member: Member, tag: str) -> Table:
+    return Table.of(compile_table(layout_lists_of(member, tag).with_lookups({})))
+
+
+class LayoutSubset:
     """One GSUB or GPOS, on its way through HarfBuzz."""
 
     def __init__(self, member: Member, tag: str, options: SubsetOptions) -> None:
@@ -101,55 +98,53 @@ class Rules:
     def for_harfbuzz(self) -> Table:
         if not self._is_read:
             return self._table
-        features = [Feature(f"{index:04X}", (index,)) for index in self._lookups]
-        language = Language(DEFAULT_LANGUAGE, None, tuple(range(len(features))))
         data = self._table.read()
         # HarfBuzz passes over a damaged subtable, and the self-check judges the result.
         with suppress(MalformedError):
             data = without_unreachable_pairs(data) if self._tag == "GPOS" else data
-        return self._compiled(Directory([Script("DFLT", (language,))], features), data)
+        return self._compiled(numbered_lists({index: (index,) for index in self._lookups}), data)
 
     def as_asked(self) -> Table:
         """The whole table, without the scripts and features that are to be left out."""
         return self._compiled(self.kept, self._table.read())
 
-    def restored(self, made: Table | None, telling: Set[str]) -> Table:
-        """From what HarfBuzz has made of `for_harfbuzz`. `telling` features stay even if empty."""
+    def restored(self, made: Table | None, kept_if_empty: Set[str]) -> Table:
+        """From what HarfBuzz has made of `for_harfbuzz`, the table with its real lists."""
         if made and not self._is_read:
             return made
-        data = made.read() if made else compile_table(Directory([], []))
+        data = made.read() if made else compile_table(LayoutLists([], []))
         with parsing(self._label, self._tag):
-            survivors = read_directory(data).features
-        new_indices = {int(f.tag, 16): f.lookups[0] for f in survivors if f.lookups}
+            survivors = read_layout_lists(data).features
+        new_indices = {number_of(f): f.lookups[0] for f in survivors if f.lookups}
         return self._compiled(
-            self.kept.with_lookups(new_indices).without_empty(telling.__contains__), data
+            self.kept.with_lookups(new_indices).without_empty(kept_if_empty.__contains__), data
         )
 
-    def _compiled(self, directory: Directory, with_lookups_of: bytes) -> Table:
+    def _compiled(self, lists: LayoutLists, with_lookups_of: bytes) -> Table:
         try:
-            return Table.of(compile_table(directory, lookup_list(with_lookups_of)))
+            return Table.of(compile_table(lists, lookup_list(with_lookups_of)))
         except TooLargeError:
             cause = "its lists of scripts and features would pass 64 KiB"
             raise DamageError(self._label, cause, table=self._tag) from None
 
 
-def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[Directory, bool]:
+def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists, bool]:
     """A sound table that is beyond us goes to HarfBuzz whole; the self-check judges the result."""
     faces = Faces()
     face = faces.of(member, [tag, "maxp"])
     is_sound = face.has_layout_substitution if tag == "GSUB" else face.has_layout_positioning
     try:
-        directory = directory_of(member, tag)
+        lists = layout_lists_of(member, tag)
         cause = "shapers ignore it, as it is damaged"
-        if len(directory.lookups()) > _MOST_LOOKUPS:
+        if len(lists.lookups()) > _MOST_LOOKUPS:
             cause = f"it uses more than {_MOST_LOOKUPS:,} lookups"
         elif is_sound:
-            return directory, True
+            return lists, True
     except DamageError as damage:
         cause = damage.cause
     if not is_sound or options.layout_features or options.layout_scripts:
         raise refusal(member, [tag], cause)
-    return Directory([], []), False
+    return LayoutLists([], []), False
 
 
 def lookup_count(member: Member, tag: str) -> int:

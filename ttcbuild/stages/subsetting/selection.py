@@ -1,26 +1,31 @@
-"""What to keep, gathered from arguments and files."""
+"""What a subset is asked to keep, from arguments and files."""
 
+import operator
 import os
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from operator import index
 from typing import SupportsIndex
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import UsageError
-from ttcbuild.files.gathering import Gathered
-from ttcbuild.files.inputs import as_list
+from ttcbuild.files.collected_text import CollectedText
+from ttcbuild.files.inputs import as_list, matching, member_list
 from ttcbuild.files.text import read_text
-from ttcbuild.options import syntax
-from ttcbuild.options.selecting import Numbers, Paths, SelectionOptions
+from ttcbuild.options import values
+from ttcbuild.options.subsetting import Numbers, Paths, SelectionOptions, SubsetOptions
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
+from ttcbuild.sfnt.member import Member
 
 _ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
+
+_NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"
 
 
 @dataclass(eq=False)
 class Selection:
+    """The characters and glyphs that were asked for, whatever the font."""
+
     all_characters: bool = False
     all_glyphs: bool = False
     characters: set[int] = field(default_factory=set)
@@ -36,12 +41,12 @@ class Selection:
     # Notes on how it was given.
     findings: list[Finding] = field(default_factory=list)
     # Where the characters were asked for: in text, and by their code points.
-    gathered: Gathered = field(default_factory=Gathered)
+    collected: CollectedText = field(default_factory=CollectedText)
     listed: dict[range, str] = field(default_factory=dict)
 
     def first_places(self, groups: Mapping[str, Set[int]]) -> dict[str, str]:
         """For each group of characters, the first place that asks for one, such as `th.json:3`."""
-        places = self.gathered.first_places(groups)
+        places = self.collected.first_places(groups)
         for key in groups.keys() - places.keys():
             codes = sorted(groups[key])
             for span, where in self.listed.items():
@@ -56,24 +61,24 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
         for item in [given] if isinstance(given, range) else as_list(given):
             yield item, option
         for path in map(os.fspath, as_list(paths)):
-            yield from syntax.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
+            yield from values.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
 
     selection = Selection(is_given=bool(options.given(SelectionOptions)))
     _add_text(selection, options, encoding)
 
     items = listed(options.unicodes, "--unicodes", options.unicodes_file)
-    for span, where in _ranges(items, syntax.code_points, LAST_CODE_POINT):
+    for span, where in _ranges(items, values.code_points, LAST_CODE_POINT):
         if span is None:
             selection.all_characters = True
         else:
             selection.listed.setdefault(span, where)
     selection.characters |= union(selection.listed)
-    selection.optional = set(map(ord, selection.gathered.optional - set("\r\n")))
+    selection.optional = set(map(ord, selection.collected.optional - set("\r\n")))
     selection.optional -= selection.characters
     selection.characters |= selection.optional
 
     items = listed(options.exclude_unicodes, "--unicodes-=")
-    spans = dict(_ranges(items, syntax.code_points, LAST_CODE_POINT))
+    spans = dict(_ranges(items, values.code_points, LAST_CODE_POINT))
     if None in spans:
         raise UsageError("--unicodes-=* would remove every character")
     selection.excluded = union(spans)
@@ -81,18 +86,18 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
     selection.all_characters |= options.given(SelectionOptions) == {"exclude_unicodes"}
 
     items = listed(options.gids, "--gids", options.gids_file)
-    spans = dict(_ranges(items, syntax.glyph_ids, MAX_GLYPHS))
+    spans = dict(_ranges(items, values.glyph_ids, MAX_GLYPHS))
     selection.glyph_ids = {span: where for span, where in spans.items() if span}
 
     items = listed(options.glyphs, "--glyphs", options.glyphs_file)
-    names = {name: where for item, where in items for name in syntax.words(str(item))}
-    selection.all_glyphs = bool(names.pop(syntax.EVERYTHING, None)) or None in spans
+    names = {name: where for item, where in items for name in values.words(str(item))}
+    selection.all_glyphs = bool(names.pop(values.EVERYTHING, None)) or None in spans
     selection.glyph_names = names
     return selection
 
 
 def _add_text(selection: Selection, options: SelectionOptions, encoding: str | None) -> None:
-    gathered = selection.gathered
+    collected = selection.collected
     for given in options.text:
         try:
             # In an ASCII locale, the other bytes of an argument arrive as lone surrogates.
@@ -104,16 +109,16 @@ def _add_text(selection: Selection, options: SelectionOptions, encoding: str | N
         if text.strip("./\\ ") and os.path.exists(given):
             message = f"--text keeps the characters of '{text}', and not of the file by that name"
             selection.findings.append(finding("text-is-path", message))
-        gathered.add(text, "--text")
+        collected.add(text, "--text")
     if paths := [os.fspath(path) for path in as_list(options.text_file)]:
         from ttcbuild.files.strings import read_strings
 
-        selection.findings += read_strings(paths, encoding, _ENCODING_REMEDY, gathered)
-    selection.characters, selection.texts = gathered.code_points(), gathered.sample()
+        selection.findings += read_strings(paths, encoding, _ENCODING_REMEDY, collected)
+    selection.characters, selection.texts = collected.code_points(), collected.sample()
     # Among other texts, a star is just a character.
-    if list(options.text) == [syntax.EVERYTHING]:
+    if list(options.text) == [values.EVERYTHING]:
         selection.all_characters = True
-        selection.characters.discard(ord(syntax.EVERYTHING))
+        selection.characters.discard(ord(values.EVERYTHING))
 
 
 def _ranges(
@@ -125,13 +130,18 @@ def _ranges(
         if isinstance(item, str):
             yield from ((span, where) for span in parse(item, where))
         elif isinstance(item, SupportsIndex):
-            yield syntax.checked_range(index(item), index(item), limit, item, where), where
+            yield (
+                values.checked_range(
+                    operator.index(item), operator.index(item), limit, item, where
+                ),
+                where,
+            )
         elif not isinstance(item, range):
             raise UsageError(f"{where}: {item!r} is no number, range or string")
         elif item.step != 1:
             yield from _ranges(((number, where) for number in item), parse, limit)
         elif item:
-            yield syntax.checked_range(item[0], item[-1], limit, item, where), where
+            yield values.checked_range(item[0], item[-1], limit, item, where), where
 
 
 def union(spans: Iterable[range | None]) -> set[int]:
@@ -142,3 +152,53 @@ def union(spans: Iterable[range | None]) -> set[int]:
         numbers.update(range(max(start, reached), stop))
         reached = max(reached, stop)
     return numbers
+
+
+class Selections:
+    """The common selection, and those that single members have instead.
+
+    They are parsed before any font is read, so that a slip in one is told at once.
+    """
+
+    def __init__(self, options: SubsetOptions) -> None:
+        self._font_number = options.font_number
+        self._common = parse_selection(options, options.encoding)
+        self._own: dict[int | str, Selection] = {}
+        for key, own in (options.members or {}).items():
+            self._own[key] = parse_selection(own, options.encoding)
+            self._own[key].excluded |= self._common.excluded
+        if not self._common.is_given and not self._own:
+            raise UsageError(f"no selection: {_NO_SELECTION}")
+
+    def by_member(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
+        """The selection of each member that is to be cut, by that member's index."""
+        findings += [
+            found for each in (self._common, *self._own.values()) for found in each.findings
+        ]
+        selections = dict(enumerate(self._selections(members)))
+        if (number := self._font_number) is not None:
+            selections = {number: selections[_index(members, number, "--font-number")]}
+        for number, selection in selections.items():
+            if not selection.is_given:
+                raise UsageError(f"{members[number].label} has no selection: {_NO_SELECTION}")
+        return selections
+
+    def _selections(self, members: Sequence[Member]) -> list[Selection]:
+        own: dict[int, Selection] = {}
+        for key, selection in self._own.items():
+            if isinstance(key, int):
+                indices = {_index(members, key, "members")}
+            else:
+                indices = matching(members, key, "members")
+            for index in sorted(indices):
+                if own.setdefault(index, selection) is not selection:
+                    raise UsageError(f"members: {members[index].label} is given two selections")
+        return [own.get(index, self._common) for index in range(len(members))]
+
+
+def _index(members: Sequence[Member], number: int, option: str) -> int:
+    if number not in range(len(members)):
+        raise UsageError(
+            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
+        )
+    return number

@@ -21,7 +21,24 @@ _INVISIBLE = re.compile(
 _OF_SEVERAL_SCRIPTS, _UNASSIGNED = ("Zyyy", "Zinh"), "Zzzz"
 
 
-def uncovered_scripts(
+def report_uncovered(
+    subsets: Sequence[Member],
+    selections: Iterable[Selection],
+    is_required: bool,
+    findings: list[Finding],
+) -> list[UncoveredScript]:
+    """Returns them for the report, and adds a finding if there are any."""
+    groups = _uncovered_scripts(subsets, selections)
+    if groups:
+        count = sum(len(group.characters) for group in groups)
+        scripts = [f"{len(g.characters):,} {g.script} (first at {g.first_place})" for g in groups]
+        message = f"no member has {count_of(count, 'requested character')}: {listing(scripts)}"
+        code = "coverage-required" if is_required else "characters-uncovered"
+        findings.append(finding(code, message, actual=count))
+    return groups
+
+
+def _uncovered_scripts(
     subsets: Sequence[Member], selections: Iterable[Selection]
 ) -> list[UncoveredScript]:
     """The largest group first."""
@@ -29,7 +46,7 @@ def uncovered_scripts(
     lacking = _in_no_member(subsets)
     if not lacking:
         return []
-    in_texts = set[int]().union(*(selection.gathered.code_points() for selection in selections))
+    in_texts = set[int]().union(*(selection.collected.code_points() for selection in selections))
     by_script = _by_script(lacking, in_texts)
     telling = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
     places: dict[str, str] = {}
@@ -41,16 +58,6 @@ def uncovered_scripts(
         for script, codes in by_script.items()
     ]
     return sorted(groups, key=lambda group: (-len(group.characters), group.script))
-
-
-def uncovered_findings(groups: Sequence[UncoveredScript], is_required: bool) -> list[Finding]:
-    if not groups:
-        return []
-    count = sum(len(group.characters) for group in groups)
-    scripts = [f"{len(g.characters):,} {g.script} (first at {g.first_place})" for g in groups]
-    message = f"no member has {count_of(count, 'requested character')}: {listing(scripts)}"
-    code = "coverage-required" if is_required else "characters-uncovered"
-    return [finding(code, message, actual=count)]
 
 
 def _in_no_member(subsets: Sequence[Member]) -> set[int]:

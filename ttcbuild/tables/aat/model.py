@@ -79,7 +79,7 @@ class Machine(NamedTuple):
     transitions: list[Transition]
 
 
-class Subtable(NamedTuple):
+class MorphSubtable(NamedTuple):
     kind: Kind
     # The field that holds the kind and the directions.
     coverage: int
@@ -102,7 +102,7 @@ class Chain(NamedTuple):
     default_flags: int
     # Type, setting, flags to set and flags to keep.
     features: tuple[tuple[int, ...], ...]
-    subtables: list[Subtable]
+    subtables: list[MorphSubtable]
 
 
 class Morph(NamedTuple):

@@ -22,8 +22,8 @@ from ttcbuild.tables.aat.model import (
     Kind,
     Machine,
     Morph,
+    MorphSubtable,
     Substitution,
-    Subtable,
 )
 from ttcbuild.tables.aat.states import Scope, StateTable, StoredEntry
 from ttcbuild.tables.binary import Reader
@@ -88,20 +88,20 @@ def _read_triggers(reader: Reader, number: int, scope: Scope) -> frozenset[int] 
     return frozenset(g for g in covered if g < scope.glyph_count and g in scope.glyphs)
 
 
-def _has_effect(subtable: Subtable) -> bool:
+def _has_effect(subtable: MorphSubtable) -> bool:
     if subtable.kind == Kind.REARRANGEMENT and isinstance(subtable.rules, Machine):
         return any(t.flags & REARRANGEMENT_VERB for t in subtable.rules.transitions)
     return bool(subtable.products())
 
 
-def _read_subtable(reader: Reader, scope: Scope) -> Subtable:
+def _read_subtable(reader: Reader, scope: Scope) -> MorphSubtable:
     layout = scope.dialect.subtable_header
     _, coverage, feature_flags = reader.fields(layout, 0)
     kind = coverage & scope.dialect.kind_mask
     if kind not in _READERS:
         raise MalformedError(f"a subtable is of the unknown type {kind}")
     body = reader.part("a subtable", struct.calcsize(f">{layout}"))
-    return Subtable(Kind(kind), coverage, feature_flags, _READERS[Kind(kind)](body, scope))
+    return MorphSubtable(Kind(kind), coverage, feature_flags, _READERS[Kind(kind)](body, scope))
 
 
 def _read_noncontextual(reader: Reader, scope: Scope) -> Substitution:

@@ -46,12 +46,12 @@ def computing_glyphs(member: Member, glyph_ids: Iterable[int]) -> set[int]:
     if not (table := member.tables.get("CFF ")):
         return set()
     wanted = frozenset(glyph_ids)
+    return set(table.cached(_find_computing, member, wanted, key=wanted))
 
-    def find() -> frozenset[int]:
-        with parsing(member.label, "CFF "):
-            return _computing_among(Cff(table.view()), wanted)
 
-    return set(table.cached(("computing", wanted), find))
+def _find_computing(member: Member, wanted: frozenset[int]) -> frozenset[int]:
+    with parsing(member.label, "CFF "):
+        return _computing_among(Cff(member.tables["CFF "].view()), wanted)
 
 
 def _computing_among(cff: Cff, wanted: Set[int]) -> frozenset[int]:

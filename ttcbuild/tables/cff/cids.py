@@ -29,16 +29,15 @@ def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
 
 def first_differing_cid(member: Member) -> tuple[int, int] | None:
     """The first glyph whose CID is not its ID, and that CID. None also for a name-keyed font."""
+    return member.tables["CFF "].cached(_find_differing_cid, member, work=0)
 
-    def find() -> tuple[int, int] | None:
-        with parsing(member.label, "CFF "):
-            cff = Cff(table.view())
-            if not cff.is_cid_keyed or cids_are_glyph_ids(cff):
-                return None
-            return next((glyph, cid) for glyph, cid in enumerate(cff.charset) if glyph != cid)
 
-    table = member.tables["CFF "]
-    return table.cached("differing CID", find, work=0)
+def _find_differing_cid(member: Member) -> tuple[int, int] | None:
+    with parsing(member.label, "CFF "):
+        cff = Cff(member.tables["CFF "].view())
+        if not cff.is_cid_keyed or cids_are_glyph_ids(cff):
+            return None
+        return next((glyph, cid) for glyph, cid in enumerate(cff.charset) if glyph != cid)
 
 
 def cids_are_glyph_ids(cff: Cff) -> bool:

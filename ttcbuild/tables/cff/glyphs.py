@@ -57,7 +57,7 @@ def read_cff(member: Member) -> Cff:
 def flat_glyphs(member: Member) -> dict[int, Glyph]:
     """By glyph ID."""
     with parsing(member.label, "CFF "):
-        return member.tables["CFF "].cached("flat", lambda: _flattened(member))
+        return member.tables["CFF "].cached(_flattened, member)
 
 
 def _flattened(member: Member) -> dict[int, Glyph]:
@@ -130,7 +130,11 @@ def spelt_names(cff: Cff) -> list[bytes]:
 
 
 def glyph_names(member: Member) -> list[bytes]:
-    return member.tables["CFF "].cached("glyph names", lambda: spelt_names(read_cff(member)))
+    return member.tables["CFF "].cached(_read_glyph_names, member)
+
+
+def _read_glyph_names(member: Member) -> list[bytes]:
+    return spelt_names(read_cff(member))
 
 
 def renamed_glyphs(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> list[int] | None:
@@ -164,11 +168,11 @@ def covers_box(source: Cff, result: Cff) -> bool:
 
 def accented(member: Member) -> dict[int, list[int]]:
     """The glyphs that join two others, which they find by name, and those two."""
-    table = member.tables["CFF "]
-    return table.cached("accented", lambda: _accented(read_cff(member), flat_glyphs(member)))
+    return member.tables["CFF "].cached(_accented, member)
 
 
-def _accented(cff: Cff, glyphs: Mapping[int, Glyph]) -> dict[int, list[int]]:
+def _accented(member: Member) -> dict[int, list[int]]:
+    cff, glyphs = read_cff(member), flat_glyphs(member)
     codes = {} if cff.is_cid_keyed else {i: accent_codes(glyph.body) for i, glyph in glyphs.items()}
     if not any(codes.values()):
         return {}

@@ -48,15 +48,14 @@ class _Front(NamedTuple):
 
 def read_cff_names(member: Member) -> list[tuple[Kind, str]]:
     """The font's own name comes first."""
+    return member.tables["CFF "].cached(_parse_names, member, work=0)
 
-    def read() -> list[tuple[Kind, str]]:
-        with parsing(member.label, "CFF "):
-            front = _front(table.view())
-            own: tuple[Kind, str] = "postscript", _decoded(front.name)
-            return [own, *((kind, text) for _, _, kind, text in _named(front))]
 
-    table = member.tables["CFF "]
-    return table.cached("font names", read, work=0)
+def _parse_names(member: Member) -> list[tuple[Kind, str]]:
+    with parsing(member.label, "CFF "):
+        front = _front(member.tables["CFF "].view())
+        own: tuple[Kind, str] = "postscript", _decoded(front.name)
+        return [own, *((kind, text) for _, _, kind, text in _named(front))]
 
 
 def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Table:

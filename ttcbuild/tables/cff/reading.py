@@ -33,34 +33,33 @@ _HAS_SUPPLEMENT = 0x80
 
 def charstring_offsets(member: Member, tag: str) -> list[int]:
     """Where each charstring starts in the table, and where the last one ends."""
+    return member.tables[tag].cached(_read_offsets, member, tag, key=tag)
 
-    def read() -> list[int]:
-        data = table.view()
-        with parsing(member.label, tag):
-            if tag == "CFF ":
-                return Cff(data).charstrings.offsets()
-            return Index(data, pointer_of(cff2_top(data), CHARSTRINGS), count_size=4).offsets()
 
-    table = member.tables[tag]
-    return table.cached(("charstrings", tag), read)
+def _read_offsets(member: Member, tag: str) -> list[int]:
+    data = member.tables[tag].view()
+    with parsing(member.label, tag):
+        if tag == "CFF ":
+            return Cff(data).charstrings.offsets()
+        return Index(data, pointer_of(cff2_top(data), CHARSTRINGS), count_size=4).offsets()
 
 
 def digest_without_naming(member: Member) -> bytes | None:
     """Equal for `CFF ` tables that differ in their naming at most; None if unreadable."""
-
-    def digest() -> bytes:
-        # The tables are not compared after this, so the hash must be a cryptographic one.
-        hasher = hashlib.sha256()
-        with parsing(member.label, "CFF "):
-            for part in _content(member.tables["CFF "].view()):
-                hasher.update(len(part).to_bytes(8))
-                hasher.update(part)
-        return hasher.digest()
-
     try:
-        return member.tables["CFF "].cached("unnamed", digest)
+        return member.tables["CFF "].cached(_digest, member)
     except DamageError:
         return None
+
+
+def _digest(member: Member) -> bytes:
+    # The tables are not compared after this, so the hash must be a cryptographic one.
+    hasher = hashlib.sha256()
+    with parsing(member.label, "CFF "):
+        for part in _content(member.tables["CFF "].view()):
+            hasher.update(len(part).to_bytes(8))
+            hasher.update(part)
+    return hasher.digest()
 
 
 def _content(data: Buffer) -> Iterator[Buffer]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_CMAP_ENTRIES
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cmap import subtables as cmap
 from ttcbuild.tables.facts import Facts, Labels, about_font
@@ -26,7 +27,7 @@ Sequences = dict[tuple[int, int], int | None]
 class Codes:
     """One subtable. Codes that lead to no glyph are left out, as readers ignore them."""
 
-    def __init__(self, data: bytes, subtable: cmap.Subtable, glyph_count: int) -> None:
+    def __init__(self, data: bytes, subtable: cmap.CmapSubtable, glyph_count: int) -> None:
         self._data, self._subtable, self._count = data, subtable, glyph_count
         self._searched: dict[int, int] = {}
         self._all: dict[int, int] | None = None
@@ -143,7 +144,11 @@ def read_code_maps(member: Member) -> CodeMaps:
     """Use the result within `parsing`: most of the table is read only when asked for."""
     table, count = member.table("cmap"), member.glyph_count
     with parsing(member.label, "cmap"):
-        return table.cached(("maps", count), lambda: CodeMaps(table.read(), count))
+        return table.cached(_parse, table, count, key=count)
+
+
+def _parse(table: Table, glyph_count: int) -> CodeMaps:
+    return CodeMaps(table.read(), glyph_count)
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:

@@ -14,7 +14,7 @@ MAC_ROMAN = (1, 0)
 VARIATIONS_FORMAT = 14
 
 
-class Subtable(NamedTuple):
+class CmapSubtable(NamedTuple):
     platform: int
     encoding: int
     format: int
@@ -45,18 +45,18 @@ def is_unicode(platform: int, encoding: int) -> bool:
     return platform == 0 or (platform == 3 and encoding in (1, 10))
 
 
-def subtables(data: bytes) -> list[Subtable]:
+def subtables(data: bytes) -> list[CmapSubtable]:
     reader = Reader(data)
     count = reader.word(2)
     if count > MAX_CMAP_SUBTABLES:
         raise MalformedError(f"is one of {count:,}, more than the limit of {MAX_CMAP_SUBTABLES}")
     return [
-        Subtable(platform, encoding, reader.word(offset), offset)
+        CmapSubtable(platform, encoding, reader.word(offset), offset)
         for platform, encoding, offset in reader.records("HHI", 4, count)
     ]
 
 
-def read_ranges(data: bytes, subtable: Subtable) -> Ranges:
+def read_ranges(data: bytes, subtable: CmapSubtable) -> Ranges:
     """Of a subtable in format 4, 8, 12 or 13."""
     reader, (_, _, form, offset) = Reader(data), subtable
     if form == 4:
@@ -75,7 +75,7 @@ def _shifted(glyphs: Sequence[int], delta: int) -> list[int]:
     return [glyph and (glyph + delta) & 0xFFFF for glyph in glyphs]
 
 
-def runs(data: bytes, subtable: Subtable) -> Iterator[Run]:
+def runs(data: bytes, subtable: CmapSubtable) -> Iterator[Run]:
     """The message of a MalformedError, unless it is a TruncatedError, follows "a subtable"."""
     reader, (_, _, form, offset) = Reader(data), subtable
     if form == 0:
@@ -154,14 +154,18 @@ def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, in
 
 def mapped_glyphs(cmap: Table) -> frozenset[int]:
     """The glyphs that any code leads to, as far as the table can be read."""
-    return cmap.cached("mapped", lambda: _glyphs(cmap, ascii_only=False))
+    return cmap.cached(_glyphs, cmap)
 
 
 def ascii_glyphs(cmap: Table) -> frozenset[int]:
-    return cmap.cached("ascii", lambda: _glyphs(cmap, ascii_only=True))
+    return cmap.cached(_ascii_glyphs, cmap)
 
 
-def _glyphs(cmap: Table, ascii_only: bool) -> frozenset[int]:
+def _ascii_glyphs(cmap: Table) -> frozenset[int]:
+    return _glyphs(cmap, ascii_only=True)
+
+
+def _glyphs(cmap: Table, ascii_only: bool = False) -> frozenset[int]:
     data, found = cmap.read(), set[int]()
     with suppress(MalformedError):
         chosen = {subtable.offset: subtable for subtable in subtables(data)}.values()

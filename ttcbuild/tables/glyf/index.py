@@ -33,7 +33,7 @@ class GlyphIndex(NamedTuple):
 
 def examine(member: Member) -> GlyphIndex:
     """Raises only for a damaged `loca`."""
-    return member.table("loca").cached(("index", outline_key(member)), lambda: _index(member))
+    return member.table("loca").cached(_index, member, key=outline_key(member))
 
 
 def glyph_index(member: Member) -> GlyphIndex:
@@ -113,23 +113,34 @@ def _index(member: Member) -> GlyphIndex:
 def _simple_lengths(glyf: Table, data: NDArray[np.uint8], starts: Ints, slots: Ints) -> Ints:
     """Lengths of the sound simple glyphs, and -1 for those left to `glyph.measure`."""
     lengths = np.where(slots == 0, 0, -1)
-    # Pooled members share most of their records, which need walking only once.
-    known: list[Ints] = glyf.cached("walked", lambda: [np.empty(0, np.int64)] * 2, work=0)
     wanted = np.flatnonzero(slots > glyph.HEADER_SIZE + 4)
-    if len(known[0]):
-        place = np.searchsorted(known[0], starts[wanted]).clip(max=len(known[0]) - 1)
-        seen = known[0][place] == starts[wanted]
-        lengths[wanted[seen]] = known[1][place[seen]]
-        wanted = wanted[~seen]
-    if len(wanted):
-        lengths[wanted] = _walk(glyf, data, starts[wanted], starts[wanted] + slots[wanted])
-        wanted = wanted[lengths[wanted] > 0]
-        place = np.searchsorted(known[0], starts[wanted])
-        known[:] = (
-            np.insert(known[0], place, starts[wanted]),
-            np.insert(known[1], place, lengths[wanted]),
-        )
+    records = glyf.cached(_RecordLengths, work=0)
+    lengths[wanted] = records.at(glyf, data, starts[wanted], starts[wanted] + slots[wanted])
     return np.where(lengths > slots, -1, lengths)
+
+
+class _RecordLengths:
+    """Of the records in one `glyf`. Pooled members share most, so each is walked only once."""
+
+    def __init__(self) -> None:
+        # Of the sound records that have been walked, by rising start.
+        self._starts: Ints = np.empty(0, np.int64)
+        self._lengths: Ints = np.empty(0, np.int64)
+
+    def at(self, glyf: Table, data: NDArray[np.uint8], starts: Ints, ends: Ints) -> Ints:
+        lengths, new = np.full(len(starts), -1), np.arange(len(starts))
+        if len(self._starts):
+            place = np.searchsorted(self._starts, starts).clip(max=len(self._starts) - 1)
+            is_known = self._starts[place] == starts
+            lengths[is_known] = self._lengths[place[is_known]]
+            new = new[~is_known]
+        if len(new):
+            lengths[new] = _walk(glyf, data, starts[new], ends[new])
+            sound = new[lengths[new] > 0]
+            place = np.searchsorted(self._starts, starts[sound])
+            self._starts = np.insert(self._starts, place, starts[sound])
+            self._lengths = np.insert(self._lengths, place, lengths[sound])
+        return lengths
 
 
 def uint16_at(data: NDArray[np.uint8], positions: Ints) -> Ints:

@@ -10,8 +10,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.catalog import tags_with
-from ttcbuild.tables.entry import Role
+from ttcbuild.tables.catalog import Role, tags_with
 
 FORMAT_OFFSET = 50  # of indexToLocFormat in `head`
 SHORT, LONG = 0, 1
@@ -43,8 +42,8 @@ def read_loca(member: Member) -> array[int]:
     if not glyf.length and not tags_with(Role.BITMAPS).isdisjoint(member.tables):
         # Their `loca` is a stub too.
         return array("I", bytes(4 * (count + 1)))
-    key = ("offsets", form, count, glyf.length)
-    return loca.cached(key, lambda: _parse(member.label, loca, form, count, glyf.length))
+    key = form, count, glyf.length
+    return loca.cached(_parse, member.label, loca, *key, key=key)
 
 
 def _parse(origin: str, loca: Table, form: int | None, count: int, glyf_size: int) -> array[int]:

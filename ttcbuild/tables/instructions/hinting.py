@@ -61,8 +61,8 @@ class Hinting:
         """Members with the same tables have one, so that no program is followed twice."""
         if "cvt " not in member.tables:
             return Hinting(member)
-        key = ("hinting", *map(member.tables.get, PROGRAM_TAGS))
-        return member.tables["cvt "].cached(key, lambda: Hinting(member))
+        key = tuple(map(member.tables.get, PROGRAM_TAGS))
+        return member.tables["cvt "].cached(Hinting, member, key=key)
 
     @cached_property
     def setup(self) -> list[Usage] | None:

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence, Set
 from typing import Any
 
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.by_fonttools import rewrite as rewrite
 from ttcbuild.tables.facts import Facts, Labels
 from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.variation_store import VariationStore

@@ -8,7 +8,6 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import packed
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 from ttcbuild.tables.variation_store import VariationStore
 
 _NO_CLASSES = packed("H", [2, 0])

@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Sequence
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 
 _CONSTANT_VALUES = 51
 

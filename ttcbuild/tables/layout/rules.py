@@ -5,10 +5,9 @@ from collections.abc import Set
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.directory import read_directory
+from ttcbuild.tables.layout.lists import read_layout_lists
 from ttcbuild.tables.layout.lookups import read_lookups
 from ttcbuild.tables.layout.pairs import keeping_glyphs
-from ttcbuild.tables.layout.renumbering import rewrite as rewrite
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
@@ -18,7 +17,7 @@ def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     data = member.tables[tags[0]].read()
-    directory = read_directory(data)
+    directory = read_layout_lists(data)
     facts: Facts = {}
     for script, language in directory.languages():
         subject = f"the features of script '{script}', language '{language.tag or 'dflt'}'"

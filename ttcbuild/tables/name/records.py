@@ -15,7 +15,7 @@ _LARGEST_FIELD = 0xFFFF
 _FIRST_FREE_ID, _LAST_FREE_ID = 256, 32767
 
 
-class Record(NamedTuple):
+class NameRecord(NamedTuple):
     platform: int
     encoding: int
     language: int
@@ -49,7 +49,7 @@ class Record(NamedTuple):
 
 
 class Names(NamedTuple):
-    records: Sequence[Record]
+    records: Sequence[NameRecord]
     # Of version 1, in UTF-16: language 0x8000 is the first. None stands for version 0.
     language_tags: Sequence[bytes] | None = None
 
@@ -63,7 +63,7 @@ class Names(NamedTuple):
 def read_records(member: Member) -> Names:
     """Without a `name` table there are no records. Raises DamageError for a damaged one."""
     table = member.tables.get("name")
-    return table.cached("records", lambda: _parse(table, member.label)) if table else Names(())
+    return table.cached(_parse, table, member.label) if table else Names(())
 
 
 def with_records(member: Member, names: Names) -> Member:
@@ -89,7 +89,7 @@ def with_records(member: Member, names: Names) -> Member:
 def with_new_name(member: Member, text: str) -> tuple[Member, int]:
     """The member with an English name for other tables to refer to, and that name's ID."""
     names = read_records(member)
-    record = Record(WINDOWS, 1, WINDOWS_ENGLISH, 0, text.encode("utf-16-be"))
+    record = NameRecord(WINDOWS, 1, WINDOWS_ENGLISH, 0, text.encode("utf-16-be"))
     for own in names.records:
         if own.name_id >= _FIRST_FREE_ID and own._replace(name_id=0) == record:
             return member, own.name_id
@@ -122,7 +122,7 @@ def _parse(table: Table, origin: str) -> Names:
         raise DamageError(origin, f"its version is {version}, not 0 or 1", table="name")
     entries = piece(HEADER.size, RECORD.size * count, f"its {count:,} records")
     records = tuple(
-        Record(*stored[:4], piece(stored.start, stored.length, f"name {stored.name_id}"))
+        NameRecord(*stored[:4], piece(stored.start, stored.length, f"name {stored.name_id}"))
         for stored in stored_records(data)
     )
     if version == 0:

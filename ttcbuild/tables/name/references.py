@@ -7,7 +7,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import STYLE
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.fvar import read_fvar, with_name_ids
-from ttcbuild.tables.layout.directory import read_directory
+from ttcbuild.tables.layout.lists import read_layout_lists
 from ttcbuild.tables.name.records import read_records, unused_name_ids, with_records
 from ttcbuild.tables.stat import read_stat, with_stat
 
@@ -49,7 +49,7 @@ def _of_palettes(cpal: Reader) -> Iterator[int]:
 
 
 def _of_features(table: Reader) -> Iterator[int]:
-    for tag, _, parameters in read_directory(table.data).features:
+    for tag, _, parameters in read_layout_lists(table.data).features:
         words = Reader(parameters).words(0, min(len(parameters) // 2, 6))
         if words and tag[:2] == "cv":
             yield from filter(None, [*words[1:4], *range(words[5], words[5] + words[4])])

@@ -8,10 +8,10 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.layout import copies
 from ttcbuild.sfnt.limits import MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.sfnt.writer import copies
 from ttcbuild.stages.sharing.merging import renumbering
 from ttcbuild.stages.sharing.merging.cff import with_common_charstrings
 from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities, gvar_axes
@@ -31,7 +31,7 @@ _WORTH_OF_NAMES = 1.25
 _NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS")
 
 
-class Plan(NamedTuple):
+class MergePlan(NamedTuple):
     group: Sequence[Member]
     numbering: Numbering
     maps: list[GlyphMap]
@@ -61,7 +61,7 @@ def most_glyphs(member: Member) -> int:
     )
 
 
-def plan_group(group: Sequence[Member], identities: Identities) -> Plan | None:
+def plan_group(group: Sequence[Member], identities: Identities) -> MergePlan | None:
     """None if it would not pay. Raises UnmergeableError."""
     numbering = _best_numbering(group, identities)
     if not _may_pay(group, numbering):
@@ -71,10 +71,10 @@ def plan_group(group: Sequence[Member], identities: Identities) -> Plan | None:
         _glyph_map(group, number, numbering, identities, findings) for number in range(len(group))
     ]
     variations = common_variations(group, numbering, maps, identities)
-    return Plan(group, numbering, maps, variations, findings)
+    return MergePlan(group, numbering, maps, variations, findings)
 
 
-def renumber(plans: Sequence[Plan], progress: Progress | None) -> list[list[Renumbered]]:
+def renumber(plans: Sequence[MergePlan], progress: Progress | None) -> list[list[Renumbered]]:
     """For each plan's members. It is the slowest step, and one group seldom fills two cores."""
     jobs = [
         (member, plan.maps[number], plan.variations[number].keys())
@@ -97,7 +97,9 @@ def _renumbered(member: Member, glyph_map: GlyphMap, common: Set[str]) -> Renumb
         return Renumbered({}, [], damage)
 
 
-def merge_group(plan: Plan, renumbered: Sequence[Renumbered], identities: Identities) -> Merged:
+def merge_group(
+    plan: MergePlan, renumbered: Sequence[Renumbered], identities: Identities
+) -> Merged:
     """Raises UnmergeableError."""
     group, numbering, maps, variations, findings = plan
     if group[0].outline_tag == "glyf":

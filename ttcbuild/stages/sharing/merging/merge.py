@@ -10,10 +10,9 @@ from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.grouping import form_groups
-from ttcbuild.stages.sharing.ledger import Ledger
 from ttcbuild.stages.sharing.merging.group import (
     Merged,
-    Plan,
+    MergePlan,
     merge_group,
     most_glyphs,
     plan_group,
@@ -21,6 +20,7 @@ from ttcbuild.stages.sharing.merging.group import (
 )
 from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities
 from ttcbuild.stages.sharing.merging.obstacles import UnmergeableError, not_merged, obstacles
+from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 from ttcbuild.tables.cff.container import setting_of
 from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.glyf.index import Ints, glyph_index
@@ -49,11 +49,11 @@ class _Union:
 
 
 def merge_glyphs(
-    ledger: Ledger, findings: list[Finding], progress: Progress | None
+    collection: ShrinkingCollection, findings: list[Finding], progress: Progress | None
 ) -> dict[int, GlyphMap]:
-    """Merge those of the ledger's members that can be and gain by it. Returns their maps."""
-    merger = _Merger(ledger, findings, progress)
-    sources, truetype = list(ledger.members), merger.truetype_candidates()
+    """Merge those of the collection's members that can be and gain by it. Returns their maps."""
+    merger = _Merger(collection, findings, progress)
+    sources, truetype = list(collection.members), merger.truetype_candidates()
     for candidates in (truetype, merger.cff_candidates()):
         # Only a member that has something to share is examined, and told what holds it back.
         groups = merger.groups(candidates)
@@ -64,7 +64,7 @@ def merge_glyphs(
     for index in truetype:
         tell = damage_emptied if index in merger.maps else damage_kept
         findings += tell(sources[index], glyph_index(sources[index]).faults)
-    variable = [member for member in ledger.members if member.outline_tag == "CFF2"]
+    variable = [member for member in collection.members if member.outline_tag == "CFF2"]
     if len(set(map(outline_key, variable))) > 1:
         message = f"CFF2 outlines are not merged, which {len(variable)} members have"
         findings.append(finding("sharing-skipped", message, variable[0], "CFF2"))
@@ -72,10 +72,12 @@ def merge_glyphs(
 
 
 class _Merger:
-    def __init__(self, ledger: Ledger, findings: list[Finding], progress: Progress | None) -> None:
-        self._ledger, self._findings, self._progress = ledger, findings, progress
-        # The ledger's members, except where control values have been added for a merge.
-        self._members = list(ledger.members)
+    def __init__(
+        self, collection: ShrinkingCollection, findings: list[Finding], progress: Progress | None
+    ) -> None:
+        self._collection, self._findings, self._progress = collection, findings, progress
+        # The collection's members, except where control values have been added for a merge.
+        self._members = list(collection.members)
         self._identities = Identities()
         self.maps: dict[int, GlyphMap] = {}
 
@@ -138,7 +140,7 @@ class _Merger:
             sequences, self._identities.sizes(), lambda i: _Union(sequences, i, limit)
         )
         groups = ([indices[number] for number in union.numbers] for union in unions)
-        return [group for group in groups if len(by_outlines(self._ledger.members, group)) > 1]
+        return [group for group in groups if len(by_outlines(self._collection.members, group)) > 1]
 
     def is_mergeable(self, index: int) -> bool:
         found = obstacles(self._members[index])
@@ -162,9 +164,9 @@ class _Merger:
                 if not self._adopt(sorted(joined), merged):
                     self.merge(self._halves(joined))
 
-    def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], Plan]]:
+    def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], MergePlan]]:
         """For the group, or for those of its parts that may pay."""
-        if len(by_outlines(self._ledger.members, joined)) < 2:
+        if len(by_outlines(self._collection.members, joined)) < 2:
             return
         try:
             plan = plan_group([self._members[i] for i in sorted(joined)], self._identities)
@@ -191,8 +193,10 @@ class _Merger:
         return []
 
     def _adopt(self, chosen: list[int], merged: Merged) -> bool:
-        sources = [self._ledger.members[index] for index in chosen]
-        if not self._ledger.offer(dict(zip(chosen, merged.members, strict=True))):
+        sources = [self._collection.members[index] for index in chosen]
+        if not self._collection.replace_if_no_larger(
+            dict(zip(chosen, merged.members, strict=True))
+        ):
             return False
         self.maps.update(zip(chosen, merged.maps, strict=True))
         self._findings += merged.findings

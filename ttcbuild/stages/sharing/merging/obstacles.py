@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables import gvar, post
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, entries_of, tags_with
-from ttcbuild.tables.entry import Entry, Holds, Role, Way
+from ttcbuild.tables import gvar, handlers, post
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of, tags_with
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.glyf.index import point_counts
 from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
@@ -35,35 +34,35 @@ def obstacles(member: Member) -> list[DamageError]:
         found.append(
             DamageError(member.label, "the font has two kinds of outlines", table=outlines[0])
         )
-    for entry in entries_of(member.tables):
+    for kind in kinds_of(member.tables):
         try:
-            if entry.tags[0] in METRICS_HEADERS:
-                read_metrics(member, entry.tags[0])
-            elif entry.tags == ("post",) and post.has_names(member):
+            if kind.tags[0] in METRICS_HEADERS:
+                read_metrics(member, kind.tags[0])
+            elif kind.tags == ("post",) and post.has_names(member):
                 post.read_names(member)
-            elif entry.tags == ("gvar",) and member.outline_tag == "glyf":
+            elif kind.tags == ("gvar",) and member.outline_tag == "glyf":
                 # In a common table, one member's damage would be every member's.
                 gvar.refuse_damage(member, point_counts(member))
-            elif entry.merging is Way.REWRITTEN and Holds.GLYPH_IDS in entry.holds:
-                _refuse_stray_references(member, entry)
+            elif kind.merging is Way.REWRITTEN and Holds.GLYPH_IDS in kind.holds:
+                _refuse_stray_references(member, kind)
         except DamageError as damage:
             found.append(damage)
     return found
 
 
-def _refuse_stray_references(member: Member, entry: Entry) -> None:
+def _refuse_stray_references(member: Member, kind: TableKind) -> None:
     """A glyph ID past the font's end leads nowhere now, but would lead to another member's."""
-    count = member.glyph_count
-
-    def stray() -> int | None:
-        labels = Labels(dict(zip(range(count), range(count), strict=True)), count)
-        entry.describe(member, labels)
-        return labels.stray
-
-    tables = tuple(map(member.table, entry.tags))
-    if (glyph := tables[0].cached(("stray", count, tables), stray)) is not None:
+    count, tables = member.glyph_count, tuple(map(member.table, kind.tags))
+    glyph = tables[0].cached(_stray_reference, member, kind, key=(count, tables))
+    if glyph is not None:
         cause = f"it refers to glyph {glyph:,}, but the font has {count:,}"
-        raise DamageError(member.label, cause, table=entry.tags[0])
+        raise DamageError(member.label, cause, table=kind.tags[0])
+
+
+def _stray_reference(member: Member, kind: TableKind) -> int | None:
+    labels = Labels({glyph: glyph for glyph in range(member.glyph_count)}, member.glyph_count)
+    handlers.describe(kind, member, labels)
+    return labels.stray
 
 
 def not_merged(member: Member, damages: Sequence[DamageError]) -> Iterator[Finding]:

@@ -7,12 +7,11 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables import post
-from ttcbuild.tables.catalog import entries_of
+from ttcbuild.tables import handlers, post
+from ttcbuild.tables.catalog import Way, kinds_of
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW, NewMap, compile_renumbered
-from ttcbuild.tables.entry import Way
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
@@ -21,9 +20,9 @@ def renumbered_tables(
 ) -> dict[str, Table]:
     """But for the `common` tags. Raises DamageError for a table that cannot be renumbered."""
     changed: dict[str, Table] = {}
-    for entry in entries_of(member.tables.keys() - common):
-        if entry.merging is Way.REWRITTEN and not entry.survives(glyph_map):
-            changed |= entry.rewrite(member, glyph_map)
+    for kind in kinds_of(member.tables.keys() - common):
+        if kind.merging is Way.REWRITTEN and not kind.survives(glyph_map):
+            changed |= handlers.rewrite(kind, member, glyph_map)
     cmap = member.tables.get("cmap")
     # A code that led past the font's end must not come to lead to another member's glyph.
     if cmap and (

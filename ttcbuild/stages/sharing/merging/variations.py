@@ -20,7 +20,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.sharing.merging.identities import Identities, axis_tags
 from ttcbuild.stages.sharing.merging.numbering import UNSET, Numbering, agreeing
-from ttcbuild.tables import hvar
+from ttcbuild.tables import handlers, hvar
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyf.index import Ints
 from ttcbuild.tables.glyph_map import GlyphMap
@@ -104,6 +104,8 @@ def _common_metric_variations(
         # A delta beyond 16 bits does not compile, and the members keep their own tables.
         with suppress(DamageError), parsing(group[numbers[0]].label, tag):
             data = hvar.compile_metric_variations(common)
-            separate = {BY_TAG[tag].rewrite(group[n], maps[n])[tag].read() for n in numbers}
+            separate = {
+                handlers.rewrite(BY_TAG[tag], group[n], maps[n])[tag].read() for n in numbers
+            }
             if len(data) < sum(map(len, separate)):
                 yield numbers, Table.of(data)

@@ -4,13 +4,16 @@ A gap is the other members' glyphs that trail inside a slot. PDF writers copy it
 glyph, and hb-subset does after a composite.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ttcbuild.tables.glyf.index import Ints
-from ttcbuild.tables.glyf.loca import MAX_SLOT
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.glyf.index import Ints, examine
+from ttcbuild.tables.glyf.loca import MAX_SLOT, by_outlines, read_loca
 
 # How much a glyph should be spared a gap.
 COMPOSITE, ASCII, NOTDEF = 1, 2, 3
@@ -18,6 +21,9 @@ COMPOSITE, ASCII, NOTDEF = 1, 2, 3
 # Sparing glyphs may mean storing them twice: this much at one place, and this part of the pool.
 _CHEAP_RUN = 1024
 _CHEAP_PART = 500
+
+# From this many bytes of gaps for each byte of a member's own glyphs.
+_NOTABLE_RATIO = 0.5
 
 
 class Arrangement(NamedTuple):
@@ -153,3 +159,23 @@ def _with_carriers(pool: Arrangement, sizes: list[int], longest: int) -> Arrange
                     place(carrier, takers)
         place(node, users[node])
     return Arrangement(np.array(placed), [np.array(chain) for chain in new_chains])
+
+
+def gap_findings(members: Sequence[Member], pooled: Iterable[int]) -> Iterator[Finding]:
+    """One for each pool, about the member with the most gaps."""
+    worst: dict[Table, tuple[float, Member]] = {}
+    for member in (members[group[0]] for group in by_outlines(members, pooled)):
+        offsets, glyf = read_loca(member), member.tables["glyf"]
+        ratio = (offsets[-1] - offsets[0]) / max(own_glyph_bytes(member), 1) - 1
+        if ratio >= worst.get(glyf, (_NOTABLE_RATIO,))[0]:
+            worst[glyf] = ratio, member
+    for ratio, member in worst.values():
+        message = (
+            f"in this pool, gaps add up to {ratio:.0%} to a member's glyphs, and many PDF writers "
+            "embed a gap along with its glyph"
+        )
+        yield finding("pool-gaps", message, member, "glyf")
+
+
+def own_glyph_bytes(member: Member) -> int:
+    return int(examine(member).lengths.sum())

@@ -11,11 +11,11 @@ import numpy as np
 from ttcbuild.diagnostics.findings import Finding, count_of, damage_kept, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.sharing.catalog import EMPTY, Catalog, damaged_runs
+from ttcbuild.stages.sharing.distinct_glyphs import EMPTY, DistinctGlyphs, damaged_runs
 from ttcbuild.stages.sharing.grouping import WORTHWHILE_PART, form_groups
-from ttcbuild.stages.sharing.ledger import Ledger
 from ttcbuild.stages.sharing.pooling import gaps
 from ttcbuild.stages.sharing.pooling.alignment import align
+from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 from ttcbuild.tables.cmap.subtables import ascii_glyphs
 from ttcbuild.tables.glyf.index import Ints, glyph_index
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key
@@ -65,13 +65,13 @@ class _Pool:
 class _Strand(NamedTuple):
     """Members with the same glyphs in the same order, even where their empty glyphs differ."""
 
-    # The catalog's numbers of the glyphs that are not empty.
+    # The numbers, in `DistinctGlyphs`, of the glyphs that are not empty.
     glyphs: Ints
     # Indices of members; those in one list have the very same outlines.
     groups: list[list[int]]
 
 
-class _Plan(NamedTuple):
+class _PoolPlan(NamedTuple):
     """One pool. The arrangement has a chain for each strand."""
 
     strands: list[_Strand]
@@ -79,31 +79,37 @@ class _Plan(NamedTuple):
 
 
 def pool_glyphs(
-    ledger: Ledger, indices: Sequence[int], findings: list[Finding], progress: Progress | None
+    collection: ShrinkingCollection,
+    indices: Sequence[int],
+    findings: list[Finding],
+    progress: Progress | None,
 ) -> None:
-    """Pool those of the ledger's members, all with `glyf`, that gain by it."""
-    members, catalog = ledger.members, Catalog(joins_damaged=True)
-    strands = _read_strands(members, indices, catalog, progress)
+    """Pool those of the collection's members, all with `glyf`, that gain by it."""
+    members, distinct = collection.members, DistinctGlyphs(joins_damaged=True)
+    strands = _read_strands(members, indices, distinct, progress)
     for index in indices:
         findings += damage_kept(members[index], glyph_index(members[index]).faults)
     readers = [members[index] for strand in strands for group in strand.groups for index in group]
-    for plan in _plan_pools(strands, catalog.sizes(), _concern(readers, catalog)):
-        pooled = _carry_out(plan, members, catalog)
-        if pooled and not ledger.offer(pooled):
+    for plan in _plan_pools(strands, distinct.sizes(), _concern(readers, distinct)):
+        pooled = _carry_out(plan, members, distinct)
+        if pooled and not collection.replace_if_no_larger(pooled):
             message = f"pooling it with {count_of(len(pooled) - 1, 'other member')} would not pay"
             findings.append(finding("sharing-skipped", message, members[min(pooled)]))
 
 
 def _read_strands(
-    members: Sequence[Member], indices: Sequence[int], catalog: Catalog, progress: Progress | None
+    members: Sequence[Member],
+    indices: Sequence[int],
+    distinct: DistinctGlyphs,
+    progress: Progress | None,
 ) -> list[_Strand]:
     """Sorted by content, so that the order of the inputs does not change the pools."""
     strands: dict[bytes, _Strand] = {}
     for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
-        sequence = catalog.sequence(members[group[0]])
+        sequence = distinct.sequence(members[group[0]])
         if len(glyphs := sequence[sequence != EMPTY]):
             strands.setdefault(glyphs.tobytes(), _Strand(glyphs, [])).groups.append(group)
-    records, sizes = catalog.records(), catalog.sizes()
+    records, sizes = distinct.records(), distinct.sizes()
 
     def by_content(strand: _Strand) -> tuple[int, list[bytes]]:
         return -int(sizes[strand.glyphs].sum()), [records[n] for n in strand.glyphs.tolist()]
@@ -111,31 +117,35 @@ def _read_strands(
     return sorted(strands.values(), key=by_content)
 
 
-def _plan_pools(strands: list[_Strand], sizes: Ints, concern: dict[int, int]) -> Iterator[_Plan]:
+def _plan_pools(
+    strands: list[_Strand], sizes: Ints, concern: dict[int, int]
+) -> Iterator[_PoolPlan]:
     sequences = [strand.glyphs for strand in strands]
     for pool in form_groups(sequences, sizes, lambda founder: _Pool(sequences, sizes, founder)):
         joined, arrangement = list(pool.chains), pool.arrangement()
         if len(joined) > 1:
             arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
         if capped := gaps.cap_slots(arrangement, sizes):
-            yield _Plan([strands[number] for number in joined], capped)
+            yield _PoolPlan([strands[number] for number in joined], capped)
         else:
             for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
                 yield from _plan_pools([strands[number] for number in sorted(half)], sizes, concern)
 
 
-def _carry_out(plan: _Plan, members: Sequence[Member], catalog: Catalog) -> dict[int, Member]:
+def _carry_out(
+    plan: _PoolPlan, members: Sequence[Member], distinct: DistinctGlyphs
+) -> dict[int, Member]:
     """By index, the members over their new `glyf`; none if they have one `glyf` already."""
     groups = [group for strand in plan.strands for group in strand.groups]
     firsts = [members[group[0]] for group in groups]
     if len({first.tables["glyf"] for first in firsts}) == 1:
         return {}
     places = [
-        _places(catalog.sequence(members[group[0]]), chain)
+        _places(distinct.sequence(members[group[0]]), chain)
         for strand, chain in zip(plan.strands, plan.arrangement.chains, strict=True)
         for group in strand.groups
     ]
-    records = catalog.records()
+    records = distinct.records()
     glyf, locas = pack([records[number] for number in plan.arrangement.glyphs.tolist()], places)
     return laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
 
@@ -155,10 +165,10 @@ def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
     return loca
 
 
-def _concern(members: Sequence[Member], catalog: Catalog) -> dict[int, int]:
+def _concern(members: Sequence[Member], distinct: DistinctGlyphs) -> dict[int, int]:
     concern: dict[int, int] = {}
     for member in {(outline_key(m), m.tables.get("cmap")): m for m in members}.values():
-        sequence, cmap = catalog.sequence(member), member.tables.get("cmap")
+        sequence, cmap = distinct.sequence(member), member.tables.get("cmap")
         printable = [glyph for glyph in ascii_glyphs(cmap) if glyph < len(sequence)] if cmap else []
         for level, glyph_ids in (
             (gaps.COMPOSITE, list(glyph_index(member).composites)),

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.sfnt.fontfile import loca_counts
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.reader import loca_counts
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.loca import by_outlines
 

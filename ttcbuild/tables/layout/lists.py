@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, packed
 
 DEFAULT_LANGUAGE = ""
@@ -40,7 +41,7 @@ class Variation(NamedTuple):
     features: Mapping[int, Feature]
 
 
-class Directory(NamedTuple):
+class LayoutLists(NamedTuple):
     scripts: Sequence[Script]
     features: Sequence[Feature]
     variations: Sequence[Variation] = ()
@@ -129,13 +130,46 @@ class Directory(NamedTuple):
         )
 
 
-def directory_of(member: Member, tag: str) -> Directory:
+def numbered_lists(
+    lookups: Mapping[int, tuple[int, ...]], variations: Sequence[Variation] = ()
+) -> LayoutLists:
+    """Lists that HarfBuzz cannot prune: a feature for each key, with that number as its tag.
+
+    HarfBuzz removes scripts, languages and features that are empty or alike, and a shaper then
+    falls back on others. So it is given these lists, and the real ones are written afterwards.
+    `number_of` tells which feature has come back. `variations` must have the same keys.
+    """
+
+    def numbered(number: int, own: tuple[int, ...]) -> Feature:
+        return Feature(f"{number:04X}", own)
+
+    language = Language(DEFAULT_LANGUAGE, None, tuple(range(len(lookups))))
+    return LayoutLists(
+        [Script("DFLT", (language,))],
+        [numbered(number, own) for number, own in lookups.items()],
+        [
+            Variation(conditions, {n: numbered(n, each.lookups) for n, each in features.items()})
+            for conditions, features in variations
+        ],
+    )
+
+
+def number_of(feature: Feature) -> int:
+    """For a feature of `numbered_lists`."""
+    return int(feature.tag, 16)
+
+
+def layout_lists_of(member: Member, tag: str) -> LayoutLists:
     table = member.tables[tag]
     with parsing(member.label, tag):
-        return table.cached("directory", lambda: read_directory(table.read()))
+        return table.cached(_parse, table)
 
 
-def read_directory(data: bytes) -> Directory:
+def _parse(table: Table) -> LayoutLists:
+    return read_layout_lists(table.read())
+
+
+def read_layout_lists(data: bytes) -> LayoutLists:
     reader = Reader(data)
     major, minor, scripts_at, features_at = reader.words(0, 4)
     if major != 1:
@@ -147,7 +181,7 @@ def read_directory(data: bytes) -> Directory:
     ]
     variations_at = reader.long(10) if minor else 0
     variations = list(_variations(reader, variations_at, features)) if variations_at else []
-    return Directory(scripts, features, variations)
+    return LayoutLists(scripts, features, variations)
 
 
 def lookup_list(data: bytes) -> bytes:
@@ -220,7 +254,7 @@ class _Heap:
         return b"".join(self._offsets)
 
 
-def compile_table(directory: Directory, lookups: bytes = _NO_LOOKUPS) -> bytes:
+def compile_table(directory: LayoutLists, lookups: bytes = _NO_LOOKUPS) -> bytes:
     """Raises TooLargeError if an offset does not fit."""
     scripts = _script_list(directory.scripts)
     features = _tagged_list([(f.tag, _feature_bytes(f)) for f in directory.features])

@@ -11,7 +11,7 @@ from ttcbuild.tables.glyf.loca import outline_key
 EMPTY = 0
 
 
-class Catalog:
+class DistinctGlyphs:
     def __init__(self, joins_damaged: bool = False) -> None:
         """With `joins_damaged`, each of `damaged_runs` is one record, under its first glyph."""
         self._joins_damaged = joins_damaged

@@ -46,7 +46,7 @@ def _paint_step(step: str, *arguments: Any) -> Hashable:
 _PAINTING = _recorder(hb.PaintFuncs(), _PAINT_STEPS, _paint_step)
 
 
-class GlyphTraits:
+class GlyphProperties:
     def __init__(
         self,
         member: Member,

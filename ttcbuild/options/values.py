@@ -1,9 +1,12 @@
-"""The spellings of code points, glyph IDs and glyph names in a selection."""
+"""Parsing code points, glyph IDs and axis limits, spelt as for pyftsubset and hb-subset."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ttcbuild.errors import UsageError
+from ttcbuild.files.inputs import as_list, as_strings
+from ttcbuild.sfnt.directory import is_valid_tag, padded_tag
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 
 EVERYTHING = "*"
@@ -12,6 +15,10 @@ _PREFIX = r"(?:U\+|0x|\\[ux]|&\#x|uni|u)?"
 _CODE_POINTS = re.compile(rf"{_PREFIX}([0-9A-F]+)(?:-{_PREFIX}([0-9A-F]+))?", re.I | re.ASCII)
 _WILDCARD = re.compile(rf"{_PREFIX}([0-9A-F]*\?+)", re.I | re.ASCII)
 _GLYPH_IDS = re.compile(r"([0-9]{1,20})(?:-([0-9]{1,20}))?")
+
+Variations = str | Iterable[str] | Mapping[str, float | str | Sequence[float | None] | None]
+
+_AXIS_VALUE = r"[-+]?(?:[0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})"
 
 
 def lines(text: str, file: str) -> Iterator[tuple[str, str]]:
@@ -68,3 +75,50 @@ def checked_range(first: int, last: int, limit: int, word: object, where: str) -
     if last < first:
         raise UsageError(f"{where}: the range '{word}' is reversed")
     return range(first, last + 1)
+
+
+class AxisLimit(NamedTuple):
+    """What is asked of an axis. None leaves that value as the font has it."""
+
+    minimum: float | None = None
+    default: float | None = None
+    maximum: float | None = None
+    # Pin it at the font's default.
+    is_dropped: bool = False
+
+
+def parse_variations(variations: Variations, flag: str) -> dict[str, AxisLimit]:
+    """By axis tag. `*` stands for the axes that are not named."""
+    if isinstance(variations, Mapping):
+        variations = [f"{tag}={_spelt(value)}" for tag, value in variations.items()]
+    limits: dict[str, AxisLimit] = {}
+    for text in as_strings(variations):
+        for word in words("=".join(side.strip() for side in text.split("="))) or [text]:
+            name, _, value = word.partition("=")
+            tag, limit = name if name == EVERYTHING else padded_tag(name), _limit(value)
+            if not limit or not (limit.is_dropped if tag == EVERYTHING else is_valid_tag(tag)):
+                raise UsageError(
+                    f"{flag}: '{word[:40]}' is no axis limit; write wght=400, wght=300:700, "
+                    "wght=300:400:700 or wght=drop"
+                )
+            if (given := [v for v in limit[:3] if v is not None]) != sorted(given):
+                raise UsageError(f"{flag}: the values of '{word}' must rise: least, default, most")
+            if limits.setdefault(tag, limit) != limit:
+                raise UsageError(f"{flag}: '{name}' is given twice, with different values")
+    return limits
+
+
+def _spelt(value: object) -> str:
+    if value is None:
+        return "drop"
+    return ":".join("" if part is None else str(part) for part in as_list(value))
+
+
+def _limit(text: str) -> AxisLimit | None:
+    if text == "drop":
+        return AxisLimit(is_dropped=True)
+    parts = text.split(":")
+    if len(parts) > 3 or not text or not all(re.fullmatch(_AXIS_VALUE, p) for p in parts if p):
+        return None
+    values = [float(part) if part else None for part in parts]
+    return AxisLimit(values[0], None if len(values) == 2 else values[len(values) // 2], values[-1])

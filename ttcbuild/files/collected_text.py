@@ -17,7 +17,7 @@ class Searchable(Protocol):
 Origin = Searchable | str
 
 
-class Gathered:
+class CollectedText:
     def __init__(self) -> None:
         # Each with where it first came from, and in the order of those origins.
         self._characters: dict[str, Origin] = dict.fromkeys("\r\n", "")

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from ttcbuild.sfnt.layout import Copy, copies, padded
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
+from ttcbuild.sfnt.writer import Copy, copies, padded
 
 
-class Ledger:
+class ShrinkingCollection:
     """A list of members that takes a change only if the file gets no larger by it."""
 
     def __init__(self, members: Sequence[Member], store: TableStore) -> None:
@@ -16,7 +16,7 @@ class Ledger:
         self._store = store
         self._users = _count(self.members)
 
-    def offer(self, changed: dict[int, Member]) -> bool:
+    def replace_if_no_larger(self, changed: dict[int, Member]) -> bool:
         changed = {index: self._store.intern(member) for index, member in changed.items()}
         change = _count(changed.values())
         change.subtract(_count(self.members[index] for index in changed))

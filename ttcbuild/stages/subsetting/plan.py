@@ -1,0 +1,148 @@
+"""What each member of a subset keeps, worked out before anything is cut.
+
+A plan also yields the findings on what the member lacks, and on what it leaves out as asked.
+"""
+
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
+from ttcbuild.engines.parallel import parallel_map
+from ttcbuild.errors import InputError
+from ttcbuild.options.lists import named_tags, unknown_tags
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.subsetting.characters import CmapSubset, subset_cmap
+from ttcbuild.stages.subsetting.rules import RULE_TABLES, LayoutSubset
+from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.tables.layout.lists import LayoutLists, layout_lists_of
+
+
+class SubsetPlan(NamedTuple):
+    """One member's. Members with equal tables and selections have the same `cmap` and `layout`."""
+
+    # Without the tables that are to be left out.
+    source: Member
+    selection: Selection
+    # The characters that it keeps, and the glyphs that these need.
+    cmap: CmapSubset
+    # By tag, the scripts and features that GSUB and GPOS keep.
+    layout: Mapping[str, LayoutSubset]
+
+    def for_harfbuzz(self) -> Member:
+        """The source as HarfBuzz is to see it."""
+        return self.source.with_tables({t: each.for_harfbuzz for t, each in self.layout.items()})
+
+    def source_as_asked(self, options: SubsetOptions) -> Member:
+        """The source without the features and scripts that the options leave out."""
+        if not (options.layout_features or options.layout_scripts):
+            return self.source
+        return self.source.with_tables({t: each.as_asked() for t, each in self.layout.items()})
+
+
+def plan_subsets(
+    sources: Sequence[Member],
+    selections: Sequence[Selection],
+    glyphs: Sequence[set[int]],
+    options: SubsetOptions,
+    findings: list[Finding],
+) -> list[SubsetPlan]:
+    """A plan for each source. `glyphs` has, for each, those that were asked for by ID or name."""
+    layouts = _layout_subsets(sources, options)
+    keys = list(map(_cmap_key, sources, selections, glyphs, layouts))
+    firsts: dict[Hashable, int] = {}
+    for index, key in enumerate(keys):
+        firsts.setdefault(key, index)
+    cmaps = parallel_map(
+        lambda index: subset_cmap(sources[index], selections[index], glyphs[index]),
+        list(firsts.values()),
+        max(len(selection.characters) for selection in selections),
+    )
+    cmap_of = dict(zip(firsts, cmaps, strict=True))
+    plans = list(map(SubsetPlan, sources, selections, [cmap_of[key] for key in keys], layouts))
+    for plan in plans:
+        findings += _cmap_findings(plan.source, plan.cmap, options)
+        findings += _layout_findings(plan.source, plan.layout.values())
+    return plans
+
+
+def _layout_subsets(
+    sources: Sequence[Member], options: SubsetOptions
+) -> list[dict[str, LayoutSubset]]:
+    known: dict[Hashable, LayoutSubset] = {}
+
+    def subset_of(source: Member, tag: str) -> LayoutSubset:
+        # A font with MATH keeps more features.
+        key = tag, source.tables[tag], "MATH" in source.tables
+        if key not in known:
+            known[key] = LayoutSubset(source, tag, options)
+        return known[key]
+
+    return [
+        {tag: subset_of(source, tag) for tag in RULE_TABLES if tag in source.tables}
+        for source in sources
+    ]
+
+
+def _cmap_key(
+    source: Member, selection: Selection, glyphs: set[int], layout: Mapping[str, LayoutSubset]
+) -> Hashable:
+    """Equal for members that keep the same characters and glyphs."""
+    # Only version 0 of `OS/2` can name a code page that changes how `cmap` is read.
+    os2 = source.field("OS/2", 0) or source.tables.get("OS/2")
+    return source.table("cmap"), os2, *layout.values(), selection, frozenset(glyphs)
+
+
+def _cmap_findings(member: Member, cmap: CmapSubset, options: SubsetOptions) -> Iterator[Finding]:
+    if cmap.missing:
+        count, ranges = len(cmap.missing), listing(code_point_ranges(cmap.missing))
+        message = f"it lacks {count_of(count, 'requested character')}: {ranges}"
+        if not options.ignore_missing_unicodes:
+            raise InputError(f"{member.label}: {message}")
+        yield finding("characters-missing", message, member, actual=count)
+    if encodings := cmap.legacy_encodings:
+        named = listing(
+            [f"platform {platform}, encoding {number}" for platform, number in encodings]
+        )
+        message = f"legacy subtables left out, as the Unicode ones have their characters: {named}"
+        yield finding("legacy-cmap-dropped", message, member, "cmap")
+    if cmap.added_for_shaping:
+        ranges = listing(code_point_ranges(cmap.added_for_shaping))
+        message = f"characters kept as well, since shapers use them: {ranges}"
+        yield finding("characters-added", message, member)
+
+
+def _layout_findings(member: Member, layout: Collection[LayoutSubset]) -> Iterator[Finding]:
+    whole, kept = [each.whole for each in layout], [each.kept for each in layout]
+    if dropped := sorted(_feature_tags(whole) - _feature_tags(kept)):
+        message = f"layout features left out: {listing(dropped, 60)}"
+        yield finding("features-dropped", message, member, actual=",".join(dropped))
+    if dropped := sorted(_script_tags(whole) - _script_tags(kept)):
+        message = (
+            f"the layout rules of these scripts are left out, as asked: {listing(dropped, 60)}"
+        )
+        yield finding("scripts-dropped", message, member)
+
+
+def unknown_tag_findings(members: Sequence[Member], options: SubsetOptions) -> Iterator[Finding]:
+    """Notes on the features and scripts that the options name, and that no member has."""
+    if not options.layout_features and not options.layout_scripts:
+        return
+    lists = [layout_lists_of(m, tag) for m in members for tag in RULE_TABLES if tag in m.tables]
+    features, scripts = _feature_tags(lists), _script_tags(lists)
+    if any("kern" in member.tables for member in members):
+        features.add("kern")
+    yield from unknown_tags(
+        "--layout-features", "feature", named_tags(options.layout_features), features
+    )
+    yield from unknown_tags(
+        "--layout-scripts", "script", named_tags(options.layout_scripts), scripts
+    )
+
+
+def _feature_tags(lists: Sequence[LayoutLists]) -> set[str]:
+    return {feature.tag for each in lists for feature in each.features}
+
+
+def _script_tags(lists: Sequence[LayoutLists]) -> set[str]:
+    return {script.tag for each in lists for script in each.scripts}
