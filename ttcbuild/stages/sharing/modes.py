@@ -256,25 +256,24 @@ def findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> li
 def smallest_of(
     results: Mapping[Share, ModeResult], modes: Sequence[Share], store: TableStore
 ) -> ModeResult:
-    """It chooses among `modes`, from the one that changes least, which wins a tie."""
+    """Store each group by the best of `modes`, and add a note that says which that was.
+
+    `modes` begins with the one that changes least, and an earlier mode wins a tie.
+    """
     # Starting from the best single mode, and taking no change that adds a byte, it is never larger.
     start = min(modes, key=lambda mode: results[mode].size)
     collection = ShrinkingCollection(results[start].members, store)
-    result = ModeResult(collection.members, [], maps := dict[int, GlyphMap]())
+    findings: list[Finding] = []
+    maps: dict[int, GlyphMap] = {}
     unchanged = []
     for group in _groups(results.values()):
         chosen = start
         for mode in reversed(modes):
-            chosen = (
-                mode
-                if collection.replace_if_no_larger({i: results[mode].members[i] for i in group})
-                else chosen
-            )
-        result, members = results[chosen], [results["tables"].members[i] for i in group]
-        maps |= {index: result.maps[index] for index in group if index in result.maps}
-        result.findings.extend(
-            f for f in findings_about(members, result.findings) if f.code not in EXCUSES
-        )
+            if collection.replace_if_no_larger({i: results[mode].members[i] for i in group}):
+                chosen = mode
+        best, members = results[chosen], [results["tables"].members[i] for i in group]
+        maps |= {index: best.maps[index] for index in group if index in best.maps}
+        findings += [f for f in findings_about(members, best.findings) if f.code not in EXCUSES]
         blocked = [
             f
             for f in findings_about(members, results["merged"].findings)
@@ -285,9 +284,10 @@ def smallest_of(
         if chosen == "tables" and not blocked:
             unchanged += members
         else:
-            result.findings.append(_choice(chosen, members, blocked))
-    result.findings.extend([_choice("tables", unchanged, [])] if unchanged else [])
-    return result
+            findings.append(_choice(chosen, members, blocked))
+    if unchanged:
+        findings.append(_choice("tables", unchanged, []))
+    return ModeResult(collection.members, findings, maps)
 
 
 def _groups(results: Iterable[ModeResult]) -> list[list[int]]:
