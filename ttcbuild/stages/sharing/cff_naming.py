@@ -1,4 +1,9 @@
-"""Storing once the `CFF ` tables that differ only in their naming."""
+"""Storing once the `CFF ` tables that differ only in their naming.
+
+1. Group the members by glyph count, and keep those whose table is about as long as another.
+2. Take a digest of each table without its naming.
+3. Give the members with equal digests the table of the first of them.
+"""
 
 from itertools import pairwise
 
@@ -11,6 +16,7 @@ _MOST_NAMING_BYTES = 32 << 10
 
 
 def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
+    """Give one `CFF ` table to the members whose tables differ only in their naming."""
     members = collection.members
     by_count: dict[int, list[int]] = {}
     for index, member in enumerate(members):
@@ -26,9 +32,8 @@ def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
         for first, *others in alike.values():
             table = members[first].tables["CFF "]
             others = [index for index in others if members[index].tables["CFF "] is not table]
-            if collection.replace_if_no_larger(
-                {i: members[i].with_tables({"CFF ": table}) for i in others}
-            ):
+            changed = {index: members[index].with_tables({"CFF ": table}) for index in others}
+            if collection.replace_if_no_larger(changed):
                 message = f"it now has the table of {members[first].label}: only names differed"
                 findings += [
                     finding("cff-naming-shared", message, members[i], "CFF ") for i in others
@@ -36,6 +41,7 @@ def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
 
 
 def _candidates(members: list[Member], indices: list[int]) -> list[int]:
+    """Those of `indices` whose table is close enough in length to another that it may match."""
     tables = sorted({members[i].tables["CFF "] for i in indices}, key=lambda table: table.length)
     close = {
         table

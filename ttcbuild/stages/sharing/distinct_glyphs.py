@@ -8,10 +8,13 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf.index import Ints, glyph_index, glyph_records
 from ttcbuild.tables.glyf.loca import outline_key
 
+# The number of the record without bytes.
 EMPTY = 0
 
 
 class DistinctGlyphs:
+    """Numbers the `glyf` records of the members that it is shown. Equal records get one number."""
+
     def __init__(self, joins_damaged: bool = False) -> None:
         """With `joins_damaged`, each of `damaged_runs` is one record, under its first glyph."""
         self._joins_damaged = joins_damaged
@@ -31,16 +34,19 @@ class DistinctGlyphs:
         return self._sequences[key]
 
     def records(self) -> list[bytes]:
+        """The distinct records so far, by number."""
         return list(self._numbers)
 
     def sizes(self) -> Ints:
+        """The length of each distinct record, by number."""
         return np.fromiter(map(len, self._numbers), np.int64, len(self._numbers))
 
 
 def damaged_runs(member: Member) -> list[range]:
-    """Malformed glyphs, each run with the next sound one.
+    """The runs of malformed glyphs, each up to and including the next sound glyph with data.
 
-    A gap would let a reader take other bytes for the missing ones, so a run is never parted.
+    A run must stay in one piece: with a gap after a truncated glyph, a reader would take the bytes
+    of the gap for the missing ones.
     """
     _, lengths, _, faults = glyph_index(member)
     runs: list[range] = []
@@ -54,6 +60,7 @@ def damaged_runs(member: Member) -> list[range]:
 
 
 def _joined(records: list[bytes], runs: list[range]) -> Iterator[bytes]:
+    """The records, with the bytes of each run under its first glyph and its other glyphs empty."""
     for run in runs:
         joined = b"".join(records[run.start : run.stop])
         records[run.start : run.stop] = [joined, *[b""] * (len(run) - 1)]

@@ -1,4 +1,10 @@
-"""`inspect --explain`: why large tables are not shared, and what each mode would reach."""
+"""`inspect --explain`: why large tables are not shared, and what each mode would reach.
+
+1. For each large table that is stored more than once, say how its copies differ.
+2. Carry out each mode of `--share` in memory, to get the exact size of its file.
+3. Where instructions keep glyphs apart, estimate the size without them.
+4. Report unused glyphs, and how much of the glyph data the members have in common.
+"""
 
 import shlex
 from collections import Counter
@@ -35,6 +41,8 @@ _NOTABLE_PART = 0.1
 
 
 class Advice(NamedTuple):
+    """What `--explain` adds to the report on a file."""
+
     explanations: list[Explanation]
     options: list[SizeOption]
     glyphs_in_common: float | None = None
@@ -47,7 +55,10 @@ def explain_sharing(
     findings: list[Finding],
     progress: Progress | None,
 ) -> Advice:
-    """`arguments` name the members on a command line."""
+    """Explain how these members are stored. `arguments` name them on a command line.
+
+    Damage ends the work with a finding, and the advice so far is returned.
+    """
     store = TableStore()
     members = store.intern_all([member.unsealed() for member in members])
     advice, inputs = Advice([], []), shlex.join(arguments)
@@ -74,7 +85,7 @@ def explain_sharing(
 
 
 def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
-    """`smallest` is listed only where it beats every single mode."""
+    """The size that each mode reaches. `smallest` is listed only where it beats the others."""
     results: dict[Share, ModeResult] = {
         "tables": modes.tables,
         "glyphs": modes.glyphs,
@@ -93,9 +104,8 @@ def _remark(mode: Share, result: ModeResult, plain: ModeResult) -> str | None:
     """What holds the mode back, or why it gains nothing."""
     gains = result.size < plain.size
     for found in result.findings:
-        if found.code in ("not-merged", "pool-gaps") or (
-            found.code == "sharing-skipped" and not gains
-        ):
+        explains_no_gain = found.code == "sharing-skipped" and not gains
+        if explains_no_gain or found.code in ("not-merged", "pool-gaps"):
             return f"{found.member_name or found.file}: {found.message}"
     if gains:
         return None
@@ -117,34 +127,38 @@ def _charstrings(member: Member) -> Iterable[bytes]:
 
 
 def _glyphs_in_common(members: Sequence[Member]) -> float | None:
+    """The part of all members' glyph bytes that is in glyphs which another member has too.
+
+    It is None unless two members have outlines.
+    """
     groups = by_outlines(members, (i for i, member in enumerate(members) if member.outline_tag))
     if sum(map(len, groups)) < 2:
         return None
     if all(len(group) > 1 for group in groups):
         return 1.0
-    known, sizes = KnownRecords(), []
-    for member in (members[group[0]] for group in groups):
-        is_truetype = member.outline_tag == "glyf"
-        glyphs = (
-            known.as_first_seen(list(glyph_records(member)))
-            if is_truetype
-            else _charstrings(member)
-        )
-        sizes.append({xxhash.xxh3_64_intdigest(glyph): len(glyph) for glyph in glyphs})
-    holders = Counter(
-        glyph for group, own in zip(groups, sizes, strict=True) for glyph in own for _ in group[:2]
-    )
-    weighted = [
-        (len(group) * size, holders[glyph] > 1)
-        for group, own in zip(groups, sizes, strict=True)
-        for glyph, size in own.items()
-    ]
-    return sum(size for size, is_common in weighted if is_common) / max(
-        sum(size for size, _ in weighted), 1
-    )
+    known, holders = KnownRecords(), Counter[int]()
+    sizes_by_group = []
+    for group in groups:
+        member = members[group[0]]
+        glyphs: Iterable[bytes]
+        if member.outline_tag == "glyf":
+            glyphs = known.as_first_seen(list(glyph_records(member)))
+        else:
+            glyphs = _charstrings(member)
+        sizes = {xxhash.xxh3_64_intdigest(glyph): len(glyph) for glyph in glyphs}
+        sizes_by_group.append(sizes)
+        # All that matters is whether a glyph has a second holder.
+        for _ in group[:2]:
+            holders.update(sizes.keys())
+    common = total = 0
+    for group, sizes in zip(groups, sizes_by_group, strict=True):
+        common += len(group) * sum(size for glyph, size in sizes.items() if holders[glyph] > 1)
+        total += len(group) * sum(sizes.values())
+    return common / max(total, 1)
 
 
 def _reasons(table: TableReport, members: Sequence[Member]) -> Iterator[Explanation]:
+    """Why this table is stored more than once."""
     tag = table.tag
     users = [members[copy.members[0]] for copy in table.copies]
     distinct = list({copy_of(member, tag): member for member in users}.values())
@@ -182,7 +196,7 @@ def _percent(part: float) -> str:
 
 
 def _only(message: str) -> str:
-    """For a message that begins with a small percentage."""
+    """Put "only" before a message that begins with a small percentage, or "under 1%" for 0%."""
     return f"under 1%{message[2:]}" if message.startswith("0%") else f"only {message}"
 
 
@@ -253,7 +267,7 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
 
 
 def _unhinted_size(members: Sequence[Member]) -> int:
-    """Each distinct outline once, beside the other tables as they are."""
+    """An estimate without hints: each distinct outline once, and the other tables as they are."""
     truetype = {outline_key(m): m for m in members if m.outline_tag == "glyf"}.values()
     outlines = {without_instructions(record) for m in truetype for record in glyph_records(m)}
     rest = [

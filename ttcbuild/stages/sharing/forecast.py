@@ -1,5 +1,9 @@
 """Telling a plain build that sharing glyphs would pay, from the glyphs of a few characters.
 
+1. Pick a few characters, spread over the `cmap` of the first member and of the last.
+2. For each member, find the part of these characters' glyph data that an earlier member has too.
+3. Take that part of its whole tables as the saving, and add a note if the sum is large enough.
+
 It must add little to a small build's time, and so does without numpy and HarfBuzz.
 """
 
@@ -19,11 +23,12 @@ from ttcbuild.tables.glyf.repacked import KnownRecords
 _SAMPLE_SIZE, _MOST_MEMBERS = 24, 48
 # A charstring's hints and first strokes tell it from others.
 _FIRST_STEPS = 6
-# A tenth of the file, and a block of the disk at least.
+# A saving gets a note from a tenth of the file, if that is a disk block at least.
 _WORTH_SAYING, _LEAST_BYTES = 0.1, 4096
 
 
 def forecast(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
+    """A note, if `--share smallest` would probably make this file of `size` bytes much smaller."""
     distinct = {
         member.tables.get(member.outline_tag or ""): member
         for member in members
@@ -36,7 +41,7 @@ def forecast(members: Sequence[Member], file: str, size: int) -> Iterator[Findin
         with parsing(file, None):
             saving = _likely_saving(chosen[:_MOST_MEMBERS])
     except InputError:
-        # Damage is for the checks to tell of.
+        # The checks report damage.
         return
     if saving >= max(_WORTH_SAYING * size, _LEAST_BYTES):
         message = (
@@ -47,15 +52,12 @@ def forecast(members: Sequence[Member], file: str, size: int) -> Iterator[Findin
 
 
 def _likely_saving(members: Sequence[Member]) -> float:
-    """Of each member's outlines and deltas, the sampled part that an earlier member has too."""
-    maps = {
-        m.tables["cmap"]: read_code_maps(m).preferred()
-        for m in {m.table("cmap"): m for m in members}.values()
-    }
+    """An estimate of the bytes of outlines and deltas that repeat an earlier member's."""
+    by_cmap = {member.table("cmap"): member for member in members}
+    maps = {cmap: read_code_maps(member).preferred() for cmap, member in by_cmap.items()}
     usable = [code_map.codes for code_map in maps.values() if code_map]
-    characters = sorted(
-        {code for codes in {*usable[:1], *usable[-1:]} for code in codes.spread(_SAMPLE_SIZE)}
-    )
+    first_and_last = {*usable[:1], *usable[-1:]}
+    characters = sorted({code for codes in first_and_last for code in codes.spread(_SAMPLE_SIZE)})
     seen: set[Hashable] = set()
     known, saving = KnownRecords(), 0.0
     for member in members:
@@ -78,17 +80,23 @@ def _likely_saving(members: Sequence[Member]) -> float:
 def _records(
     member: Member, glyphs: Iterable[int], known: KnownRecords
 ) -> Iterator[tuple[Hashable, int]]:
-    """Instructions of one length may differ only in where they read control values."""
+    """A key and a size for each TrueType glyph that is not empty.
+
+    Instructions count only by their length, since those of one length may differ only in where they
+    read control values, which a merge can make equal.
+    """
     loca, data = Reader(member.table("loca").view()), member.tables["glyf"].view()
     kind, size, unit = ("2I", 4, 1) if loca_format(member) else ("2H", 2, 2)
     spans = (loca.fields(kind, size * glyph) for glyph in glyphs)
     slots = [bytes(data[unit * start : unit * end]) for start, end in spans]
     for slot in known.as_first_seen(slots):
         if slot := slot.rstrip(b"\0"):
-            yield (slot if is_composite(slot) else without_instructions(slot), len(slot)), len(slot)
+            outline = slot if is_composite(slot) else without_instructions(slot)
+            yield (outline, len(slot)), len(slot)
 
 
 def _deltas(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
+    """A key and a size for the `gvar` data of each glyph that has any."""
     if "gvar" not in member.tables:
         return
     from ttcbuild.tables.fvar import read_fvar
@@ -100,14 +108,15 @@ def _deltas(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, i
 
 
 def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
+    """A key and a size for each CFF glyph. The key has its hinting values and first operations."""
     from ttcbuild.tables.cff.charstrings import operations, split_width, widths_of
     from ttcbuild.tables.cff.container import Cff, setting_of
 
     cff = Cff(member.tables["CFF "].view())
-    setting = cache(lambda number: setting_of(cff, cff.subfonts[number]))
+    hinting_values = cache(lambda number: setting_of(cff, cff.subfonts[number]))
     for glyph in glyphs:
         stored, number = cff.charstrings[glyph], cff.subfont_numbers[glyph]
         _, private, subroutines = cff.subfonts[number]
         steps = islice(operations(stored, subroutines, cff.subroutines), _FIRST_STEPS)
         flat = b"".join(b"".join(operands) + operator for operands, operator in steps)
-        yield (setting(number), split_width(flat, widths_of(private))), len(stored)
+        yield (hinting_values(number), split_width(flat, widths_of(private))), len(stored)

@@ -1,4 +1,11 @@
-"""Which members belong together: groups grow by whoever has the most glyph bytes in common."""
+"""Finding the groups of members that have enough glyphs in common to be pooled or merged.
+
+1. The first member that is in no group starts one, as its founder.
+2. Of the other free members, the one with the most glyph bytes in common with the group is offered
+   to it. The group may refuse it.
+3. Step 2 is repeated until no untried member has a tenth of its glyph bytes in the group. Then the
+   next group is started.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
@@ -12,19 +19,29 @@ WORTHWHILE_PART = 10
 
 
 class Group(Protocol):
-    def admit(self, candidate: int) -> bool: ...
+    """A pool or a merged glyph set, as it grows."""
+
+    def admit(self, candidate: int) -> bool:
+        """Take in the member at this index if it fits, and say whether it did."""
 
 
 G = TypeVar("G", bound=Group)
 
 
-def form_groups(sequences: Sequence[Ints], sizes: Ints, found: Callable[[int], G]) -> Iterator[G]:
-    """Earlier sequences found groups first, and win ties."""
+def form_groups(
+    sequences: Sequence[Ints], sizes: Ints, start_group: Callable[[int], G]
+) -> Iterator[G]:
+    """Yield groups that hold each member once. Earlier members start groups first, and win ties.
+
+    `sequences` has the numbers of each member's glyphs, and `sizes` the bytes of each number.
+    `start_group` makes a group of the member at an index.
+    """
     if not sequences:
         return
     distinct = [np.unique(sequence, return_counts=True) for sequence in sequences]
     totals = np.array([sizes[sequence].sum() for sequence in sequences])
-    # For each glyph, who has it: then a glyph that enters a group is looked at only once.
+    # An index from each glyph to the members that have it, so that a glyph which enters a group is
+    # looked at only once. Its entries in `owners` and `weights` start at `bounds[glyph]`.
     glyphs = np.concatenate([numbers for numbers, _ in distinct])
     order = np.argsort(glyphs, kind="stable")
     owners = np.repeat(np.arange(len(distinct)), [len(numbers) for numbers, _ in distinct])[order]
@@ -32,7 +49,8 @@ def form_groups(sequences: Sequence[Ints], sizes: Ints, found: Callable[[int], G
     bounds = np.searchsorted(glyphs[order], np.arange(len(sizes) + 1))
     latest_group = np.full(len(sizes), -1)
 
-    def gains(founder: int, newcomer: int) -> Ints:
+    def add_glyphs(founder: int, newcomer: int) -> Ints:
+        """Enter the newcomer's glyphs. Returns the bytes that each member newly has in common."""
         numbers = distinct[newcomer][0]
         numbers = numbers[latest_group[numbers] != founder]
         latest_group[numbers] = founder
@@ -44,16 +62,17 @@ def form_groups(sequences: Sequence[Ints], sizes: Ints, found: Callable[[int], G
         if not free[founder]:
             continue
         free[founder] = False
-        group, untried, common = found(founder), free.copy(), gains(founder, founder)
+        group, untried, common = start_group(founder), free.copy(), add_glyphs(founder, founder)
         while (eligible := untried & (common > 0) & (common * WORTHWHILE_PART >= totals)).any():
             candidate = int(np.argmax(common * eligible))
             untried[candidate] = False
             if group.admit(candidate):
                 free[candidate] = False
-                common += gains(founder, candidate)
+                common += add_glyphs(founder, candidate)
         yield group
 
 
 def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:
+    """The numbers of `range(start, start + count)` for each start and count, in one array."""
     shifts: Ints = np.repeat(starts - (np.cumsum(counts) - counts), counts)
     return shifts + np.arange(len(shifts))

@@ -23,42 +23,51 @@ from ttcbuild.stages.sharing.pooling.shedding import shed_absent, unpooled
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 from ttcbuild.tables.glyph_map import GlyphMap
 
-# These say why a mode was not used, which is no fault when it was not asked for.
-EXCUSES = ("not-merged", "sharing-skipped")
+# Findings with these codes say why a mode was not used. `smallest` does not pass them on, since
+# it asks for no mode in particular.
+_SKIP_CODES = ("not-merged", "sharing-skipped")
 
 
 class ModeResult(NamedTuple):
+    """The members as one mode stores them, and what it has to report."""
+
     members: list[Member]
     findings: list[Finding]
-    # By index, for those that are merged.
+    # The glyph maps of the merged members, by index.
     maps: Mapping[int, GlyphMap] = {}
     # Why groups were taken out of this mode again.
     withdrawn: Sequence[Finding] = ()
 
     @property
     def size(self) -> int:
+        """The bytes of a collection of these members."""
         return plan_layout(self.members).size
 
     def without(
         self, indices: Collection[int], fallback: "ModeResult", reasons: Sequence[Finding]
     ) -> "ModeResult":
-        """These members, and all that share their outlines, as `fallback` stores them."""
-        shared = {outline_table(self.members[index]) for index in indices} - {None}
-        group = {i for i, member in enumerate(self.members) if outline_table(member) in shared}
+        """This result, with some members stored as in `fallback` instead.
+
+        Those are the members at `indices`, and all that share their outlines.
+        """
+        shared = {_outline_table(self.members[index]) for index in indices} - {None}
+        group = {i for i, member in enumerate(self.members) if _outline_table(member) in shared}
         group.update(indices)
         members = [(fallback if i in group else self).members[i] for i in range(len(self.members))]
         leaving = [members[index] for index in group]
-        outdated = findings_about(leaving, self.findings)
+        outdated = _findings_about(leaving, self.findings)
         findings = [found for found in self.findings if found not in outdated]
         return ModeResult(
             members,
-            findings + findings_about(leaving, fallback.findings),
+            findings + _findings_about(leaving, fallback.findings),
             {index: glyph_map for index, glyph_map in self.maps.items() if index not in group},
             [*self.withdrawn, *reasons],
         )
 
 
 class Shared(NamedTuple):
+    """What the stage gives the pipeline: the members, the savings, and what is to be checked."""
+
     members: list[Member]
     # What storing equal tables once saves, and what the mode saves on top of that.
     saved_by_tables: int
@@ -71,7 +80,12 @@ class Shared(NamedTuple):
     @property
     def verified(self) -> tuple[str, ...]:
         """What the self-check compares, in words for the result line."""
-        return ("glyphs",) * bool(self.pooled) + ("every table",) * bool(self.maps)
+        compared = []
+        if self.pooled:
+            compared.append("glyphs")
+        if self.maps:
+            compared.append("every table")
+        return tuple(compared)
 
 
 class Constraints(NamedTuple):
@@ -81,12 +95,12 @@ class Constraints(NamedTuple):
     allows_new_ids: bool = True
     # The size of a file of these members, where it is compressed.
     compressed_size: Callable[[list[Member]], int] | None = None
-    # `smallest` passes over a mode for a group of which it would have such a finding.
+    # Whether a finding would fail the run. `smallest` avoids a mode that gives a group such a one.
     fails_the_run: Callable[[Finding], bool] = lambda found: False
 
 
 class Modes:
-    """Each mode is worked out when it is first asked for."""
+    """The ways to store one list of members. Each is worked out when it is first asked for."""
 
     def __init__(
         self,
@@ -126,14 +140,14 @@ class Modes:
 
     def withdraw(self, shared: Shared, faults: Mapping[int, Finding]) -> None:
         """Take the groups of these members, which differ from their sources, out of their mode."""
-        # It was chosen from among the modes that change here.
+        # Forget the cached `smallest`, which was chosen from the results that change here.
         vars(self).pop("smallest", None)
         if merged := [index for index in faults if index in shared.maps]:
-            told = [unshared("not-merged", self._members[i], faults[i]) for i in merged]
-            self.merged = self.merged.without(merged, self.unpooled, told)
+            warnings = [unshared("not-merged", self._members[i], faults[i]) for i in merged]
+            self.merged = self.merged.without(merged, self.unpooled, warnings)
         if pooled := [index for index in faults if index not in shared.maps]:
-            told = [unshared("not-pooled", self._members[i], faults[i]) for i in pooled]
-            self.glyphs = self.glyphs.without(pooled, self.tables, told)
+            warnings = [unshared("not-pooled", self._members[i], faults[i]) for i in pooled]
+            self.glyphs = self.glyphs.without(pooled, self.tables, warnings)
             # A merge takes every member out of the pool that it came in, merged or not.
             if any(
                 shared.members[index].tables == self.unpooled.members[index].tables
@@ -149,6 +163,7 @@ class Modes:
 
     @cached_property
     def tables(self) -> ModeResult:
+        """Equal tables once. A pool stays, without the glyphs of members that are absent."""
         if not self._constraints.allows_pools:
             return self.unpooled
         findings: list[Finding] = []
@@ -156,13 +171,12 @@ class Modes:
 
     @cached_property
     def glyphs(self) -> ModeResult:
+        """TrueType glyphs pooled, and `CFF ` tables shared where only their naming differs."""
         from ttcbuild.stages.sharing.cff_naming import share_cff
         from ttcbuild.stages.sharing.pooling.pool import pool_glyphs
 
-        collection, findings = (
-            ShrinkingCollection(self.unpooled.members, self._store),
-            list(self.tables.findings),
-        )
+        collection = ShrinkingCollection(self.unpooled.members, self._store)
+        findings = list(self.tables.findings)
         if self._constraints.allows_pools:
             truetype = [
                 i for i, member in enumerate(collection.members) if member.outline_tag == "glyf"
@@ -170,17 +184,16 @@ class Modes:
             pool_glyphs(collection, truetype, findings, self._progress)
         share_cff(collection, findings)
         pooled = ModeResult(collection.members, findings)
-        # Only an input that was pooled better already can be the smaller.
+        # `tables` is smaller only if the input came with a better pool than this one.
         return pooled if pooled.size <= self.tables.size else self.tables
 
     @cached_property
     def merged(self) -> ModeResult:
+        """Each group with one glyph set, and its members renumbered to match."""
         from ttcbuild.stages.sharing.merging.merge import merge_glyphs
 
-        collection, findings = (
-            ShrinkingCollection(self.unpooled.members, self._store),
-            list(self.unpooled.findings),
-        )
+        collection = ShrinkingCollection(self.unpooled.members, self._store)
+        findings = list(self.unpooled.findings)
         maps = merge_glyphs(collection, findings, self._progress)
         if not self._constraints.allows_new_ids and not all(m.keeps_ids for m in maps.values()):
             message = (
@@ -192,33 +205,36 @@ class Modes:
 
     @cached_property
     def smallest(self) -> ModeResult:
+        """Each group stored by whichever of the other modes suits it best."""
         results: dict[Share, ModeResult] = {
             "tables": self.tables,
             "glyphs": self._without_failures(self.glyphs),
             "merged": self._without_failures(self.merged),
         }
-        mixed = smallest_of(results, list(results), self._store)
+        mixed = _smallest_of(results, list(results), self._store)
         if not (compressed_size := self._constraints.compressed_size):
             return mixed
         # Compression finds much of what merging does, and may do better without it.
-        merged = smallest_of(results, ["merged"], self._store)
-        unmerged = smallest_of(results, ["tables"], self._store)
+        merged = _smallest_of(results, ["merged"], self._store)
+        unmerged = _smallest_of(results, ["tables"], self._store)
         rivals = list({each.size: each for each in (merged, unmerged, mixed)}.values())
         if len(rivals) == 1:
             return mixed
         return min(rivals, key=lambda each: compressed_size(each.members))
 
     def _without_failures(self, result: ModeResult) -> ModeResult:
-        """Without the groups whose warnings would fail a run under `--strict`."""
+        """The result without the groups whose warnings would fail a run under `--strict`."""
         failures = [
             found
             for found in result.findings
-            if self._constraints.fails_the_run(found) and found.code not in EXCUSES
+            if self._constraints.fails_the_run(found) and found.code not in _SKIP_CODES
         ]
+        if not failures:
+            return result
         reasons = {}
-        for index, member in enumerate(result.members if failures else ()):
+        for index, member in enumerate(result.members):
             is_changed = member.tables != self.tables.members[index].tables
-            if is_changed and (own := findings_about([member], failures)):
+            if is_changed and (own := _findings_about([member], failures)):
                 message = f"--strict would fail on the warning {own[0].code}"
                 reasons[index] = finding("sharing-skipped", message, member)
         return result.without(reasons, self.tables, [*reasons.values()]) if reasons else result
@@ -231,29 +247,21 @@ def unshared(code: str, member: Member, fault: Finding) -> Finding:
 
 
 def _saved_by_tables(members: Sequence[Member]) -> int:
+    """The bytes saved by storing equal tables once."""
     alone = sum(padded(table.length) for member in members for table in member.tables.values())
     return alone - sum(padded(copy.table.length) for copy in plan_layout(members).offsets)
 
 
 def _pooled_anew(before: Sequence[Member], result: ModeResult) -> list[int]:
+    """The indices of the members that have another outline table now, but are not merged."""
     return [
         index
         for index, (old, new) in enumerate(zip(before, result.members, strict=True))
-        if outline_table(old) is not outline_table(new) and index not in result.maps
+        if _outline_table(old) is not _outline_table(new) and index not in result.maps
     ]
 
 
-def outline_table(member: Member) -> Table | None:
-    return member.tables.get(member.outline_tag or "")
-
-
-def findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> list[Finding]:
-    """The instances of one font have the same file and position, and differ only by name."""
-    places = {(member.file, member.position, member.postscript_name or None) for member in members}
-    return [found for found in findings if (found.file, found.member, found.member_name) in places]
-
-
-def smallest_of(
+def _smallest_of(
     results: Mapping[Share, ModeResult], modes: Sequence[Share], store: TableStore
 ) -> ModeResult:
     """Store each group by the best of `modes`, and add a note that says which that was.
@@ -273,14 +281,16 @@ def smallest_of(
                 chosen = mode
         best, members = results[chosen], [results["tables"].members[i] for i in group]
         maps |= {index: best.maps[index] for index in group if index in best.maps}
-        findings += [f for f in findings_about(members, best.findings) if f.code not in EXCUSES]
+        findings += [
+            f for f in _findings_about(members, best.findings) if f.code not in _SKIP_CODES
+        ]
         blocked = [
             f
-            for f in findings_about(members, results["merged"].findings)
-            if f.table and f.code in EXCUSES
+            for f in _findings_about(members, results["merged"].findings)
+            if f.table and f.code in _SKIP_CODES
         ]
-        blocked += findings_about(members, results["merged"].withdrawn)
-        blocked += findings_about(members, results["glyphs"].withdrawn)
+        blocked += _findings_about(members, results["merged"].withdrawn)
+        blocked += _findings_about(members, results["glyphs"].withdrawn)
         if chosen == "tables" and not blocked:
             unchanged += members
         else:
@@ -291,7 +301,7 @@ def smallest_of(
 
 
 def _groups(results: Iterable[ModeResult]) -> list[list[int]]:
-    """Members belong together if they have one outline table in any attempt."""
+    """The indices of the members, grouped so that no result shares outlines between groups."""
     group_of: dict[int, list[int]] = {}
     for result in results:
         firsts: dict[object, int] = {}
@@ -305,9 +315,23 @@ def _groups(results: Iterable[ModeResult]) -> list[list[int]]:
 
 
 def _choice(mode: Share, members: Sequence[Member], blocked: Sequence[Finding]) -> Finding:
+    """The note on the mode that was chosen for these members, and on what held another back."""
     names = listing([member.postscript_name or member.origin for member in members], 4)
     message = f"--share {mode} is the smallest for {names}"
     if blocked:
         what = "pooling" if blocked[0].code == "not-pooled" else "merging"
         message += f" ({what} was held back in {blocked[0].member_name}: {blocked[0].message})"
     return finding("mode-chosen", message, actual=mode)
+
+
+def _outline_table(member: Member) -> Table | None:
+    return member.tables.get(member.outline_tag or "")
+
+
+def _findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> list[Finding]:
+    """The findings that are about any of these members.
+
+    Names are compared too, since the instances of one font have the same file and position.
+    """
+    places = {(member.file, member.position, member.postscript_name or None) for member in members}
+    return [found for found in findings if (found.file, found.member, found.member_name) in places]

@@ -17,13 +17,17 @@ class ShrinkingCollection:
         self._users = _count(self.members)
 
     def replace_if_no_larger(self, changed: dict[int, Member]) -> bool:
+        """Put in these members, by index, unless the file would grow. Returns whether it did so."""
         changed = {index: self._store.intern(member) for index, member in changed.items()}
         change = _count(changed.values())
         change.subtract(_count(self.members[index] for index in changed))
-        growth = sum(
-            padded(copy.table.length) * (bool(self._users[copy] + more) - bool(self._users[copy]))
-            for copy, more in change.items()
-        )
+        growth = 0
+        for copy, more in change.items():
+            before, after = self._users[copy], self._users[copy] + more
+            if after and not before:
+                growth += padded(copy.table.length)
+            elif before and not after:
+                growth -= padded(copy.table.length)
         if growth > 0:
             return False
         self._users.update(change)
@@ -33,4 +37,5 @@ class ShrinkingCollection:
 
 
 def _count(members: Iterable[Member]) -> Counter[Copy]:
+    """How many of the members use each stored table."""
     return Counter(copy for member in members for copy in copies(member))

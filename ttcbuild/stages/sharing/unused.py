@@ -1,4 +1,9 @@
-"""Glyphs that stay in a common outline table when the members that used them are left out."""
+"""Glyphs that stay in a common outline table when the members that used them are left out.
+
+1. Group the members that have the same outlines.
+2. Find the glyphs that the characters and layout rules of any of them lead to.
+3. If the other glyphs are a notable part, add a note with the command that would shed them.
+"""
 
 import os
 import shlex
@@ -15,7 +20,7 @@ from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key, read_loca
 from ttcbuild.tables.reach import reached_glyphs
 
-# Of the glyphs, or of their bytes.
+# Unused glyphs get a note from this part of all glyphs, by count or by bytes.
 _NOTABLE_PART = 0.1
 # A charstring of this length has room for a width, but not for an outline.
 _LONGEST_BLANK = 4
@@ -24,7 +29,11 @@ _LONGEST_BLANK = 4
 def left_behind(
     members: Sequence[Member], inputs: Iterable[FontFile], file: str, share: str
 ) -> Iterator[Finding]:
-    """For the members of one output file, if they have lost one that had the same outlines."""
+    """Notes on unused glyphs in one output file.
+
+    Only those members are examined that came from a collection, without some other member that had
+    the same outlines there.
+    """
     present = {_place(member.source) for member in members}
     files = {file for file, _ in present}
     complete = set[tuple[str, int]]()
@@ -43,7 +52,7 @@ def left_behind(
 
 
 def explain_unused(members: Sequence[Member], arguments: Sequence[str]) -> Iterator[Finding]:
-    """For `--explain`, which examines every member. `arguments` name them on a command line."""
+    """Notes on unused glyphs in any member. `arguments` name the members on a command line."""
     is_pooled = any(member.pool_size > 1 for member in members)
     return _unused_glyphs(members, _command(arguments, ".ttc", "glyphs" if is_pooled else "tables"))
 
@@ -65,7 +74,7 @@ def _unused_glyphs(members: Sequence[Member], command: str) -> Iterator[Finding]
         try:
             sizes = _sizes_of_unused([members[index] for index in group])
         except InputError:
-            # Damage is for the checks to tell of.
+            # The checks report damage.
             continue
         if sizes:
             message = (
@@ -76,7 +85,7 @@ def _unused_glyphs(members: Sequence[Member], command: str) -> Iterator[Finding]
 
 
 def _sizes_of_unused(group: Sequence[Member]) -> list[int]:
-    """Of the unused glyphs that draw something. Empty unless they are a notable part."""
+    """The sizes of the unused glyphs that draw something. Empty unless they are a notable part."""
     first = group[0]
     table = first.tables[first.outline_tag or ""]
     sizes = table.cached(_glyph_sizes, first, key=outline_key(first), work=0)
@@ -95,7 +104,10 @@ def _notable(sizes: Sequence[int], used: Iterable[set[int]]) -> list[int]:
 
 
 def _with_what_harfbuzz_misses(member: Member, glyphs: set[int]) -> set[int]:
-    """It reads one `cmap` subtable, and neither Apple's layout tables nor drawings and bitmaps."""
+    """`glyphs`, and those that are used in ways which HarfBuzz's closure does not follow.
+
+    It reads one `cmap` subtable, and neither Apple's layout tables nor drawings and bitmaps.
+    """
     more = set(mapped_glyphs(member.table("cmap")))
     while True:
         for kind in kinds_of(member.tables.keys() - {"GPOS"}):

@@ -1,8 +1,11 @@
 """The `CFF ` table of a merged group.
 
-It is the first member's, with its subroutines, and the others' new glyphs appended without any.
-A glyph lies under a Private dictionary with the hinting values that it had. One that cannot state
-its width anew also keeps the default and nominal widths.
+1. Start from the first member's table, with its subroutines, and append the others' new glyphs
+   without any.
+2. Put each new glyph under a Private dictionary with the hinting values that it had. One that
+   cannot state its width anew also keeps the default and nominal widths.
+3. Give the glyphs names if the table can be name-keyed, and otherwise CIDs.
+4. Report the names and CIDs that have changed for each member.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -54,15 +57,14 @@ _MOST_SUBFONTS = 255
 def with_common_charstrings(
     group: Sequence[Member], numbering: Numbering, identities: Identities, findings: list[Finding]
 ) -> list[Member]:
+    """The members, all with the merged `CFF ` and its `maxp`. Raises UnmergeableError."""
     tables, owners = [read_cff(member) for member in group], list(numbering.owners())
     try:
         with parsing(group[0].label, "CFF "):
             parts = _appended(group, tables, owners)
             parts = parts._replace(top=_top(tables))
-            keyed = _with_names(parts, tables, owners) or _with_cids(
-                parts, tables, owners, numbering
-            )
-            data = compile_cff(keyed)
+            name_keyed = _with_names(parts, tables, owners)
+            data = compile_cff(name_keyed or _with_cids(parts, tables, owners, numbering))
     except DamageError as damage:
         raise UnmergeableError(len(group) - 1, damage) from damage
     changes = {
@@ -85,7 +87,7 @@ def with_common_charstrings(
 
 
 def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts:
-    """All but the top dictionary and the charset."""
+    """The first table with the others' glyphs appended. Top DICT and charset are not yet set."""
     first = tables[0]
     subfonts = _Subfonts(first)
     charstrings, numbers = list(first.charstrings), list(first.subfont_numbers)
@@ -111,7 +113,10 @@ class _Subfonts:
             alike.setdefault(widths_of(subfont.private), place)
 
     def place(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
-        """One with the glyph's hinting values, under which it can state its width."""
+        """Find or add a font dictionary for the glyph, and return its index and its widths.
+
+        It has the glyph's hinting values, and lets the glyph state its width.
+        """
         alike = self._places.setdefault(glyph.setting, {})
         for widths, place in alike.items():
             may_move = glyph.fixed_widths in (None, widths)
@@ -129,7 +134,10 @@ class _Subfonts:
 
 
 def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) -> Parts | None:
-    """A name that is taken gets a suffix, as in `a.1`. None if the font cannot be name-keyed."""
+    """The parts with a name for each glyph, or None if the table cannot be name-keyed.
+
+    A name that is taken gets a suffix, as in `a.1`.
+    """
     if len(parts.subfonts) > 1 or any(table.is_cid_keyed for table in tables):
         return None
     names, first = [spelt_names(table) for table in tables], tables[0]
@@ -145,15 +153,15 @@ def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) ->
             strings.append(name)
         taken.add(name)
         charset.append(string)
-    return (
-        parts._replace(strings=strings, charset=charset) if len(strings) <= _MOST_STRINGS else None
-    )
+    if len(strings) > _MOST_STRINGS:
+        return None
+    return parts._replace(strings=strings, charset=charset)
 
 
 def _with_cids(
     parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner], numbering: Numbering
 ) -> Parts:
-    """The members' own if they can stay, and otherwise the glyph IDs."""
+    """The parts with a CID for each glyph: the members' own if they can stay, else its ID."""
     first = tables[0]
     if not first.is_cid_keyed or len(set(map(cids.ordering_of, tables))) > 1:
         return cids.with_glyph_ids_as_cids(parts)
@@ -174,6 +182,7 @@ def _with_cids(
 
 
 def _top(tables: Sequence[Cff]) -> Dictionary:
+    """The first table's Top DICT, without unique IDs and with a box that covers all the tables."""
     sides = list(zip(*(numbers_of(table.top, FONT_BOX, (0,) * 4) for table in tables), strict=True))
     box = [*(floor(min(side)) for side in sides[:2]), *(ceil(max(side)) for side in sides[2:])]
     # FreeType misreads a negative value of five bytes when it opens a bare table, as from a PDF.

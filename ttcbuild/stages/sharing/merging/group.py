@@ -1,4 +1,10 @@
-"""The steps of a merge: a numbering, each member's own tables under it, and the common outlines."""
+"""Merging one group of members.
+
+1. `plan_group` finds the smallest common numbering of the glyphs, each member's glyph map, and the
+   variation tables that members can have in common. It gives up if the merge is unlikely to pay.
+2. `renumber` rewrites each member's own tables under its map, for many groups in parallel.
+3. `merge_group` builds the common outlines, and puts each member together.
+"""
 
 from collections.abc import Mapping, Sequence, Set
 from itertools import islice, product
@@ -26,12 +32,14 @@ from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
 
-# Glyph names are worth keeping for so much of the bytes that a merge adds.
+# A numbering that keeps CFF glyph names is preferred if it adds at most so many times the bytes.
 _WORTH_OF_NAMES = 1.25
 _NEVER_SHARED = ("cmap", "post", "GSUB", "GPOS")
 
 
 class MergePlan(NamedTuple):
+    """How a group is to be merged, worked out before its own tables are rewritten."""
+
     group: Sequence[Member]
     numbering: Numbering
     maps: list[GlyphMap]
@@ -49,20 +57,23 @@ class Renumbered(NamedTuple):
 
 
 class Merged(NamedTuple):
+    """The members of a merged group, each with its glyph map."""
+
     members: list[Member]
     maps: list[GlyphMap]
     findings: list[Finding]
 
 
 def most_glyphs(member: Member) -> int:
+    """The most glyphs that a merged group with this member can have."""
     # `post` numbers its names from 258, in 16 bits.
-    return (
-        MAX_GLYPHS - 258 if member.outline_tag == "glyf" or post.has_names(member) else MAX_GLYPHS
-    )
+    if member.outline_tag == "glyf" or post.has_names(member):
+        return MAX_GLYPHS - 258
+    return MAX_GLYPHS
 
 
 def plan_group(group: Sequence[Member], identities: Identities) -> MergePlan | None:
-    """None if it would not pay. Raises UnmergeableError."""
+    """The plan for merging the group, or None if that would not pay. Raises UnmergeableError."""
     numbering = _best_numbering(group, identities)
     if not _may_pay(group, numbering):
         return None
@@ -75,7 +86,10 @@ def plan_group(group: Sequence[Member], identities: Identities) -> MergePlan | N
 
 
 def renumber(plans: Sequence[MergePlan], progress: Progress | None) -> list[list[Renumbered]]:
-    """For each plan's members. It is the slowest step, and one group seldom fills two cores."""
+    """For each plan, its members' own tables under the new glyph IDs.
+
+    This is the slowest step. It takes all plans at once, since one group seldom fills two cores.
+    """
     jobs = [
         (member, plan.maps[number], plan.variations[number].keys())
         for plan in plans
@@ -100,7 +114,7 @@ def _renumbered(member: Member, glyph_map: GlyphMap, common: Set[str]) -> Renumb
 def merge_group(
     plan: MergePlan, renumbered: Sequence[Renumbered], identities: Identities
 ) -> Merged:
-    """Raises UnmergeableError."""
+    """Build the common outlines, and give each member its new tables. Raises UnmergeableError."""
     group, numbering, maps, variations, findings = plan
     if group[0].outline_tag == "glyf":
         outlined = with_common_glyphs(group, numbering, identities)
@@ -121,23 +135,28 @@ def merge_group(
 
 
 def _best_numbering(group: Sequence[Member], identities: Identities) -> Numbering:
-    """A glyph whose metrics or deltas differ is either stored twice, or costs a second table."""
+    """The numbering that adds the fewest bytes, or one a little larger that keeps CFF names.
+
+    A glyph whose metrics or deltas differ between members is either stored twice, or costs a second
+    table. Both ways are tried.
+    """
     axes = [each for each in map(gvar_axes, group) if each]
     ways_for_deltas = (True, False) if len(set(axes)) < len(axes) else (False,)
 
     def best(names: bool) -> Numbering | None:
-        attempts = (
-            number_glyphs(group, identities, Distinctions(metrics, names, deltas))
+        candidates = (
+            number_glyphs(
+                group, identities, Distinctions(metrics=metrics, names=names, deltas=deltas)
+            )
             for metrics, deltas in product((True, False), ways_for_deltas)
         )
-        fitting = (each for each in attempts if each.glyph_count <= min(map(most_glyphs, group)))
+        fitting = (each for each in candidates if each.glyph_count <= min(map(most_glyphs, group)))
         return min(fitting, key=lambda numbering: numbering.added_size, default=None)
 
     numbering = best(names=False)
     assert numbering, "a group is formed so that its shapes fit"
-    if group[0].outline_tag == "CFF " and not any(
-        read_cff(member).is_cid_keyed for member in group
-    ):
+    is_cff = group[0].outline_tag == "CFF "
+    if is_cff and not any(read_cff(member).is_cid_keyed for member in group):
         named = best(names=True)
         if named and named.added_size <= _WORTH_OF_NAMES * numbering.added_size:
             return named
@@ -145,7 +164,11 @@ def _best_numbering(group: Sequence[Member], identities: Identities) -> Numberin
 
 
 def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
-    """Members with other numberings can share no layout table. Compiling these is slow."""
+    """Whether the merge may save bytes, by an estimate that spares compiling its tables.
+
+    Members with different numberings can no longer share a layout table, which may cost more than
+    the common glyphs save.
+    """
     before = {copy for m in group for copy in copies(m) if not is_free_of_glyphs(copy.tag)}
     rewritten = {
         (table, new_ids.tobytes())
@@ -165,7 +188,7 @@ def _glyph_map(
     identities: Identities,
     findings: list[Finding],
 ) -> GlyphMap:
-    """A group has one .notdef, its first member's."""
+    """The map of the member at `number`. Its .notdef gives way to the first member's."""
     member, new_ids = group[number], numbering.new_ids[number].tolist()
     is_same = has_first_notdef(group, number, numbering.new_ids[number], identities)
     if not is_same:

@@ -1,4 +1,10 @@
-"""Which glyphs of different members can be one glyph."""
+"""Which glyphs of different members can be one glyph.
+
+1. Number each glyph's shape: its outline and hints, without the IDs of its components.
+2. Make a key for each glyph from its shape and its components' identities. Add its metrics, name
+   or deltas where these are to keep glyphs apart.
+3. Number the keys. That number is the glyph's identity, and a merge stores each identity once.
+"""
 
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
@@ -23,9 +29,9 @@ from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 class Glyphs(NamedTuple):
     """A member's glyphs, whatever their IDs."""
 
-    # Of each, a number that stands for its shape: all but the IDs of its parts.
+    # For each glyph, the number of its shape, which is all of it but the IDs of its parts.
     shapes: list[int]
-    # The parts of those that have any. A glyph comes after the glyphs that it uses.
+    # The parts of each composite or accented glyph. A glyph comes after the glyphs that it uses.
     parts: dict[int, list[int]]
 
 
@@ -55,19 +61,19 @@ class Identities:
         self._variants: dict[Hashable, dict[Hashable, dict[int, int]]] = {}
 
     def glyphs(self, member: Member) -> Glyphs:
-        """Raises DamageError for glyphs that cannot be read."""
+        """The member's shapes and parts. Raises DamageError for glyphs that cannot be read."""
         if (key := outline_key(member)) not in self._glyphs:
-            shapes, parts = (
-                _truetype(member, self._records) if member.outline_tag == "glyf" else _cff(member)
-            )
+            if member.outline_tag == "glyf":
+                shapes, parts = _truetype(member, self._records)
+            else:
+                shapes, parts = _cff(member)
             known = self._shape_numbers
-            self._glyphs[key] = Glyphs(
-                [known.setdefault(each, len(known)) for each in shapes], parts
-            )
+            numbers = [known.setdefault(shape, len(known)) for shape in shapes]
+            self._glyphs[key] = Glyphs(numbers, parts)
         return self._glyphs[key]
 
     def shapes(self) -> list[Any]:
-        """By number: a `glyf` record whose components are zero, or a CFF `Glyph`."""
+        """The shapes so far, by number: `glyf` records with zeros for components, or CFF glyphs."""
         return list(self._shape_numbers)
 
     def deltas_of(self, member: Member) -> list[int]:
@@ -78,11 +84,11 @@ class Identities:
         return self._deltas_of[table]
 
     def deltas(self) -> list[GlyphDeltas | None]:
-        """By number."""
+        """The distinct `gvar` data of single glyphs so far, by the numbers of `deltas_of`."""
         return list(self._delta_numbers)
 
     def sizes(self, identities: Ints | None = None) -> Ints:
-        """The bytes of each one's shape, by default for all."""
+        """The bytes of the shape of each of these identities, or by default of all."""
         self._lengths += map(_length, islice(self._shape_numbers, len(self._lengths), None))
         new = islice(self._numbers, len(self._sizes), None)
         self._sizes.extend(self._lengths[key[0]] for key, _ in new)
@@ -90,6 +96,7 @@ class Identities:
         return sizes if identities is None else sizes[identities]
 
     def of(self, member: Member, apart: Distinctions) -> Ints:
+        """The identity of each of the member's glyphs."""
         tags = [tag for tag in METRICS_HEADERS if apart.metrics and tag in member.tables]
         axes = gvar_axes(member) if apart.deltas else None
         key = (
@@ -99,19 +106,20 @@ class Identities:
             *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag])),
         )
         if key not in self._known:
-            columns: list[Sequence[Hashable]] = [
-                c for tag in tags for c in read_metrics(member, tag)
-            ]
+            columns: list[Sequence[Hashable]] = []
+            for tag in tags:
+                columns += read_metrics(member, tag)
             if apart.names:
                 columns.append(glyph_names(member))
             self._known[key] = self._identify(member, columns, axes)
         return self._known[key]
 
     def _identify(self, member: Member, columns: list[Sequence[Hashable]], axes: Hashable) -> Ints:
-        """With `axes`, glyphs that vary differently on these stay apart.
+        """Number the member's glyphs by their shapes and their values in `columns`.
 
-        The first way in which a glyph varies adds nothing to its key. So it can still be one with
-        the glyph of a static member, or of one with other axes, which reads no common `gvar`.
+        With `axes`, glyphs that vary differently on these stay apart. The first way in which a
+        glyph varies adds nothing to its key. So it can still be one with the glyph of a static
+        member, or of one with other axes, which reads no common `gvar`.
         """
         glyphs, variants = self.glyphs(member), self._variants.setdefault(axes, {})
         deltas = self.deltas_of(member) if axes else []
@@ -133,7 +141,7 @@ class Identities:
 
 
 def axis_tags(member: Member) -> tuple[str, ...]:
-    """Empty for a static member, and for one whose `fvar` is damaged."""
+    """The tags of the member's axes. There are none if it is static, or its `fvar` is damaged."""
     try:
         return tuple(axis.tag for axis in read_fvar(member).axes)
     except DamageError:
@@ -141,7 +149,7 @@ def axis_tags(member: Member) -> tuple[str, ...]:
 
 
 def gvar_axes(member: Member) -> Hashable:
-    """Equal for members that may have one `gvar`, and None for a member without."""
+    """A key that is equal for members that may share a `gvar`. None for a member without one."""
     if member.outline_tag != "glyf" or "gvar" not in member.tables:
         return None
     return axis_tags(member), read_gvar(member).axis_count

@@ -1,4 +1,13 @@
-"""`--share merged`: finding the groups of members that gain by one glyph set."""
+"""`--share merged`: finding the groups of members that gain by one glyph set.
+
+TrueType members are taken first, and then CFF members:
+
+1. Pick the candidates. TrueType members get common control values, so that more glyphs are equal.
+2. Group those that have enough glyphs in common (`grouping.py`).
+3. Leave out the members whose tables cannot be renumbered (`obstacles.py`), and group anew.
+4. Merge each group (`group.py`). If a member fails, try again without it. If the file would get
+   larger, try each half of the group.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -31,8 +40,8 @@ from ttcbuild.tables.instructions.unify import unify_control_values
 T = TypeVar("T")
 
 
-class _Union:
-    """A group as it grows."""
+class _GlyphUnion:
+    """The glyphs of a group as it grows. It admits members while the glyphs stay within `limit`."""
 
     def __init__(self, identities: Sequence[Ints], founder: int, limit: int) -> None:
         self._identities, self._limit = identities, limit
@@ -62,8 +71,8 @@ def merge_glyphs(
             groups = merger.groups(mergeable)
         merger.merge(groups, progress)
     for index in truetype:
-        tell = damage_emptied if index in merger.maps else damage_kept
-        findings += tell(sources[index], glyph_index(sources[index]).faults)
+        report = damage_emptied if index in merger.maps else damage_kept
+        findings += report(sources[index], glyph_index(sources[index]).faults)
     variable = [member for member in collection.members if member.outline_tag == "CFF2"]
     if len(set(map(outline_key, variable))) > 1:
         message = f"CFF2 outlines are not merged, which {len(variable)} members have"
@@ -72,6 +81,8 @@ def merge_glyphs(
 
 
 class _Merger:
+    """The state of one run of `merge_glyphs`. Members are known by their collection index."""
+
     def __init__(
         self, collection: ShrinkingCollection, findings: list[Finding], progress: Progress | None
     ) -> None:
@@ -89,41 +100,41 @@ class _Merger:
         ]
 
     def truetype_candidates(self) -> list[int]:
+        """The TrueType members, now with common control values, unless all share their outlines."""
         members, indices = self._members, self._with_outlines("glyf")
         # Damage is an error even where there is nothing to merge.
         for index in tracked(indices, "reading glyphs", self._progress):
             glyph_index(members[index])
         if len(by_outlines(members, indices)) < 2:
             return []
-        for index, member in zip(
-            indices, unify_control_values([members[i] for i in indices]), strict=True
-        ):
+        unified = unify_control_values([members[index] for index in indices])
+        for index, member in zip(indices, unified, strict=True):
             members[index] = member
         return indices
 
     def cff_candidates(self) -> list[int]:
-        """Flattening is slow, so only for tables whose hinting values another one has too."""
+        """The CFF members that can be read, and whose hinting values another table has too.
+
+        No other can share a glyph, and flattening its subroutines would be slow.
+        """
         groups = by_outlines(self._members, self._with_outlines("CFF "))
-        settings = (
-            [self._attempt(group, _settings) or set() for group in groups]
-            if len(groups) > 1
-            else []
-        )
-        users = Counter(chain(*settings))
+        hinting: list[set[str]] = []
+        if len(groups) > 1:
+            hinting = [self._read_or_report(group, _hinting_values) or set() for group in groups]
+        users = Counter(chain(*hinting))
         alike = [
             group
-            for group, own in zip(groups, settings, strict=False)
-            if any(users[s] > 1 for s in own)
+            for group, own in zip(groups, hinting, strict=False)
+            if any(users[values] > 1 for values in own)
         ]
-        read = (
-            g
-            for g in tracked(alike, "reading glyphs", self._progress)
-            if self._attempt(g, self._identities.glyphs)
-        )
-        return sorted(chain(*read))
+        readable = []
+        for group in tracked(alike, "reading glyphs", self._progress):
+            if self._read_or_report(group, self._identities.glyphs):
+                readable += group
+        return sorted(readable)
 
-    def _attempt(self, indices: list[int], read: Callable[[Member], T]) -> T | None:
-        """For members with the same outlines."""
+    def _read_or_report(self, indices: list[int], read: Callable[[Member], T]) -> T | None:
+        """Read the outlines that these members share. On damage, report each and return None."""
         try:
             return read(self._members[indices[0]])
         except DamageError as damage:
@@ -132,23 +143,27 @@ class _Merger:
             return None
 
     def groups(self, indices: list[int]) -> list[list[int]]:
-        """Each in the order of joining, in which the most alike stand together."""
+        """The groups that have something to merge.
+
+        Each lists its members in the order of joining, in which the most alike stand together.
+        """
         members = [self._members[index] for index in indices]
         sequences = [self._identities.of(member, Distinctions()) for member in members]
         limit = min(map(most_glyphs, members), default=0)
         unions = form_groups(
-            sequences, self._identities.sizes(), lambda i: _Union(sequences, i, limit)
+            sequences, self._identities.sizes(), lambda i: _GlyphUnion(sequences, i, limit)
         )
         groups = ([indices[number] for number in union.numbers] for union in unions)
         return [group for group in groups if len(by_outlines(self._collection.members, group)) > 1]
 
     def is_mergeable(self, index: int) -> bool:
+        """Whether nothing keeps the member out of a merge. What does is reported."""
         found = obstacles(self._members[index])
         self._findings += not_merged(self._members[index], found)
         return not found
 
     def merge(self, groups: list[list[int]], progress: Progress | None = None) -> None:
-        """Each group whole if that pays, and otherwise its halves."""
+        """Merge each group whole if that pays, and otherwise its halves."""
         planned = [
             each
             for joined in tracked(groups, "numbering glyphs", progress)
@@ -165,7 +180,7 @@ class _Merger:
                     self.merge(self._halves(joined))
 
     def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], MergePlan]]:
-        """For the group, or for those of its parts that may pay."""
+        """Yield a plan for the group, or one for each of its parts that may pay."""
         if len(by_outlines(self._collection.members, joined)) < 2:
             return
         try:
@@ -179,12 +194,13 @@ class _Merger:
             yield from chain(*map(self._plans, self._halves(joined)))
 
     def _without(self, joined: list[int], error: UnmergeableError) -> list[int]:
+        """The group without the member that the error is about, which is reported."""
         refused = sorted(joined)[error.number]
         self._findings += not_merged(self._members[refused], [error.damage])
         return [index for index in joined if index != refused]
 
     def _halves(self, joined: list[int]) -> list[list[int]]:
-        """A pair has none, and gets a note."""
+        """Split a group that did not pay into two. A pair cannot be split, and gets a note."""
         if len(joined) > 2:
             return [joined[: (len(joined) + 1) // 2], joined[(len(joined) + 1) // 2 :]]
         first, second = (self._members[index] for index in sorted(joined))
@@ -193,17 +209,17 @@ class _Merger:
         return []
 
     def _adopt(self, chosen: list[int], merged: Merged) -> bool:
+        """Put the merged members in the collection unless it would grow. Returns whether it did."""
         sources = [self._collection.members[index] for index in chosen]
-        if not self._collection.replace_if_no_larger(
-            dict(zip(chosen, merged.members, strict=True))
-        ):
+        changed = dict(zip(chosen, merged.members, strict=True))
+        if not self._collection.replace_if_no_larger(changed):
             return False
         self.maps.update(zip(chosen, merged.maps, strict=True))
         self._findings += merged.findings
         for source, member in zip(sources, merged.members, strict=True):
-            if "cvt " in source.tables and (
-                more := member.tables["cvt "].length - source.tables["cvt "].length
-            ):
+            if "cvt " not in source.tables:
+                continue
+            if more := member.tables["cvt "].length - source.tables["cvt "].length:
                 message = (
                     f"{count_of(more // 2, 'control value')} appended, so that glyphs that read "
                     "equal values from other places can be one; they are hinted as before"
@@ -212,7 +228,7 @@ class _Merger:
         return True
 
 
-def _settings(member: Member) -> set[str]:
+def _hinting_values(member: Member) -> set[str]:
     cff = read_cff(member)
     with parsing(member.label, "CFF "):
         return {setting_of(cff, subfont) for subfont in cff.subfonts}

@@ -1,4 +1,11 @@
-"""One glyph numbering for a merged group, and the metrics that follow from it."""
+"""One glyph numbering for a merged group, and the metrics that follow from it.
+
+1. The first member keeps its glyph IDs. Each other member appends the glyphs that are new, in its
+   own order, which keeps runs of IDs whole.
+2. Each member's metrics and deltas are laid out as columns, with a value for each new ID.
+3. Members whose columns agree on every glyph that both have get one table.
+4. The added bytes are estimated, so that numberings can be compared.
+"""
 
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -22,6 +29,8 @@ class Owner(NamedTuple):
 
 
 class Numbering(NamedTuple):
+    """The common glyph IDs of a group, and the metrics and deltas under them."""
+
     # Per member, each glyph's new ID.
     new_ids: list[Ints]
     # Per member and metrics tag: the table, and its number of long entries.
@@ -29,11 +38,11 @@ class Numbering(NamedTuple):
     # For each `gvar`: the members that it serves, and the number of each glyph's deltas.
     deltas: list[tuple[list[int], Ints]]
     glyph_count: int
-    # Roughly, of all that the first member's outlines do not hold already.
+    # An estimate of the bytes that the group needs beyond its first member's outlines.
     added_size: int
 
     def owners(self) -> Iterator[Owner]:
-        """By new ID."""
+        """The owner of each glyph, in the order of the new IDs."""
         count = 0
         for number, new_ids in enumerate(self.new_ids):
             own = np.flatnonzero(new_ids >= count).tolist()
@@ -44,7 +53,7 @@ class Numbering(NamedTuple):
 def number_glyphs(
     group: Sequence[Member], identities: Identities, apart: Distinctions
 ) -> Numbering:
-    """The first member keeps its IDs; each other appends what is new, which keeps runs whole."""
+    """Give a new ID to each distinct glyph of the group. `apart` says what keeps glyphs apart."""
     sequences = [identities.of(member, apart) for member in group]
     distinct, firsts = np.unique(np.concatenate(sequences), return_index=True)
     order = distinct[np.argsort(firsts)]
@@ -120,7 +129,10 @@ def _compiled(column: Ints) -> tuple[bytes, int]:
 
 
 def agreeing(columns: dict[int, Ints]) -> list[tuple[list[int], Ints]]:
-    """Members that differ on no glyph that both have can share one table."""
+    """Sort the members into sets that can share a table, each with its combined column.
+
+    Members can share one if they differ on no glyph that both have.
+    """
     classes: list[tuple[list[int], Ints]] = []
     for number, column in columns.items():
         for numbers, common in classes:
@@ -134,9 +146,10 @@ def agreeing(columns: dict[int, Ints]) -> list[tuple[list[int], Ints]]:
 
 
 def _filled(column: Ints, others: list[Ints]) -> Ints:
-    """Glyphs that the member never uses take their owner's bearing and the last advance.
+    """Fill in the glyphs that the member never uses, with their owner's bearing.
 
-    A run of equal advances at the end of the table is stored at half the size.
+    They take the last advance, since a run of equal advances at the end of the table is stored at
+    half the size.
     """
     unused = np.flatnonzero(column == UNSET)
     last_advance = column[column != UNSET][-1] & 0xFFFF0000

@@ -23,6 +23,7 @@ class UnmergeableError(Exception):
 
 
 def obstacles(member: Member) -> list[DamageError]:
+    """An error for each table that keeps the member out of a merge."""
     found = [
         DamageError(member.label, "it may hold glyph IDs that cannot be rewritten", table=tag)
         for tag in sorted(member.tables)
@@ -51,7 +52,7 @@ def obstacles(member: Member) -> list[DamageError]:
 
 
 def _refuse_stray_references(member: Member, kind: TableKind) -> None:
-    """A glyph ID past the font's end leads nowhere now, but would lead to another member's."""
+    """Raise for a glyph ID past the font's end, which a merge would give to another's glyph."""
     count, tables = member.glyph_count, tuple(map(member.table, kind.tags))
     glyph = tables[0].cached(_stray_reference, member, kind, key=(count, tables))
     if glyph is not None:
@@ -66,6 +67,7 @@ def _stray_reference(member: Member, kind: TableKind) -> int | None:
 
 
 def not_merged(member: Member, damages: Sequence[DamageError]) -> Iterator[Finding]:
+    """A finding for each obstacle, with the `--drop-tables` that would clear the way, if any."""
     tags = [damage.table or "" for damage in damages]
     can_drop = (tags_with(Role.REQUIRED) | tags_with(Role.OUTLINES)).isdisjoint(tags)
     dependents = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags]
@@ -74,7 +76,8 @@ def not_merged(member: Member, damages: Sequence[DamageError]) -> Iterator[Findi
         message = f"the member stays unmerged, as '{tag}' cannot be renumbered: {damage.cause}"
         if tag in tags_with(Role.EDITOR):
             message += "; it is a font editor's table, which no renderer reads"
-        message += f"; --drop-tables {flag} would clear the way" * can_drop
-        # Nothing is lost, and builds with CFF members have always passed --strict.
+        if can_drop:
+            message += f"; --drop-tables {flag} would clear the way"
+        # A CFF member gets only a note: nothing is lost, and such builds must still pass --strict.
         code = "not-merged" if member.outline_tag == "glyf" else "sharing-skipped"
         yield finding(code, message, member, tag)

@@ -18,7 +18,10 @@ from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 def renumbered_tables(
     member: Member, glyph_map: GlyphMap, common: Set[str], findings: list[Finding]
 ) -> dict[str, Table]:
-    """But for the `common` tags. Raises DamageError for a table that cannot be renumbered."""
+    """The member's tables that change under the map, apart from those with the `common` tags.
+
+    Raises DamageError for a table that cannot be renumbered.
+    """
     changed: dict[str, Table] = {}
     for kind in kinds_of(member.tables.keys() - common):
         if kind.merging is Way.REWRITTEN and not kind.survives(glyph_map):
@@ -46,13 +49,17 @@ def common_names(group: Sequence[Member], maps: Sequence[GlyphMap]) -> list[byte
     """For each glyph, the first name that any member's `post` has for it."""
     names = [b""] * maps[0].new_count
     for member, glyph_map in reversed(list(zip(group, maps, strict=True))):
-        for old, name in enumerate(post.read_names(member) if post.has_names(member) else ()):
-            names[glyph_map.new_ids[old]] = name
+        if post.has_names(member):
+            for old, name in enumerate(post.read_names(member)):
+                names[glyph_map.new_ids[old]] = name
     return [name or b"glyph%05d" % glyph for glyph, name in enumerate(names)]
 
 
 def renumbered_post(member: Member, glyph_map: GlyphMap, common: Sequence[bytes]) -> Table:
-    """Other members' glyphs keep their owners' names where these are free."""
+    """The member's `post` with a name for every glyph of the group.
+
+    Other members' glyphs take their names from `common`, with a suffix where a name is taken.
+    """
     own = post.read_names(member)
     taken, names = set(own), []
     for glyph, (old, name) in enumerate(zip(glyph_map.old_ids, common, strict=True)):

@@ -20,6 +20,7 @@ _INSTRUCTION_SIZE_OFFSET = 26
 def with_common_glyphs(
     group: Sequence[Member], numbering: Numbering, identities: Identities
 ) -> list[Member]:
+    """The members, all with one `glyf` and `loca`, in which composites use the new glyph IDs."""
     shapes, records = identities.shapes(), []
     own = [identities.glyphs(member) for member in group]
     for number, glyph in numbering.owners():
@@ -36,9 +37,10 @@ def with_common_glyphs(
 
 
 def _maxp_tables(group: Sequence[Member], glyph_count: int) -> list[Table]:
-    """The limits cover the whole group, but a member without instructions goes on saying so.
+    """A `maxp` for each member, with limits that cover the whole group.
 
-    FreeType 2.13 hints a font by itself only if maxSizeOfInstructions is zero.
+    A member without instructions goes on saying so, since FreeType 2.13 hints a font by itself only
+    if maxSizeOfInstructions is zero.
     """
     stated = [_MAXP.unpack(member.tables["maxp"].read()) for member in group]
     version, _, *limits = map(max, zip(*stated, strict=True))

@@ -50,6 +50,7 @@ def common_variations(
 def _unchanged(
     tag: str, numbers: list[int], group: Sequence[Member], maps: Sequence[GlyphMap]
 ) -> Table | None:
+    """The table of the first of these members whose glyph map changes nothing, if there is one."""
     return next((group[n].tables[tag] for n in numbers if maps[n].changes_nothing), None)
 
 

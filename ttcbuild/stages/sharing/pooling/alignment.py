@@ -1,8 +1,11 @@
 """The heaviest common subsequence of two glyph sequences, weighed in bytes.
 
-It is a heaviest rising chain through the pairs of positions that hold the same glyph (Hunt and
-Szymanski's method), and exact while these pairs are few. Thousands of identical glyphs would
-make them quadratic; then only some pairs are tried, and the stretches between are aligned anew.
+1. List the pairs of positions that hold the same glyph.
+2. Find the heaviest chain of pairs that rises in both sequences (Hunt and Szymanski's method).
+
+That is exact while the pairs are few. Thousands of identical glyphs would make their number
+quadratic. Then only some pairs are tried, and the stretches between the chosen ones are aligned
+anew.
 """
 
 from bisect import bisect_left
@@ -13,8 +16,10 @@ import numpy as np
 from ttcbuild.stages.sharing.grouping import concatenated_ranges
 from ttcbuild.tables.glyf.index import Ints
 
+# All pairs are tried up to so many for each glyph, and `_FREE_PAIRS` more in the outermost call.
 _PAIRS_PER_GLYPH = 4
 _FREE_PAIRS = 2048
+# How many levels deep the stretches between pairs are aligned anew.
 _REFINEMENTS = 2
 
 Pairs = tuple[Ints, Ints]
@@ -33,20 +38,24 @@ def align(pool: Ints, member: Ints, sizes: Ints, refinements: int = _REFINEMENTS
         positions = np.repeat(np.arange(len(member)), takes)
         return _heaviest_chain(order[entries], positions, sizes[member[positions]])
 
-    if counts.sum() <= _FREE_PAIRS * (refinements == _REFINEMENTS) + _PAIRS_PER_GLYPH * len(member):
+    free_pairs = _FREE_PAIRS if refinements == _REFINEMENTS else 0
+    if counts.sum() <= free_pairs + _PAIRS_PER_GLYPH * len(member):
         return chain(firsts, counts)
     rare = counts <= _PAIRS_PER_GLYPH
+    # A rare glyph gets all its pairs. A frequent one's nth occurrence pairs with the pool's nth.
     ranks = _occurrence_numbers(member)
-    attempts = [
+    candidates = [
         chain(np.where(rare, firsts, firsts + ranks), np.where(rare, counts, ranks < counts))
     ]
     if refinements:
-        attempts.append(chain(firsts, counts * rare))
-        attempts = [_refined(pool, member, sizes, pairs, refinements - 1) for pairs in attempts]
-    return max(attempts, key=lambda pairs: int(sizes[member[pairs[1]]].sum()))
+        # The other way is to leave all frequent glyphs to the refinement.
+        candidates.append(chain(firsts, counts * rare))
+        candidates = [_refined(pool, member, sizes, pairs, refinements - 1) for pairs in candidates]
+    return max(candidates, key=lambda pairs: int(sizes[member[pairs[1]]].sum()))
 
 
 def _occurrence_numbers(sequence: Ints) -> Ints:
+    """For each item, how many equal ones come before it."""
     order = np.argsort(sequence, kind="stable")
     numbers = np.empty(len(sequence), np.int64)
     numbers[order] = np.arange(len(order)) - np.searchsorted(sequence[order], sequence[order])
@@ -54,6 +63,7 @@ def _occurrence_numbers(sequence: Ints) -> Ints:
 
 
 def _refined(pool: Ints, member: Ints, sizes: Ints, pairs: Pairs, refinements: int) -> Pairs:
+    """The pairs, with those that aligning each stretch between two of them adds."""
     in_pool, in_member = [pairs[0]], [pairs[1]]
     anchors = [(-1, -1), *np.transpose(pairs).tolist(), (len(pool), len(member))]
     for (p0, m0), (p1, m1) in pairwise(anchors):
@@ -67,6 +77,7 @@ def _refined(pool: Ints, member: Ints, sizes: Ints, pairs: Pairs, refinements: i
 
 
 def _heaviest_chain(in_pool: Ints, in_member: Ints, weights: Ints) -> Pairs:
+    """Of these pairs, which are sorted by `in_member`, the heaviest chain that rises in both."""
     # A staircase: the heaviest chain so far that ends at or before each pool position.
     ends, totals, lasts = [-1], [0], [-1]
     previous = []

@@ -1,7 +1,14 @@
-"""Placing a pool's gaps: off the glyphs where they do most harm, and none too long.
+"""Placing a pool's gaps, and reporting them.
 
 A gap is the other members' glyphs that trail inside a slot. PDF writers copy it along with the
 glyph, and hb-subset does after a composite.
+
+1. `spare_glyphs` moves gaps away from the glyphs where they do most harm: .notdef, printable ASCII
+   and composites. It may store a few glyphs twice for that.
+2. `cap_slots` breaks up the gaps that would make a slot longer than `MAX_SLOT`.
+3. `gap_findings` reports the finished pools whose gaps are still large.
+
+A node is one stored glyph, and a member's chain is the list of its nodes in order.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,14 +22,15 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import Ints, examine
 from ttcbuild.tables.glyf.loca import MAX_SLOT, by_outlines, read_loca
 
-# How much a glyph should be spared a gap.
+# Priorities: the higher, the more it matters that no gap follows the glyph.
 COMPOSITE, ASCII, NOTDEF = 1, 2, 3
 
-# Sparing glyphs may mean storing them twice: this much at one place, and this part of the pool.
+# Sparing glyphs may mean storing them twice. That may cost so many bytes at one place, and one part
+# in so many of the whole pool.
 _CHEAP_RUN = 1024
 _CHEAP_PART = 500
 
-# From this many bytes of gaps for each byte of a member's own glyphs.
+# Gaps are reported from this many bytes for each byte of a member's own glyphs.
 _NOTABLE_RATIO = 0.5
 
 
@@ -33,20 +41,14 @@ class Arrangement(NamedTuple):
     chains: list[Ints]
 
 
-def _rearranged(glyphs: list[int], order: list[int], chains: list[list[int]]) -> Arrangement:
-    place = np.empty(len(glyphs), np.int64)
-    place[order] = np.arange(len(order))
-    return Arrangement(np.array(glyphs)[order], [place[chain] for chain in chains])
-
-
-def spare_glyphs(pool: Arrangement, sizes: Ints, concern: Mapping[int, int]) -> Arrangement:
-    """Move each glyph of concern up against the one that follows it in its members."""
+def spare_glyphs(pool: Arrangement, sizes: Ints, priorities: Mapping[int, int]) -> Arrangement:
+    """Move each glyph that has a priority up against the one that follows it in its members."""
     glyphs: list[int] = pool.glyphs.tolist()
     chains: list[list[int]] = [chain.tolist() for chain in pool.chains]
-    of_concern = np.isin(pool.glyphs, list(concern))
+    is_spared = np.isin(pool.glyphs, list(priorities))
     uses: dict[int, list[tuple[list[int], int]]] = {}
     for chain, places in zip(chains, pool.chains, strict=True):
-        for step in np.flatnonzero(of_concern[places[:-1]]).tolist():
+        for step in np.flatnonzero(is_spared[places[:-1]]).tolist():
             uses.setdefault(chain[step], []).append((chain, step))
     budget = int(sizes[pool.glyphs].sum()) // _CHEAP_PART
     leaders: dict[int, list[int]] = {}
@@ -55,9 +57,10 @@ def spare_glyphs(pool: Arrangement, sizes: Ints, concern: Mapping[int, int]) -> 
         by_follower: dict[int, list[tuple[list[int], int]]] = {}
         for chain, step in uses[node]:
             by_follower.setdefault(chain[step + 1], []).append((chain, step))
+        # The glyph needs a copy in front of each glyph that follows it in some member.
         if extra_copies := len(by_follower) - 1:
             run = _shared_run(*uses[node][0], uses, glyphs, sizes)
-            is_first = concern[glyphs[node]] == NOTDEF and uses[node][0][1] == 0
+            is_first = priorities[glyphs[node]] == NOTDEF and uses[node][0][1] == 0
             if run > _CHEAP_RUN or (run * extra_copies > budget and not is_first):
                 continue
             budget -= int(sizes[glyphs[node]]) * extra_copies
@@ -70,14 +73,21 @@ def spare_glyphs(pool: Arrangement, sizes: Ints, concern: Mapping[int, int]) -> 
                 chain[step] = copy
             leaders.setdefault(follower, []).append(copy)
         moved.add(node)
-    # Built backwards: each glyph, then those that lead up to it, the one of most concern nearest.
+    # Built backwards: each glyph, then those that lead up to it, the highest priority nearest.
     order = []
     pending = [node for node in range(len(pool.glyphs)) if node not in moved]
     while pending:
         order.append(node := pending.pop())
         if node in leaders:
-            pending += sorted(leaders[node], key=lambda leader: concern[glyphs[leader]])
+            pending += sorted(leaders[node], key=lambda leader: priorities[glyphs[leader]])
     return _rearranged(glyphs, order[::-1], chains)
+
+
+def _rearranged(glyphs: list[int], order: list[int], chains: list[list[int]]) -> Arrangement:
+    """The arrangement that has the nodes in this order."""
+    place = np.empty(len(glyphs), np.int64)
+    place[order] = np.arange(len(order))
+    return Arrangement(np.array(glyphs)[order], [place[chain] for chain in chains])
 
 
 def _shared_run(
@@ -87,7 +97,10 @@ def _shared_run(
     glyphs: list[int],
     sizes: Ints,
 ) -> int:
-    """The bytes of the shared glyphs of concern up to here: unsharing one moves the gap back."""
+    """The bytes of the run of shared glyphs with a priority that ends at this step of the chain.
+
+    Copying the last of them only moves the gap to the one before, so the whole run is the cost.
+    """
     total = 0
     while step >= 0 and total <= _CHEAP_RUN and len(uses.get(chain[step], ())) > 1:
         total += int(sizes[glyphs[chain[step]]])
@@ -101,13 +114,14 @@ def cap_slots(pool: Arrangement, sizes: Ints) -> Arrangement | None:
     if _fits(pool, sizes):
         return pool
     for reserve in (min(512 * len(pool.chains), MAX_SLOT // 4), MAX_SLOT // 2):
-        capped = _with_carriers(pool, sizes.tolist(), MAX_SLOT - reserve)
+        capped = _with_gaps_broken(pool, sizes.tolist(), MAX_SLOT - reserve)
         if _fits(capped, sizes):
             return capped
     return None
 
 
 def _fits(pool: Arrangement, sizes: Ints) -> bool:
+    """Whether each slot is within the limit, or is no longer than its own glyph."""
     lengths = sizes[pool.glyphs]
     starts = np.cumsum(lengths) - lengths
     return all(
@@ -116,7 +130,7 @@ def _fits(pool: Arrangement, sizes: Ints) -> bool:
     )
 
 
-def _with_carriers(pool: Arrangement, sizes: list[int], longest: int) -> Arrangement:
+def _with_gaps_broken(pool: Arrangement, sizes: list[int], longest: int) -> Arrangement:
     """Break each long gap by bringing the member's next glyph forward into it.
 
     That is free if the glyph is the member's own; a shared one is stored once more.
@@ -153,16 +167,16 @@ def _with_carriers(pool: Arrangement, sizes: list[int], longest: int) -> Arrange
             for member, start in list(open_slots.items()):
                 is_late = position + sizes[glyph] - start > longest
                 if is_late and open_slots.get(member) == start and next_node(member) != node:
-                    carrier = next_node(member)
-                    takers = [m for m in users[carrier] if next_node(m) == carrier]
-                    users[carrier] = [m for m in users[carrier] if next_node(m) != carrier]
-                    place(carrier, takers)
+                    early = next_node(member)
+                    takers = [m for m in users[early] if next_node(m) == early]
+                    users[early] = [m for m in users[early] if next_node(m) != early]
+                    place(early, takers)
         place(node, users[node])
     return Arrangement(np.array(placed), [np.array(chain) for chain in new_chains])
 
 
 def gap_findings(members: Sequence[Member], pooled: Iterable[int]) -> Iterator[Finding]:
-    """One for each pool, about the member with the most gaps."""
+    """A finding for each pool with large gaps, about the member that has the most."""
     worst: dict[Table, tuple[float, Member]] = {}
     for member in (members[group[0]] for group in by_outlines(members, pooled)):
         offsets, glyf = read_loca(member), member.tables["glyf"]
@@ -178,4 +192,5 @@ def gap_findings(members: Sequence[Member], pooled: Iterable[int]) -> Iterator[F
 
 
 def own_glyph_bytes(member: Member) -> int:
+    """The bytes of the member's glyphs, without any gaps."""
     return int(examine(member).lengths.sum())

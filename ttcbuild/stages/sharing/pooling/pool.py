@@ -1,6 +1,13 @@
 """`--share glyphs`: one `glyf` for several members, each with its own `loca` and glyph IDs.
 
 A member's offsets may never fall, so the pool is a common supersequence of their glyphs.
+
+1. Number the distinct glyphs, and read each member as a sequence of these numbers.
+2. Grow each pool a sequence at a time (`grouping.py`). A newcomer shares the glyphs that line up
+   with the pool's (`alignment.py`), and its other glyphs are inserted between them.
+3. Move the gaps to where they do least harm, and break up long ones (`gaps.py`). If a slot stays
+   too long, split the group in two, and plan each half anew.
+4. Write the `glyf` and each `loca`, and keep them unless the file gets larger.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,9 +36,11 @@ class _Pool:
         self._sequences, self._sizes = sequences, sizes
         self._glyphs = sequences[founder]
         self._nodes = np.arange(len(self._glyphs))
+        # For each sequence in the pool, the nodes of its glyphs.
         self.chains = {founder: self._nodes}
 
     def admit(self, candidate: int) -> bool:
+        """Take in this sequence, unless too little of it lines up with the pool."""
         glyphs, sizes = self._sequences[candidate], self._sizes
         wanted = np.zeros(len(sizes), np.bool_)
         wanted[glyphs] = True
@@ -62,8 +71,8 @@ class _Pool:
         return gaps.Arrangement(self._glyphs, [place[chain] for chain in self.chains.values()])
 
 
-class _Strand(NamedTuple):
-    """Members with the same glyphs in the same order, even where their empty glyphs differ."""
+class _GlyphSequence(NamedTuple):
+    """The glyphs that some members have in the same order, leaving empty glyphs aside."""
 
     # The numbers, in `DistinctGlyphs`, of the glyphs that are not empty.
     glyphs: Ints
@@ -72,9 +81,9 @@ class _Strand(NamedTuple):
 
 
 class _PoolPlan(NamedTuple):
-    """One pool. The arrangement has a chain for each strand."""
+    """One pool. The arrangement has a chain for each sequence."""
 
-    strands: list[_Strand]
+    sequences: list[_GlyphSequence]
     arrangement: gaps.Arrangement
 
 
@@ -86,68 +95,71 @@ def pool_glyphs(
 ) -> None:
     """Pool those of the collection's members, all with `glyf`, that gain by it."""
     members, distinct = collection.members, DistinctGlyphs(joins_damaged=True)
-    strands = _read_strands(members, indices, distinct, progress)
+    sequences = _read_sequences(members, indices, distinct, progress)
     for index in indices:
         findings += damage_kept(members[index], glyph_index(members[index]).faults)
-    readers = [members[index] for strand in strands for group in strand.groups for index in group]
-    for plan in _plan_pools(strands, distinct.sizes(), _concern(readers, distinct)):
+    groups = [group for sequence in sequences for group in sequence.groups]
+    with_glyphs = [members[index] for group in groups for index in group]
+    for plan in _plan_pools(sequences, distinct.sizes(), _gap_priorities(with_glyphs, distinct)):
         pooled = _carry_out(plan, members, distinct)
         if pooled and not collection.replace_if_no_larger(pooled):
             message = f"pooling it with {count_of(len(pooled) - 1, 'other member')} would not pay"
             findings.append(finding("sharing-skipped", message, members[min(pooled)]))
 
 
-def _read_strands(
+def _read_sequences(
     members: Sequence[Member],
     indices: Sequence[int],
     distinct: DistinctGlyphs,
     progress: Progress | None,
-) -> list[_Strand]:
-    """Sorted by content, so that the order of the inputs does not change the pools."""
-    strands: dict[bytes, _Strand] = {}
+) -> list[_GlyphSequence]:
+    """The members' distinct sequences, sorted by content so that input order changes no pool."""
+    sequences: dict[bytes, _GlyphSequence] = {}
     for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
-        sequence = distinct.sequence(members[group[0]])
-        if len(glyphs := sequence[sequence != EMPTY]):
-            strands.setdefault(glyphs.tobytes(), _Strand(glyphs, [])).groups.append(group)
+        numbers = distinct.sequence(members[group[0]])
+        if len(glyphs := numbers[numbers != EMPTY]):
+            sequences.setdefault(glyphs.tobytes(), _GlyphSequence(glyphs, [])).groups.append(group)
     records, sizes = distinct.records(), distinct.sizes()
 
-    def by_content(strand: _Strand) -> tuple[int, list[bytes]]:
-        return -int(sizes[strand.glyphs].sum()), [records[n] for n in strand.glyphs.tolist()]
+    def by_content(sequence: _GlyphSequence) -> tuple[int, list[bytes]]:
+        return -int(sizes[sequence.glyphs].sum()), [records[n] for n in sequence.glyphs.tolist()]
 
-    return sorted(strands.values(), key=by_content)
+    return sorted(sequences.values(), key=by_content)
 
 
 def _plan_pools(
-    strands: list[_Strand], sizes: Ints, concern: dict[int, int]
+    sequences: list[_GlyphSequence], sizes: Ints, priorities: dict[int, int]
 ) -> Iterator[_PoolPlan]:
-    sequences = [strand.glyphs for strand in strands]
-    for pool in form_groups(sequences, sizes, lambda founder: _Pool(sequences, sizes, founder)):
+    glyphs = [sequence.glyphs for sequence in sequences]
+    for pool in form_groups(glyphs, sizes, lambda founder: _Pool(glyphs, sizes, founder)):
         joined, arrangement = list(pool.chains), pool.arrangement()
         if len(joined) > 1:
-            arrangement = gaps.spare_glyphs(arrangement, sizes, concern)
+            arrangement = gaps.spare_glyphs(arrangement, sizes, priorities)
         if capped := gaps.cap_slots(arrangement, sizes):
-            yield _PoolPlan([strands[number] for number in joined], capped)
+            yield _PoolPlan([sequences[number] for number in joined], capped)
         else:
             for half in (joined[: len(joined) // 2], joined[len(joined) // 2 :]):
-                yield from _plan_pools([strands[number] for number in sorted(half)], sizes, concern)
+                yield from _plan_pools(
+                    [sequences[number] for number in sorted(half)], sizes, priorities
+                )
 
 
 def _carry_out(
     plan: _PoolPlan, members: Sequence[Member], distinct: DistinctGlyphs
 ) -> dict[int, Member]:
     """By index, the members over their new `glyf`; none if they have one `glyf` already."""
-    groups = [group for strand in plan.strands for group in strand.groups]
+    groups = [group for sequence in plan.sequences for group in sequence.groups]
     firsts = [members[group[0]] for group in groups]
     if len({first.tables["glyf"] for first in firsts}) == 1:
         return {}
     places = [
         _places(distinct.sequence(members[group[0]]), chain)
-        for strand, chain in zip(plan.strands, plan.arrangement.chains, strict=True)
-        for group in strand.groups
+        for sequence, chain in zip(plan.sequences, plan.arrangement.chains, strict=True)
+        for group in sequence.groups
     ]
     records = distinct.records()
     glyf, locas = pack([records[number] for number in plan.arrangement.glyphs.tolist()], places)
-    return laid_out(members, groups, glyf, map(_with_runs_parted, firsts, locas))
+    return laid_out(members, groups, glyf, map(_with_damaged_offsets, firsts, locas))
 
 
 def _places(sequence: Ints, chain: Ints) -> Ints:
@@ -157,7 +169,8 @@ def _places(sequence: Ints, chain: Ints) -> Ints:
     return places
 
 
-def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
+def _with_damaged_offsets(member: Member, loca: list[int]) -> list[int]:
+    """The `loca` with an offset for each glyph of a damaged run, which was pooled as one record."""
     lengths = glyph_index(member).lengths
     for run in damaged_runs(member):
         for glyph in run[:-1]:
@@ -165,16 +178,17 @@ def _with_runs_parted(member: Member, loca: list[int]) -> list[int]:
     return loca
 
 
-def _concern(members: Sequence[Member], distinct: DistinctGlyphs) -> dict[int, int]:
-    concern: dict[int, int] = {}
+def _gap_priorities(members: Sequence[Member], distinct: DistinctGlyphs) -> dict[int, int]:
+    """By the numbers of `distinct`, the priority of each glyph that should have no gap after it."""
+    priorities: dict[int, int] = {}
     for member in {(outline_key(m), m.tables.get("cmap")): m for m in members}.values():
         sequence, cmap = distinct.sequence(member), member.tables.get("cmap")
         printable = [glyph for glyph in ascii_glyphs(cmap) if glyph < len(sequence)] if cmap else []
-        for level, glyph_ids in (
+        for priority, glyph_ids in (
             (gaps.COMPOSITE, list(glyph_index(member).composites)),
             (gaps.ASCII, printable),
             (gaps.NOTDEF, [0]),
         ):
             for number in sequence[glyph_ids].tolist():
-                concern[number] = max(level, concern.get(number, 0))
-    return concern
+                priorities[number] = max(priority, priorities.get(number, 0))
+    return priorities

@@ -15,7 +15,7 @@ def shed_alone(member: Member, findings: list[Finding] | None = None) -> Member:
 
 
 def shed_absent(members: Sequence[Member], findings: list[Finding]) -> list[Member]:
-    """Pools that are here in full stay as they are."""
+    """The members, their pools cut down to the glyphs of those present. A whole pool stays."""
     counts = loca_counts(members)
     pools: dict[Table, list[int]] = {}
     for index, member in enumerate(members):
@@ -46,6 +46,7 @@ def unpooled(members: Sequence[Member], findings: list[Finding]) -> list[Member]
 def _shed(
     members: list[Member], indices: list[int], pool_size: int, findings: list[Finding]
 ) -> None:
+    """Replace the members at `indices` by ones whose `glyf` holds only their own glyphs."""
     from ttcbuild.tables.glyf.packing import compacted
 
     first = members[indices[0]]
