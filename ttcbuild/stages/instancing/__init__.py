@@ -1,1 +1,10 @@
-"""A stage: static fonts and narrower ranges from variable ones, and their names."""
+"""The instancing stage: static fonts and narrower ranges from variable ones, and their names.
+
+Start with `choosing.py`, which turns the options into one `Order` for each member of the result,
+and `stage.py`, which carries one out.
+
+- `engine.py` applies the new axes, through one of `instancers.py`.
+- `metrics.py`, `rules.py` and `blue_scale.py` put right what the instancers get wrong.
+- `styles.py` works out what a position is called.
+- `naming.py`, `style_attributes.py` and `pitch.py` write names, style bits and STAT to match.
+"""

@@ -1,6 +1,9 @@
 """Mending BlueScale in CFF2. HarfBuzz rounds all that varies, and so makes zero of this fraction.
 
-Without it, overshoots are no longer suppressed at small sizes.
+Without it, overshoots are no longer suppressed at small sizes. So, for each Private dictionary:
+
+1. Work out the source's BlueScale at the instance's position, if it varies.
+2. Append a copy of the instance's dictionary with that value to the table, and point to the copy.
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,7 +38,10 @@ class _DictEntry(NamedTuple):
 
 
 def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -> bytes:
-    """Each one that varied gets its value at `coordinates`, which are normalized, and stays so."""
+    """The CFF2 `made`, with each BlueScale that varied in `source` fixed at its right value.
+
+    That is its value at `coordinates`, which are normalized.
+    """
     scales = [_scale(source, private, coordinates) for _, private in _privates(source)]
     if not any(scales):
         return made
@@ -65,6 +71,7 @@ def _privates(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _blue_scale(private: bytes) -> _DictEntry | None:
+    """The operands of BlueScale in a Private dictionary, and where they are, if it has any."""
     end = -1
     while (end := private.find(_BLUE_SCALE_BYTES, end + 1)) >= 0:
         # These bytes may also be part of a number.
@@ -79,7 +86,7 @@ def _blue_scale(private: bytes) -> _DictEntry | None:
 
 
 def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float | None:
-    """None unless it varies."""
+    """A Private dictionary's BlueScale at these coordinates, or None if it does not vary."""
     entry = _blue_scale(private)
     if not entry or len(entry.numbers) == 1:
         return None
@@ -100,4 +107,5 @@ def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float |
 
 
 def _real(fraction: float) -> bytes:
+    """A fraction below 1 as a real operand of a dictionary."""
     return bytes.fromhex(f"1e0a{round(fraction * 1e7):07}f")

@@ -1,4 +1,10 @@
-"""From `--instances` and `--variations` to what is made of each member."""
+"""From `--instances` and `--variations` to what is made of each member.
+
+1. Refuse an axis tag or an instance pattern that matches nothing in any member.
+2. Narrow each member's axes as `--variations` says.
+3. With `--instances`, plan a static font for each matching named instance within these ranges.
+   Otherwise plan one font with the narrowed axes.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +25,7 @@ from ttcbuild.tables.name.records import read_records
 
 
 class Order(NamedTuple):
-    """One member of the result."""
+    """The plan for one member of the result: its source, its axes and its style."""
 
     source: Member
     # Every axis of the source, as it is to be. Empty if the member stays as it is.
@@ -33,6 +39,7 @@ class Order(NamedTuple):
 
 
 def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
+    """A plan for each member of the result. Raises UsageError if an option matches nothing."""
     if not options.instances and not options.variations:
         return [Order(member) for member in members]
     variable = [member for member in members if read_fvar(member).axes]
@@ -47,7 +54,10 @@ def choose(members: Sequence[Member], options: EditOptions, findings: list[Findi
 
 
 def as_formerly_named(orders: Sequence[Order], members: Sequence[Member]) -> list[Order]:
-    """For checking `members`, which an earlier version may have made and named otherwise."""
+    """The orders, with the style names of earlier versions where `members` bear those.
+
+    This is for checking a file that an earlier version may have made.
+    """
     present = set()
     for member in members:
         # The checks report damaged names.
@@ -88,7 +98,10 @@ def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
 
 
 def _matches(pattern: str, style: Style) -> bool:
-    """Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count."""
+    """Whether the pattern matches any name of the style.
+
+    Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count.
+    """
     wanted, *names = (
         text.replace(" ", "").casefold()
         for text in (pattern, style.name, style.name_in_font, style.postscript_name)
@@ -97,16 +110,17 @@ def _matches(pattern: str, style: Style) -> bool:
 
 
 def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
-    offered = [
-        style
-        for member in (variable if options.instances else ())
-        for style in _styles_within(member, _limited(member, options.variations))
-    ]
+    if not options.instances:
+        return
+    offered = []
+    for member in variable:
+        offered += _styles_within(member, _limited(member, options.variations))
     for pattern in options.instances:
         if any(_matches(pattern, style) for style in offered):
             continue
         problem = f"--instances '{pattern}' matches no named instance"
-        problem += " within --variations" if options.variations else ""
+        if options.variations:
+            problem += " within --variations"
         styles = offered or [style for member in variable for style in named_styles(member)]
         if names := list(dict.fromkeys(style.name for style in styles)):
             raise UsageError(f"{problem}\nthe instances are: {listing(names, 100)}")
@@ -129,6 +143,7 @@ def _axis_list(members: Sequence[Member]) -> str:
 
 
 def _limited(member: Member, limits: Mapping[str, AxisLimit]) -> list[Axis]:
+    """The member's axes, narrowed to the limits."""
     return [
         _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, AxisLimit())))
         for axis in read_fvar(member).axes

@@ -22,7 +22,7 @@ from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar, with_axis_tags
 from ttcbuild.tables.glyf.index import glyph_index
 from ttcbuild.tables.layout import gdef
 
-# From a font of just the tables to work on, and its new axes, to those tables made anew.
+# An instancer takes a font of just the tables to work on, and its new axes. It returns new tables.
 Instancer = Callable[[Member, Sequence[Axis], Faces], dict[str, Table]]
 
 # These hold nothing but variations, and go when none are left.
@@ -40,13 +40,14 @@ _VARIATION_OFFSETS = {
     "BASE": (b"\0\1\0\1", 8),
     "COLR": (b"\0\1", 30),
 }
-# GPOS varies through GDEF, and HarfBuzz renumbers the colours that COLR uses.
+# Tables that change along with another. GPOS varies through GDEF,
+# and HarfBuzz renumbers the colours that COLR uses.
 _FOLLOWERS = {"GDEF": "GPOS", "COLR": "CPAL"}
 # These record what hinting made of the default's outlines.
 _DEVICE_METRICS = ("hdmx", "LTSH", "VDMX")
 # What an instancer would recompute from the characters and names, which do not change.
 _UNVARIED_BYTES = {"OS/2": (slice(42, 68), slice(78, 86)), "post": (slice(0, 4), slice(32, None))}
-_PALETTE_SIZE = 2
+_PALETTE_SIZE = 2  # The offset of numPaletteEntries in CPAL.
 
 
 def instantiate(
@@ -86,6 +87,7 @@ def instantiate(
 
 
 def varied_tags(source: Member) -> set[str]:
+    """The tags of the tables that instancing replaces or removes."""
     tags = {tag for tag in source.tables if tag in _VARIED or tag in VARIATION_TABLES}
     for tag, (version, offset) in _VARIATION_OFFSETS.items():
         table = source.tables.get(tag)
@@ -97,6 +99,7 @@ def varied_tags(source: Member) -> set[str]:
 def _made_tables(
     source: Member, axes: Sequence[Axis], instancer: Instancer, faces: Faces, varied: set[str]
 ) -> dict[str, Table]:
+    """Run the instancer on the tables that it needs, and restore axis tags and glyph classes."""
     hidden = source.tables.keys() - {*varied, *_LAYOUT, "name"}
     if not mvar.value_tags(source):
         hidden.add("MVAR")
@@ -116,7 +119,7 @@ def _made_tables(
 
 
 def _distinct_tags(axes: Sequence[Axis]) -> list[str]:
-    """Both instancers know an axis by its tag, which may stand twice."""
+    """A different tag for each axis. Instancers know axes by tag, and a font may repeat one."""
     own = {axis.tag for axis in axes}
     spare = (tag for number in range(0x10000) if (tag := f"{number:04X}") not in own)
     tags: list[str] = []
@@ -126,7 +129,10 @@ def _distinct_tags(axes: Sequence[Axis]) -> list[str]:
 
 
 def refuse_unusable(source: Member) -> None:
-    """HarfBuzz would give empty glyphs, or the default's, without a word."""
+    """Raise for a font that cannot be instanced.
+
+    HarfBuzz would give empty glyphs, or the default's, without a word.
+    """
     if "VARC" in source.tables:
         raise InputError(f"{source.label}: its variable composites ('VARC') cannot be instanced")
     if "CFF " in source.tables:
@@ -139,9 +145,8 @@ def _gvar_fault(source: Member, gvar: Table) -> str | None:
     header = struct.Struct(">4HI2HI")
     if gvar.length < header.size:
         return "it is too short for its header"
-    version, _, axes, shared, shared_at, glyphs, flags, start = header.unpack(
-        gvar.read(0, header.size)
-    )
+    fields = header.unpack(gvar.read(0, header.size))
+    version, _, axes, shared, shared_at, glyphs, flags, start = fields
     if (version, axes, glyphs) != (1, len(read_fvar(source).axes), source.glyph_count):
         return f"it has version {version}, {axes} axes and {glyphs:,} glyphs, unlike its font"
     width, unit = (4, 1) if flags & 1 else (2, 2)
@@ -152,10 +157,13 @@ def _gvar_fault(source: Member, gvar: Table) -> str | None:
 
 def _mark_set_count(gdef: Table | None) -> int:
     offset = gdef.uint16(12) if gdef and gdef.read(0, 4) >= b"\0\1\0\2" else None
-    return gdef.uint16(offset + 2) or 0 if gdef and offset else 0
+    if not gdef or not offset:
+        return 0
+    return gdef.uint16(offset + 2) or 0
 
 
 def _with_parts_of(source: Table, made: Table, parts: Sequence[slice]) -> Table:
+    """The table `made`, with these byte ranges as they are in `source`."""
     old, new = source.read(), bytearray(made.read())
     for part in parts:
         new[part] = old[part]

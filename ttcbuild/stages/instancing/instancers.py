@@ -24,6 +24,7 @@ class InstancerError(Exception):
 
 
 def by_harfbuzz(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, Table]:
+    """The font's tables at these axes, made by HarfBuzz. Raises InstancerError."""
     rules = {
         tag: table for tag in _RULES if tag in font.tables and (table := numbered_rules(font, tag))
     }
@@ -67,10 +68,9 @@ def _request(font: Member, face: Any, axes: Sequence[Axis]) -> Any:
         # Apple's rasterizer is told of overlaps by the glyph, unless the font is variable.
         request.flags |= hb.SubsetFlags.SET_OVERLAPS_FLAG
     for axis, before in zip(axes, read_fvar(font).axes, strict=True):
-        is_set = (axis == before and not axis.is_pinned) or request.set_axis_range(
-            face, axis.tag, axis.minimum, axis.maximum, axis.default
-        )
-        if not is_set:
+        if axis == before and not axis.is_pinned:
+            continue
+        if not request.set_axis_range(face, axis.tag, axis.minimum, axis.maximum, axis.default):
             raise InstancerError(f"it refuses {axis}")
     return request
 
@@ -84,6 +84,7 @@ def _mended_cff2(font: Member, face: Any, axes: Sequence[Axis], made: bytes) -> 
 
 
 def by_fonttools(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, Table]:
+    """The font's tables at these axes, made by fontTools. Raises InstancerError."""
     from fontTools.ttLib import TTFont
     from fontTools.varLib.instancer import instantiateVariableFont
 

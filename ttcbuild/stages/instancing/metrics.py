@@ -51,8 +51,9 @@ def metrics_font(source: Member, coordinates: Sequence[float], faces: Faces) -> 
 def with_metrics_at(
     instance: Member, source: Member, coordinates: Sequence[float], faces: Faces
 ) -> Member:
+    """The instance with the metrics that its source has at these design coordinates."""
     if (instance.field("avar", 0) or 0) >= 2:
-        # Such a font stores the old default's values still, and its `avar` leads to the new one.
+        # With `avar` 2, a font still stores the old default's values, and `avar` leads to the new.
         return with_exact_bounds(with_composite_boxes(instance, source))
     font = metrics_font(source, coordinates, faces)
     instance = _with_font_wide_values(instance, source, font)

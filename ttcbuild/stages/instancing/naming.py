@@ -1,4 +1,11 @@
-"""Giving an instance the names, classes and style bits that an installed font needs."""
+"""Giving an instance the names, classes and style bits that an installed font needs.
+
+1. Write the family, style, full, unique and PostScript names, for each platform and language that
+   had such names. Leave out those that describe the variable font.
+2. Set the weight and width classes in `OS/2`.
+3. Set the style bits in `OS/2` and `head`.
+4. Set the italic angle in `post`, and the caret's slope in `hhea`.
+"""
 
 import math
 import struct
@@ -39,6 +46,7 @@ _REPLACED = (
 _WEIGHT_CLASS, _WIDTH_CLASS, _VENDOR, _SELECTION = 4, 6, 58, 62
 _ITALIC, _BOLD, _REGULAR, _WWS, _OBLIQUE = 0x01, 0x20, 0x40, 0x100, 0x200
 _REVISION, _UNITS_PER_EM, _MAC_STYLE = 4, 18, 44  # In `head`.
+_MAC_BOLD, _MAC_ITALIC = 1, 2  # The bits of macStyle.
 _CARET_SLOPE = 18  # In `hhea`.
 _ITALIC_ANGLE = 4  # In `post`.
 # A weight axis that ends below this has a scale of its own, such as the stems' thickness.
@@ -48,7 +56,10 @@ _LEAST_USUAL_MAXIMUM = 300
 def named(
     instance: Member, source: Member, style: Style, is_static: bool, findings: list[Finding]
 ) -> Member:
-    """A font that still varies is named after its default, and its instances keep their names."""
+    """The instance with the names, classes, style bits and slope of this style.
+
+    A font that still varies is named after its default, and its instances keep their names.
+    """
     obsolete = (*_OBSOLETE, more_ids.VARIATIONS_PREFIX) if is_static else _OBSOLETE
     instance = with_own_style_names(instance, (*_REPLACED, *obsolete))
     instance = _with_names(instance, source, style, obsolete, findings)
@@ -61,9 +72,10 @@ def _with_names(
 ) -> Member:
     names = read_records(instance)
     old = [record for record in names.records if record.name_id in _REPLACED]
-    english = NameRecord(WINDOWS, 1, WINDOWS_ENGLISH, 0, b"")
-    has_english = any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old)
-    places = dict.fromkeys(record[:3] for record in [*old, *[english] * (not has_english)])
+    # A place is a platform, an encoding and a language.
+    places = list(dict.fromkeys(record[:3] for record in old))
+    if not any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old):
+        places.append((WINDOWS, 1, WINDOWS_ENGLISH))
     new = [
         record for place in places for record in _records(source, style, NameRecord(*place, 0, b""))
     ]
@@ -118,11 +130,13 @@ def _unique_name(source: Member, style: Style) -> str:
 
 
 def _with_field(member: Member, tag: str, offset: int, form: str, *values: int) -> Member:
+    """The member with these values packed into a table at `offset`, if it has the table."""
     table = member.tables.get(tag)
     return member.with_tables({tag: table and table.patched(offset, struct.pack(form, *values))})
 
 
 def _with_classes(member: Member, source: Member, style: Style) -> Member:
+    """Set usWeightClass, and usWidthClass if the font has a width axis."""
     axes = read_fvar(source).axes
     if any(axis.tag == "wght" and axis.maximum >= _LEAST_USUAL_MAXIMUM for axis in axes):
         weight = min(max(round(style.position["wght"]), 1), 1000)
@@ -138,18 +152,25 @@ def _with_classes(member: Member, source: Member, style: Style) -> Member:
 
 def _with_style_bits(member: Member, style: Style) -> Member:
     selection = (member.field("OS/2", _SELECTION) or 0) & ~(_ITALIC | _BOLD | _REGULAR | _OBLIQUE)
-    selection |= _ITALIC * style.is_italic | _BOLD * style.is_bold or _REGULAR
+    mac_style = (member.field("head", _MAC_STYLE) or 0) & ~(_MAC_BOLD | _MAC_ITALIC)
+    if style.is_bold:
+        selection |= _BOLD
+        mac_style |= _MAC_BOLD
+    if style.is_italic:
+        selection |= _ITALIC
+        mac_style |= _MAC_ITALIC
+    if not style.is_bold and not style.is_italic:
+        selection |= _REGULAR
     if "oblique" in style.name.lower() and (member.field("OS/2", 0) or 0) >= 4:
         selection |= _OBLIQUE
     if style.position.keys() - USUAL_AXES:
         selection &= ~_WWS
-    mac_style = (member.field("head", _MAC_STYLE) or 0) & ~3 | style.is_bold | style.is_italic << 1
     member = _with_field(member, "OS/2", _SELECTION, ">H", selection)
     return _with_field(member, "head", _MAC_STYLE, ">H", mac_style)
 
 
 def _with_slope(member: Member, source: Member, style: Style) -> Member:
-    """The italic angle, and a caret that leans with it."""
+    """Set the italic angle, and a caret that leans with it."""
     rise, run = struct.unpack(">2h", member.table("hhea").read(_CARET_SLOPE, 4))
     if "slnt" in style.position and (style.position["slnt"] or not style.is_italic):
         angle = style.position["slnt"]

@@ -18,9 +18,10 @@ _PRINTABLE_ASCII = range(0x21, 0x7F)
 
 
 def with_pitch(instance: Member, source: Member, axes: Sequence[Axis], faces: Faces) -> Member:
-    """Only where the axes decide it. Otherwise the maker's word stands.
+    """Mark the instance as monospaced or not, where its new axes change that.
 
-    Printable ASCII is measured, since monospaced fonts have ligatures and wide characters too.
+    Otherwise the source's marking stays. Only printable ASCII is measured, since monospaced fonts
+    have ligatures and wide characters too.
     """
     characters = hb.Font(faces.of(source, ["cmap", "maxp"]))
     glyphs = set(filter(None, map(characters.get_nominal_glyph, _PRINTABLE_ASCII)))

@@ -21,7 +21,10 @@ from ttcbuild.tables.layout.lists import (
 
 
 def numbered_rules(source: Member, tag: str) -> Table | None:
-    """None for a table whose lists we cannot read, which HarfBuzz may yet."""
+    """The GSUB or GPOS with each feature's index as its tag.
+
+    It is None if we cannot read the table's lists. HarfBuzz then gets the table as it is.
+    """
     try:
         return source.tables[tag].cached(_numbered, source, tag)
     except (DamageError, TooLargeError):
@@ -35,7 +38,10 @@ def _numbered(source: Member, tag: str) -> Table:
 
 
 def restored_rules(source: Member, tag: str, made: Table | None) -> Table | None:
-    """From what HarfBuzz has made of `numbered_rules`. None if the lookups are lost."""
+    """The table with its real lists, from what HarfBuzz has made of `numbered_rules`.
+
+    It is None if the lookups are lost.
+    """
     whole = layout_lists_of(source, tag)
     if not made:
         return None if whole.lookups() else source.tables[tag]

@@ -1,4 +1,10 @@
-"""The instancing stage: an order for a variable member in, its instance out."""
+"""The instancing stage: the plan for one instance in, that instance out.
+
+1. Apply the new axes to the tables that vary (`engine.py`).
+2. Mark the font as monospaced or not, if that has changed (`pitch.py`).
+3. Give it the names and style bits of its style, if the plan has one (`naming.py`).
+4. Cut STAT down to the values that describe it (`style_attributes.py`).
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -21,7 +27,10 @@ from ttcbuild.tables.stat import read_stat
 def make_instance(
     order: Order, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
 ) -> Member:
-    """`font` is the order's source, or a subset of it. Raises InstancerError."""
+    """Make the order's instance from `font`, which is its source or a subset of that.
+
+    Raises InstancerError.
+    """
     member = instantiate(font, order.axes, instancer, faces, findings)
     member = with_pitch(member, order.source, order.axes, faces)
     return with_identity(member, order, findings).unsealed()
@@ -46,7 +55,7 @@ def with_identity(member: Member, order: Order, findings: list[Finding]) -> Memb
 
 
 def notes(orders: Sequence[Order], downgrades_cff2: bool) -> Iterator[Finding]:
-    """What has become of each source."""
+    """The findings that say what has become of each source."""
     changed = [order for order in orders if order.axes]
     for _, group in groupby(changed, key=lambda order: id(order.source)):
         first, *others = group
@@ -79,6 +88,7 @@ def _narrowing(order: Order) -> str:
 
 
 def _outdated_names(order: Order) -> Iterator[Finding]:
+    """A finding if a font keeps its names, though its default is now another style."""
     source = order.source
     old, new = defaults_of(read_fvar(source).axes), defaults_of(order.axes)
     if old != new and (style := style_at(source, new).name) != style_at(source, old).name:

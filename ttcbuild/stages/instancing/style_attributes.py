@@ -19,7 +19,7 @@ _SLOPE_AXES = frozenset({"ital", "slnt"})
 
 
 def with_values_within(instance: Member, axes: Sequence[Axis]) -> Member:
-    """For a font that still varies."""
+    """A font that still varies, with only those STAT values that lie within its axes."""
     stat = read_stat(instance)
     kept = [
         value
@@ -30,13 +30,15 @@ def with_values_within(instance: Member, axes: Sequence[Axis]) -> Member:
 
 
 def with_values_of(instance: Member, source: Member, style: Style) -> Member:
-    """For a static font that has its names."""
+    """A static font, named already, with STAT values that spell the name of its style."""
     stat = read_stat(instance)
     text_of = read_records(instance).english
     chosen = stat.values_at(style.position)
     # An axis that the font never varied along keeps all its values.
     values = [v for v in stat.values if v in chosen or style.position.keys().isdisjoint(v.position)]
-    unnamed, settled = _take(style.name, "Regular")[1], set[str]()
+    # The words of the name that no value has yet, and the axes that need no new value.
+    _, unnamed = _take(style.name, "Regular")
+    settled: set[str] = set()
     for value in values:
         word, unnamed = _take(unnamed, text_of(value.name_id))
         if word or all(style.position.get(tag, at) == at for tag, at in value.position.items()):
@@ -44,10 +46,10 @@ def with_values_of(instance: Member, source: Member, style: Style) -> Member:
     axes = distinct_axes(read_fvar(source).axes)
     words = _words_by_axis(unnamed, [axis for axis in axes if axis.tag not in settled], style)
     # The italic of a family in two files has no axis for its slope.
-    if _SLOPE_AXES.isdisjoint({*settled, *style.position}) and (
-        word := _take(unnamed, "Italic")[0]
-    ):
-        words["ital"] = word
+    if _SLOPE_AXES.isdisjoint({*settled, *style.position}):
+        italic, _ = _take(unnamed, "Italic")
+        if italic:
+            words["ital"] = italic
     stat = stat._replace(values=[v for v in values if words.keys().isdisjoint(v.position)])
     for tag, word in words.items():
         instance, stat = _with_value(instance, source, stat, tag, style, word)
@@ -59,7 +61,7 @@ def with_values_of(instance: Member, source: Member, style: Style) -> Member:
 
 
 def _in_order_of(name: str, stat: Stat, instance: Member) -> Stat:
-    """The axes that have a word in the name swap their orderings, so that the words follow it."""
+    """STAT with its axis orderings swapped so that their words come in the order of `name`."""
     places = {}
     for value in stat.values:
         if word := _take(name, read_records(instance).english(value.name_id))[0]:
@@ -71,11 +73,16 @@ def _in_order_of(name: str, stat: Stat, instance: Member) -> Stat:
 
 
 def _take(name: str, word: str) -> tuple[str, str]:
-    """The word as the name spells it, or nothing if the name lacks it, and the rest of the name."""
+    """Take a word out of a name. Returns the word as the name spells it, and the rest.
+
+    If the name lacks the word, these are an empty string and the whole name.
+    """
     letters = "[ -]?".join(map(re.escape, re.sub("[ -]", "", word)))
+    if not letters:
+        return "", name
     # "Bold" is no word of "Semi Bold", but is one of "BoldItalic".
     prefix = r"((?:semi|demi|extra|ultra)[ -]?)?"
-    for match in re.finditer(f"(?i:{prefix}({letters}))(?![a-z0-9])", name) if letters else ():
+    for match in re.finditer(f"(?i:{prefix}({letters}))(?![a-z0-9])", name):
         before = name[: match.start()]
         is_inside_a_word = before[-1:].isalnum() and not match[2][0].isupper()
         if not match[1] and not is_inside_a_word:
@@ -84,12 +91,17 @@ def _take(name: str, word: str) -> tuple[str, str]:
 
 
 def _words_by_axis(unnamed: str, axes: Sequence[Axis], style: Style) -> dict[str, str]:
-    """Each axis takes its usual word. What is left goes to one that is off its default."""
+    """Share out the words of `unnamed` among the axes, by tag.
+
+    Each axis takes its usual word. What is left goes to one that is off its default, if any is.
+    """
     words = {}
     for axis in axes:
         value = style.position[axis.tag]
-        is_slope = axis.tag in _SLOPE_AXES and value
-        for usual in [usual_word(axis, value), *["Italic", "Oblique"] * bool(is_slope)]:
+        usual_words = [usual_word(axis, value)]
+        if axis.tag in _SLOPE_AXES and value:
+            usual_words += ["Italic", "Oblique"]
+        for usual in usual_words:
             word, unnamed = _take(unnamed, usual)
             if word:
                 words[axis.tag] = word
@@ -110,6 +122,7 @@ def _words_by_axis(unnamed: str, axes: Sequence[Axis], style: Style) -> dict[str
 def _with_value(
     instance: Member, source: Member, stat: Stat, tag: str, style: Style, word: str
 ) -> tuple[Member, Stat]:
+    """Add a value called `word` to STAT, and its axis if that is missing, with their names."""
     if all(axis.tag != tag for axis in stat.axes):
         own = read_fvar(source)
         if tag in style.position:

@@ -1,4 +1,15 @@
-"""What a position in a variable font is called, and where it stands in a family of four."""
+"""What a position in a variable font is called, and how it is style-linked.
+
+Windows links up to four fonts under one family name: Regular, Bold, Italic and Bold Italic. A
+style's group is the rest of its name, which goes into that family name.
+
+1. Take the name of the named instance at the position. Failing that, compose one from a word for
+   each axis: STAT's, the usual one, or the coordinate.
+2. Add "Bold" or "Italic" if the whole font is so, and the name does not say it.
+3. Split the name into its group and its style-linking words, and make a PostScript name.
+4. Keep named instances apart: add coordinates to a name that is taken, and abbreviate groups that
+   Windows would cut short to the same family name.
+"""
 
 import re
 from collections.abc import Sequence
@@ -45,30 +56,38 @@ _SHORT_WORDS = {
 _WINDOWS_FAMILY_LENGTH = 31
 _MAC_STYLE_OFFSET, _MAC_BOLD, _MAC_ITALIC = 44, 1, 2
 _SELECTION_OFFSET, _ITALIC_OR_OBLIQUE = 62, 0x201
-# "Semi Bold" is one weight, and no member of a four.
+# "Semi Bold" is a weight of its own, and not a style-linked Bold. Only the latter fills group 1.
 _BOLD = re.compile(r"(?i:(?:semi|demi|extra|ultra|super)[ -]?bold)|(Bold|\b(?i:bold)\b)")
 
 
 class Style(NamedTuple):
+    """A position in a variable font, with the names and style bits of a static font made there."""
+
     position: Position
     name: str
     postscript_name: str
-    # What sets its four apart from the family's others: "Condensed Light".
+    # The name without its style-linking words, such as "Condensed Light".
     group: str
     is_bold: bool
     is_italic: bool
-    # Of a named instance.
+    # Only a named instance has these.
     name_in_font: str = ""
     name_id: int | None = None
     coordinates: tuple[float, ...] = ()
 
     @property
     def linked_name(self) -> str:
-        return " ".join(["Bold"] * self.is_bold + ["Italic"] * self.is_italic) or "Regular"
+        """The style name for name ID 2."""
+        if self.is_bold:
+            return "Bold Italic" if self.is_italic else "Bold"
+        return "Italic" if self.is_italic else "Regular"
 
 
 def named_styles(member: Member) -> list[Style]:
-    """In the font's order. Their names do not depend on which of them are asked for."""
+    """The styles of all named instances, in the font's order.
+
+    Their names do not depend on which of them are asked for.
+    """
     names = read_records(member)
     family, styles = family_name(member), list[Style]()
     axes, instances = read_fvar(member).axes, read_fvar(member).instances
@@ -94,7 +113,7 @@ def named_styles(member: Member) -> list[Style]:
 
 
 def style_at(member: Member, coordinates: tuple[float, ...]) -> Style:
-    """That of the named instance there, or else one that is composed of each axis' word."""
+    """The style of the named instance at these coordinates, or else one with a composed name."""
     named = (style for style in named_styles(member) if style.coordinates == coordinates)
     position = position_of(read_fvar(member).axes, coordinates)
     return next(named, None) or _style(member, position, "", has_italic=False)
@@ -113,21 +132,24 @@ def former_style(member: Member, style: Style) -> Style:
 
 
 def family_name(member: Member) -> str:
+    """The font's English family name, without any words of a style."""
     names = read_records(member)
     family = names.english(TYPOGRAPHIC_FAMILY) or without_style(member, names.english(ids.FAMILY))
     return family or member.postscript_name.partition("-")[0] or "Untitled"
 
 
 def without_style(member: Member, family: str) -> str:
-    """A family name (ID 1) may end in the style of the default instance: "Montserrat Thin"."""
+    """A family name (ID 1) without the default instance's style, as in "Montserrat Thin"."""
     for instance in read_fvar(member).instances:
         if instance.coordinates == defaults_of(read_fvar(member).axes):
-            group = _split(read_records(member).english(instance.style_name_id), False)[0]
+            style_name = read_records(member).english(instance.style_name_id)
+            group, _ = _split(style_name, keeps_oblique=False)
             return family.removesuffix(f" {group}")
     return family
 
 
 def _keys(style: Style) -> list[object]:
+    """What no two styles of a font may have in common."""
     return [style.postscript_name, (style.group.casefold(), style.linked_name)]
 
 
@@ -141,6 +163,10 @@ def _with_given_postscript_name(
 
 
 def _style(member: Member, position: Position, name: str, has_italic: bool) -> Style:
+    """The style with this name, or with a composed one if `name` is empty.
+
+    `has_italic` says that the font has an Italic, so that "Oblique" is no style-linking word.
+    """
     name = name or _composed_name(member, position, _readable_stat(member))
     # What no axis varies is the whole font's, and its instances' names may leave it out.
     mac_style = member.field("head", _MAC_STYLE_OFFSET) or 0
@@ -162,7 +188,7 @@ def _says_italic(name: str) -> bool:
 
 
 def _split(name: str, keeps_oblique: bool) -> tuple[str, bool]:
-    """The name without the words that link a four, and whether "Bold" was among them."""
+    """The name without its style-linking words, and whether "Bold" was among them."""
     rest = _BOLD.sub(lambda match: " " if match[1] else match[0], name)
     linking = r"(?i)\bregular\b|italic" + ("" if keeps_oblique else "|oblique")
     return " ".join(re.sub(linking, " ", rest).split()).strip(" -"), rest != name
@@ -177,7 +203,7 @@ def weight_in(name: str) -> int | None:
 
 
 def _readable_stat(member: Member) -> Stat:
-    """A damaged STAT names nothing. It is reported where the instance's own is made."""
+    """STAT, or an empty one if it is damaged. That is reported where the instance's own is made."""
     try:
         return read_stat(member)
     except DamageError:
@@ -198,6 +224,7 @@ def _composed_name(member: Member, position: Position, stat: Stat) -> str:
 
 
 def _word(member: Member, axis: Axis, value: float, in_stat: AxisValue | None) -> str:
+    """The word for one axis in a composed name: STAT's, or else the usual one."""
     if in_stat and in_stat.is_elidable:
         # The default of a variable font is often elidable, even where it is Thin or Light.
         nominal = in_stat.position[axis.tag]
@@ -208,16 +235,18 @@ def _word(member: Member, axis: Axis, value: float, in_stat: AxisValue | None) -
 
 
 def usual_word(axis: Axis, value: float) -> str:
-    """Such as "Light" or "Condensed", and failing that "wght450". Empty for the normal value."""
+    """The word for a value, such as "Light", or failing that "wght450".
+
+    The normal value has an empty word, except for the weight "Regular".
+    """
     usual: dict[str, dict[float, str]] = {
         "wght": WEIGHTS,
         "wdth": WIDTHS,
         "ital": {0: "", 1: "Italic"},
         "slnt": {axis.minimum: "Italic", 0: ""} if axis.minimum < 0 else {0: ""},
     }
-    return usual.get(axis.tag, {axis.default: ""}).get(
-        value, _coordinates([axis], {axis.tag: value})
-    )
+    words = usual.get(axis.tag, {axis.default: ""})
+    return words.get(value, _coordinates([axis], {axis.tag: value}))
 
 
 def _coordinates(axes: Sequence[Axis], position: Position) -> str:
@@ -243,12 +272,13 @@ def _told_apart_by_windows(family: str, styles: list[Style]) -> list[Style]:
     """Windows cuts family names short. Where two would then be one, the groups are abbreviated."""
 
     def is_clear(groups: list[str]) -> bool:
-        return len({f"{family} {g}"[:_WINDOWS_FAMILY_LENGTH].rstrip() for g in groups}) == len(
-            groups
-        )
+        cut = {f"{family} {group}"[:_WINDOWS_FAMILY_LENGTH].rstrip() for group in groups}
+        return len(cut) == len(groups)
 
     groups = list(dict.fromkeys(style.group for style in styles))
-    for letters in (None, 4, 2, 1) if not is_clear(groups) else ():
+    if is_clear(groups):
+        return styles
+    for letters in (None, 4, 2, 1):
         short = {group: _abbreviated(group, letters) for group in groups}
         if is_clear(list(short.values())):
             return [style._replace(group=short[style.group]) for style in styles]
@@ -256,6 +286,6 @@ def _told_apart_by_windows(family: str, styles: list[Style]) -> list[Style]:
 
 
 def _abbreviated(group: str, letters: int | None) -> str:
-    """`letters` is how much stays of the words that have no usual short form."""
+    """The group in short forms. Words that have no usual one are cut to so many `letters`."""
     words = re.findall(r"[A-Z]?[a-z]+?(?=bold|light|[^a-z]|$)|[^\sa-z]", group)
     return "".join(_SHORT_WORDS.get(word.title(), word[:letters]) for word in words)
