@@ -1,1 +1,10 @@
-"""Subsetting a list of members so that those that shared outlines still do."""
+"""The subsetting stage: cutting members so that those that shared outlines still do.
+
+Start with `stage.py`, which lists the steps. In their order, the other modules are:
+
+- `selection.py` and `glyph_requests.py`: what the user asks to keep
+- `plan.py`: what each member keeps, from `characters.py`, `shaper_needs.py` and `rules.py`
+- `engine.py`: the cutting, by HarfBuzz
+- `assembly.py`: putting each member together, with `outlines.py` and `names.py`
+- `uncovered.py`: the report on characters that no member has
+"""

@@ -27,12 +27,12 @@ from ttcbuild.tables.layout import gdef
 
 
 class Assembler:
-    """For the members of one group, which all get the same new glyph IDs."""
+    """Puts together the members of one group, which all get the same new glyph IDs."""
 
     def __init__(self, glyph_map: GlyphMap, options: SubsetOptions) -> None:
         self._map, self._options = glyph_map, options
         self._may_pass_known = options.passthrough_tables and options.retain_gids
-        self._known: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
+        self._rewrites: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
         self._mended: dict[Table, Mended] = {}
         self._cmaps: dict[int, tuple[Table, bool]] = {}
 
@@ -58,7 +58,7 @@ class Assembler:
                 member = member.with_tables(_passed_through(source, [tag], findings))
             else:
                 findings.append(_dropped(source, tag, "it is unknown, and may hold glyph IDs"))
-        member = _with_what_it_needs(source, member, emptied)
+        member = _with_dependencies_settled(source, member, emptied)
         if emptied := [tag for tag in sorted(set(emptied)) if tag not in member.tables]:
             names = listing([repr(tag) for tag in emptied], 20)
             message = f"tables left out, since nothing in them applies to the kept glyphs: {names}"
@@ -92,7 +92,7 @@ class Assembler:
     def _tables(
         self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table | None]:
-        """The changes to `member`. Raises DamageError if the tables of this kind are lost."""
+        """The changes to `member` for one kind of table. Raises DamageError if it is lost."""
         own = {tag: source.tables[tag] for tag in kind.tags if tag in source.tables}
         if kind.subsetting is Way.COPIED:
             return own
@@ -105,7 +105,7 @@ class Assembler:
         if "COLR" in own and not self._map.drops_glyphs:
             # `SVG ` is copied then, and names the palette's entries by their old numbers.
             return {**own, "CPAL": source.tables.get("CPAL")}
-        return self._judged(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
+        return self._corrected(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
 
     def _mended_cff(self, source: Member, made: Table, findings: list[Finding]) -> Table:
         if made not in self._mended:
@@ -118,13 +118,14 @@ class Assembler:
     def _rewritten(
         self, source: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table | None]:
+        """The tables of a kind that we subset ourselves. Equal tables are rewritten only once."""
         key = tuple(source.tables.get(tag) for tag in (*kind.tags, "COLR", "CPAL"))
-        if key not in self._known:
+        if key not in self._rewrites:
             try:
-                self._known[key] = handlers.rewrite(kind, source, self._map)
+                self._rewrites[key] = handlers.rewrite(kind, source, self._map)
             except DamageError as damage:
-                self._known[key] = damage
-        if isinstance(result := self._known[key], DamageError):
+                self._rewrites[key] = damage
+        if isinstance(result := self._rewrites[key], DamageError):
             if self._may_pass_known:
                 return _passed_through(
                     source, [t for t in kind.tags if t in source.tables], findings
@@ -137,6 +138,7 @@ class Assembler:
     def _unchanged(
         self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
     ) -> Mapping[str, Table]:
+        """The tables of a kind that nobody can subset. Raises DamageError unless they may stay."""
         own = [tag for tag in kind.tags if tag in source.tables]
         if Holds.INDICES in kind.holds and any(
             lookup_count(source, tag) != lookup_count(member, tag) for tag in RULE_TABLES
@@ -148,10 +150,13 @@ class Assembler:
             return _passed_through(source, own, findings)
         raise DamageError(source.label, "it may hold glyph IDs that cannot be rewritten")
 
-    def _judged(
+    def _corrected(
         self, source: Member, member: Member, kind: TableKind
     ) -> Mapping[str, Table | None]:
-        """HarfBuzz leaves out tables that are still needed, and keeps some that are not."""
+        """Check what HarfBuzz did with a table: it loses some that are needed, and keeps others.
+
+        Returns the change that removes a needless table. Raises DamageError for a lost one.
+        """
         (tag, *_), kept = kind.tags, self._map.new_ids
         is_missing = tag not in member.tables
         if not is_missing and NEEDS.get(tag, tag) in (*member.tables, "fvar"):
@@ -168,8 +173,11 @@ class Assembler:
         return {}
 
 
-def _with_what_it_needs(source: Member, member: Member, emptied: list[str]) -> Member:
-    """Add to `emptied` the tables that only served one that is gone."""
+def _with_dependencies_settled(source: Member, member: Member, emptied: list[str]) -> Member:
+    """Put back a palette that is still needed, and drop tables that served one that is gone.
+
+    The tags that may have gone are added to `emptied`.
+    """
     tables = member.tables
     # Without COLR, a palette is for `SVG ` or for nothing.
     if "CPAL" in source.tables and not {"COLR", "CPAL"} <= tables.keys():
@@ -178,7 +186,9 @@ def _with_what_it_needs(source: Member, member: Member, emptied: list[str]) -> M
     orphans = [
         tag for tag in tables if NEEDS.get(tag) in source.tables.keys() - member.tables.keys()
     ]
-    emptied += [*orphans, *{"CPAL"} & source.tables.keys()]
+    emptied += orphans
+    if "CPAL" in source.tables:
+        emptied.append("CPAL")
     return member.with_tables(dict.fromkeys(orphans))
 
 

@@ -1,5 +1,10 @@
 """Which characters a member keeps, and its new `cmap`.
 
+1. Take the requested characters, and those that map to a requested glyph.
+2. Add those that a shaper looks up to set them (`shaper_needs.py`), and remove the excluded ones.
+3. Narrow each subtable and the variation sequences to these. Leave out subtables that add nothing.
+4. Once the new glyph IDs are known, compile `cmap`, and narrow the ranges that `OS/2` claims.
+
 HarfBuzz is given glyphs only. Its own `cmap` would leave out symbol subtables, and would take
 in every character whose glyph another member asked for.
 """
@@ -37,11 +42,15 @@ class CmapSubset(NamedTuple):
     characters: set[int]
     missing: tuple[int, ...]
     added_for_shaping: set[int]
+    # The platform and encoding of each legacy subtable that is left out.
     legacy_encodings: list[tuple[int, int]]
 
 
 def subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapSubset:
-    """`glyphs` were asked for by ID or name, and keep the characters that map to them."""
+    """What the member keeps of its `cmap`.
+
+    `glyphs` were asked for by ID or name, and keep the characters that map to them.
+    """
     with parsing(member.label, "cmap"):
         return _subset_cmap(member, Characters(member), selection, glyphs)
 
@@ -89,7 +98,10 @@ def _narrowed(
     excluded: set[int],
     glyphs: set[int],
 ) -> list[NewMap]:
-    """With `kept` None, all codes stay that are not excluded, even those of no known character."""
+    """Each subtable but the needless ones, with only the codes that stay.
+
+    With `kept` None, all codes stay that are not excluded, even those of no known character.
+    """
 
     def narrowed(code_map: CodeMap) -> dict[int, int]:
         if kept is not None and not (glyphs and code_map in own.legacy):
@@ -104,15 +116,19 @@ def _narrowed(
 
     known: dict[Hashable, dict[int, int]] = {}
     maps = []
-    for code_map in (m for m in own.code_maps.maps if m not in needless):
-        if (key := (code_map.codes, code_map.is_unicode or code_map.encoding)) not in known:
+    for code_map in own.code_maps.maps:
+        if code_map in needless:
+            continue
+        # Unicode subtables with the same codes come out the same, whatever their platform.
+        key = code_map.codes, code_map.is_unicode or code_map.encoding
+        if key not in known:
             known[key] = narrowed(code_map)
         maps.append(NewMap(code_map.encoding, code_map.format, code_map.language, known[key]))
     return maps
 
 
 def _without_repeats(maps: list[NewMap]) -> list[NewMap]:
-    """Format 12 is needless once it says no more than format 4, in every subtable."""
+    """Drop format 12 where its platform has format 4, if all Unicode subtables say the same."""
     unicode = [new_map for new_map in maps if is_unicode(*new_map.encoding)]
     if any(new_map.glyphs != unicode[0].glyphs for new_map in unicode):
         return maps
@@ -121,13 +137,13 @@ def _without_repeats(maps: list[NewMap]) -> list[NewMap]:
 
 
 def new_cmap(cmap: CmapSubset, new_ids: Mapping[int, int]) -> tuple[Table, bool]:
-    """The table, and whether format 4 overflowed."""
+    """The `cmap` table under the new glyph IDs, and whether format 4 overflowed."""
     data, overflowed = compile_renumbered(cmap.maps, cmap.sequences, new_ids)
     return Table.of(data), overflowed
 
 
 def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:
-    """For a member with its new `cmap`: `OS/2` claiming only the Unicode ranges that are left."""
+    """`OS/2` claiming only the Unicode ranges that are left. `member` has its new `cmap`."""
     os2 = member.tables["OS/2"]
     characters = set().union(*(m.glyphs for m in cmap.maps if is_unicode(*m.encoding)))
     is_symbol = any(new_map.encoding == SYMBOL for new_map in cmap.maps)

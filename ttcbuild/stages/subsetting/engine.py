@@ -1,4 +1,10 @@
-"""HarfBuzz, cutting members that share outlines to one glyph set, so that they still do."""
+"""HarfBuzz, cutting members that share outlines to one glyph set, so that they still do.
+
+1. Add to each member's glyphs those that its own GSUB can put in their place.
+2. Take the union for all members, and grow it until it has every glyph that these are made of.
+3. Have HarfBuzz cut each member's tables to the union. Only the first member's outlines are cut.
+4. Give these outlines to all the members.
+"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -26,6 +32,8 @@ _BASICS = ("head", "maxp", "fvar")
 
 
 class Engine:
+    """HarfBuzz's subsetter, set up as the options say."""
+
     def __init__(self, options: SubsetOptions) -> None:
         self._options, self._faces = options, Faces()
 
@@ -40,7 +48,7 @@ class Engine:
         for member, glyphs in zip(members, wanted, strict=True):
             union |= self._with_substitutes(member, glyphs)
         # Outlines are the bulk of the work, and come out the same for all.
-        jobs = [_job(member, with_outlines=not number) for number, member in enumerate(members)]
+        jobs = [_job(member, with_outlines=number == 0) for number, member in enumerate(members)]
         distinct = {tuple(job.tables.items()): job for job in jobs}
         plans = self._settled_plans(members, list(distinct.values()), union)
         made = {
@@ -51,13 +59,11 @@ class Engine:
         new_ids = dict(sorted(plans[0].old_to_new_glyph_mapping.items()))
         glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
         outlines = _outlines(members[0], results[0], glyph_map)
-        return (
-            glyph_map,
-            [
-                {**own, **outlines, **_head(member, results[0])}
-                for member, own in zip(members, results, strict=True)
-            ],
-        )
+        tables = [
+            {**own, **outlines, **_head(member, results[0])}
+            for member, own in zip(members, results, strict=True)
+        ]
+        return glyph_map, tables
 
     def _with_substitutes(self, member: Member, glyphs: set[int]) -> set[int]:
         if not self._options.layout_closure or "GSUB" not in member.tables:
@@ -68,7 +74,7 @@ class Engine:
     def _settled_plans(
         self, members: Sequence[Member], jobs: Sequence[Member], union: set[int]
     ) -> list[Any]:
-        """Grow `union` until it has all that its glyphs are made of.
+        """Grow `union` until it has all that its glyphs are made of, and return each job's plan.
 
         No text leads a member to the others' glyphs, so these need no layout closure.
         """
@@ -98,7 +104,8 @@ class Engine:
             (options.notdef_outline, hb.SubsetFlags.NOTDEF_OUTLINE),
             (not closure, hb.SubsetFlags.NO_LAYOUT_CLOSURE),
         ):
-            request.flags |= flag if is_set else 0
+            if is_set:
+                request.flags |= flag
         return request
 
     def _plan(self, job: Member, glyphs: set[int], closure: bool = False) -> Any:
@@ -111,7 +118,7 @@ class Engine:
         try:
             face = plan.execute()
         except (RuntimeError, MemoryError) as error:
-            raise self._failure(job, glyphs, False) from error
+            raise self._failure(job, glyphs, closure=False) from error
         made = {tag: face.reference_table(tag).data for tag in job.tables.keys() & _GIVEN}
         for tag in sorted(job.tables.keys() & (tags_with(Role.REQUIRED) | _OUTLINES)):
             if not made[tag]:
@@ -119,7 +126,7 @@ class Engine:
         return {tag: Table.of(data, job.file) for tag, data in made.items() if data}
 
     def _failure(self, job: Member, glyphs: set[int], closure: bool) -> InputError:
-        """HarfBuzz does not say where it stopped, so try each table alone."""
+        """An error that names the tables at fault. HarfBuzz does not, so each is tried alone."""
 
         def fails(*tags: str) -> bool:
             try:
@@ -130,24 +137,25 @@ class Engine:
 
         partners = {**NEEDS, "hmtx": "hhea"}
         suspects = sorted(job.tables.keys() - {*_BASICS, "loca", "hhea", "vhea"})
-        tags = (
-            ["head", "maxp"] if fails() else [t for t in suspects if fails(t, partners.get(t, t))]
-        )
+        if fails():
+            tags = ["head", "maxp"]
+        else:
+            tags = [tag for tag in suspects if fails(tag, partners.get(tag, tag))]
         return refusal(job, tags or suspects, "HarfBuzz finds it damaged, or too intricate")
 
 
 def _only(member: Member, tags: Collection[str]) -> Member:
-    """With its names, which errors show."""
+    """The member with only these tables, and `name`, from which errors take its label."""
     return member.with_tables(dict.fromkeys(member.tables.keys() - {*tags, "name"}))
 
 
 def _job(member: Member, with_outlines: bool) -> Member:
-    """The tables that HarfBuzz is given."""
+    """The member with only the tables that HarfBuzz is given."""
     return _only(member, _GIVEN if with_outlines and has_outlines(member) else _GIVEN - _OUTLINES)
 
 
 def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
-    """By the tables that HarfBuzz does not look into."""
+    """The glyphs that `glyphs` lead to through the tables that HarfBuzz does not look into."""
     needed: set[int] = set()
     for member in members:
         for kind in kinds_of(member.tables):
@@ -158,6 +166,7 @@ def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
 
 
 def _outlines(member: Member, made: Mapping[str, Table], glyph_map: GlyphMap) -> dict[str, Table]:
+    """The outline tables for the whole group."""
     if has_outlines(member) or "glyf" not in member.tables:
         return {tag: table for tag, table in made.items() if tag in _OUTLINES}
     # The stub of a bitmap font stays one: with a whole `loca`, FreeType would look for outlines.
@@ -168,6 +177,7 @@ def _outlines(member: Member, made: Mapping[str, Table], glyph_map: GlyphMap) ->
 
 
 def _head(member: Member, made_of_first: Mapping[str, Table]) -> dict[str, Table]:
+    """The member's own `head`, with the `loca` format of the group's new outlines."""
     if "head" not in member.tables:
         return {}
     form = made_of_first["head"].read(FORMAT_OFFSET, 2)

@@ -9,7 +9,10 @@ from ttcbuild.tables.reach import reached_glyphs
 
 
 def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection]) -> list[set[int]]:
-    """Per member. A glyph that none of a selection's members has is an error."""
+    """The IDs of each member's requested glyphs.
+
+    Raises UsageError for a glyph that none of a selection's members has.
+    """
     requested = []
     most_glyphs: dict[Selection, int] = {}
     known_names: dict[Selection, set[str]] = {}
@@ -38,7 +41,7 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
 
 
 def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
-    """pyftsubset's names: those stored, those that fontTools makes from `cmap`, and gid123."""
+    """Glyph IDs by pyftsubset's names: those stored, those made from `cmap`, and gid123."""
     from ttcbuild.engines.fonttools import load
 
     font = load(member, ["maxp", "post", "cmap", "CFF "])
@@ -49,18 +52,21 @@ def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
 
 
 def _renamed_by_merging(member: Member, ids: Mapping[str, int], names: Set[str]) -> set[int]:
-    """In a merged `CFF ` table, `a` may be another member's glyph, and this one's be `a.1`.
+    """The glyphs that had one of these names before a merge gave them a suffix.
 
-    So where no text leads to `a`, those like `a.1` that text leads to are kept too, or else all.
+    In a merged `CFF ` table, `a` may be another member's glyph, and this one's be `a.1`. So where
+    no text leads to `a`, those like `a.1` that text leads to are kept too, or else all of them.
     """
     namesakes: dict[str, set[int]] = {}
     for name, glyph in ids.items():
         stem, _, suffix = name.rpartition(".")
         if stem in names and suffix.isdecimal():
             namesakes.setdefault(stem, set()).add(glyph)
-    reached = set(reached_glyphs(member) if namesakes else ())
+    if not namesakes:
+        return set()
+    reached = set(reached_glyphs(member))
     found: set[int] = set()
     for name, glyphs in namesakes.items():
         if ids[name] not in reached:
-            found |= glyphs & reached or glyphs
+            found |= (glyphs & reached) or glyphs
     return found

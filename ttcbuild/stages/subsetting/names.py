@@ -9,7 +9,10 @@ from ttcbuild.tables import post
 
 
 def with_chosen_names(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
-    """A name that another table refers to stays, in one language at least."""
+    """The member with only the name records that the options keep.
+
+    A name that another table refers to stays, in one language at least.
+    """
     if "name" not in member.tables or not (options.name_ids or options.name_languages):
         return member
     from ttcbuild.tables.name.records import read_records, with_records
@@ -19,9 +22,9 @@ def with_chosen_names(member: Member, options: SubsetOptions, findings: list[Fin
     wanted = [
         r
         for r in names.records
-        if r.name_id in needed or is_listed(options.name_ids, r.name_id, True)
+        if r.name_id in needed or is_listed(options.name_ids, r.name_id, by_default=True)
     ]
-    kept = [r for r in wanted if is_listed(options.name_languages, r.language, True)]
+    kept = [r for r in wanted if is_listed(options.name_languages, r.language, by_default=True)]
     unnamed = needed - {record.name_id for record in kept}
     kept += [record for record in wanted if record.name_id in unnamed]
     if not (lost := len(names.records) - len(kept)):

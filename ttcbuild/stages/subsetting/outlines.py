@@ -1,10 +1,14 @@
 """Mending and examining the outline table that HarfBuzz has cut.
 
-In `CFF `, the charstrings that compute are put back, since HarfBuzz does not know their operators.
-In a collection, the glyphs also get their new IDs as CIDs, where the source had them so.
+For `CFF `, `mended_cff` takes two steps:
 
-In `glyf`, the kept glyphs are examined, since HarfBuzz empties or copies a damaged one without a
-word. It also copies some gaps of a pool, which are taken out.
+1. Put back the charstrings that use arithmetic operators, which HarfBuzz does not know.
+2. In a collection, give the glyphs their new IDs as CIDs, if the source's CIDs followed its IDs.
+
+For `glyf`, `with_sound_glyphs` takes two:
+
+1. Examine the kept glyphs, since HarfBuzz empties or copies a damaged one without a word.
+2. Take out the gaps of a pool, some of which HarfBuzz copies.
 """
 
 from collections.abc import Collection, Sequence
@@ -24,18 +28,22 @@ from ttcbuild.tables.glyf.composites import components_first
 from ttcbuild.tables.glyf.loca import has_outlines, read_loca
 from ttcbuild.tables.glyph_map import GlyphMap
 
+# More bytes than this after a glyph are a gap, and not padding.
 _MOST_PADDING = 3
 
 
 class Mended(NamedTuple):
+    """A subset's finished `CFF ` table."""
+
     table: Table
     # What has become of the CIDs, in words, or nothing if they are the source's.
     cid_change: str = ""
 
 
 def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: SubsetOptions) -> Mended:
+    """The `CFF ` table that HarfBuzz has `made`, with its arithmetic and its CIDs put right."""
     original = read_cff(source)
-    computing = _computing(source, made, glyph_map, options)
+    with_arithmetic = _glyphs_with_arithmetic(source, made, glyph_map, options)
     with parsing(source.label, "CFF "):
         cut = Cff(made.read())
         changes_cids = (
@@ -43,10 +51,10 @@ def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: Subset
             and cids.cids_follow_glyph_ids(original)
             and not cids.cids_are_glyph_ids(cut)
         )
-        if not computing and not changes_cids:
+        if not with_arithmetic and not changes_cids:
             return Mended(made)
         charstrings = list(cut.charstrings)
-        for glyph in computing:
+        for glyph in with_arithmetic:
             charstrings[glyph_map.new_ids[glyph]] = arithmetic.without_subroutines(original, glyph)
         parts = parts_of(cut)._replace(charstrings=charstrings)
         if not changes_cids:
@@ -55,23 +63,25 @@ def mended_cff(source: Member, made: Table, glyph_map: GlyphMap, options: Subset
         return Mended(Table.of(data, source.file), cids.describe_change(original))
 
 
-def _computing(
+def _glyphs_with_arithmetic(
     source: Member, made: Table, glyph_map: GlyphMap, options: SubsetOptions
 ) -> set[int]:
-    """The kept glyphs that compute, by their IDs in the source."""
+    """The kept glyphs that use arithmetic operators, by their IDs in the source."""
     if options.hinting and not options.desubroutinize:
         # Their operators are still there then, and the smaller table is searched much faster.
         cut = source.with_tables({"CFF ": made})
         found = arithmetic.computing_glyphs(cut, range(glyph_map.new_count))
         return {glyph_map.old_ids[glyph] for glyph in found}
-    outlined = glyph_map.new_ids.keys() - ([] if options.notdef_outline else [0])
+    outlined = set(glyph_map.new_ids)
+    if not options.notdef_outline:
+        outlined.discard(0)
     return arithmetic.computing_glyphs(source, outlined)
 
 
 def with_sound_glyphs(
     sources: Sequence[Member], members: list[Member], glyph_map: GlyphMap, findings: list[Finding]
 ) -> list[Member]:
-    """For the members that were cut from sources with the same outlines."""
+    """The members of one group, without gaps in `glyf`. Damaged glyphs are reported or refused."""
     if sources[0].outline_tag != "glyf" or not has_outlines(sources[0]):
         return members
     damaged, has_gaps = _examine_kept(sources[0], members[0], glyph_map)

@@ -1,6 +1,10 @@
 """What each member of a subset keeps, worked out before anything is cut.
 
-A plan also yields the findings on what the member lacks, and on what it leaves out as asked.
+1. Choose the scripts and features of each GSUB and GPOS (`rules.py`).
+2. Choose the characters, and the glyphs that they map to (`characters.py`).
+3. Report what each member lacks, and what it leaves out as asked.
+
+The first two steps are taken once for members that have the same tables and selection.
 """
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
@@ -19,9 +23,9 @@ from ttcbuild.tables.layout.lists import LayoutLists, layout_lists_of
 
 
 class SubsetPlan(NamedTuple):
-    """One member's. Members with equal tables and selections have the same `cmap` and `layout`."""
+    """What one member keeps. Those with equal tables and selections share `cmap` and `layout`."""
 
-    # Without the tables that are to be left out.
+    # The member to cut, already without the tables that are to be left out.
     source: Member
     selection: Selection
     # The characters that it keeps, and the glyphs that these need.
@@ -87,7 +91,7 @@ def _layout_subsets(
 def _cmap_key(
     source: Member, selection: Selection, glyphs: set[int], layout: Mapping[str, LayoutSubset]
 ) -> Hashable:
-    """Equal for members that keep the same characters and glyphs."""
+    """A key that is equal for members that keep the same characters and glyphs."""
     # Only version 0 of `OS/2` can name a code page that changes how `cmap` is read.
     os2 = source.field("OS/2", 0) or source.tables.get("OS/2")
     return source.table("cmap"), os2, *layout.values(), selection, frozenset(glyphs)

@@ -42,11 +42,12 @@ _KEPT_IF_EMPTY = (
     *("rphf", "pref", "blwf", "abvf", "pstf"),
 )
 _HEBREW = (range(0x590, 0x600), range(0xFB1D, 0xFB50))
-# Each takes 14 bytes, and the list of lookups must start within 64 KiB.
+# As a feature, each takes 14 bytes, and the list of lookups must start within 64 KiB.
 _MOST_LOOKUPS = 4600
 
 
 def keeps_feature(member: Member, options: SubsetOptions, tag: str) -> bool:
+    """Whether the member's subset keeps this feature, by default or as the options say."""
     is_usual = tag in _usual_features() or (tag in _MATH_FEATURES and "MATH" in member.tables)
     return is_listed(options.layout_features, tag, is_usual)
 
@@ -68,7 +69,7 @@ def features_kept_if_empty(member: Member, characters: Set[int]) -> set[str]:
 
 
 def without_lookups(member: Member) -> Member:
-    """A member whose shaper makes the same plans, but applies nothing."""
+    """The member with its scripts and features but no lookups: a shaper applies no rule in it."""
     changes: dict[str, Table | None] = {}
     for tag in member.tables.keys() & RULE_TABLES:
         try:
@@ -89,19 +90,21 @@ class LayoutSubset:
         self._label, self._tag, self._table = member.label, tag, member.tables[tag]
         self.whole, self._is_read = _read(member, tag, options)
         self.kept = self.whole.narrowed(
-            lambda script: is_listed(options.layout_scripts, script, True),
+            lambda script: is_listed(options.layout_scripts, script, by_default=True),
             partial(keeps_feature, member, options),
         )
         self._lookups = self.kept.lookups()
 
     @cached_property
     def for_harfbuzz(self) -> Table:
+        """The table with each wanted lookup as a feature of its own."""
         if not self._is_read:
             return self._table
         data = self._table.read()
         # HarfBuzz passes over a damaged subtable, and the self-check judges the result.
         with suppress(MalformedError):
-            data = without_unreachable_pairs(data) if self._tag == "GPOS" else data
+            if self._tag == "GPOS":
+                data = without_unreachable_pairs(data)
         return self._compiled(numbered_lists({index: (index,) for index in self._lookups}), data)
 
     def as_asked(self) -> Table:
@@ -116,9 +119,8 @@ class LayoutSubset:
         with parsing(self._label, self._tag):
             survivors = read_layout_lists(data).features
         new_indices = {number_of(f): f.lookups[0] for f in survivors if f.lookups}
-        return self._compiled(
-            self.kept.with_lookups(new_indices).without_empty(kept_if_empty.__contains__), data
-        )
+        lists = self.kept.with_lookups(new_indices).without_empty(kept_if_empty.__contains__)
+        return self._compiled(lists, data)
 
     def _compiled(self, lists: LayoutLists, with_lookups_of: bytes) -> Table:
         try:
@@ -129,7 +131,11 @@ class LayoutSubset:
 
 
 def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists, bool]:
-    """A sound table that is beyond us goes to HarfBuzz whole; the self-check judges the result."""
+    """The table's lists, and whether they could be read.
+
+    A sound table that we cannot handle goes to HarfBuzz whole, and the self-check judges the
+    result. Raises InputError if it is damaged, or if the options choose features or scripts in it.
+    """
     faces = Faces()
     face = faces.of(member, [tag, "maxp"])
     is_sound = face.has_layout_substitution if tag == "GSUB" else face.has_layout_positioning
@@ -148,10 +154,12 @@ def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists
 
 
 def lookup_count(member: Member, tag: str) -> int:
-    return member.field(tag, member.field(tag, 8) or 0) or 0
+    lookup_list_offset = member.field(tag, 8) or 0
+    return member.field(tag, lookup_list_offset) or 0
 
 
 def refusal(member: Member, tags: Sequence[str], cause: str) -> InputError:
+    """The error for tables that cannot be subset, with what the user can do about it."""
     names = listing([repr(tag) for tag in tags])
     flag = ",".join(tag.strip() for tag in tags)
     remedy = f"--drop-tables={flag} gets past it"

@@ -1,4 +1,8 @@
-"""What a subset is asked to keep, from arguments and files."""
+"""What a subset is asked to keep, from arguments and files.
+
+A `Selection` holds characters and glyphs as they were asked for, whatever the font.
+`Selections` parses all those of a run, and then says which one applies to each member.
+"""
 
 import operator
 import os
@@ -18,7 +22,6 @@ from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
 
 _ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
-
 _NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"
 
 
@@ -34,9 +37,10 @@ class Selection:
     # A bounded sample of the text's lines, for the self-check to shape.
     texts: list[str] = field(default_factory=list)
     excluded: set[int] = field(default_factory=set)
-    # With the place where each was asked for.
+    # Each maps to the place where it was asked for, such as an option or a line of a file.
     glyph_ids: dict[range, str] = field(default_factory=dict)
     glyph_names: dict[str, str] = field(default_factory=dict)
+    # Whether any option made this selection, even an empty one.
     is_given: bool = False
     # Notes on how it was given.
     findings: list[Finding] = field(default_factory=list)
@@ -56,10 +60,65 @@ class Selection:
         return places
 
 
+class Selections:
+    """The common selection, and those that single members have instead.
+
+    They are parsed before any font is read, so that a mistake in one is reported at once.
+    """
+
+    def __init__(self, options: SubsetOptions) -> None:
+        self._font_number = options.font_number
+        self._common = parse_selection(options, options.encoding)
+        self._own: dict[int | str, Selection] = {}
+        for key, own in (options.members or {}).items():
+            self._own[key] = parse_selection(own, options.encoding)
+            self._own[key].excluded |= self._common.excluded
+        if not self._common.is_given and not self._own:
+            raise UsageError(f"no selection: {_NO_SELECTION}")
+
+    def by_member(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
+        """The selection of each member that is to be cut, by that member's index."""
+        for selection in (self._common, *self._own.values()):
+            findings += selection.findings
+        selections = dict(enumerate(self._selections(members)))
+        if (number := self._font_number) is not None:
+            selections = {number: selections[_index(members, number, "--font-number")]}
+        for number, selection in selections.items():
+            if not selection.is_given:
+                raise UsageError(f"{members[number].label} has no selection: {_NO_SELECTION}")
+        return selections
+
+    def _selections(self, members: Sequence[Member]) -> list[Selection]:
+        own: dict[int, Selection] = {}
+        for key, selection in self._own.items():
+            if isinstance(key, int):
+                indices = {_index(members, key, "members")}
+            else:
+                indices = matching(members, key, "members")
+            for index in sorted(indices):
+                if own.setdefault(index, selection) is not selection:
+                    raise UsageError(f"members: {members[index].label} is given two selections")
+        return [own.get(index, self._common) for index in range(len(members))]
+
+
+def _index(members: Sequence[Member], number: int, option: str) -> int:
+    """The number, if it is a member's index. Otherwise it raises UsageError."""
+    if number not in range(len(members)):
+        raise UsageError(
+            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
+        )
+    return number
+
+
 def parse_selection(options: SelectionOptions, encoding: str | None) -> Selection:
+    """The selection that these options make. Files that they name are read in `encoding`."""
+
     def listed(given: Numbers, option: str, paths: Paths = ()) -> Iterator[tuple[object, str]]:
-        for item in [given] if isinstance(given, range) else as_list(given):
-            yield item, option
+        """Each item of an option and each line of its files, with where it stands."""
+        if isinstance(given, range):
+            yield given, option
+        else:
+            yield from ((item, option) for item in as_list(given))
         for path in map(os.fspath, as_list(paths)):
             yield from values.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
 
@@ -82,7 +141,7 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
     if None in spans:
         raise UsageError("--unicodes-=* would remove every character")
     selection.excluded = union(spans)
-    # With nothing else to remove from, it removes from everything.
+    # An exclusion that is given alone means all characters but these.
     selection.all_characters |= options.given(SelectionOptions) == {"exclude_unicodes"}
 
     items = listed(options.gids, "--gids", options.gids_file)
@@ -126,16 +185,13 @@ def _ranges(
     parse: Callable[[str, str], Iterator[range | None]],
     limit: int,
 ) -> Iterator[tuple[range | None, str]]:
+    """The ranges that strings, numbers and ranges stand for, each with its place. None is `*`."""
     for item, where in items:
         if isinstance(item, str):
             yield from ((span, where) for span in parse(item, where))
         elif isinstance(item, SupportsIndex):
-            yield (
-                values.checked_range(
-                    operator.index(item), operator.index(item), limit, item, where
-                ),
-                where,
-            )
+            number = operator.index(item)
+            yield values.checked_range(number, number, limit, item, where), where
         elif not isinstance(item, range):
             raise UsageError(f"{where}: {item!r} is no number, range or string")
         elif item.step != 1:
@@ -145,60 +201,10 @@ def _ranges(
 
 
 def union(spans: Iterable[range | None]) -> set[int]:
-    """In time that does not grow with how often the ranges overlap."""
+    """All the numbers in these ranges, in time that does not grow with how often they overlap."""
     numbers: set[int] = set()
     reached = 0
     for start, stop in sorted((span.start, span.stop) for span in spans if span):
         numbers.update(range(max(start, reached), stop))
         reached = max(reached, stop)
     return numbers
-
-
-class Selections:
-    """The common selection, and those that single members have instead.
-
-    They are parsed before any font is read, so that a slip in one is told at once.
-    """
-
-    def __init__(self, options: SubsetOptions) -> None:
-        self._font_number = options.font_number
-        self._common = parse_selection(options, options.encoding)
-        self._own: dict[int | str, Selection] = {}
-        for key, own in (options.members or {}).items():
-            self._own[key] = parse_selection(own, options.encoding)
-            self._own[key].excluded |= self._common.excluded
-        if not self._common.is_given and not self._own:
-            raise UsageError(f"no selection: {_NO_SELECTION}")
-
-    def by_member(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
-        """The selection of each member that is to be cut, by that member's index."""
-        findings += [
-            found for each in (self._common, *self._own.values()) for found in each.findings
-        ]
-        selections = dict(enumerate(self._selections(members)))
-        if (number := self._font_number) is not None:
-            selections = {number: selections[_index(members, number, "--font-number")]}
-        for number, selection in selections.items():
-            if not selection.is_given:
-                raise UsageError(f"{members[number].label} has no selection: {_NO_SELECTION}")
-        return selections
-
-    def _selections(self, members: Sequence[Member]) -> list[Selection]:
-        own: dict[int, Selection] = {}
-        for key, selection in self._own.items():
-            if isinstance(key, int):
-                indices = {_index(members, key, "members")}
-            else:
-                indices = matching(members, key, "members")
-            for index in sorted(indices):
-                if own.setdefault(index, selection) is not selection:
-                    raise UsageError(f"members: {members[index].label} is given two selections")
-        return [own.get(index, self._common) for index in range(len(members))]
-
-
-def _index(members: Sequence[Member], number: int, option: str) -> int:
-    if number not in range(len(members)):
-        raise UsageError(
-            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
-        )
-    return number

@@ -1,8 +1,14 @@
 """The further characters that a shaper looks up when it sets the chosen ones, in any order.
 
 It composes marks, splits vowels, mirrors brackets and takes vertical forms through `cmap`,
-where no layout closure sees it. Rather than copy its rules, watch what it asks for. Python's
-Unicode data only spares questions: what it does not know is put to the shaper too.
+where no layout closure sees it. Rather than copy its rules, watch what it asks for:
+
+1. Shape each character by itself, if the shaper of its script may ask for more.
+2. Shape all the characters together in the other directions, for mirrored and vertical forms.
+3. If there are marks, shape clusters that lead to every composition and decomposition.
+4. Add the Arabic and Thai forms that a shaper falls back on in a font without rules for them.
+
+Python's Unicode data only spares questions: what it does not know is put to the shaper too.
 """
 
 import re
@@ -38,7 +44,10 @@ _DIRECTIONS = ("rtl", "ttb", "btt")
 
 
 def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:
-    """Of the member's characters. `missing` are those of `asked` that it lacks."""
+    """Those of the member's characters that a shaper looks up to set the `asked` ones.
+
+    `missing` are those of `asked` that the member lacks.
+    """
     chosen = set(map(ord, _IDEOGRAPHS.sub("", "".join(map(chr, asked)))))
     watcher = _Watcher(member, own)
     alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
@@ -49,13 +58,15 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
         signs = (chr(code) for code in chosen if not harfbuzz.script_of(chr(code)))
         alone = sorted({*alone, *signs})
     for character in alone:
+        needs |= watcher.asked_for(character)
         # A joiner or a mark of no script is set by the shaper of the letters around it.
-        for script in [None] if harfbuzz.script_of(character) else [None, *scripts]:
-            needs |= watcher.asked_for(character, script=script)
+        if not harfbuzz.script_of(character):
+            for script in scripts:
+                needs |= watcher.asked_for(character, script=script)
     # Mirrored and vertical forms, and spaces for what is invisible, do not depend on the script.
-    together = "".join(map(chr, sorted(chosen)))
-    for direction in _DIRECTIONS:
-        needs |= watcher.asked_for(together, direction, script="Zyyy") if together else set()
+    if together := "".join(map(chr, sorted(chosen))):
+        for direction in _DIRECTIONS:
+            needs |= watcher.asked_for(together, direction, script="Zyyy")
     if marks := sorted(filter(_is_mark, chosen)):
         for cluster in _clusters(watcher, own, chosen | needs, marks):
             needs |= watcher.asked_for(cluster)
@@ -68,14 +79,19 @@ def _is_in(code: int, spans: Iterable[range]) -> bool:
     return any(code in span for span in spans)
 
 
-def _is_new(code: int) -> bool:
+def _is_unassigned(code: int) -> bool:
+    """Whether Python's Unicode data lacks the character, which HarfBuzz may yet know."""
     return unicodedata.category(chr(code)) == "Cn"
 
 
 @cache
 def _is_mark(code: int) -> bool:
     """Whether it may join the character before it."""
-    return unicodedata.category(chr(code))[0] == "M" or _is_new(code) or _is_in(code, _LATER_JAMO)
+    return (
+        unicodedata.category(chr(code))[0] == "M"
+        or _is_unassigned(code)
+        or _is_in(code, _LATER_JAMO)
+    )
 
 
 @cache
@@ -113,6 +129,8 @@ def _clusters(
 
 
 class _Watcher:
+    """Shapes text in a member, and records the characters that HarfBuzz looks up."""
+
     def __init__(self, member: Member, own: Characters) -> None:
         self._glyph = cache(own.glyph)
         self._asked: list[int] = []
@@ -137,6 +155,7 @@ class _Watcher:
     def asked_for(
         self, text: str, direction: str | None = None, script: str | None = None
     ) -> set[int]:
+        """The characters that the shaper looks up for this text, and that the member has."""
         self._asked.clear()
         buffer = harfbuzz.buffer_of(text, direction)
         if script:
@@ -145,8 +164,11 @@ class _Watcher:
         return set(filter(self._glyph, set(self._asked)))
 
     def joining_forms(self, chosen: Set[int]) -> set[int]:
-        """Without rules for Arabic, a shaper looks up all presentation forms, but only once."""
-        # Once in each direction, that is, and a sign on its own is set left to right.
+        """The Arabic presentation forms of the chosen letters, if the shaper falls back on them.
+
+        Without rules for Arabic, it looks up all presentation forms, but only for the first text.
+        """
+        # It does so once in each direction, and a sign on its own is set left to right.
         self.asked_for(_BEH, "ltr")
         letters = set(unicodedata.normalize("NFKD", "".join(map(chr, chosen)))) | set(" \u0640")
         forms = (code for code in self.asked_for(_BEH) if code not in _ARABIC)
@@ -155,8 +177,8 @@ class _Watcher:
         }
 
     def parts(self, code: int) -> str:
-        """Its canonical decomposition."""
-        if not _is_new(code) or not self._glyph(code):
+        """The character's canonical decomposition, from the shaper if Python does not know it."""
+        if not _is_unassigned(code) or not self._glyph(code):
             return unicodedata.normalize("NFD", chr(code))
         # A shaper takes apart a character that the font lacks.
         self._hidden = code

@@ -23,9 +23,7 @@ from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
 from ttcbuild.stages.subsetting.names import without_glyph_names
 from ttcbuild.stages.subsetting.outlines import with_sound_glyphs
 from ttcbuild.stages.subsetting.plan import SubsetPlan, plan_subsets, unknown_tag_findings
-from ttcbuild.stages.subsetting.rules import (
-    keeps_feature,
-)
+from ttcbuild.stages.subsetting.rules import keeps_feature
 from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.tables.glyf.loca import outline_key
 
@@ -34,7 +32,7 @@ class Subset(NamedTuple):
     """A member that has been cut, with what its check needs."""
 
     member: Member
-    # Without the tables, features and scripts that were to be left out.
+    # Its source without the tables, features and scripts that were to be left out.
     source_as_asked: Member
     new_ids: Mapping[int, int]
     characters: Set[int]
@@ -89,7 +87,7 @@ def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Fin
 def _carry_out(
     plans: Sequence[SubsetPlan], options: SubsetOptions, store: TableStore, findings: list[Finding]
 ) -> list[Subset]:
-    """For the plans of one group."""
+    """Cut and assemble the members of one group, as their plans say."""
     glyph_map, tables = Engine(options).cut(
         [plan.for_harfbuzz() for plan in plans], [plan.cmap.glyphs for plan in plans]
     )

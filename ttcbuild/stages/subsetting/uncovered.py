@@ -1,4 +1,10 @@
-"""The requested characters that no member of a subset has, by script."""
+"""The requested characters that no member of a subset has, by script.
+
+1. Take the characters that some member lacks, apart from invisible ones, and keep those that all
+   lack.
+2. Group them by script.
+3. For each script, find the first place that asks for one of its characters.
+"""
 
 import re
 import unicodedata
@@ -27,7 +33,7 @@ def report_uncovered(
     is_required: bool,
     findings: list[Finding],
 ) -> list[UncoveredScript]:
-    """Returns them for the report, and adds a finding if there are any."""
+    """The uncovered characters by script, for the report. Adds a finding if there are any."""
     groups = _uncovered_scripts(subsets, selections)
     if groups:
         count = sum(len(group.characters) for group in groups)
@@ -41,17 +47,17 @@ def report_uncovered(
 def _uncovered_scripts(
     subsets: Sequence[Member], selections: Iterable[Selection]
 ) -> list[UncoveredScript]:
-    """The largest group first."""
+    """The uncovered characters by script, the largest group first."""
     selections = list(dict.fromkeys(selections))
     lacking = _in_no_member(subsets)
     if not lacking:
         return []
     in_texts = set[int]().union(*(selection.collected.code_points() for selection in selections))
     by_script = _by_script(lacking, in_texts)
-    telling = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
+    distinctive = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
     places: dict[str, str] = {}
     for selection in selections:
-        unplaced = {script: codes for script, codes in telling.items() if script not in places}
+        unplaced = {script: codes for script, codes in distinctive.items() if script not in places}
         places |= selection.first_places(unplaced)
     groups = [
         UncoveredScript(script, tuple(sorted(codes)), places[script])
@@ -61,7 +67,10 @@ def _uncovered_scripts(
 
 
 def _in_no_member(subsets: Sequence[Member]) -> set[int]:
-    """The subsets are asked, since a character in a source is of no use unless it was kept."""
+    """The visible characters that were requested, and that no subset has.
+
+    The subsets are asked, since a character in a source is of no use unless it was kept.
+    """
     lacking = set[int]().union(*(member.history.missing for member in subsets if member.history))
     lacking = set(map(ord, _INVISIBLE.sub("", "".join(map(chr, lacking)))))
     for member in subsets:
@@ -72,13 +81,17 @@ def _in_no_member(subsets: Sequence[Member]) -> set[int]:
 
 
 def _of_one_script(code_points: set[int]) -> set[int]:
-    """The place for Devanagari should not be a Bengali file that has the danda of both."""
+    """Those of the characters that belong to one script only.
+
+    The place that is shown for Devanagari should not be a Bengali file that has the danda of both.
+    """
     from fontTools.unicodedata import script
 
     return {code for code in code_points if script(chr(code)) not in _OF_SEVERAL_SCRIPTS}
 
 
 def _by_script(code_points: set[int], in_texts: set[int]) -> dict[str, set[int]]:
+    """The characters by their script's name. An unassigned one counts only if it is in a text."""
     from fontTools.unicodedata import script, script_extension, script_name
 
     tags = {code: script(chr(code)) for code in code_points}
