@@ -10,7 +10,8 @@ from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 def note_unknown_tables(
     asked: Edits, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
-    # Intake has taken any DSIG out by now.
+    """Add a note on each named table that no member has. The members are unchanged."""
+    # Any DSIG was taken out when the inputs were read, so it would seem unknown.
     tags = [tag for tag in named_tags(asked, added=True) if tag != "DSIG"]
     known = {tag for member in members for tag in member.tables}
     findings += unknown_tags("--drop-tables", "table", tags, known)
@@ -18,24 +19,34 @@ def note_unknown_tables(
 
 
 def drop_tables(asked: Edits, members: list[Member], findings: list[Finding]) -> list[Member]:
+    """The members without the tables that are asked to go."""
     return [without_tables(member, asked, findings).made_from(member) for member in members]
 
 
 def drop_as_subsets_do(
     asked: Edits, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
-    """A subset may lose its hint programs, since --no-hinting takes the instructions too."""
-    hinting = not any(is_listed(asked, tag, False) for tag in tags_with(Role.PROGRAM))
+    """Like `drop_tables`, but asking for a hint program to go drops all the hinting tables.
+
+    A subset may lose its hint programs, since --no-hinting takes the instructions too.
+    """
+    hinting = not any(is_listed(asked, tag, by_default=False) for tag in tags_with(Role.PROGRAM))
     return [without_tables(m, asked, findings, hinting).made_from(m) for m in members]
 
 
 def without_tables(
     member: Member, asked: Edits, findings: list[Finding], hinting: bool = True
 ) -> Member:
+    """The member without the tables that are asked to go, and without those that need them.
+
+    Unless `hinting` is set, the hinting tables go too. Raises UsageError for a table that the font
+    cannot do without.
+    """
     tags = [
         tag
         for tag in sorted(member.tables)
-        if is_listed(asked, tag, False) or (tag in tags_with(Role.HINTING) and not hinting)
+        if is_listed(asked, tag, by_default=False)
+        or (tag in tags_with(Role.HINTING) and not hinting)
     ]
     if hinting and (programs := sorted(tags_with(Role.PROGRAM).intersection(tags))):
         raise UsageError(

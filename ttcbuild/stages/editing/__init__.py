@@ -1,1 +1,9 @@
-"""Stages that put other tables in a member, or take some out."""
+"""The editing stage: small changes to members, each in a module that stands alone.
+
+- `renaming.py`: `--rename`
+- `cff_names.py`: giving a `CFF ` table its member's own name
+- `reserved_names.py`: the finding on a changed font that keeps its Reserved Font Name
+- `forcing.py`: `-t`, one member's table for all
+- `overlaps.py`: `--remove-overlaps`
+- `downgrading.py`: `--downgrade-cff2`
+"""

@@ -1,4 +1,7 @@
-"""The name inside `CFF `, which members that share the table have from one of them."""
+"""The font name inside `CFF `, where it is not the member's PostScript name.
+
+Members that share the table all have the name of one of them there, and PDFs may show it.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -16,17 +19,18 @@ from ttcbuild.tables.name.records import read_records
 def give_own_cff_names(
     shared_too: bool, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
+    """Put each member's own names in its `CFF `. A shared table changes only with `shared_too`."""
     users = Counter(member.tables.get("CFF ") for member in members)
-    return [
-        _with_own_name(member, findings)
-        if shared_too or users[member.tables.get("CFF ")] == 1
-        else member
-        for member in members
-    ]
+    renamed = []
+    for member in members:
+        if shared_too or users[member.tables.get("CFF ")] == 1:
+            member = _with_own_name(member, findings)
+        renamed.append(member)
+    return renamed
 
 
 def foreign_cff_names(members: Iterable[Member]) -> Iterator[Finding]:
-    """For members that are written as lone fonts."""
+    """A finding for each member, to be written as a lone font, whose `CFF ` has another name."""
     for member in members:
         try:
             name = _foreign_name(member)
@@ -39,6 +43,7 @@ def foreign_cff_names(members: Iterable[Member]) -> Iterator[Finding]:
 
 
 def _foreign_name(member: Member) -> str | None:
+    """The name in `CFF `, if it differs from the member's valid PostScript name."""
     if "CFF " not in member.tables or not is_postscript_name(member.postscript_name):
         return None
     _, name = read_cff_names(member)[0]

@@ -19,7 +19,10 @@ _READ = ("CFF2", "head", "maxp", "hhea", "hmtx", "post", "cmap")
 
 
 def downgraded(member: Member, findings: list[Finding]) -> Member:
-    """Glyph names move from `post` to the new table, unless that has to be CID-keyed."""
+    """The member with `CFF ` outlines in place of its CFF2.
+
+    Glyph names move from `post` to the new table, unless that has to be CID-keyed.
+    """
     family = read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(names.FAMILY)
     own_names = {"FullName": member.name(names.FULL_NAME), "FamilyName": family}
     name = member.postscript_name if is_postscript_name(member.postscript_name) else "Untitled"

@@ -20,6 +20,10 @@ _GOVERNING_FIELDS = {
 def force_tables(
     donors: Mapping[str, int], members: Sequence[Member], findings: list[Finding]
 ) -> list[Member]:
+    """Replace tables by those of other members. `donors` gives a member's index for each tag.
+
+    A member that lacks the table does not get it. Raises UsageError if a member would break.
+    """
     for tag, index in donors.items():
         if index >= len(members):
             raise UsageError(f"{_option(tag, index)}: the members are 0 to {len(members) - 1}")
@@ -49,6 +53,7 @@ def _option(tag: str, index: int) -> str:
 
 
 def _fault(tag: str, before: Member, after: Member, donor: Member) -> str | None:
+    """Why the donor's table would break the member, or None if it fits."""
     if not is_free_of_glyphs(tag) and before.glyph_count != donor.glyph_count:
         return f"it has {before.glyph_count} glyphs, and the table is for {donor.glyph_count}"
     partner = _PARTNERS.get(tag)

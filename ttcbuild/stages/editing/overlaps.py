@@ -34,7 +34,7 @@ _OVERLAP_SIMPLE, _OVERLAP_COMPOUND = 0x40, 0x0400
 
 
 class _Outcome(NamedTuple):
-    """Glyph IDs."""
+    """The IDs of the glyphs that were redrawn, that lost their hints, and that failed."""
 
     redrawn: set[int]
     unhinted: set[int]
@@ -43,6 +43,7 @@ class _Outcome(NamedTuple):
 
 
 def without_overlaps(member: Member, findings: list[Finding]) -> Member:
+    """The member with its overlapping contours joined, and its metrics brought in line."""
     result, outcome = _joined(member)
     if outcome.redrawn:
         result = with_bearings_following(result, member)
@@ -74,8 +75,11 @@ def _join_all(member: Member) -> tuple[Member, _Outcome]:
 
 
 def _overlaps(path: Any) -> bool:
-    """Where contours cover each other, the two fill rules disagree. If they cross or touch,
-    joining changes their number."""
+    """Whether any contours of the path cover, cross or touch each other.
+
+    Where they cover each other, the two fill rules disagree. If they cross or touch, joining
+    changes their number.
+    """
     try:
         filled = pathops.simplify(path)
         alternating = pathops.Path(path)
@@ -132,7 +136,7 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
         for name in names:
             # fontTools draws a glyph where its bearing puts it, and would store it there.
             font["hmtx"][name] = 0, getattr(glyf[name], "xMin", 0)
-        fixed = _numbered_by_composites(font, index.composites)
+        fixed = _point_matched_glyphs(font, index.composites)
         for glyph in (*simple, *index.composites):
             name = names[glyph]
             old = glyf[name]
@@ -142,14 +146,14 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
             elif may_overlap:
                 _join(font, glyph, outcome)
             is_hinted = bool(record.instructions(records[glyph]))
-            if glyf[name] is not old or outcome.redrawn.intersection(
-                index.composites.get(glyph, ())
-            ):
+            components = index.composites.get(glyph, ())
+            if glyf[name] is not old or outcome.redrawn.intersection(components):
                 outcome.redrawn.add(glyph)
-                outcome.unhinted.update([glyph] * is_hinted)
+                if is_hinted:
+                    outcome.unhinted.add(glyph)
                 glyf[name].removeHinting()
                 records[glyph] = glyf[name].compile(glyf, recalcBBoxes=False)
-            if not outcome.failed.intersection((glyph, *index.composites.get(glyph, ()))):
+            if not outcome.failed.intersection((glyph, *components)):
                 records[glyph] = _without_overlap_flag(records[glyph])
         font["maxp"].recalc(font)
         maxp = Table.of(font["maxp"].compile(font), member.file)
@@ -159,7 +163,7 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
     return result.with_tables({"maxp": maxp}) if outcome.redrawn else result
 
 
-def _numbered_by_composites(font: Any, composites: dict[int, list[int]]) -> set[int]:
+def _point_matched_glyphs(font: Any, composites: dict[int, list[int]]) -> set[int]:
     """The composites that place a part by point numbers, with all that they use or are used by.
 
     Redrawing any of these would move that part.
@@ -179,7 +183,7 @@ def _numbered_by_composites(font: Any, composites: dict[int, list[int]]) -> set[
 
 
 def _without_overlap_flag(data: bytes) -> bytes:
-    """The flag is in that of the first point or component."""
+    """The glyph record without the overlap bit in the flags of its first point or component."""
     if record.is_composite(data):
         at, flag = record.HEADER_SIZE, _OVERLAP_COMPOUND >> 8
     elif data[:2].strip(b"\0"):

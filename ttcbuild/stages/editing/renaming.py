@@ -1,4 +1,11 @@
-"""`--rename`: replacing text in the names that identify a member."""
+"""`--rename`: replacing text in the names that identify a member.
+
+1. Refuse an old text that no member has in its names.
+2. Replace the text in each identifying record of `name`. PostScript names have no spaces, so there
+   both the old text and the new are taken without theirs.
+3. Do the same for the names in `CFF `.
+4. Report the identifying names that were not reached.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,16 +29,18 @@ from ttcbuild.tables.name.records import NameRecord, read_records, with_records
 def rename_members(
     renames: Mapping[str, str], members: list[Member], findings: list[Finding]
 ) -> list[Member]:
+    """The members with each key of `renames` replaced by its value in their names."""
     _check_matches(renames, members)
     renamer = _Renamer(renames)
     return [renamer.rename(member, findings) for member in members]
 
 
 def identifying_names(member: Member) -> list[str]:
-    """In every language, and those in `CFF `."""
+    """The distinct names that identify the member, in every language and in `CFF `."""
     wanted = SPACED | postscript_name_ids(member)
     texts = [record.text for record in read_records(member).records if record.name_id in wanted]
-    texts += [text for _, text in read_cff_names(member)] if "CFF " in member.tables else []
+    if "CFF " in member.tables:
+        texts += [text for _, text in read_cff_names(member)]
     return [text for text in dict.fromkeys(texts) if text]
 
 
@@ -52,7 +61,7 @@ def _check_matches(renames: Mapping[str, str], members: Sequence[Member]) -> Non
 
 
 def _replaced(text: str, new_by_old: Mapping[str, str]) -> str:
-    """In one pass and the longest first, so that no new text is replaced in its turn."""
+    """Replace in one pass and the longest first, so that no new text is replaced in its turn."""
     pattern = "|".join(map(re.escape, sorted(new_by_old, key=len, reverse=True)))
     return re.sub(pattern, lambda match: new_by_old[match[0]], text)
 
@@ -70,7 +79,8 @@ class _Renamer:
             new = None
             if record.name_id in SPACED or record.name_id in postscript_ids:
                 new = self._record(member, record, record.name_id in postscript_ids)
-                missed += [_described(record)] if new is None and record.data else []
+                if new is None and record.data:
+                    missed.append(_described(record))
             records.append(new or record)
         result = member
         if records != list(names.records):
@@ -87,9 +97,11 @@ class _Renamer:
         return result.made_from(member)
 
     def _record(self, member: Member, record: NameRecord, is_postscript: bool) -> NameRecord | None:
-        """None if the text is unreadable, does not match, or cannot be spelt in its encoding."""
-        text = _unspaced(record.text or "") if is_postscript else record.text or ""
-        if not any(old in text for old in (self._unspaced if is_postscript else self._spaced)):
+        """The renamed record. None if it is unreadable, does not match or cannot be encoded."""
+        text, renames = record.text or "", self._spaced
+        if is_postscript:
+            text, renames = _unspaced(text), self._unspaced
+        if not any(old in text for old in renames):
             return None
         if not is_postscript:
             return record.with_text(self._spaced_name(member, text))
@@ -117,7 +129,7 @@ class _Renamer:
         return new
 
     def _cff(self, member: Member) -> Table:
-        """Once per table, so that one which was shared still is."""
+        """The renamed `CFF `. It is made once per table, so that a shared one stays shared."""
 
         def new_name(kind: Kind, text: str) -> str:
             if kind == "postscript":

@@ -1,4 +1,7 @@
-"""The SIL Open Font License lets a font keep its name from changed versions."""
+"""Reporting a changed member that still bears a Reserved Font Name.
+
+Under the SIL Open Font License, a font may reserve its name, which changed versions must not use.
+"""
 
 import re
 from collections.abc import Iterator
@@ -22,19 +25,21 @@ _QUOTED_BEFORE = re.compile(rf"{_QUOTED}\s+is\s+a\s+{_TERM}", re.I)
 
 
 def note_reserved_names(members: list[Member], findings: list[Finding]) -> list[Member]:
+    """Add a finding for each changed member that bears such a name, and change none."""
     for member in members:
         # This is advice, for which a damaged name must not stop a build.
         with suppress(DamageError):
-            if member.tables != member.source.tables and (borne := _borne(member)):
+            if member.tables != member.source.tables and (names := _reserved_names_in_use(member)):
                 message = (
-                    f"it is changed, and still bears its Reserved Font Name {listing(borne)}, "
+                    f"it is changed, and still bears its Reserved Font Name {listing(names)}, "
                     "which its licence may forbid if you distribute it"
                 )
                 findings.append(finding("reserved-font-name", message, member, "name"))
     return members
 
 
-def _borne(member: Member) -> list[str]:
+def _reserved_names_in_use(member: Member) -> list[str]:
+    """The names, quoted, that the source's notices reserve and that the member still bears."""
     notices = (r.text or "" for r in read_records(member.source).records if r.name_id in _NOTICES)
     reserved = dict.fromkeys(name for text in notices for name in _declared(text) if name)
     if not reserved:
@@ -46,6 +51,7 @@ def _borne(member: Member) -> list[str]:
 
 
 def _declared(text: str) -> Iterator[str]:
+    """The names that a copyright or licence notice reserves."""
     for match in _QUOTED_AFTER.finditer(text):
         yield from (name.strip(" ,.") for name in re.findall(_QUOTED, match[1]))
     for match in _BARE_AFTER.finditer(text):
