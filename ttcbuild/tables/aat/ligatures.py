@@ -4,6 +4,12 @@ An action adds a glyph's ID to an offset to find its value, in an array without 
 state machine is followed, to learn which glyphs each action can pop. That includes ligatures,
 which stay on the stack. A font need have no entry for these: where the arithmetic leads out of the
 subtable, a shaper forms no ligature.
+
+1. Read each entry's list of actions. Each action is a step that pops one glyph.
+2. List the moves of the state machine, with what each pushes and pops.
+3. Work out for each state how deep into the stack later actions can reach.
+4. Carry the sets of glyphs that can be on the stack along the moves, until none grows.
+5. Make a `Component` of each step: the glyphs that it has met, and the ligatures they lead to.
 """
 
 from itertools import zip_longest
@@ -25,23 +31,27 @@ from ttcbuild.tables.aat.model import (
 from ttcbuild.tables.aat.states import START_STATES, Scope, StateTable, StoredEntry
 from ttcbuild.tables.binary import Reader
 
-# HarfBuzz's stack; Apple's holds 16.
-_DEEPEST = 64
+# HarfBuzz's stack holds this many glyphs. Apple's holds 16.
+_STACK_SIZE = 64
 _NOTHING: frozenset[int] = frozenset()
 
 # The glyphs that can be at each depth, from the top.
 Stack = tuple[frozenset[int], ...]
 
 
-class _Place(NamedTuple):
+class _Node(NamedTuple):
+    """A state of the machine, split in two by whether the current glyph is already pushed."""
+
     state: int
-    # The current glyph is on top of the stack, so pushing it again does nothing.
+    # If the current glyph is on top of the stack, pushing it again does nothing.
     is_pushed: bool
 
 
 class _Move(NamedTuple):
-    start: _Place
-    end: _Place
+    """An entry of the state table, as taken from one node to another."""
+
+    start: _Node
+    end: _Node
     # The classes of the glyph that is pushed, if one is.
     pushed: list[int]
     action: "_ActionList | None"
@@ -71,26 +81,30 @@ def read_ligatures(reader: Reader, scope: Scope) -> Machine:
 
 
 class _ActionList:
+    """The actions that form a ligature, and the glyphs that each has been found to pop."""
+
     def __init__(self, table: StateTable, offset: int) -> None:
         self._reader, self._scope = table.reader, table.scope
         _, self._values_start, self._ligatures_start = table.further_offsets(3)
         self.words: list[int] = []
         while not self.words or not self.words[-1] & LAST:
-            if len(self.words) == _DEEPEST:
-                raise MalformedError(f"a ligature has more than {_DEEPEST} components")
+            if len(self.words) == _STACK_SIZE:
+                raise MalformedError(f"a ligature has more than {_STACK_SIZE} components")
             self.words += self._reader.unsigned(offset + 4 * len(self.words), 1, 4)
+        # For each step, the glyphs that it has met and their values. None is out of bounds.
         self._values: list[dict[int, int | None]] = [{} for _ in self.words]
-        # Of the last step, which always stores.
+        # The ligatures that the last step can store.
         self.results = _NOTHING
         self.may_fail = False
 
     def pop(self, stack: Stack) -> bool:
-        """Whether any of the glyphs was new to its step."""
+        """Let each step meet the glyphs at its depth, and return whether any was new to it."""
         is_new = False
         for word, values, glyphs in zip(self.words, self._values, stack, strict=False):
             for glyph in sorted(glyphs - values.keys()):
                 self._reader.spend(2)
-                values[glyph], is_new = self._value(word, glyph), True
+                values[glyph] = self._value(word, glyph)
+                is_new = True
         if is_new:
             components = self.components()
             self.may_fail = any(component.failing for component in components)
@@ -99,17 +113,19 @@ class _ActionList:
         return is_new
 
     def components(self) -> tuple[Component, ...]:
+        """The steps as the model has them, for the glyphs that they have met so far."""
         components, sums, base = [], {0}, 0
         # The sums of `mort` count bytes.
         unit = 1 if self._scope.dialect.is_extended else 2
-        for word, met, stored in zip(self.words, self._values, self._usable(), strict=True):
+        for word, met, stored in zip(self.words, self._values, self._usable_values(), strict=True):
             least = min(stored.values(), default=0)
             if any((value - least) % unit for value in stored.values()):
                 raise MalformedError("a ligature action leads into the middle of a glyph ID")
             values = {glyph: (value - least) // unit for glyph, value in stored.items()}
             addends = set(values.values())
             self._reader.spend(4 + len(values) + len(sums) * len(addends))
-            sums, base = {total + addend for total in sums for addend in addends}, base + least
+            sums = {total + addend for total in sums for addend in addends}
+            base += least
             stores = sums if word & (STORE | LAST) else ()
             ligatures = frozenset((total, self._ligature(base + unit * total)) for total in stores)
             flags = word & ~COMPONENT_OFFSET
@@ -117,7 +133,7 @@ class _ActionList:
             components.append(Component(flags, frozenset(values.items()), ligatures, failing))
         return tuple(components)
 
-    def _usable(self) -> list[dict[int, int]]:
+    def _usable_values(self) -> list[dict[int, int]]:
         """For each step, the values of the glyphs that can lead to a ligature in the subtable."""
         steps = [{g: v for g, v in met.items() if v is not None} for met in self._values]
         first = 0
@@ -130,7 +146,10 @@ class _ActionList:
         return steps[:first] + [dict.fromkeys(met, 0) for met in self._values[first:]]
 
     def _drop_failing(self, steps: list[dict[int, int]], first: int) -> bool:
-        """From the step `first` on, remove the glyphs that fail whatever the others are."""
+        """From the step `first` on, remove the glyphs that fail whatever the others are.
+
+        Returns whether to try again, since one removal can make other glyphs fail.
+        """
         if not all(steps):
             for values in steps[first:]:
                 values.clear()
@@ -140,12 +159,15 @@ class _ActionList:
         count = sum(map(len, steps))
         for values, (least, greatest) in zip(steps[first:], extremes[first:], strict=True):
             for glyph, value in list(values.items()):
-                is_past = self._place(value + least_sum - least) + 2 > self._reader.size
-                if is_past or self._place(value + greatest_sum - greatest) < self._ligatures_start:
+                earliest = self._ligature_offset(value + least_sum - least)
+                latest = self._ligature_offset(value + greatest_sum - greatest)
+                if earliest + 2 > self._reader.size or latest < self._ligatures_start:
                     del values[glyph]
         return sum(map(len, steps)) < count
 
     def _value(self, word: int, glyph: int) -> int | None:
+        """Read the value that an action gives a glyph, or None if it lies out of bounds."""
+        # The offset is a signed number of 30 bits.
         sign = (COMPONENT_OFFSET + 1) // 2
         index = glyph + ((word & COMPONENT_OFFSET) ^ sign) - sign
         start = self._values_start
@@ -157,34 +179,35 @@ class _ActionList:
         # A rewritten table can fail only where it stores, and the stack might run out before.
         raise TruncatedError(f"the ligature component for glyph {glyph} is out of bounds")
 
-    def _place(self, total: int) -> int:
-        """Of the ligature for a sum of values."""
+    def _ligature_offset(self, total: int) -> int:
+        """Where in the subtable the ligature for a sum of values lies."""
         return self._ligatures_start + 2 * total if self._scope.dialect.is_extended else total
 
     def _ligature(self, total: int) -> int:
         ligatures = self._reader.part("a ligature", self._ligatures_start)
-        return ligatures.word(self._place(total) - self._ligatures_start)
+        return ligatures.word(self._ligature_offset(total) - self._ligatures_start)
 
 
 def _moves(table: StateTable, actions: dict[StoredEntry, _ActionList]) -> list[_Move]:
-    places = [_Place(state, False) for state in START_STATES]
-    seen, moves = set(places), []
-    for place in places:  # Which grows meanwhile.
-        for entry, classes in table.exits[place.state].items():
+    """List every move that can be reached from the start states."""
+    nodes = [_Node(state, is_pushed=False) for state in START_STATES]
+    seen, moves = set(nodes), []
+    for node in nodes:  # The list grows as new nodes are reached.
+        for entry, classes in table.exits[node.state].items():
             action, pushes = actions.get(entry), bool(entry.flags & SET_MARK)
-            stays = bool(entry.flags & DONT_ADVANCE) and not (action and len(action.words) > 1)
-            end = _Place(entry.state, stays and (pushes or place.is_pushed))
-            moves.append(
-                _Move(place, end, classes if pushes and not place.is_pushed else [], action)
-            )
+            joins_glyphs = action is not None and len(action.words) > 1
+            stays = bool(entry.flags & DONT_ADVANCE) and not joins_glyphs
+            end = _Node(entry.state, is_pushed=stays and (pushes or node.is_pushed))
+            pushed = classes if pushes and not node.is_pushed else []
+            moves.append(_Move(node, end, pushed, action))
             if end not in seen:
                 seen.add(end)
-                places.append(end)
+                nodes.append(end)
     return moves
 
 
-def _depths(table: StateTable, moves: list[_Move], limit: int) -> dict[_Place, int]:
-    """How much of the stack can still be popped. Beneath that lie failed matches."""
+def _depths(table: StateTable, moves: list[_Move], limit: int) -> dict[_Node, int]:
+    """For each node, how much of the stack can still be popped. Failed matches lie beneath."""
     depths = dict.fromkeys((move.start for move in moves), 0)
     is_settled = False
     while not is_settled:
@@ -194,19 +217,23 @@ def _depths(table: StateTable, moves: list[_Move], limit: int) -> dict[_Place, i
             depth = depths[move.end]
             if move.action:
                 depth = len(move.action.words) + max(0, depth - 1)
-            depth = limit if depths[move.end] == limit else min(limit, depth - bool(move.pushed))
+            if move.pushed:
+                depth -= 1
+            depth = limit if depths[move.end] == limit else min(limit, depth)
             if depth > depths[move.start]:
-                depths[move.start], is_settled = depth, False
+                depths[move.start] = depth
+                is_settled = False
     return depths
 
 
 def _follow_stack(table: StateTable, moves: list[_Move]) -> None:
+    """Show each list of actions every glyph that it can find on the stack."""
     longest = max((len(move.action.words) for move in moves if move.action), default=0)
-    # In a stack of this depth, the last level stands for all that lie deeper too.
+    # In a stack of this depth, the last set of glyphs stands for all that lie deeper too.
     limit = 2 * longest + 1
     depths = _depths(table, moves, limit)
     moves = [move for move in moves if move.action or depths[move.end]]
-    stacks: dict[_Place, Stack] = {place: (_NOTHING,) * depth for place, depth in depths.items()}
+    stacks: dict[_Node, Stack] = {node: (_NOTHING,) * depth for node, depth in depths.items()}
     is_settled = False
     while not is_settled:
         is_settled = True
@@ -218,13 +245,14 @@ def _follow_stack(table: StateTable, moves: list[_Move]) -> None:
                 stack = (frozenset(table.glyphs_of(move.pushed)), *stack)
             table.reader.spend(sum(1 + len(glyphs) // 8 for glyphs in (*stack, *known)) + 1)
             if move.action:
-                is_settled &= not move.action.pop(stack)
+                if move.action.pop(stack):
+                    is_settled = False
                 # The ligature stays on the stack, and can be a component of the next.
                 joined = (move.action.results, *stack[len(move.action.words) :])
                 unjoined = stack if move.action.may_fail else ()
                 stack = tuple(a | b for a, b in zip_longest(joined, unjoined, fillvalue=_NOTHING))
             if len(known) == limit:
                 stack = (*stack[: limit - 1], _NOTHING.union(*stack[limit - 1 :]))
-            levels = zip_longest(known, stack[: len(known)], fillvalue=_NOTHING)
-            stacks[move.end] = tuple(old | new for old, new in levels)
+            by_depth = zip_longest(known, stack[: len(known)], fillvalue=_NOTHING)
+            stacks[move.end] = tuple(old | new for old, new in by_depth)
             is_settled &= stacks[move.end] == known

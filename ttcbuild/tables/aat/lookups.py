@@ -14,19 +14,24 @@ _LEAST_WORK, _WORK_PER_BYTE = 3_000_000, 20
 
 
 class _Unit(NamedTuple):
+    """A record of a format that is searched: a range of glyphs, and a value or an offset."""
+
     first: int
     last: int
     value: int
 
 
 def table_reader(data: bytes) -> Reader:
-    """A few bytes of lookup can speak for every glyph, so the budget is not by size alone."""
+    """Make the reader for a whole table, with a budget of work.
+
+    A few bytes of lookup can speak for every glyph, so the budget is not by size alone.
+    """
     cause = "its rules take far more work to follow than any real font's"
     return Reader(data, Allowance(_LEAST_WORK + _WORK_PER_BYTE * len(data), cause))
 
 
 def read_lookup(reader: Reader, glyph_count: int, glyphs: Set[int]) -> dict[int, int]:
-    """The values of those among `glyphs` that have one."""
+    """Read the value of each of `glyphs` that the lookup table lists."""
     return {
         glyph: value
         for glyph, value in _pairs(reader.part("a lookup table", 0), glyph_count)
@@ -45,12 +50,12 @@ def _pairs(reader: Reader, glyph_count: int) -> Iterable[tuple[int, int]]:
         width, first, count = reader.unsigned(2, 3)
         return enumerate(reader.unsigned(8, count, width), first)
     if form in (_SEGMENTS, _SEGMENT_ARRAYS, _SINGLES):
-        return _searched_pairs(reader, form)
+        return _unit_pairs(reader, form)
     raise MalformedError(f"a lookup table has the unknown format {form}")
 
 
-def _searched_pairs(reader: Reader, form: int) -> Iterator[tuple[int, int]]:
-    for (first, _, value), glyphs in _found(_units(reader, form)):
+def _unit_pairs(reader: Reader, form: int) -> Iterator[tuple[int, int]]:
+    for (first, _, value), glyphs in _search_results(_units(reader, form)):
         if form == _SEGMENT_ARRAYS:
             values = reader.unsigned(value + 2 * (glyphs.start - first), len(glyphs))
             yield from zip(glyphs, values, strict=True)
@@ -65,11 +70,13 @@ def _units(reader: Reader, form: int) -> list[_Unit]:
     if size < 2 * words:
         raise MalformedError(f"a lookup table of format {form} has units of {size} bytes")
     fields = (reader.unsigned(_UNITS_OFFSET + n * size, words) for n in range(count))
+    # A segment is stored as last glyph, first glyph and value. A single has one glyph for both.
     units = [_Unit(unit[-2], unit[0], unit[-1]) for unit in fields]
-    return units[:-1] if units and units[-1].first == units[-1].last == _END else units
+    has_end_mark = units and units[-1].first == units[-1].last == _END
+    return units[:-1] if has_end_mark else units
 
 
-def _found(units: list[_Unit]) -> Iterator[tuple[_Unit, range]]:
+def _search_results(units: list[_Unit]) -> Iterator[tuple[_Unit, range]]:
     """Each unit, and the glyphs for which HarfBuzz's binary search ends there.
 
     Fonts ship with a glyph listed twice (Konatu does), and then the search decides.
@@ -90,13 +97,18 @@ def _found(units: list[_Unit]) -> Iterator[tuple[_Unit, range]]:
 
 
 def write_lookup(values: Mapping[int, int], neutral: Callable[[int], int]) -> bytes:
-    """In the smallest format. `neutral` gives the value that says nothing of a glyph."""
+    """Write a lookup table in the smallest format.
+
+    `neutral` gives the value that has no effect on a glyph, to fill the holes in an array.
+    """
     glyphs = sorted(values)
-    even_runs = _runs(glyphs, lambda glyph: values[glyph] == values[glyph - 1])
+    constant_runs = _runs(glyphs, lambda glyph: values[glyph] == values[glyph - 1])
     runs = _runs(glyphs, lambda _: True)
+    singles = [(glyph, values[glyph]) for glyph in glyphs]
+    segments = [(run[-1], run[0], values[run[0]]) for run in constant_runs]
     candidates = [
-        _searched(_SINGLES, [(glyph, values[glyph]) for glyph in glyphs], 2),
-        _searched(_SEGMENTS, [(run[-1], run[0], values[run[0]]) for run in even_runs], 3),
+        _search_table(_SINGLES, singles, words=2),
+        _search_table(_SEGMENTS, segments, words=3),
         _segment_arrays(runs, [values[glyph] for glyph in glyphs]),
     ]
     shortest = min(filter(None, candidates), key=len, default=[])
@@ -111,6 +123,7 @@ def write_lookup(values: Mapping[int, int], neutral: Callable[[int], int]) -> by
 
 
 def _runs(glyphs: list[int], continues: Callable[[int], bool]) -> list[list[int]]:
+    """Split rising glyph IDs into consecutive runs, and also before any that `continues` denies."""
     runs: list[list[int]] = []
     for glyph in glyphs:
         if runs and runs[-1][-1] == glyph - 1 and continues(glyph):
@@ -121,22 +134,27 @@ def _runs(glyphs: list[int], continues: Callable[[int], bool]) -> list[list[int]
 
 
 def _segment_arrays(runs: list[list[int]], values: list[int]) -> list[int]:
+    """The words of a table of format 4, or none if an offset or the header would overflow."""
     start = _UNITS_OFFSET + 6 * (len(runs) + 1)
     offsets = accumulate((2 * len(run) for run in runs), initial=start)
     units = [(run[-1], run[0], offset) for run, offset in zip(runs, offsets, strict=False)]
     if units and units[-1][2] > _END:
         return []
-    return _searched(_SEGMENT_ARRAYS, units, 3) + values
+    return _search_table(_SEGMENT_ARRAYS, units, words=3) + values
 
 
-def _searched(form: int, units: Iterable[tuple[int, ...]], words: int) -> list[int]:
-    """As 16-bit words, or none if there are too many units for the header."""
+def _search_table(form: int, units: Iterable[tuple[int, ...]], words: int) -> list[int]:
+    """The words of a table with a binary search header, or none if it has too many units."""
     body = [word for unit in units for word in unit]
     if 2 * (len(body) + words) > _END:
         return []
+    count = len(body) // words
     # The end mark is not counted, unless a rule for the deleted glyph would be taken for it.
-    count = len(body) // words + (body[-words:][:1] == [_END])
-    steps = max(0, count.bit_length() - 1)
-    size = 2 * words
-    reach = size * min(count, 1 << steps)
-    return [form, size, count, reach, steps, size * count - reach, *body, *[_END] * (words - 1), 0]
+    if body and body[-words] == _END:
+        count += 1
+    unit_size = 2 * words
+    entry_selector = max(0, count.bit_length() - 1)
+    search_range = unit_size * min(count, 1 << entry_selector)
+    range_shift = unit_size * count - search_range
+    end_mark = [_END] * (words - 1) + [0]
+    return [form, unit_size, count, search_range, entry_selector, range_shift, *body, *end_mark]

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+# A rule deletes a glyph by giving it this ID.
 DELETED = 0xFFFF
 # Every state machine has these classes, and one for the end of a line.
 END_OF_TEXT, OUT_OF_BOUNDS, DELETED_CLASS, FIXED_CLASSES = 0, 1, 2, 4
-# In an entry of `morx`, for an index.
+# In an entry of `morx`, this index means that there is no substitution or insertion.
 NO_INDEX = 0xFFFF
-# Flags of an entry. The first also pushes a ligature's component.
+# Flags of an entry. In a ligature subtable, the bit of SET_MARK pushes a component.
 SET_MARK, DONT_ADVANCE = 0x8000, 0x4000
 REARRANGEMENT_VERB = 0x000F
 PERFORM_ACTION, ACTION_OFFSET = 0x2000, 0x3FFF
@@ -21,6 +22,8 @@ Pairs = frozenset[tuple[int, int]]
 
 
 class Kind(IntEnum):
+    """The type of a subtable."""
+
     REARRANGEMENT = 0
     CONTEXTUAL = 1
     LIGATURE = 2
@@ -29,7 +32,10 @@ class Kind(IntEnum):
 
 
 class Substitution(NamedTuple):
-    """In a contextual subtable of `mort`, a glyph that meets it unchanged is paired with itself."""
+    """Pairs of a glyph and its substitute.
+
+    In a contextual subtable of `mort`, a glyph that meets it unchanged is paired with itself.
+    """
 
     pairs: Pairs
 
@@ -38,6 +44,8 @@ class Substitution(NamedTuple):
 
 
 class Insertion(NamedTuple):
+    """Glyphs that are inserted together."""
+
     glyphs: tuple[int, ...]
 
     def products(self) -> Iterator[int]:
@@ -63,8 +71,10 @@ Action = Substitution | Insertion | Component
 
 
 class Transition(NamedTuple):
+    """An entry of a state table: the next state, and what is done on the way there."""
+
     state: int
-    # Without the bits that only locate or count the actions.
+    # The entry's flags, without the bits that only locate or count the actions.
     flags: int
     # Substitutions for the marked and the current glyph, insertions at the current and the
     # marked glyph, or a ligature's components from the last.
@@ -72,7 +82,9 @@ class Transition(NamedTuple):
 
 
 class Machine(NamedTuple):
-    # Glyphs that are out of bounds are left out.
+    """A subtable's state machine."""
+
+    # The class of each glyph, but for those in the class OUT_OF_BOUNDS.
     classes: dict[int, int]
     # For each state and class, an index into `transitions`.
     rows: list[tuple[int, ...]]
@@ -80,6 +92,8 @@ class Machine(NamedTuple):
 
 
 class MorphSubtable(NamedTuple):
+    """A subtable of any kind. Only a noncontextual one has no state machine."""
+
     kind: Kind
     # The field that holds the kind and the directions.
     coverage: int
@@ -89,37 +103,47 @@ class MorphSubtable(NamedTuple):
     triggers: frozenset[int] | None = None
 
     def actions(self) -> list[Action]:
-        """Each once, in an order that does not depend on glyph IDs."""
+        """List each action once, in an order that does not depend on glyph IDs."""
         if isinstance(self.rules, Substitution):
             return [self.rules]
         return list(dict.fromkeys(a for t in self.rules.transitions for a in t.actions))
 
     def products(self) -> set[int]:
+        """The glyphs that its actions can put into a text."""
         return {glyph for action in self.actions() for glyph in action.products()}
 
 
 class Chain(NamedTuple):
+    """Subtables that run in order, and the features that turn them on and off."""
+
     default_flags: int
-    # Type, setting, flags to set and flags to keep.
+    # For each feature: its type, its setting, the flags to set and the flags to keep.
     features: tuple[tuple[int, ...], ...]
     subtables: list[MorphSubtable]
 
 
 class Morph(NamedTuple):
+    """A whole `mort` or `morx`."""
+
     version: int
     chains: list[Chain]
 
+    def subtables(self) -> list[MorphSubtable]:
+        return [subtable for chain in self.chains for subtable in chain.subtables]
+
     def products(self) -> set[int]:
-        return {glyph for c in self.chains for s in c.subtables for glyph in s.products()}
+        """The glyphs that any subtable can put into a text."""
+        return {glyph for subtable in self.subtables() for glyph in subtable.products()}
 
 
 class Dialect(NamedTuple):
-    """`morx` is `mort` with wider fields, and with indices in place of offsets."""
+    """How the two tables differ: `morx` has wider fields, and indices in place of offsets."""
 
     is_extended: bool
     versions: tuple[int, ...]
-    # Of the counts and offsets in headers.
+    # The size in bytes of the counts and offsets in headers.
     width: int
+    # Formats of `struct`.
     chain_header: str
     subtable_header: str
     kind_mask: int

@@ -1,4 +1,13 @@
-"""`morx`: chains of substitutions, ligatures, insertions and rearrangements."""
+"""`morx` and the older `mort`: chains of substitutions, ligatures, insertions and rearrangements.
+
+Both tables do arithmetic on glyph IDs, so new IDs cannot be patched in. To rewrite one:
+
+1. Read the rules that can apply to the kept glyphs into a model without such arithmetic.
+2. Give every glyph in the model its new ID.
+3. Write the model out as a new table.
+
+`closure` and `describe` work on the same model.
+"""
 
 from collections.abc import Iterator, Set
 
@@ -22,48 +31,50 @@ from ttcbuild.tables.glyph_map import GlyphMap
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    """The further glyphs that the rules can make of these."""
     products = read_morph(member, tags[0], glyphs).products()
     return {glyph for glyph in products if glyph < member.glyph_count and glyph not in glyphs}
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """The table stays even with no rule left, since without it shapers would turn to GSUB."""
+    """Write the table for the kept glyphs, with their new IDs.
+
+    The table stays even with no rule left, since without it shapers would turn to GSUB.
+    """
     (tag,) = tags
-    morph = renumbered(read_morph(member, tag, glyph_map.new_ids), glyph_map)
+    morph = _renumbered(read_morph(member, tag, glyph_map.new_ids), glyph_map)
     return {tag: write_morph(morph, DIALECTS[tag], glyph_map.new_count)}
 
 
-def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    return morph_facts(read_morph(member, tags[0], labels.by_glyph), labels)
-
-
-def renumbered(morph: Morph, glyph_map: GlyphMap) -> Morph:
-    """`morph` must have been read for the glyphs that the map keeps."""
+def _renumbered(morph: Morph, glyph_map: GlyphMap) -> Morph:
+    """Give the model new glyph IDs. It must have been read for the glyphs that the map keeps."""
     chains = [
-        chain._replace(subtables=[_subtable(subtable, glyph_map) for subtable in chain.subtables])
+        chain._replace(
+            subtables=[_renumbered_subtable(subtable, glyph_map) for subtable in chain.subtables]
+        )
         for chain in morph.chains
     ]
     return morph._replace(chains=chains)
 
 
-def _subtable(subtable: MorphSubtable, glyph_map: GlyphMap) -> MorphSubtable:
+def _renumbered_subtable(subtable: MorphSubtable, glyph_map: GlyphMap) -> MorphSubtable:
     rules = subtable.rules
     if isinstance(rules, Machine):
-        actions = {action: _action(action, glyph_map) for action in subtable.actions()}
+        actions = {action: _renumbered_action(action, glyph_map) for action in subtable.actions()}
         rules = Machine(
             {_new_id(glyph, glyph_map): number for glyph, number in rules.classes.items()},
             rules.rows,
             [t._replace(actions=tuple(actions[a] for a in t.actions)) for t in rules.transitions],
         )
     else:
-        rules = _substitution(rules, glyph_map)
+        rules = _renumbered_substitution(rules, glyph_map)
     triggers = subtable.triggers and frozenset(glyph_map.new_ids[g] for g in subtable.triggers)
     return subtable._replace(rules=rules, triggers=triggers)
 
 
-def _action(action: Action, glyph_map: GlyphMap) -> Action:
+def _renumbered_action(action: Action, glyph_map: GlyphMap) -> Action:
     if isinstance(action, Substitution):
-        return _substitution(action, glyph_map)
+        return _renumbered_substitution(action, glyph_map)
     if isinstance(action, Insertion):
         return Insertion(tuple(_new_id(glyph, glyph_map) for glyph in action.glyphs))
     return Component(
@@ -74,7 +85,7 @@ def _action(action: Action, glyph_map: GlyphMap) -> Action:
     )
 
 
-def _substitution(substitution: Substitution, glyph_map: GlyphMap) -> Substitution:
+def _renumbered_substitution(substitution: Substitution, glyph_map: GlyphMap) -> Substitution:
     """A glyph whose substitute is dropped stays as it is."""
     kept = ((old, old if _is_dropped(new, glyph_map) else new) for old, new in substitution.pairs)
     return Substitution(frozenset((_new_id(a, glyph_map), _new_id(b, glyph_map)) for a, b in kept))
@@ -93,30 +104,35 @@ def _new_id(glyph: int, glyph_map: GlyphMap) -> int:
         return DELETED
     if glyph < glyph_map.old_count:
         return glyph_map.new_ids[glyph]
+    # An ID past the last glyph, which rules pass to one another, stays as far past it.
     beyond = glyph - glyph_map.old_count + glyph_map.new_count
     if beyond >= DELETED:
         raise MalformedError(f"it uses the ID {glyph}, past its glyphs, and no such ID is left")
     return beyond
 
 
-def morph_facts(morph: Morph, labels: Labels) -> Facts:
-    settings = [
+def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
+    return _facts(read_morph(member, tags[0], labels.by_glyph), labels)
+
+
+def _facts(morph: Morph, labels: Labels) -> Facts:
+    features = [
         (chain.default_flags, chain.features, len(chain.subtables)) for chain in morph.chains
     ]
-    facts: Facts = {("version", None): morph.version, ("features", None): tuple(settings)}
-    subtables = (subtable for chain in morph.chains for subtable in chain.subtables)
-    for number, subtable in enumerate(subtables):
+    facts: Facts = {("version", None): morph.version, ("features", None): tuple(features)}
+    for number, subtable in enumerate(morph.subtables()):
         subject = f"{subtable.kind.name.lower()} subtable {number}"
         facts[subject, None] = _structure(subtable, labels)
-        for glyph, said in _by_glyph(subtable, labels).items():
+        for glyph, statements in _statements_by_glyph(subtable, labels).items():
             if glyph in labels:
-                facts[subject, labels[glyph]] = tuple(said)
+                facts[subject, labels[glyph]] = tuple(statements)
             else:
-                facts[f"{subject}, for {_name(glyph, labels)}", None] = tuple(said)
+                facts[f"{subject}, for {_label_or_name(glyph, labels)}", None] = tuple(statements)
     return facts
 
 
-def _name(glyph: int, labels: Labels) -> int | str:
+def _label_or_name(glyph: int, labels: Labels) -> int | str:
+    """A glyph's label, or words for an ID that is no glyph of the font."""
     if glyph == DELETED:
         return "the deleted glyph"
     if glyph >= labels.glyph_count:
@@ -125,35 +141,38 @@ def _name(glyph: int, labels: Labels) -> int | str:
 
 
 def _structure(subtable: MorphSubtable, labels: Labels) -> object:
-    """All that is about no one glyph."""
-    settings = subtable.coverage, subtable.feature_flags, subtable.triggers is None
+    """What a subtable says apart from its statements on single glyphs: flags, states, results."""
+    header = subtable.coverage, subtable.feature_flags, subtable.triggers is None
     if not isinstance(subtable.rules, Machine):
-        return settings
+        return header
     numbers = {action: number for number, action in enumerate(subtable.actions())}
     transitions = tuple(
         (state, flags, tuple(numbers[action] for action in actions))
         for state, flags, actions in subtable.rules.transitions
     )
     outcomes = tuple(_outcome(action, labels) for action in numbers)
-    return settings, tuple(subtable.rules.rows), transitions, outcomes
+    return header, tuple(subtable.rules.rows), transitions, outcomes
 
 
 def _outcome(action: Action, labels: Labels) -> object:
+    """The glyphs that an insertion or ligature makes. Substitutes are stated glyph by glyph."""
     if isinstance(action, Substitution):
         return None
     if isinstance(action, Insertion):
-        return tuple(_name(glyph, labels) for glyph in action.glyphs)
-    return action.flags, tuple((total, _name(g, labels)) for total, g in sorted(action.ligatures))
+        return tuple(_label_or_name(glyph, labels) for glyph in action.glyphs)
+    ligatures = ((total, _label_or_name(g, labels)) for total, g in sorted(action.ligatures))
+    return action.flags, tuple(ligatures)
 
 
-def _by_glyph(subtable: MorphSubtable, labels: Labels) -> dict[int, list[object]]:
-    said: dict[int, list[object]] = {}
+def _statements_by_glyph(subtable: MorphSubtable, labels: Labels) -> dict[int, list[object]]:
+    statements: dict[int, list[object]] = {}
     for glyph, statement in _statements(subtable, labels):
-        said.setdefault(glyph, []).append(statement)
-    return said
+        statements.setdefault(glyph, []).append(statement)
+    return statements
 
 
 def _statements(subtable: MorphSubtable, labels: Labels) -> Iterator[tuple[int, object]]:
+    """Each thing that a subtable says of a single glyph, with that glyph."""
     for glyph in subtable.triggers or ():
         yield glyph, "covered"
     if isinstance(subtable.rules, Machine):
@@ -162,8 +181,8 @@ def _statements(subtable: MorphSubtable, labels: Labels) -> Iterator[tuple[int, 
     for number, action in enumerate(subtable.actions()):
         if isinstance(action, Substitution):
             for old, new in action.pairs:
-                yield old, ("substitute", number, _name(new, labels))
-        elif not isinstance(action, Insertion):
+                yield old, ("substitute", number, _label_or_name(new, labels))
+        elif isinstance(action, Component):
             for glyph, value in action.values:
                 yield glyph, ("component", number, value)
             for glyph in action.failing:

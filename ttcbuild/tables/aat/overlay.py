@@ -4,13 +4,18 @@ from collections.abc import Mapping
 
 from ttcbuild.errors import TooLargeError
 
-# After so many places have failed, an array goes at the end.
+# An array that fits at none of this many offsets goes at the end.
 _MOST_TRIES = 64
 _MOST_WORDS = 1 << 22
 
 
 class Overlay:
-    def __init__(self, shares_offsets: bool) -> None:
+    """One array of words, in which each sparse array fills the holes that the others leave.
+
+    Without `shares_offsets`, no two different arrays get the same offset.
+    """
+
+    def __init__(self, *, shares_offsets: bool) -> None:
         self._shares_offsets = shares_offsets
         self._words: dict[int, int] = {}
         self._offsets: set[int] = set()
@@ -18,7 +23,7 @@ class Overlay:
         self._first_free = self._size = 0
 
     def place(self, values: Mapping[int, int]) -> int:
-        """The offset which, added to each glyph, gives the index of its value."""
+        """Store values by glyph ID, and return the offset to add to an ID to find its value."""
         key = frozenset(values.items())
         if key not in self._placed:
             offset = self._placed[key] = self._find_room(values)

@@ -19,9 +19,16 @@ _BRACKET_REACH = range(-8, 8)
 class _Properties(NamedTuple):
     version: int
     default: int
-    # Without the bracket's offset, and only where that leaves something to say.
+    # The properties of the glyphs that differ from the default, less the offset to a bracket.
     flags: dict[int, int]
+    # The glyph that mirrors each bracket.
     brackets: dict[int, int]
+
+
+def _bracket_offset(properties: int) -> int:
+    """The distance in glyph IDs to the mirrored bracket, a signed number of four bits."""
+    bits = (properties & _BRACKET) >> _BRACKET_SHIFT
+    return bits - 16 if bits >= 8 else bits
 
 
 def _read(member: Member, glyphs: Set[int]) -> _Properties:
@@ -29,14 +36,13 @@ def _read(member: Member, glyphs: Set[int]) -> _Properties:
     version, has_lookup, default = reader.fields("IHH", 0)
     if version not in _VERSIONS or has_lookup > 1:
         raise MalformedError(f"it has the unknown version {version:#x} or format {has_lookup}")
-    values = dict.fromkeys(glyphs if default & _BRACKET else (), default)
+    # An offset to a bracket in the default leads somewhere else from each glyph.
+    values = dict.fromkeys(glyphs, default) if default & _BRACKET else {}
     if has_lookup:
         values |= read_lookup(reader.part("the lookup", _HEADER.size), member.glyph_count, glyphs)
     default &= ~_BRACKET
     brackets = {
-        glyph: glyph + ((value & _BRACKET) >> _BRACKET_SHIFT ^ 8) - 8
-        for glyph, value in values.items()
-        if value & _BRACKET
+        glyph: glyph + _bracket_offset(value) for glyph, value in values.items() if value & _BRACKET
     }
     for glyph, bracket in sorted(brackets.items()):
         if not 0 <= bracket < member.glyph_count:
@@ -46,17 +52,19 @@ def _read(member: Member, glyphs: Set[int]) -> _Properties:
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    """The further glyphs that mirror the brackets among these."""
     return {glyph for glyph in _read(member, glyphs).brackets.values() if glyph not in glyphs}
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
+    """Write the table with new glyph IDs. A bracket whose partner is dropped is not mirrored."""
     new_ids = glyph_map.new_ids
     version, default, flags, brackets = _read(member, new_ids.keys())
     for glyph, bracket in sorted(brackets.items()):
         if bracket not in new_ids:
             flags[glyph] &= ~_IS_MIRRORED
         elif (distance := new_ids[bracket] - new_ids[glyph]) in _BRACKET_REACH:
-            flags[glyph] |= distance << _BRACKET_SHIFT & _BRACKET
+            flags[glyph] |= (distance << _BRACKET_SHIFT) & _BRACKET
         else:
             cause = f"would be {abs(distance):,} IDs apart, which overflows 4 bits"
             raise MalformedError(f"the mirrored brackets {glyph} and {bracket} {cause}")

@@ -1,4 +1,9 @@
-"""Reading `mort` or `morx`, as far as it concerns some glyphs."""
+"""Reading `mort` or `morx` into the model, with only the rules that can apply to some glyphs.
+
+1. Walk the chains, and give each subtable to the reader for its kind.
+2. Leave out the subtables that can do nothing to a text of these glyphs.
+3. If rules make IDs past the font's last glyph, add those to the glyphs and read again.
+"""
 
 import struct
 from collections.abc import Callable, Iterable
@@ -33,7 +38,7 @@ _NO_TRIGGERS = (0, 0xFFFFFFFF)
 
 
 def read_morph(member: Member, tag: str, glyphs: Iterable[int]) -> Morph:
-    """Without the rules and subtables that can do nothing to a text of these glyphs."""
+    """Read the table without the rules and subtables that do nothing to a text of `glyphs`."""
     reader, present = table_reader(member.tables[tag].read()), {*glyphs, DELETED}
     while True:
         morph = _read_table(reader, Scope(DIALECTS[tag], member.glyph_count, present))
@@ -77,13 +82,15 @@ def _read_chain(reader: Reader, scope: Scope, version: int) -> Chain:
 
 
 def _read_triggers(reader: Reader, number: int, scope: Scope) -> frozenset[int] | None:
+    """Read a subtable's glyph coverage bitmap, if it has one."""
     (offset,) = reader.unsigned(4 * number, 1, 4)
     if offset in _NO_TRIGGERS:
         return None
-    field = reader.unsigned(offset, (scope.glyph_count + 7) // 8, 1)
-    covered = [
-        8 * at + n for at, byte in enumerate(field) if byte for n in range(8) if byte >> n & 1
-    ]
+    bitmap = reader.unsigned(offset, (scope.glyph_count + 7) // 8, 1)
+    covered: list[int] = []
+    for index, byte in enumerate(bitmap):
+        if byte:
+            covered += [8 * index + bit for bit in range(8) if byte >> bit & 1]
     reader.spend(len(covered))
     return frozenset(g for g in covered if g < scope.glyph_count and g in scope.glyphs)
 
@@ -117,6 +124,7 @@ def _read_insertions(reader: Reader, scope: Scope) -> Machine:
     table = StateTable(reader, scope, argument_count=2)
 
     def insertion(key: int, count: int) -> Insertion:
+        """The key is an index in `morx`, and an offset in `mort`."""
         is_extended = scope.dialect.is_extended
         if not count or key == (NO_INDEX if is_extended else 0):
             return Insertion(())
