@@ -1,1 +1,14 @@
-"""OpenType layout: GSUB, GPOS, GDEF, BASE and MATH, read as stored."""
+"""The OpenType layout tables GSUB, GPOS, GDEF, BASE and MATH, read straight from their bytes.
+
+To say what a table does, so that the checks can compare it, start at the table's own module:
+- `rules.py` (GSUB and GPOS), `gdef.py`, `base.py` and `math.py`.
+- `lookups.py` reads the lookups, and `common.py` the Coverage, ClassDef and Device tables.
+
+To give a table new glyph IDs for a merge, start at `renumbering.py`:
+- `copying.py`, `copying_rules.py` and `copying_glyph_data.py` copy the subtables.
+- `graph.py` holds the copies, and has HarfBuzz lay them out.
+
+Subsetting and instancing use these too:
+- `lists.py` reads, narrows and writes the scripts, language systems and features.
+- `pairs.py` guards pair kerning that HarfBuzz or fontTools would change.
+"""

@@ -10,7 +10,7 @@ from ttcbuild.tables.variation_store import VariationStore
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
-    """A coordinate may be given as a point of some glyph."""
+    """The glyphs that BASE refers to. A coordinate may be given as a point of some glyph."""
     count = member.glyph_count
     baselines = _Baselines(member, Labels({}, count))
     baselines.facts()
@@ -22,6 +22,8 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
 
 
 class _Baselines:
+    """Reads BASE into facts, and gathers in `glyphs` those that it refers to on the way."""
+
     def __init__(self, member: Member, labels: Labels) -> None:
         reader = self._reader = LayoutReader(member.tables["BASE"].read(), labels)
         reader.store = VariationStore(reader, reader.long(8) if reader.word(2) else 0)
@@ -30,37 +32,43 @@ class _Baselines:
     def facts(self) -> Facts:
         reader, facts = self._reader, Facts()
         for name, axis in zip(("horizontal", "vertical"), reader.words(4, 2), strict=True):
-            tags_at, scripts_at = reader.words(axis, 2) if axis else (0, 0)
+            if not axis:
+                continue
+            tags_at, scripts_at = reader.words(axis, 2)
             if tags_at:
                 facts[f"the {name} baselines", None] = reader.counted(axis + tags_at, 2)
-            for tag, offset in self._tagged(axis + scripts_at, "H") if scripts_at else ():
+            if not scripts_at:
+                continue
+            for tag, offset in self._tagged(axis + scripts_at, "H"):
                 subject = f"the {name} baselines of script '{tag.decode('latin-1')}'"
                 facts[subject, None] = offset and self._script(axis + scripts_at + offset)
         return facts
 
     def _tagged(self, start: int, layout: str) -> list[tuple[Any, ...]]:
+        """Read a count, and that many records of a tag and the fields in `layout`."""
         return self._reader.records(f"4s{layout}", start + 2, self._reader.word(start))
 
     def _script(self, start: int) -> Hashable:
         reader = self._reader
         values_at, extents_at = reader.words(start, 2)
-        values = start + values_at
-        return (
-            values_at
-            and (reader.word(values), self._coordinates(values, reader.counted(values + 2))),
-            self._extents(start, extents_at),
-            tuple((tag, self._extents(start, at)) for tag, at in self._tagged(start + 4, "H")),
-        )
+        baselines: Hashable = 0
+        if values_at:
+            values = start + values_at
+            baselines = reader.word(values), self._coordinates(values, reader.counted(values + 2))
+        default_extents = self._extents(start, extents_at)
+        languages = self._tagged(start + 4, "H")
+        by_language = tuple((tag, self._extents(start, at)) for tag, at in languages)
+        return baselines, default_extents, by_language
 
     def _extents(self, base: int, offset: int) -> Hashable:
         if not offset:
             return None
         start = base + offset
         # A subset leaves out the extents of the features that it leaves out.
-        by_feature = [] if self._reader.labels.subset else self._tagged(start + 4, "HH")
-        return self._coordinates(start, self._reader.words(start, 2)), tuple(
-            (tag, self._coordinates(start, offsets)) for tag, *offsets in by_feature
-        )
+        features = [] if self._reader.labels.subset else self._tagged(start + 4, "HH")
+        default = self._coordinates(start, self._reader.words(start, 2))
+        by_feature = tuple((tag, self._coordinates(start, offsets)) for tag, *offsets in features)
+        return default, by_feature
 
     def _coordinates(self, base: int, offsets: Sequence[int]) -> Hashable:
         return tuple(self._coordinate(base + offset) if offset else None for offset in offsets)
@@ -72,4 +80,5 @@ class _Baselines:
             glyph, point = reader.words(start + 4, 2)
             self.glyphs.add(glyph)
             return value, reader.labels[glyph], point
-        return value, reader.device(start, reader.word(start + 4)) if form == 3 else None
+        device = reader.device(start, reader.word(start + 4)) if form == 3 else None
+        return value, device

@@ -1,4 +1,8 @@
-"""Coverage, class and device tables, with their glyphs called by their labels."""
+"""Reading Coverage, ClassDef and Device tables for comparison.
+
+Glyphs are given by their labels, which are the same in a member and its source (`facts.Labels`).
+Glyphs that are not under comparison have no label, and are left out.
+"""
 
 from collections.abc import Hashable, Iterator, Sequence
 from operator import lt
@@ -12,7 +16,10 @@ _VARIATION_INDEX = 0x8000
 
 
 class LayoutReader(Reader):
-    """Offsets are passed with their base, and a null offset is an empty table."""
+    """A reader of a layout table that calls glyphs by their labels.
+
+    Offsets are passed with their base, and a null offset reads as an empty table.
+    """
 
     def __init__(self, data: bytes, labels: Labels) -> None:
         super().__init__(data)
@@ -21,20 +28,21 @@ class LayoutReader(Reader):
         self.store: VariationStore | None = None
 
     def coverage(self, base: int, offset: int) -> dict[int, int]:
-        """Each label's coverage index."""
+        """Read a Coverage as the coverage index of each label."""
         found = self.once(self._coverage, base + offset) if offset else {}
         self.spend(len(found))
         return found
 
     def glyph_set(self, base: int, offset: int) -> Digested:
+        """Read a Coverage as its sorted labels."""
         return self.once(self._glyph_set, base + offset) if offset else Digested()
 
     def classes(self, base: int, offset: int) -> dict[int, int]:
-        """The class of each label that is not in class 0."""
+        """Read a ClassDef as the class of each label that is not in class 0."""
         return self.once(self._classes, base + offset) if offset else {}
 
     def class_sets(self, base: int, offset: int) -> dict[int, Digested]:
-        """The labels in each class. Class 0 is all that is not listed, so it is given empty."""
+        """Read a ClassDef as the labels in each class but class 0, which is all the rest."""
         return self.once(self._class_sets, base + offset) if offset else {}
 
     def indexed(self, base: int, offset: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -52,19 +60,23 @@ class LayoutReader(Reader):
         return {by_glyph[glyph]: index for glyph, index in found if index is not None}
 
     def device(self, base: int, offset: int) -> Hashable:
+        """Read a Device or VariationIndex table. None means there is nothing to compare."""
         if not offset:
             return None
         first, last, form = self.words(base + offset, 3)
         if form == _VARIATION_INDEX:
-            return (self.store.deltas(first << 16 | last) or None) if self.store else (first, last)
+            if not self.store:
+                return first, last
+            return self.store.deltas(first << 16 | last) or None
         if not self.labels.hinted or not 1 <= form <= 3 or last < first:
             return None
         bits = (last - first + 1) << form
         packed = self.bytes(base + offset + 6, (bits + 15) // 16 * 2)
-        return first, last, form, int.from_bytes(packed) >> -bits % 16
+        padding = -bits % 16
+        return first, last, form, int.from_bytes(packed) >> padding
 
     def _ranges(self, start: int) -> Iterator[tuple[int, int, int]]:
-        """Label, distance from its range's first glyph, and the range's value."""
+        """For each glyph in range records: its label, its place in its range, and the value."""
         records, by_glyph = self.counted(start, 3), self.labels.by_glyph
         firsts, lasts, values = records[::3], records[1::3], records[2::3]
         in_order = all(map(lt, lasts, firsts[1:])) and not any(map(lt, lasts, firsts))

@@ -1,7 +1,7 @@
 """Copying the parts that all layout tables have, with new glyph IDs.
 
 The checks read these tables with `common.LayoutReader`. Nothing of it is used here, so that a
-slip in either shows as a difference.
+mistake in either shows as a difference.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
@@ -26,23 +26,28 @@ class Copier(Reader):
         self.graph = Graph()
         self._new_ids = {**new_ids, _NO_GLYPH: _NO_GLYPH}
 
-    def follow(self, copy: Callable[..., Link], base: int, offset: int, *more: Hashable) -> int:
-        """The field that takes an offset's place. A shared subtable is copied only once."""
-        return self.once(copy, base + offset, *more) if offset else 0
+    def follow(
+        self, copy: Callable[..., Link], base: int, offset: int, *arguments: Hashable
+    ) -> int:
+        """Copy the subtable at an offset, and return its link, or 0 for a null offset.
+
+        A subtable that is shared is copied only once.
+        """
+        return self.once(copy, base + offset, *arguments) if offset else 0
 
     def follow_all(
-        self, copy: Callable[..., Link], base: int, offsets: Sequence[int], *more: Hashable
+        self, copy: Callable[..., Link], base: int, offsets: Sequence[int], *arguments: Hashable
     ) -> list[int]:
-        links = {at: self.follow(copy, base, at, *more) for at in dict.fromkeys(offsets)}
+        links = {at: self.follow(copy, base, at, *arguments) for at in dict.fromkeys(offsets)}
         return [links[offset] for offset in offsets]
 
-    def offset_list(self, start: int, copy: Callable[..., Link], *more: Hashable) -> Link:
-        """A count, and that many offsets to subtables of one kind."""
-        links = self.follow_all(copy, start, self.counted(start), *more)
+    def offset_list(self, start: int, copy: Callable[..., Link], *arguments: Hashable) -> Link:
+        """Copy a count, and that many offsets to subtables of one kind."""
+        links = self.follow_all(copy, start, self.counted(start), *arguments)
         return self.graph.add([len(links), *links])
 
     def word_list(self, start: int) -> Link:
-        """A count, and that many numbers that are no glyph IDs."""
+        """Copy a count, and that many numbers that are not glyph IDs."""
         return self.graph.add_bytes(self.bytes(start, 2 + 2 * self.word(start)))
 
     def device(self, start: int) -> Link:
@@ -52,13 +57,14 @@ class Copier(Reader):
         return self.graph.add_bytes(self.bytes(start, 6 + (bits + 15) // 16 * 2))
 
     def glyphs(self, old_ids: Iterable[int]) -> list[int]:
+        """Turn old glyph IDs into new ones."""
         try:
             return list(map(self._new_ids.__getitem__, old_ids))
         except KeyError as error:
             raise MalformedError(f"it refers to glyph {error}, which the font lacks") from None
 
-    def searched(self, old_ids: Sequence[int]) -> list[tuple[int, int]]:
-        """New IDs, rising, each with its position in an array that readers search by bisection.
+    def sorted_by_new_id(self, old_ids: Sequence[int]) -> list[tuple[int, int]]:
+        """Sort an array that shapers search by bisection, as pairs of new ID and old position.
 
         Shipped fonts list glyphs twice or out of order. Only the entry that a search meets counts.
         """
@@ -74,28 +80,37 @@ class Copier(Reader):
     # Coverage
 
     def coverage(self, base: int, offset: int) -> Link:
-        """For a Coverage that is a mere set of glyphs."""
+        """Copy a Coverage that is just a set of glyphs, whose indices select nothing."""
         return self.once(self._glyph_set, offset and base + offset)
 
-    def parallel(self, base: int, offset: int, count: int) -> tuple[Link, list[int]]:
-        """The new Coverage for an array of `count` entries, and their old indices in its order.
+    def indexed_coverage(self, base: int, offset: int, count: int) -> tuple[Link, list[int]]:
+        """Copy a Coverage whose indices select from an array of `count` entries.
 
-        A glyph whose index lies past the array has no rule, and is left out.
+        Returns its link, and the entries' old indices in their new order. A glyph whose index lies
+        past the array has no rule, and is left out.
         """
-        link, indices = self.once(self._parallel, offset and base + offset, count)
+        link, indices = self.once(self._indexed_coverage, offset and base + offset, count)
         self.spend(len(indices))
         return link, indices
 
     def covered_list(
-        self, start: int, at: int, count_at: int, copy: Callable[..., Link], *more: Hashable
+        self,
+        start: int,
+        coverage_at: int,
+        count_at: int,
+        copy: Callable[..., Link],
+        *arguments: Hashable,
     ) -> tuple[Link, list[int]]:
-        """A Coverage, whose offset lies `at` a place, and the counted offsets parallel to it."""
+        """Copy a Coverage and the subtable of each of its glyphs, and return their links.
+
+        The Coverage's offset is stored at `coverage_at`, and the counted offsets at `count_at`.
+        """
         offsets = self.counted(count_at)
-        coverage, indices = self.parallel(start, self.word(at), len(offsets))
-        return coverage, self.follow_all(copy, start, [offsets[n] for n in indices], *more)
+        coverage, indices = self.indexed_coverage(start, self.word(coverage_at), len(offsets))
+        return coverage, self.follow_all(copy, start, [offsets[n] for n in indices], *arguments)
 
     def covered(self, start: int) -> dict[int, int]:
-        """The old IDs of the Coverage at `start`, each with its index. Zero stands for none."""
+        """Read a Coverage as the index of each old ID. A `start` of zero is an empty one."""
         if not start:
             return {}
         form = self.word(start)
@@ -103,7 +118,7 @@ class Copier(Reader):
             glyphs = self.counted(start + 2)
             if all(map(lt, glyphs, glyphs[1:])):
                 return dict(zip(glyphs, range(len(glyphs)), strict=True))
-            return {glyphs[index]: index for _, index in self.searched(glyphs)}
+            return {glyphs[index]: index for _, index in self.sorted_by_new_id(glyphs)}
         if form != 2:
             raise MalformedError(f"a Coverage has the unknown format {form}")
         indices = {}
@@ -113,7 +128,7 @@ class Copier(Reader):
         return indices
 
     def new_coverage(self, glyphs: Sequence[int]) -> Link:
-        """Of rising new IDs, in the smaller format."""
+        """Add a Coverage of these new IDs, which must be sorted, in the smaller format."""
         starts = [n for n in range(len(glyphs)) if not n or glyphs[n] != glyphs[n - 1] + 1]
         if len(glyphs) <= 3 * len(starts):
             return self.graph.add([1, len(glyphs), *glyphs])
@@ -125,14 +140,14 @@ class Copier(Reader):
     def _glyph_set(self, start: int) -> Link:
         return self.new_coverage(sorted(self.glyphs(self.covered(start))))
 
-    def _parallel(self, start: int, count: int) -> tuple[Link, list[int]]:
+    def _indexed_coverage(self, start: int, count: int) -> tuple[Link, list[int]]:
         covered = self.covered(start)
         entries = sorted(zip(self.glyphs(covered), covered.values(), strict=True))
         entries = [entry for entry in entries if entry[1] < count]
         return self.new_coverage([glyph for glyph, _ in entries]), [index for _, index in entries]
 
     def _ranges(self, start: int) -> Iterator[tuple[int, int, Sequence[int]]]:
-        """Of each range its first glyph, its value, and the glyphs for which a search meets it."""
+        """Yield each range's first glyph, its value, and the glyphs that a search finds in it."""
         words = self.counted(start, 3)
         firsts, lasts = words[::3], words[1::3]
         is_sorted = all(map(lt, lasts, firsts[1:])) and not any(map(lt, lasts, firsts))
@@ -146,7 +161,7 @@ class Copier(Reader):
     # Classes
 
     def class_definition(self, start: int) -> Link:
-        """In the smaller format."""
+        """Copy a ClassDef, in the smaller format."""
         old = self._classes(start)
         classes = dict(sorted(zip(self.glyphs(old), old.values(), strict=True)))
         ranges: list[list[int]] = []
@@ -156,12 +171,13 @@ class Copier(Reader):
             else:
                 ranges.append([glyph, glyph, value])
         span = range(ranges[0][0], ranges[-1][1] + 1) if ranges else range(0)
+        # Format 1 takes a word for each glyph in the span, and format 2 three for each range.
         if 1 + len(span) < 3 * len(ranges) and len(span) <= _NO_GLYPH:
             return self.graph.add([1, span.start, len(span), *(classes.get(g, 0) for g in span)])
         return self.graph.add([2, len(ranges), *chain(*ranges)])
 
     def _classes(self, start: int) -> dict[int, int]:
-        """By old ID, for the glyphs that are not in class 0."""
+        """Read a ClassDef as the class of each old ID that is not in class 0."""
         form = self.word(start)
         if form == 1:
             listed = enumerate(self.counted(start + 4), self.word(start + 2))

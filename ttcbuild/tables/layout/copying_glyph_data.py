@@ -6,25 +6,29 @@ from ttcbuild.errors import MalformedError
 from ttcbuild.tables.layout.copying import Copier
 from ttcbuild.tables.layout.graph import Link, long_link
 
+# In ItemVariationData, the flag in wordDeltaCount that doubles the size of every delta.
 _LONG_WORDS = 0x8000
-# MathConstants has so many plain numbers, then value records, and then one more number.
+# MathConstants has 4 plain numbers, then 51 value records, and then one more number.
 _LEADING_CONSTANTS, _CONSTANT_RECORDS = 4, 51
 
 
 class _GlyphDataCopier(Copier):
     def glyph_list(self, start: int, copy: Callable[[int], Link]) -> Link:
-        """A Coverage, and an offset for each of its glyphs."""
+        """Copy a Coverage, and an offset to a subtable for each of its glyphs."""
         coverage, links = self.covered_list(start, start, start + 2, copy)
         return self.graph.add([coverage, len(links), *links])
 
 
 class GdefCopier(_GlyphDataCopier):
+    """Copies GDEF. `header` copies the whole table."""
+
     def header(self) -> Link:
         major, minor, classes, points, carets, mark_classes = self.words(0, 6)
         if major != 1:
             raise MalformedError(f"it has the unknown version {major}")
         fields = [
-            *(major, minor),
+            major,
+            minor,
             self.follow(self.class_definition, 0, classes),
             self.follow(self.glyph_list, 0, points, self.word_list),
             self.follow(self.glyph_list, 0, carets, self._carets),
@@ -63,12 +67,16 @@ class GdefCopier(_GlyphDataCopier):
         return self.graph.add_bytes(self.bytes(start, 4 + 6 * axis_count * count))
 
     def _delta_sets(self, start: int) -> Link:
-        count, wide, width = self.words(start, 3)
-        row_size = (width + (wide & ~_LONG_WORDS)) * (2 if wide & _LONG_WORDS else 1)
-        return self.graph.add_bytes(self.bytes(start, 6 + 2 * width + count * row_size))
+        row_count, word_field, region_count = self.words(start, 3)
+        row_size = region_count + (word_field & ~_LONG_WORDS)
+        if word_field & _LONG_WORDS:
+            row_size *= 2
+        return self.graph.add_bytes(self.bytes(start, 6 + 2 * region_count + row_count * row_size))
 
 
 class MathCopier(_GlyphDataCopier):
+    """Copies MATH. `header` copies the whole table."""
+
     def header(self) -> Link:
         major, minor, constants, glyph_info, variants = self.words(0, 5)
         if major != 1:
@@ -81,7 +89,7 @@ class MathCopier(_GlyphDataCopier):
         return self.graph.add([major, minor, *links])
 
     def _values(self, base: int, at: int, count: int) -> list[int]:
-        """Value records: each a number, and an offset to a device table."""
+        """Copy MathValueRecords, each a number and an offset to a Device table, as fields."""
         records = list(self.words(at, 2 * count))
         records[1::2] = self.follow_all(self.device, base, records[1::2])
         return records
@@ -98,14 +106,14 @@ class MathCopier(_GlyphDataCopier):
         return self.graph.add([*fields, self.follow(self._kern_list, start, kerns)])
 
     def _value_list(self, start: int) -> Link:
-        coverage, indices = self.parallel(start, *self.words(start, 2))
+        coverage, indices = self.indexed_coverage(start, *self.words(start, 2))
         fields = [coverage, len(indices)]
         for index in indices:
             fields += self._values(start, start + 4 + 4 * index, 1)
         return self.graph.add(fields)
 
     def _kern_list(self, start: int) -> Link:
-        coverage, indices = self.parallel(start, *self.words(start, 2))
+        coverage, indices = self.indexed_coverage(start, *self.words(start, 2))
         fields = [coverage, len(indices)]
         for index in indices:
             fields += self.follow_all(self._kern, start, self.words(start + 4 + 8 * index, 4))
@@ -120,7 +128,7 @@ class MathCopier(_GlyphDataCopier):
         coverages, counts, links, at = [], [], [], start + 10
         # The vertical constructions, and then the horizontal ones.
         for offset, count in zip(header[:2], header[2:], strict=True):
-            coverage, indices = self.parallel(start, offset, count) if offset else (0, [])
+            coverage, indices = self.indexed_coverage(start, offset, count) if offset else (0, [])
             offsets = self.words(at, count)
             links += self.follow_all(self._construction, start, [offsets[n] for n in indices])
             coverages.append(coverage)
@@ -136,7 +144,7 @@ class MathCopier(_GlyphDataCopier):
         return self.graph.add([*self._values(start, start, 1), *self._glyph_records(start + 4, 5)])
 
     def _glyph_records(self, at: int, width: int) -> list[int]:
-        """A count, and records that each begin with a glyph ID."""
+        """Copy a count, and records of `width` words that begin with a glyph ID, as fields."""
         records = list(self.counted(at, width))
         records[::width] = self.glyphs(records[::width])
         return [len(records) // width, *records]

@@ -25,7 +25,8 @@ class _RulesCopier(Copier):
         if major != 1:
             raise MalformedError(f"it has the unknown version {major}")
         fields = [
-            *(major, minor),
+            major,
+            minor,
             self.follow(self._script_list, 0, scripts),
             self.follow(self._feature_list, 0, features),
             self.follow(self.offset_list, 0, lookups, self._lookup),
@@ -37,7 +38,7 @@ class _RulesCopier(Copier):
     # Scripts and features
 
     def _tagged(self, start: int, count_at: int, copy: Callable[[int], Link]) -> list[int]:
-        """A count, and records of a tag and an offset."""
+        """Copy a count, and records of a tag and an offset, as fields."""
         records = list(self.counted(count_at, 3))
         records[2::3] = self.follow_all(copy, start, records[2::3])
         return [len(records) // 3, *records]
@@ -64,7 +65,7 @@ class _RulesCopier(Copier):
         return self.graph.add([len(records) // 3, *records])
 
     def _feature(self, start: int, tag: bytes) -> Link:
-        """Its tag says what kind of parameters it can have."""
+        """Copy a Feature table. Its tag says what kind of parameters it can have."""
         offset, lookups = self.word(start), self.counted(start + 2)
         length = 0
         if offset and tag == b"size":
@@ -119,13 +120,13 @@ class _RulesCopier(Copier):
             raise MalformedError(f"a lookup of type {lookup_type} has the unknown format {form}")
         return copy(start)
 
-    def covered_subtable(self, start: int, copy: Callable[..., Link], *more: object) -> Link:
-        """The commonest layout: format 1, a Coverage, and an offset for each of its glyphs."""
-        coverage, links = self.covered_list(start, start + 2, start + 4, copy, *more)
+    def covered_subtable(self, start: int, copy: Callable[..., Link], *arguments: object) -> Link:
+        """Copy the commonest layout: format 1, a Coverage, and an offset for each glyph."""
+        coverage, links = self.covered_list(start, start + 2, start + 4, copy, *arguments)
         return self.graph.add([1, coverage, len(links), *links])
 
     def coverage_lists(self, start: int, at: int, count: int) -> list[int]:
-        """The fields of so many counted lists of Coverage offsets, which begin `at` a place."""
+        """Copy `count` counted lists of Coverage offsets, which begin at `at`, as fields."""
         fields: list[int] = []
         for _ in range(count):
             offsets = self.counted(at + 2 * len(fields))
@@ -135,41 +136,47 @@ class _RulesCopier(Copier):
     # Contexts
 
     def context_formats(self, plain: int) -> dict[tuple[int, int], Callable[[int], Link]]:
-        """The lookup type of chained contexts follows that of `plain` ones."""
+        """The `formats` of contexts, whose lookup type is `plain`, and of chained contexts."""
+        chained = plain + 1
         return {
-            (plain, 1): lambda at: self.covered_subtable(at, self.offset_list, self._rule, True),
-            (plain, 2): lambda at: self._class_context(at, 1, self._rule),
+            (plain, 1): lambda start: self._glyph_context(start, self._rule),
+            (plain, 2): lambda start: self._class_context(start, self._rule, definitions=1),
             (plain, 3): self._coverage_context,
-            (plain + 1, 1): lambda at: self.covered_subtable(
-                at, self.offset_list, self._chained_rule, True
+            (chained, 1): lambda start: self._glyph_context(start, self._chained_rule),
+            (chained, 2): lambda start: self._class_context(
+                start, self._chained_rule, definitions=3
             ),
-            (plain + 1, 2): lambda at: self._class_context(at, 3, self._chained_rule),
-            (plain + 1, 3): self._chained_coverage_context,
+            (chained, 3): self._chained_coverage_context,
         }
 
-    def _rule(self, start: int, has_glyphs: bool) -> Link:
-        """It lists glyphs or classes, but not the first of its input."""
+    def _rule(self, start: int, lists_glyphs: bool) -> Link:
+        """Copy a rule that lists glyphs or classes. The first of its input is not listed."""
         count, action_count = self.words(start, 2)
         rest = self.words(start + 4, max(count - 1, 0))
         actions = self.words(start + 4 + 2 * len(rest), 2 * action_count)
-        listed = self.glyphs(rest) if has_glyphs else rest
+        listed = self.glyphs(rest) if lists_glyphs else rest
         return self.graph.add([count, action_count, *listed, *actions])
 
-    def _chained_rule(self, start: int, has_glyphs: bool) -> Link:
+    def _chained_rule(self, start: int, lists_glyphs: bool) -> Link:
         fields: list[int] = []
-        # What goes before, the input without its first glyph, and what follows.
+        # The backtrack, input and lookahead. The input counts its first glyph, but omits it.
         for unlisted in (0, 1, 0):
             at = start + 2 * len(fields)
             listed = self.words(at + 2, max(self.word(at) - unlisted, 0))
-            fields += self.word(at), *(self.glyphs(listed) if has_glyphs else listed)
+            fields += self.word(at), *(self.glyphs(listed) if lists_glyphs else listed)
         actions = self.counted(start + 2 * len(fields), 2)
         return self.graph.add([*fields, len(actions) // 2, *actions])
 
-    def _class_context(self, start: int, definitions: int, rule: Callable[..., Link]) -> Link:
+    def _glyph_context(self, start: int, rule: Callable[..., Link]) -> Link:
+        lists_glyphs = True
+        return self.covered_subtable(start, self.offset_list, rule, lists_glyphs)
+
+    def _class_context(self, start: int, rule: Callable[..., Link], definitions: int) -> Link:
         coverage = self.coverage(start, self.word(start + 2))
         classes = self.follow_all(self.class_definition, start, self.words(start + 4, definitions))
         offsets = self.counted(start + 4 + 2 * definitions)
-        rule_sets = self.follow_all(self.offset_list, start, offsets, rule, False)
+        lists_glyphs = False
+        rule_sets = self.follow_all(self.offset_list, start, offsets, rule, lists_glyphs)
         return self.graph.add([2, coverage, *classes, len(rule_sets), *rule_sets])
 
     def _coverage_context(self, start: int) -> Link:
@@ -184,12 +191,18 @@ class _RulesCopier(Copier):
         return self.graph.add([*fields, len(actions) // 2, *actions])
 
     def refuse_short_array(self, base: int, offset: int, count: int) -> None:
-        """For the arrays past whose end a shaper acts on an empty entry, and does not give up."""
+        """Raise if a Coverage has indices past an array of `count` entries.
+
+        Past the end of some arrays a shaper acts on an empty entry, and does not give up. So
+        leaving such a glyph out would change the shaping.
+        """
         if max(self.covered(offset and base + offset).values(), default=-1) >= count:
             raise MalformedError("a Coverage lists more glyphs than its lookup has entries")
 
 
 class GsubCopier(_RulesCopier):
+    """Copies GSUB. `header` copies the whole table."""
+
     extension_type = 7
 
     def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
@@ -199,12 +212,12 @@ class GsubCopier(_RulesCopier):
             (2, 1): self._multiple,
             (3, 1): lambda start: self.covered_subtable(start, self._glyph_list),
             (4, 1): self._ligatures,
-            **self.context_formats(5),
+            **self.context_formats(plain=5),
             (8, 1): self._reverse,
         }
 
     def _single(self, start: int) -> Link:
-        """New IDs seldom keep the one distance that format 1 needs."""
+        """Copy a single substitution, in format 1 only if the new IDs all differ by one delta."""
         form, offset, delta = self.words(start, 3)
         covered = self.covered(offset and start + offset)
         if form == 1:
@@ -228,11 +241,14 @@ class GsubCopier(_RulesCopier):
         return self.graph.add([len(glyphs), *glyphs])
 
     def _ligatures(self, start: int) -> Link:
-        coverage, _ = self.parallel(start, *self.words(start + 2, 2))
+        coverage, _ = self.indexed_coverage(start, *self.words(start + 2, 2))
         return self.covered_subtable(start, self.offset_list, self._ligature, coverage)
 
     def _ligature(self, start: int, coverage: Link) -> Link:
-        """fontTools and HarfBuzz store the Coverage after it, for the sake of Windows 7."""
+        """Copy a Ligature table, and have it stored ahead of its subtable's Coverage.
+
+        fontTools and HarfBuzz keep that order too, for the sake of Windows 7.
+        """
         glyph, count = self.words(start, 2)
         glyph, *rest = self.glyphs([glyph, *self.words(start + 4, max(count - 1, 0))])
         return self.graph.add([glyph, count, *rest], ahead_of=coverage)
@@ -240,17 +256,19 @@ class GsubCopier(_RulesCopier):
     def _reverse(self, start: int) -> Link:
         context = self.coverage_lists(start, start + 4, 2)
         listed = self.counted(start + 4 + 2 * len(context))
-        coverage, indices = self.parallel(start, self.word(start + 2), len(listed))
+        coverage, indices = self.indexed_coverage(start, self.word(start + 2), len(listed))
         results = self.glyphs(listed[index] for index in indices)
         return self.graph.add([1, coverage, *context, len(results), *results])
 
 
 class GposCopier(_RulesCopier):
+    """Copies GPOS. `header` copies the whole table."""
+
     extension_type = 9
 
     def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
         return {
-            (1, 1): self._one_adjustment,
+            (1, 1): self._common_adjustment,
             (1, 2): self._adjustments,
             (2, 1): self._glyph_pairs,
             (2, 2): self._class_pairs,
@@ -258,11 +276,11 @@ class GposCopier(_RulesCopier):
             (4, 1): lambda start: self._attachments(start, self._base_array),
             (5, 1): lambda start: self._attachments(start, self._ligature_array),
             (6, 1): lambda start: self._attachments(start, self._base_array),
-            **self.context_formats(7),
+            **self.context_formats(plain=7),
         }
 
     def _rows(self, at: int, width: int, indices: Sequence[int]) -> list[int]:
-        """The words of these records, of an array that begins `at` a place."""
+        """Read the records with these indices from an array at `at`, as one list of words."""
         words = self.words(at, width * (max(indices, default=-1) + 1))
         self.spend(width * len(indices))
         rows: list[int] = []
@@ -271,49 +289,54 @@ class GposCopier(_RulesCopier):
         return rows
 
     def _link_devices(
-        self, base: int, records: list[int], forms: Sequence[int], at: int = 0
+        self, base: int, records: list[int], value_formats: Sequence[int], at: int = 0
     ) -> None:
-        """In `records` that each have `at` other fields, and then a value for each of `forms`."""
-        width = at + _width(forms)
-        for form in forms:
+        """Replace the Device offsets in `records` with links to copies, in place.
+
+        Each record has `at` other fields, and then a ValueRecord for each of `value_formats`.
+        """
+        width = at + _value_width(value_formats)
+        for form in value_formats:
             first = at + (form & _NUMBERS).bit_count()
             for column in range(first, first + (form & _DEVICES).bit_count()):
                 records[column::width] = self.follow_all(self.device, base, records[column::width])
             at += form.bit_count()
 
-    def _one_adjustment(self, start: int) -> Link:
+    def _common_adjustment(self, start: int) -> Link:
         _, offset, form = self.words(start, 3)
-        value = list(self.words(start + 6, _width([form])))
+        value = list(self.words(start + 6, _value_width([form])))
         self._link_devices(start, value, [form])
         return self.graph.add([1, self.coverage(start, offset), form, *value])
 
     def _adjustments(self, start: int) -> Link:
         _, offset, form, count = self.words(start, 4)
-        coverage, indices = self.parallel(start, offset, count)
-        values = self._rows(start + 8, _width([form]), indices)
+        coverage, indices = self.indexed_coverage(start, offset, count)
+        values = self._rows(start + 8, _value_width([form]), indices)
         self._link_devices(start, values, [form])
         return self.graph.add([2, coverage, form, len(indices), *values])
 
     def _glyph_pairs(self, start: int) -> Link:
-        forms = self.words(start + 4, 2)
-        coverage, links = self.covered_list(start, start + 2, start + 8, self._pair_set, forms)
-        return self.graph.add([1, coverage, *forms, len(links), *links])
+        value_formats = self.words(start + 4, 2)
+        coverage, links = self.covered_list(
+            start, start + 2, start + 8, self._pair_set, value_formats
+        )
+        return self.graph.add([1, coverage, *value_formats, len(links), *links])
 
-    def _pair_set(self, start: int, forms: tuple[int, ...]) -> Link:
-        width = 1 + _width(forms)
-        seconds = self.searched(self.counted(start, width)[::width])
+    def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Link:
+        width = 1 + _value_width(value_formats)
+        seconds = self.sorted_by_new_id(self.counted(start, width)[::width])
         records = self._rows(start + 2, width, [index for _, index in seconds])
         records[::width] = [glyph for glyph, _ in seconds]
-        self._link_devices(start, records, forms, at=1)
+        self._link_devices(start, records, value_formats, at=1)
         return self.graph.add([len(seconds), *records])
 
     def _class_pairs(self, start: int) -> Link:
-        _, offset, *forms, firsts, seconds, rows, columns = self.words(start, 8)
-        values = list(self.words(start + 16, rows * columns * _width(forms)))
-        self._link_devices(start, values, forms)
+        _, offset, *value_formats, firsts, seconds, rows, columns = self.words(start, 8)
+        values = list(self.words(start + 16, rows * columns * _value_width(value_formats)))
+        self._link_devices(start, values, value_formats)
         classes = self.follow_all(self.class_definition, start, [firsts, seconds])
         coverage = self.coverage(start, offset)
-        return self.graph.add([2, coverage, *forms, *classes, rows, columns, *values])
+        return self.graph.add([2, coverage, *value_formats, *classes, rows, columns, *values])
 
     def _anchor(self, start: int) -> Link:
         form = self.word(start)
@@ -323,7 +346,7 @@ class GposCopier(_RulesCopier):
         return self.graph.add([*self.words(start, 3), *devices])
 
     def _cursive(self, start: int) -> Link:
-        coverage, indices = self.parallel(start, *self.words(start + 2, 2))
+        coverage, indices = self.indexed_coverage(start, *self.words(start + 2, 2))
         anchors = self.follow_all(self._anchor, start, self._rows(start + 6, 2, indices))
         return self.graph.add([1, coverage, len(indices), *anchors])
 
@@ -335,8 +358,8 @@ class GposCopier(_RulesCopier):
             return self.graph.add([1, nothing, nothing, class_count, empty, empty])
         marks_at, bases_at = start + marks_at, start + bases_at
         self.refuse_short_array(start, marks_offset, self.word(marks_at))
-        marks, mark_indices = self.parallel(start, marks_offset, self.word(marks_at))
-        bases, base_indices = self.parallel(start, bases_offset, self.word(bases_at))
+        marks, mark_indices = self.indexed_coverage(start, marks_offset, self.word(marks_at))
+        bases, base_indices = self.indexed_coverage(start, bases_offset, self.word(bases_at))
         records = self._rows(marks_at + 2, 2, mark_indices)
         records[1::2] = self.follow_all(self._anchor, marks_at, records[1::2])
         mark_array = self.graph.add([len(mark_indices), *records])
@@ -356,6 +379,6 @@ class GposCopier(_RulesCopier):
         return self._base_array(start, range(self.word(start)), class_count)
 
 
-def _width(forms: Sequence[int]) -> int:
-    """The words that values of these formats take together."""
-    return sum(form.bit_count() for form in forms)
+def _value_width(value_formats: Sequence[int]) -> int:
+    """How many words ValueRecords of these formats take together."""
+    return sum(form.bit_count() for form in value_formats)

@@ -14,13 +14,22 @@ _NO_CLASSES = packed("H", [2, 0])
 
 
 def has_classes(data: bytes) -> bool:
+    """Whether a GDEF has a glyph class definition, even an empty one."""
     return data[:2] == b"\0\1" and any(data[4:6])
 
 
 def with_classes(data: bytes | None) -> bytes:
-    """With an empty class definition added. Where there is none at all, shapers make up classes."""
+    """Give a GDEF an empty glyph class definition, or make a GDEF that has only that.
+
+    Where there is no definition at all, shapers make up classes.
+    """
     data = data or packed("H", [1, 0, 0, 0, 0, 0])
-    layout = struct.Struct(">6H" + "H" * (data[3] >= 2) + "I" * (data[3] >= 3))
+    fields = ">6H"
+    if data[3] >= 2:  # Version 1.2 adds the offset of the mark glyph sets.
+        fields += "H"
+    if data[3] >= 3:  # Version 1.3 adds that of the variation store.
+        fields += "I"
+    layout = struct.Struct(fields)
     major, minor, _, *offsets = layout.unpack_from(data)
     moved = (offset and offset + len(_NO_CLASSES) for offset in offsets)
     return layout.pack(major, minor, layout.size, *moved) + _NO_CLASSES + data[layout.size :]
@@ -35,11 +44,11 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     facts = about_font(
         the_class=PerGlyph(reader.classes(0, classes_at)),
         the_mark_class=PerGlyph(reader.classes(0, mark_classes_at)),
-        the_attachment_points=_listed(reader, points_at, reader.counted),
-        the_carets=_listed(reader, carets_at, lambda at: _carets(reader, at)),
+        the_attachment_points=_per_glyph(reader, points_at, reader.counted),
+        the_carets=_per_glyph(reader, carets_at, lambda at: _carets(reader, at)),
     )
     if not labels.subset:
-        # Lookups name these by number, and a subset numbers them anew.
+        # Lookups refer to mark sets and variation data by index, which a subset changes.
         start = reader.word(12) if minor >= 2 else 0
         offsets = reader.records("I", start + 4, reader.word(start + 2)) if start else []
         facts |= about_font(
@@ -50,8 +59,11 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     return facts
 
 
-def _listed(reader: LayoutReader, start: int, read: Callable[[int], Hashable]) -> PerGlyph:
-    covered = reader.indexed(start, reader.word(start), reader.counted(start + 2)) if start else ()
+def _per_glyph(reader: LayoutReader, start: int, read: Callable[[int], Hashable]) -> PerGlyph:
+    """Read a Coverage and each glyph's subtable, leaving out those that are empty."""
+    if not start:
+        return PerGlyph()
+    covered = reader.indexed(start, reader.word(start), reader.counted(start + 2))
     values = ((label, read(start + offset)) for label, offset in covered if offset)
     return PerGlyph((label, value) for label, value in values if value)
 
@@ -60,7 +72,7 @@ def _carets(reader: LayoutReader, start: int) -> Hashable:
     carets = []
     for at in (start + offset for offset in reader.counted(start)):
         form, value = reader.words(at, 2)
-        carets.append(
-            (form == 2, value, reader.device(at, reader.word(at + 4)) if form == 3 else None)
-        )
+        is_contour_point = form == 2
+        device = reader.device(at, reader.word(at + 4)) if form == 3 else None
+        carets.append((is_contour_point, value, device))
     return tuple(carets)

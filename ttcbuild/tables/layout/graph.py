@@ -26,36 +26,40 @@ class OffsetOverflowError(Exception):
 
 
 class Graph:
-    """Each subtable is added after those that it points to, and equal ones are stored once."""
+    """A table's subtables. Each is added after those it points to, and equal ones are kept once."""
 
     def __init__(self) -> None:
         self._links: dict[tuple[bytes, tuple[_Edge, ...], int], Link] = {}
 
     def add(self, fields: Sequence[int], ahead_of: int = 0) -> Link:
-        """`fields` are 16 bits each. `ahead_of` is a subtable that must be stored later."""
-        words, edges = list(fields), []
+        """Add a subtable of 16-bit fields. `ahead_of` is a subtable that must be stored later."""
+        words = list(fields)
+        edges: list[_Edge] = []
         for index, field in enumerate(fields):
             if isinstance(field, Link):
                 words[index] = 0
-                is_long = type(field) is _LongLink
-                edges.append((2 * index - 2, 4, field) if is_long else (2 * index, 2, field))
+                if type(field) is _LongLink:
+                    edges.append((2 * index - 2, 4, field))
+                else:
+                    edges.append((2 * index, 2, field))
         return self._numbered(packed("H", words), tuple(edges), ahead_of)
 
     def add_bytes(self, data: bytes) -> Link:
-        """A subtable without offsets."""
+        """Add a subtable that has no offsets."""
         return self._numbered(data + bytes(len(data) % 2), (), 0)
 
     def _numbered(self, data: bytes, edges: tuple[_Edge, ...], ahead_of: int) -> Link:
         return self._links.setdefault((data, edges, ahead_of), Link(len(self._links) + 1))
 
     def compile(self, tag: str) -> bytes:
-        """The last subtable is the header, and must lead to all the others.
+        """Lay the table out. The last subtable is the header, and must lead to all the others.
 
         Where an offset would overflow, the repacker makes extension lookups and splits subtables.
         """
         import uharfbuzz
 
         subtables = [data for data, _, _ in self._links]
+        # `ahead_of` becomes a virtual link, which has no width and only fixes the order.
         offsets = [
             (list(edges), [(0, 0, ahead_of)] if ahead_of else [])
             for _, edges, ahead_of in self._links

@@ -10,18 +10,23 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, packed
 
+# The tag given to a script's default language system, which has none.
 DEFAULT_LANGUAGE = ""
 _NO_FEATURE = 0xFFFF
 _NO_LOOKUPS = bytes(2)
 
 
 class Feature(NamedTuple):
+    """A feature's tag, the indices of its lookups, and its FeatureParams as stored."""
+
     tag: str
     lookups: tuple[int, ...]
     parameters: bytes = b""
 
 
 class Language(NamedTuple):
+    """A language system: the features that apply to one language of a script."""
+
     tag: str
     # Indices of features.
     required: int | None
@@ -29,8 +34,10 @@ class Language(NamedTuple):
 
 
 class Script(NamedTuple):
+    """A script's tag and its language systems."""
+
     tag: str
-    # The default one first, if there is one.
+    # The default language system comes first, if there is one.
     languages: tuple[Language, ...]
 
 
@@ -42,32 +49,38 @@ class Variation(NamedTuple):
 
 
 class LayoutLists(NamedTuple):
+    """The ScriptList, FeatureList and FeatureVariations of GSUB or GPOS."""
+
     scripts: Sequence[Script]
     features: Sequence[Feature]
     variations: Sequence[Variation] = ()
 
     def languages(self) -> Iterator[tuple[str, Language]]:
-        """Each with its script's tag."""
+        """Yield every language system, with its script's tag."""
         return ((script.tag, language) for script in self.scripts for language in script.languages)
 
-    def forms(self, index: int) -> list[Feature]:
+    def variants(self, index: int) -> list[Feature]:
         """A feature, and what takes its place at other variation positions."""
         others = (variation.features.get(index) for variation in self.variations)
         return [self.features[index], *filter(None, others)]
 
     def features_of(self, language: Language) -> tuple[tuple[Feature, ...], ...]:
-        """Its required feature, or none, and its others; each in all its forms."""
-        indices = [] if language.required is None else [language.required], language.features
-        return tuple(tuple(form for i in each for form in self.forms(i)) for each in indices)
+        """A language's required feature and its other features, each with its variants."""
+        required = () if language.required is None else self.variants(language.required)
+        others = (variant for index in language.features for variant in self.variants(index))
+        return tuple(required), tuple(others)
 
     def lookups(self) -> list[int]:
-        forms = (form for index in range(len(self.features)) for form in self.forms(index))
-        return sorted({lookup for form in forms for lookup in form.lookups})
+        """The sorted indices of the lookups that any feature uses, at any position."""
+        return sorted({lookup for feature in self._all_variants() for lookup in feature.lookups})
 
     def narrowed(
         self, keeps_script: Callable[[str], bool], keeps_feature: Callable[[str], bool]
     ) -> Self:
-        """A required feature stays whatever its tag, since nobody can turn it off."""
+        """Keep these scripts and features, less the features that only other scripts list.
+
+        A required feature stays whatever its tag, since nobody can turn it off.
+        """
         kept = self._replace(scripts=[s for s in self.scripts if keeps_script(s.tag)])
         required = {language.required for _, language in kept.languages()}
         orphans = self._listed_features() - kept._listed_features()
@@ -80,6 +93,8 @@ class LayoutLists(NamedTuple):
         )
 
     def with_lookups(self, new_indices: Mapping[int, int]) -> Self:
+        """Renumber the lookups, drop those with no new index, and join features now equal."""
+
         def changed(feature: Feature) -> Feature:
             lookups = (new_indices[old] for old in feature.lookups if old in new_indices)
             return feature._replace(lookups=tuple(lookups))
@@ -94,25 +109,28 @@ class LayoutLists(NamedTuple):
         firsts: dict[object, int] = {}
         twins = {}
         for index, feature in enumerate(result.features):
-            forms = feature, *(variation.features.get(index) for variation in result.variations)
-            twins[index] = firsts.setdefault(forms, index)
+            variants = feature, *(variation.features.get(index) for variation in result.variations)
+            twins[index] = firsts.setdefault(variants, index)
         return result._with_features(twins)
 
     def without_empty(self, matters: Callable[[str], bool]) -> Self:
-        """Without the tags whose features all do nothing, unless their mere presence `matters`."""
-        indices = range(len(self.features))
-        used = {f.tag for index in indices for f in self.forms(index) if f.lookups or f.parameters}
+        """Drop the tags whose features all do nothing, unless their mere presence `matters`."""
+        used = {each.tag for each in self._all_variants() if each.lookups or each.parameters}
         required = {language.required for _, language in self.languages()}
         tags = enumerate(feature.tag for feature in self.features)
         return self._with_features(
             {i: i for i, tag in tags if tag in used or i in required or matters(tag)}
         )
 
+    def _all_variants(self) -> Iterator[Feature]:
+        for index in range(len(self.features)):
+            yield from self.variants(index)
+
     def _listed_features(self) -> set[int]:
         return {index for _, language in self.languages() for index in language.features}
 
     def _with_features(self, stand_ins: Mapping[int, int]) -> Self:
-        """`stand_ins` has, for each feature that stays, itself or its equal."""
+        """Keep and renumber some features. `stand_ins` maps each to itself or to an equal one."""
         kept = {old: new for new, old in enumerate(sorted(set(stand_ins.values())))}
         new_index: dict[int | None, int] = {old: kept[twin] for old, twin in stand_ins.items()}
 
@@ -155,11 +173,12 @@ def numbered_lists(
 
 
 def number_of(feature: Feature) -> int:
-    """For a feature of `numbered_lists`."""
+    """The key that a feature of `numbered_lists` was made for."""
     return int(feature.tag, 16)
 
 
 def layout_lists_of(member: Member, tag: str) -> LayoutLists:
+    """Read the lists of a member's GSUB or GPOS, once for each table."""
     table = member.tables[tag]
     with parsing(member.label, tag):
         return table.cached(_parse, table)
@@ -185,39 +204,55 @@ def read_layout_lists(data: bytes) -> LayoutLists:
 
 
 def lookup_list(data: bytes) -> bytes:
-    """Offsets only lead forwards, so the rest of the table can be moved as it is."""
+    """The bytes from the LookupList to the table's end, to pass to `compile_table`.
+
+    Offsets only lead forwards, so these bytes can be moved as they are.
+    """
     start = int.from_bytes(data[8:10])
     return data[start:] if start else _NO_LOOKUPS
 
 
 def _tagged(reader: Reader, count_at: int, base: int) -> list[tuple[str, int]]:
-    """Tags and positions; zero for a null offset."""
+    """Read counted records as tags and positions. A null offset gives the position zero."""
     records = reader.records("4sH", count_at + 2, reader.word(count_at)) if base else []
     return [(tag.decode("latin-1"), offset and base + offset) for tag, offset in records]
 
 
 def _script(reader: Reader, start: int, feature_count: int) -> tuple[Language, ...]:
-    default = reader.word(start) if start else 0
-    places = [(DEFAULT_LANGUAGE, start + default)] * bool(default) + _tagged(
-        reader, start + 2, start
-    )
-    languages = []
-    for tag, at in places:
-        required = reader.word(at + 2) if at else _NO_FEATURE
-        features = tuple(i for i in (reader.counted(at + 4) if at else ()) if i < feature_count)
-        languages.append(Language(tag, required if required < feature_count else None, features))
-    return tuple(languages)
+    if not start:
+        return ()
+    default = reader.word(start)
+    systems = [(DEFAULT_LANGUAGE, start + default)] if default else []
+    systems += _tagged(reader, start + 2, start)
+    return tuple(_language(reader, tag, at, feature_count) for tag, at in systems)
+
+
+def _language(reader: Reader, tag: str, start: int, feature_count: int) -> Language:
+    """Read a language system, without the indices that lead to no feature."""
+    if not start:
+        return Language(tag, None, ())
+    required = reader.word(start + 2)
+    features = tuple(index for index in reader.counted(start + 4) if index < feature_count)
+    return Language(tag, required if required < feature_count else None, features)
 
 
 def _feature(reader: Reader, tag: str, start: int) -> Feature:
     if not start:
         return Feature(tag, ())
-    length, at = 0, start + reader.word(start)
-    if at > start and (tag == "size" or tag[:2] == "ss"):
-        length = 10 if tag == "size" else 4
-    elif at > start and tag[:2] == "cv":
-        length = 14 + 3 * reader.word(at + 12)
-    return Feature(tag, reader.counted(start + 2), reader.bytes(at, length))
+    offset = reader.word(start)
+    length = _parameters_size(reader, tag, start + offset) if offset else 0
+    return Feature(tag, reader.counted(start + 2), reader.bytes(start + offset, length))
+
+
+def _parameters_size(reader: Reader, tag: str, start: int) -> int:
+    """Only `size`, stylistic sets and character variants have parameters."""
+    if tag == "size":
+        return 10
+    if tag.startswith("ss"):
+        return 4
+    if tag.startswith("cv"):
+        return 14 + 3 * reader.word(start + 12)
+    return 0
 
 
 def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iterator[Variation]:
@@ -254,20 +289,19 @@ class _Heap:
         return b"".join(self._offsets)
 
 
-def compile_table(directory: LayoutLists, lookups: bytes = _NO_LOOKUPS) -> bytes:
-    """Raises TooLargeError if an offset does not fit."""
-    scripts = _script_list(directory.scripts)
-    features = _tagged_list([(f.tag, _feature_bytes(f)) for f in directory.features])
-    varies = any(variation.features for variation in directory.variations)
-    size = 14 if varies else 10
-    header = packed(
-        "H", [1, varies, size, size + len(scripts), size + len(scripts) + len(features)]
-    )
+def compile_table(lists: LayoutLists, lookups: bytes = _NO_LOOKUPS) -> bytes:
+    """Write a GSUB or GPOS of these lists and lookups. Raises TooLargeError on overflow."""
+    scripts = _script_list(lists.scripts)
+    features = _tagged_list([(f.tag, _feature_bytes(f)) for f in lists.features])
+    varies = any(variation.features for variation in lists.variations)
+    minor, size = (1, 14) if varies else (0, 10)
+    features_at = size + len(scripts)
+    header = packed("H", [1, minor, size, features_at, features_at + len(features)])
     body = scripts + features + lookups
     if not varies:
         return header + body
     body += bytes(len(body) % 2)
-    return header + (size + len(body)).to_bytes(4) + body + _variations_bytes(directory.variations)
+    return header + (size + len(body)).to_bytes(4) + body + _variations_bytes(lists.variations)
 
 
 def _tagged_list(items: Sequence[tuple[str, bytes]]) -> bytes:
@@ -281,12 +315,13 @@ def _record(tag: str, offset: int) -> bytes:
 
 
 def _script_list(scripts: Sequence[Script]) -> bytes:
-    """The language systems follow all the scripts, so that these can share them."""
+    """Write the ScriptList. Language systems follow all the scripts, so these can share them."""
     starts, end = dict[tuple[Language, ...], int](), 2 + 6 * len(scripts)
     for _, languages in scripts:
         if languages not in starts:
             starts[languages] = end
-            end += 4 + 6 * (len(languages) - _has_default(languages))
+            record_count = len(languages) - 1 if _has_default(languages) else len(languages)
+            end += 4 + 6 * record_count
     systems = _Heap(end)
     parts = [len(scripts).to_bytes(2), *(_record(tag, starts[own]) for tag, own in scripts)]
     for languages, start in starts.items():

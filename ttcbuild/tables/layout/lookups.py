@@ -12,7 +12,7 @@ from ttcbuild.errors import MalformedError
 from ttcbuild.tables.facts import Digested
 from ttcbuild.tables.layout.common import LayoutReader
 
-# By lookup type, from 1.
+# The kind of each lookup type, from type 1 on.
 _KINDS = {
     "GSUB": (
         "single",
@@ -36,52 +36,68 @@ _KINDS = {
         "extension",
     ),
 }
+# The kinds that have other formats than 1. An extension may not lead to another extension.
+_FORMAT_COUNTS = {"single": 2, "adjustment": 2, "pair": 2, "context": 3, "chain": 3, "extension": 0}
 _USE_MARK_SET = 0x10
 
+# What a subtable is read as: labels, each with the rule that starts at that glyph.
 Rules = Iterator[tuple[int, Any]]
 
 
 class Lookup(NamedTuple):
+    """A lookup, with the rules of all its subtables gathered by the glyph that they start at."""
+
     kind: str
+    # The lookup flag, and then the mark filtering set if there is one.
     flags: tuple[int, ...]
     # By label, a rule from each subtable that covers the glyph.
     rules: dict[int, list[Any]]
 
 
 class Context(NamedTuple):
-    """Each position is a tuple of labels, or an AllBut. The rule's own glyph is left out."""
+    """A contextual rule: its backtrack, its input after the first glyph, and its lookahead.
+
+    Each position in these is a tuple of the labels that match there, or an AllBut.
+    """
 
     before: tuple[Any, ...]
     rest: tuple[Any, ...]
     after: tuple[Any, ...]
-    # Positions and lookups in turn; for a reverse substitution, the new glyph.
+    # Sequence indices and lookup indices in turn. A reverse substitution has its new glyph here.
     actions: tuple[int, ...]
 
 
 class AllBut(NamedTuple):
+    """Class 0 of a ClassDef, which matches any glyph that is in none of these classes."""
+
     classes: Digested
 
 
 class ClassPairs(NamedTuple):
-    # Classes, each with its labels.
+    """The kerning of one first glyph in a PairPos subtable of format 2."""
+
+    # The classes of the second glyph, each with its labels.
     seconds: Digested
     # The pair's two values, for each class.
     values: Digested
 
 
 class Attachment(NamedTuple):
+    """How one mark attaches: its own anchor, and those of the glyphs that it attaches to."""
+
     anchor: Hashable
-    # Labels, each with an anchor, or for a ligature one per component.
+    # The bases' labels, each with its anchor for this mark. A ligature has one per component.
     bases: Digested
 
 
 def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
-    parser, start = _Parser(tag, reader), reader.word(8)
+    """Read every lookup of GSUB or GPOS, in order."""
+    parser, start = _LookupReader(tag, reader), reader.word(8)
     offsets = reader.counted(start) if start else ()
     return [reader.once(parser.lookup, start + offset) for offset in offsets]
 
 
-class _Parser:
+class _LookupReader:
     def __init__(self, tag: str, reader: LayoutReader) -> None:
         self._kinds, self._reader, self._labels = _KINDS[tag], reader, reader.labels
         # Most anchors are shared by many glyphs.
@@ -91,7 +107,7 @@ class _Parser:
         reader = self._reader
         number, flags = reader.words(start, 2)
         offsets = reader.counted(start + 4)
-        mark_set = reader.words(start + 6 + 2 * len(offsets), bool(flags & _USE_MARK_SET))
+        mark_set = reader.words(start + 6 + 2 * len(offsets), 1 if flags & _USE_MARK_SET else 0)
         kind, rules = "", dict[int, list[Any]]()
         for offset in filter(None, offsets):
             at, kind = start + offset, self._kind(number)
@@ -109,14 +125,13 @@ class _Parser:
 
     def _subtable(self, kind: str, start: int) -> Rules:
         form = self._reader.word(start)
-        forms = {"single": 2, "adjustment": 2, "pair": 2, "context": 3, "chain": 3, "extension": 0}
-        if not 0 < form <= forms.get(kind, 1):
+        if not 0 < form <= _FORMAT_COUNTS.get(kind, 1):
             raise MalformedError(f"a lookup has the unknown format {form}")
         if kind in ("context", "chain"):
-            read = self._by_coverage if form == 3 else self._by_first_glyph
-            return read(start, kind == "chain")
+            read = self._coverage_context if form == 3 else self._rule_set_context
+            return read(start, chained=kind == "chain")
         if kind in ("base", "mark", "ligature_mark"):
-            return self._attachments(start, kind == "ligature_mark")
+            return self._attachments(start, to_ligatures=kind == "ligature_mark")
         return {
             "single": self._single,
             "multiple": self._sequences,
@@ -129,6 +144,7 @@ class _Parser:
         }[kind](start)
 
     def _covered(self, start: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
+        """Pair each label in a subtable's Coverage with its entry in `values`."""
         return self._reader.indexed(start, self._reader.word(start + 2), values)
 
     # Substitutions
@@ -139,7 +155,8 @@ class _Parser:
             results = dict(self._covered(start, reader.counted(start + 4)))
         else:
             covered, delta = reader.coverage(start, reader.word(start + 2)), reader.word(start + 4)
-            results = {label: labels.glyph_of[label] + delta & 0xFFFF for label in covered}
+            results = {label: (labels.glyph_of[label] + delta) & 0xFFFF for label in covered}
+        # The inner zip makes each substitute a sequence of one, as in a multiple substitution.
         return zip(results, zip(labels.of_all(results.values())), strict=True)
 
     def _sequences(self, start: int) -> Rules:
@@ -149,9 +166,12 @@ class _Parser:
     def _ligatures(self, start: int) -> Rules:
         reader, labels = self._reader, self._labels
         for label, set_at in self._covered(start, reader.counted(start + 4)):
+            if not set_at:
+                continue
             ligatures = []
-            for offset in reader.counted(start + set_at) if set_at else ():
-                glyph, count = reader.words(at := start + set_at + offset, 2)
+            for offset in reader.counted(start + set_at):
+                at = start + set_at + offset
+                glyph, count = reader.words(at, 2)
                 rest = reader.words(at + 4, max(count - 1, 0))
                 if all(map(labels.__contains__, rest)):
                     ligatures.append((labels.of_all(rest), labels[glyph]))
@@ -159,25 +179,28 @@ class _Parser:
                 yield label, tuple(ligatures)
 
     def _reverse(self, start: int) -> Rules:
-        before, after, glyphs = self._lists(start + 4, 3)
-        context = Context(self._sets(start, before), (), self._sets(start, after), ())
+        before, after, glyphs = self._counted_lists(start + 4, 3)
+        context = Context(self._glyph_sets(start, before), (), self._glyph_sets(start, after), ())
         for label, glyph in self._covered(start, glyphs):
             yield label, (context._replace(actions=(self._labels[glyph],)),)
 
     # Contexts
 
-    def _lists(self, at: int, count: int) -> list[tuple[int, ...]]:
+    def _counted_lists(self, at: int, count: int) -> list[tuple[int, ...]]:
         lists = []
         for _ in range(count):
             lists.append(self._reader.counted(at))
             at += 2 + 2 * len(lists[-1])
         return lists
 
-    def _sets(self, start: int, offsets: Sequence[int]) -> tuple[Digested, ...]:
+    def _glyph_sets(self, start: int, offsets: Sequence[int]) -> tuple[Digested, ...]:
         return tuple(self._reader.glyph_set(start, offset) for offset in offsets)
 
     def _rule(self, at: int, chained: bool, skipped: int) -> Context:
-        """As stored. Only format 3 lists the first glyph; the others have `skipped` one."""
+        """Read a rule with its glyph IDs, classes or Coverage offsets as they are stored.
+
+        Format 3 lists the whole input. The others omit its first glyph, and `skipped` is then 1.
+        """
         reader = self._reader
         if not chained:
             count, actions = reader.words(at, 2)
@@ -186,23 +209,28 @@ class _Parser:
         before = reader.counted(at)
         at += 2 + 2 * len(before)
         rest = reader.words(at + 2, max(reader.word(at) - skipped, 0))
-        after = reader.counted(at := at + 2 + 2 * len(rest))
+        at += 2 + 2 * len(rest)
+        after = reader.counted(at)
         return Context(before, rest, after, reader.counted(at + 2 + 2 * len(after), 2))
 
-    def _by_coverage(self, start: int, chained: bool) -> Rules:
-        *positions, actions = self._rule(start + 2, chained, 0)
-        before, inputs, after = (self._sets(start, offsets) for offsets in positions)
+    def _coverage_context(self, start: int, chained: bool) -> Rules:
+        """Read a context of format 3: one rule, with a Coverage for each position."""
+        *positions, actions = self._rule(start + 2, chained, skipped=0)
+        before, inputs, after = (self._glyph_sets(start, offsets) for offsets in positions)
         rules = Digested([Context(before, inputs[1:], after, actions)])
-        self._reader.spend(len(inputs[0]) if inputs else 0)
-        return ((label, rules) for label in (inputs[0] if inputs else ()))
+        first_glyphs = inputs[0] if inputs else ()
+        self._reader.spend(len(first_glyphs))
+        return ((label, rules) for label in first_glyphs)
 
-    def _by_first_glyph(self, start: int, chained: bool) -> Rules:
+    def _rule_set_context(self, start: int, chained: bool) -> Rules:
+        """Read a context of format 1 or 2: a set of rules for each first glyph or class."""
         reader = self._reader
         if reader.word(start) == 1:
             for label, set_at in self._covered(start, reader.counted(start + 4)):
                 if rules := self._rule_set(start, set_at, chained, None):
                     yield label, rules
             return
+        # The ClassDefs of the backtrack, input and lookahead. A plain context has just one.
         definitions = reader.words(start + 4, 3) if chained else reader.words(start + 4, 1) * 3
         sets_at = reader.counted(start + (10 if chained else 6))
         classes = reader.classes(start, definitions[1])
@@ -215,10 +243,12 @@ class _Parser:
     def _rule_set(
         self, start: int, set_at: int, chained: bool, definitions: tuple[int, ...] | None
     ) -> Digested:
-        """Without the rules that need a glyph that is not under comparison."""
+        """Read a set of rules, without those that need a glyph that is not under comparison."""
+        if not set_at:
+            return Digested()
         reader, labels, rules = self._reader, self._labels, []
-        for offset in filter(None, reader.counted(start + set_at) if set_at else ()):
-            *stored, actions = self._rule(start + set_at + offset, chained, 1)
+        for offset in filter(None, reader.counted(start + set_at)):
+            *stored, actions = self._rule(start + set_at + offset, chained, skipped=1)
             parts: list[tuple[Any, ...]]
             if definitions:
                 parts = [
@@ -226,19 +256,23 @@ class _Parser:
                     for at, values in zip(definitions, stored, strict=True)
                 ]
             else:
-                parts = [tuple((labels[g],) * (g in labels) for g in glyphs) for glyphs in stored]
+                parts = [
+                    tuple((labels[g],) if g in labels else () for g in glyphs) for glyphs in stored
+                ]
             if all(position for part in parts for position in part):
                 rules.append(Context(parts[0], parts[1], parts[2], actions))
         return Digested(rules)
 
     def _class(self, start: int, offset: int, value: int) -> Digested | AllBut:
         sets = self._reader.class_sets(start, offset)
-        return sets.get(value, Digested()) if value else AllBut(Digested(sorted(sets.values())))
+        if value == 0:
+            return AllBut(Digested(sorted(sets.values())))
+        return sets.get(value, Digested())
 
     # Positions
 
     def _value(self, words: Sequence[int], form: int, base: int) -> tuple[Any, ...]:
-        """The fields that do something, each with its number."""
+        """Read a ValueRecord as the fields that do something, each with its bit's number."""
         numbers = (number for number in range(8) if form >> number & 1)
         fields = (
             (number, word if number < 4 else self._reader.device(base, word))
@@ -246,45 +280,59 @@ class _Parser:
         )
         return tuple(field for field in fields if field[1])
 
-    def _two_values(self, words: tuple[int, ...], forms: tuple[int, ...], base: int) -> Hashable:
-        """Whether there is a second value decides if the second glyph can start a pair too."""
-        first, second = words[: forms[0].bit_count()], words[forms[0].bit_count() :]
-        return self._value(first, forms[0], base), forms[1] and self._value(second, forms[1], base)
+    def _two_values(
+        self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int
+    ) -> Hashable:
+        """Read a pair's ValueRecords. A second one that is absent differs from one of zeros.
 
-    def _pair(self, words: tuple[int, ...], forms: tuple[int, ...], base: int) -> Hashable:
-        has_devices = (forms[0] | forms[1]) & 0xF0
-        return self._reader.once(self._two_values, words, forms, has_devices and base)
+        Only where it is absent can the second glyph start a pair too.
+        """
+        first_format, second_format = value_formats
+        width = first_format.bit_count()
+        first = self._value(words[:width], first_format, base)
+        second = self._value(words[width:], second_format, base) if second_format else 0
+        return first, second
+
+    def _pair(self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int) -> Hashable:
+        has_devices = (value_formats[0] | value_formats[1]) & 0xF0
+        # Without Device offsets the base does not matter, so all subtables can share the result.
+        return self._reader.once(self._two_values, words, value_formats, base if has_devices else 0)
 
     def _adjustments(self, start: int) -> Rules:
         reader = self._reader
         is_listed, form = reader.word(start) == 2, reader.word(start + 4)
-        width, count = form.bit_count(), reader.word(start + 6) if is_listed else 0x10000
+        width = form.bit_count()
+        # Format 1 has one value for every coverage index.
+        count = reader.word(start + 6) if is_listed else 0x10000
         for label, index in self._covered(start, range(count)):
             at = start + 8 + 2 * width * index if is_listed else start + 6
             yield label, self._value(reader.words(at, width), form, start)
 
     def _glyph_pairs(self, start: int) -> Rules:
         reader = self._reader
-        forms = reader.words(start + 4, 2)
+        value_formats = reader.words(start + 4, 2)
         for label, offset in self._covered(start, reader.counted(start + 8)):
-            if offset and (pairs := reader.once(self._pair_set, start + offset, forms)):
+            if offset and (pairs := reader.once(self._pair_set, start + offset, value_formats)):
                 yield label, pairs
 
-    def _pair_set(self, start: int, forms: tuple[int, ...]) -> Digested:
-        width = 1 + forms[0].bit_count() + forms[1].bit_count()
+    def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Digested:
+        width = 1 + value_formats[0].bit_count() + value_formats[1].bit_count()
         words = self._reader.counted(start, width)
+        seconds = sorted(self._reader.listed(words[::width]).items())
         return Digested(
-            (label, self._pair(words[width * index + 1 : width * (index + 1)], forms, start))
-            for label, index in sorted(self._reader.listed(words[::width]).items())
+            (label, self._pair(words[width * n + 1 : width * (n + 1)], value_formats, start))
+            for label, n in seconds
         )
 
     def _class_pairs(self, start: int) -> Rules:
         reader = self._reader
-        *_, firsts_at, seconds_at, first_count, second_count = header = reader.words(start, 8)
-        forms, firsts = header[2:4], reader.classes(start, firsts_at)
+        header = reader.words(start, 8)
+        coverage_at, value_formats = header[1], header[2:4]
+        firsts_at, seconds_at, first_count, second_count = header[4:]
+        firsts = reader.classes(start, firsts_at)
         seconds = Digested(reader.class_sets(start, seconds_at).items())
-        width, rows = forms[0].bit_count() + forms[1].bit_count(), {}
-        for label in reader.coverage(start, header[1]):
+        width, rows = value_formats[0].bit_count() + value_formats[1].bit_count(), {}
+        for label in reader.coverage(start, coverage_at):
             if (value := firsts.get(label, 0)) >= first_count:
                 continue
             if value not in rows:
@@ -293,7 +341,7 @@ class _Parser:
                 )
                 reader.spend(second_count)
                 cells = [words[width * n : width * (n + 1)] for n in range(second_count)]
-                pairs = {cell: self._pair(cell, forms, start) for cell in set(cells)}
+                pairs = {cell: self._pair(cell, value_formats, start) for cell in set(cells)}
                 rows[value] = ClassPairs(seconds, Digested(map(pairs.__getitem__, cells)))
             yield label, rows[value]
 
@@ -306,7 +354,9 @@ class _Parser:
         if form == 3:
             devices = [reader.device(start, at) for at in reader.words(start + 6, 2)]
             return (x, y, *devices) if any(devices) else (x, y)
-        return (x, y, reader.word(start + 6)) if form == 2 else (x, y) if form == 1 else (0, 0)
+        if form == 2:
+            return x, y, reader.word(start + 6)
+        return (x, y) if form == 1 else (0, 0)
 
     def _cursive(self, start: int) -> Rules:
         offsets = self._reader.counted(start + 4, 2)
@@ -325,6 +375,7 @@ class _Parser:
                 yield label, Attachment(self._anchor(start + marks_at, marks[at + 1]), bases)
 
     def _bases(self, start: int, to_ligatures: bool, mark_class: int) -> Digested:
+        """Read the anchors that the bases have for one class of marks."""
         reader = self._reader
         coverage_at, class_count, _, array_at = reader.words(start + 4, 4)
         array = start + array_at

@@ -6,6 +6,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
 
+# MathConstants has 4 plain numbers, then this many value records, and then one more number.
 _CONSTANT_VALUES = 51
 
 
@@ -26,17 +27,20 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
             the_kerns=_per_glyph(reader, info, kerns_at, _corners),
         )
     if variants:
-        overlap, upright_at, level_at, upright, level = reader.words(variants, 5)
-        offsets = reader.words(variants + 10, upright + level)
+        header = reader.words(variants, 5)
+        overlap, vertical_at, horizontal_at, vertical_count, horizontal_count = header
+        offsets = reader.words(variants + 10, vertical_count + horizontal_count)
+        vertical, horizontal = offsets[:vertical_count], offsets[vertical_count:]
         facts |= about_font(
             the_least_overlap=overlap,
-            the_vertical_variants=_constructions(reader, variants, upright_at, offsets[:upright]),
-            the_horizontal_variants=_constructions(reader, variants, level_at, offsets[upright:]),
+            the_vertical_variants=_constructions(reader, variants, vertical_at, vertical),
+            the_horizontal_variants=_constructions(reader, variants, horizontal_at, horizontal),
         )
     return facts
 
 
 def _values(reader: LayoutReader, base: int, start: int, count: int) -> Hashable:
+    """Read MathValueRecords as their numbers and their Device tables."""
     words = reader.words(start, 2 * count)
     return words[::2], tuple(reader.device(base, offset) for offset in words[1::2])
 
@@ -44,6 +48,7 @@ def _values(reader: LayoutReader, base: int, start: int, count: int) -> Hashable
 def _per_glyph(
     reader: LayoutReader, base: int, offset: int, read: Callable[[LayoutReader, int, int], Hashable]
 ) -> PerGlyph:
+    """Read a Coverage, and with `read` the record of each of its glyphs."""
     start = base + offset
     coverage_at, count = reader.words(start, 2) if offset else (0, 0)
     covered = reader.indexed(start, coverage_at, range(count))
@@ -55,6 +60,7 @@ def _value(reader: LayoutReader, start: int, index: int) -> Hashable:
 
 
 def _corners(reader: LayoutReader, start: int, index: int) -> Hashable:
+    """Read a glyph's MathKern table for each of its four corners, or 0 where it has none."""
     kerns = (offset and start + offset for offset in reader.words(start + 4 + 8 * index, 4))
     return tuple(at and _values(reader, at, at + 2, 2 * reader.word(at) + 1) for at in kerns)
 
@@ -62,11 +68,13 @@ def _corners(reader: LayoutReader, start: int, index: int) -> Hashable:
 def _constructions(
     reader: LayoutReader, base: int, coverage_at: int, offsets: Sequence[int]
 ) -> PerGlyph:
+    """Read each glyph's larger variants, and the parts that it can be assembled from."""
     labels, result = reader.labels, PerGlyph()
     for label, offset in reader.indexed(base, coverage_at, offsets):
         if not offset:
             continue
-        assembly_at, count = reader.words(start := base + offset, 2)
+        start = base + offset
+        assembly_at, count = reader.words(start, 2)
         sizes = [(labels[glyph], size) for glyph, size in reader.records("HH", start + 4, count)]
         assembly = None
         if assembly_at:

@@ -1,4 +1,4 @@
-"""Pair kerning that a subsetter or compiler would change without a word."""
+"""Guarding the pair kerning in GPOS that a subsetter or compiler would silently change."""
 
 from collections.abc import Iterator, Sequence, Set
 from itertools import chain
@@ -14,14 +14,18 @@ _BY_GLYPH, _BY_CLASS = 1, 2
 
 
 def without_unreachable_pairs(gpos: bytes) -> bytes:
-    """Where second glyphs are out of order, a search misses some. Cut or sorted, it finds them."""
+    """Remove the pairs that a binary search misses because second glyphs are out of order.
+
+    Once the list was cut or sorted, a shaper would find them, and the kerning would change.
+    """
     reader, result = Reader(gpos), bytearray(gpos)
-    pair_sets = {
-        start + offset: 1 + reader.word(start + 4).bit_count() + reader.word(start + 6).bit_count()
-        for start in chain(*_pair_lookups(reader))
-        if reader.word(start) == _BY_GLYPH
-        for offset in filter(None, reader.counted(start + 8))
-    }
+    # Where each PairSet starts, and how many words each of its records has.
+    pair_sets = {}
+    for start in chain(*_pair_lookups(reader)):
+        if reader.word(start) == _BY_GLYPH:
+            for offset in filter(None, reader.counted(start + 8)):
+                values = reader.word(start + 4).bit_count() + reader.word(start + 6).bit_count()
+                pair_sets[start + offset] = 1 + values
     for start, width in pair_sets.items():
         words = reader.counted(start, width)
         seconds = words[::width]
@@ -35,11 +39,12 @@ def without_unreachable_pairs(gpos: bytes) -> bytes:
     return bytes(result)
 
 
-def keeping_glyphs(member: Member, glyphs: Set[int]) -> set[int]:
-    """One glyph of a second class, for each subtable by classes that would be missed.
+def glyphs_that_keep_class_pairs(member: Member, glyphs: Set[int]) -> set[int]:
+    """The glyphs to add to a subset, so that HarfBuzz keeps each class pair subtable it needs.
 
-    HarfBuzz drops one when no glyph of those classes is kept. But it still matches every pair
-    that starts in its Coverage, and so may move that pair, or hide it from later subtables.
+    HarfBuzz drops such a subtable when no glyph of its second classes is kept. But the subtable
+    still matches every pair that starts in its Coverage, and so may move that pair, or hide it from
+    later subtables. One glyph of a second class is enough to keep it.
     """
     data = member.tables["GPOS"].read()
 
@@ -47,37 +52,44 @@ def keeping_glyphs(member: Member, glyphs: Set[int]) -> set[int]:
         return LayoutReader(data, Labels(dict(zip(known, known, strict=True)), member.glyph_count))
 
     reader = reader_of(glyphs)
-    missed = [
-        start
-        for subtables in _pair_lookups(reader)
-        for number, start in enumerate(subtables)
-        if reader.word(start) == _BY_CLASS and _is_missed(reader, start, subtables[number + 1 :])
-    ]
-    whole = reader_of(range(member.glyph_count)) if missed else reader
-    return {min(whole.classes(start, whole.word(start + 10)), default=0) for start in missed}
+    needed = []
+    for subtables in _pair_lookups(reader):
+        for number, start in enumerate(subtables):
+            is_by_class = reader.word(start) == _BY_CLASS
+            if is_by_class and _is_dropped_but_needed(reader, start, subtables[number + 1 :]):
+                needed.append(start)
+    whole = reader_of(range(member.glyph_count)) if needed else reader
+    return {min(whole.classes(start, whole.word(start + 10)), default=0) for start in needed}
 
 
 def _pair_lookups(reader: Reader) -> Iterator[list[int]]:
-    """Where the subtables of each start."""
-    first = reader.word(8)
-    for lookup in (first + offset for offset in reader.counted(first) if first):
-        kind, starts = reader.word(lookup), [lookup + at for at in reader.counted(lookup + 4) if at]
+    """For each pair adjustment lookup, yield the positions of its subtables."""
+    lookup_list = reader.word(8)
+    if not lookup_list:
+        return
+    for offset in reader.counted(lookup_list):
+        lookup = lookup_list + offset
+        kind = reader.word(lookup)
+        starts = [lookup + at for at in reader.counted(lookup + 4) if at]
         if kind == _EXTENSION:
             yield [at + reader.long(at + 4) for at in starts if reader.word(at + 2) == _PAIR]
         elif kind == _PAIR:
             yield starts
 
 
-def _is_missed(reader: LayoutReader, start: int, later: Sequence[int]) -> bool:
+def _is_dropped_but_needed(reader: LayoutReader, start: int, later: Sequence[int]) -> bool:
+    """Whether a class pair subtable has no second glyph left, but still affects the kept glyphs."""
     _, coverage, form, second_form, firsts_at, seconds_at, _, columns = reader.words(start, 8)
     covered = reader.coverage(start, coverage).keys()
     if not covered or reader.classes(start, seconds_at):
         return False
     # With values for the second glyph, a match also passes over that glyph.
-    if second_form or any(
-        covered & reader.coverage(at, reader.word(at + 2)).keys() for at in later
-    ):
+    if second_form:
         return True
+    # A match hides the pair from later subtables.
+    if any(covered & reader.coverage(at, reader.word(at + 2)).keys() for at in later):
+        return True
+    # That leaves the values for a second glyph of class 0, which begin each row.
     firsts, width = reader.classes(start, firsts_at), form.bit_count()
     rows = {firsts.get(glyph, 0) for glyph in covered}
     return any(any(reader.words(start + 16 + 2 * width * columns * row, width)) for row in rows)
