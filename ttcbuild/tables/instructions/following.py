@@ -1,7 +1,11 @@
 """Following the stack through a program, down every path, to see how it uses `cvt `.
 
-The stack holds tokens, which say where a value came from. A branch on anything that depends on
-the size or the outline is taken both ways. Point numbers are assumed to be valid.
+1. Run the program on a stack of tokens, which say where each value came from.
+2. Take a branch both ways if it depends on the size or the outline.
+3. Note each token that serves as the index of a read, and each that serves as anything else.
+4. Report the pushed values that served only as such an index. Only these can be changed safely.
+
+Point numbers are assumed to be valid.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,8 +14,12 @@ from typing import NamedTuple
 from ttcbuild.tables.instructions import opcodes as op
 from ttcbuild.tables.instructions.opcodes import LostError
 
-# A token below WORD is the position of a byte that the glyph's own program pushes. Then come the
-# positions of its words, plus WORD. Any other known value is added to _CONSTANT.
+# A token is one of these:
+# - for a byte that the glyph's own program pushes, its position in that program;
+# - for a word that it pushes, its position plus WORD;
+# - for any other known value, that value plus _CONSTANT;
+# - _UNKNOWN.
+# The first two kinds are called operands.
 WORD = 1 << 16
 _CONSTANT, _UNKNOWN = 1 << 40, -1
 # Beyond this, interpreters' numbers overflow in different ways.
@@ -20,39 +28,44 @@ _DEEPEST_CALL = 32
 
 
 class Usage(NamedTuple):
-    # The tokens, rising, of the pushed values that serve only as the index of a read.
-    slots: tuple[int, ...]
+    """How one program uses `cvt `."""
+
+    # The operands that serve only as the index of a read, in rising order.
+    operands: tuple[int, ...]
     # The entries that are read through any other value, and those that are written.
     fixed_reads: frozenset[int]
     writes: frozenset[int]
 
 
-def values_at(program: bytes, slots: Iterable[int]) -> list[int]:
-    return [program[slot] if slot < WORD else _word_at(program, slot) for slot in slots]
+def values_at(program: bytes, operands: Iterable[int]) -> list[int]:
+    """Read the value that the program pushes at each operand."""
+    return [
+        program[operand] if operand < WORD else _word_at(program, operand) for operand in operands
+    ]
 
 
-def _word_at(program: bytes, slot: int) -> int:
-    return int.from_bytes(program[slot - WORD : slot - WORD + 2], signed=True)
+def _word_at(program: bytes, operand: int) -> int:
+    return int.from_bytes(program[operand - WORD : operand - WORD + 2], signed=True)
 
 
 def with_values(program: bytes, values: Iterable[tuple[int, int]]) -> bytes:
-    """Each of `values` is a slot and its new index."""
+    """Change what a program pushes. Each of `values` is an operand and its new value."""
     changed = bytearray(program)
-    for slot, value in values:
-        if slot < WORD:
-            changed[slot] = value
+    for operand, value in values:
+        if operand < WORD:
+            changed[operand] = value
         else:
-            changed[slot - WORD : slot - WORD + 2] = value.to_bytes(2, signed=True)
+            changed[operand - WORD : operand - WORD + 2] = value.to_bytes(2, signed=True)
     return bytes(changed)
 
 
 def follow_glyph(program: bytes, functions: dict[int, bytes], steps: int) -> Usage:
-    """Raises LostError."""
+    """Follow a glyph's program for at most `steps` steps, or raise LostError."""
     return _Follower(program, functions, steps, is_glyph=True).usage()
 
 
 def follow_setup(program: bytes, functions: dict[int, bytes], steps: int) -> Usage:
-    """For `fpgm` and `prep`, whose definitions are added to `functions`."""
+    """Follow `fpgm` or `prep` likewise, and add the functions that it defines to `functions`."""
     return _Follower(program, functions, steps, is_glyph=False).usage()
 
 
@@ -62,6 +75,8 @@ _Frame = tuple[bytes, int, int, int, "_Frame | None"]
 
 
 class _Path(NamedTuple):
+    """The interpreter's state at the start of one way out of a branch."""
+
     code: bytes
     position: int
     frame: _Frame | None
@@ -70,19 +85,23 @@ class _Path(NamedTuple):
 
 
 class _Follower:
+    """An interpreter on tokens. `_HANDLERS` gives its method for each opcode."""
+
     def __init__(
-        self, program: bytes, functions: dict[int, bytes], steps: int, is_glyph: bool
+        self, program: bytes, functions: dict[int, bytes], steps: int, *, is_glyph: bool
     ) -> None:
         self._program, self._functions, self._is_glyph = program, functions, is_glyph
+        # How many more steps may be taken.
         self._steps = steps
         self._code, self._position, self._loop = program, 0, 1
         self._frame: _Frame | None = None
         self._stack: list[int] = []
         self._pending: list[_Path] = []
         self._seen: set[_Path] = set()
-        # Tokens, by what they have served as.
+        # The tokens that have served as the index of a read, and those that served otherwise.
         self._reads: list[int] = []
-        self._values: list[int] = []
+        self._other_uses: list[int] = []
+        # The indices of the entries that are written.
         self._writes: set[int] = set()
 
     def usage(self) -> Usage:
@@ -98,13 +117,13 @@ class _Follower:
                 raise
             raise LostError("the stack runs out") from None
         reads = set(self._reads)
-        slots = {token for token in reads.difference(self._values) if 0 <= token < 2 * WORD}
-        fixed_reads = frozenset(map(self._known, reads - slots))
-        return Usage(tuple(sorted(slots)), fixed_reads, frozenset(self._writes))
+        operands = {token for token in reads.difference(self._other_uses) if 0 <= token < 2 * WORD}
+        fixed_reads = frozenset(map(self._known, reads - operands))
+        return Usage(tuple(sorted(operands)), fixed_reads, frozenset(self._writes))
 
     def _run(self) -> None:
-        """To the end of one path. Most of the time goes here, so the commonest cases are inline."""
-        pop, use, read = self._stack.pop, self._values.append, self._reads.append
+        """Follow one path to its end. Most time goes here, so the commonest cases are inline."""
+        pop, use, read = self._stack.pop, self._other_uses.append, self._reads.append
         code, position = self._code, self._position
         while True:
             self._steps -= 1
@@ -129,6 +148,7 @@ class _Follower:
             code, position = self._code, self._position
 
     def _known(self, token: int) -> int:
+        """The value of a token, which must be known."""
         if token == _UNKNOWN:
             raise LostError("an index, a count or a target is not known beforehand")
         if token >= 2 * WORD:
@@ -137,16 +157,17 @@ class _Follower:
 
     def _pop_known(self) -> int:
         token = self._stack.pop()
-        self._values.append(token)
+        self._other_uses.append(token)
         return self._program[token] if 0 <= token < WORD else self._known(token)
 
     def _pop_values(self, count: int) -> list[int]:
+        """Pop tokens, and note that they serve as something other than the index of a read."""
         start = len(self._stack) - count
         if start < 0 or count < 0:
             raise LostError("the stack runs out")
         tokens = self._stack[start:]
         del self._stack[start:]
-        self._values += tokens
+        self._other_uses += tokens
         return tokens
 
     def refuse(self, opcode: int) -> None:
@@ -155,14 +176,14 @@ class _Follower:
     def push(self, _: int) -> None:
         code, places = self._code, op.pushed(self._code, self._position - 1)
         self._position = places.stop
-        slots = places if places.step == 1 else range(places.start + WORD, places.stop + WORD, 2)
-        self._steps -= len(slots)
+        operands = places if places.step == 1 else range(places.start + WORD, places.stop + WORD, 2)
+        self._steps -= len(operands)
         if self._is_glyph and not self._frame:
-            self._stack += slots
+            self._stack += operands
         elif places.step == 1:
             self._stack += [_CONSTANT + byte for byte in code[places.start : places.stop]]
         else:
-            self._stack += [_CONSTANT + _word_at(code, slot) for slot in slots]
+            self._stack += [_CONSTANT + _word_at(code, operand) for operand in operands]
 
     def consume(self, opcode: int) -> None:
         self._pop_values(op.POPS[opcode])
@@ -179,7 +200,7 @@ class _Follower:
         self._stack.append(_CONSTANT + result if abs(result) < _LARGEST else _UNKNOWN)
 
     def rearrange(self, opcode: int) -> None:
-        """Moving, copying or dropping a token is no use of its value."""
+        """Move, copy or drop a token. That does not count as a use of its value."""
         stack = self._stack
         if opcode == op.POP:
             stack.pop()
@@ -187,11 +208,13 @@ class _Follower:
             stack.clear()
         elif opcode == op.DEPTH:
             stack.append(_CONSTANT + len(stack))
-        elif (depth := _DEPTHS.get(opcode) or self._pop_known()) < 1:
-            raise LostError("it reaches above the top of the stack")
-        elif depth > len(stack):
-            raise LostError("the stack runs out")
         else:
+            # CINDEX and MINDEX take the depth from the stack.
+            depth = _DEPTHS.get(opcode) or self._pop_known()
+            if depth < 1:
+                raise LostError("it reaches above the top of the stack")
+            if depth > len(stack):
+                raise LostError("the stack runs out")
             stack.append(stack[-depth] if opcode in (op.DUP, op.CINDEX) else stack.pop(-depth))
 
     def set_loop(self, _: int) -> None:
@@ -201,7 +224,7 @@ class _Follower:
         if opcode == op.SHPIX:
             self._pop_values(1)
         if self._loop == 1:
-            self._values.append(self._stack.pop())
+            self._other_uses.append(self._stack.pop())
         else:
             self._pop_values(self._loop)
             self._loop = 1
@@ -227,7 +250,8 @@ class _Follower:
         end = next(ends, None)
         if end is None or code[end] != op.ENDF:
             raise LostError("a function has no end")
-        self._functions[self._pop_known()], self._position = code[start:end], end + 1
+        self._functions[self._pop_known()] = code[start:end]
+        self._position = end + 1
 
     def call(self, opcode: int) -> None:
         body = self._functions.get(self._pop_known())
@@ -260,17 +284,23 @@ class _Follower:
         # A jump into a push would run its values as instructions.
         if target != len(self._code) and target not in op.positions(self._code):
             raise LostError("a jump leads to no instruction")
-        ways = (self._position, target) if opcode == op.JROF else (target, self._position)
-        self._branch(condition, *ways)
+        if opcode == op.JROF:
+            self._branch(condition, if_true=self._position, if_false=target)
+        else:
+            self._branch(condition, if_true=target, if_false=self._position)
 
     def _after_block(self, ends: tuple[int, ...]) -> int:
+        """The position after the next of the opcodes `ends` that is not in a nested IF."""
         nesting = 0
         for position in op.positions(self._code, self._position):
             opcode = self._code[position]
             self._steps -= 1
             if not nesting and opcode in ends:
                 return position + 1
-            nesting += (opcode == op.IF) - (opcode == op.EIF)
+            if opcode == op.IF:
+                nesting += 1
+            elif opcode == op.EIF:
+                nesting -= 1
         raise LostError("an IF has no end")
 
     def _branch(self, condition: int, if_true: int, if_false: int) -> None:
@@ -283,12 +313,12 @@ class _Follower:
             if path not in self._seen:
                 self._seen.add(path)
                 self._pending.append(path)
-        # This path ends here, and goes on as those.
+        # End this path. The pending ones carry on from here.
         self._position, self._frame = len(self._code), None
 
 
 _POPPING_ONE = frozenset(opcode for opcode, count in op.POPS.items() if count == 1)
-# How deep the token lies that each brings to the top.
+# Each of these copies or moves the token at this depth to the top.
 _DEPTHS = {op.DUP: 1, op.SWAP: 2, op.ROLL: 3}
 _OPCODES: dict[Callable[[_Follower, int], None], Iterable[int]] = {
     _Follower.push: op.PUSHES,

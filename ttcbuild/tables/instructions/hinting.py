@@ -15,33 +15,42 @@ from ttcbuild.tables.instructions.following import Usage, follow_glyph, follow_s
 from ttcbuild.tables.instructions.opcodes import LostError
 
 PROGRAM_TAGS = ("fpgm", "prep", "cvar")
-# A pushed word is signed.
+# A pushed word is signed, so it can index no more entries than this.
 MOST_ENTRIES = 0x8000
 _SETUP_STEPS, _GLYPH_STEPS, _STEPS_PER_BYTE = 100_000, 500, 16
 
 
 class Survey(NamedTuple):
+    """What a set of programs does with `cvt `."""
+
+    # The entries that any of them writes.
     written: frozenset[int]
     # How many entries the table may grow to, before a program that reaches past its end can tell.
-    room: int
+    max_entries: int
 
 
 def table_bytes(member: Member, tag: str) -> bytes:
+    """A table's data, or no bytes if the member lacks it."""
     return member.tables[tag].read() if tag in member.tables else b""
 
 
 def hinted_glyphs(member: Member) -> Iterator[tuple[int, bytes, bytes]]:
-    """Of each that has a program: its ID, the rest of it but for components' IDs, the program."""
+    """Yield the ID, the outline and the program of each glyph that has a program.
+
+    The outline is the rest of the glyph's record, with the IDs of any components set to zero.
+    """
     starts, lengths, composites, _ = examine(member)
     data = member.tables["glyf"].read()
     array = np.frombuffer(data or b"\0", np.uint8)
     contours = uint16_at(array, starts)
-    begins = starts + glyph.HEADER_SIZE + 2 * contours + 2
-    ends = np.minimum(begins + uint16_at(array, begins - 2), starts + lengths)
-    simple = np.flatnonzero((contours > 0) & (contours < 0x8000) & (begins < ends))
-    spans = (column[simple].tolist() for column in (starts, begins, ends, starts + lengths))
-    for glyph_id, start, begin, end, stop in zip(simple.tolist(), *spans, strict=True):
-        yield glyph_id, data[start:begin] + data[end:stop], data[begin:end]
+    code_starts = starts + glyph.HEADER_SIZE + 2 * contours + 2
+    ends = starts + lengths
+    code_ends = np.minimum(code_starts + uint16_at(array, code_starts - 2), ends)
+    # The simple glyphs that have a program. A composite has a negative number of contours.
+    simple = np.flatnonzero((contours > 0) & (contours < 0x8000) & (code_starts < code_ends))
+    spans = (column[simple].tolist() for column in (starts, code_starts, code_ends, ends))
+    for glyph_id, start, code_start, code_end, end in zip(simple.tolist(), *spans, strict=True):
+        yield glyph_id, data[start:code_start] + data[code_end:end], data[code_start:code_end]
     for glyph_id, parts in composites.items():
         record = data[starts[glyph_id] : starts[glyph_id] + lengths[glyph_id]]
         if program := glyph.instructions(record):
@@ -50,6 +59,8 @@ def hinted_glyphs(member: Member) -> Iterator[tuple[int, bytes, bytes]]:
 
 
 class Hinting:
+    """A member's control values and functions, with which its glyph programs are followed."""
+
     def __init__(self, member: Member) -> None:
         self._member, self._cvt = member, table_bytes(member, "cvt ")
         self.values: tuple[int, ...] = struct.unpack_from(f">{len(self._cvt) // 2}h", self._cvt)
@@ -58,7 +69,7 @@ class Hinting:
 
     @staticmethod
     def of(member: Member) -> "Hinting":
-        """Members with the same tables have one, so that no program is followed twice."""
+        """Members with the same hinting tables share one, so no program is followed twice."""
         if "cvt " not in member.tables:
             return Hinting(member)
         key = tuple(map(member.tables.get, PROGRAM_TAGS))
@@ -66,7 +77,7 @@ class Hinting:
 
     @cached_property
     def setup(self) -> list[Usage] | None:
-        """Of `fpgm` and `prep`, or None if they or `cvar` may do anything to any entry."""
+        """How `fpgm` and `prep` use `cvt `, or None if they or `cvar` may change any entry."""
         if "cvar" in self._member.tables or len(self._cvt) % 2:
             return None
         programs = (table_bytes(self._member, tag) for tag in ("fpgm", "prep"))
@@ -75,7 +86,7 @@ class Hinting:
         return None
 
     def usage(self, program: bytes) -> Usage | None:
-        """Of a glyph's program, or None if it cannot be followed."""
+        """How a glyph's program uses `cvt `, or None if it cannot be followed."""
         if program not in self._usages:
             self._usages[program] = None
             if self.setup is not None:
@@ -85,9 +96,10 @@ class Hinting:
         return self._usages[program]
 
     def survey(self, programs: Iterable[bytes]) -> Survey | None:
-        """With `fpgm` and `prep`. None if one cannot be followed, as it might write any entry.
+        """Sum up how these glyph programs, `fpgm` and `prep` use `cvt `.
 
-        A glyph's writes count for all glyphs, since some interpreters let them last.
+        Returns None if one cannot be followed, as it might write any entry. A glyph's writes count
+        for all glyphs, since some interpreters let them last.
         """
         if self.setup is None:
             return None
@@ -96,7 +108,7 @@ class Hinting:
             if (usage := self.usage(program)) is None:
                 return None
             usages.append(usage)
-            reached.update(values_at(program, usage.slots))
+            reached.update(values_at(program, usage.operands))
         written = frozenset().union(*(usage.writes for usage in usages))
         reached.update(written, *(usage.fixed_reads for usage in usages))
         beyond = (index for index in reached if index >= len(self.values))
