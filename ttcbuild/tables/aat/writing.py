@@ -328,12 +328,8 @@ _FORMATS = {
     (Kind.REARRANGEMENT, True): _Format(0, 0, _no_actions),
     (Kind.CONTEXTUAL, False): _Format(1, 2, _substitution_arrays),
     (Kind.CONTEXTUAL, True): _Format(1, 2, _substitution_lookups),
-    (Kind.LIGATURE, False): _Format(
-        3, 0, partial(_ligature_actions, is_extended=False)
-    ),
-    (Kind.LIGATURE, True): _Format(
-        3, 1, partial(_ligature_actions, is_extended=True)
-    ),
+    (Kind.LIGATURE, False): _Format(3, 0, partial(_ligature_actions, is_extended=False)),
+    (Kind.LIGATURE, True): _Format(3, 1, partial(_ligature_actions, is_extended=True)),
     (Kind.INSERTION, False): _Format(1, 2, _insertions_by_offset),
     (Kind.INSERTION, True): _Format(1, 2, _insertions_by_index),
 }
