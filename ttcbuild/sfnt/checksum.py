@@ -45,7 +45,7 @@ def _sum_table(table: Table) -> int:
 
 
 def sum_words(data: Chunk) -> int:
-    """Modulo 2**32, with the last word padded with zeros."""
+    """The sum of the 32-bit words, modulo 2**32. The last word is padded with zeros."""
     whole = len(data) & ~3
     last = int.from_bytes(bytes(data[whole:]).ljust(4, b"\0"))
     add = _sum_with_numpy if _prefers_numpy and whole > _BLOCK else _sum_as_big_integers

@@ -15,6 +15,8 @@ RECORD = struct.Struct(">4sIII")
 
 
 class TableRecord(NamedTuple):
+    """One entry of a table directory. The offset counts from the start of the file."""
+
     tag: str
     checksum: int
     offset: int
@@ -22,6 +24,8 @@ class TableRecord(NamedTuple):
 
 
 class Directory(NamedTuple):
+    """One member's table directory, and the offset at which it was found."""
+
     offset: int
     sfnt_version: bytes
     search_fields: tuple[int, int, int]
@@ -29,11 +33,15 @@ class Directory(NamedTuple):
 
 
 class Header(NamedTuple):
+    """A collection's header. `LONE_FONT`, whose version is None, stands in where there is none."""
+
     version: tuple[int, int] | None
     size: int
+    # Where each member's directory starts.
     offsets: tuple[int, ...]
     # Versions 1.1 and 2.1 list members for older readers first.
     legacy_offsets: tuple[int, ...] = ()
+    # The signature's tag, length and offset, which only major version 2 has.
     dsig: tuple[bytes, int, int] | None = None
 
 
@@ -45,6 +53,7 @@ def directory_size(table_count: int) -> int:
 
 
 def search_fields(table_count: int) -> tuple[int, int, int]:
+    """The searchRange, entrySelector and rangeShift for a directory of so many tables."""
     entry_selector = max(table_count.bit_length() - 1, 0)
     search_range = RECORD.size << entry_selector
     return search_range, entry_selector, max(RECORD.size * table_count - search_range, 0)
@@ -55,11 +64,12 @@ def is_valid_tag(tag: str) -> bool:
 
 
 def padded_tag(text: str) -> str:
-    """`CFF` for `CFF `: trailing spaces are easily lost in a shell."""
+    """Make `CFF ` of `CFF`, since trailing spaces are easily lost in a shell."""
     return text.ljust(4)
 
 
 def tag_number(tag: str) -> int:
+    """The tag as the 32-bit number by which HarfBuzz knows it."""
     return int.from_bytes(tag.encode("latin-1", "replace"))
 
 
@@ -72,6 +82,7 @@ def check_member_count(name: str, count: int) -> None:
 
 
 def check_table_count(name: str, count: int, count_in_file: int) -> None:
+    """Refuse too many or no tables in a member, and too many in all members read so far."""
     if not 0 < count <= MAX_TABLES_PER_MEMBER:
         cause = f"the directory claims {count:,} tables; a font has 1 to {MAX_TABLES_PER_MEMBER}"
         raise DamageError(name, cause, "table-count")
@@ -91,6 +102,7 @@ def _read(storage: Storage, offset: int, length: int, what: str) -> bytes:
 
 
 def _read_offsets(storage: Storage, position: int) -> tuple[tuple[int, ...], int]:
+    """Read a count and so many offsets. Returns the offsets, and the position after them."""
     count = int.from_bytes(_read(storage, position, 4, "the header"))
     check_member_count(storage.name, count)
     data = _read(storage, position + 4, 4 * count, f"the list of {count:,} members")

@@ -8,10 +8,12 @@ EMPTY_DSIG = struct.pack(">IHH", 1, 0, 0)
 
 
 def holds_signature(dsig: Table) -> bool:
+    """Whether the table has a signature, and is not just an empty placeholder."""
     return bool(dsig.uint16(4))
 
 
 def dsig_fault(data: bytes) -> str | None:
+    """What is wrong with the table's structure, in words, or None if it is sound."""
     if len(data) < len(EMPTY_DSIG):
         return f"it has {len(data)} bytes, fewer than the 8 of an empty DSIG"
     version, count, _ = struct.unpack_from(">IHH", data)

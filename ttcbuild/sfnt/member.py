@@ -20,9 +20,11 @@ class History(NamedTuple):
 
 
 class Member(NamedTuple):
+    """One font, whether it stands alone or is part of a collection."""
+
     sfnt_version: bytes
     tables: Mapping[str, Table]
-    # Where it was read from.
+    # The name of the file that it was read from, and its index in that file.
     file: str
     position: int = 0
     in_collection: bool = False
@@ -40,7 +42,7 @@ class Member(NamedTuple):
     def made_from(
         self, earlier: "Member", missing: tuple[int, ...] = (), verified: tuple[str, ...] = ()
     ) -> Self:
-        """For a stage to call on what it returns."""
+        """A copy whose history continues that of `earlier`. Stages call this on their results."""
         before = earlier.history or History(earlier)
         return self._replace(
             history=History(before.source, before.missing + missing, before.verified + verified)
@@ -48,13 +50,16 @@ class Member(NamedTuple):
 
     @property
     def origin(self) -> str:
+        """Where it was read from, as in `fonts.ttc#2`."""
         return f"{self.file}#{self.position}" if self.in_collection else self.file
 
     @property
     def label(self) -> str:
+        """How messages name it: its origin and its PostScript name."""
         return f"{self.origin} ({self.postscript_name})" if self.postscript_name else self.origin
 
     def name(self, name_id: int) -> str:
+        """One of the names in `names.IDENTIFYING`, or "" if the font lacks it."""
         table = self.tables.get("name")
         return names.read_names(table).get(name_id, "") if table else ""
 
@@ -72,9 +77,11 @@ class Member(NamedTuple):
 
     @property
     def outlines(self) -> str:
-        return {"glyf": "TrueType", None: "none"}.get(
-            self.outline_tag, self.outline_tag or ""
-        ).strip()
+        """The kind of its outlines, for display: "TrueType", "CFF", "CFF2" or "none"."""
+        tag = self.outline_tag
+        if tag is None:
+            return "none"
+        return "TrueType" if tag == "glyf" else tag.strip()
 
     def field(self, tag: str, offset: int) -> int | None:
         """An unsigned 16-bit field, or None where the table is missing or too short."""
@@ -82,6 +89,7 @@ class Member(NamedTuple):
         return table.cached(Table.uint16, table, offset, key=offset, work=0) if table else None
 
     def table(self, tag: str) -> Table:
+        """The table with this tag. Raises DamageError if it is missing."""
         if tag not in self.tables:
             raise DamageError(self.label, "the table is missing", "table-missing", tag)
         return self.tables[tag]
@@ -92,7 +100,7 @@ class Member(NamedTuple):
         return self._replace(tables=tables)
 
     def unsealed(self) -> Self:
-        """Without what describes the file that it came from: checkSumAdjustment and DSIG."""
+        """A copy without DSIG and with a zero checkSumAdjustment: both fit only its old file."""
         changes: dict[str, Table | None] = {"DSIG": None}
         if head := self.tables.get("head"):
             changes["head"] = head.cached(_without_adjustment, head)

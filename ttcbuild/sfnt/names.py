@@ -17,7 +17,7 @@ _ENGLISH = ((WINDOWS, WINDOWS_ENGLISH), (MACINTOSH, 0))
 _UTF_16 = "utf-16-be"
 # Each character takes two bytes in these, even ASCII. They are read, and never written.
 _PADDED_WINDOWS_CODECS = {3: "gbk", 4: "big5", 5: "euc_kr"}
-# By platform and encoding.
+# Python's codec for each platform and encoding.
 _CODECS = {
     **{(UNICODE, encoding): _UTF_16 for encoding in range(7)},
     **{(WINDOWS, encoding): _UTF_16 for encoding in (0, 1, 10)},
@@ -44,12 +44,14 @@ _ROMAN_VARIANTS = {
 
 
 class StoredRecord(NamedTuple):
+    """A name record, with the place of its string but not the string itself."""
+
     platform: int
     encoding: int
     language: int
     name_id: int
     length: int
-    # From the table's start. The string may reach past the table's end.
+    # The string's offset from the table's start. The string may reach past the table's end.
     start: int
 
 
@@ -64,13 +66,17 @@ def stored_records(data: bytes) -> list[StoredRecord]:
 
 
 def codec_of(platform: int, encoding: int, language: int) -> str | None:
+    """The name of Python's codec for a record's string, or None if there is none."""
     if (platform, encoding) == (MACINTOSH, 0) and language in _ROMAN_VARIANTS:
         return _ROMAN_VARIANTS[language]
     return _CODECS.get((platform, encoding))
 
 
 def read_names(table: Table) -> dict[int, str]:
-    """By name ID, preferring English and then Windows. Damaged records are passed over."""
+    """The identifying names by name ID.
+
+    English records are preferred, and then those for Windows. Damaged records are passed over.
+    """
     return table.cached(_identifying_names, table)
 
 

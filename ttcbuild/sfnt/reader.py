@@ -1,4 +1,14 @@
-"""From a file's bytes to its members. Damage that stops them being read is an error."""
+"""From a file's bytes to its members. Damage that stops them being read is an error.
+
+1. Read the collection header, if there is one, and each member's table directory.
+2. Refuse a record whose tag is invalid or repeated, or whose table reaches outside the file.
+3. Make one `Table` for each distinct offset and length, so that shared tables are one object.
+4. Count the different `loca` tables over each `glyf`, which shows whether it is a pool.
+5. Refuse a file whose tables overlap so much that they add up to over twice its size.
+
+The checks report damage instead of raising it, so they call `record_damage` and `assemble`
+themselves.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -18,7 +28,10 @@ from ttcbuild.sfnt.storage import Storage, Table
 
 
 class FontFile(NamedTuple):
+    """A file that has been read: its members, and what it holds besides them."""
+
     storage: Storage
+    # "font", "collection", "woff" or "woff2".
     format: str
     members: Sequence[Member]
     header: Header = LONE_FONT
@@ -27,34 +40,8 @@ class FontFile(NamedTuple):
     extra_blocks: tuple[str, ...] = ()
 
 
-def loca_counts(members: Iterable[Member]) -> dict[Table, int]:
-    """For each `glyf`, the number of different `loca` tables that index it."""
-    locas: dict[Table, set[Table]] = {}
-    for member in members:
-        if "glyf" in member.tables and "loca" in member.tables:
-            locas.setdefault(member.tables["glyf"], set()).add(member.tables["loca"])
-    return {
-        glyf: len({_content(loca) for loca in tables}) if len(tables) > 1 else 1
-        for glyf, tables in locas.items()
-    }
-
-
-def _content(loca: Table) -> bytes:
-    return loca.cached(Table.read, loca)
-
-
-def with_pool_sizes(members: Sequence[Member]) -> list[Member]:
-    counts = loca_counts(members)
-    return [
-        member._replace(pool_size=counts.get(member.tables["glyf"], 1))
-        if "glyf" in member.tables
-        else member
-        for member in members
-    ]
-
-
 def read_sfnt(storage: Storage) -> FontFile:
-    """A font or a collection."""
+    """Read a lone font or a collection that is not compressed as WOFF or WOFF2."""
     header = read_header(storage) if file_format(storage) == "collection" else LONE_FONT
     directories = read_directories(storage, header)
     for position, directory in enumerate(directories):
@@ -74,6 +61,7 @@ def read_sfnt(storage: Storage) -> FontFile:
 
 
 def record_damage(origin: str, directory: Directory, file_size: int) -> Iterator[DamageError]:
+    """An error for each record with an invalid or repeated tag, or a table outside the file."""
     seen = set()
     for tag, _, offset, length in directory.records:
         if not is_valid_tag(tag):
@@ -92,7 +80,10 @@ def record_damage(origin: str, directory: Directory, file_size: int) -> Iterator
 def assemble(
     storage: Storage, header: Header, directories: list[Directory | DamageError]
 ) -> FontFile:
-    """Every member and table that lies inside the file. Equal records give one `Table`."""
+    """Make members of the readable directories, with the tables that lie inside the file.
+
+    Records with the same offset and length give one `Table`.
+    """
     tables: dict[tuple[int, int], Table] = {}
     members = []
     for position, directory in enumerate(directories):
@@ -114,3 +105,30 @@ def assemble(
         dsig = Table(storage, offset, max(0, min(length, storage.size - offset)))
     kind = "collection" if header.version else "font"
     return FontFile(storage, kind, with_pool_sizes(members), header, dsig)
+
+
+def with_pool_sizes(members: Sequence[Member]) -> list[Member]:
+    """The members, each with its `pool_size` set."""
+    counts = loca_counts(members)
+    counted = []
+    for member in members:
+        if "glyf" in member.tables:
+            member = member._replace(pool_size=counts.get(member.tables["glyf"], 1))
+        counted.append(member)
+    return counted
+
+
+def loca_counts(members: Iterable[Member]) -> dict[Table, int]:
+    """For each `glyf`, the number of different `loca` tables that index it."""
+    locas: dict[Table, set[Table]] = {}
+    for member in members:
+        if "glyf" in member.tables and "loca" in member.tables:
+            locas.setdefault(member.tables["glyf"], set()).add(member.tables["loca"])
+    return {
+        glyf: len({_content(loca) for loca in tables}) if len(tables) > 1 else 1
+        for glyf, tables in locas.items()
+    }
+
+
+def _content(loca: Table) -> bytes:
+    return loca.cached(Table.read, loca)

@@ -24,6 +24,7 @@ _OTHER_FILES = (
 
 
 def file_format(storage: Storage) -> str:
+    """One of the values of FORMATS. Raises NotAFontError for any other file."""
     start = storage.read(0, 1024)
     if start[:4] in FORMATS:
         return FORMATS[start[:4]]

@@ -1,7 +1,11 @@
-"""Where a table's bytes live: in memory, or in a file that is opened only while it is read.
+"""Bytes: a `Storage` holds those of a file, and a `Table` is a run of them.
 
-No descriptor or mapping outlives a read. So thousands of inputs fit any limit on open files,
-resident memory stays small, and Windows can replace an input with the output.
+A small file is read into memory. A large one is a `FileStorage`, which is opened only while it is
+read, and mapped only while a view of it is in use or it is held. So thousands of inputs fit any
+limit on open files, resident memory stays small, and Windows can replace an input with the output.
+
+A table also remembers what has been parsed from it (`Table.cached`), so members that share a table
+share that work.
 """
 
 from __future__ import annotations
@@ -20,22 +24,14 @@ from ttcbuild.sfnt.limits import FREE_WORK, WORK_PER_BYTE
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 Buffer = bytes | memoryview
-# Valid only until the next is asked for: allocating each anew makes a pass much slower.
+# A piece of a table. It is valid only until the next piece is asked for, since allocating each
+# anew makes a pass much slower.
 Chunk = bytes | bytearray | memoryview
 
 # Measured: smaller chunks pay for their system calls, and larger ones gain nothing.
 _CHUNK_SIZE = 1 << 20
 _MAPPED_FROM = 128 << 10
 SMALL_FILE = 512 << 10
-
-
-def buffers(length: int) -> Iterator[tuple[int, bytearray]]:
-    """Where each chunk of `length` bytes starts, and a buffer of its size, mostly the same one."""
-    buffer = bytearray()
-    for start in range(0, length, _CHUNK_SIZE):
-        if len(buffer) != (size := min(_CHUNK_SIZE, length - start)):
-            buffer = bytearray(size)
-        yield start, buffer
 
 
 class Storage:
@@ -54,6 +50,7 @@ class Storage:
         return memoryview(self._data)[offset : offset + length]
 
     def fill(self, buffer: bytearray, offset: int) -> None:
+        """Fill the whole buffer with the bytes from `offset` on."""
         memoryview(buffer)[:] = self.view(offset, len(buffer))
 
     def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
@@ -67,7 +64,7 @@ class Storage:
         """Undo `hold`."""
 
     def spend(self, work: int) -> None:
-        """Count bytes that a parser is about to visit."""
+        """Count bytes that a parser is about to visit. Raises LimitError after too many."""
         self._work += work
         if self._work > FREE_WORK + WORK_PER_BYTE * self.size:
             raise LimitError(
@@ -77,6 +74,8 @@ class Storage:
 
 
 class FileStorage(Storage):
+    """A file that is opened anew for each read. It is an error if it changes in between."""
+
     def __init__(self, name: str, path: str, status: os.stat_result) -> None:
         super().__init__(name, b"")
         self.size = status.st_size
@@ -116,7 +115,7 @@ class FileStorage(Storage):
                 raise self._changed()
 
     def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
-        for start, buffer in buffers(length):
+        for start, buffer in _buffers(length):
             self.fill(buffer, offset + start)
             yield buffer
 
@@ -145,7 +144,7 @@ def _identity(status: os.stat_result) -> tuple[int, int, int]:
 
 
 def open_storage(path: str, name: str | None = None, whole_up_to: int = SMALL_FILE) -> Storage:
-    """A small file is read at once, which is faster than opening it for each table."""
+    """Open a file. A small one is read at once, which is faster than opening it for each table."""
     name = name or path
     try:
         with open(path, "rb") as file:
@@ -168,6 +167,7 @@ class Table:
 
     @classmethod
     def of(cls, data: bytes | bytearray, name: str = "<table>") -> Table:
+        """A table of bytes in memory. `name` stands for its file in messages."""
         return cls(Storage(name, bytes(data)), 0, len(data))
 
     def read(self, start: int = 0, length: int | None = None) -> bytes:
@@ -176,16 +176,22 @@ class Table:
         return self.storage.read(self.offset + start, room if length is None else min(length, room))
 
     def view(self, start: int = 0, length: int | None = None) -> memoryview:
+        """The bytes, without a copy where that is possible."""
         return self.storage.view(self.offset + start, self.length if length is None else length)
 
     def chunks(self) -> Iterator[Chunk]:
         return self.storage.chunks(self.offset, self.length)
 
     def uint16(self, offset: int) -> int | None:
+        """The unsigned 16-bit field at `offset`, or None if the table is too short."""
         field = self.read(offset, 2)
         return int.from_bytes(field) if len(field) == 2 else None
 
     def patched(self, offset: int, field: bytes) -> Table:
+        """A copy with `field` written at `offset`.
+
+        The table itself is returned if it has those bytes already, or is too short for them.
+        """
         data = self.read()
         if data[offset : offset + len(field)] == field or offset + len(field) > len(data):
             return self
@@ -217,10 +223,13 @@ class Table:
 
 
 def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
-    """Those of `others` with the same bytes. Memory is the bottleneck, so `first` is read once."""
+    """Those of `others` that have the same bytes as `first`.
+
+    Memory is the bottleneck, so `first` is read only once.
+    """
     equal = [other for other in others if other.length == first.length]
     for (start, ours), (_, theirs) in zip(
-        buffers(first.length), buffers(first.length), strict=True
+        _buffers(first.length), _buffers(first.length), strict=True
     ):
         if not equal:
             break
@@ -235,3 +244,15 @@ def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
 
 def same_bytes(first: Table, second: Table) -> bool:
     return first is second or bool(equal_to(first, [second]))
+
+
+def _buffers(length: int) -> Iterator[tuple[int, bytearray]]:
+    """Divide `length` bytes into chunks, and yield the start of each with a buffer of its size.
+
+    The same buffer is used again for as long as the size stays the same.
+    """
+    buffer = bytearray()
+    for start in range(0, length, _CHUNK_SIZE):
+        if len(buffer) != (size := min(_CHUNK_SIZE, length - start)):
+            buffer = bytearray(size)
+        yield start, buffer

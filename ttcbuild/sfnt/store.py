@@ -1,4 +1,11 @@
-"""Sharing whole tables: equal bytes under one tag become one `Table` object."""
+"""Sharing whole tables: equal bytes under one tag become one `Table` object.
+
+1. A small table is looked up by its bytes.
+2. Larger tables are grouped by tag, length and a hash of their start. Each is then compared, byte
+   by byte, with the first of its group.
+3. Only a table that starts like the first and then differs is hashed in full, to find others that
+   may equal it. These are compared byte by byte too, so no hash is ever trusted.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -12,6 +19,8 @@ _SAMPLE_SIZE = 16 << 10
 
 
 class TableStore:
+    """Remembers the tables that it has seen, and keeps one object for all that are equal."""
+
     def __init__(self) -> None:
         self._by_hash: dict[Hashable, list[Table]] = {}
         # A table no longer than a sample is its own key, which spares reading it again.
@@ -24,14 +33,10 @@ class TableStore:
     def intern_all(
         self, members: Sequence[Member], progress: Progress | None = None
     ) -> list[Member]:
-        """Bytes are compared in any case, so the hash of a table's start usually suffices.
-
-        Only tables that start alike and then differ are hashed in full.
-        """
+        """The members, with each table replaced by the first equal one that was seen."""
         alike: dict[tuple[str, int, int], list[Table]] = {}
-        for tag, table in dict.fromkeys(
-            pair for member in members for pair in member.tables.items()
-        ):
+        distinct = dict.fromkeys(pair for member in members for pair in member.tables.items())
+        for tag, table in distinct:
             if (tag, table) not in self._known:
                 sample = table.read(0, _SAMPLE_SIZE)
                 if len(sample) == table.length:
@@ -59,6 +64,7 @@ class TableStore:
 
 
 def digest(chunks: Iterable[Chunk]) -> str:
+    """A 128-bit hash of the bytes, in hexadecimal. It is fast, and not cryptographic."""
     hasher = xxhash.xxh3_128()
     for chunk in chunks:
         hasher.update(chunk)

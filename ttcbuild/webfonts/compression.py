@@ -16,7 +16,10 @@ _REPORT_EVERY = 0.2
 
 
 class Compression:
-    """Use in a `with` block, whose end abandons what is left to do."""
+    """One brotli stream: `add` the data, `close` it, and wait for the `result`.
+
+    Use it in a `with` block, whose end abandons what is left to do.
+    """
 
     def __init__(self, quality: int) -> None:
         self._compressor = brotli.Compressor(mode=brotli.MODE_FONT, quality=quality)
@@ -41,11 +44,11 @@ class Compression:
             self._waiting.put(memoryview(data)[start : start + _PIECE_SIZE])
 
     def close(self) -> None:
-        """Nothing more will be added."""
+        """Say that nothing more will be added."""
         self._waiting.put(None)
 
     def result(self, report: Callable[[int, int], None]) -> bytes:
-        """Wait for it, and report the bytes done and their total meanwhile."""
+        """Wait for the compressed bytes. Meanwhile, call `report(bytes done, bytes in all)`."""
         while self._thread.is_alive():
             report(self._done, self._total)
             self._thread.join(_REPORT_EVERY)

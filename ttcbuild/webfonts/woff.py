@@ -24,6 +24,7 @@ DAMAGED = "woff-damaged"
 
 
 def check_decompressed_size(storage: Storage, size: int) -> None:
+    """Refuse a file that claims to unpack to far more than any real font would."""
     limit = min(MAX_DECOMPRESSED_SIZE, max(16 << 20, MAX_DECOMPRESSION_RATIO * storage.size))
     if size > limit:
         raise LimitError(
@@ -40,12 +41,14 @@ def check_directory(version: bytes, tags: list[str]) -> None:
 
 
 def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
-    return ("metadata",) * bool(metadata_size) + ("private data",) * bool(private_size)
+    """The names of the optional blocks that the file has."""
+    sizes = {"metadata": metadata_size, "private data": private_size}
+    return tuple(name for name, size in sizes.items() if size)
 
 
 @contextmanager
 def unpacking(storage: Storage, kind: str) -> Iterator[None]:
-    """Damage that is found in the block is damage to the file."""
+    """Report any damage that is found in the `with` block as damage to the file as a whole."""
     try:
         with parsing(storage.name, None):
             yield
@@ -65,14 +68,17 @@ def _read(storage: Storage) -> FontFile:
         raise MalformedError(f"it is truncated, to {storage.size:,} of {stated_size:,} bytes")
     count = int.from_bytes(storage.read(12, 2))
     check_table_count(storage.name, count, count)
-    check_decompressed_size(storage, int.from_bytes(storage.read(32, 4)))  # of the metadata
+    metadata_size = int.from_bytes(storage.read(32, 4))
+    check_decompressed_size(storage, metadata_size)
     file = BytesIO(storage.read(0, storage.size))
     with parsing_by_library(storage.name, None):
         reader = SFNTReader(file, checkChecksums=0)
     entries = {str(tag): entry for tag, entry in reader.tables.items()}
     version = reader.sfntVersion.encode("latin-1")
-    # fontTools keeps only the last of two records with one tag.
-    check_directory(version, [*entries, *[""] * (count - len(entries))])
+    # fontTools keeps only the last of two records with one tag. An invalid tag stands in for
+    # each record that it dropped, so that the check fails.
+    dropped = [""] * (count - len(entries))
+    check_directory(version, [*entries, *dropped])
     check_decompressed_size(storage, sum(entry.origLength for entry in entries.values()))
     with parsing_by_library(storage.name, None):
         unpacked = {tag: reader[tag] for tag in entries}

@@ -1,4 +1,10 @@
-"""Reading WOFF2 fonts and collections. fontTools has the transforms but no collections."""
+"""Reading WOFF2 fonts and collections. fontTools has the transforms but no collections.
+
+1. Read the header, the table directory and, in a collection, each member's list of tables.
+2. Decompress the one brotli stream that holds all tables, up to the size that the directory lists.
+3. Rebuild each transformed `glyf` with its `loca`, and then each transformed `hmtx`, which needs
+   them. A table that members share is rebuilt once.
+"""
 
 import struct
 from io import BytesIO
@@ -16,11 +22,13 @@ from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, ext
 from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
 
 HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
-# In a 255UInt16, by its first byte.
+# How many more bytes a 255UInt16 has, by its first byte.
 _FOLLOWING_BYTES = {253: 2, 254: 1, 255: 1}
 
 
 class Woff2Record(NamedTuple):
+    """An entry of the table directory. `offset` and `length` refer to the decompressed data."""
+
     tag: str
     transformed: bool
     original_length: int
@@ -29,12 +37,16 @@ class Woff2Record(NamedTuple):
 
 
 class Block(NamedTuple):
+    """The metadata or the private data, which may follow the compressed tables."""
+
     name: str
     offset: int
     length: int
 
 
 class Woff2Directory(NamedTuple):
+    """All that a WOFF2 file says before its compressed data."""
+
     entries: list[Woff2Record]
     # Each member's sfnt version, and its tables as indices into `entries`.
     fonts: list[tuple[bytes, list[int]]]
@@ -140,6 +152,7 @@ def _decompress(storage: Storage, directory: Woff2Directory) -> Storage:
 def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list[Member]:
     entries = directory.entries
     tables = [Table(data, entry.offset, entry.length) for entry in entries]
+    # The tables that are still in their transformed form.
     pending = {index for index, entry in enumerate(entries) if entry.transformed}
     members = []
     for position, (version, indices) in enumerate(directory.fonts):

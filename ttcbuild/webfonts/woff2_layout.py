@@ -8,7 +8,7 @@ from ttcbuild.webfonts.woff2 import Woff2Directory, Woff2Record, read_directory
 
 
 def layout_faults(storage: Storage) -> list[str]:
-    """Of a file that has been read without an error."""
+    """Each such fault, in words. The file must have been read without an error."""
     directory = read_directory(storage)
     faults = list(_block_faults(directory, storage.size))
     for _, indices in directory.fonts:

@@ -19,7 +19,8 @@ from ttcbuild.tables.glyf.loca import LONG, SHORT, SHORT_LIMIT, loca_format
 
 _MOST_BYTES_PER_POINT = 4
 
-# Keyed by the whole transformed table, so an entry serves only if the very same bytes come back.
+# The `glyf` and `loca` tables that `prepare_reconstructions` has decoded ahead of time. The key
+# is the whole transformed table, so an entry serves only if the very same bytes come back.
 _prepared: dict[bytes, tuple[bytes, bytes]] = {}
 
 
@@ -39,6 +40,8 @@ class _Stream:
 
 
 class _LinearGlyfTable(WOFF2GlyfTable):  # type: ignore[misc]
+    """fontTools' codec for the transformed `glyf`, made to run in linear time."""
+
     glyphStream: Any
 
     def _encodeGlyph(self, glyph_id: int) -> None:
@@ -96,7 +99,7 @@ def prepare_reconstructions(transformed: Iterable[bytes]) -> dict[bytes, int]:
 
 
 def reconstruct_glyf(data: bytes) -> tuple[bytes, bytes]:
-    """`glyf` and `loca`."""
+    """Decode a transformed `glyf` into the bytes of `glyf` and `loca`."""
     if prepared := _prepared.pop(data, None):
         return prepared
     font = TTFont(recalcBBoxes=False, recalcTimestamp=False)
@@ -108,6 +111,7 @@ def reconstruct_glyf(data: bytes) -> tuple[bytes, bytes]:
 
 
 def reconstruct_hmtx(data: bytes, member: Member) -> bytes:
+    """Decode a transformed `hmtx`, taking the bearings that it omits from the member's glyphs."""
     tags = ["head", "maxp", "loca", "glyf", "hhea"]
     font = load(member, tags, numbered_glyphs(member.glyph_count))
     hmtx = WOFF2HmtxTable()

@@ -1,4 +1,12 @@
-"""Writing WOFF2 fonts and collections."""
+"""Writing WOFF2 fonts and collections.
+
+1. Transform each `glyf` with its `loca`, where that is possible. Of the other tables only `head`
+   changes: it gets the flag for a transformed font, and the format that `loca` will come back in.
+2. Hand each table to brotli as soon as it is ready. brotli works in another thread.
+3. Meanwhile, decode the transformed tables again. That gives the sizes that the directory must
+   state, and spares the work when the file is read back to be checked.
+4. Put together the header, the table directory, a collection's directory and the compressed data.
+"""
 
 import struct
 from collections.abc import Hashable, Iterator, Sequence
@@ -24,7 +32,9 @@ _FLAGS_OFFSET = 16
 _LOSSLESSLY_TRANSFORMED = 1 << 11
 
 
-class _Stream(NamedTuple):
+class _EncodedTable(NamedTuple):
+    """A table as it goes into the compressed stream."""
+
     copy: Copy
     data: bytes
     # Set if `data` is transformed.
@@ -32,54 +42,59 @@ class _Stream(NamedTuple):
 
 
 def woff2_bytes(layout: FileLayout, quality: int = 11, progress: Progress | None = None) -> bytes:
+    """The planned file as WOFF2. `quality` is brotli's, from 0 to 11."""
     report = progress or (lambda *_: None)
     with Compression(quality) as compression:
-        streams = []
-        for stream in _streams(layout, progress):
-            streams.append(stream)
-            compression.add(stream.data)
+        encoded = []
+        for table in _streams(layout, progress):
+            encoded.append(table)
+            compression.add(table.data)
         compression.close()
         report(_COMPRESSING, 0, 1)
         with parsing_by_library(layout.members[0].file, "glyf"):
-            sizes = prepare_reconstructions(s.data for s in streams if s.data and s.original_length)
+            transformed = [table.data for table in encoded if table.data and table.original_length]
+            sizes = prepare_reconstructions(transformed)
         packed = compression.result(partial(report, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
     unpacked_size, body = layout.size, b""
-    for copy, data, original_length in streams:
+    for copy, data, original_length in encoded:
         if original_length is not None:
             original_length = sizes.get(data, original_length)
             unpacked_size += padded(original_length) - padded(copy.table.length)
         body += _entry(copy.tag, len(data), original_length)
     if layout.header:
-        body += _collection_directory(layout, {s.copy: i for i, s in enumerate(streams)})
+        body += _collection_directory(layout, {table.copy: i for i, table in enumerate(encoded)})
     body += packed
     size = padded(HEADER.size + len(body))
     first = layout.members[0]
     flavor = b"ttcf" if layout.header else first.sfnt_version
     revision = first.field("head", 4) or 0, first.field("head", 6) or 0
-    fields = (b"wOF2", flavor, size, len(streams), 0, unpacked_size, len(packed), *revision)
+    fields = (b"wOF2", flavor, size, len(encoded), 0, unpacked_size, len(packed), *revision)
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: FileLayout, progress: Progress | None) -> Iterator[_Stream]:
+def _streams(layout: FileLayout, progress: Progress | None) -> Iterator[_EncodedTable]:
+    """Each distinct table, encoded, in the order of the WOFF2 directory."""
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
     for copy in tracked([c for c in users if c.tag == "glyf"], "encoding glyphs", progress):
-        transformed = _transformed(member := users[copy])
+        member = users[copy]
+        transformed = _transformed(member)
         loca = copy_of(member, "loca")
         if transformed is None:
-            yield _Stream(copy, copy.table.read())
-            yield _Stream(loca, loca.table.read())
+            yield _EncodedTable(copy, copy.table.read())
+            yield _EncodedTable(loca, loca.table.read())
         else:
             data, loca_formats[copy.table] = transformed
-            yield _Stream(copy, data, copy.table.length)
-            yield _Stream(loca, b"", (member.glyph_count + 1) * (2 << loca_formats[copy.table]))
+            yield _EncodedTable(copy, data, copy.table.length)
+            offset_size = 2 << loca_formats[copy.table]
+            yield _EncodedTable(loca, b"", (member.glyph_count + 1) * offset_size)
     for copy in layout.offsets:
         if copy.tag == "head":
-            yield _Stream(copy, _head(users[copy], loca_formats))
+            yield _EncodedTable(copy, _head(users[copy], loca_formats))
         elif copy.tag not in ("glyf", "loca"):
-            yield _Stream(copy, copy.table.read())
+            yield _EncodedTable(copy, copy.table.read())
 
 
 def _transformed(member: Member) -> tuple[bytes, int] | None:
@@ -122,7 +137,8 @@ def _entry(tag: str, length: int, original_length: int | None) -> bytes:
     entry = WOFF2DirectoryEntry()
     entry.tag, entry.flags = Tag(tag), getKnownTagIndex(tag)
     entry.transformed = original_length is not None
-    entry.length, entry.origLength = length, length if original_length is None else original_length
+    entry.length = length
+    entry.origLength = length if original_length is None else original_length
     return bytes(entry.toString())
 
 
