@@ -11,7 +11,7 @@ _TRUNCATED = "it is truncated, or a count or offset in it is out of range"
 class Error(Exception):
     """The base of every error that ttcbuild raises."""
 
-    # What had been found when the run stopped, where it got that far.
+    # The report of what had been found when the run stopped, or None if it had none yet.
     report: Any = None
 
 
@@ -87,6 +87,7 @@ def cause_of(error: BaseException) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message, "; did you mean 'x'?", or "" if no known word is close."""
     from difflib import get_close_matches
 
     nearest = get_close_matches(word, list(known), n=1, cutoff=0.5)
@@ -95,7 +96,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Iterator[None]:
-    """Give a MalformedError its place. Any other exception is a bug, and is let out as one."""
+    """Turn a MalformedError into a DamageError that names the font and the table.
+
+    Any other exception is a bug, and is let out as one.
+    """
     try:
         yield
     except TooLargeError as error:
@@ -108,9 +112,9 @@ def parsing(origin: str, tag: str | None, code: str = "table-unreadable") -> Ite
 def parsing_by_library(
     origin: str, tag: str | None, code: str = "table-unreadable"
 ) -> Iterator[None]:
-    """For a call into fontTools or HarfBuzz, which meet bad data with any exception at all.
+    """Like `parsing`, for fontTools or HarfBuzz, which meet bad data with any exception at all.
 
-    Put nothing else in the block, since a bug there would pass for damage.
+    Put nothing but the call in the block, since a bug there would pass for damage.
     """
     with parsing(origin, tag, code):
         try:
@@ -120,12 +124,12 @@ def parsing_by_library(
         except (struct.error, IndexError, EOFError) as error:
             raise TruncatedError from error
         except Exception as error:
-            if _is_our_slip(error):
+            if _is_our_bug(error):
                 raise
             raise MalformedError(cause_of(error)) from error
 
 
-def _is_our_slip(error: Exception) -> bool:
+def _is_our_bug(error: Exception) -> bool:
     """Whether a wrong name or argument stopped our own code, and not the library's."""
     last = error.__traceback__
     while last and last.tb_next:

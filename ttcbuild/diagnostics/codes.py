@@ -177,6 +177,7 @@ _BY_SEVERITY: dict[Severity, dict[str, str]] = {
     "warning": _WARNINGS,
     "note": _NOTES,
 }
+# For each code, its severity and its remedy, which is empty where there is none.
 CODES = {
     code: (severity, remedy)
     for severity, remedies in _BY_SEVERITY.items()

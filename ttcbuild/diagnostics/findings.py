@@ -23,6 +23,8 @@ class MemberPlace(Protocol):
 
 @dataclass(frozen=True)
 class Finding:
+    """One error, warning or note. `member` is an index in `file`, and `table` is a tag."""
+
     severity: Severity
     code: str
     message: str
@@ -45,10 +47,16 @@ def finding(
     expected: int | str | None = None,
     actual: int | str | None = None,
 ) -> Finding:
-    """`place` is a member, or the name of a file."""
+    """Make a finding, with its code's severity and remedy. `place` is a member or a file name."""
     severity, remedy = CODES[code]
     found = Finding(
-        severity, code, message, None, None, None, table, expected, actual, remedy or None
+        severity,
+        code,
+        message,
+        table=table,
+        expected=expected,
+        actual=actual,
+        remedy=remedy or None,
     )
     if place is None or isinstance(place, str):
         return replace(found, file=place)
@@ -66,6 +74,7 @@ def from_damage(damage: DamageError, place: MemberPlace | str) -> Finding:
 
 
 def damage_kept(member: MemberPlace, glyph_ids: Collection[int]) -> list[Finding]:
+    """A warning that these malformed glyphs stay in the member, if there are any."""
     if not glyph_ids:
         return []
     message = f"its malformed glyphs {listing(sorted(glyph_ids))} stay; no character maps to them"
@@ -73,28 +82,34 @@ def damage_kept(member: MemberPlace, glyph_ids: Collection[int]) -> list[Finding
 
 
 def damage_emptied(member: MemberPlace, glyph_ids: Collection[int]) -> list[Finding]:
+    """A warning that these malformed glyphs were emptied, if there are any."""
+    if not glyph_ids:
+        return []
     message = (
         f"its source's malformed glyphs {listing(sorted(glyph_ids))} are empty now, since "
         "sanitizers would refuse every member that shares them; no character maps to them"
     )
-    return [finding("glyph-emptied", message, member, "glyf")] if glyph_ids else []
+    return [finding("glyph-emptied", message, member, "glyf")]
 
 
 def without(findings: Iterable[Finding], ignored: Collection[str]) -> list[Finding]:
+    """The findings whose codes are not ignored, each only once."""
     return list(dict.fromkeys(found for found in findings if found.code not in ignored))
 
 
 def failing(findings: Iterable[Finding], strict: bool) -> list[Finding]:
+    """The findings that fail a run: errors, and if `strict`, warnings too."""
     severities = ("error", "warning") if strict else ("error",)
     return [found for found in findings if found.severity in severities]
 
 
 def count_of(number: int, noun: str) -> str:
+    """A number with its noun, as in "1 glyph" or "1,200 glyphs"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def short_size(size: int) -> str:
-    """Three digits, in powers of 1000 as --max-size takes them."""
+    """A size to three digits, as in "1.23 MB". Units are powers of 1000, as for --max-size."""
     rounded = float(f"{size:.3g}")
     for unit, factor in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if rounded >= factor:
@@ -103,15 +118,18 @@ def short_size(size: int) -> str:
 
 
 def full_size(size: int, unit: str = "bytes") -> str:
+    """An exact size, followed by the short form if it is large: "12,345 bytes (12.3 kB)"."""
     return f"{size:,} {unit}" + (f" ({short_size(size)})" if size >= 10_000 else "")
 
 
 def listing(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and a count of the rest: "1, 2, 3 and 9 more"."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
 
 
 def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last number of each run of consecutive numbers, in rising order."""
     ranges: list[tuple[int, int]] = []
     for number in sorted(numbers):
         first = ranges.pop()[0] if ranges and ranges[-1][1] == number - 1 else number
@@ -120,6 +138,7 @@ def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:
 
 
 def code_point_ranges(code_points: Iterable[int]) -> list[str]:
+    """Each run of consecutive code points, as in "U+0041-005A"."""
     return [
         f"U+{first:04X}" + (f"-{last:04X}" if last > first else "")
         for first, last in number_ranges(code_points)

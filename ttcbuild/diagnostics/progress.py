@@ -8,6 +8,7 @@ Progress = Callable[[str, int, int], None]
 
 
 def tracked(items: Collection[T], stage: str, progress: Progress | None) -> Iterator[T]:
+    """Yield the items, and report progress before each and after the last."""
     for done, item in enumerate(items):
         if progress:
             progress(stage, done, len(items))

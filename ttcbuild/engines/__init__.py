@@ -1,1 +1,12 @@
-"""The bridges to fontTools and HarfBuzz."""
+"""The bridges to other font libraries, and the one way to work in parallel.
+
+    harfbuzz.py    members as HarfBuzz faces
+    freetype.py    members as FreeType faces
+    fonttools.py   members as fontTools fonts
+    parallel.py    dividing work among processes; start here for parallel work
+    workers.py     starting, hearing from and ending those processes
+    cleanup.py     removing the files that an interrupted worker leaves
+
+Importing one of the first three loads its library, which takes time. Code that may not need the
+library imports its bridge inside a function.
+"""

@@ -1,29 +1,36 @@
-"""Ending a worker cleanly: its drafts and new folders, and the moments when it must not end."""
+"""Ending a worker cleanly.
+
+A worker may be ended at any moment, and then cannot remove its own drafts and new folders. So it
+announces each path before creating it, and its owner removes them. Steps that must not be cut short
+hold back the signals that would end it.
+"""
 
 import os
 import signal
 from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
-# What ends a fork: its owner, the death of its owner, and a limit on its processor time.
+# A fork gets SIGTERM from its owner, SIGIO when its owner dies, and SIGXCPU when it reaches a
+# limit on its processor time.
 ENDING_SIGNALS = (signal.SIGTERM, signal.SIGIO, signal.SIGXCPU) if os.name == "posix" else ()
 
 _observers: list[Callable[[str], None]] = []
 
 
 def observe(observer: Callable[[str], None]) -> None:
-    """Have it told of each draft and folder that this process, or a fork of it, will create."""
+    """Call `observer` with each draft and folder that this process or its forks will create."""
     _observers.append(observer)
 
 
 def announce(path: str) -> str:
+    """Tell the observers of a path that is about to be created, and return it."""
     for observer in _observers:
         observer(path)
     return path
 
 
 def remove(paths: Collection[str]) -> None:
-    """A draft that has been renamed, and a folder that holds anything, stay."""
+    """Delete the files, and then the folders that are empty. A missing path is no error."""
     folders = set(filter(os.path.isdir, paths))
     for path in set(paths) - folders:
         with suppress(OSError):
@@ -34,12 +41,13 @@ def remove(paths: Collection[str]) -> None:
 
 
 def uninterrupted() -> AbstractContextManager[None]:
-    """For a few quick steps that must all be done. What ends a worker waits until they are."""
+    """Hold back the signals that end a worker, for a few quick steps that must all be done."""
     return blocking(ENDING_SIGNALS)
 
 
 @contextmanager
 def blocking(signals: Collection[int]) -> Iterator[None]:
+    """Hold back these signals until the `with` block ends."""
     if not signals:
         yield
         return

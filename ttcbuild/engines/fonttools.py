@@ -22,6 +22,7 @@ def glyph_name(glyph_id: int) -> str:
 
 
 def numbered_glyphs(count: int) -> list[str]:
+    """A glyph order of made-up names."""
     return list(map(glyph_name, range(count)))
 
 

@@ -28,7 +28,7 @@ class LoadMode(Enum):
     """FreeType's flags for loading a glyph."""
 
     NONE = ft.FT_LOAD_NO_HINTING | ft.FT_LOAD_NO_AUTOHINT
-    # The font's own hints. For smoothed text, FreeType ignores what they do along the line.
+    # The font's own hints. For smoothed text, FreeType ignores their horizontal moves.
     SMOOTH = ft.FT_LOAD_NO_AUTOHINT
     MONOCHROME = ft.FT_LOAD_NO_AUTOHINT | ft.FT_LOAD_TARGET_MONO
     # FreeType's own hints, if it finds that the font has none.
@@ -36,7 +36,7 @@ class LoadMode(Enum):
 
 
 class Outline(NamedTuple):
-    """FreeType's arrays, as they lie in memory."""
+    """A glyph's outline, as copies of FreeType's arrays, which are quick to compare."""
 
     points: bytes
     # Whether each point is on the curve.
@@ -49,6 +49,8 @@ class Outline(NamedTuple):
 
 
 class Bitmap(NamedTuple):
+    """A glyph's pixels. `left` and `top` place them relative to the glyph's origin."""
+
     left: int
     top: int
     width: int
@@ -57,7 +59,7 @@ class Bitmap(NamedTuple):
 
 
 class RefusedError(Exception):
-    """FreeType does not open the font, or does not take a setting for it."""
+    """FreeType does not open the font, or rejects a size or a variation position for it."""
 
 
 class Face:
@@ -81,12 +83,12 @@ class Face:
         _require(ft.FT_Set_Pixel_Sizes(self._face, pixels_per_em, pixels_per_em))
 
     def set_position(self, values: Sequence[float]) -> None:
-        """One value for each axis, in the font's order."""
+        """Set the design coordinates: one value for each axis, in the font's order."""
         fixed = (ft.FT_Fixed * len(values))(*(round(value * _UNIT_SCALE) for value in values))
         _require(ft.FT_Set_Var_Design_Coordinates(self._face, len(values), fixed))
 
     def outline(self, glyph: int, hinting: LoadMode) -> Outline | None:
-        """None if FreeType cannot load the glyph."""
+        """The glyph's outline at the current size, or None if FreeType cannot load it."""
         if not self._load(glyph, hinting.value):
             return None
         outline = self._outline
@@ -106,7 +108,7 @@ class Face:
         return self._bitmap() if is_loaded else None
 
     def embedded_bitmaps(self, glyph: int) -> list[tuple[int, Bitmap]]:
-        """Its picture in every strike that has one, with the strike's size."""
+        """The glyph's bitmap in every strike that has one, each with the strike's size."""
         pictures = []
         for strike in range(self._record.num_fixed_sizes):
             is_selected = not ft.FT_Select_Size(self._face, strike)
@@ -128,7 +130,10 @@ class Face:
 
 
 def _font_bytes(member: Member) -> bytearray:
-    """Without checksums, which FreeType does not read, and which would cost a pass."""
+    """The member as a font file with zero checksums, which FreeType does not read.
+
+    Working them out would cost a pass over every table.
+    """
     layout, count = plan_layout([member], header=None), len(member.tables)
     data = bytearray(layout.size)
     records = []
@@ -151,4 +156,5 @@ def _require(error: int) -> None:
 
 
 def _close(library: object, held: object) -> None:
+    """`held` is passed only to keep the font's bytes alive until now."""
     ft.FT_Done_FreeType(library)

@@ -12,7 +12,7 @@ from ttcbuild.sfnt.storage import Table
 
 
 class Faces:
-    """Makes faces, and owns their bytes: uharfbuzz does not, so this must outlive them."""
+    """Makes faces, and owns their bytes. uharfbuzz does not, so keep this while a face is used."""
 
     def __init__(self) -> None:
         self._data: dict[Table, bytes] = {}
@@ -40,20 +40,20 @@ class Faces:
         return face
 
 
-def drawn_boxes(member: Member, glyphs: Iterable[int], place: int = 0) -> dict[int, Any]:
+def drawn_boxes(member: Member, glyphs: Iterable[int], coordinate: int = 0) -> dict[int, Any]:
     """Left, top, width and height of each of these CFF or CFF2 glyphs, or None if it is damaged.
 
-    `place` is the normalized position on every axis.
+    `coordinate` is the normalized coordinate that every axis is set to.
     """
     outlines = member.tables[member.outline_tag or ""]
-    return outlines.cached(_Boxes, place, key=place, work=0).of(member, list(glyphs))
+    return outlines.cached(_Boxes, coordinate, key=coordinate, work=0).of(member, list(glyphs))
 
 
 class _Boxes:
     """The boxes of one outline table at one position. Each is measured when first asked for."""
 
-    def __init__(self, place: int) -> None:
-        self._place = place
+    def __init__(self, coordinate: int) -> None:
+        self._coordinate = coordinate
         self._measured: dict[int, Any] = {}
 
     def of(self, member: Member, glyphs: list[int]) -> dict[int, Any]:
@@ -61,13 +61,16 @@ class _Boxes:
             faces = Faces()
             face = faces.of(member, [member.outline_tag or "", "maxp", "head", "fvar"])
             font = hb.Font(face)
-            font.set_var_coords_normalized([self._place] * len(axes(face)))
+            font.set_var_coords_normalized([self._coordinate] * len(axes(face)))
             self._measured.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
         return {glyph: self._measured[glyph] for glyph in glyphs}
 
 
-def _tags(ask: Callable[..., list[str]], *arguments: object) -> list[str]:
-    """None of them if one is no text, since the bindings then give up on the whole list."""
+def _list_or_empty(ask: Callable[..., list[str]], *arguments: object) -> list[str]:
+    """Ask uharfbuzz for a list with tags in it. The list is empty if any tag is not valid text.
+
+    The bindings then give up on the whole list.
+    """
     try:
         return ask(*arguments)
     except UnicodeDecodeError:
@@ -76,29 +79,35 @@ def _tags(ask: Callable[..., list[str]], *arguments: object) -> list[str]:
 
 def scripts(face: Any, table: str) -> list[tuple[str, list[str]]]:
     """Each script tag of GSUB or GPOS, with its language tags."""
-    tags = enumerate(_tags(face.get_table_script_tags, table))
-    return [(tag, _tags(face.get_script_language_tags, table, number)) for number, tag in tags]
-
-
-def languages(face: Any) -> set[str]:
-    return {tag for table in ("GSUB", "GPOS") for _, own in scripts(face, table) for tag in own}
+    tags = enumerate(_list_or_empty(face.get_table_script_tags, table))
+    return [
+        (tag, _list_or_empty(face.get_script_language_tags, table, number)) for number, tag in tags
+    ]
 
 
 def features(face: Any) -> set[str]:
+    """The tags of the features that any script and language of GSUB or GPOS uses."""
     found: set[str] = set()
     for table in ("GSUB", "GPOS"):
         for script, (_, own) in enumerate(scripts(face, table)):
+            # The index 0xFFFF stands for the script's default language.
             for language in (*range(len(own)), 0xFFFF):
-                found.update(_tags(face.get_language_feature_tags, table, script, language))
+                found.update(
+                    _list_or_empty(face.get_language_feature_tags, table, script, language)
+                )
     return found
 
 
 def axes(face: Any) -> list[Any]:
-    return _tags(lambda: face.axis_infos)
+    """The face's variation axes. A static font has none."""
+    return _list_or_empty(lambda: face.axis_infos)
 
 
 def font_at(face: Any, values: Sequence[float]) -> Any:
-    """`values` has one for each axis, in the font's order, since a tag may stand twice."""
+    """A font at these design coordinates.
+
+    They are given in the font's order of axes and not by tag, since a tag may occur twice.
+    """
     font = hb.Font(face)
     if values:
         font.set_var_coords_design(list(values))
@@ -106,15 +115,17 @@ def font_at(face: Any, values: Sequence[float]) -> Any:
 
 
 def characters(face: Any) -> set[int]:
+    """The code points that the face maps, leaving out any past the end of Unicode."""
     codes = face.unicodes
     codes.del_range(LAST_CODE_POINT + 1, hb.Set.INVALID_VALUE - 1)
     return set(codes)
 
 
 def buffer_of(text: str, direction: str | None = None) -> Any:
+    """A buffer of the text, ready to shape. The script is guessed, as is a missing direction."""
     buffer = hb.Buffer()
     buffer.add_codepoints(list(map(ord, text)))
-    # At the start of a text, a mark gets a dotted circle.
+    # This is a whole text, so a mark at its start gets a dotted circle.
     buffer.flags = hb.BufferFlags.BOT | hb.BufferFlags.EOT
     # Otherwise the language is the locale's, and results would depend on the machine.
     buffer.language = "und"
@@ -126,7 +137,7 @@ def buffer_of(text: str, direction: str | None = None) -> Any:
 
 @cache
 def script_of(character: str) -> str | None:
-    """By HarfBuzz's Unicode data. None for one that several scripts use."""
+    """The character's script, by HarfBuzz's Unicode data, or None if several scripts use it."""
     script: str | None = buffer_of(character).script
     return script
 

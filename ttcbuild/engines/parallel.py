@@ -25,13 +25,13 @@ K = TypeVar("K")
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Work on fewer glyphs is over before a fork has paid.
+# Work on fewer glyphs than this takes less time than a fork would save.
 _GLYPHS_PER_PROCESS = 500
 # What a process is expected to need, however small it is before the work.
 _LEAST_MEMORY = 128 << 20
 # On macOS, a fork may crash in the system's libraries.
 _CAN_FORK = sys.platform == "linux"
-# Windows cannot wait for more at once.
+# Windows cannot wait for more processes at once.
 _MOST_WITHOUT_FORK = 61
 _CONTROL_GROUP = "/sys/fs/cgroup"
 
@@ -39,7 +39,7 @@ _cores = ContextVar("cores", default=1)
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, within a container's quota."""
+    """How many cores this process may run on, within a container's quota."""
     count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     if limit := _container_limit("cpu.max"):
         quota, period = limit
@@ -49,7 +49,7 @@ def usable_cores() -> int:
 
 @contextmanager
 def using(cores: int) -> Iterator[None]:
-    """Let the work inside keep so many processes busy."""
+    """Let the work in the `with` block keep so many processes busy."""
     token = _cores.set(cores)
     try:
         yield
@@ -69,9 +69,11 @@ def parallel_map(
     stage: str = "",
     progress: Progress | None = None,
 ) -> list[R]:
-    """The function of each item. Only what it returns comes back from a worker.
+    """Call the function on each item, in several processes if that pays, and list the results.
 
-    Neighbours stay together, as they often share parsed tables.
+    `glyph_count` is the measure of the whole work. Only return values come back from a worker, so
+    side effects there are lost. Each process gets a run of neighbouring items, as these often share
+    parsed tables.
     """
     count = _process_count(len(items), glyph_count)
     if count == 1:
@@ -93,7 +95,11 @@ def parallel_map(
 
 @contextmanager
 def meanwhile(work: Callable[[], R], glyph_count: int) -> Iterator[Callable[[], R]]:
-    """Gives a function to call once, for the result of `work` on so many glyphs."""
+    """Do `work` in another process while the `with` block runs, if that pays for so many glyphs.
+
+    The block gets a function to call once for the result. Without another process, that call does
+    the work.
+    """
     if _process_count(2, glyph_count) == 1:
         yield work
         return
@@ -104,13 +110,17 @@ def meanwhile(work: Callable[[], R], glyph_count: int) -> Iterator[Callable[[], 
 
 
 class TaskQueue(Generic[K, R]):
-    """For tasks that become known as others end. They must pickle, for systems without fork."""
+    """Runs tasks in parallel, and takes new ones as others end.
+
+    Tasks must be picklable, for systems without fork.
+    """
 
     def __init__(self, workers: "Workers") -> None:
         self._workers = workers
-        self._free_cores = (
-            _affordable_cores() if _CAN_FORK else min(_cores.get(), _MOST_WITHOUT_FORK)
-        )
+        if _CAN_FORK:
+            self._free_cores = _affordable_cores()
+        else:
+            self._free_cores = min(_cores.get(), _MOST_WITHOUT_FORK)
         self._waiting: deque[tuple[K, Callable[[], R]]] = deque()
         self._running: dict[Worker, tuple[K, int]] = {}
 
@@ -118,7 +128,10 @@ class TaskQueue(Generic[K, R]):
         self._waiting.append((key, task))
 
     def next_done(self) -> tuple[K, Callable[[], R]]:
-        """A task's key, and a function to call at once that returns or raises as the task does."""
+        """Wait for a task to end. Returns its key, and a function that gives its result or raises.
+
+        Call that function at once: if no worker was started for the task, the call is what runs it.
+        """
         if self._running or min(self._free_cores, len(self._waiting)) > 1:
             with suppress(OSError):
                 self._start_waiting()
@@ -166,7 +179,10 @@ def _process_count(item_count: int, glyph_count: int) -> int:
 
 
 def _affordable_cores() -> int:
-    """No more than would fit in half of the memory, if each process grew as this one has."""
+    """The given cores, but no more than there is memory for.
+
+    All processes must fit in half of the memory, even if each grows as large as this one.
+    """
     import resource
 
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

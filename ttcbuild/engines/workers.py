@@ -20,7 +20,7 @@ from typing import Any, NoReturn, Protocol, Self
 from ttcbuild.engines import cleanup
 from ttcbuild.errors import OutputError
 
-# It takes a notice's kind, and then its values.
+# Sends or receives a notice. Its arguments are the notice's kind, and then its values.
 Notify = Callable[..., None]
 Work = Callable[[Notify], Any]
 
@@ -30,6 +30,8 @@ class WorkerEndedError(OutputError):
 
 
 class _Process(Protocol):
+    """What a `Worker` needs of its process, whether that was forked or spawned."""
+
     # What `multiprocessing.connection.wait` can wait on.
     pipe: Any
 
@@ -42,6 +44,8 @@ class _Process(Protocol):
 
 
 class Worker:
+    """The owner's handle on one worker process."""
+
     def __init__(self, process: _Process, on_notice: Notify | None, drafts: list[str]) -> None:
         self.process, self._on_notice, self._drafts = process, on_notice, drafts
         self._outcome: tuple[str, Any] | None = None
@@ -54,7 +58,7 @@ class Worker:
         except EOFError:
             self.exit_code = self.process.join()
             return
-        if kind == "leftover":
+        if kind == "draft":
             self._drafts.append(cleanup.announce(values[0]))
         elif kind in ("returned", "raised"):
             self._outcome = kind, values[0]
@@ -98,13 +102,13 @@ class Worker:
 
 
 def _handlers() -> dict[int, Any]:
-    """Of the signals for which Python code runs."""
+    """The signal handlers that are Python code, by signal number."""
     handlers = {number: signal.getsignal(number) for number in range(1, signal.NSIG)}
     return {number: handler for number, handler in handlers.items() if callable(handler)}
 
 
 def _cause_of_end(exit_code: int) -> str:
-    """Of a worker that gave no result. A negative code is the number of a signal."""
+    """Why a worker gave no result, in words. A negative exit code is a signal's number."""
     if exit_code >= 0 or os.name != "posix":
         return "the work ended without a result"
     cause = f"the work ended on a signal: {signal.strsignal(-exit_code)}"
@@ -114,7 +118,10 @@ def _cause_of_end(exit_code: int) -> str:
 
 
 class Workers:
-    """Use in a `with` block. No worker outlives it, and no draft of one."""
+    """A group of workers, for use in a `with` block.
+
+    The end of the block ends those that still run. After a failure it also removes their drafts.
+    """
 
     def __init__(self) -> None:
         self._workers: list[Worker] = []
@@ -133,7 +140,7 @@ class Workers:
             cleanup.remove(self._drafts)
 
     def start(self, work: Work, on_notice: Notify | None = None, forks: bool = True) -> Worker:
-        """Raises OSError if the system has no process to spare."""
+        """Start a worker on `work`. Raises OSError if the system has no process to spare."""
         # A handler must neither run in the fork, nor unwind here before the worker is on the list.
         with cleanup.blocking(_handlers() if forks else ()):
             worker = Worker(_Fork(work) if forks else _Spawn(work), on_notice, self._drafts)
@@ -141,7 +148,7 @@ class Workers:
         return worker
 
     def first_to_end(self) -> Worker:
-        """Of those that are still running."""
+        """Wait until one of the running workers ends, and return it."""
         from multiprocessing.connection import wait
 
         running = {each.process.pipe: each for each in self._workers if each.exit_code is None}
@@ -154,7 +161,10 @@ class Workers:
 
 
 def unwind_when_orphaned() -> None:
-    """For a fork that writes: if its owner is killed, nobody else would remove its drafts."""
+    """Make this fork exit through its `finally` blocks if its owner is killed.
+
+    A fork that writes needs this, since nobody else would then remove its drafts.
+    """
     signal.signal(signal.SIGIO, lambda *_: sys.exit(1))
 
 
@@ -164,7 +174,7 @@ def _serve(work: Work, send: Callable[[bytes], object]) -> None:
     def notify(*message: object) -> None:
         send(pickle.dumps(message))
 
-    cleanup.observe(lambda path: notify("leftover", path))
+    cleanup.observe(lambda path: notify("draft", path))
     try:
         notify("returned", work(notify))
     except Exception as error:
@@ -185,7 +195,10 @@ def _portable(error: Exception) -> Exception:
 
 
 class _Fork:
-    """`multiprocessing` could do this too, but importing it would slow down every small command."""
+    """A forked process.
+
+    `multiprocessing` could do this too, but importing it would slow down every small command.
+    """
 
     def __init__(self, work: Work) -> None:
         descriptors: list[int] = []
@@ -197,6 +210,7 @@ class _Fork:
             for descriptor in descriptors:
                 os.close(descriptor)
             raise
+        # Nothing is written to the lifeline. It closes when the owner dies, which ends the fork.
         messages_in, messages_out, lifeline, self._lifeline = descriptors
         if self._pid == 0:
             os.close(messages_in)
@@ -260,6 +274,8 @@ def _serve_as_fork(work: Work, messages: int, lifeline: int) -> NoReturn:
 
 
 class _Spawn:
+    """A process in a new interpreter, for where forking is unsafe or impossible."""
+
     def __init__(self, work: Work) -> None:
         from multiprocessing import get_context
 
