@@ -1,1 +1,5 @@
-"""Checks judge the bytes as stored, trust no plan, and collect every finding."""
+"""The checks. They judge the bytes as stored, trust no plan, and collect every finding.
+
+structure/   whether one file is sound; start at `file.py`
+fidelity/    whether a member behaves as its source does; start at `comparison.py`
+"""

@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, failing
+from ttcbuild.diagnostics.findings import Finding, failing, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.fvar import Axis
 
-# In font units. A point is rounded once, and again with each component's offset. A font that
-# still varies has its deltas rounded too, and each axis that is off its default applies some.
-_SLACK, _SLACK_PER_AXIS = 2, 2
+# How far rounding may move a point, in font units. It is rounded once, and again with each
+# component's offset.
+_TOLERANCE = 2
+# A font that still varies has its deltas rounded too, and each axis that is off its default
+# applies some of them.
+_TOLERANCE_PER_AXIS = 2
 _MOST_AXIS_GROUPS = 8
 
 
@@ -28,24 +31,27 @@ class Case(NamedTuple):
 
     source: Member
     member: Member
-    # Source glyph IDs to the member's, where a stage has told us.
+    # The glyph map, from the source's IDs to the member's, if a stage has given it.
     new_ids: Mapping[int, int] | None = None
-    # Every glyph and more text, in place of a bounded sample.
+    # Whether to compare every glyph and more text, in place of a bounded sample.
     thorough: bool = True
-    # Another .notdef is otherwise a warning: a merge has only one, and a subset may empty it.
+    # Whether a changed .notdef is an error. If not, it is only a warning, since merged members
+    # have one .notdef between them, and a subset may empty it.
     keeps_notdef: bool = False
     is_subset: bool = False
     promise: SubsetPromise | None = None
-    # Of an instance: the range that it is to cover on each axis of the source.
+    # If the member is an instance, the range that it is to cover on each axis of the source.
     axes: Sequence[Axis] = ()
-    # Its outlines were written anew. They may have other contours, if these fill the same area.
+    # Whether its outlines were written anew. Their contours may then differ from the source's,
+    # as long as they fill the same area.
     is_redrawn: bool = False
-    # For either of those: the same made afresh, for what the source cannot show, such as names.
+    # For an instance or a redrawn member, the same font made afresh from the source. It is
+    # compared in what the source cannot show, such as the instance's names.
     remade: Member | None = None
 
     @property
     def original(self) -> Member:
-        """The font whose tables the member's are held against."""
+        """The font whose tables the member's should equal: the remade one, or else the source."""
         return self.remade or self.source
 
     @property
@@ -55,21 +61,23 @@ class Case(NamedTuple):
 
 
 class Position(NamedTuple):
-    """A place in the design space. A static font has one, without values."""
+    """A place in the design space. A static font has a single position, with no values."""
 
     # A value for each axis, in each font's own order. An instance lacks the axes that are pinned.
     in_source: tuple[float, ...]
     in_member: tuple[float, ...]
     # By how many font units rounding may have moved a value.
-    slack: int
+    tolerance: int
     # For the end of a message, as in " at wght=700".
-    words: str
+    suffix: str
 
 
 def positions_of(case: Case) -> list[Position]:
-    """The default, two far corners, a point between, and if thorough each end of each axis.
+    """The positions at which to compare the two fonts. The first is the default.
 
-    Many axes go to their ends in groups, since each position costs time for every axis.
+    Then come all axes at their minimum, all at their maximum, and a point in between. A thorough
+    comparison adds each end of each axis. If there are many axes, they go to their ends in groups,
+    since each position costs time for every axis.
     """
     axes = case.axes or _axes_of(case.source)
     found = [
@@ -79,25 +87,26 @@ def positions_of(case: Case) -> list[Position]:
         tuple(axis.minimum + 0.69 * (axis.maximum - axis.minimum) for axis in axes),
     ]
     default, lowest, highest, _ = found
-    for first in range(_MOST_AXIS_GROUPS if case.thorough else 0):
-        for ends in (lowest, highest):
-            values = list(default)
-            values[first::_MOST_AXIS_GROUPS] = ends[first::_MOST_AXIS_GROUPS]
-            found.append(tuple(values))
+    if case.thorough:
+        for first in range(_MOST_AXIS_GROUPS):
+            for ends in (lowest, highest):
+                values = list(default)
+                values[first::_MOST_AXIS_GROUPS] = ends[first::_MOST_AXIS_GROUPS]
+                found.append(tuple(values))
     return [_position(case, axes, values) for values in dict.fromkeys(found)]
 
 
 def _position(case: Case, axes: Sequence[Axis], values: tuple[float, ...]) -> Position:
-    settings = list(zip(axes, values, strict=True))
-    in_member = tuple(value for axis, value in settings if not (case.axes and axis.is_pinned))
-    off_default = sum(value != axis.default for axis, value in settings)
-    slack = _SLACK + _SLACK_PER_AXIS * off_default if case.is_rounded else 0
-    words = ",".join(f"{axis.tag.strip()}={value:g}" for axis, value in settings)
-    return Position(values, in_member, slack, f" at {words}" if words else "")
+    coordinates = list(zip(axes, values, strict=True))
+    in_member = tuple(value for axis, value in coordinates if not (case.axes and axis.is_pinned))
+    off_default = sum(value != axis.default for axis, value in coordinates)
+    tolerance = _TOLERANCE + _TOLERANCE_PER_AXIS * off_default if case.is_rounded else 0
+    text = ",".join(f"{axis.tag.strip()}={value:g}" for axis, value in coordinates)
+    return Position(values, in_member, tolerance, f" at {text}" if text else "")
 
 
 def _axes_of(member: Member) -> list[Axis]:
-    """As HarfBuzz reads them, for which a font with a damaged `fvar` is static."""
+    """The member's axes as HarfBuzz reads them. A damaged `fvar` gives none."""
     if "fvar" not in member.tables:
         return []
     from ttcbuild.engines import harfbuzz
@@ -108,17 +117,26 @@ def _axes_of(member: Member) -> list[Axis]:
 
 
 class Testimony(NamedTuple):
+    """What one witness found, and which tables it could not vouch for."""
+
     findings: Sequence[Finding] = ()
     # Tables that the witness has no means to compare in full.
-    beyond_it: Sequence[str] = ()
+    unsupported: Sequence[str] = ()
     # Tables that it should have compared, but could not read in the source.
     unread: Sequence[str] = ()
-    # Those of the findings that only list glyph IDs, for which HarfBuzz can name characters.
+    # Those of the findings that only list glyph IDs or `cmap` codes. They are dropped if HarfBuzz
+    # finds errors too, since it can name the characters concerned.
     about_glyphs: Sequence[Finding] = ()
 
-    def without_glyphs(self) -> "Testimony":
+    def without_glyph_findings(self) -> "Testimony":
         return self._replace(findings=[f for f in self.findings if f not in self.about_glyphs])
 
     @property
     def has_errors(self) -> bool:
         return bool(failing(self.findings, strict=False))
+
+
+def source_glyphs(glyphs: Sequence[int]) -> str:
+    """Name glyphs for a message, as in "the source's glyphs 3, 4"."""
+    noun = "glyphs" if len(glyphs) > 1 else "glyph"
+    return f"the source's {noun} {listing(glyphs)}"

@@ -15,7 +15,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
-from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, sound_pairs, spread
+from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, intact_pairs, spread
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
@@ -37,9 +37,12 @@ _WOFF2_FLAG = 1 << 11
 
 
 class Verdict(NamedTuple):
+    """How closely a member matches its source, and on what evidence."""
+
     match: Match
     evidence: Literal["proved", "sampled"] | None = None
     findings: Sequence[Finding] = ()
+    # The tags of the tables that were not compared in full.
     not_compared: tuple[str, ...] = ()
     # Those of `not_compared` for which a check exists, but could not run.
     unread: tuple[str, ...] = ()
@@ -57,7 +60,10 @@ def compare_all(
 
 
 class _Comparison:
-    """Each witness remembers what it has seen, and is loaded only once it is needed."""
+    """Compares many cases with one set of witnesses, which remember what they have seen.
+
+    A witness is imported only once it is needed.
+    """
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self._store = TableStore()
@@ -101,20 +107,25 @@ class _Comparison:
             return [self._tables.with_map(*each) for each in mapped]
 
         with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as of_tables:
-            seen = [self._seen(*each) for each in tracked(mapped, stage, progress)]
+            shaped_and_drawn = [
+                self._shape_and_draw(*each) for each in tracked(mapped, stage, progress)
+            ]
             return [
                 _verdict(case, "sampled", tables, *others)
-                for case, tables, others in zip(cases, of_tables(), seen, strict=True)
+                for case, tables, others in zip(cases, of_tables(), shaped_and_drawn, strict=True)
             ]
 
-    def _seen(self, case: Case, new_ids: Mapping[int, int]) -> tuple[Testimony, Testimony]:
+    def _shape_and_draw(
+        self, case: Case, new_ids: Mapping[int, int]
+    ) -> tuple[Testimony, Testimony]:
+        """The testimonies of HarfBuzz and FreeType under a glyph map."""
         shaped = self._harfbuzz.with_map(case, new_ids)
-        return shaped, self._freetype.examine(case, sound_pairs(case, new_ids))
+        return shaped, self._freetype.examine(case, intact_pairs(case, new_ids))
 
     def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
         if tables.has_errors:
             return _verdict(case, "proved", tables)
-        return _verdict(case, "proved", tables, *self._seen(case, new_ids))
+        return _verdict(case, "proved", tables, *self._shape_and_draw(case, new_ids))
 
     def _without_map(self, case: Case) -> Verdict:
         keeps_ids = False
@@ -131,47 +142,61 @@ class _Comparison:
             member=self._store.intern(case.member.unsealed()),
             remade=case.remade and case.remade.unsealed(),
         )
-        return self._sampled(case) if case.is_subset else self._searched(case, keeps_ids)
+        return (
+            self._with_shaped_pairs(case)
+            if case.is_subset
+            else self._with_searched_map(case, keeps_ids)
+        )
 
     def _same_but_for_storage(self, case: Case) -> Verdict:
-        """Equal records with equal programs are hinted alike. FreeType only has to find them."""
+        """The verdict where the glyphs have the same data, and only their storage differs.
+
+        Equal records with equal programs are hinted alike, so FreeType only has to show that it
+        finds each glyph.
+        """
         glyphs: Sequence[int] = range(case.source.glyph_count)
-        glyphs = glyphs if case.thorough else spread(glyphs, AT_EVEN_STEPS)
+        if not case.thorough:
+            glyphs = spread(glyphs, AT_EVEN_STEPS)
         loaded = self._freetype.examine(case, zip(glyphs, glyphs, strict=True), unhinted_only=True)
         if loaded.has_errors:
             return Verdict("different", findings=loaded.findings)
         # The bytes are the proof, whether or not FreeType opens the source.
         return Verdict("glyphs", "proved", loaded.findings)
 
-    def _searched(self, case: Case, keeps_ids: bool) -> Verdict:
+    def _with_searched_map(self, case: Case, keeps_ids: bool) -> Verdict:
+        """Search for the glyph map, and prove the tables under it. Failing that, sample."""
         from ttcbuild.checks.fidelity.glyph_search import find_glyph_map
 
         found = find_glyph_map(case.original, case.member, case.is_rounded)
         if found is None or case.is_rounded:
-            return self._sampled(case, found.new_ids if found else None)
+            return self._with_shaped_pairs(case, found.new_ids if found else None)
         tables = self._tables.with_map(case, found.new_ids, keeps_ids)
-        if not tables.has_errors and not tables.beyond_it and not tables.unread:
+        if not tables.has_errors and not tables.unsupported and not tables.unread:
             return self._with_map(case, found.new_ids, tables)
         certain = found.new_ids
         if tables.has_errors and found.guessed:
             # The guesses may be at fault, so look at what is certain.
-            doubtful = [each.table for each in failing(tables.findings, False) if each.table]
+            errors = failing(tables.findings, strict=False)
+            doubtful = [error.table for error in errors if error.table]
             certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
             tables = self._tables.with_map(case, certain, keeps_ids)
-            tables = tables._replace(beyond_it=[*tables.beyond_it, *doubtful])
+            tables = tables._replace(unsupported=[*tables.unsupported, *doubtful])
         shaped, judge = self._harfbuzz.pair_glyphs(case)
         if shaped.has_errors:
-            tables = tables.without_glyphs()
+            tables = tables.without_glyph_findings()
         if shaped.has_errors or tables.has_errors:
             return _verdict(case, "sampled", shaped, tables)
-        loaded = self._freetype.examine(case, {*sound_pairs(case, certain), *judge.alike()})
+        loaded = self._freetype.examine(case, {*intact_pairs(case, certain), *judge.alike()})
         return _verdict(case, "sampled", shaped, tables, loaded)
 
-    def _sampled(self, case: Case, further_pairs: Mapping[int, int] | None = None) -> Verdict:
+    def _with_shaped_pairs(
+        self, case: Case, further_pairs: Mapping[int, int] | None = None
+    ) -> Verdict:
+        """Let HarfBuzz pair the glyphs, and have the other witnesses compare those pairs."""
         shaped, judge = self._harfbuzz.pair_glyphs(case, further_pairs)
         tables = self._tables.with_pairs(case, judge)
         if shaped.has_errors:
-            return _verdict(case, "sampled", shaped, tables.without_glyphs())
+            return _verdict(case, "sampled", shaped, tables.without_glyph_findings())
         return _verdict(
             case, "sampled", shaped, tables, self._freetype.examine(case, judge.alike())
         )
@@ -193,10 +218,13 @@ class _Comparison:
         return self._same_outlines[key]
 
 
-def _verdict(case: Case, evidence: Literal["proved", "sampled"], *heard: Testimony) -> Verdict:
-    findings = list(dict.fromkeys(found for each in heard for found in each.findings))
-    unread = {tag for each in heard for tag in each.unread}
-    not_compared = tuple(sorted(unread.union(*(each.beyond_it for each in heard))))
+def _verdict(
+    case: Case, evidence: Literal["proved", "sampled"], *testimonies: Testimony
+) -> Verdict:
+    """Combine what the witnesses found. A table that was not compared in full rules out proof."""
+    findings = list(dict.fromkeys(found for each in testimonies for found in each.findings))
+    unread = {tag for each in testimonies for tag in each.unread}
+    not_compared = tuple(sorted(unread.union(*(each.unsupported for each in testimonies))))
     if not_compared:
         message = (
             f"tables that were not compared in full: {listing([*map(repr, not_compared)], 20)}"
@@ -219,7 +247,7 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
     if (tag, source.glyph_count) != (member.outline_tag, member.glyph_count):
         return False
     if tag == "glyf":
-        from ttcbuild.checks.structure.glyphs import has_same_records
+        from ttcbuild.checks.fidelity.glyph_records import has_same_records
 
         return has_same_records(source, member)
     if tag is None or same_bytes(source.tables[tag], member.tables[tag]):
@@ -231,7 +259,7 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
 
 
 def _comparable(member: Member) -> Member:
-    """Without what a change of container changes."""
+    """The member without what its container decides: DSIG, checkSumAdjustment, WOFF2 flag."""
     member = member.unsealed()
     if (flags := member.field("head", _FLAGS_OFFSET)) is None:
         return member

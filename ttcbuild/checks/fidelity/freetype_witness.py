@@ -5,7 +5,8 @@ For each pair of glyphs it compares:
 1. The unhinted outline, at each position of a variable font. An instance may differ by rounding.
    Where its contours were drawn anew, the filled shapes are compared.
 2. The hinted outline, at a few sizes. A subset may have no hints at all.
-3. The picture in each bitmap strike.
+3. The auto-hinted outline, for a few glyphs of a TrueType font whose `maxp` has changed.
+4. The bitmap in each strike.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -14,28 +15,29 @@ from functools import cached_property
 from math import isqrt
 from operator import sub
 
-from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of
+from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of, source_glyphs
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
-from ttcbuild.diagnostics.findings import finding, listing
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, LoadMode, Outline, RefusedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables.catalog import Role, tags_with
 
-_HINTED = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
+_HINTED_SIZES = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
 _AUTOMATIC_SIZE, _AUTOMATIC_GLYPHS = 14, 12
-_SAMPLED_PICTURES = 24
-# Of 255. Where contours overlap, FreeType counts the coverage of an edge pixel twice.
+_SAMPLED_BITMAPS = 24
+# Out of 255 greys. It is so high because, where contours overlap, FreeType counts the coverage
+# of an edge pixel twice.
 _MOST_GREY_DIFFERENCE = 224
 
 _HEADERS = ("head", "hhea", "maxp", "hmtx")
-# Without HVAR, since FreeType would then ignore that `gvar` moves a glyph's origin.
-_DRAWING = (
+# HVAR is left out, since with it FreeType would ignore that `gvar` moves a glyph's origin.
+_DRAWING_TABLES = (
     *("glyf", "loca", "CFF ", "CFF2", "fpgm", "prep", "cvt ", "vhea", "vmtx"),
     *("fvar", "avar", "gvar", "cvar"),
 )
 # The auto-hinter finds the letters to measure by their characters.
-_AUTOMATIC = ("cmap", "post")
+_AUTO_HINTER_TABLES = ("cmap", "post")
 # FreeType takes a font for variable only if it can read the names of its axes.
 _NAMES = ("name",)
 # In `head`: the flags, the units per em, and the format of `loca`. In `hhea`: the metrics' count.
@@ -46,12 +48,14 @@ _Fault = tuple[str, str]
 
 
 class FreeTypeWitness:
+    """Compares glyphs as FreeType loads them. Members that share tables share the work."""
+
     def __init__(self) -> None:
         self._faults: dict[Hashable, dict[Pair, _Fault | None]] = {}
         self._samples: dict[Hashable, list[Pair]] = {}
 
     def examine(self, case: Case, pairs: Iterable[Pair], unhinted_only: bool = False) -> Testimony:
-        """`pairs` are glyph IDs, of the source and of the member."""
+        """Compare these pairs of glyphs, or a sample of them if the case is not thorough."""
         fonts = case.source, case.original, case.member
         key = *map(_what_freetype_reads, fonts), tuple(case.axes), case.is_redrawn, unhinted_only
         if case.thorough:
@@ -63,7 +67,7 @@ class FreeTypeWitness:
         faults = self._faults.setdefault(key, {})
         try:
             if unseen := [pair for pair in chosen if pair not in faults]:
-                faults |= _Glyphs(case).faults(unseen, unhinted_only)
+                faults |= _FontPair(case).faults(unseen, unhinted_only)
         except _SourceRefusedError:
             drawn = tags_with(Role.OUTLINES) | tags_with(Role.BITMAPS)
             return Testimony(unread=sorted(drawn & case.source.tables.keys() - {"loca"}))
@@ -74,15 +78,17 @@ class FreeTypeWitness:
 
 
 class _SourceRefusedError(Exception):
-    pass
+    """FreeType refuses the source, so there is nothing to compare the member with."""
 
 
 def _what_freetype_reads(member: Member) -> Hashable:
-    tags = ("maxp", "hmtx", *_DRAWING, *sorted(tags_with(Role.BITMAPS)))
+    """A key that is equal for members whose glyphs FreeType loads alike."""
+    tags = ("maxp", "hmtx", *_DRAWING_TABLES, *sorted(tags_with(Role.BITMAPS)))
     return *map(member.tables.get, tags), *(member.field(*field) for field in _FIELDS)
 
 
 def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:
+    """One finding for each code, which lists the glyphs with the first fault of that code."""
     findings = []
     if not case.keeps_notdef and faults.pop((0, 0), None):
         findings.append(finding("notdef-replaced", "its .notdef is not its source's", case.member))
@@ -90,11 +96,11 @@ def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:
     for (old, _), fault in faults.items():
         if fault:
             glyphs.setdefault(fault, []).append(old)
-    told = set()
-    for (code, how), own in glyphs.items():
-        if code not in told:
-            told.add(code)
-            message = f"FreeType {how} for the source's glyph{'s' * (len(own) > 1)} {listing(own)}"
+    reported = set()
+    for (code, description), own in glyphs.items():
+        if code not in reported:
+            reported.add(code)
+            message = f"FreeType {description} for {source_glyphs(own)}"
             findings.append(finding(code, message, case.member))
     return Testimony(findings)
 
@@ -108,8 +114,8 @@ class _Font:
         with self._refusals():
             self.face = Face(member, [*_HEADERS, *_NAMES, *tags])
 
-    def set(self, size: int | None, values: Sequence[float]) -> None:
-        """Without a size, a font unit is a pixel."""
+    def set_size_and_position(self, size: int | None, values: Sequence[float]) -> None:
+        """Set the pixels per em and the axis values. Without a size, a font unit is a pixel."""
         with self._refusals():
             if values and self._varies:
                 self.face.set_position(values)
@@ -126,7 +132,7 @@ class _Font:
             raise
 
 
-class _Glyphs:
+class _FontPair:
     """One member and its source, open in FreeType."""
 
     def __init__(self, case: Case) -> None:
@@ -135,19 +141,22 @@ class _Glyphs:
 
     @cached_property
     def _source(self) -> _Font:
-        return _Font(self._case.source, _DRAWING, is_source=True)
+        return _Font(self._case.source, _DRAWING_TABLES, is_source=True)
 
     @cached_property
     def _member(self) -> _Font:
-        return _Font(self._case.member, _DRAWING, is_source=False)
+        return _Font(self._case.member, _DRAWING_TABLES, is_source=False)
 
     def faults(self, pairs: list[Pair], unhinted_only: bool) -> dict[Pair, _Fault | None]:
-        """The first that each pair has."""
+        """The first fault of each pair, or None for a pair that has none."""
         found: dict[Pair, _Fault | None] = dict.fromkeys(pairs)
-        steps = [self._unhinted] if self._case.source.outline_tag else []
+        steps = []
+        if self._case.source.outline_tag:
+            steps.append(self._unhinted)
+            if not unhinted_only:
+                steps += [self._hinted, self._auto_hinted]
         if not unhinted_only:
-            steps += [self._hinted, self._auto_hinted] if steps else []
-            steps.append(self._pictures)
+            steps.append(self._bitmaps)
         for step in steps:
             for pair, fault in step([pair for pair in pairs if not found[pair]]):
                 found[pair] = found[pair] or fault
@@ -156,14 +165,24 @@ class _Glyphs:
     def _unhinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
         source, member = self._source, self._member
         for position in self._positions:
-            source.set(None, position.in_source)
-            member.set(None, position.in_member)
-            slack = position.slack
+            source.set_size_and_position(None, position.in_source)
+            member.set_size_and_position(None, position.in_member)
+            tolerance = position.tolerance
             for pair, theirs, ours in _differing(source, member, pairs, LoadMode.NONE):
-                if not (slack and ours and self._is_rounded(pair, theirs, ours, slack)):
-                    yield pair, ("outline-differs", f"draws another outline{position.words}")
+                if not (
+                    tolerance
+                    and ours
+                    and self._differs_only_by_rounding(pair, theirs, ours, tolerance)
+                ):
+                    yield pair, ("outline-differs", f"draws another outline{position.suffix}")
 
-    def _is_rounded(self, pair: Pair, theirs: Outline, ours: Outline, slack: int) -> bool:
+    def _differs_only_by_rounding(
+        self, pair: Pair, theirs: Outline, ours: Outline, tolerance: int
+    ) -> bool:
+        """Whether the points are within the tolerance, or else the filled shapes are.
+
+        Shapes are compared only where the points have a reason to differ.
+        """
         # A charstring's numbers are steps, so what they lose to rounding adds up along the path.
         is_stepwise = self._case.source.outline_tag == "CFF2"
         has_same_points = theirs[1:] == ours[1:]
@@ -171,17 +190,16 @@ class _Glyphs:
             errors = list(map(sub, ours.coordinates(), theirs.coordinates()))
             if is_stepwise:
                 errors = list(map(sub, errors, [0, 0, *errors]))
-            if max(map(abs, errors)) <= slack * PIXEL:
+            if max(map(abs, errors)) <= tolerance * PIXEL:
                 return True
         # Whether a charstring's contour has a closing point depends on how its ends were rounded.
         if not self._case.is_redrawn and (has_same_points or not is_stepwise):
             return False
         drift = isqrt(len(theirs.kinds)) if is_stepwise else 0
-        scale = 1 / (2 * (slack + drift))
-        old, new = (
-            self._source.face.filled(pair[0], scale),
-            self._member.face.filled(pair[1], scale),
-        )
+        # At this scale, what rounding may do is half a pixel.
+        scale = 1 / (2 * (tolerance + drift))
+        old = self._source.face.filled(pair[0], scale)
+        new = self._member.face.filled(pair[1], scale)
         return old is None or (new is not None and _is_filled_alike(old, new))
 
     def _hinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
@@ -190,18 +208,19 @@ class _Glyphs:
             return
         original, default = self._source, self._default.in_member
         if case.remade:
-            original = _Font(case.remade, _DRAWING, is_source=True)
+            original = _Font(case.remade, _DRAWING_TABLES, is_source=True)
             # Hints give the same result only on outlines that were rounded alike.
-            original.set(None, default)
-            member.set(None, default)
+            original.set_size_and_position(None, default)
+            member.set_size_and_position(None, default)
             rounded = {pair for pair, _, _ in _differing(original, member, pairs, LoadMode.NONE)}
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
-        for size, hinting in _HINTED:
-            original.set(size, default)
-            member.set(size, default)
+        for size, hinting in _HINTED_SIZES:
+            original.set_size_and_position(size, default)
+            member.set_size_and_position(size, default)
             fault = "instructions-differ", f"hints the outline differently at {size} pixels"
             faults += [(pair, fault) for pair, _, _ in _differing(original, member, pairs, hinting)]
+        # No table shows whether a CFF subset from elsewhere has dropped its hints, as it may.
         may_be_unhinted = case.is_subset and not case.promise and case.member.outline_tag != "glyf"
         if faults and (not may_be_unhinted or self._shows_hints(pairs)):
             yield from faults
@@ -216,8 +235,8 @@ class _Glyphs:
     def _shows_hints(self, pairs: list[Pair]) -> bool:
         """Whether hinting moves any point of the member's charstrings."""
         face = self._member.face
-        for size, hinting in _HINTED:
-            self._member.set(size, self._default.in_member)
+        for size, hinting in _HINTED_SIZES:
+            self._member.set_size_and_position(size, self._default.in_member)
             # Unhinted, FreeType cuts the coordinates to whole font units before it scales them.
             most = 2 + PIXEL * size / face.units_per_em
             for _, glyph in pairs:
@@ -229,9 +248,10 @@ class _Glyphs:
         return False
 
     def _auto_hinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
-        """Whether FreeType hints a TrueType font itself depends on `maxp`, which a merge shares.
+        """Check that FreeType's auto-hinter treats both fonts alike.
 
-        It measures letters that a subset may lack, so only whole fonts are compared.
+        Whether it hints a TrueType font depends on `maxp`, which merged members share. It measures
+        letters that a subset may lack, so only whole fonts are compared.
         """
         case = self._case
         may_have_no_hints = case.source.outline_tag == "glyf" and "fpgm" not in case.source.tables
@@ -240,23 +260,26 @@ class _Glyphs:
             return
         if same_bytes(case.source.table("maxp"), case.member.table("maxp")):
             return
-        tags = [*_DRAWING, *_AUTOMATIC]
-        source, member = _Font(case.source, tags, True), _Font(case.member, tags, False)
-        source.set(_AUTOMATIC_SIZE, self._default.in_member)
-        member.set(_AUTOMATIC_SIZE, self._default.in_member)
+        tags = [*_DRAWING_TABLES, *_AUTO_HINTER_TABLES]
+        source = _Font(case.source, tags, is_source=True)
+        member = _Font(case.member, tags, is_source=False)
+        source.set_size_and_position(_AUTOMATIC_SIZE, self._default.in_member)
+        member.set_size_and_position(_AUTOMATIC_SIZE, self._default.in_member)
         chosen = spread(pairs, _AUTOMATIC_GLYPHS)
         for pair, _, _ in _differing(source, member, chosen, LoadMode.AUTOMATIC):
             yield pair, ("instructions-differ", "uses its own hints differently")
 
-    def _pictures(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
+    def _bitmaps(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
         case = self._case
         tags = sorted(tags_with(Role.BITMAPS) & case.source.tables.keys() & {*case.member.tables})
         if not tags:
             return
-        # An sbix picture is placed by its glyph's outline.
-        tags += ["glyf", "loca"] if "sbix" in tags and not case.is_rounded else []
-        source, member = _Font(case.source, tags, True), _Font(case.member, tags, False)
-        chosen = pairs if case.thorough else spread(pairs, _SAMPLED_PICTURES)
+        if "sbix" in tags and not case.is_rounded:
+            # An sbix bitmap is placed by its glyph's outline.
+            tags += ["glyf", "loca"]
+        source = _Font(case.source, tags, is_source=True)
+        member = _Font(case.member, tags, is_source=False)
+        chosen = pairs if case.thorough else spread(pairs, _SAMPLED_BITMAPS)
         for pair in chosen:
             if source.face.embedded_bitmaps(pair[0]) != member.face.embedded_bitmaps(pair[1]):
                 yield pair, ("outline-differs", "finds another bitmap")
@@ -265,7 +288,10 @@ class _Glyphs:
 def _differing(
     source: _Font, member: _Font, pairs: Iterable[Pair], hinting: LoadMode
 ) -> Iterator[tuple[Pair, Outline, Outline | None]]:
-    """A glyph that does not load from the source has nothing to be compared with."""
+    """The pairs whose outlines differ, each with both outlines.
+
+    A glyph that does not load from the source is skipped: there is nothing to compare with.
+    """
     load_theirs, load_ours = source.face.outline, member.face.outline
     for pair in pairs:
         theirs = load_theirs(pair[0], hinting)
@@ -274,6 +300,7 @@ def _differing(
 
 
 def _is_filled_alike(theirs: Bitmap, ours: Bitmap) -> bool:
+    """Whether no pixel differs by too much when one bitmap is laid over the other."""
     import numpy as np
 
     drawn = [(sign, each) for sign, each in ((1, theirs), (-1, ours)) if each.rows]

@@ -1,4 +1,9 @@
-"""Whether a glyph of the member is alike to one of its source, as HarfBuzz shows them."""
+"""Whether a glyph of the member matches a glyph of its source, as HarfBuzz shows them.
+
+What is compared depends on the case. Under a stage's own glyph map it is the metrics, colours and
+MATH data. Without one, the outline, instructions and name are compared too. Where values may have
+been rounded, metrics and colours must be within a tolerance at each position.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -9,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ttcbuild.checks.fidelity.case import Case, Position
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair
-from ttcbuild.checks.fidelity.table_facts import programs_of
+from ttcbuild.checks.fidelity.table_facts import program_comparer
 from ttcbuild.tables.catalog import Role, tags_with
 
 if TYPE_CHECKING:
@@ -17,9 +22,11 @@ if TYPE_CHECKING:
 
 
 class Fault(NamedTuple):
+    """How a glyph differs from its source: the code of the finding, and words for its message."""
+
     code: str
     # What it says of the glyph, as in "has other metrics".
-    words: str
+    description: str
 
 
 _OUTLINE = Fault("outline-differs", "has another outline")
@@ -29,7 +36,7 @@ _MATH = Fault("metrics-differ", "has other MATH data")
 
 
 class GlyphJudge:
-    """It remembers each pair that it is asked about, and so builds up a map between the glyphs."""
+    """Compares pairs of glyphs. It remembers each pair, and so builds up a glyph map."""
 
     def __init__(
         self,
@@ -40,7 +47,7 @@ class GlyphJudge:
         member: GlyphProperties,
         known: dict[Pair, Fault | None],
     ) -> None:
-        """`known` holds the faults of pairs, for all members with these glyphs."""
+        """`known` is a cache of results, shared by all members that have the same glyphs."""
         self._case, self._positions, self._known = case, positions, known
         self._source, self._original, self._member = source, original, member
         self._asked: dict[Pair, Fault | None] = {}
@@ -50,6 +57,7 @@ class GlyphJudge:
         self._lacks_programs = bool(tags_with(Role.PROGRAM) & case.original.tables.keys() - tags)
 
     def fault(self, old: int, new: int) -> Fault | None:
+        """How the member's glyph `new` differs from the source's glyph `old`, if it does."""
         if (pair := (old, new)) not in self._asked:
             if pair not in self._known:
                 self._known[pair] = self._first_fault(old, new)
@@ -60,7 +68,10 @@ class GlyphJudge:
         return not self.fault(old, new)
 
     def excuse_notdef(self) -> bool:
-        """Whether it differs. From now on it passes for alike, so that text may lack a glyph."""
+        """Return whether .notdef differs, and treat it as alike from now on.
+
+        Otherwise any text with a missing character would count as shaped differently.
+        """
         differs = bool(self.fault(0, 0))
         self._asked[0, 0] = None
         return differs
@@ -70,31 +81,34 @@ class GlyphJudge:
         return sorted(pair for pair in self._asked if not self._known[pair])
 
     def partners(self) -> dict[int, int]:
-        """Those of them in which each glyph has one partner."""
+        """The glyph map so far: the alike pairs whose glyphs are in no other alike pair."""
         pairs = self.alike()
         olds, news = Counter(old for old, _ in pairs), Counter(new for _, new in pairs)
         return {old: new for old, new in pairs if olds[old] == news[new] == 1}
 
     def unpaired_losses(self) -> Iterator[int]:
-        """The source's glyphs that are in no pair, and have no like among the member's others."""
+        """The source's unpaired glyphs that have no equal among the member's unpaired glyphs."""
         pairs = [(0, 0), *self.alike()]
         wanted = sorted(set(range(self._case.source.glyph_count)) - {old for old, _ in pairs})
         if not wanted:
             return
         spare = set(range(self._case.member.glyph_count)) - {new for _, new in pairs}
-        offered = Counter(self._likeness(self._member, glyph) for glyph in spare)
+        offered = Counter(self._fingerprint(self._member, glyph) for glyph in spare)
         for glyph in wanted:
-            likeness = self._likeness(self._original, glyph)
-            offered[likeness] -= 1
-            if offered[likeness] < 0:
+            fingerprint = self._fingerprint(self._original, glyph)
+            offered[fingerprint] -= 1
+            if offered[fingerprint] < 0:
                 yield glyph
 
-    def _likeness(self, font: GlyphProperties, glyph: int) -> Hashable:
+    def _fingerprint(self, font: GlyphProperties, glyph: int) -> Hashable:
         metrics = None if self._case.is_rounded else font.metrics(glyph)
         return hash((font.outline(glyph), metrics, font.instructions(glyph)))
 
     def _first_fault(self, old: int, new: int) -> Fault | None:
-        """Under a stage's own map, our readers and FreeType see to outlines, hints and names."""
+        """Compare two glyphs in all that the case calls for.
+
+        Under a stage's own map, outlines, hints and names are left to our readers and FreeType.
+        """
         case = self._case
         if case.is_rounded:
             fault = self._rounded_fault(old, new)
@@ -102,7 +116,7 @@ class GlyphJudge:
         if case.new_ids is None:
             fault = self._drawn_fault(old, new) or self._stored_fault(old, new)
         elif "VARC" in case.source.tables:
-            # Only HarfBuzz draws these.
+            # Of the witnesses, only HarfBuzz draws variable composites.
             fault = self._drawn_fault(old, new)
         else:
             fault = None if self._source.metrics(old) == self._member.metrics(new) else _METRICS
@@ -113,6 +127,7 @@ class GlyphJudge:
         return None if self._source.math(old) == self._member.math(new) else _MATH
 
     def _drawn_fault(self, old: int, new: int) -> Fault | None:
+        """Compare the unhinted outlines and the metrics."""
         theirs, ours = self._source, self._member
         record = theirs.plain_record(old)
         has_same_record = record == ours.plain_record(new)
@@ -125,26 +140,26 @@ class GlyphJudge:
         return None if is_drawn_alike else _OUTLINE
 
     def _rounded_fault(self, old: int, new: int) -> Fault | None:
-        """The outlines are left to FreeType."""
+        """Compare metrics and colours within the tolerance. The outlines are left to FreeType."""
         theirs, ours = self._source, self._member
         has_colours = "COLR" in self._case.source.tables and "COLR" in self._case.member.tables
-        for n, (_, _, slack, words) in enumerate(self._positions):
-            if not _is_near(theirs.rounded_values(old, n), ours.rounded_values(new, n), slack):
-                return _METRICS._replace(words=_METRICS.words + words)
+        for n, (_, _, tolerance, suffix) in enumerate(self._positions):
+            if not _is_near(theirs.rounded_values(old, n), ours.rounded_values(new, n), tolerance):
+                return Fault(_METRICS.code, _METRICS.description + suffix)
             if has_colours and not _is_near(
-                theirs.colour_values(old, n), ours.colour_values(new, n), slack
+                theirs.colour_values(old, n), ours.colour_values(new, n), tolerance
             ):
-                return _COLOURS._replace(words=_COLOURS.words + words)
+                return Fault(_COLOURS.code, _COLOURS.description + suffix)
         return None
 
     def _stored_fault(self, old: int, new: int) -> Fault | None:
-        """In what does not show in an unhinted drawing."""
+        """Compare what an unhinted drawing does not show: instructions, hinting flags, name."""
         theirs, ours = self._original, self._member
         program = ours.instructions(new)
         if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
             return Fault("instructions-differ", "has other instructions")
-        calls_in_vain = program and self._lacks_programs
-        if calls_in_vain or theirs.component_hints(old) != ours.component_hints(new):
+        calls_missing_programs = program and self._lacks_programs
+        if calls_missing_programs or theirs.component_hints(old) != ours.component_hints(new):
             return Fault("instructions-differ", "has other hinting")
         # A merge of CFF fonts may add a suffix to a name, and says so.
         has_fixed_name = not self._case.is_subset and not self._case.is_rounded
@@ -154,22 +169,28 @@ class GlyphJudge:
 
     @cached_property
     def _programs(self) -> "ProgramComparer | None":
-        return programs_of(self._case.original, self._case.member)
+        return program_comparer(self._case.original, self._case.member)
 
     def _acts_alike(self, old: int, new: int) -> bool:
-        """Whether the instructions do, with those of the components."""
+        """Whether the two glyphs' instructions have the same effect, as do their components'."""
         theirs, ours = self._original, self._member
         if theirs.instructions(old) == ours.instructions(new):
             return True
-        if not self._programs or len(theirs.parts(old)) != len(ours.parts(new)):
+        if not self._programs or len(theirs.components(old)) != len(ours.components(new)):
             return False
         if (old, new) not in self._acting_alike:
             self._acting_alike[old, new] = self._programs.same_program(
                 theirs.own_instructions(old), ours.own_instructions(new)
-            ) and all(map(self._acts_alike, theirs.parts(old), ours.parts(new)))
+            ) and all(map(self._acts_alike, theirs.components(old), ours.components(new)))
         return self._acting_alike[old, new]
 
 
-def _is_near(theirs: Sequence[int], ours: Sequence[int], slack: int) -> bool:
-    """A subset may have dropped the vertical metrics, which come last."""
-    return max(map(abs, map(sub, theirs, ours)), default=0) <= slack and bool(theirs) == bool(ours)
+def _is_near(theirs: Sequence[int], ours: Sequence[int], tolerance: int) -> bool:
+    """Whether the values agree within the tolerance, as far as the shorter list goes.
+
+    A subset may have dropped the vertical metrics, which come last. If either list is empty, both
+    must be.
+    """
+    return max(map(abs, map(sub, theirs, ours)), default=0) <= tolerance and bool(theirs) == bool(
+        ours
+    )

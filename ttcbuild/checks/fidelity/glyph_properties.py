@@ -29,7 +29,8 @@ def _recorder(functions: Any, steps: Sequence[str], record: Callable[..., object
     return functions
 
 
-# The count of its numbers tells each step, but for a move from a line.
+# Records an outline as a list of steps. The count of a step's numbers shows its kind, except
+# that a move and a line both have two. So a move is a list, and the others are tuples.
 _DRAWING = hb.DrawFuncs()
 _DRAWING.set_move_to_func(lambda x, y, steps: steps.append([x, y]))
 _DRAWING.set_line_to_func(lambda x, y, steps: steps.append((x, y)))
@@ -47,6 +48,8 @@ _PAINTING = _recorder(hb.PaintFuncs(), _PAINT_STEPS, _paint_step)
 
 
 class GlyphProperties:
+    """Reads one font's glyphs, at each position, as values that another font's can equal."""
+
     def __init__(
         self,
         member: Member,
@@ -58,9 +61,11 @@ class GlyphProperties:
         self.member, self.face = member, face
         self.fonts = [font_at(face, values) for values in positions]
         self._is_truetype = member.outline_tag == "glyf"
-        inputs = ["fvar", "avar", "VARC", *["gvar", "hmtx"] * self._is_truetype]
+        drawing_tags = ["fvar", "avar", "VARC"]
+        if self._is_truetype:
+            drawing_tags += ["gvar", "hmtx"]
         self._drawn: dict[tuple[int, int], bytes] = drawn.setdefault(
-            (*outline_key(member), *map(member.tables.get, inputs), *positions), {}
+            (*outline_key(member), *map(member.tables.get, drawing_tags), *positions), {}
         )
         self._programs: dict[int, Hashable] = {}
 
@@ -76,8 +81,8 @@ class GlyphProperties:
 
         return glyph_index(self.member).composites if self._is_truetype else {}
 
-    def inputs(self) -> Hashable:
-        """Equal for members whose glyphs have the same traits."""
+    def cache_key(self) -> Hashable:
+        """A key that is equal for members whose glyphs have the same properties."""
         tables = self.member.tables
         own = ((tag, tables[tag]) for tag in sorted(tables.keys() - _NOT_ABOUT_GLYPHS))
         return *own, loca_format(self.member), self.fonts[0].get_font_extents("ltr")
@@ -88,6 +93,7 @@ class GlyphProperties:
         return self._records[glyph] if is_plain and "gvar" not in self.member.tables else None
 
     def metrics(self, glyph: int) -> Hashable:
+        """At each position: both advances, the vertical origin, and the left edge in TrueType."""
         return tuple(
             (
                 font.get_glyph_h_advance(glyph),
@@ -99,7 +105,7 @@ class GlyphProperties:
         )
 
     def rounded_values(self, glyph: int, position: int) -> list[int]:
-        """What an instancer works out anew, apart from the outline."""
+        """The metrics that an instancer works out anew, and so may round differently."""
         font = self.fonts[position]
         values = [font.get_glyph_h_advance(glyph)]
         if "vmtx" in self.member.tables:
@@ -123,6 +129,7 @@ class GlyphProperties:
         return steps
 
     def outline(self, glyph: int) -> Hashable:
+        """A digest of the unhinted outline at each position."""
         return tuple(self._drawing(glyph, position) for position in range(len(self.fonts)))
 
     def _drawing(self, glyph: int, position: int) -> bytes:
@@ -132,20 +139,20 @@ class GlyphProperties:
             self._drawn[glyph, position] = xxh3_128_digest(marshal.dumps(steps, 2))
         return self._drawn[glyph, position]
 
-    def parts(self, glyph: int) -> Sequence[int]:
+    def components(self, glyph: int) -> Sequence[int]:
         return self._composites.get(glyph, ())
 
     def own_instructions(self, glyph: int) -> bytes:
         return records.instructions(self._records[glyph]) if glyph < len(self._records) else b""
 
     def instructions(self, glyph: int) -> Hashable:
-        """Its own and its components'; None if there are none."""
+        """A hash of the glyph's instructions and its components', or None if there are none."""
         if glyph not in self._programs:
             own = self.own_instructions(glyph)
-            parts = tuple(map(self.instructions, self.parts(glyph)))
+            components = tuple(map(self.instructions, self.components(glyph)))
             # Hashed, since nested composites can multiply without bound.
-            has_any = own or any(part is not None for part in parts)
-            self._programs[glyph] = hash((own, parts)) if has_any else None
+            has_any = own or any(part is not None for part in components)
+            self._programs[glyph] = hash((own, components)) if has_any else None
         return self._programs[glyph]
 
     def component_hints(self, glyph: int) -> list[int]:
@@ -159,7 +166,10 @@ class GlyphProperties:
         return [self.fonts[0].get_math_constant(constant) for constant in hb.OTMathConstant]
 
     def colour(self, glyph: int) -> Hashable:
-        """A glyph without colours gives none, whether or not the font has any."""
+        """The steps that paint the glyph, and its PNG.
+
+        This is empty for a glyph without colours, whether or not the font has any.
+        """
         steps: list[Hashable] = []
         face = self.face
         if face.glyph_has_color_paint(glyph) or face.get_glyph_color_layers(glyph):
@@ -173,17 +183,14 @@ class GlyphProperties:
         return tuple(steps)
 
     def math(self, glyph: int) -> Hashable:
+        """The glyph's italics correction, accent attachment, size variants and assembly parts."""
         if "MATH" not in self.member.tables:
             return None
         font = self.fonts[0]
-        pieces = [
-            piece
-            for direction in ("LTR", "TTB")
-            for piece in (
-                *font.get_math_glyph_variants(glyph, direction),
-                *font.get_math_glyph_assembly(glyph, direction)[0],
-            )
-        ]
+        pieces = []
+        for direction in ("LTR", "TTB"):
+            pieces += font.get_math_glyph_variants(glyph, direction)
+            pieces += font.get_math_glyph_assembly(glyph, direction)[0]
         return (
             font.get_math_glyph_italics_correction(glyph),
             font.get_math_glyph_top_accent_attachment(glyph),

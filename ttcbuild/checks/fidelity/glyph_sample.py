@@ -17,17 +17,18 @@ T = TypeVar("T")
 # A glyph's ID in the source, and in the member.
 Pair = tuple[int, int]
 
+# How many glyphs are taken at even steps, how many of each kind, and how many by kind in all.
 AT_EVEN_STEPS, _OF_EACH_KIND, _MOST_UNUSUAL = 96, 2, 256
 
 
 def spread(items: Sequence[T], most: int) -> Sequence[T]:
-    """At most so many, at even steps."""
+    """At most so many of the items, taken at even steps."""
     count = len(items)
     return items if count <= most else [items[n * count // most] for n in range(most)]
 
 
-def sound_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
-    """Without the source's malformed glyphs, which a merge empties."""
+def intact_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
+    """The pairs of the glyph map, without the source's malformed glyphs, which a merge empties."""
     if case.source.outline_tag != "glyf" or case.is_subset or case.is_rounded:
         return new_ids.items()
     from ttcbuild.tables.glyf.index import examine
@@ -37,11 +38,12 @@ def sound_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
 
 
 def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> list[Pair]:
+    """The pairs of the glyph map that make up the sample, sorted."""
     glyphs = sorted(new_ids)
     chosen = {*spread(glyphs, AT_EVEN_STEPS), *glyphs[-1:]}
     if len(chosen) < len(glyphs):
         by_kind: dict[Hashable, list[int]] = {}
-        # The other witnesses tell of damage.
+        # Damage is for the other witnesses to report.
         with suppress(DamageError):
             for glyph, kind in _kinds(source, member, new_ids):
                 by_kind.setdefault(kind, []).append(glyph)
@@ -62,7 +64,7 @@ def _kinds(
 
 
 def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
-    """By the member's records, since a subset never reads most of its source's."""
+    """Take the kinds from the member's records, since a subset reads few of its source's."""
     from ttcbuild.tables.glyf.loca import read_loca
     from ttcbuild.tables.glyf.record import HEADER_SIZE, is_composite
 
@@ -92,6 +94,6 @@ def _cff_kinds(
         # A subset's own table is searched much faster than its source's.
         found = computing_glyphs(member, range(member.glyph_count))
         computing = {old for old, new in new_ids.items() if new in found}
-    # Each is a kind of its own, since only FreeType knows these operators.
+    # Each glyph with arithmetic operators is a kind of its own, since only FreeType runs them.
     for glyph in sorted(computing):
         yield glyph, glyph

@@ -1,4 +1,14 @@
-"""Finding which of a member's glyphs is which of its source's, from the two fonts alone."""
+"""Finding which of a member's glyphs is which of its source's, from the two fonts alone.
+
+1. Pair .notdef with .notdef, and the glyphs that the same character or variation sequence maps to.
+2. Pair the glyphs that no other unpaired glyph equals in metrics, name and bounding box.
+3. Follow references: where a table leads from a paired glyph to unpaired ones in both fonts, as to
+   a substitute or a component, pair those.
+4. Repeat step 2 with other keys: the whole record, the decoded points, and the points alone.
+5. Pair the remaining glyphs that look the same in their order, and mark these pairs as guesses.
+
+The search proves nothing. The comparison tests the map afterwards.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
@@ -18,24 +28,26 @@ from ttcbuild.tables.glyf.record import HEADER_SIZE
 _MOST_ROUNDS = 12
 
 
-class Correspondence(NamedTuple):
+class FoundMap(NamedTuple):
+    """A glyph map that was searched for, and the part of it that is uncertain."""
+
     new_ids: dict[int, int]
-    # Source glyphs that nothing tells from their twins, and that were paired in their order.
+    # Source glyphs that could not be told apart from others, and were paired in their order.
     guessed: set[int]
 
 
 class _NoMapError(Exception):
-    pass
+    """The glyphs of the two fonts do not correspond one to one."""
 
 
-def find_glyph_map(source: Member, member: Member, may_be_rounded: bool) -> Correspondence | None:
-    """None unless every glyph of the source has a glyph of the member to itself.
+def find_glyph_map(source: Member, member: Member, may_be_rounded: bool) -> FoundMap | None:
+    """The glyph map, or None unless every glyph of the source has one of the member's to itself.
 
-    Glyphs that may be rounded otherwise cannot be told by their outlines. An instance keeps its
-    glyph IDs, though, unless it has been merged.
+    Glyphs that may have been rounded differently cannot be recognized by their outlines. An
+    instance keeps its glyph IDs, though, unless it has been merged.
     """
     if may_be_rounded and _has_same_numbering(source, member):
-        return Correspondence({glyph: glyph for glyph in range(source.glyph_count)}, set())
+        return FoundMap({glyph: glyph for glyph in range(source.glyph_count)}, set())
     try:
         return _Search(source, member).run()
     except (_NoMapError, DamageError):
@@ -53,30 +65,30 @@ class _Search:
         self._source, self._member = source, member
         self._new_ids, self._old_ids = {0: 0}, {0: 0}
 
-    def run(self) -> Correspondence:
+    def run(self) -> FoundMap:
         self._follow_characters()
         guessed: set[int] = set()
-        for likeness in (_by_name_and_box, _by_name_and_record, _by_name_and_points, _by_points):
-            for olds, news in self._alike(likeness):
+        for key_of in (_by_name_and_box, _by_name_and_record, _by_name_and_points, _by_points):
+            for olds, news in self._groups(key_of):
                 if len(olds) == len(news) == 1:
                     self._pair(olds[0], news[0])
-            if likeness is _by_name_and_box:
+            if key_of is _by_name_and_box:
                 self._follow_references()
-        for likeness in (_by_name_and_record, _by_name_and_points, _by_points):
-            for olds, news in self._alike(likeness):
+        for key_of in (_by_name_and_record, _by_name_and_points, _by_points):
+            for olds, news in self._groups(key_of):
                 for old, new in zip(olds, news, strict=False):
                     self._pair(old, new)
                     guessed.add(old)
-        if self._is_open:
+        if self._has_unpaired:
             raise _NoMapError
-        return Correspondence(dict(sorted(self._new_ids.items())), guessed)
+        return FoundMap(dict(sorted(self._new_ids.items())), guessed)
 
     @property
-    def _is_open(self) -> bool:
+    def _has_unpaired(self) -> bool:
         return len(self._new_ids) < self._source.glyph_count
 
     def _pair(self, old: int, new: int) -> None:
-        """A pair that contradicts an earlier one is passed over. The proof will see it."""
+        """Record a pair, unless either glyph has one. Comparing the tables shows any conflict."""
         if old not in self._new_ids and new not in self._old_ids:
             self._new_ids[old], self._old_ids[new] = new, old
 
@@ -109,7 +121,7 @@ class _Search:
             and kind.tags != ("GPOS",)
         ]
         for _ in range(_MOST_ROUNDS):
-            if not self._is_open:
+            if not self._has_unpaired:
                 return
             before = len(self._new_ids)
             sides = TableComparer(self._source, self._member, dict(self._new_ids))
@@ -120,6 +132,7 @@ class _Search:
                 return
 
     def _walk(self, theirs: Any, ours: Any) -> None:
+        """Go through both fonts' facts in step, and pair unpaired glyphs at the same place."""
         if isinstance(theirs, Stranger) and isinstance(ours, Stranger):
             self._pair(theirs.glyph, ours.glyph)
         elif isinstance(theirs, dict) and isinstance(ours, dict) and theirs != ours:
@@ -130,30 +143,31 @@ class _Search:
             for pair in zip(theirs, ours, strict=False):
                 self._walk(*pair)
 
-    def _alike(self, likeness: "_Likeness") -> Iterator[tuple[list[int], list[int]]]:
-        """The unpaired glyphs of both, in groups that look alike."""
-        if not self._is_open:
+    def _groups(self, key_of: "_GroupKey") -> Iterator[tuple[list[int], list[int]]]:
+        """Group the unpaired glyphs by a key. Each group has the source's and the member's."""
+        if not self._has_unpaired:
             return iter(())
         groups: dict[Hashable, tuple[list[int], list[int]]] = {}
-        for side, (font, paired) in enumerate(
-            ((self._source, self._new_ids), (self._member, self._old_ids))
-        ):
+        sides = (self._source, self._new_ids), (self._member, self._old_ids)
+        for side, (font, paired) in enumerate(sides):
             unpaired = [glyph for glyph in range(font.glyph_count) if glyph not in paired]
-            for glyph, looks in _looks(font, unpaired):
-                groups.setdefault(likeness(looks), ([], []))[side].append(glyph)
+            for glyph, appearance in _appearances(font, unpaired):
+                groups.setdefault(key_of(appearance), ([], []))[side].append(glyph)
         return iter(groups.values())
 
 
-class _Looks(NamedTuple):
+class _Appearance(NamedTuple):
+    """What a glyph can be recognized by, whatever its ID."""
+
     outline: Any
     # Its advance, bearing and name.
     rest: Hashable
 
 
-_Likeness = Callable[[_Looks], Hashable]
+_GroupKey = Callable[[_Appearance], Hashable]
 
 
-def _looks(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Looks]]:
+def _appearances(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Appearance]]:
     labels = Labels(dict(zip(glyphs, glyphs, strict=True)), member.glyph_count)
 
     def columns(*tags: str) -> list[PerGlyph]:
@@ -162,28 +176,31 @@ def _looks(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Looks]]:
         )
         return [value for each in facts for value in each.values() if isinstance(value, PerGlyph)]
 
-    outlines, rest = columns(member.outline_tag or "") or [PerGlyph()], columns("hmtx", "post")
+    outlines = columns(member.outline_tag or "") or [PerGlyph()]
+    rest = columns("hmtx", "post")
     for glyph in glyphs:
-        yield glyph, _Looks(outlines[0].get(glyph), tuple(column[glyph] for column in rest))
+        yield glyph, _Appearance(outlines[0].get(glyph), tuple(column[glyph] for column in rest))
 
 
-def _by_name_and_box(looks: _Looks) -> Hashable:
-    is_stored = isinstance(looks.outline, bytes)
-    return looks.outline[:HEADER_SIZE] if is_stored else _by_points(looks), looks.rest
+def _by_name_and_box(appearance: _Appearance) -> Hashable:
+    is_stored = isinstance(appearance.outline, bytes)
+    return appearance.outline[:HEADER_SIZE] if is_stored else _by_points(
+        appearance
+    ), appearance.rest
 
 
-def _by_name_and_record(looks: _Looks) -> Hashable:
-    """This tells glyphs apart that differ only in their instructions."""
-    is_stored = isinstance(looks.outline, bytes)
-    return looks.outline if is_stored else _by_points(looks), looks.rest
+def _by_name_and_record(appearance: _Appearance) -> Hashable:
+    """This key tells apart glyphs that differ only in their instructions."""
+    is_stored = isinstance(appearance.outline, bytes)
+    return appearance.outline if is_stored else _by_points(appearance), appearance.rest
 
 
-def _by_name_and_points(looks: _Looks) -> Hashable:
-    return _by_points(looks), looks.rest
+def _by_name_and_points(appearance: _Appearance) -> Hashable:
+    return _by_points(appearance), appearance.rest
 
 
-def _by_points(looks: _Looks) -> Hashable:
-    outline = decoded(looks.outline, False)
+def _by_points(appearance: _Appearance) -> Hashable:
+    outline = decoded(appearance.outline, False)
     if isinstance(outline, Composite):
         return outline.box, tuple(component[2:] for component in outline.components)
     return outline.points[1:] if isinstance(outline, Simple) else outline

@@ -1,8 +1,20 @@
 """HarfBuzz as a witness: characters, metrics, colour, MATH and shaping, at several positions.
 
-Under a known glyph map it looks at a sample of glyphs and shapes a sample of text. Without one it
-pairs the glyphs itself: those that a character leads to, and those that stand at one place in
-shaped text, which is then worked out from the source's rules.
+With a glyph map (`with_map`):
+
+1. Compare the font-wide values, and a sample of the glyphs. Where values may have been rounded,
+   compare every glyph.
+2. If those agree, shape a sample of text in both fonts.
+3. If that agrees too, compare the legacy `kern` table.
+
+Without one (`pair_glyphs`), it pairs the glyphs itself:
+
+1. Pair and compare the glyphs that each character leads to. An error here ends the comparison.
+2. Compare the font-wide values.
+3. Shape text that is worked out from the source's rules, and pair and compare the glyphs that stand
+   at the same place in both results.
+4. Unless the member is a subset, look for the source's glyphs that are still unpaired.
+5. If there is no error so far, compare the legacy `kern` table.
 """
 
 import struct
@@ -11,10 +23,16 @@ from functools import cached_property
 from typing import Any
 
 from ttcbuild.checks.fidelity import texts
-from ttcbuild.checks.fidelity.case import Case, SubsetPromise, Testimony, positions_of
+from ttcbuild.checks.fidelity.case import (
+    Case,
+    SubsetPromise,
+    Testimony,
+    positions_of,
+    source_glyphs,
+)
 from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
-from ttcbuild.checks.fidelity.glyph_sample import Pair, sound_pairs, spread
+from ttcbuild.checks.fidelity.glyph_sample import Pair, intact_pairs, spread
 from ttcbuild.checks.fidelity.shaping import RunawayError, Shaper, TextRun, code_points_of
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines import harfbuzz
@@ -34,7 +52,7 @@ _SAMPLED_KERN_WORDS = 30_000
 
 
 class HarfBuzzWitness:
-    """It keeps what members with shared tables have in common."""
+    """Compares members in HarfBuzz. Its attributes are caches, for members that share tables."""
 
     def __init__(self) -> None:
         self.drawn: dict[Hashable, Any] = {}
@@ -44,15 +62,17 @@ class HarfBuzzWitness:
         self._faces, self._outlines = harfbuzz.Faces(), set[Table | None]()
 
     def with_map(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
+        """Compare the member with its source under a known glyph map."""
         if case.promise and not case.promise.layout_closure:
             return Testimony()
-        fonts = _Fonts(case._replace(new_ids=new_ids), self._faces_for(case), self)
-        # An instancer works out every advance anew, and no table of the source has them.
-        pairs = sorted(sound_pairs(case, new_ids))
+        fonts = _FontPair(case._replace(new_ids=new_ids), self._faces_for(case), self)
+        pairs = sorted(intact_pairs(case, new_ids))
+        # An instancer works out every advance anew, and our readers have no table to check them
+        # against. So here a sample is not enough.
         chosen = pairs if case.is_rounded else spread(pairs, _SAMPLED_GLYPHS)
         chosen = [pair for pair in chosen if case.keeps_notdef or pair != (0, 0)]
         findings = [*fonts.font_wide(), *fonts.glyphs(chosen)]
-        # Other advances would show in shaping again, without saying more.
+        # Wrong advances would only show again in shaping, so it is skipped after a finding.
         if not findings:
             findings += fonts.shaping(fonts.sample(), lambda old, new: new_ids.get(old) == new)
         return Testimony(findings or fonts.legacy_kerning(new_ids))
@@ -60,8 +80,11 @@ class HarfBuzzWitness:
     def pair_glyphs(
         self, case: Case, further_pairs: Mapping[int, int] | None = None
     ) -> tuple[Testimony, GlyphJudge]:
-        """The judge knows afterwards which glyphs are alike."""
-        fonts = _Fonts(case, self._faces_for(case), self)
+        """Compare without a glyph map. The judge that is returned knows which glyphs are alike.
+
+        `further_pairs` is used for the glyphs that neither a character nor shaping leads to.
+        """
+        fonts = _FontPair(case, self._faces_for(case), self)
         findings = list(fonts.characters())
         if not Testimony(findings).has_errors:
             findings += fonts.font_wide()
@@ -73,30 +96,33 @@ class HarfBuzzWitness:
         return Testimony(findings), fonts.judge
 
     def _faces_for(self, case: Case) -> harfbuzz.Faces:
-        """The bytes of one source's outlines are held at a time."""
+        """The owner of the faces' bytes. It is replaced when the source's outlines change.
+
+        So only one source's outlines are held in memory at a time.
+        """
         outlines = {case.source.tables.get(case.source.outline_tag or "")}
         if outlines != self._outlines or None in outlines:
             self._faces, self._outlines = harfbuzz.Faces(), outlines
         return self._faces
 
 
-class _Fonts:
+class _FontPair:
     """One member and its source, open in HarfBuzz."""
 
-    def __init__(self, case: Case, faces: harfbuzz.Faces, memory: HarfBuzzWitness) -> None:
-        self._case, self._faces, self._memory = case, faces, memory
+    def __init__(self, case: Case, faces: harfbuzz.Faces, witness: HarfBuzzWitness) -> None:
+        self._case, self._faces, self._witness = case, faces, witness
         self._positions = positions = positions_of(case)
 
         def properties(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphProperties:
-            return GlyphProperties(font, faces.of(font), list(values), memory.drawn)
+            return GlyphProperties(font, faces.of(font), list(values), witness.drawn)
 
         self._theirs = original = properties(case.source, (each.in_source for each in positions))
         self._ours = properties(case.member, (each.in_member for each in positions))
         if case.remade:
             original = properties(case.remade, (each.in_member for each in positions))
         fonts = self._theirs, original, self._ours
-        key = *(font.inputs() for font in fonts), *positions, case.new_ids is None
-        self.judge = GlyphJudge(case, positions, *fonts, memory.faults.setdefault(key, {}))
+        key = *(font.cache_key() for font in fonts), *positions, case.new_ids is None
+        self.judge = GlyphJudge(case, positions, *fonts, witness.faults.setdefault(key, {}))
 
     def _finding(self, code: str, message: str, tag: str | None = None) -> Finding:
         return finding(code, message, self._case.member, tag)
@@ -115,7 +141,8 @@ class _Fonts:
         theirs, ours = self._their_glyphs, self._our_glyphs
         lost = theirs.keys() - ours.keys()
         if self._case.is_subset:
-            # A variation sequence goes with its characters.
+            # A subset may lack any character, but should keep the variation sequences of those
+            # that it has. Where it lacks the selector altogether, that is only a warning.
             selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
             lost = {text for text in lost if text[0] in ours}
             if gone := sorted(text for text in lost if text[1:] not in selectors):
@@ -137,19 +164,22 @@ class _Fonts:
         for text in sorted(theirs.keys() & ours.keys()):
             if fault := self.judge.fault(theirs[text], ours[text]):
                 differing.setdefault(fault, []).append(code_points_of(text))
-        for (code, how), named in differing.items():
-            yield self._finding(code, f"the glyph {how} than in its source for {listing(named)}")
+        for (code, description), named in differing.items():
+            yield self._finding(
+                code, f"the glyph {description} than in its source for {listing(named)}"
+            )
         if self.judge.excuse_notdef():
             yield self._finding("notdef-replaced", "its .notdef is not its source's")
 
     def glyphs(self, pairs: Iterable[Pair]) -> Iterator[Finding]:
+        """Compare these pairs of glyphs, and give one finding for each kind of fault."""
         differing: dict[Fault, list[int]] = {}
         for old, new in pairs:
             if fault := self.judge.fault(old, new):
                 differing.setdefault(fault, []).append(old)
-        for (code, how), glyphs in differing.items():
-            named = f"the source's glyph{'s' * (len(glyphs) > 1)} {listing(glyphs)}"
-            yield self._finding(code, f"the glyph {how} than in its source for {named}")
+        for (code, description), glyphs in differing.items():
+            named = source_glyphs(glyphs)
+            yield self._finding(code, f"the glyph {description} than in its source for {named}")
 
     def unencoded_glyphs(self, new_ids: Mapping[int, int] | None) -> Iterator[Finding]:
         """The source's glyphs that neither a character nor a probe led to must be here too."""
@@ -161,7 +191,7 @@ class _Fonts:
             yield self._finding("glyph-lost", message)
 
     def font_wide(self) -> Iterator[Finding]:
-        """The constants of MATH, and for an instance each value that MVAR can vary."""
+        """Compare the constants of MATH, and for an instance each value that MVAR can vary."""
         case = self._case
         has_math = "MATH" in case.member.tables
         if has_math and self._theirs.math_constants() != self._ours.math_constants():
@@ -169,18 +199,18 @@ class _Fonts:
         if not case.axes:
             return
         # Where MVAR does not vary the caret's slope, an instance takes it from its slant.
-        free = {"hcrs", "hcrn"}.difference(mvar.value_tags(case.source))
+        derived = {"hcrs", "hcrn"}.difference(mvar.value_tags(case.source))
         for tag, metric in (*mvar.METRICS.items(), *mvar.HHEA_LINE.items()):
             old, new = metric.value_in(case.source), metric.value_in(case.member)
-            if old is None or new is None or tag in free:
+            if old is None or new is None or tag in derived:
                 continue
             number = int.from_bytes(tag.encode())
             for n, position in enumerate(self._positions):
                 theirs = old + self._theirs.fonts[n].get_metric_variation(number)
                 ours = new + self._ours.fonts[n].get_metric_variation(number)
                 # Unlike a point of a composite, it is rounded only once.
-                if abs(theirs - ours) > position.slack - 1:
-                    message = f"its {metric.name} is {ours:g}, not {theirs:g},{position.words}"
+                if abs(theirs - ours) > position.tolerance - 1:
+                    message = f"its {metric.name} is {ours:g}, not {theirs:g},{position.suffix}"
                     yield self._finding("metrics-differ", message, metric.table)
                     break
 
@@ -189,20 +219,20 @@ class _Fonts:
         case, source = self._case, self._case.source
         if case.promise:
             plain = self._promised_texts(case.promise)
-            runs = list(texts.in_each_setting(source, plain, thorough=False))
+            runs = list(texts.in_directions_and_languages(source, plain, thorough=False))
             elsewhere = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
             return runs + self._at_other_positions([TextRun(text) for text in elsewhere.values()])
         kept = case.member if case.is_subset else source
         thorough = case.thorough and case.is_rounded
-        if (key := (kept.tables.get("cmap"), thorough)) not in self._memory.texts:
+        if (key := (kept.tables.get("cmap"), thorough)) not in self._witness.texts:
             # A damaged `cmap` may lead past the last glyph, which a rewritten one does not.
             glyph_of, count = self._theirs.fonts[0].get_nominal_glyph, source.glyph_count
             listed = harfbuzz.characters(self._faces.of(kept))
             characters = [code for code in listed if 0 < (glyph_of(code) or 0) < count]
-            self._memory.texts[key] = texts.of_characters(characters, thorough)
-        plain, paired = self._memory.texts[key]
+            self._witness.texts[key] = texts.of_characters(characters, thorough)
+        plain, paired = self._witness.texts[key]
         runs = [
-            *texts.in_each_setting(source, plain, thorough),
+            *texts.in_directions_and_languages(source, plain, thorough),
             *map(TextRun, paired.values()),
             *texts.under_features(source, plain, one_by_one=thorough),
         ]
@@ -211,13 +241,13 @@ class _Fonts:
         return runs + self._at_other_positions(runs)
 
     def _promised_texts(self, promise: SubsetPromise) -> texts.Texts:
-        if (key := (id(promise.characters), id(promise.texts))) not in self._memory.texts:
+        if (key := (id(promise.characters), id(promise.texts))) not in self._witness.texts:
             characters = promise.characters - promise.excluded
             if not self._case.keeps_notdef:
-                # A missing character would be set with another box.
+                # A character that the source lacks would show .notdef, which may differ.
                 characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
-            self._memory.texts[key] = texts.asked_for(promise.texts, characters)
-        found: texts.Texts = self._memory.texts[key]
+            self._witness.texts[key] = texts.asked_for(promise.texts, characters)
+        found: texts.Texts = self._witness.texts[key]
         return found
 
     def _at_other_positions(self, runs: Sequence[TextRun]) -> list[TextRun]:
@@ -238,7 +268,8 @@ class _Fonts:
             runs += self.sample()
         if not self._case.is_subset:
             return runs
-        # A subset may leave features out. Those that are on by default are seen all the same.
+        # A subset may leave features out, so ask only for those that it has. The loss of one
+        # that is on by default still shows.
         features = harfbuzz.features(self._ours.face)
         runs = [
             run._replace(features=tuple(f for f in run.features if f in features)) for run in runs
@@ -248,12 +279,13 @@ class _Fonts:
     def shaping(
         self, runs: Iterable[TextRun], is_same: Callable[[int, int], bool]
     ) -> list[Finding]:
+        """Shape the runs in both fonts, and report the first difference."""
         case = self._case
         if case.is_rounded and "vmtx" not in case.member.tables:
             # HarfBuzz would make up vertical origins from the stored boxes.
             runs = (run for run in runs if run.direction != "ttb")
-        slacks = [position.slack for position in self._positions]
-        shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, slacks)
+        tolerances = [position.tolerance for position in self._positions]
+        shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, tolerances)
         try:
             found = shaper.first_difference(runs)
         except RunawayError:
@@ -264,11 +296,15 @@ class _Fonts:
         if not found:
             return []
         run, index = found
-        message = run.difference_at(index) + self._positions[run.position].words
+        message = run.difference_at(index) + self._positions[run.position].suffix
         return [self._finding("shaping-differs", message)]
 
     def _source_as_cut(self) -> Sequence[Any]:
-        """A subset can only match the source as if that lacked the characters that were cut."""
+        """The source's fonts, made to lack the characters that were cut from a subset.
+
+        A shaper chooses by which characters a font has, so only then can the two be expected to
+        agree.
+        """
         case, fonts = self._case, self._theirs.fonts
         if case.promise and (excluded := case.promise.excluded):
 
@@ -294,10 +330,10 @@ class _Fonts:
             return []
         if not case.promise:
             return self._kerning_findings(theirs, new_ids)
-        # The subsets of one group have one map.
-        if (key := (theirs, ours, id(new_ids))) not in self._memory.kerning:
-            self._memory.kerning[key] = self._kerning_findings(theirs, new_ids)
-        return [self._finding(f.code, f.message, f.table) for f in self._memory.kerning[key]]
+        # The subsets of one group have the same glyph map, so the result is cached.
+        if (key := (theirs, ours, id(new_ids))) not in self._witness.kerning:
+            self._witness.kerning[key] = self._kerning_findings(theirs, new_ids)
+        return [self._finding(f.code, f.message, f.table) for f in self._witness.kerning[key]]
 
     def _kerning_findings(self, kern: Table, new_ids: Mapping[int, int]) -> list[Finding]:
         case = self._case

@@ -1,4 +1,12 @@
-"""`verify --against`: finding each member's source, by its names."""
+"""`verify --against`: finding each member's source, by its names.
+
+1. Pair members and sources whose identifying names are all equal. This tells apart members that
+   have the same PostScript name.
+2. Pair the rest by PostScript name alone.
+3. If there are as many members as sources, pair a remaining member with the remaining source at the
+   same index, and report that the names differ.
+4. Report the members that have no source or are out of order, and the sources that have no member.
+"""
 
 from collections import deque
 from collections.abc import Sequence
@@ -11,22 +19,24 @@ from ttcbuild.sfnt.member import Member
 def pair_up(
     members: Sequence[Member], sources: Sequence[Member], findings: list[Finding]
 ) -> dict[int, int]:
-    """Each member's source, by index. Members may come from several files, as after --split."""
+    """Map each member's index to its source's, and add to `findings`.
+
+    Members may come from several files, as after --split.
+    """
     pairs: dict[int, int] = {}
-    left = set(range(len(sources)))
-    # All the names first, which tells apart members that have one PostScript name.
+    unpaired_sources = set(range(len(sources)))
     for name_ids in (names.IDENTIFYING, [names.POSTSCRIPT_NAME]):
         unclaimed: dict[tuple[str, ...], deque[int]] = {}
-        for index in sorted(left):
+        for index in sorted(unpaired_sources):
             unclaimed.setdefault(tuple(map(sources[index].name, name_ids)), deque()).append(index)
         for index, member in enumerate(members):
             if index not in pairs and (found := unclaimed.get(tuple(map(member.name, name_ids)))):
                 pairs[index] = found.popleft()
-                left.remove(pairs[index])
+                unpaired_sources.remove(pairs[index])
     latest: dict[str, int] = {}
     for index, member in enumerate(members):
-        if index not in pairs and index in left and len(members) == len(sources):
-            left.remove(index)
+        if index not in pairs and index in unpaired_sources and len(members) == len(sources):
+            unpaired_sources.remove(index)
             pairs[index], expected = index, sources[index].postscript_name
             message = f"its source, {sources[index].label}, has another name"
             findings.append(
@@ -39,7 +49,7 @@ def pair_up(
             message = f"it is source {pairs[index]}, but comes after source {latest[member.file]}"
             findings.append(finding("member-order", message, member))
         latest[member.file] = pairs[index]
-    for index in sorted(left):
+    for index in sorted(unpaired_sources):
         message = f"source {index}, {sources[index].label}, is not among the members"
         file = members[0].file if members else None
         findings.append(finding("member-missing", message, file, None, len(sources), len(members)))

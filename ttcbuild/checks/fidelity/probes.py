@@ -1,4 +1,15 @@
-"""Text that exercises a font's layout rules, worked out from the rules themselves."""
+"""Text that exercises a font's layout rules, worked out from the rules themselves.
+
+1. Find a spelling for each glyph: its character or, for the result of a single or ligature
+   substitution, the text and features that produce it.
+2. Try every character, the joining forms of those that a lookup covers, and the pairs of `kern`,
+   both horizontally and vertically. For Apple's rules, which are not read here, try all pairs of
+   ASCII characters.
+3. For each feature, spell out glyph sequences that match its lookups, and try them with the feature
+   on.
+4. Try the joining forms in each language.
+5. At each further variation position, try the text that GPOS or `kern` may move.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -29,18 +40,21 @@ Glyphs = Sequence[int]
 
 
 class _Spelling(NamedTuple):
+    """A text that shapes to certain glyphs."""
+
     text: str
     # The features under which the text gives the glyphs that are meant.
     features: frozenset[str] = _NO_FEATURES
 
 
 def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> Iterator[TextRun]:
-    """`glyph_of` maps the characters to try to the member's glyphs."""
+    """The runs of text to shape. `glyph_of` maps the characters to use to the font's glyphs."""
     rules = _ProbeMaker(member, glyph_of)
     characters = [chr(code) for code in sorted(glyph_of)]
     active = [character for character in characters if glyph_of[ord(character)] in rules.covered]
     # Alone and tripled, a letter takes each of its joining forms.
-    joining = [n * c for c in active if first_script(c) != "Hani" for n in (1, 3)]
+    letters = [character for character in active if first_script(character) != "Hani"]
+    joining = [letter * count for letter in letters for count in (1, 3)]
     active += joining
     if not _APPLES_RULES.isdisjoint(member.tables):
         active += map("".join, product(filter(str.isascii, characters), repeat=2))
@@ -48,14 +62,16 @@ def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> 
     runs = rules.runs(TextRun(""), [*characters, *active, *kerned])
     runs += [run._replace(direction="ttb") for run in runs]
     for run in rules.by_feature():
-        is_vertical = any(feature.startswith("v") for feature in run.features)
-        runs += [run, *[run._replace(direction="ttb")] * is_vertical]
+        runs.append(run)
+        if any(feature.startswith("v") for feature in run.features):
+            runs.append(run._replace(direction="ttb"))
     for language in rules.languages:
         runs += rules.runs(TextRun("", language=language), joining)
     yield from dict.fromkeys(runs)
-    positioned = [*active, *kerned, *rules.positioned()] if position_count > 1 else []
-    for position in range(1, position_count):
-        yield from rules.runs(TextRun("", position=position), positioned)
+    if position_count > 1:
+        positioned = [*active, *kerned, *rules.positioned()]
+        for position in range(1, position_count):
+            yield from rules.runs(TextRun("", position=position), positioned)
 
 
 def _lookups(member: Member, tag: str, glyphs: Iterable[int]) -> list[Lookup]:
@@ -67,10 +83,14 @@ def _own_labels(member: Member, glyphs: Iterable[int]) -> Labels:
 
 
 class _ProbeMaker:
+    """Reads one font's lookups, and spells the glyph sequences that they act on."""
+
     def __init__(self, member: Member, glyph_of: Mapping[int, int]) -> None:
-        self._member, self._space = member, " " * (ord(" ") in glyph_of)
+        self._member = member
+        self._space = " " if ord(" ") in glyph_of else ""
+        # Of several characters for one glyph, the lowest is used.
         self._spellings = {g: _Spelling(chr(c)) for c, g in sorted(glyph_of.items(), reverse=True)}
-        self._directories: dict[str, LayoutLists] = {}
+        self._lists: dict[str, LayoutLists] = {}
         self._lookups: dict[str, list[Lookup]] = {}
         self._texts: dict[tuple[str, int], list[_Spelling]] = {}
         if "GSUB" in member.tables:
@@ -80,31 +100,35 @@ class _ProbeMaker:
             self._read("GPOS", frozenset(self._spellings))
         lookups = (lookup for own in self._lookups.values() for lookup in own)
         self.covered: set[int] = set().union(*(lookup.rules for lookup in lookups))
-        tags = (each.tag for own in self._directories.values() for _, each in own.languages())
+        tags = (each.tag for own in self._lists.values() for _, each in own.languages())
         self.languages = sorted(set(filter(None, tags)))
 
     def _read(self, tag: str, glyphs: range | frozenset[int]) -> None:
-        """Shapers ignore a damaged table, and so it has no rules to try."""
-        self._directories[tag], self._lookups[tag] = LayoutLists([], []), []
+        """Read a table's lookups and lists. A damaged table gives none, as shapers ignore it."""
+        self._lists[tag], self._lookups[tag] = LayoutLists([], []), []
         with suppress(DamageError), parsing(self._member.label, tag):
             table = self._member.tables[tag]
             self._lookups[tag] = table.cached(_lookups, self._member, tag, glyphs, key=glyphs)
-            self._directories[tag] = layout_lists_of(self._member, tag)
+            self._lists[tag] = layout_lists_of(self._member, tag)
 
     def _learn_spellings(self) -> None:
         """Find text for the unencoded glyphs that a feature leads to, such as ligatures."""
-        users: dict[int, str] = {}
+        feature_of_lookup: dict[int, str] = {}
         # `aalt` leads nearly everywhere, and so tells nothing apart.
-        for feature in (f for f in self._directories["GSUB"].features if f.tag != "aalt"):
-            users |= {number: feature.tag for number in feature.lookups if number not in users}
+        for feature in self._lists["GSUB"].features:
+            if feature.tag != "aalt":
+                for number in feature.lookups:
+                    feature_of_lookup.setdefault(number, feature.tag)
         for number, lookup in enumerate(self._lookups["GSUB"]):
-            for glyphs, result in self._results(lookup) if number in users else ():
-                if result not in self._spellings and (spelling := self._spelt(glyphs)):
-                    self._spellings[result] = _Spelling(
-                        spelling.text, spelling.features | {users[number]}
-                    )
+            if number not in feature_of_lookup:
+                continue
+            for glyphs, result in self._substitutions(lookup):
+                if result not in self._spellings and (spelling := self._spell(glyphs)):
+                    features = spelling.features | {feature_of_lookup[number]}
+                    self._spellings[result] = _Spelling(spelling.text, features)
 
-    def _results(self, lookup: Lookup) -> Iterator[tuple[Glyphs, int]]:
+    def _substitutions(self, lookup: Lookup) -> Iterator[tuple[Glyphs, int]]:
+        """The input and result of each single or ligature rule whose first glyph has a spelling."""
         for glyph in [glyph for glyph in lookup.rules if glyph in self._spellings]:
             for rule in lookup.rules[glyph]:
                 if lookup.kind == "single":
@@ -112,7 +136,8 @@ class _ProbeMaker:
                 elif lookup.kind == "ligature":
                     yield from (([glyph, *rest], result) for rest, result in rule)
 
-    def _spelt(self, glyphs: Glyphs) -> _Spelling | None:
+    def _spell(self, glyphs: Glyphs) -> _Spelling | None:
+        """The spelling of a sequence, or None if one of its glyphs has none."""
         if len(glyphs) == 1:
             return self._spellings.get(glyphs[0])
         text, features = "", _NO_FEATURES
@@ -122,33 +147,46 @@ class _ProbeMaker:
             text, features = text + spelling.text, features | spelling.features
         return _Spelling(text, features)
 
-    def runs(self, how: TextRun, texts: Iterable[str]) -> list[TextRun]:
-        """One for each script among the texts."""
+    def runs(self, template: TextRun, texts: Iterable[str]) -> list[TextRun]:
+        """Join the texts into one run for each script, each set as `template` is."""
         groups: dict[str | None, list[str]] = {}
         for text in dict.fromkeys(texts):
             groups.setdefault(first_script(text), []).append(text)
-        return [how._replace(text=self._space.join(group)) for group in groups.values()]
+        return [template._replace(text=self._space.join(group)) for group in groups.values()]
 
     def by_feature(self) -> Iterator[TextRun]:
-        """Each feature of each language, unless an earlier one of its script has the very same."""
-        for tag, directory in self._directories.items():
+        """Runs for each feature of each language, with that feature on.
+
+        A feature is skipped where an earlier language of the same script has the very same one.
+        """
+        for tag, lists in self._lists.items():
             languages: dict[tuple[str, Feature], str] = {}
-            for script, language in directory.languages():
-                for feature in chain(*directory.features_of(language)):
+            for script, language in lists.languages():
+                for feature in chain(*lists.features_of(language)):
                     languages.setdefault((script, feature), language.tag)
-            for feature, name in {(f, name): None for (_, f), name in languages.items()}:
+            distinct = dict.fromkeys((feature, name) for (_, feature), name in languages.items())
+            for feature, name in distinct:
                 groups: dict[frozenset[str], list[str]] = {}
-                for text, needed in chain(*(self._of_lookup(tag, n) for n in feature.lookups)):
-                    groups.setdefault(needed, []).append(text)
+                for number in feature.lookups:
+                    for text, needed in self._spellings_for_lookup(tag, number):
+                        groups.setdefault(needed, []).append(text)
                 for needed, texts in groups.items():
                     features = tuple(sorted({feature.tag, *needed}))
-                    yield from self.runs(TextRun("", None, name or None, features), texts)
+                    template = TextRun("", language=name or None, features=features)
+                    yield from self.runs(template, texts)
 
     def positioned(self) -> list[str]:
+        """The texts that GPOS acts on, and that can be spelt without turning a feature on."""
         numbers = range(len(self._lookups.get("GPOS", ())))
-        return [text for n in numbers for text, needed in self._of_lookup("GPOS", n) if not needed]
+        return [
+            text
+            for n in numbers
+            for text, needed in self._spellings_for_lookup("GPOS", n)
+            if not needed
+        ]
 
     def kerned(self) -> Iterator[_Spelling]:
+        """The spelling of each pair in the legacy `kern` table."""
         if "kern" in self._member.tables:
             with suppress(DamageError):
                 (kerning,) = handlers.describe(
@@ -156,13 +194,13 @@ class _ProbeMaker:
                 ).values()
                 assert isinstance(kerning, PerGlyph)
                 pairs = ([first, key[-1]] for first, own in kerning.items() for key in own)
-                yield from filter(None, map(self._spelt, pairs))
+                yield from filter(None, map(self._spell, pairs))
 
-    def _of_lookup(self, tag: str, number: int) -> list[_Spelling]:
+    def _spellings_for_lookup(self, tag: str, number: int) -> list[_Spelling]:
         if (tag, number) not in self._texts:
             lookups = self._lookups[tag][number : number + 1]
             sequences = chain(*(_Sequences(self._spellings).of(lookup) for lookup in lookups))
-            self._texts[tag, number] = list(filter(None, map(self._spelt, sequences)))
+            self._texts[tag, number] = list(filter(None, map(self._spell, sequences)))
         return self._texts[tag, number]
 
 
@@ -194,7 +232,7 @@ class _Sequences:
             return self._around(
                 glyph,
                 rule.bases,
-                lambda: [([b], []) for b in self._known(b for b, _ in rule.bases)],
+                lambda: [([b], []) for b in self._spellable(b for b, _ in rule.bases)],
             )
         if kind == "pair":
             return ([glyph, second] for second, _ in rule)
@@ -203,6 +241,10 @@ class _Sequences:
     def _around(
         self, glyph: int, shared: Hashable, surroundings: Callable[[], list[Any]]
     ) -> Iterator[Glyphs]:
+        """The glyph between what must come before and after it.
+
+        The first glyph of a `shared` rule gets all the surroundings, and each later glyph gets one.
+        """
         if shared in self._seen:
             rows = self._seen[shared]
             rows = [rows[glyph % len(rows)]] if rows else []
@@ -210,29 +252,36 @@ class _Sequences:
             rows = self._seen[shared] = surroundings()
         return ([*before, glyph, *after] for before, after in rows)
 
-    def _known(self, glyphs: Iterable[int]) -> list[int]:
-        """Those that need no feature first."""
+    def _spellable(self, glyphs: Iterable[int]) -> list[int]:
+        """The glyphs that have a spelling, starting with those that need the fewest features."""
         spelt = filter(self._spellings.__contains__, glyphs)
         return sorted(spelt, key=lambda glyph: len(self._spellings[glyph].features))
 
     def _of_context(self, rule: Context) -> Iterator[tuple[Glyphs, Glyphs]]:
-        columns = [self._position(each) for each in (*rule.before[::-1], *rule.rest, *rule.after)]
-        for row in range(max(map(len, columns), default=1) if all(columns) else 0):
+        """Glyphs to put before and after, until each candidate for each place has been used."""
+        columns = [self._candidates(each) for each in (*rule.before[::-1], *rule.rest, *rule.after)]
+        if not all(columns):
+            return
+        for row in range(max(map(len, columns), default=1)):
             glyphs = [column[row % len(column)] for column in columns]
             yield glyphs[: len(rule.before)], glyphs[len(rule.before) :]
 
-    def _position(self, position: Any) -> list[int]:
+    def _candidates(self, position: Any) -> list[int]:
+        """The glyphs to try at one place of a context. For "any other glyph", one is enough."""
         if not isinstance(position, AllBut):
-            return self._known(position)
+            return self._spellable(position)
         listed = set(chain(*position.classes))
         return [next((glyph for glyph in self._spellings if glyph not in listed), 0)]
 
     def _of_classes(self, rule: ClassPairs) -> list[tuple[Glyphs, Glyphs]]:
-        """A glyph of each class that the row moves, and all of a class when it is first met."""
+        """Second glyphs for a class pair: one of each class that has an adjustment.
+
+        When a class is met for the first time, all of its glyphs are used.
+        """
         rows: list[tuple[Glyphs, Glyphs]] = []
         for value, glyphs in rule.seconds:
             if value < len(rule.values) and any(rule.values[value]):
                 is_new = glyphs not in self._seen
-                known = self._seen.setdefault(glyphs, self._known(glyphs) if is_new else [])
+                known = self._seen.setdefault(glyphs, self._spellable(glyphs) if is_new else [])
                 rows += [([], [glyph]) for glyph in (known if is_new else known[:1])]
         return rows

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.findings import listing
 from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import script_of
-from ttcbuild.sfnt.member import Member
 
-_PIECE = 2000
+_PIECE_LENGTH = 2000
 # Real rules add a few glyphs to a character at most.
 _MOST_GROWTH, _FREE_GLYPHS = 16, 256
-_IDEOGRAPHS_OR_ONE = re.compile("[\u3400-\u4dbf\u4e00-\u9fff]+|[a-zA-Z][ -~]*|.", re.DOTALL)
+# Ideographs, ASCII from a letter on, or any one character: a match needs one script look-up.
+_SAME_SCRIPT = re.compile("[\u3400-\u4dbf\u4e00-\u9fff]+|[a-zA-Z][ -~]*|.", re.DOTALL)
+# A glyph's place as HarfBuzz writes it: cluster@x_offset,y_offset+x_advance,y_advance.
 _PLACE = re.compile(r"(\d+)(?:@(-?\d+),(-?\d+))?\+(-?\d+)(?:,(-?\d+))?")
 
 
@@ -29,16 +30,19 @@ class TextRun(NamedTuple):
 
     text: str
     direction: str | None = None
-    # An OpenType tag.
+    # An OpenType language tag.
     language: str | None = None
     features: tuple[str, ...] = ()
     # An index into the variation positions.
     position: int = 0
 
     def difference_at(self, index: int) -> str:
+        """The message for a difference in shaping at this character."""
         conditions = [_DIRECTIONS[self.direction]] if self.direction else []
-        conditions += [f"in '{self.language}'"] * bool(self.language)
-        conditions += [f"with {listing(self.features, 4)}"] * bool(self.features)
+        if self.language:
+            conditions.append(f"in '{self.language}'")
+        if self.features:
+            conditions.append(f"with {listing(self.features, 4)}")
         sample = code_points_of(self.text[index : index + 3].strip(" ") or " ")
         return " ".join([f"{sample} shapes differently from its source", *conditions])
 
@@ -52,6 +56,8 @@ _DIRECTIONS = {
 
 
 class _Shaped(NamedTuple):
+    """A shaped run, as the strings that HarfBuzz writes for it."""
+
     glyphs: list[str]
     # Each glyph's cluster and position.
     places: list[str]
@@ -62,13 +68,14 @@ def code_points_of(text: str) -> str:
 
 
 def first_script(text: str) -> str | None:
+    """The script of the first character that belongs to one."""
     return next(filter(None, map(script_of, text)), None)
 
 
 def by_script(text: str) -> Iterator[tuple[str | None, str]]:
-    """The runs of a text, as a layout engine would divide it."""
+    """Divide a text into runs of one script, as a layout engine would."""
     script, start = None, 0
-    for match in _IDEOGRAPHS_OR_ONE.finditer(text):
+    for match in _SAME_SCRIPT.finditer(text):
         own = script_of(match[0][0])
         if script and own and own != script:
             yield script, text[start : match.start()]
@@ -78,34 +85,40 @@ def by_script(text: str) -> Iterator[tuple[str | None, str]]:
         yield script, text[start:]
 
 
-def runaway_finding(member: Member) -> Finding:
-    message = "its rules multiply glyphs without bound, so its shaping was compared only in part"
-    return finding("shaping-unbounded", message, member)
-
-
 class Shaper:
+    """Shapes text in the source and in the member, and compares glyphs and positions."""
+
     def __init__(
         self,
         theirs: Sequence[Any],
         ours: Sequence[Any],
         is_same: Callable[[int, int], bool],
-        slacks: Sequence[int] = (0,),
+        tolerances: Sequence[int] = (0,),
     ) -> None:
-        """There is a font and a slack for each variation position. `is_same` judges two glyphs."""
-        self._theirs, self._ours, self._is_same, self._slacks = theirs, ours, is_same, slacks
+        """Each sequence has an item for each variation position. `is_same` judges two glyphs."""
+        self._theirs, self._ours, self._is_same, self._tolerances = (
+            theirs,
+            ours,
+            is_same,
+            tolerances,
+        )
         self._agreed: set[tuple[str, str]] = set()
 
     def first_difference(self, runs: Iterable[TextRun]) -> tuple[TextRun, int] | None:
-        """The run, and the index of a character in it. Raises RunawayError."""
+        """The piece of a run and the index of the character where the fonts first differ.
+
+        Returns None if they never do. Raises RunawayError if the source cannot shape a run.
+        """
         for run in runs:
             # Overlapping pieces, so that the memory for one is bounded and no pair is lost.
-            for start in range(0, len(run.text), _PIECE):
-                piece = run._replace(text=run.text[start : start + _PIECE + 16])
+            for start in range(0, len(run.text), _PIECE_LENGTH):
+                piece = run._replace(text=run.text[start : start + _PIECE_LENGTH + 16])
                 if (index := self._compare(piece)) is not None:
                     return piece, index
         return None
 
     def _compare(self, run: TextRun) -> int | None:
+        """The index of the first character that is shaped differently, or None."""
         theirs = _shape(self._theirs[run.position], run)
         if theirs is None:
             raise RunawayError
@@ -119,9 +132,11 @@ class Shaper:
         )
         if theirs.places == ours.places and unseen <= self._agreed:
             return None
-        slack = self._slacks[run.position]
+        tolerance = self._tolerances[run.position]
         for n, (pair, old, new) in enumerate(zip(pairs, theirs.places, ours.places, strict=False)):
-            is_in_place = old == new or (slack and _is_near(theirs.places, ours.places, n, slack))
+            is_in_place = old == new or (
+                tolerance and _is_near(theirs.places, ours.places, n, tolerance)
+            )
             if pair not in self._agreed or not is_in_place:
                 return min(_numbers(old)[0], _numbers(new)[0])
         if len(theirs.places) == len(ours.places):
@@ -136,20 +151,20 @@ def _numbers(place: str) -> list[int]:
     return list(map(int, match.groups("0")))
 
 
-def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, slack: int) -> bool:
+def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, tolerance: int) -> bool:
     """Whether a glyph's place differs by no more than rounding explains."""
     (old_cluster, *old), (new_cluster, *new) = _numbers(theirs[index]), _numbers(ours[index])
     distance = max(map(abs, map(sub, old, new)))
-    if old_cluster != new_cluster or distance <= slack:
+    if old_cluster != new_cluster or distance <= tolerance:
         return old_cluster == new_cluster
 
     def is_attached(n: int) -> bool:
         return "@" in theirs[n] or "@" in ours[n]
 
-    # A glyph that hangs on others has their rounding too.
+    # An attached glyph, such as a mark, inherits the rounding of the glyphs in its chain.
     before, after = range(index, -1, -1), range(index + 1, min(len(theirs), len(ours)))
     chain = [*takewhile(is_attached, before), *takewhile(is_attached, after)]
-    return is_attached(index) and distance <= slack * (1 + len(chain))
+    return is_attached(index) and distance <= tolerance * (1 + len(chain))
 
 
 def _shape(font: Any, run: TextRun) -> _Shaped | None:

@@ -1,10 +1,16 @@
-"""Comparing what two members' tables say, under a map between their glyphs."""
+"""Comparing what two members' tables say, under a map between their glyphs.
+
+1. Label each glyph, in both fonts, with its ID in the source.
+2. Pass a table at once if its bytes are equal and mean the same under the glyph map.
+3. Otherwise have the table's reader describe it in both fonts, as facts that name glyphs by label.
+4. Compare the facts, and list the glyphs that each difference is about.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ttcbuild.diagnostics.findings import listing
+from ttcbuild.checks.fidelity.case import source_glyphs
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
@@ -21,20 +27,27 @@ if TYPE_CHECKING:
 
 # Another table says how to read these, so equal bytes are not enough.
 _READ_BY_HEADERS = ("glyf", *METRICS_HEADERS)
+# Labels for the glyphs outside the map. References to them agree only if both fonts use one label.
+_UNMAPPED, _UNMAPPED_IN_MEMBER = -2, -3
 
 
 class Difference(NamedTuple):
+    """One thing in which a table differs from its source's, such as "the bearing"."""
+
     tag: str
     subject: str
     # The source's glyphs that it is about; none if it is about the whole table.
     glyphs: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        glyphs = f" of the source's glyph{'s' * (len(self.glyphs) > 1)} {listing(self.glyphs)}"
-        return self.subject + glyphs * bool(self.glyphs)
+        if not self.glyphs:
+            return self.subject
+        return f"{self.subject} of {source_glyphs(self.glyphs)}"
 
 
 class Side(NamedTuple):
+    """One of the two fonts, with the labels of its glyphs."""
+
     member: Member
     labels: Labels
 
@@ -43,6 +56,8 @@ class Side(NamedTuple):
 
 
 class TableComparer:
+    """Compares the tables of a member with those of its source, one kind at a time."""
+
     def __init__(
         self,
         source: Member,
@@ -59,20 +74,23 @@ class TableComparer:
         The other keywords are those of `Labels`.
         """
         scope = {"subset": subset, "hinted": hinted, "named": named}
+        theirs = dict(zip(new_ids, new_ids, strict=True))
         ours = dict(zip(new_ids.values(), new_ids, strict=True))
-        self.theirs = Side(
-            source,
-            Labels(dict(zip(new_ids, new_ids, strict=True)), source.glyph_count, -2, **scope),
-        )
-        self.ours = Side(member, Labels(ours, member.glyph_count, -2 if partial else -3, **scope))
+        our_unmapped = _UNMAPPED if partial else _UNMAPPED_IN_MEMBER
+        self.theirs = Side(source, Labels(theirs, source.glyph_count, _UNMAPPED, **scope))
+        self.ours = Side(member, Labels(ours, member.glyph_count, our_unmapped, **scope))
         self._map = GlyphMap(new_ids, source.glyph_count, member.glyph_count)
         self._is_subset = subset
 
     def compare(self, kind: TableKind) -> list[Difference] | None:
-        """None if we cannot tell what such a table says. Raises DamageError for the source's."""
+        """The differences in one table, or None if we cannot tell what such a table says.
+
+        Damage in the source's table raises DamageError. Damage in the member's is a difference.
+        """
         source, member, tag = self.theirs.member, self.ours.member, kind.tags[0]
-        # Colours are told by value, so equal bytes may say other things.
-        tags = [t for t in (*kind.tags, *["CPAL"] * (tag == "COLR")) if t in source.tables]
+        # COLR is compared by the colours themselves, so its meaning also depends on CPAL.
+        needed = (*kind.tags, "CPAL") if tag == "COLR" else kind.tags
+        tags = [t for t in needed if t in source.tables]
         is_same = all(
             t in member.tables and same_bytes(source.tables[t], member.tables[t]) for t in tags
         )
@@ -92,10 +110,10 @@ class TableComparer:
 
     @cached_property
     def _programs(self) -> "ProgramComparer | None":
-        return programs_of(self.theirs.member, self.ours.member)
+        return program_comparer(self.theirs.member, self.ours.member)
 
     def _is_same_outline(self, theirs: Any, ours: Any) -> bool:
-        """For two glyphs that are not stored alike."""
+        """Whether two TrueType glyphs whose bytes differ have the same points and hinting."""
         is_stored = isinstance(theirs, bytes) and isinstance(ours, bytes)
         if (
             self._programs
@@ -109,8 +127,11 @@ class TableComparer:
         return theirs[:-1] == ours[:-1] and self._programs.same_program(theirs[-1], ours[-1])
 
 
-def programs_of(source: Member, member: Member) -> "ProgramComparer | None":
-    """A comparer, if the member has further control values, as a merge may give it."""
+def program_comparer(source: Member, member: Member) -> "ProgramComparer | None":
+    """A comparer of TrueType instructions, for a member whose `cvt ` has grown in a merge.
+
+    Returns None if it has not grown, or if the two fonts' hinting tables disagree.
+    """
     theirs, ours = source.tables.get("cvt "), member.tables.get("cvt ")
     if not (theirs and ours and theirs.length < ours.length):
         return None
@@ -130,34 +151,49 @@ def _differences(
             continue
         subject, label = key
         if isinstance(old, PerGlyph) or isinstance(new, PerGlyph):
-            a, b = (each if isinstance(each, PerGlyph) else PerGlyph() for each in (old, new))
-            labels = (each for each in {**a, **b} if a.get(each) != b.get(each))
-            if found := [
-                each
-                for each in labels
-                if not (is_alike and each in a and each in b and is_alike(a[each], b[each]))
-            ]:
+            if found := _differing_glyphs(old, new, is_alike):
                 glyphs.setdefault(subject, []).extend(found)
+        elif label is None:
+            glyphs.setdefault(subject, [])
         else:
-            glyphs.setdefault(subject, []).extend([] if label is None else [label])
+            glyphs.setdefault(subject, []).append(label)
     return (Difference(tag, subject, tuple(sorted(own))) for subject, own in glyphs.items())
 
 
+def _differing_glyphs(
+    old: object, new: object, is_alike: Callable[[Any, Any], bool] | None
+) -> list[int]:
+    """The labels at which two per-glyph facts differ. One font may lack the fact altogether."""
+    theirs = old if isinstance(old, PerGlyph) else PerGlyph()
+    ours = new if isinstance(new, PerGlyph) else PerGlyph()
+    unequal = [label for label in {**theirs, **ours} if theirs.get(label) != ours.get(label)]
+    if is_alike is None:
+        return unequal
+    return [
+        label
+        for label in unequal
+        if not (label in theirs and label in ours and is_alike(theirs[label], ours[label]))
+    ]
+
+
 def apart_from_notdef(differences: Sequence[Difference]) -> tuple[list[Difference], bool]:
-    """The others, and whether glyph 0 has another outline. Its bearings and deltas go with that."""
+    """Take a replaced .notdef out of the differences, along with its bearings and deltas.
+
+    Returns the remaining differences, and whether .notdef has another outline.
+    """
     outlines = tags_with(Role.OUTLINES)
     if not any(each.tag in outlines and 0 in each.glyphs for each in differences):
         return list(differences), False
     others = []
     for each in differences:
-        if each.glyphs[:1] == (0,) and (
-            each.tag in (*outlines, "gvar") or each.subject == "the bearing"
-        ):
-            others += [each._replace(glyphs=each.glyphs[1:])] if each.glyphs[1:] else []
-        else:
+        goes_with_outline = each.tag in (*outlines, "gvar") or each.subject == "the bearing"
+        if each.glyphs[:1] != (0,) or not goes_with_outline:
             others.append(each)
+        elif each.glyphs[1:]:
+            others.append(each._replace(glyphs=each.glyphs[1:]))
     return others, True
 
 
 def common_kinds(source: Member, member: Member) -> list[TableKind]:
+    """The kinds of table that both fonts have."""
     return kinds_of(source.tables.keys() & member.tables.keys())

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
-from ttcbuild.checks.fidelity.subtables import IsSame, cmap_differences
+from ttcbuild.checks.fidelity.cmap_subtables import IsSame, cmap_differences
 from ttcbuild.checks.fidelity.table_facts import (
     Difference,
     TableComparer,
@@ -26,32 +26,40 @@ from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
 
-# In `maxp`, from maxZones to maxStackElements.
+# The offsets of the fields of `maxp` from maxZones to maxStackElements.
 _INTERPRETER_LIMITS = range(14, 26, 2)
 _ADVANCE_MAX_OFFSET = 10
 
-# An instancer works these out anew, and the other witnesses hold them against the source.
+# An instancer works these out anew, and the other witnesses compare them with the source.
 _ROUNDED_TABLES = ("hmtx", "vmtx", "VORG")
-# Versions of ttcbuild derive these otherwise for an instance: a table, an offset and a length.
+# Fields of an instance that other versions of ttcbuild derive differently. Each is given as a
+# table, an offset and a length.
 _DERIVED_FIELDS = (
     ("OS/2", 2, 2),  # xAvgCharWidth
     ("OS/2", 32, 10),  # PANOSE
     ("post", 12, 4),  # isFixedPitch
-    ("hhea", 4, 6),  # The line's height, which HarfBuzz holds against the source
+    ("hhea", 4, 6),  # The line's height, which HarfBuzz compares with the source's
 )
 _FIRST_OWN_NAME_ID = 256
 
 
 class TableWitness:
+    """Compares tables through our own readers. Subsets that share tables share the work."""
+
     def __init__(self) -> None:
         self._known: dict[Hashable, list[Difference] | None] = {}
 
     def with_map(
         self, case: Case, new_ids: Mapping[int, int], keeps_ids: bool = False
     ) -> Testimony:
-        """The map may lack glyphs: those that a subset drops, or those that are not certain."""
+        """Compare every table under a glyph map.
+
+        The map may lack glyphs: those that a subset drops, or those that are not certain.
+        `keeps_ids` says that no glyph was renumbered, so that most tables must keep their bytes.
+        """
         if case.is_rounded:
-            # No table of the source says what an instance's should, but for its count of glyphs.
+            # The source's tables do not say what an instance's should hold. Only the number of
+            # glyphs can be compared.
             return Testimony(list(_lost_glyphs(case)))
         source, member = case.source, case.member
         is_partial = not case.is_subset and len(new_ids) < source.glyph_count
@@ -66,35 +74,36 @@ class TableWitness:
         kinds = common_kinds(source, member)
         if case.is_subset:
             kinds = [kind for kind in kinds if Role.RULES not in kind.role]
-        found = _Found(case)
+        results = _Results(case)
 
         def is_same(old: int, new: int) -> bool:
             return new_ids.get(old, new if is_partial else None) == new
 
         for kind in kinds:
             # The subsets of one group share most tables, and have one map.
-            found.compare(kind, comparer, is_same, self._known if case.promise else {})
+            results.compare(kind, comparer, is_same, self._known if case.promise else {})
         if not case.keeps_notdef:
-            found.excuse_notdef()
+            results.excuse_notdef()
         if case.is_subset:
-            found.differences += _other_choice_of_rules(source, member)
-            # A subset's build tells of each table that it passes through or drops.
-            return found.testimony()._replace(beyond_it=())
-        found.excuse_emptied_glyphs(new_ids)
-        found.differences += [*_unmatched(source, member), *_other_bounds(source, member)]
-        found.differences += _lesser_limits(source, member)
-        found.differences += _needless_changes(source, member) if keeps_ids else ()
-        found.note_cff_changes(new_ids)
+            results.differences += _rule_selection_differences(source, member)
+            # The subsetting stage itself reports each table that it passes through or drops.
+            return results.testimony()._replace(unsupported=())
+        results.excuse_emptied_glyphs(new_ids)
+        results.differences += [*_unmatched(source, member), *_wrong_bounds(source, member)]
+        results.differences += _lowered_limits(source, member)
+        if keeps_ids:
+            results.differences += _needless_changes(source, member)
+        results.note_cff_changes(new_ids)
         if any(old != new for old, new in new_ids.items()):
-            found.beyond += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
-        return found.testimony()
+            results.unsupported += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
+        return results.testimony()
 
     def with_pairs(self, case: Case, judge: "GlyphJudge") -> Testimony:
-        """What HarfBuzz does not show, for the glyphs that it has paired."""
-        source, member, found = case.original, case.member, _Found(case)
+        """Compare what HarfBuzz does not show, for the glyphs that it has paired."""
+        source, member, results = case.original, case.member, _Results(case)
         kinds = [e for e in common_kinds(source, member) if not _is_drawn_or_shaped(e)]
         if case.is_rounded:
-            source = found.as_other_versions_make(source)
+            source = results.allow_for_other_versions(source)
             kinds = [kind for kind in kinds if kind.tags[0] not in _ROUNDED_TABLES]
         is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
         comparer = TableComparer(
@@ -107,22 +116,22 @@ class TableWitness:
             named=not case.is_subset or post.has_names(member),
         )
         for kind in kinds:
-            found.compare(kind, comparer, judge.is_alike, {}, has_map=False)
+            results.compare(kind, comparer, judge.is_alike, {}, has_map=False)
         for each in _unmatched(source, member):
             if case.is_subset and each.tag not in member.tables:
                 message = f"it is in {source.label}, and missing here"
-                found.changes.append(finding("table-removed", message, member, each.tag))
+                results.changes.append(finding("table-removed", message, member, each.tag))
             else:
-                found.differences.append(each)
+                results.differences.append(each)
         if not case.is_subset or not tags_with(Role.PROGRAM).isdisjoint(member.tables):
-            found.differences += _lesser_limits(source, member)
-        # FreeType shows their hints, except for the vertical stems, which it does not use.
-        found.beyond += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
-        found.beyond += member.tables.keys() - BY_TAG.keys()
-        return found.testimony()
+            results.differences += _lowered_limits(source, member)
+        # CFF is not compared in full: FreeType shows its hints, but ignores vertical stems.
+        results.unsupported += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
+        results.unsupported += member.tables.keys() - BY_TAG.keys()
+        return results.testimony()
 
 
-class _Found:
+class _Results:
     """What has been found for one member."""
 
     def __init__(self, case: Case) -> None:
@@ -130,7 +139,7 @@ class _Found:
         self.differences: list[Difference] = []
         # Changes that a merge or a subset may make.
         self.changes: list[Finding] = []
-        self.beyond: list[str] = []
+        self.unsupported: list[str] = []
         self._unread: list[str] = []
 
     def compare(
@@ -141,6 +150,7 @@ class _Found:
         known: dict[Hashable, list[Difference] | None],
         has_map: bool = True,
     ) -> None:
+        """Compare one kind of table, unless the cache `known` has the result, and record that."""
         if (key := _inputs_of(kind, self._case)) not in known:
             try:
                 if kind.tags == ("cmap",):
@@ -152,16 +162,17 @@ class _Found:
                 return
         self.differences += known[key] or ()
         if known[key] is None or Role.SAMPLED in kind.role:
-            self.beyond += kind.tags
+            self.unsupported += kind.tags
 
     def excuse_notdef(self) -> None:
+        """Report a replaced .notdef as a warning, in place of the differences that it causes."""
         self.differences, is_replaced = apart_from_notdef(self.differences)
         if is_replaced:
             message = "its .notdef is not its source's"
             self.changes.append(finding("notdef-replaced", message, self._case.member))
 
     def excuse_emptied_glyphs(self, new_ids: Mapping[int, int]) -> None:
-        """A merge empties the malformed glyphs that no character leads to."""
+        """Report as a warning the malformed, unencoded glyphs that a merge has emptied."""
         from ttcbuild.tables.glyf.index import examine
         from ttcbuild.tables.glyf.outlines import MALFORMED
 
@@ -172,7 +183,10 @@ class _Found:
                 self.changes += damage_emptied(member, each.glyphs)
 
     def note_cff_changes(self, new_ids: Mapping[int, int]) -> None:
-        """Merged members have one `CFF `, with one name, one box and one set of glyph names."""
+        """Report what changes when merged members share one `CFF `.
+
+        It has one font name, one bounding box and one set of glyph names for all of them.
+        """
         source, member = self._case.source, self._case.member
         if "CFF " not in source.tables or "CFF " not in member.tables:
             return
@@ -189,8 +203,8 @@ class _Found:
             if not glyphs.covers_box(theirs, ours):
                 self.differences.append(Difference("CFF ", "the font's box"))
 
-    def as_other_versions_make(self, instance: Member) -> Member:
-        """A fresh instance, with the member's own values where versions of ttcbuild differ."""
+    def allow_for_other_versions(self, instance: Member) -> Member:
+        """The remade instance, with the member's own values where versions of ttcbuild differ."""
         member = self._case.member
         tables = dict(instance.tables)
         for tag, offset, length in _DERIVED_FIELDS:
@@ -201,7 +215,7 @@ class _Found:
         theirs, ours = tables.get("STAT"), member.tables.get("STAT")
         if theirs and ours and not same_bytes(theirs, ours):
             tables["STAT"] = ours
-            self.beyond.append("STAT")
+            self.unsupported.append("STAT")
         return instance.with_tables(tables)
 
     def testimony(self) -> Testimony:
@@ -214,7 +228,7 @@ class _Found:
             for found, own in zip(findings, by_tag.values(), strict=True)
             if all(each.glyphs or each.tag == "cmap" for each in own)
         ]
-        return Testimony([*self.changes, *findings], self.beyond, self._unread, of_glyphs)
+        return Testimony([*self.changes, *findings], self.unsupported, self._unread, of_glyphs)
 
     def _finding(self, tag: str, differences: Sequence[Difference]) -> Finding:
         listed = listing(differences, 3)
@@ -231,6 +245,7 @@ def _lost_glyphs(case: Case) -> Iterator[Finding]:
 
 
 def _inputs_of(kind: TableKind, case: Case) -> Hashable:
+    """A cache key: the tables and the glyph map on which the result for this kind depends."""
     tags = (*kind.tags, kind.needs, METRICS_HEADERS.get(kind.tags[0], ""))
     tables = (font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
     return *tables, id(case.new_ids)
@@ -259,7 +274,7 @@ def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
 
 
 def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
-    """With no glyph renumbered, nothing has cause to rewrite these."""
+    """The tables that were rewritten although no glyph was renumbered."""
     for kind in common_kinds(source, member):
         # A merge may give it another member's `gvar`, HVAR or VVAR, which says the same.
         if kind.merging is not Way.REWRITTEN or kind.needs == "fvar":
@@ -269,14 +284,14 @@ def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
                 yield Difference(tag, "its bytes, though no glyph is renumbered")
 
 
-def _lesser_limits(source: Member, member: Member) -> Iterator[Difference]:
+def _lowered_limits(source: Member, member: Member) -> Iterator[Difference]:
     """`maxp` must still give the instructions the room that they had."""
     for offset in _INTERPRETER_LIMITS:
         if (member.field("maxp", offset) or 0) < (source.field("maxp", offset) or 0):
             yield Difference("maxp", f"the limit at byte {offset}")
 
 
-def _other_bounds(source: Member, member: Member) -> Iterator[Difference]:
+def _wrong_bounds(source: Member, member: Member) -> Iterator[Difference]:
     """A bound must be the source's, or else the true one of the member's glyphs."""
     from ttcbuild.tables.bounds import stated_bounds, true_bounds
 
@@ -293,8 +308,11 @@ def _other_bounds(source: Member, member: Member) -> Iterator[Difference]:
             yield Difference(header, "the greatest advance")
 
 
-def _other_choice_of_rules(source: Member, member: Member) -> Iterator[Difference]:
-    """A subset numbers its lookups anew. What decides which of them apply must stay."""
+def _rule_selection_differences(source: Member, member: Member) -> Iterator[Difference]:
+    """Compare what decides which lookups apply: glyph classes, scripts and languages.
+
+    The lookups themselves cannot be compared here, since a subset numbers them anew.
+    """
     from ttcbuild.engines import harfbuzz
 
     faces = harfbuzz.Faces()

@@ -15,15 +15,18 @@ from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.layout.lists import DEFAULT_LANGUAGE, LayoutLists, Script, layout_lists_of
 
-# Of the characters that a subset keeps without a text, and of those of a whole font.
-_MOST_ASKED_FOR, _MOST_OF_A_FONT = 6000, 1500
-# Of each script's text, so much is set again in other directions and languages.
+# How many characters are sampled from those that a subset keeps besides its text.
+_MOST_ASKED_FOR = 6000
+# How many are sampled from a whole font.
+_MOST_FROM_FONT = 1500
+# How much of each script's text is set again in other directions and languages.
 MOST_REPEATED = 256
-# Of one script: so many characters are all paired, and each of the others meets a few of them.
+# Within a script, the first _PAIRED characters are tried in every pair, or in Latin those of
+# ASCII. Every character is also set beside _PARTNERS of them.
 _PAIRED, _PARTNERS = 64, 4
 _MOST_PAIRS = 1500
 
-# By HarfBuzz's name for the script.
+# One text for each script, by HarfBuzz's name for the script.
 Texts = dict[str | None, str]
 
 
@@ -42,13 +45,16 @@ def asked_for(lines: Sequence[str], characters: Iterable[int]) -> Texts:
 
 
 def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Texts]:
-    """The characters one after another; and pairs of them, which bring out kerning and marks."""
+    """Two sets of texts: the characters one after another, and pairs of them.
+
+    The pairs bring out kerning and the placing of marks.
+    """
     every = list(map(chr, sorted(characters)))
     if not thorough:
-        every = sorted({*spread(every, _MOST_OF_A_FONT), *filter(str.isascii, every[:128])})
+        every = sorted({*spread(every, _MOST_FROM_FONT), *filter(str.isascii, every[:128])})
     groups: dict[str, list[str]] = {}
     for character in every:
-        # What all scripts use goes with Latin.
+        # Characters that several scripts use, such as digits, go with Latin.
         groups.setdefault(script_of(character) or "Latn", []).append(character)
     plain, paired = Texts(), Texts()
     for script, own in groups.items():
@@ -59,13 +65,16 @@ def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Tex
         # Ideographs and syllables are many, and seldom take part in rules.
         is_whole = thorough and script not in ("Hani", "Hang")
         most = _MOST_PAIRS if script == "Latn" or thorough else MOST_REPEATED
-        plain[script] = "".join(singles if is_whole else spread(singles, _MOST_OF_A_FONT))
+        plain[script] = "".join(singles if is_whole else spread(singles, _MOST_FROM_FONT))
         paired[script] = "".join(pairs if is_whole else spread(pairs, most))
     return plain, paired
 
 
-def in_each_setting(source: Member, texts: Texts, thorough: bool) -> Iterator[TextRun]:
-    """Each text; and its start vertically, right to left, and in languages with their own rules."""
+def in_directions_and_languages(source: Member, texts: Texts, thorough: bool) -> Iterator[TextRun]:
+    """Runs of each text: as it is, vertically, right to left, and in each language with own rules.
+
+    Unless `thorough`, all but the first use only the start of the text.
+    """
     for script, text in texts.items():
         yield TextRun(text)
         start = text if thorough else text[:MOST_REPEATED]
@@ -75,8 +84,8 @@ def in_each_setting(source: Member, texts: Texts, thorough: bool) -> Iterator[Te
 
 
 def under_features(source: Member, texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
-    """Each text with all features on, and then if asked with each alone."""
-    tags = {feature.tag for _, each in _directories(source) for feature in each.features}
+    """Runs of each text with all features on, and if `one_by_one`, with each feature alone."""
+    tags = {feature.tag for _, each in _layout_lists(source) for feature in each.features}
     features = tuple(sorted(filter(is_valid_tag, tags)))
     for text in texts.values():
         yield TextRun(text, features=features)
@@ -101,8 +110,8 @@ def _pairs(bases: Sequence[str], marks: Sequence[str]) -> list[str]:
     return list(map("".join, groups))
 
 
-def _directories(member: Member) -> Iterator[tuple[str, LayoutLists]]:
-    """Shapers ignore a damaged table, and so it has no rules to try."""
+def _layout_lists(member: Member) -> Iterator[tuple[str, LayoutLists]]:
+    """The script and feature lists of GSUB and GPOS. A damaged table is skipped, as by shapers."""
     for tag in ("GSUB", "GPOS"):
         if tag in member.tables:
             with suppress(DamageError):
@@ -110,20 +119,21 @@ def _directories(member: Member) -> Iterator[tuple[str, LayoutLists]]:
 
 
 def _languages_with_rules(member: Member, script: str | None) -> list[str]:
-    """One of each set of languages that have the same rules, unless these are the default's."""
+    """The script's languages whose rules are not the default's; one of any that have the same."""
     rules: dict[str, list[Hashable]] = {}
-    for tag, directory in _directories(member):
-        for name, languages in _records_for(directory, script):
-            listed = {language.tag: directory.features_of(language) for language in languages}
+    for tag, lists in _layout_lists(member):
+        for name, languages in _records_for(lists, script):
+            listed = {language.tag: lists.features_of(language) for language in languages}
             for language, features in listed.items():
                 if features != listed.get(DEFAULT_LANGUAGE) and is_valid_tag(language):
                     rules.setdefault(language, []).append((tag, name, features))
     return list({tuple(features): language for language, features in rules.items()}.values())
 
 
-def _records_for(directory: LayoutLists, script: str | None) -> list[Script]:
+def _records_for(lists: LayoutLists, script: str | None) -> list[Script]:
+    """The table's records for a script, or else those that a shaper would fall back on."""
     # Both kinds of kana have one tag.
     wanted = "Kana" if script == "Hira" else script
-    records = [record for record in directory.scripts if record.tag.isascii()]
+    records = [record for record in lists.scripts if record.tag.isascii()]
     own = [record for record in records if hb.ot_tag_to_script(record.tag) == wanted]
     return own or [record for record in records if record.tag in ("DFLT", "latn")]

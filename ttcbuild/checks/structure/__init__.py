@@ -1,1 +1,12 @@
-"""Checks of one file by itself."""
+"""Checks of one file by itself. Start at `file.py`, which runs those that need no flag.
+
+    container.py   the header, directories, padding and checksums
+    members.py     each member's required tables, and its `loca`
+    platforms.py   what is valid, but fails on some platform
+
+`verify --deep` adds:
+
+    deep.py        `head`, `cmap`, metrics and CFF glyph counts; it also runs the next two
+    glyphs.py      TrueType glyph records, and the limits in `maxp`
+    coverage.py    the Coverage tables of GSUB, GPOS and GDEF
+"""

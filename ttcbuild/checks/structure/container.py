@@ -1,4 +1,14 @@
-"""The file itself: header, directories, bounds, overlap, alignment, padding and checksums."""
+"""The file itself: header, directories, bounds, overlap, alignment, padding and checksums.
+
+1. Read the header and the directories. A directory that cannot be read is a finding, and the others
+   are still checked.
+2. Check each directory's records, order and search fields, and then the header and its DSIG.
+3. Sort all parts of the file by offset, and check their overlap, alignment and padding.
+4. Check the checksum of each distinct record, and a lone font's checkSumAdjustment.
+
+A WOFF or WOFF2 file is unpacked instead. Then the checksums of a WOFF file are checked, and the
+layout of a WOFF2 file.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -26,6 +36,8 @@ from ttcbuild.sfnt.writer import padded
 
 
 class _Span(NamedTuple):
+    """The bytes that one part of the file takes up, and how a finding names that part."""
+
     start: int
     end: int
     what: str
@@ -36,7 +48,7 @@ class _Span(NamedTuple):
 def check_container(
     storage: Storage, findings: list[Finding], progress: Progress | None = None
 ) -> FontFile:
-    """Returns what can be read of the file. Raises only if it is no font at all."""
+    """Add to `findings`, and return what can be read. Raises only if the file is no font at all."""
     kind = file_format(storage)
     file = FontFile(storage, kind, [])
     if storage.size >= checksum.NUMPY_PAYS_FROM:
@@ -46,7 +58,7 @@ def check_container(
             file = read_file(storage)
             for member in file.members:
                 for tag, stated in member.checksums.items():
-                    findings += _checksum(member, tag, stated)
+                    findings += _check_checksum(member, tag, stated)
             if kind == "woff2":
                 findings += _check_woff2_layout(storage)
             return file
@@ -83,11 +95,13 @@ def _check_structure(
 ) -> Iterator[Finding]:
     storage = file.storage
     spans = [_Span(0, file.header.size, "the header", storage.name)]
-    users: dict[int, tuple[Directory, Member]] = {}
+    # Members may share a directory, and directories a record. Each is checked once, and its
+    # findings go to the first member that has it.
+    by_offset: dict[int, tuple[Directory, Member]] = {}
     for directory, member in zip(directories, file.members, strict=True):
-        users.setdefault(directory.offset, (directory, member))
+        by_offset.setdefault(directory.offset, (directory, member))
     records: dict[TableRecord, Member] = {}
-    for directory, member in users.values():
+    for directory, member in by_offset.values():
         yield from _check_directory(directory, member, storage.size)
         end = directory.offset + directory_size(len(directory.records))
         spans.append(_Span(directory.offset, end, f"directory {member.position}", member))
@@ -107,7 +121,7 @@ def _check_structure(
         spans.append(_Span(file.dsig.offset, end, "the DSIG", storage.name, "DSIG"))
     yield from _check_spans(storage, spans)
     for record, member in tracked(records.items(), "verifying", progress):
-        yield from _checksum(member, record.tag, record.checksum)
+        yield from _check_checksum(member, record.tag, record.checksum)
     if file.header.version is None and file.members:
         yield from _check_adjustment(storage, file.members[0])
 
@@ -142,7 +156,7 @@ def _check_directory(directory: Directory, member: Member, file_size: int) -> It
     expected, actual = search_fields(len(tags)), directory.search_fields
     if actual != expected:
         message = f"searchRange, entrySelector and rangeShift are {actual}, not {expected}"
-        yield finding("search-fields", message, member, None, str(expected), str(actual))
+        yield finding("search-fields", message, member, expected=str(expected), actual=str(actual))
     owners: dict[Table, str] = {}
     for tag, table in member.tables.items():
         if table.length and owners.setdefault(table, tag) != tag:
@@ -175,7 +189,7 @@ def _check_spans(storage: Storage, spans: list[_Span]) -> Iterator[Finding]:
                 yield finding("table-padding", message, place, tag)
 
 
-def _checksum(member: Member, tag: str, stated: int) -> Iterator[Finding]:
+def _check_checksum(member: Member, tag: str, stated: int) -> Iterator[Finding]:
     table = member.tables[tag]
     actual = checksum.table_checksum(tag, table)
     if stated == actual:

@@ -1,4 +1,11 @@
-"""Every Coverage table of GSUB, GPOS and GDEF, as stored: fontTools mends some as it loads."""
+"""Every Coverage table of GSUB, GPOS and GDEF, as stored: fontTools mends some as it loads.
+
+1. Walk the table's lookups and their subtables, or the lists of GDEF, to each Coverage table. What
+   several offsets lead to is visited once.
+2. Check each Coverage's format and the order of its glyphs, and note the highest glyph ID of all.
+3. Compare that ID with the member's glyph count. Only this step is repeated for each member that
+   shares the table.
+"""
 
 import operator
 from collections.abc import Iterator
@@ -12,11 +19,12 @@ from ttcbuild.tables.binary import Reader
 
 LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF")
 
+# By lookup type, the kind of subtable, which decides where its Coverage offsets are. A "plain"
+# subtable has one, right after its format.
+_PLAIN = dict.fromkeys((1, 2, 3), "plain")
 _KINDS = {
-    "GSUB": {1: "plain", 2: "plain", 3: "plain", 4: "plain", 5: "context", 6: "chain"}
-    | {7: "extension", 8: "reverse"},
-    "GPOS": {1: "plain", 2: "plain", 3: "plain", 4: "mark", 5: "mark", 6: "mark"}
-    | {7: "context", 8: "chain", 9: "extension"},
+    "GSUB": _PLAIN | {4: "plain", 5: "context", 6: "chain", 7: "extension", 8: "reverse"},
+    "GPOS": _PLAIN | {4: "mark", 5: "mark", 6: "mark", 7: "context", 8: "chain", 9: "extension"},
 }
 _MOST_FINDINGS = 20
 
@@ -24,11 +32,13 @@ _MOST_FINDINGS = 20
 class _Coverage(NamedTuple):
     where: str
     ranges: list[tuple[int, int]]
-    # Codes and messages.
+    # The code and message of each finding.
     faults: list[tuple[str, str]]
 
 
 class _Survey(NamedTuple):
+    """What the walk of one table found. It does not depend on the member."""
+
     coverages: list[_Coverage]
     unreadable: list[str]
     highest_glyph: int
@@ -58,6 +68,8 @@ def _walk(tag: str, table: Table) -> _Survey:
 
 
 class _Walker:
+    """Follows the offsets of one layout table to all of its Coverage tables."""
+
     def __init__(self, tag: str, table: Table) -> None:
         self._tag, self._reader = tag, Reader(table.read(), table.storage)
         self._visited: set[tuple[str, int]] = set()
@@ -68,7 +80,10 @@ class _Walker:
         try:
             if (major := self._reader.word(0)) != 1:
                 raise MalformedError(f"has the unknown version {major}")
-            self._definitions() if self._tag == "GDEF" else self._lookups()
+            if self._tag == "GDEF":
+                self._gdef()
+            else:
+                self._lookups()
         except MalformedError as fault:
             self._note("the table", fault)
         tops = ((max(map(max, c.ranges)), c.where) for c in self._coverages if c.ranges)
@@ -83,7 +98,7 @@ class _Walker:
         self._visited.add((kind, offset))
         return is_new
 
-    def _definitions(self) -> None:
+    def _gdef(self) -> None:
         minor, _, attachments, carets = self._reader.words(2, 4)
         for where, start in (("the attachment list", attachments), ("the caret list", carets)):
             if start:
@@ -99,8 +114,8 @@ class _Walker:
             where, lookup = f"lookup {number}", start + offset
             try:
                 if self._is_new("lookup", lookup):
-                    for step, subtable in enumerate(self._reader.counted(lookup + 4)):
-                        where = f"lookup {number}, subtable {step}"
+                    for index, subtable in enumerate(self._reader.counted(lookup + 4)):
+                        where = f"lookup {number}, subtable {index}"
                         self._subtable(self._reader.word(lookup), lookup + subtable, where)
             except MalformedError as fault:
                 self._note(where, fault)
@@ -111,25 +126,30 @@ class _Walker:
             raise MalformedError(f"has the impossible lookup type {lookup_type}")
         if not self._is_new(kind, start):
             return
-        form = self._reader.word(start)
-        has_two_formats = lookup_type == 1 or (self._tag, lookup_type) == ("GPOS", 2)
-        if not 1 <= form <= (3 if kind in ("context", "chain") else 1 + has_two_formats):
-            raise MalformedError(f"has the unknown format {form}")
+        format_number = self._reader.word(start)
+        if not 1 <= format_number <= self._last_format(lookup_type):
+            raise MalformedError(f"has the unknown format {format_number}")
         if kind == "extension":
-            self._subtable(
-                self._reader.word(start + 2), start + self._reader.long(start + 4), where, True
-            )
+            inner_type, offset = self._reader.word(start + 2), self._reader.long(start + 4)
+            self._subtable(inner_type, start + offset, where, extended=True)
             return
-        for offset in self._coverage_offsets(kind, form, start):
+        for offset in self._coverage_offsets(kind, format_number, start):
             self._coverage(start, offset, where)
 
-    def _coverage_offsets(self, kind: str, form: int, start: int) -> list[int]:
-        if kind == "context" and form == 3:
+    def _last_format(self, lookup_type: int) -> int:
+        """The highest format that OpenType defines for subtables of this type."""
+        if _KINDS[self._tag][lookup_type] in ("context", "chain"):
+            return 3
+        return 2 if lookup_type == 1 or (self._tag, lookup_type) == ("GPOS", 2) else 1
+
+    def _coverage_offsets(self, kind: str, format_number: int, start: int) -> list[int]:
+        if kind == "context" and format_number == 3:
             return list(self._reader.words(start + 6, self._reader.word(start + 2)))
-        if kind == "reverse" or form == 3:
+        if kind == "reverse" or format_number == 3:
             offsets = [self._reader.word(start + 2)] if kind == "reverse" else []
             for _ in range(2 if kind == "reverse" else 3):
-                # Each list is a count and its offsets.
+                # The backtrack, input and lookahead lists are each a count and its offsets. A
+                # reverse subtable has no input list.
                 listed = self._reader.counted(start + 2 + 2 * len(offsets))
                 offsets += listed
                 start += 2
@@ -140,21 +160,21 @@ class _Walker:
         # Readers take a null offset for a Coverage without glyphs.
         if not offset or not self._is_new("coverage", start := base + offset):
             return
-        form, faults = self._reader.word(start), []
+        format_number, faults = self._reader.word(start), []
         ranges: list[tuple[int, int]] = []
-        if form == 1:
+        if format_number == 1:
             glyphs = self._reader.counted(start + 2)
             ranges = list(zip(glyphs, glyphs, strict=True))
             if any(map(operator.gt, glyphs, glyphs[1:])):
                 faults.append(("coverage-order", "a Coverage's glyphs are not in rising order"))
             elif any(map(operator.eq, glyphs, glyphs[1:])):
                 faults.append(("coverage-duplicate", "a Coverage lists a glyph twice"))
-        elif form == 2:
+        elif format_number == 2:
             records = self._reader.words(start + 4, 3 * self._reader.word(start + 2))
             ranges = list(zip(records[::3], records[1::3], strict=True))
             faults += _range_faults(ranges, records[2::3])
         else:
-            faults.append(("coverage-format", f"a Coverage has the unknown format {form}"))
+            faults.append(("coverage-format", f"a Coverage has the unknown format {format_number}"))
         self._coverages.append(_Coverage(where, ranges, faults))
 
 

@@ -23,13 +23,17 @@ Check = Callable[[Member], Iterator[Finding]]
 
 
 def check_deeply(members: Sequence[Member], progress: Progress | None) -> Iterator[Finding]:
+    """Run each check on the members that have its tables, once for tables that they share."""
     checks: list[tuple[tuple[str, ...], Check]] = [
         (("head",), _check_head),
         (("cmap", "maxp"), _check_cmap),
-        *(((t, h, "maxp"), partial(_check_metrics, t)) for t, h in METRICS_HEADERS.items()),
-        *(((tag, "maxp"), partial(_check_cff, tag)) for tag in ("CFF ", "CFF2")),
-        *(((tag, "maxp"), partial(check_coverage, tag)) for tag in LAYOUT_TABLES),
     ]
+    for tag, header in METRICS_HEADERS.items():
+        checks.append(((tag, header, "maxp"), partial(_check_metrics, tag)))
+    for tag in ("CFF ", "CFF2"):
+        checks.append(((tag, "maxp"), partial(_check_cff, tag)))
+    for tag in LAYOUT_TABLES:
+        checks.append(((tag, "maxp"), partial(check_coverage, tag)))
     for tags, check in tracked(checks, "checking tables", progress):
         yield from once_each(having(members, *tags), partial(_inputs_of_check, tags), check)
     truetype = having(members, "glyf", "loca", "head", "maxp")
@@ -38,6 +42,7 @@ def check_deeply(members: Sequence[Member], progress: Progress | None) -> Iterat
 
 
 def _inputs_of_check(tags: tuple[str, ...], member: Member) -> Hashable:
+    """All that a check's result depends on. Of `maxp`, that is only the glyph count."""
     return tuple(member.glyph_count if tag == "maxp" else member.tables[tag] for tag in tags)
 
 

@@ -12,7 +12,10 @@ from ttcbuild.sfnt.writer import plan_layout
 
 
 def check_file(storage: Storage, findings: list[Finding], progress: Progress | None) -> FontFile:
-    """The checks that every `verify` runs, and every command on what it has written."""
+    """Add to `findings`, and return what can be read of the file.
+
+    Every `verify` runs these checks, and so does every command on what it has written.
+    """
     file = check_container(storage, findings, progress)
     try:
         findings += check_members(file.members)

@@ -5,19 +5,17 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
-from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
-from ttcbuild.tables.glyf.loca import outline_key, read_loca
+from ttcbuild.tables.glyf.index import examine, uint16_at
+from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import HEADER_SIZE, measure
 from ttcbuild.tables.instructions.hinting import hinted_glyphs
 
 _MOST_FINDINGS = 20
-_BATCH = 4096
 _MAXP_SIZE = 32
 _LIMIT_OFFSETS = {
     "maxPoints": 6,
@@ -31,11 +29,13 @@ _LIMIT_OFFSETS = {
 
 
 def check_glyphs(member: Member) -> Iterator[Finding]:
+    """A finding for each of the first few malformed glyphs."""
     for damage in islice(examine(member).faults.values(), _MOST_FINDINGS):
         yield from_damage(damage, member)
 
 
 def check_maxp(member: Member) -> Iterator[Finding]:
+    """A finding for each limit in `maxp` that is lower than some glyph needs."""
     maxp = member.tables["maxp"].read()
     if len(maxp) < _MAXP_SIZE or maxp[:4] != b"\0\1\0\0":
         cause = "TrueType outlines need version 1.0, of 32 bytes"
@@ -47,7 +47,8 @@ def check_maxp(member: Member) -> Iterator[Finding]:
         (stated,) = struct.unpack_from(">H", maxp, offset)
         needed, glyph = needs[name]
         if name == "maxSizeOfInstructions" and not stated and needed and _is_unhinted(member):
-            # The instructions are another merged member's. FreeType autohints only at zero.
+            # The instructions belong to another member of a merge. This one states zero on
+            # purpose, since FreeType would otherwise stop auto-hinting it.
             continue
         if needed > stated:
             message = f"{name} is {stated:,}, but glyph {glyph} needs {needed:,}"
@@ -79,38 +80,17 @@ def _needs(member: Member) -> dict[str, tuple[int, int]]:
         elements[glyph], depths[glyph] = len(parts), 1 + depths[parts].max()
         first, last = measure(view[starts[glyph] : starts[glyph] + lengths[glyph]]).instructions
         instructions[glyph] = last - first
+    # In the order of _LIMIT_OFFSETS.
     columns = (
-        *(points * is_simple, contours * is_simple, points * ~is_simple, contours * ~is_simple),
-        *(instructions, elements, depths),
+        points * is_simple,
+        contours * is_simple,
+        points * ~is_simple,
+        contours * ~is_simple,
+        instructions,
+        elements,
+        depths,
     )
     return {
         name: (int(column.max()), int(column.argmax())) if len(column) else (0, 0)
         for name, column in zip(_LIMIT_OFFSETS, columns, strict=True)
     }
-
-
-def has_same_records(source: Member, member: Member) -> bool:
-    """A slot that starts with a whole record holds that glyph, whatever follows."""
-    starts, lengths, _, faults = examine(source)
-    offsets = np.array(read_loca(member), np.int64)
-    slots, malformed = np.diff(offsets), list(faults)
-    if (slots < lengths).any() or slots[lengths == 0].any():
-        return False
-    # A malformed record does not end by itself, so only a byte of padding may follow it.
-    if (slots[malformed] > lengths[malformed] + 1).any():
-        return False
-    return all(
-        np.array_equal(
-            _record_bytes(source, starts[batch], lengths[batch]),
-            _record_bytes(member, offsets[:-1][batch], lengths[batch]),
-        )
-        for batch in (slice(first, first + _BATCH) for first in range(0, len(starts), _BATCH))
-    )
-
-
-def _record_bytes(member: Member, starts: Ints, lengths: Ints) -> NDArray[np.uint8]:
-    gaps = np.append(np.diff(starts) - lengths[:-1], 0)
-    is_record = np.repeat(np.tile([True, False], len(starts)), np.stack([lengths, gaps], 1).ravel())
-    data = member.tables["glyf"].view(int(starts[0]), len(is_record))
-    records: NDArray[np.uint8] = np.frombuffer(data, np.uint8)[is_record]
-    return records

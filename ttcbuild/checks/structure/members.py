@@ -9,7 +9,8 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 from ttcbuild.tables.glyf.loca import MAX_SLOT, SHORT, loca_format, outline_key, read_loca
 
-_REQUIRED, _EXPECTED = (sorted(tags_with(r), key=str.lower) for r in (Role.REQUIRED, Role.EXPECTED))
+_REQUIRED = sorted(tags_with(Role.REQUIRED), key=str.lower)
+_EXPECTED = sorted(tags_with(Role.EXPECTED), key=str.lower)
 _BITMAPS = tags_with(Role.BITMAPS)
 _SHORTEST = {"head": 54, "hhea": 36, "vhea": 36, "maxp": 6}
 
@@ -31,7 +32,10 @@ def once_each(
 
 
 def having(members: Iterable[Member], *tags: str) -> list[Member]:
-    """The members whose tables can be looked into. The others have their findings already."""
+    """The members that have all these tables, each long enough to read.
+
+    `check_members` reports a table that is too short, or required and missing.
+    """
     return [
         member
         for member in members
@@ -43,6 +47,7 @@ def having(members: Iterable[Member], *tags: str) -> list[Member]:
 
 
 def check_members(members: Sequence[Member]) -> Iterator[Finding]:
+    """Check that each member has the tables that it needs, and a sound `loca`."""
     for member in members:
         yield from _check_tables(member)
     truetype = having(members, "glyf", "loca", "head", "maxp")
@@ -62,7 +67,8 @@ def _check_tables(member: Member) -> Iterator[Finding]:
     required = ["cmap", "maxp"] if bitmaps_only and "bhed" in tables else _REQUIRED
     for tag, needed in NEEDS.items():
         if tag in tables and needed not in tables:
-            # Readers get by without the others, by ignoring the table that needs them.
+            # Only these three are errors. Where any other table is missing, readers just ignore
+            # the table that needs it.
             code = "table-missing" if needed in ("glyf", "loca", "vhea") else "table-expected"
             yield finding(
                 code, f"it is missing, and '{tag}' cannot be read without it", member, needed
@@ -98,6 +104,7 @@ def _check_loca(member: Member) -> Iterator[Finding]:
 
 
 def _check_slots(member: Member, offsets: Sequence[int]) -> Iterator[Finding]:
+    """Report the first slot of a pool that its gap makes too long."""
     from ttcbuild.tables.glyf.index import examine
 
     for glyph, length in enumerate(examine(member).lengths.tolist()):

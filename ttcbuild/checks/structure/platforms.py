@@ -19,12 +19,13 @@ _WOFF2_SIZE_LIMIT, _OLD_WOFF2_SIZE_LIMIT, _WOFF2_RATIO_LIMIT = 128 << 20, 30 << 
 
 
 def joined_name_length(members: Sequence[Member]) -> int:
-    """Of the full names joined with " & ", in the UTF-16 units that Windows counts."""
+    """The length of the full names joined with " & ", in the UTF-16 units that Windows counts."""
     units = sum(len(member.name(names.FULL_NAME).encode("utf-16-le")) // 2 for member in members)
     return units + len(" & ") * (len(members) - 1)
 
 
 def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
+    """Check the names, tables, count and total size of the members of one file."""
     for member in members:
         yield from _check_names(member)
         yield from _check_windows_cmap(member)
@@ -51,10 +52,13 @@ def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator
 
 
 def check_woff2_size(file: str, size: int, decoded_size: int) -> Iterator[Finding]:
+    """Check a WOFF2 file against the limits of Google's decoder, which browsers use."""
     if decoded_size > _OLD_WOFF2_SIZE_LIMIT:
-        old = decoded_size <= _WOFF2_SIZE_LIMIT
-        limit = _OLD_WOFF2_SIZE_LIMIT if old else _WOFF2_SIZE_LIMIT
-        decoder = "older builds of Google's decoder stop" if old else "Google's decoder stops"
+        only_old_builds = decoded_size <= _WOFF2_SIZE_LIMIT
+        limit = _OLD_WOFF2_SIZE_LIMIT if only_old_builds else _WOFF2_SIZE_LIMIT
+        decoder = (
+            "older builds of Google's decoder stop" if only_old_builds else "Google's decoder stops"
+        )
         message = f"it unpacks to {decoded_size:,} bytes; {decoder} at {limit >> 20} MiB"
         yield finding("woff2-decoder-limit", message, file, None, limit, decoded_size)
     if decoded_size > _WOFF2_RATIO_LIMIT * size:
@@ -91,7 +95,8 @@ def _check_collisions(members: Sequence[Member]) -> Iterator[Finding]:
             )
             yield finding("duplicate-postscript-name", message, member, "name")
         family = member.name(names.FAMILY)
-        first = by_family.setdefault(cut := family[:_WINDOWS_FAMILY_LIMIT], member)
+        cut = family[:_WINDOWS_FAMILY_LIMIT]
+        first = by_family.setdefault(cut, member)
         if first.name(names.FAMILY) != family:
             message = (
                 f"Windows cuts its family name and member {first.position}'s alike, to '{cut}'"
@@ -104,7 +109,7 @@ def _check_menu_names(members: Sequence[Member]) -> Iterator[Finding]:
     for member in members:
         key = tuple(map(member.name, (names.FAMILY, names.STYLE, names.FULL_NAME)))
         first = seen.setdefault(key, member)
-        # With one PostScript name too, they have a warning already.
+        # Members that also share their PostScript name have a warning for that already.
         if any(key) and first.postscript_name != member.postscript_name:
             message = (
                 f"member {first.position} has the same family, style and full name "
@@ -129,7 +134,7 @@ def _check_cids(member: Member) -> Iterator[Finding]:
     try:
         differing = first_differing_cid(member)
     except DamageError:
-        # It is for `verify --deep` to tell of a damaged table.
+        # A damaged table is left for `verify --deep` to report.
         return
     if differing:
         glyph, cid = differing
