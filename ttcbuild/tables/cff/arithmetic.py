@@ -27,14 +27,14 @@ from ttcbuild.tables.cff.charstrings import (
 from ttcbuild.tables.cff.container import Cff, Index
 
 _SECOND_BYTES = re.escape(bytes(ARITHMETIC))
-# Most bytes that look like an operator's first are the second byte of a number. That is certain
-# where no hint mask, and no longer number, begins close enough to reach it.
+# An arithmetic operator begins with the byte 12, but most such bytes are the end of a two-byte
+# number. That is certain where no hint mask, and no longer number, begins close enough before it.
 _IN_A_NUMBER = (
     rb"[^\x13\x14]{8}[^\x13\x14\xff]{2}[^\x13\x14\x1c\xff]"
     rb"[^\x13\x14\x1c\xf7-\xff][\xf7-\xfe]"
 )
 _OPERATOR = re.compile(rb"\x0c(?<!%s\x0c)[%s]" % (_IN_A_NUMBER, _SECOND_BYTES))
-# Numbers and operators, up to arithmetic or a hint mask.
+# Matches numbers and operators, and stops at an arithmetic operator or a hint mask.
 _ORDINARY = re.compile(rb"(?:%s|[^\x0c\x13\x14]|\x0c[^%s])*+" % (NUMBER, _SECOND_BYTES), re.DOTALL)
 # There are at most 96 stems, and a mask has a bit for each.
 _MASK_SIZES = range(1, 13)
@@ -42,7 +42,7 @@ _RANDOM = b"\x0c\x17"
 
 
 def computing_glyphs(member: Member, glyph_ids: Iterable[int]) -> set[int]:
-    """Those of the glyphs that use arithmetic. None in a font without a `CFF ` table."""
+    """Those of the glyphs that use arithmetic. Empty for a font without a `CFF ` table."""
     if not (table := member.tables.get("CFF ")):
         return set()
     wanted = frozenset(glyph_ids)
@@ -75,6 +75,7 @@ def without_subroutines(cff: Cff, glyph: int) -> bytes:
 
 
 def _computes(cff: Cff, glyph: int) -> bool:
+    """Whether the glyph uses arithmetic, found by following its charstring and all its calls."""
     local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
     # Damage is reported by whoever needs the outline.
     with suppress(MalformedError):
@@ -84,7 +85,10 @@ def _computes(cff: Cff, glyph: int) -> bool:
 
 
 def _may_compute(code: bytes) -> bool:
-    """The size of a hint mask depends on the other parts of the glyph, so each size is tried."""
+    """Whether a charstring or subroutine may itself contain an arithmetic operator.
+
+    The size of a hint mask depends on the other parts of the glyph, so each size is tried.
+    """
     if not _OPERATOR.search(code):
         return False
     for mask_size in _MASK_SIZES:
@@ -96,6 +100,7 @@ def _may_compute(code: bytes) -> bool:
         if at < len(code) and has_operands:
             return True
         if not start:
+            # No mask was met, so another size would give the same result.
             break
     return False
 
@@ -106,7 +111,10 @@ def _ordinary_end(code: bytes, start: int) -> int:
 
 
 def _calls_that_may_compute(cff: Cff) -> re.Pattern[bytes] | None:
-    """The bytes with which such subroutines are called, whichever font dictionary has them."""
+    """A pattern for the calls of subroutines that may compute, or None if there are none.
+
+    A local call matches if the subroutine of that number may compute in any font dictionary.
+    """
     calls: set[bytes] = set()
     new = _calls_of(cff, _OPERATOR, _may_compute)
     while new:
@@ -118,13 +126,16 @@ def _calls_that_may_compute(cff: Cff) -> re.Pattern[bytes] | None:
 def _calls_of(
     cff: Cff, pattern: re.Pattern[bytes], confirms: Callable[[bytes], bool] = bool
 ) -> set[bytes]:
-    """For each subroutine with the pattern: its number, stored in each way, and the operator."""
-    families = [(GLOBAL_CALL, cff.subroutines)]
+    """The bytes that call each subroutine which has `pattern` and passes `confirms`.
+
+    A call is the subroutine's number and an operator. Every encoding of the number is included.
+    """
+    indexes = [(GLOBAL_CALL, cff.subroutines)]
     for subfont in cff.subfonts:
         if isinstance(subfont.subroutines, Index):
-            families.append((LOCAL_CALL, subfont.subroutines))
+            indexes.append((LOCAL_CALL, subfont.subroutines))
     calls: set[bytes] = set()
-    for operator, subroutines in families:
+    for operator, subroutines in indexes:
         for index in subroutines.search(pattern):
             if confirms(subroutines[index]):
                 value = index - bias_of(subroutines)

@@ -1,4 +1,4 @@
-"""CFF2, of which only a sample can be told: each glyph's box, at three positions."""
+"""CFF2, which is compared by a sample only: each glyph's box, at three positions."""
 
 from ttcbuild.engines.harfbuzz import drawn_boxes
 from ttcbuild.sfnt.member import Member
@@ -6,9 +6,8 @@ from ttcbuild.tables.facts import Facts, Labels
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    return {
-        (f"the box at {words}", None): labels.each(
-            drawn_boxes(member, labels.by_glyph, place).__getitem__
-        )
-        for words, place in (("the default", 0), ("the axes' low ends", -1), ("their high ends", 1))
-    }
+    facts: Facts = {}
+    for where, place in (("the default", 0), ("the axes' low ends", -1), ("their high ends", 1)):
+        boxes = drawn_boxes(member, labels.by_glyph, place)
+        facts[f"the box at {where}", None] = labels.each(boxes.__getitem__)
+    return facts

@@ -24,8 +24,8 @@ ARITHMETIC = {
     22: -3,  # ifelse
 }
 _TOKEN = re.compile(rb"(%s)|\x0c.|." % NUMBER, re.DOTALL)
-# The width is a number too many before the first operator. hmoveto and vmoveto take one, and
-# whatever else can come first takes an even count.
+# A width is stated as one extra operand before the first operator. hmoveto and vmoveto take one
+# operand of their own, and every other operator that can come first takes an even number.
 _WIDTH = re.compile(
     rb"(%s)(?=%s[\x04\x16]|(?:%s%s)*+[\x01\x03\x0e\x12-\x15\x17])" % ((NUMBER,) * 4), re.DOTALL
 )
@@ -34,39 +34,45 @@ _FULL_STACK = re.compile(rb"%s{48}" % NUMBER, re.DOTALL)
 _ARITHMETIC_FIRST = re.compile(rb"%s*+\x0c" % NUMBER, re.DOTALL)
 _STEMS, _MASKS = (1, 3, 18, 23), (19, 20)
 LOCAL_CALL, GLOBAL_CALL, _RETURN = 10, 29, 11
-_MOST_DEPTH, _MOST_STEPS = 10, 100_000
+_MAX_DEPTH, _MAX_STEPS = 10, 100_000
 
 
 class Widths(NamedTuple):
-    # That of a charstring which states none, and what a stated one is relative to.
+    """defaultWidthX and nominalWidthX of a Private dictionary."""
+
+    # The width of a charstring that states none.
     default: float
+    # What a stated width is relative to.
     nominal: float
 
 
 def widths_of(private: Dictionary) -> Widths:
-    return Widths(*((*numbers_of(private, key), 0)[0] for key in (DEFAULT_WIDTH, NOMINAL_WIDTH)))
+    default = numbers_of(private, DEFAULT_WIDTH) or (0,)
+    nominal = numbers_of(private, NOMINAL_WIDTH) or (0,)
+    return Widths(default[0], nominal[0])
 
 
 def split_width(charstring: bytes, widths: Widths) -> tuple[float, bytes]:
-    """Of one without subroutines: its true width, and the rest."""
+    """The glyph's width, and its charstring without the width. It must call no subroutines."""
     if match := _WIDTH.match(charstring):
         return number(match[1]) + widths.nominal, charstring[match.end() :]
     return widths.default, charstring
 
 
 def may_compute_width(charstring: bytes) -> bool:
-    """Of one without subroutines: whether arithmetic comes first, and so hides the width."""
+    """Whether arithmetic comes first, and so hides the width. Subroutines are not followed."""
     return bool(_ARITHMETIC_FIRST.match(charstring))
 
 
 def can_state_width(width: float, body: bytes, widths: Widths) -> bool:
-    """Whether there is room for it, in a number and on the stack."""
+    """Whether `with_width` can add this width: it must fit in a number, and on the stack."""
     if width == widths.default:
         return True
     return abs(width - widths.nominal) < 0x7FFF and not _FULL_STACK.match(body)
 
 
 def with_width(width: float, body: bytes, widths: Widths) -> bytes:
+    """The charstring of a glyph with this width and body. It undoes `split_width`."""
     if width == widths.default:
         return body
     value = width - widths.nominal
@@ -76,7 +82,7 @@ def with_width(width: float, body: bytes, widths: Widths) -> bytes:
 
 
 def short_integer(value: int) -> bytes:
-    """As charstrings and dictionaries both store it."""
+    """A 16-bit integer in its shortest encoding, which charstrings and dictionaries share."""
     if abs(value) <= 107:
         return bytes([value + 139])
     if abs(value) <= 1131:
@@ -90,20 +96,24 @@ def is_arithmetic(operator: bytes) -> bool:
 
 def bias_of(subroutines: Sequence[bytes]) -> int:
     """What is added to the operand of a call, to give the subroutine's index."""
-    return 107 if len(subroutines) < 1240 else 1131 if len(subroutines) < 33900 else 32768
+    if len(subroutines) < 1240:
+        return 107
+    return 1131 if len(subroutines) < 33900 else 32768
 
 
 def operations(
-    charstring: bytes, local: Sequence[bytes] = (), common: Sequence[bytes] = ()
+    charstring: bytes, local: Sequence[bytes] = (), global_: Sequence[bytes] = ()
 ) -> Iterator[tuple[list[bytes], bytes]]:
-    """Each operator, with a hint mask's bytes, and the numbers since the last one.
+    """Follow a charstring through its subroutines, and yield each operator after its operands.
 
-    Subroutines are followed. Arithmetic is not carried out, but its results are counted.
+    Calls and returns are not yielded, and a hint mask's bytes are joined to its operator.
+    Arithmetic is not carried out, but its results are counted, since the count of stems sets a
+    mask's size.
     """
     operands: list[bytes] = []
     callers: list[tuple[bytes, int]] = []
     at = stems = computed = 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         match = _TOKEN.match(charstring, at)
         token = match[0] if match else bytes([_RETURN])
         at += len(token)
@@ -114,11 +124,11 @@ def operations(
                 raise MalformedError("a charstring does not end")
             charstring, at = callers.pop()
         elif token[0] in (LOCAL_CALL, GLOBAL_CALL):
-            if len(callers) == _MOST_DEPTH:
+            if len(callers) == _MAX_DEPTH:
                 raise MalformedError("its subroutines nest too deeply")
             if not operands:
                 raise MalformedError("a charstring does not state which subroutine it calls")
-            called = local if token[0] == LOCAL_CALL else common
+            called = local if token[0] == LOCAL_CALL else global_
             callers.append((charstring, at))
             index = int(number(operands.pop())) + bias_of(called)
             if not 0 <= index < len(called):
@@ -129,7 +139,9 @@ def operations(
             yield operands, token
             operands = []
         else:
-            stems += (computed + len(operands)) // 2 * (token[0] in _STEMS or token[0] in _MASKS)
+            # Operands before a mask are stems too, with an implied vstem.
+            if token[0] in _STEMS or token[0] in _MASKS:
+                stems += (computed + len(operands)) // 2
             mask = charstring[at : at + (stems + 7) // 8] if token[0] in _MASKS else b""
             at += len(mask)
             yield operands, token + mask
@@ -140,8 +152,11 @@ def operations(
 
 
 def accent_codes(body: bytes) -> list[int]:
-    """Of one that ends by joining two glyphs, their codes in the standard encoding."""
-    # Nearly all others have an operator of one byte before their last.
+    """The Standard Encoding codes of the base and the accent, if `endchar` acts as `seac`.
+
+    Empty for any other charstring.
+    """
+    # To save time, pass over a charstring in which `endchar` plainly follows another operator.
     if len(body) < 5 or (
         body[-2] < 32 and body[-3] != 247 and body[-4] != 28 and body[-6:-5] != b"\xff"
     ):

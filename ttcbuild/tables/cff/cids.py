@@ -23,12 +23,12 @@ IDENTITY = (b"Adobe", b"Identity")
 
 
 def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
-    """The registry and ordering that give its CIDs a meaning. None if it is name-keyed."""
+    """The registry and ordering that give the CIDs a meaning. None for a name-keyed font."""
     return tuple(map(cff.string, cff.top[ROS][:2])) if cff.is_cid_keyed else None
 
 
 def first_differing_cid(member: Member) -> tuple[int, int] | None:
-    """The first glyph whose CID is not its ID, and that CID. None also for a name-keyed font."""
+    """The first glyph whose CID is not its ID, and that CID. None if there is none, or no CIDs."""
     return member.tables["CFF "].cached(_find_differing_cid, member, work=0)
 
 
@@ -45,15 +45,18 @@ def cids_are_glyph_ids(cff: Cff) -> bool:
 
 
 def cids_follow_glyph_ids(source: Cff) -> bool:
-    """Whether its glyphs take their new IDs as CIDs, when a collection renumbers them.
+    """Whether the font's glyphs take their new IDs as CIDs, when a collection renumbers them.
 
-    Only the CIDs of a registered ordering that already differ from the glyph IDs stay as they are.
+    They do, unless the CIDs belong to a registered ordering and already differ from the glyph IDs.
     """
     return cids_are_glyph_ids(source) or ordering_of(source) == IDENTITY
 
 
 def with_glyph_ids_as_cids(parts: Parts) -> Parts:
-    """PDF readers take the text from a registered ordering, so the new CIDs claim none."""
+    """The font with each glyph's ID as its CID, under the ordering Adobe-Identity-0.
+
+    A registered ordering cannot stay, since PDF readers would derive the wrong text from it.
+    """
     count, first_string = len(parts.charstrings), STANDARD_STRINGS + len(parts.strings)
     top = without_unique_ids(parts.top)
     top[ROS] = [integer(first_string), integer(first_string + 1), integer(0)]
@@ -62,12 +65,12 @@ def with_glyph_ids_as_cids(parts: Parts) -> Parts:
 
 
 def without_unique_ids(top: Dictionary) -> Dictionary:
-    """Caches know a font by these, so another font must not have them."""
+    """The top dictionary without the IDs by which caches would take a new font for the old."""
     return {key: value for key, value in top.items() if key not in (UNIQUE_ID, XUID, UID_BASE)}
 
 
 def describe_change(source: Cff) -> str:
-    """The message of `cids-changed`."""
+    """The message of the finding `cids-changed`."""
     message = "its CIDs are now the new glyph IDs, as XeTeX needs them to be in a collection"
     if ordering_of(source) != IDENTITY:
         message += "; they are no longer those of a registered ordering, but Adobe-Identity-0"

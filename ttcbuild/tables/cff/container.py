@@ -14,7 +14,7 @@ from ttcbuild.sfnt.storage import Buffer
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.facts import Digested
 
-# The operators of dictionaries. One of two bytes is 1200 and its second byte.
+# The operators of dictionaries. A two-byte operator is numbered 1200 plus its second byte.
 CHARSET, ENCODING, CHARSTRINGS, PRIVATE, SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH = range(15, 22)
 UNIQUE_ID, XUID, FONT_BOX = 13, 14, 5
 PAINT_TYPE, CHARSTRING_TYPE, FONT_MATRIX, STROKE_WIDTH = range(1205, 1209)
@@ -22,20 +22,21 @@ ROS, CID_COUNT, UID_BASE, FD_ARRAY, FD_SELECT, FONT_NAME = 1230, 1234, 1235, 123
 STANDARD_STRINGS = 391
 # The operators whose last operand is an offset from the table's start.
 POINTERS = frozenset({CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT})
-# The operators that begin with string IDs, and with how many.
+# The operators whose first operands are string IDs, and how many of these each has.
 STRING_OPERANDS = dict.fromkeys([0, 1, 2, 3, 4, 1200, 1221, 1222, FONT_NAME], 1) | {ROS: 2}
 
-_NO_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH})
-_DEFAULTS = {
-    1209: (0.039625,),
-    1210: (7,),
-    1211: (1,),
-    1214: (0,),
-    1217: (0,),
-    1218: (0.06,),
-    1219: (0,),
+# The operators of a Private dictionary that have nothing to do with hinting.
+_NOT_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH})
+_HINT_DEFAULTS = {
+    1209: (0.039625,),  # BlueScale
+    1210: (7,),  # BlueShift
+    1211: (1,),  # BlueFuzz
+    1214: (0,),  # ForceBold
+    1217: (0,),  # LanguageGroup
+    1218: (0.06,),  # ExpansionFactor
+    1219: (0,),  # initialRandomSeed
 }
-_USUAL_MATRIX = (0.001, 0, 0, 0.001, 0, 0)
+_DEFAULT_MATRIX = (0.001, 0, 0, 0.001, 0, 0)
 _OPERAND = re.compile(
     rb"[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\x1d....|\x1e(?:.*?[%s])"
     % re.escape(bytes(range(15, 256, 16))),
@@ -72,7 +73,7 @@ class Index(Sequence[bytes]):
         return self._count
 
     def __getitem__(self, number: Any) -> Any:
-        """Numbers come from the font, so one that is out of range is damage."""
+        """An item's bytes. Numbers come from the font, so one that is out of range is damage."""
         if not 0 <= number < self._count:
             raise TruncatedError
         return bytes(self._data[self._offset(number) : self._offset(number + 1)])
@@ -86,7 +87,7 @@ class Index(Sequence[bytes]):
         return [self._base + offset for offset in self._stored_offsets()] or [self.end]
 
     def search(self, pattern: re.Pattern[bytes]) -> list[int]:
-        """The items in which a match starts. It is faster than searching each of them."""
+        """The numbers of the items in which a match starts, found faster than item by item."""
         found, at = [], self._base + 1
         while match := pattern.search(self._data, at, self.end):
             number = bisect_right(range(self._count), match.start(), key=self._offset) - 1
@@ -103,13 +104,14 @@ class Index(Sequence[bytes]):
         for byte in range(size):
             widened[4 - size + byte :: 4] = stored[byte::size].ljust(count, b"\0")
         offsets = list(struct.unpack(f">{count}I", widened))
-        # Items could otherwise overlap, and take the table's size in memory each.
+        # If offsets could fall, items could overlap, and each take as much memory as the table.
         if offsets != sorted(offsets):
             raise MalformedError("the offsets of an INDEX fall")
         return offsets
 
 
 def number(operand: bytes) -> float:
+    """The value of an operand of a dictionary or of a charstring."""
     first = operand[0]
     if first == 30:
         return _real(operand[1:])
@@ -119,11 +121,9 @@ def number(operand: bytes) -> float:
         return value / 0x10000 if first == 255 else value
     if first <= 246:
         return first - 139
-    return (
-        (first - 247) * 256 + operand[1] + 108
-        if first <= 250
-        else (251 - first) * 256 - operand[1] - 108
-    )
+    if first <= 250:
+        return (first - 247) * 256 + operand[1] + 108
+    return (251 - first) * 256 - operand[1] - 108
 
 
 def _real(nibbles: bytes) -> float:
@@ -137,6 +137,7 @@ def _real(nibbles: bytes) -> float:
 def numbers_of(
     dictionary: Dictionary, operator: int, default: tuple[float, ...] = ()
 ) -> tuple[float, ...]:
+    """The values of an operator's operands, or `default` if the dictionary lacks the operator."""
     return tuple(map(number, dictionary[operator])) if operator in dictionary else default
 
 
@@ -178,7 +179,7 @@ class Subfont(NamedTuple):
 
 
 def font_dictionary(data: bytes) -> Dictionary:
-    """A top or font dictionary, whose operands can be unpacked without counting them."""
+    """Read a top or font dictionary, and check the counts of operands that callers rely on."""
     entries = read_dictionary(data)
     for operator, count in _OPERAND_COUNTS.items():
         if operator in entries and len(entries[operator]) != count:
@@ -187,7 +188,7 @@ def font_dictionary(data: bytes) -> Dictionary:
 
 
 class Cff:
-    """Use it within `parsing`: most parts are read only when asked for."""
+    """A `CFF ` table. Most parts are read only when asked for, so use it within `parsing`."""
 
     def __init__(self, data: Buffer) -> None:
         self._data, self._reader = data, Reader(data)
@@ -203,6 +204,7 @@ class Cff:
 
     @cached_property
     def subfonts(self) -> list[Subfont]:
+        """One for each font dictionary, or a single one for a name-keyed font."""
         if not self.is_cid_keyed:
             return [self._subfont(self.top)._replace(dictionary={})]
         stored = Index(self._data, pointer_of(self.top, FD_ARRAY))
@@ -216,7 +218,7 @@ class Cff:
 
     @cached_property
     def subfont_numbers(self) -> bytes:
-        """Each glyph's."""
+        """Each glyph's index into `subfonts`, as FDSelect gives it."""
         count, reader = len(self.charstrings), self._reader
         if not self.is_cid_keyed:
             return bytes(count)
@@ -228,7 +230,9 @@ class Cff:
             ranges.append((reader.word(start + 3 + 3 * len(ranges)), 0))
             if ranges != sorted(ranges):
                 raise MalformedError("the ranges of its font dictionaries fall")
-            found = b"".join(bytes([a[1]]) * (b[0] - a[0]) for a, b in pairwise(ranges))[:count]
+            found = b"".join(
+                bytes([subfont]) * (end - first) for (first, subfont), (end, _) in pairwise(ranges)
+            )[:count]
         if len(found) < count or max(set(found), default=-1) >= len(self.subfonts):
             raise MalformedError("some glyphs have no font dictionary")
         return found
@@ -239,8 +243,9 @@ class Cff:
 
     @cached_property
     def charset(self) -> list[int]:
-        """Each glyph's CID, or the number of the string that is its name."""
-        count, (start,) = len(self.charstrings), map(int, numbers_of(self.top, CHARSET, (0,)))
+        """Each glyph's CID, or in a name-keyed font the string ID of its name."""
+        count = len(self.charstrings)
+        (start,) = map(int, numbers_of(self.top, CHARSET, (0,)))
         if self.has_expert_charset:
             raise MalformedError("it has one of the expert charsets")
         if start <= 2 or not count:
@@ -255,22 +260,30 @@ class Cff:
         return found[:count]
 
     def string(self, operand: bytes) -> int | bytes:
+        """The string whose ID is this operand, as `string_at` gives it."""
         return self.string_at(int(number(operand)))
 
     def string_at(self, string_id: int) -> int | bytes:
-        """A standard string is given by its ID."""
+        """The bytes of one of the font's own strings. For a standard string, just its ID."""
         own = string_id - STANDARD_STRINGS
         return string_id if own < 0 else self.strings[own]
 
 
 def setting_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:
-    """Equal for glyphs that are scaled, painted and hinted under the same values."""
-    hints = {key: numbers_of(subfont.private, key) for key in subfont.private.keys() - _NO_HINTS}
+    """A digest of the dictionary values under which a subfont's glyphs are drawn.
+
+    It covers the matrices, the paint and charstring types and, if `hinted`, the hinting values. A
+    charstring looks the same in any two subfonts whose digests are equal.
+    """
+    hints = {key: numbers_of(subfont.private, key) for key in subfont.private.keys() - _NOT_HINTS}
     values = [
-        numbers_of(cff.top, FONT_MATRIX, _USUAL_MATRIX),
+        numbers_of(cff.top, FONT_MATRIX, _DEFAULT_MATRIX),
         numbers_of(subfont.dictionary, FONT_MATRIX),
         numbers_of(cff.top, PAINT_TYPE, (0,)) + numbers_of(cff.top, STROKE_WIDTH, (0,)),
         numbers_of(cff.top, CHARSTRING_TYPE, (2,)),
-        *((k, *v) for k, v in sorted(hints.items()) if hinted and v and v != _DEFAULTS.get(k)),
     ]
+    if hinted:
+        for operator, operands in sorted(hints.items()):
+            if operands and operands != _HINT_DEFAULTS.get(operator):
+                values.append((operator, *operands))
     return repr(Digested(tuple(map(float, each)) for each in values))

@@ -1,6 +1,11 @@
-"""What a `CFF ` table says of each glyph, whatever its subroutines.
+"""What a `CFF ` table says of each glyph, however it is divided into subroutines.
 
-HarfBuzz flattens the charstrings, but for those that compute, which it would destroy.
+To flatten the glyphs, which is to write out their subroutines:
+
+1. Find the charstrings that compute, which HarfBuzz would destroy (`arithmetic.py`).
+2. Have HarfBuzz flatten all the others. If it fails, find the faulty glyph by bisection.
+3. Flatten those that compute with our own reader.
+4. Split the width off each charstring, since it is stored relative to a Private dictionary.
 """
 
 import re
@@ -27,22 +32,27 @@ from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, setting_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
 _LONGEST_CHARSTRING = 0xFFFF
-# Of the top dictionary: version, notice, full name, family, weight and copyright; and with their
-# defaults, fixed pitch, italic angle and the underline.
+# The top dictionary's version, Notice, FullName, FamilyName, Weight and Copyright.
 _TEXTS = (0, 1, 2, 3, 4, 1200)
+# Its isFixedPitch, ItalicAngle, UnderlinePosition and UnderlineThickness, with their defaults.
 _STYLE = {1201: 0, 1202: 0, 1203: -100, 1204: 50}
 
 
 class Glyph(NamedTuple):
+    """A flattened glyph, which can be compared with those of other fonts."""
+
+    # The digest of its subfont's matrices and hinting values, from `setting_of`.
     setting: str
     width: float
-    # Without its width or subroutines.
+    # The charstring, without its width or subroutines.
     body: bytes
-    # Set if the body computes its width, and so keeps it. These are what it counts on.
+    # Set if the body may compute its width, which then cannot be split off. The glyph is right
+    # only under a Private dictionary with these widths.
     fixed_widths: Widths | None = None
 
 
 def read_cff(member: Member) -> Cff:
+    """The member's `CFF ` table. Raises DamageError if `maxp` has another count of glyphs."""
     with parsing(member.label, "CFF "):
         cff = Cff(member.tables["CFF "].view())
         if len(cff.charstrings) != member.glyph_count:
@@ -55,7 +65,7 @@ def read_cff(member: Member) -> Cff:
 
 
 def flat_glyphs(member: Member) -> dict[int, Glyph]:
-    """By glyph ID."""
+    """Every glyph of the member, flattened, by glyph ID."""
     with parsing(member.label, "CFF "):
         return member.tables["CFF "].cached(_flattened, member)
 
@@ -66,7 +76,7 @@ def _flattened(member: Member) -> dict[int, Glyph]:
     numbers, result = cff.subfont_numbers, {}
     if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
         raise MalformedError("some glyphs have no name or CID")
-    for glyph, charstring in _charstrings(member, range(member.glyph_count), True).items():
+    for glyph, charstring in _charstrings(member, range(member.glyph_count), hinted=True).items():
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
             raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
         setting, widths = subfonts[numbers[glyph]]
@@ -78,10 +88,10 @@ def _flattened(member: Member) -> dict[int, Glyph]:
 
 
 def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
-    """In the order of their IDs. Those that compute keep their hints."""
+    """The glyphs' flattened charstrings, by rising ID. Those that compute always keep hints."""
     computing = arithmetic.computing_glyphs(member, glyphs)
     others = [glyph for glyph in glyphs if glyph not in computing]
-    charstrings = _without_subroutines(member, others, hinted)
+    charstrings = _flattened_by_harfbuzz(member, others, hinted)
     if charstrings is None:
         raise MalformedError(_first_fault(member, others))
     if not computing:
@@ -91,9 +101,10 @@ def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[in
     return dict(sorted(charstrings.items()))
 
 
-def _without_subroutines(
+def _flattened_by_harfbuzz(
     member: Member, glyphs: Sequence[int], hinted: bool
 ) -> dict[int, bytes] | None:
+    """The glyphs' charstrings without subroutines, by glyph ID. None if HarfBuzz fails."""
     request = hb.SubsetInput()
     request.glyph_set.update(hb.Set(glyphs))
     flags = hb.SubsetFlags
@@ -111,11 +122,13 @@ def _without_subroutines(
 
 
 def _first_fault(member: Member, glyphs: Sequence[int]) -> str:
-    if _without_subroutines(member, [0], True) is None:
+    """A message that names the first glyph which HarfBuzz cannot flatten."""
+    if _flattened_by_harfbuzz(member, [0], hinted=True) is None:
         return "it is damaged, or the charstring of glyph 0 is"
     while len(glyphs) > 1:
         half = glyphs[: len(glyphs) // 2]
-        glyphs = half if _without_subroutines(member, half, True) is None else glyphs[len(half) :]
+        has_fault = _flattened_by_harfbuzz(member, half, hinted=True) is None
+        glyphs = half if has_fault else glyphs[len(half) :]
     return f"the charstring of glyph {glyphs[0]} is damaged"
 
 
@@ -130,6 +143,7 @@ def spelt_names(cff: Cff) -> list[bytes]:
 
 
 def glyph_names(member: Member) -> list[bytes]:
+    """Each glyph's name, for a member with a name-keyed `CFF ` table."""
     return member.tables["CFF "].cached(_read_glyph_names, member)
 
 
@@ -138,7 +152,10 @@ def _read_glyph_names(member: Member) -> list[bytes]:
 
 
 def renamed_glyphs(source: Cff, result: Cff, new_ids: Mapping[int, int]) -> list[int] | None:
-    """The glyphs whose names have got a suffix. None if names or CIDs have changed otherwise."""
+    """The source's glyphs whose names have a suffix such as ".1" added in the result.
+
+    None if names have changed in any other way, or the ordering has, or a CID of a registered one.
+    """
     ordering = ordering_of(source)
     if ordering != ordering_of(result):
         return None
@@ -162,12 +179,13 @@ def has_same_naming(source: Cff, result: Cff) -> bool:
 
 
 def covers_box(source: Cff, result: Cff) -> bool:
+    """Whether the result's FontBBox contains the source's."""
     old, new = (numbers_of(cff.top, FONT_BOX, (0,) * 4) for cff in (source, result))
     return all(map(le, (*new[:2], *old[2:]), (*old[:2], *new[2:])))
 
 
 def accented(member: Member) -> dict[int, list[int]]:
-    """The glyphs that join two others, which they find by name, and those two."""
+    """The base and the accent of each glyph that joins two others by name, as `seac` does."""
     return member.tables["CFF "].cached(_accented, member)
 
 
@@ -191,14 +209,15 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     if labels.subset:
         # Subsetting stores every width as it was, so the charstrings need not be taken apart.
         kept, hinted = sorted(labels.by_glyph), labels.hinted
-        # Arithmetic is looked for only if HarfBuzz stumbles: FreeType judges what it computes.
-        charstrings = _without_subroutines(member, kept, hinted)
+        # Arithmetic is looked for only if HarfBuzz fails. Otherwise it goes unseen here, and is
+        # left to the comparison by FreeType.
+        charstrings = _flattened_by_harfbuzz(member, kept, hinted)
         charstrings = charstrings or _charstrings(member, kept, hinted)
-        settings = [
-            (setting_of(cff, each, labels.hinted), widths_of(each.private)) for each in cff.subfonts
+        subfonts = [
+            (setting_of(cff, each, hinted), widths_of(each.private)) for each in cff.subfonts
         ]
         numbers = cff.subfont_numbers
-        return about_font(the_outline=labels.each(lambda g: (charstrings[g], settings[numbers[g]])))
+        return about_font(the_outline=labels.each(lambda g: (charstrings[g], subfonts[numbers[g]])))
     glyphs = flat_glyphs(member)
     joined = accented(member).items()
     return about_font(

@@ -1,6 +1,11 @@
 """The names in a `CFF ` table, read and replaced without touching its glyphs.
 
-They lie at the start, so other lengths move all that follows, and each offset to it is mended.
+The names lie at the table's start, so a name of another length moves all that follows. To rename:
+
+1. Replace the font's name, and the strings that the top and font dictionaries use as names.
+2. Measure how much the start of the table grows or shrinks, and shift every offset by that much.
+3. Write the new start, and copy the rest of the table after it.
+4. Write the font dictionaries over the old ones, or at the end if they no longer fit there.
 """
 
 from collections import Counter
@@ -28,26 +33,27 @@ from ttcbuild.tables.cff.container import (
 )
 from ttcbuild.tables.cff.writing import dictionary_bytes, index_bytes, integer
 
-# "part" is the name of a font dictionary: by custom the font's, with a suffix.
+# Which name a string is. "part" is a font dictionary's name: by custom the font's, with a suffix.
 Kind = Literal["postscript", "full", "family", "part"]
 
-# The operators whose last operand is an offset, and up to which value it means something built in.
+# The operators whose last operand is an offset. Values up to the one given here are not offsets,
+# but stand for a predefined charset or encoding.
 _OFFSETS = {CHARSET: 2, ENCODING: 1, CHARSTRINGS: 0, PRIVATE: 0, FD_ARRAY: 0, FD_SELECT: 0}
 _NAMES: dict[int, Kind] = {2: "full", 3: "family", FONT_NAME: "part"}
-_MOST_STRINGS = 65_000 - STANDARD_STRINGS
+_MAX_STRINGS = 65_000 - STANDARD_STRINGS
 
 
 class _Front(NamedTuple):
-    """All that holds a name, or an offset from the table's start."""
+    """The parts of a table that hold a name, or an offset from the table's start."""
 
     name: bytes
     top: Dictionary
     strings: list[bytes]
-    parts: list[Dictionary]
+    font_dictionaries: list[Dictionary]
 
 
 def read_cff_names(member: Member) -> list[tuple[Kind, str]]:
-    """The font's own name comes first."""
+    """Each name in the member's `CFF ` table, with its kind. The PostScript name comes first."""
     return member.tables["CFF "].cached(_parse_names, member, work=0)
 
 
@@ -55,51 +61,61 @@ def _parse_names(member: Member) -> list[tuple[Kind, str]]:
     with parsing(member.label, "CFF "):
         front = _front(member.tables["CFF "].view())
         own: tuple[Kind, str] = "postscript", _decoded(front.name)
-        return [own, *((kind, text) for _, _, kind, text in _named(front))]
+        return [own, *((kind, text) for _, _, kind, text in _name_entries(front))]
 
 
 def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Table:
-    """The member's own table if `new_name` changes nothing."""
+    """The `CFF ` table with `new_name` applied to each name. The same object if none changes."""
     table = member.tables["CFF "]
     if all(new_name(kind, text) == text for kind, text in read_cff_names(member)):
         return table
     with parsing(member.label, "CFF "):
-        cff = Cff(data := table.view())
-        has_own_glyph_names = not cff.is_cid_keyed and _last(cff.top, CHARSET) > _OFFSETS[CHARSET]
+        data = table.view()
+        cff = Cff(data)
+        has_own_glyph_names = (
+            not cff.is_cid_keyed and _last_operand(cff.top, CHARSET) > _OFFSETS[CHARSET]
+        )
         front = _renamed(_front(data), new_name, cff.charset if has_own_glyph_names else [])
-        if len(front.strings) > _MOST_STRINGS:
+        if len(front.strings) > _MAX_STRINGS:
             raise InputError(f"{member.label}: its 'CFF ' table has no room for another name")
         return Table.of(_compile(data, cff, front), member.file)
 
 
-def _last(dictionary: Dictionary, operator: int) -> int:
+def _last_operand(dictionary: Dictionary, operator: int) -> int:
+    """The value of the operator's last operand, or zero if there is none."""
     return int(number(dictionary[operator][-1])) if dictionary.get(operator) else 0
 
 
 def _front(data: memoryview) -> _Front:
     cff = Cff(data)
-    parts = Index(data, _last(cff.top, FD_ARRAY)) if cff.is_cid_keyed else ()
-    return _Front(cff.names[0], cff.top, list(cff.strings), list(map(read_dictionary, parts)))
+    font_dictionaries = Index(data, _last_operand(cff.top, FD_ARRAY)) if cff.is_cid_keyed else ()
+    return _Front(
+        cff.names[0], cff.top, list(cff.strings), list(map(read_dictionary, font_dictionaries))
+    )
 
 
-def _named(front: _Front) -> Iterator[tuple[Dictionary, int, Kind, str]]:
-    """A name that is one of the standard strings, such as "Bold", is no font's own."""
-    for dictionary in (front.top, *front.parts):
+def _name_entries(front: _Front) -> Iterator[tuple[Dictionary, int, Kind, str]]:
+    """The dictionary, operator, kind and text of each name that is stored as a string.
+
+    A standard string, such as "Bold", names no particular font, and is passed over.
+    """
+    for dictionary in (front.top, *front.font_dictionaries):
         for operator, kind in _NAMES.items():
-            if 0 <= (index := _last(dictionary, operator) - STANDARD_STRINGS) < len(front.strings):
+            index = _last_operand(dictionary, operator) - STANDARD_STRINGS
+            if 0 <= index < len(front.strings):
                 yield dictionary, operator, kind, _decoded(front.strings[index])
 
 
 def _renamed(front: _Front, new_name: Callable[[Kind, str], str], glyph_names: list[int]) -> _Front:
-    """A string is replaced where it stands, unless something else uses it too."""
+    """Apply `new_name`. A string that something else uses too stays, and a new one is added."""
     users = Counter[float](glyph_names)
-    for dictionary in (front.top, *front.parts):
+    for dictionary in (front.top, *front.font_dictionaries):
         for operator, count in STRING_OPERANDS.items():
             users.update(map(number, dictionary.get(operator, [])[:count]))
-    for dictionary, operator, kind, text in list(_named(front)):
+    for dictionary, operator, kind, text in list(_name_entries(front)):
         if (new := new_name(kind, text)) == text:
             continue
-        string_id = _last(dictionary, operator)
+        string_id = _last_operand(dictionary, operator)
         users[string_id] -= 1
         if users[string_id]:
             dictionary[operator] = [integer(STANDARD_STRINGS + len(front.strings))]
@@ -117,24 +133,26 @@ def _compile(data: memoryview, cff: Cff, front: _Front) -> bytes:
     end = cff.strings.end
     shift = len(start(_shifted(front.top, 0))) - end
     top, rest = _shifted(front.top, shift), bytearray(data[end:])
-    if front.parts:
-        parts = index_bytes(dictionary_bytes(_shifted(part, shift)) for part in front.parts)
-        at = _last(front.top, FD_ARRAY)
+    if front.font_dictionaries:
+        shifted = (_shifted(each, shift) for each in front.font_dictionaries)
+        fd_array = index_bytes(map(dictionary_bytes, shifted))
+        at = _last_operand(front.top, FD_ARRAY)
         room = Index(data, at).end - at
-        if len(parts) > room:
-            # Nothing else may move again, since Private dictionaries point on by distance.
+        if len(fd_array) > room:
+            # Making room in place could move a Private dictionary away from its subroutines,
+            # which it finds by a relative offset.
             top[FD_ARRAY] = [integer(end + shift + len(rest))]
-            rest += parts
+            rest += fd_array
         else:
-            rest[at - end : at - end + len(parts)] = parts
+            rest[at - end : at - end + len(fd_array)] = fd_array
     return start(top) + rest
 
 
 def _shifted(dictionary: Dictionary, shift: int) -> Dictionary:
     return dictionary | {
         operator: [*dictionary[operator][:-1], integer(offset + shift)]
-        for operator, built_in in _OFFSETS.items()
-        if (offset := _last(dictionary, operator)) > built_in
+        for operator, last_predefined in _OFFSETS.items()
+        if (offset := _last_operand(dictionary, operator)) > last_predefined
     }
 
 

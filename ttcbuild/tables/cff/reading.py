@@ -1,4 +1,4 @@
-"""Of a whole CFF or CFF2 table: where its charstrings lie, and a digest without its naming."""
+"""Two summaries of a whole table: its charstrings' offsets, and a digest of all but its names."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -26,13 +26,14 @@ from ttcbuild.tables.cff.container import (
     pointer_of,
 )
 
-# FullName, FamilyName, Weight and BaseFontName, and those that have constants.
+# The operators that the digest leaves out. 2, 3, 4 and 1222 are FullName, FamilyName, Weight and
+# BaseFontName.
 _NAMING = frozenset({2, 3, 4, 1222, FONT_NAME, UNIQUE_ID, XUID})
 _HAS_SUPPLEMENT = 0x80
 
 
 def charstring_offsets(member: Member, tag: str) -> list[int]:
-    """Where each charstring starts in the table, and where the last one ends."""
+    """Where each charstring starts in the `CFF ` or CFF2 table, and where the last one ends."""
     return member.tables[tag].cached(_read_offsets, member, tag, key=tag)
 
 
@@ -45,7 +46,7 @@ def _read_offsets(member: Member, tag: str) -> list[int]:
 
 
 def digest_without_naming(member: Member) -> bytes | None:
-    """Equal for `CFF ` tables that differ in their naming at most; None if unreadable."""
+    """A digest that is equal for `CFF ` tables which differ only in names. None if damaged."""
     try:
         return member.tables["CFF "].cached(_digest, member)
     except DamageError:
@@ -63,7 +64,10 @@ def _digest(member: Member) -> bytes:
 
 
 def _content(data: Buffer) -> Iterator[Buffer]:
-    """Strings are spelt out, since other names give the others other numbers."""
+    """The pieces that the digest covers.
+
+    Strings are spelt out, since a change of names can change the IDs of the other strings.
+    """
     cff = Cff(data)
     yield from _index_content(data, cff.subroutines)
     yield from _index_content(data, cff.charstrings)
@@ -72,9 +76,8 @@ def _content(data: Buffer) -> Iterator[Buffer]:
     yield cff.subfont_numbers if cff.is_cid_keyed else repr(_encoding(cff, Reader(data))).encode()
     for dictionary, private, subroutines in cff.subfonts:
         yield _entries(cff, dictionary)
-        yield repr(
-            [(key, _values(private[key])) for key in sorted(private.keys() - {SUBRS})]
-        ).encode()
+        entries = [(key, _values(private[key])) for key in sorted(private.keys() - {SUBRS})]
+        yield repr(entries).encode()
         yield from _index_content(data, subroutines)
 
 
@@ -105,7 +108,7 @@ def _charset(cff: Cff) -> object:
 
 
 def _encoding(cff: Cff, reader: Reader) -> object:
-    """The number of a built-in one, or each glyph's code, and further codes with their names."""
+    """The number of a predefined encoding, or else each glyph's code and the supplements."""
     start = pointer_of(cff.top, ENCODING) if ENCODING in cff.top else 0
     if start in (0, 1):
         return start

@@ -1,4 +1,10 @@
-"""Compiling a `CFF ` table from its parts."""
+"""Compiling a `CFF ` table from its parts.
+
+1. Compile the parts that hold no offset from the table's start: the charset, the charstrings,
+   FDSelect or the encoding, the strings, the subroutines and the Private dictionaries.
+2. Lay the table out once, to measure its start, which ends with the global subroutines.
+3. Lay it out again with the true offsets. Each takes five bytes, so no length changes.
+"""
 
 import struct
 from collections.abc import Iterable, Sequence
@@ -24,13 +30,15 @@ from ttcbuild.tables.cff.container import (
 )
 
 _HEADER = b"\1\0\4\4"
-# No code has a glyph. OpenType fonts are read through `cmap`.
+# An encoding without any codes, since OpenType fonts are read through `cmap`.
 _NO_ENCODING = b"\0\0"
 
 
 class Parts(NamedTuple):
+    """All that `compile_cff` needs to write a table."""
+
     name: bytes
-    # The font is CID-keyed if this has a ROS. Its pointers are filled in.
+    # The font is CID-keyed if this has a ROS. `compile_cff` fills in its offsets.
     top: Dictionary
     strings: Sequence[bytes]
     subroutines: Sequence[bytes]
@@ -55,7 +63,7 @@ def parts_of(cff: Cff) -> Parts:
 
 
 def integer(value: int) -> bytes:
-    """An operand whose length does not depend on its value."""
+    """An operand of five bytes, whatever its value, so that an offset can be filled in later."""
     return b"\x1d" + value.to_bytes(4, signed=True)
 
 
@@ -63,34 +71,40 @@ def compile_cff(parts: Parts) -> bytes:
     is_cid_keyed = ROS in parts.top
     privates = [_private(subfont) for subfont in parts.subfonts]
     blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: index_bytes(parts.charstrings)}
-    blocks |= (
-        {FD_SELECT: _ranges(parts.subfont_numbers)} if is_cid_keyed else {ENCODING: _NO_ENCODING}
-    )
+    if is_cid_keyed:
+        blocks[FD_SELECT] = _fd_select(parts.subfont_numbers)
+    else:
+        blocks[ENCODING] = _NO_ENCODING
     shared = index_bytes(parts.strings) + index_bytes(parts.subroutines)
 
     def laid_out(position: int) -> tuple[bytes, list[bytes]]:
         """The start of the table, and the rest if that begins at `position`."""
         top = {key: value for key, value in parts.top.items() if key not in POINTERS}
         for operator, block in blocks.items():
-            top[operator], position = [integer(position)], position + len(block)
+            top[operator] = [integer(position)]
+            position += len(block)
         dictionaries = []
         for subfont, (private, subroutines) in zip(parts.subfonts, privates, strict=True):
             dictionaries.append(
                 subfont.dictionary | {PRIVATE: [integer(len(private)), integer(position)]}
             )
             position += len(private) + len(subroutines)
-        top |= {FD_ARRAY: [integer(position)]} if is_cid_keyed else dictionaries[0]
         rest = [*blocks.values(), *chain(*privates)]
         if is_cid_keyed:
+            top[FD_ARRAY] = [integer(position)]
             rest.append(index_bytes(map(dictionary_bytes, dictionaries)))
+        else:
+            top |= dictionaries[0]
         front = index_bytes([parts.name]) + index_bytes([dictionary_bytes(top)])
         return _HEADER + front + shared, rest
 
-    start, rest = laid_out(len(laid_out(0)[0]))
+    trial_start, _ = laid_out(0)
+    start, rest = laid_out(len(trial_start))
     return b"".join([start, *rest])
 
 
 def index_bytes(items: Iterable[bytes]) -> bytes:
+    """An INDEX of these items."""
     items = list(items)
     if not items:
         return bytes(2)
@@ -102,7 +116,7 @@ def index_bytes(items: Iterable[bytes]) -> bytes:
 
 
 def dictionary_bytes(entries: Dictionary) -> bytes:
-    # Readers know a CID-keyed font by its first operator.
+    # ROS must come first, since readers know a CID-keyed font by its first operator.
     return b"".join(
         b"".join(entries[key]) + bytes([12, key - 1200] if key >= 1200 else [key])
         for key in sorted(entries, key=lambda key: key != ROS)
@@ -110,7 +124,7 @@ def dictionary_bytes(entries: Dictionary) -> bytes:
 
 
 def _private(subfont: Subfont) -> tuple[bytes, bytes]:
-    """The dictionary, and the subroutines that follow it."""
+    """The subfont's Private dictionary, and the INDEX of subroutines that follows it."""
     entries = {key: value for key, value in subfont.private.items() if key != SUBRS}
     if not subfont.subroutines:
         # FreeType refuses a table that ends where an empty dictionary would begin.
@@ -120,7 +134,7 @@ def _private(subfont: Subfont) -> tuple[bytes, bytes]:
 
 
 def _charset(charset: Sequence[int]) -> bytes:
-    """As a list or as ranges, whichever is shorter. Glyph 0 is left out."""
+    """The charset as a list or as ranges, whichever is shorter. Glyph 0 is never stored."""
     values = charset[1:]
     starts = [n for n in range(len(values)) if not n or values[n] != values[n - 1] + 1]
     ranges = [
@@ -129,7 +143,8 @@ def _charset(charset: Sequence[int]) -> bytes:
     return b"\2" + packed("H", ranges) if len(ranges) < len(values) else b"\0" + packed("H", values)
 
 
-def _ranges(numbers: Sequence[int]) -> bytes:
+def _fd_select(numbers: Sequence[int]) -> bytes:
+    """FDSelect as a list or as ranges, whichever is shorter."""
     starts = [n for n in range(len(numbers)) if not n or numbers[n] != numbers[n - 1]]
     if 3 * len(starts) + 4 > len(numbers):
         return bytes([0, *numbers])
