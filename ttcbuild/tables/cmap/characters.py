@@ -24,38 +24,43 @@ _CODECS = {
     (3, 6): "johab",
 }
 _MAC_ROMAN = [ord(character) for character in bytes(range(256)).decode("mac_roman")]
-# In an `OS/2` of version 0, the high byte of fsSelection. These two are Windows 3.1's Arabic.
+# In an `OS/2` of version 0, the high byte of fsSelection is a font page. These two pages mark a
+# symbol font as being in one of Windows 3.1's Arabic encodings.
 _FONT_PAGE_OFFSET, _ARABIC_PAGES = 62, (0xB2, 0xB3)
+# The characters that those encodings may have.
 _ARABIC = (range(0x20, 0x100), range(0x600, 0x700), range(0x2000, 0x2070), range(0xFB50, 0xFF00))
 
 
 class Characters:
-    """The characters of a member. Use it within `parsing`."""
+    """A member's characters, from all the subtables that readers use. Use it within `parsing`."""
 
     def __init__(self, member: Member) -> None:
         self._member = member
         self.code_maps = read_code_maps(member)
         maps = self.code_maps.maps
         self.is_symbol = any(code_map.encoding == SYMBOL for code_map in maps)
+        # The standard subtables are Unicode or symbol. Legacy ones are the rest, but for Mac Roman.
         self.standard = [m for m in maps if m.is_unicode or m.encoding == SYMBOL]
         self.legacy = [m for m in maps if m not in self.standard and m.encoding != MAC_ROMAN]
         # Readers fall back on the Macintosh subtable only where there is no other.
-        read = self.standard + self.legacy if self.standard else maps
-        first = filter(None, [self.code_maps.preferred()])
-        self._read = list({m.codes: m for m in (*first, *read)}.values())
+        usable = self.standard + self.legacy if self.standard else maps
+        if preferred := self.code_maps.preferred():
+            usable = [preferred, *usable]
+        # In the order of lookup. Records that point at the same subtable count once.
+        self._consulted = list({m.codes: m for m in usable}.values())
 
     def glyph(self, character: int) -> int:
-        """Zero for a character that it lacks."""
-        for code_map in self._read:
+        """The character's glyph, or zero if the font lacks it."""
+        for code_map in self._consulted:
             for code in self._codes(code_map, [character]):
                 if glyph := code_map.codes.get(code):
                     return glyph
         return 0
 
     def lacking(self, characters: Set[int], maps: Sequence[CodeMap] | None = None) -> set[int]:
-        """Those that none of the subtables has."""
+        """Those of the characters that the font lacks, or that `maps` lack if they are given."""
         left = set(characters)
-        for code_map in self._read if maps is None else maps:
+        for code_map in self._consulted if maps is None else maps:
             if left and code_map.is_unicode:
                 left.difference_update(code_map.codes.select(left))
             elif left:
@@ -65,7 +70,7 @@ class Characters:
     def everything(self) -> dict[int, int]:
         """Each character's glyph."""
         found: dict[int, int] = {}
-        for code_map in reversed(self._read):
+        for code_map in reversed(self._consulted):
             found |= self.of(code_map)
         return found
 
@@ -74,9 +79,13 @@ class Characters:
         glyphs = code_map.codes.everything()
         if code_map.is_unicode or self._has_symbol_codes(code_map):
             return glyphs
-        codec, found = _CODECS.get(code_map.encoding), {}
-        for code, glyph in glyphs.items() if codec else ():
-            text = code.to_bytes(max((code.bit_length() + 7) // 8, 1)).decode(codec or "", "ignore")
+        codec = _CODECS.get(code_map.encoding)
+        if not codec:
+            return {}
+        found = {}
+        for code, glyph in glyphs.items():
+            size = max((code.bit_length() + 7) // 8, 1)
+            text = code.to_bytes(size).decode(codec, "ignore")
             if len(text) == 1:
                 found[ord(text)] = glyph
         return found
@@ -86,7 +95,10 @@ class Characters:
         return code_map.codes.select(self._codes(code_map, characters))
 
     def with_aliases(self, characters: Collection[int]) -> set[int]:
-        """A symbol font has `A` at F041, and is asked for it by either number."""
+        """The characters, and the other codes under which a symbol font may have them.
+
+        Such a font has `A` at F041, and is asked for it by either number.
+        """
         if not self.is_symbol:
             return set(characters)
         aliased = (c ^ _SYMBOL_AREA for c in characters if c >> 8 in (0, _SYMBOL_AREA >> 8))
@@ -98,6 +110,7 @@ class Characters:
         return self.is_symbol and code_map.encoding in (SYMBOL, MAC_ROMAN)
 
     def _codes(self, code_map: CodeMap, characters: Collection[int]) -> Collection[int]:
+        """The codes that stand for these characters in the subtable's encoding."""
         if code_map.is_unicode:
             return characters
         if self._has_symbol_codes(code_map):
@@ -105,12 +118,18 @@ class Characters:
         if code_map.encoding == MAC_ROMAN:
             return [code for code, c in enumerate(_MAC_ROMAN) if c in characters]
         codec = _CODECS.get(code_map.encoding)
-        spelt = (chr(c).encode(codec, "ignore") for c in characters) if codec else ()
+        if not codec:
+            return []
+        spelt = (chr(c).encode(codec, "ignore") for c in characters)
         return [int.from_bytes(code) for code in spelt if code]
 
     @cached_property
     def _arabic_codes(self) -> dict[int, list[int]]:
-        """HarfBuzz has the tables of these two encodings."""
+        """The symbol codes of each character, if the font is in a Windows 3.1 Arabic encoding.
+
+        HarfBuzz knows these encodings. It gives each character's glyph, which leads back to the
+        codes.
+        """
         member = self._member
         page = (member.field("OS/2", _FONT_PAGE_OFFSET) or 0) >> 8
         if member.field("OS/2", 0) != 0 or page not in _ARABIC_PAGES:

@@ -15,32 +15,37 @@ from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cmap import subtables as cmap
 from ttcbuild.tables.facts import Facts, Labels, about_font
 
-# Of the subtables that HarfBuzz and FreeType read as Unicode, the preferred first.
+# The platforms and encodings that HarfBuzz and FreeType read as Unicode, the preferred first.
 _PREFERRED = ((3, 10), (0, 6), (0, 4), (3, 1), (0, 3), (0, 2), (0, 1), (0, 0))
 # Beyond this many codes, reading the whole subtable is faster than searching for each.
 _MOST_LOOKED_UP = 30_000
 
-# By character and selector. None means the character's usual glyph.
+# The glyph of each variation sequence, by character and selector. None means the default glyph.
 Sequences = dict[tuple[int, int], int | None]
 
 
 class Codes:
-    """One subtable. Codes that lead to no glyph are left out, as readers ignore them."""
+    """The glyphs of one subtable, by code.
+
+    A code that leads to glyph 0, or past the font's end, is left out, as readers ignore it.
+    """
 
     def __init__(self, data: bytes, subtable: cmap.CmapSubtable, glyph_count: int) -> None:
-        self._data, self._subtable, self._count = data, subtable, glyph_count
-        self._searched: dict[int, int] = {}
+        self._data, self._subtable, self._glyph_count = data, subtable, glyph_count
+        self._looked_up: dict[int, int] = {}
         self._all: dict[int, int] | None = None
-        self._is_searched = subtable.format in (4, 12, 13)
-        self._ranges = cmap.read_ranges(data, subtable) if self._is_searched else cmap.Ranges()
+        self._is_searchable = subtable.format in (4, 12, 13)
+        self._ranges = cmap.read_ranges(data, subtable) if self._is_searchable else cmap.Ranges()
         span = sum(self._ranges.lasts) - sum(self._ranges.firsts)
         if subtable.format != 4 and span > MAX_CMAP_ENTRIES:
+            # Reading it all raises now if the subtable has too many entries.
             self.everything()
 
     def everything(self) -> dict[int, int]:
+        """The glyph of every code. Callers share the result, and must not change it."""
         if self._all is None:
             found: dict[int, int] = {}
-            entries, count = 0, self._count
+            entries, count = 0, self._glyph_count
             for first, glyphs in cmap.runs(self._data, self._subtable):
                 entries += len(glyphs) + 1
                 if entries > MAX_CMAP_ENTRIES:
@@ -54,49 +59,54 @@ class Codes:
         return self._all
 
     def select(self, codes: Collection[int]) -> dict[int, int]:
-        """The glyphs of those that it has."""
-        if self._all is not None or not self._is_searched or len(codes) > _MOST_LOOKED_UP:
+        """The glyph of each of these codes that the subtable has."""
+        if self._all is not None or not self._is_searchable or len(codes) > _MOST_LOOKED_UP:
             found = self.everything()
         else:
-            found = self._searched
+            found = self._looked_up
             self._search([code for code in codes if code not in found])
         return {code: glyph for code in codes if (glyph := found.get(code))}
 
     def get(self, code: int) -> int:
-        """Zero for a code that it lacks."""
-        return self._searched.get(code) or self.select([code]).get(code, 0)
+        """The code's glyph, or zero if the subtable lacks it."""
+        return self._looked_up.get(code) or self.select([code]).get(code, 0)
 
     def _search(self, codes: list[int]) -> None:
-        firsts, lasts, values, jumps, _ = self._ranges
-        count, form = self._count, self._subtable.format
+        """Look the codes up by binary search, and remember their glyphs."""
+        firsts, lasts, values, range_offsets, _ = self._ranges
+        count, form = self._glyph_count, self._subtable.format
         range_count = len(firsts)
         for code, at in zip(codes, map(bisect_left, repeat(lasts), codes), strict=True):
             if at == range_count or firsts[at] > code:
                 glyph = 0
             elif form != 4:
                 glyph = values[at] + code - firsts[at] if form == 12 else values[at]
-            elif jumps[at]:
+            elif range_offsets[at]:
                 place = self._ranges.array_at(at) + 2 * (code - firsts[at])
                 glyph = int.from_bytes(self._data[place : place + 2])
-                glyph = glyph and glyph + values[at] & 0xFFFF
+                glyph = glyph and (glyph + values[at]) & 0xFFFF
             else:
-                glyph = code + values[at] & 0xFFFF
-            self._searched[code] = glyph if glyph < count else 0
+                glyph = (code + values[at]) & 0xFFFF
+            self._looked_up[code] = glyph if glyph < count else 0
 
     def spread(self, count: int) -> list[int]:
-        """About so many of its codes, at even steps. It may lack a few of them."""
-        if not self._is_searched:
+        """A sample of about `count` codes, at even steps. A few of them may have no glyph."""
+        if not self._is_searchable:
             return sorted(self.everything())[:: len(self.everything()) // count + 1]
         firsts, lasts, *_ = self._ranges
-        # A range has one code more than its last less its first.
-        short = accumulate(map(max, map(sub, lasts, firsts), repeat(0)), initial=0)
-        ends = list(map(add, short, range(len(lasts) + 1)))
-        steps = range(ends[-1] // count // 2, ends[-1], ends[-1] // count + 1)
-        places = ((step, bisect_right(ends, step) - 1) for step in steps)
-        return [firsts[at] + step - ends[at] for step, at in places]
+        # How many codes come before each range, which has `last - first + 1` of them.
+        differences = accumulate(map(max, map(sub, lasts, firsts), repeat(0)), initial=0)
+        before = list(map(add, differences, range(len(lasts) + 1)))
+        total = before[-1]
+        ranks = range(total // count // 2, total, total // count + 1)
+        places = ((rank, bisect_right(before, rank) - 1) for rank in ranks)
+        return [firsts[at] + rank - before[at] for rank, at in places]
 
 
 class CodeMap(NamedTuple):
+    """One encoding record and its subtable. Several records may share their `codes`."""
+
+    # The platform ID and the encoding ID.
     encoding: tuple[int, int]
     format: int
     language: int
@@ -108,8 +118,10 @@ class CodeMap(NamedTuple):
 
 
 class CodeMaps:
+    """A whole `cmap`: the subtables that map codes, and the variation sequences."""
+
     def __init__(self, data: bytes, glyph_count: int) -> None:
-        self._data, self._count = data, glyph_count
+        self._data, self._glyph_count = data, glyph_count
         self.maps: list[CodeMap] = []
         self._sequences_at: int | None = None
         parsed: dict[int, Codes] = {}
@@ -136,12 +148,12 @@ class CodeMaps:
         return {
             (code, selector): glyph
             for code, selector, glyph in islice(listed, MAX_CMAP_ENTRIES)
-            if (glyph or 0) < self._count
+            if (glyph or 0) < self._glyph_count
         }
 
 
 def read_code_maps(member: Member) -> CodeMaps:
-    """Use the result within `parsing`: most of the table is read only when asked for."""
+    """The member's `cmap`. Most of it is read only when asked for, so use it within `parsing`."""
     table, count = member.table("cmap"), member.glyph_count
     with parsing(member.label, "cmap"):
         return table.cached(_parse, table, count, key=count)
@@ -152,15 +164,16 @@ def _parse(table: Table, glyph_count: int) -> CodeMaps:
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    """A subset's is checked against the characters that were asked for instead."""
+    """Not used for a subset, whose `cmap` is checked against the requested characters instead."""
     code_maps, facts = read_code_maps(member), Facts()
-    told: dict[Codes, dict[int, int]] = {}
+    described: dict[Codes, dict[int, int]] = {}
     for encoding, _, language, codes in code_maps.maps:
-        if codes not in told:
+        if codes not in described:
             glyphs = codes.everything()
-            told[codes] = dict(zip(glyphs, labels.of_all(glyphs.values()), strict=True))
-        facts.setdefault(
-            (f"subtable {encoding}" + f", language {language}" * bool(language), None), told[codes]
-        )
+            described[codes] = dict(zip(glyphs, labels.of_all(glyphs.values()), strict=True))
+        subject = f"subtable {encoding}"
+        if language:
+            subject += f", language {language}"
+        facts.setdefault((subject, None), described[codes])
     sequences = {key: glyph and labels[glyph] for key, glyph in code_maps.sequences.items()}
     return facts | about_font(the_variation_sequences=sequences)

@@ -15,6 +15,8 @@ VARIATIONS_FORMAT = 14
 
 
 class CmapSubtable(NamedTuple):
+    """An encoding record, with the format of the subtable that it points at."""
+
     platform: int
     encoding: int
     format: int
@@ -28,16 +30,16 @@ class Ranges(NamedTuple):
     lasts: Sequence[int] = ()
     # A segment's delta, or a group's first glyph.
     values: Sequence[int] = ()
-    # Of segments alone: idRangeOffset, and where in the table the first is stored.
-    jumps: Sequence[int] = ()
-    jumps_at: int = 0
+    # In format 4 only: each segment's idRangeOffset, and where in the table that array starts.
+    range_offsets: Sequence[int] = ()
+    range_offsets_at: int = 0
 
     def array_at(self, number: int) -> int:
-        """Where the glyphs of a segment with a jump are listed."""
-        return self.jumps_at + 2 * number + self.jumps[number]
+        """Where in the table a segment's glyphs are listed, if its idRangeOffset is not zero."""
+        return self.range_offsets_at + 2 * number + self.range_offsets[number]
 
 
-# The first of consecutive codes, and their glyphs.
+# A run of consecutive codes: the first code, and the glyph of each.
 Run = tuple[int, Sequence[int]]
 
 
@@ -57,15 +59,15 @@ def subtables(data: bytes) -> list[CmapSubtable]:
 
 
 def read_ranges(data: bytes, subtable: CmapSubtable) -> Ranges:
-    """Of a subtable in format 4, 8, 12 or 13."""
+    """Read the segments or groups of a subtable in format 4, 8, 12 or 13."""
     reader, (_, _, form, offset) = Reader(data), subtable
     if form == 4:
         count = reader.word(offset + 6) // 2
         lasts = numbers("H", data, offset + 14, count)
-        firsts, deltas, jumps = (
+        firsts, deltas, range_offsets = (
             numbers("H", data, offset + 16 + 2 * count * n, count) for n in (1, 2, 3)
         )
-        return Ranges(firsts, lasts, deltas, jumps, offset + 16 + 6 * count)
+        return Ranges(firsts, lasts, deltas, range_offsets, offset + 16 + 6 * count)
     start = offset + (8204 if form == 8 else 12)
     groups = numbers("I", data, start + 4, 3 * reader.long(start))
     return Ranges(groups[::3], groups[1::3], groups[2::3])
@@ -76,7 +78,11 @@ def _shifted(glyphs: Sequence[int], delta: int) -> list[int]:
 
 
 def runs(data: bytes, subtable: CmapSubtable) -> Iterator[Run]:
-    """The message of a MalformedError, unless it is a TruncatedError, follows "a subtable"."""
+    """All that a subtable maps, in any format, as runs of consecutive codes.
+
+    The message of a MalformedError completes a sentence that begins "a subtable". That of a
+    TruncatedError does not.
+    """
     reader, (_, _, form, offset) = Reader(data), subtable
     if form == 0:
         yield (0, reader.unsigned(offset + 6, 256, 1))
@@ -103,21 +109,22 @@ def _format_2(reader: Reader, offset: int) -> Iterator[Run]:
     for high, key in enumerate(keys):
         if key or high == 0:
             header = offset + 518 + key
-            first, count, delta, jump = reader.words(header, 4)
-            glyphs = _shifted(reader.words(header + 6 + jump, count), delta)
-            if not key:  # The single bytes: those that start a pair are none.
+            first, count, delta, range_offset = reader.words(header, 4)
+            glyphs = _shifted(reader.words(header + 6 + range_offset, count), delta)
+            if not key:
+                # These are the one-byte codes. A byte that starts a two-byte code has no glyph.
                 glyphs = [0 if lead else g for g, lead in zip(glyphs, keys[first:], strict=False)]
             yield (high << 8 | first, glyphs)
 
 
 def _segments(reader: Reader, ranges: Ranges) -> Iterator[Run]:
-    for number, (first, last, delta, jump) in enumerate(zip(*ranges[:4], strict=True)):
+    for number, (first, last, delta, range_offset) in enumerate(zip(*ranges[:4], strict=True)):
         if first == 0xFFFF:  # The closing segment often holds rubbish, and readers skip it.
             continue
         if last < first:
             raise MalformedError(f"has a segment that runs backwards from U+{first:04X}")
         size, glyph = last - first + 1, (first + delta) & 0xFFFF
-        if jump:
+        if range_offset:
             yield (first, _shifted(reader.words(ranges.array_at(number), size), delta))
         else:
             before_wrap = min(size, 0x10000 - glyph)
@@ -135,7 +142,7 @@ def _groups(ranges: Ranges, constant: bool) -> Iterator[Run]:
 
 
 def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, int | None]]:
-    """Character, selector and glyph; None for the character's usual glyph."""
+    """Each sequence's character, selector and glyph. None means the character's default glyph."""
     reader = Reader(data)
 
     def entries(start: int, layout: str) -> list[tuple[int, ...]]:
@@ -143,12 +150,12 @@ def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, in
         return reader.records(layout, offset + start + 4, count)
 
     for number in range(reader.long(offset + 6)):
-        field, usual, listed = reader.fields("3sII", offset + 10 + 11 * number)
+        field, default, non_default = reader.fields("3sII", offset + 10 + 11 * number)
         selector = int.from_bytes(field)
-        for plane, low, more in entries(usual, "BHB"):
+        for plane, low, more in entries(default, "BHB"):
             for code in range(first := plane << 16 | low, first + more + 1):
                 yield code, selector, None
-        for plane, low, glyph in entries(listed, "BHH"):
+        for plane, low, glyph in entries(non_default, "BHH"):
             yield plane << 16 | low, selector, glyph
 
 
@@ -158,6 +165,7 @@ def mapped_glyphs(cmap: Table) -> frozenset[int]:
 
 
 def ascii_glyphs(cmap: Table) -> frozenset[int]:
+    """The glyphs of printable ASCII in the Unicode subtables, as far as they can be read."""
     return cmap.cached(_ascii_glyphs, cmap)
 
 
@@ -176,7 +184,8 @@ def _glyphs(cmap: Table, ascii_only: bool = False) -> frozenset[int]:
             for first, glyphs in runs(data, subtable):
                 if ascii_only and first > 0x7E:
                     return frozenset(found)
-                glyphs = glyphs[max(0x20 - first, 0) : 0x7F - first] if ascii_only else glyphs
+                if ascii_only:
+                    glyphs = glyphs[max(0x20 - first, 0) : 0x7F - first]
                 cmap.storage.spend(4 + len(glyphs[:MAX_GLYPHS]))
                 found.update(glyphs[:MAX_GLYPHS])
     return frozenset(found)

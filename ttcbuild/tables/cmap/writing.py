@@ -1,4 +1,12 @@
-"""Compiling a `cmap`. fontTools would need a name for every glyph, which takes far longer."""
+"""Compiling a `cmap`. fontTools would need a name for every glyph, which takes far longer.
+
+1. Compile each map in the format that it had. Format 0 becomes 6 if a glyph ID passes 255, and
+   formats 8 and 10 become 12.
+2. Where a subtable would pass 64 KiB, write one of format 12 instead. For Unicode, that is a single
+   (3, 10) subtable with the characters of all the Unicode maps.
+3. Add the variation sequences, in format 14.
+4. Sort the encoding records, and store equal subtables once.
+"""
 
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,6 +26,8 @@ _SEGMENT_COST = 4
 
 
 class NewMap(NamedTuple):
+    """A subtable that is to be written, with the glyph of each code."""
+
     encoding: tuple[int, int]
     # The format of the subtable that it replaces.
     format: int
@@ -28,7 +38,7 @@ class NewMap(NamedTuple):
 def compile_renumbered(
     maps: Sequence[NewMap], sequences: Sequences, new_ids: Mapping[int, int]
 ) -> tuple[bytes, bool]:
-    """The table with these old glyph IDs made new, and whether format 4 overflowed."""
+    """As `compile_cmap`, but with each glyph ID first replaced by its new one."""
     distinct = {id(new_map.glyphs): new_map.glyphs for new_map in maps}
     moved = {key: {c: new_ids[g] for c, g in glyphs.items()} for key, glyphs in distinct.items()}
     return compile_cmap(
@@ -38,11 +48,13 @@ def compile_renumbered(
 
 
 def compile_cmap(maps: Sequence[NewMap], sequences: Sequences) -> tuple[bytes, bool]:
+    """The table's bytes, and whether a subtable overflowed and gave way to format 12."""
     bodies: dict[tuple[int, int, int], bytes] = {}
     overflowing = []
     for number, new_map in enumerate(maps):
         twin = next((other for other in maps[:number] if other[1:] == new_map[1:]), None)
-        if body := bodies.get(_key(twin)) if twin else _subtable(new_map):
+        body = bodies.get(_key(twin)) if twin else _subtable(new_map)
+        if body:
             bodies.setdefault(_key(new_map), body)
         else:
             overflowing.append(new_map)
@@ -62,17 +74,22 @@ def _key(new_map: NewMap) -> tuple[int, int, int]:
 
 
 def _widened(overflowing: Sequence[NewMap], maps: Sequence[NewMap]) -> Iterator[NewMap]:
-    """Readers take (3, 10) before any other, so it must have the characters of them all."""
+    """The maps of format 12 that replace those which overflow.
+
+    Readers prefer (3, 10) to any other subtable, so it must have the characters of all Unicode
+    maps.
+    """
     yield from (m._replace(format=12) for m in overflowing if not is_unicode(*m.encoding))
     if any(is_unicode(*new_map.encoding) for new_map in overflowing):
         glyphs: dict[int, int] = {}
         for new_map in sorted(maps, key=lambda m: (m.format > 6, m.encoding)):
-            glyphs |= new_map.glyphs if is_unicode(*new_map.encoding) else {}
+            if is_unicode(*new_map.encoding):
+                glyphs |= new_map.glyphs
         yield NewMap(_FULL_UNICODE, 12, 0, glyphs)
 
 
 def _subtable(new_map: NewMap) -> bytes | None:
-    """None if it does not fit."""
+    """The subtable's bytes, or None if it would be too long for its 16-bit length."""
     _, form, language, glyphs = new_map
     if form > 6:
         return _groups(new_map)
@@ -90,7 +107,7 @@ def _subtable(new_map: NewMap) -> bytes | None:
 
 
 def _runs(glyphs: Mapping[int, int], step: int = 1) -> tuple[list[int], list[int]]:
-    """The first and the last codes of the runs in which codes and glyphs rise together."""
+    """The first and the last codes of the runs in which each next code's glyph is `step` more."""
     codes, get = sorted(glyphs), glyphs.get
     return (
         [code for code in codes if get(code - 1) != glyphs[code] - step],
@@ -99,8 +116,9 @@ def _runs(glyphs: Mapping[int, int], step: int = 1) -> tuple[list[int], list[int
 
 
 def _groups(new_map: NewMap) -> bytes:
+    """A subtable of format 12, or of format 13 if the map had that."""
     form = 13 if new_map.format == 13 else 12
-    firsts, lasts = _runs(new_map.glyphs, step=form == 12)
+    firsts, lasts = _runs(new_map.glyphs, step=1 if form == 12 else 0)
     groups = zip(firsts, lasts, map(new_map.glyphs.__getitem__, firsts), strict=True)
     return packed(
         "I", chain([form << 16, 16 + 12 * len(firsts), new_map.language, len(firsts)], *groups)
@@ -108,11 +126,16 @@ def _groups(new_map: NewMap) -> bytes:
 
 
 def _format_4(glyphs: Mapping[int, int]) -> list[int]:
-    """Its words after the language. Short runs that lie close share a segment and an array."""
+    """The words of a format 4 subtable, from segCountX2 on.
+
+    Short runs that lie close together share one segment, whose glyphs are listed in the glyph
+    array.
+    """
     firsts: list[int] = []
     lasts: list[int] = []
     with_array: set[int] = set()
-    # The last code that the latest segment's array has, or would have before its first.
+    # The last code that the latest segment lists, or the code before its first if it lists none.
+    # A run joins that segment if listing the codes from here on costs no more than a new one.
     listed_up_to = -0x10000
     for first, last in zip(*_runs({c: g for c, g in glyphs.items() if c < 0xFFFF}), strict=True):
         if last - listed_up_to <= _SEGMENT_COST:
@@ -125,19 +148,19 @@ def _format_4(glyphs: Mapping[int, int]) -> list[int]:
     firsts.append(0xFFFF)
     lasts.append(0xFFFF)
     deltas = [
-        0 if first in with_array else glyphs.get(first, 0) - first & 0xFFFF for first in firsts
+        0 if first in with_array else (glyphs.get(first, 0) - first) & 0xFFFF for first in firsts
     ]
-    jumps, listed = [0] * len(firsts), list[int]()
+    range_offsets, listed = [0] * len(firsts), list[int]()
     for number, first in enumerate(firsts):
         if first in with_array:
-            jumps[number] = 2 * (len(firsts) - number + len(listed))
+            range_offsets[number] = 2 * (len(firsts) - number + len(listed))
             listed += map(glyphs.get, range(first, lasts[number] + 1), repeat(0))
     search = struct.unpack(">3H", search_header(len(firsts), 2))
-    return [2 * len(firsts), *search, *lasts, 0, *firsts, *deltas, *jumps, *listed]
+    return [2 * len(firsts), *search, *lasts, 0, *firsts, *deltas, *range_offsets, *listed]
 
 
 def _format_2(new_map: NewMap) -> bytes | None:
-    """The single bytes come first, and then the second bytes of each first byte."""
+    """A subtable with a subheader for the one-byte codes, and then one for each lead byte."""
     pages: dict[int, dict[int, int]] = {0: {}}
     for code, glyph in sorted(new_map.glyphs.items()):
         pages.setdefault(code >> 8, {})[code & 0xFF] = glyph
@@ -159,7 +182,7 @@ def _format_14(sequences: Sequences) -> bytes:
     records, body = b"", b""
     start = 10 + 11 * len(by_selector)
     for selector, glyphs in by_selector.items():
-        usual = [
+        default = [
             first.to_bytes(3) + bytes([min(last - first, 0xFF)])
             for low, last in number_ranges(code for code, glyph in glyphs.items() if glyph is None)
             for first in range(low, last + 1, 0x100)
@@ -168,7 +191,10 @@ def _format_14(sequences: Sequences) -> bytes:
             c.to_bytes(3) + glyph.to_bytes(2) for c, glyph in glyphs.items() if glyph is not None
         ]
         records += selector.to_bytes(3)
-        for entries in (usual, listed):
-            records += (start + len(body) if entries else 0).to_bytes(4)
-            body += len(entries).to_bytes(4) + b"".join(entries) if entries else b""
+        for entries in (default, listed):
+            if entries:
+                records += (start + len(body)).to_bytes(4)
+                body += len(entries).to_bytes(4) + b"".join(entries)
+            else:
+                records += bytes(4)
     return struct.pack(">HII", 14, start + len(body), len(by_selector)) + records + body

@@ -10,18 +10,19 @@ TYPOGRAPHIC_FAMILY, TYPOGRAPHIC_STYLE, MACINTOSH_FULL_NAME, CID_NAME = 16, 17, 1
 WWS_FAMILY, WWS_STYLE, VARIATIONS_PREFIX = 21, 22, 25
 LONGEST_POSTSCRIPT_NAME = 63
 
-# Those that people read, and the unique name.
+# The identifying names that spell the family with its spaces, unlike PostScript names.
 SPACED = frozenset(
     {FAMILY, UNIQUE_ID, FULL_NAME, TYPOGRAPHIC_FAMILY, MACINTOSH_FULL_NAME, WWS_FAMILY}
 )
 
 
 def postscript_name_ids(member: Member) -> set[int]:
-    """Those of its named instances too."""
+    """The IDs of the names in PostScript form, including those of the named instances."""
     in_fvar = {instance.postscript_name_id or 0 for instance in read_fvar(member).instances}
     return {POSTSCRIPT_NAME, CID_NAME, VARIATIONS_PREFIX, *(n for n in in_fvar if n > 255)}
 
 
 def is_postscript_name(text: str) -> bool:
+    """Whether the text is short enough for a PostScript name, and has only allowed characters."""
     is_plain = re.fullmatch(r"[!-~]+", text) and not re.search(r"[][(){}<>/%]", text)
     return bool(is_plain) and len(text) <= LONGEST_POSTSCRIPT_NAME

@@ -16,6 +16,8 @@ _FIRST_FREE_ID, _LAST_FREE_ID = 256, 32767
 
 
 class NameRecord(NamedTuple):
+    """One string of the table, still encoded."""
+
     platform: int
     encoding: int
     language: int
@@ -24,7 +26,7 @@ class NameRecord(NamedTuple):
 
     @property
     def text(self) -> str | None:
-        """None if the encoding is unknown, or the bytes do not follow it."""
+        """The decoded string. None if the encoding is unknown, or the bytes do not follow it."""
         try:
             return self.data.decode(self._codec) if self._codec else None
         except UnicodeError:
@@ -37,7 +39,7 @@ class NameRecord(NamedTuple):
         return self.language == 0
 
     def with_text(self, text: str) -> Self | None:
-        """None if the encoding is unknown, or cannot spell the text."""
+        """The record with this text. None if its encoding is unknown, or cannot spell the text."""
         try:
             return self._replace(data=text.encode(self._codec)) if self._codec else None
         except UnicodeError:
@@ -49,19 +51,24 @@ class NameRecord(NamedTuple):
 
 
 class Names(NamedTuple):
+    """What a `name` table says."""
+
     records: Sequence[NameRecord]
-    # Of version 1, in UTF-16: language 0x8000 is the first. None stands for version 0.
+    # Version 1's language tags, in UTF-16. Language 0x8000 means the first. None in version 0.
     language_tags: Sequence[bytes] | None = None
 
     def english(self, name_id: int) -> str:
-        """Windows' if there is one, and failing English any language's. Empty if there is none."""
+        """The text of a name, or an empty string if there is none.
+
+        English is preferred to other languages, then Windows to other platforms, then US English.
+        """
         own = [record for record in self.records if record.name_id == name_id and record.text]
         own.sort(key=lambda r: (not r.is_english, r.platform != WINDOWS, r.language != 0x409))
-        return own[0].text or "" if own else ""
+        return (own[0].text or "") if own else ""
 
 
 def read_records(member: Member) -> Names:
-    """Without a `name` table there are no records. Raises DamageError for a damaged one."""
+    """The member's names, or none if it has no `name` table. Raises DamageError."""
     table = member.tables.get("name")
     return table.cached(_parse, table, member.label) if table else Names(())
 
@@ -71,15 +78,17 @@ def with_records(member: Member, names: Names) -> Member:
     records = sorted(names.records, key=lambda record: record[:4])
     tags = names.language_tags
     offsets, size = dict[bytes, int](), 0
-    # The longest last, since only a string's start has to lie within 64 KiB.
+    # The longest string comes last, since only a string's start has to lie within 64 KiB.
     for data in sorted(dict.fromkeys([*(r.data for r in records), *(tags or ())]), key=len):
         offsets[data] = size
         size += len(data)
     start = HEADER.size + RECORD.size * len(records)
-    start += 0 if tags is None else 2 + _TAG.size * len(tags)
+    if tags is not None:
+        start += 2 + _TAG.size * len(tags)
     if max([start, *offsets.values(), *map(len, offsets)]) > _LARGEST_FIELD:
         raise InputError(f"{member.label}: its names would not fit in a 'name' table's 64 KiB")
-    parts = [HEADER.pack(tags is not None, len(records), start)]
+    version = 0 if tags is None else 1
+    parts = [HEADER.pack(version, len(records), start)]
     parts += [RECORD.pack(*r[:4], len(r.data), offsets[r.data]) for r in records]
     if tags is not None:
         parts += [len(tags).to_bytes(2), *(_TAG.pack(len(tag), offsets[tag]) for tag in tags)]
@@ -99,7 +108,11 @@ def with_new_name(member: Member, text: str) -> tuple[Member, int]:
 
 
 def unused_name_ids(member: Member, count: int) -> list[int]:
-    """Above all that are in use, since a table may refer to a lower ID that has lost its name."""
+    """Up to `count` free name IDs.
+
+    Those above all used IDs come first, since a table may still refer to a lower one whose name is
+    gone.
+    """
     used = {record.name_id for record in read_records(member).records}
     first = 1 + max((name_id for name_id in used if name_id < _LAST_FREE_ID), default=0)
     candidates = chain(
