@@ -1,4 +1,11 @@
-"""The boxes of composite glyphs, worked out from their components."""
+"""The boxes of composite glyphs, worked out from their components.
+
+1. Read the components of all composites together, with numpy.
+2. Have HarfBuzz draw the composites that scale or turn a component, or place one by its points.
+3. Give every other composite the union of its components' shifted boxes. Repeat that until nothing
+   changes, since a component may be a composite too.
+4. Write the boxes that differ from the stated ones, and move the bearings with them.
+"""
 
 import math
 
@@ -18,9 +25,14 @@ from ttcbuild.tables.bounds import (
 )
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.loca import read_loca
-from ttcbuild.tables.glyf.record import HEADER_SIZE
+from ttcbuild.tables.glyf.record import (
+    ARGUMENTS_ARE_OFFSETS,
+    HEADER_SIZE,
+    MORE_COMPONENTS,
+    TRANSFORMS,
+    WORD_ARGUMENTS,
+)
 
-_WORD_ARGUMENTS, _ARGUMENTS_ARE_OFFSETS, _MORE_COMPONENTS, _TRANSFORMS = 0x01, 0x02, 0x20, 0xC8
 # The box of a glyph that draws nothing, which adds nothing to a union.
 _NO_BOX = np.array([1, 1, -1, -1]) << 30
 
@@ -42,22 +54,23 @@ def with_composite_boxes(member: Member, earlier: Member) -> Member:
     stated = np.tile(_NO_BOX, (member.glyph_count, 1))
     stated[glyphs] = boxes
     (owners, parts, offsets), transformed = _components(data, starts, composites)
-    true = stated.copy()
-    true[composites] = _NO_BOX
-    true[transformed] = _drawn_boxes(member, transformed.tolist())
+    computed = stated.copy()
+    computed[composites] = _NO_BOX
+    computed[transformed] = _drawn_boxes(member, transformed.tolist())
     # Each round settles one more level of nesting.
     while True:
-        before, moved = true.copy(), true[parts] + np.tile(offsets, 2)
-        draws = true[parts, LEFT] != _NO_BOX[LEFT]
-        np.minimum.at(true[:, :2], owners[draws], moved[draws, :2])
-        np.maximum.at(true[:, 2:], owners[draws], moved[draws, 2:])
-        if np.array_equal(before, true):
+        before, moved = computed.copy(), computed[parts] + np.tile(offsets, 2)
+        draws = computed[parts, LEFT] != _NO_BOX[LEFT]
+        np.minimum.at(computed[:, :2], owners[draws], moved[draws, :2])
+        np.maximum.at(computed[:, 2:], owners[draws], moved[draws, 2:])
+        if np.array_equal(before, computed):
             break
-    wrong = np.flatnonzero((true != stated).any(axis=1) & (np.abs(true) < 0x8000).all(axis=1))
+    fits = (np.abs(computed) < 0x8000).all(axis=1)
+    wrong = np.flatnonzero((computed != stated).any(axis=1) & fits)
     if not len(wrong):
         return member
     fields = starts[wrong, None] + np.arange(2, HEADER_SIZE)
-    data[fields] = true[wrong].astype(">i2").view(np.uint8)
+    data[fields] = computed[wrong].astype(">i2").view(np.uint8)
     result = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
     return with_bearings_following(result, member)
 
@@ -65,31 +78,33 @@ def with_composite_boxes(member: Member, earlier: Member) -> Member:
 def _components(
     data: NDArray[np.uint8], starts: Ints, composites: Ints
 ) -> tuple[tuple[Ints, Ints, Ints], Ints]:
-    """Of each component that is only shifted: its composite, its glyph, and its x and y.
+    """Read the composites' components, one of each composite per round.
 
-    Then the composites that scale or turn a component, or place one by matching points.
+    The first result has three arrays, with an entry for each component that is only shifted: its
+    composite, its glyph, and its x and y. The second has the composites that scale or turn a
+    component, or place one by matching points.
     """
     owners, parts, offsets, transformed = [], [], [], []
     active, at = composites, starts[composites] + HEADER_SIZE
     while len(active):
         flags = uint16_at(data, at)
-        is_shifted = flags & (_ARGUMENTS_ARE_OFFSETS | _TRANSFORMS) == _ARGUMENTS_ARE_OFFSETS
+        is_shifted = flags & (ARGUMENTS_ARE_OFFSETS | TRANSFORMS) == ARGUMENTS_ARE_OFFSETS
         transformed.append(active[~is_shifted])
         active, at, flags = active[is_shifted], at[is_shifted], flags[is_shifted]
-        has_words = flags & _WORD_ARGUMENTS != 0
+        has_words = flags & WORD_ARGUMENTS != 0
         as_words = uint16_at(data, at[:, None] + (4, 6)).astype(np.int16)
         as_bytes = data[at[:, None] + (4, 5)].astype(np.int8)
         owners.append(active)
         parts.append(uint16_at(data, at + 2))
         offsets.append(np.where(has_words[:, None], as_words, as_bytes).astype(np.int64))
-        has_more = flags & _MORE_COMPONENTS != 0
+        has_more = flags & MORE_COMPONENTS != 0
         active, at = active[has_more], (at + 6 + 2 * has_words)[has_more]
     shifted = np.concatenate(owners), np.concatenate(parts), np.concatenate(offsets)
     return shifted, np.concatenate(transformed)
 
 
 def _drawn_boxes(member: Member, glyphs: list[int]) -> Ints:
-    """Of all the points, on the curve or off it, as HarfBuzz places them."""
+    """Each glyph's box around all its points, on the curve or off it, as HarfBuzz places them."""
 
     def add(*arguments: float) -> None:
         # The last argument is the caller's data, of which there is none.

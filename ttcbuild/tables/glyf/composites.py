@@ -8,7 +8,10 @@ from ttcbuild.sfnt.member import Member
 def components_first(
     member: Member, composites: dict[int, list[int]], faults: dict[int, DamageError]
 ) -> dict[int, list[int]]:
-    """Each after the composites that it uses. Adds to `faults`."""
+    """`composites`, reordered so that each comes after the composites that it uses.
+
+    A composite that contains itself, nests too deeply or uses a missing glyph is added to `faults`.
+    """
     count = member.glyph_count
     depths: dict[int, int] = {}
     path: list[int] = []

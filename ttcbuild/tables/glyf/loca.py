@@ -14,6 +14,7 @@ from ttcbuild.tables.catalog import Role, tags_with
 
 FORMAT_OFFSET = 50  # of indexToLocFormat in `head`
 SHORT, LONG = 0, 1
+# The greatest offset that the short format can hold.
 SHORT_LIMIT = 2 * 0xFFFF
 # cairo's PostScript output appears to need slots no longer than this.
 MAX_SLOT = 0xFFFF
@@ -24,14 +25,14 @@ def loca_format(member: Member) -> int | None:
 
 
 def outline_key(member: Member) -> tuple[Table | None, Table | None, int | None, int]:
-    """Equal for members that read the same glyphs from the same bytes."""
+    """A key that is equal for members which read the same glyphs from the same bytes."""
     tables = member.tables
     outlines = tables.get(member.outline_tag or "")
     return outlines, tables.get("loca"), loca_format(member), member.glyph_count
 
 
 def has_outlines(member: Member) -> bool:
-    """X11's bitmap fonts have a `glyf`, but nothing in it."""
+    """Whether the member has an outline table with bytes in it. X11's bitmap fonts do not."""
     return member.outline_tag is not None and member.tables[member.outline_tag].length > 0
 
 
@@ -40,7 +41,7 @@ def read_loca(member: Member) -> array[int]:
     loca, glyf = member.table("loca"), member.table("glyf")
     form, count = loca_format(member), member.glyph_count
     if not glyf.length and not tags_with(Role.BITMAPS).isdisjoint(member.tables):
-        # Their `loca` is a stub too.
+        # A bitmap font with an empty `glyf` has a mere stub for a `loca`.
         return array("I", bytes(4 * (count + 1)))
     key = form, count, glyf.length
     return loca.cached(_parse, member.label, loca, *key, key=key)
@@ -72,27 +73,29 @@ def _parse(origin: str, loca: Table, form: int | None, count: int, glyf_size: in
 
 
 def with_glyphs(member: Member, glyf: Table, offsets: Sequence[int]) -> Member:
-    """The member over another `glyf`, with a short `loca` if the offsets allow one."""
+    """The member with this `glyf` and these offsets, in a short `loca` if they allow one."""
     short = offsets[-1] <= SHORT_LIMIT and not any(offset % 2 for offset in offsets)
     entries = array("H", [offset // 2 for offset in offsets]) if short else array("I", offsets)
     if sys.byteorder == "little":
         entries.byteswap()
     loca = Table.of(entries.tobytes(), member.file)
-    return _over(member, glyf, loca, SHORT if short else LONG)
+    return _with_outline_tables(member, glyf, loca, SHORT if short else LONG)
 
 
 def with_glyphs_of(member: Member, other: Member) -> Member:
-    """For a member that had the same outlines as `other`, before these were laid out anew."""
-    return _over(member, other.tables["glyf"], other.tables["loca"], loca_format(other) or SHORT)
+    """The member with the `glyf` and `loca` of `other`, which must have the same glyphs."""
+    return _with_outline_tables(
+        member, other.tables["glyf"], other.tables["loca"], loca_format(other) or SHORT
+    )
 
 
-def _over(member: Member, glyf: Table, loca: Table, form: int) -> Member:
+def _with_outline_tables(member: Member, glyf: Table, loca: Table, form: int) -> Member:
     head = member.table("head").patched(FORMAT_OFFSET, form.to_bytes(2))
     return member.with_tables({"glyf": glyf, "loca": loca, "head": head})._replace(pool_size=1)
 
 
 def by_outlines(members: Sequence[Member], indices: Iterable[int]) -> list[list[int]]:
-    """Those with one `outline_key` together, so that their glyphs are worked on once."""
+    """Group the indices of members by `outline_key`, so that shared glyphs are worked on once."""
     groups: dict[Hashable, list[int]] = {}
     for index in indices:
         groups.setdefault(outline_key(members[index]), []).append(index)

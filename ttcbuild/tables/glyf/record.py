@@ -12,25 +12,40 @@ from typing import NamedTuple
 from ttcbuild.sfnt.storage import Buffer
 
 HEADER_SIZE = 10
+# The flags of a point.
 REPEAT = 0x08
-_X_SHORT, _Y_SHORT, _X_SAME, _Y_SAME = 0x02, 0x04, 0x10, 0x20
-_WORD_ARGUMENTS, _MORE_COMPONENTS, _HAS_INSTRUCTIONS = 0x01, 0x20, 0x100
+X_SHORT, Y_SHORT, X_SAME, Y_SAME = 0x02, 0x04, 0x10, 0x20
+# The flags of a component.
+WORD_ARGUMENTS, ARGUMENTS_ARE_OFFSETS, MORE_COMPONENTS, HAS_INSTRUCTIONS = 0x01, 0x02, 0x20, 0x100
 _ROUND_TO_GRID, _USE_MY_METRICS = 0x04, 0x200
-_TRANSFORM_SIZES = ((0x08, 2), (0x40, 4), (0x80, 8))
-# By the low byte of its flags.
+_HAS_SCALE, _HAS_X_AND_Y_SCALE, _HAS_TWO_BY_TWO = 0x08, 0x40, 0x80
+TRANSFORMS = _HAS_SCALE | _HAS_X_AND_Y_SCALE | _HAS_TWO_BY_TWO
+
+
+def scale_count(flags: int) -> int:
+    """How many numbers the transform of a component with these flags has."""
+    if flags & _HAS_SCALE:
+        return 1
+    if flags & _HAS_X_AND_Y_SCALE:
+        return 2
+    return 4 if flags & _HAS_TWO_BY_TWO else 0
+
+
+# The size of a component, by the low byte of its flags.
 _COMPONENT_SIZES = [
-    (8 if flags & _WORD_ARGUMENTS else 6)
-    + next((size for bit, size in _TRANSFORM_SIZES if flags & bit), 0)
-    for flags in range(256)
+    (8 if flags & WORD_ARGUMENTS else 6) + 2 * scale_count(flags) for flags in range(256)
 ]
 
 
 def _coordinate_size(flag: int, short: int, same: int) -> int:
-    return 1 if flag & short else 0 if flag & same else 2
+    if flag & short:
+        return 1
+    return 0 if flag & same else 2
 
 
+# How many bytes a point's x and y take together, by its flag.
 COORDINATE_SIZES = bytes(
-    _coordinate_size(flag, _X_SHORT, _X_SAME) + _coordinate_size(flag, _Y_SHORT, _Y_SAME)
+    _coordinate_size(flag, X_SHORT, X_SAME) + _coordinate_size(flag, Y_SHORT, Y_SAME)
     for flag in range(256)
 )
 
@@ -42,10 +57,13 @@ class BadGlyphError(Exception):
     """The record is malformed. Callers add the member and the glyph ID."""
 
 
-class Shape(NamedTuple):
+class RecordLayout(NamedTuple):
+    """A record's true length, and where its parts lie."""
+
     length: int
     contours: int = 0
     points: int = 0
+    # Where the instructions start and end.
     instructions: tuple[int, int] = (0, 0)
     # Where each component's glyph ID lies in the record.
     component_fields: tuple[int, ...] = ()
@@ -66,20 +84,22 @@ def is_composite(record: Buffer) -> bool:
     return len(record) > 0 and record[0] >= 0x80
 
 
-def measure(slot: Buffer) -> Shape:
+def measure(slot: Buffer) -> RecordLayout:
+    """The layout of the record at the slot's start. Raises BadGlyphError if it is malformed."""
     if not slot:
-        return Shape(0)
-    shape = _measure_composite(slot) if is_composite(slot) else _measure_simple(slot)
-    if shape.length > len(slot):
-        raise BadGlyphError(f"is truncated: it needs {shape.length:,} bytes and has {len(slot):,}")
-    return shape
+        return RecordLayout(0)
+    layout = _measure_composite(slot) if is_composite(slot) else _measure_simple(slot)
+    if layout.length > len(slot):
+        raise BadGlyphError(f"is truncated: it needs {layout.length:,} bytes and has {len(slot):,}")
+    return layout
 
 
-def _measure_simple(slot: Buffer) -> Shape:
+def _measure_simple(slot: Buffer) -> RecordLayout:
     contours = _uint16(slot, 0)
     if contours == 0:
         # Readers stop after the header. Most fonts add an instruction count of zero.
-        return Shape(HEADER_SIZE + 2 * (slot[HEADER_SIZE : HEADER_SIZE + 2] == b"\0\0"))
+        has_count = slot[HEADER_SIZE : HEADER_SIZE + 2] == b"\0\0"
+        return RecordLayout(HEADER_SIZE + 2 if has_count else HEADER_SIZE)
     if HEADER_SIZE + 2 * contours + 2 > len(slot):
         raise _too_short(slot)
     *ends, instruction_size = struct.unpack_from(f">{contours + 1}H", slot, HEADER_SIZE)
@@ -104,22 +124,22 @@ def _measure_simple(slot: Buffer) -> Shape:
     if remaining:
         raise BadGlyphError("repeats a flag past its last point")
     span = (instructions, instructions + instruction_size)
-    return Shape(position + coordinates, contours, points, span)
+    return RecordLayout(position + coordinates, contours, points, span)
 
 
-def _measure_composite(slot: Buffer) -> Shape:
+def _measure_composite(slot: Buffer) -> RecordLayout:
     position, fields = HEADER_SIZE, []
-    flags, instructed = _MORE_COMPONENTS, False
-    while flags & _MORE_COMPONENTS:
+    flags, instructed = MORE_COMPONENTS, False
+    while flags & MORE_COMPONENTS:
         flags = _uint16(slot, position)
-        instructed |= bool(flags & _HAS_INSTRUCTIONS)
+        instructed |= bool(flags & HAS_INSTRUCTIONS)
         fields.append(position + 2)
         position += _COMPONENT_SIZES[flags & 0xFF]
     span = (position, position)
     # FreeType and HarfBuzz heed the flag on the last component only, and fontTools on any.
-    if flags & _HAS_INSTRUCTIONS or (instructed and _fits_instructions(slot, position)):
+    if flags & HAS_INSTRUCTIONS or (instructed and _fits_instructions(slot, position)):
         span = (position + 2, position + 2 + _uint16(slot, position))
-    return Shape(span[1], 0, 0, span, tuple(fields))
+    return RecordLayout(span[1], 0, 0, span, tuple(fields))
 
 
 def _fits_instructions(slot: Buffer, position: int) -> bool:
@@ -127,18 +147,20 @@ def _fits_instructions(slot: Buffer, position: int) -> bool:
 
 
 def components(record: Buffer) -> list[int]:
+    """The glyph IDs of a composite's components. Empty for a simple glyph."""
     if not is_composite(record):
         return []
     return [_uint16(record, field) for field in measure(record).component_fields]
 
 
 def component_hints(record: bytes) -> list[int]:
-    """Of each component, the flags that matter only when hinting."""
+    """For each component, those of its flags that matter only when hinting."""
     fields = measure(record).component_fields
     return [_uint16(record, field - 2) & (_ROUND_TO_GRID | _USE_MY_METRICS) for field in fields]
 
 
 def with_components(record: bytes, glyph_ids: list[int]) -> bytes:
+    """The record with these glyph IDs for its components, in their order."""
     # Any negative count of contours means a composite, but sanitizers take only -1.
     changed = bytearray(b"\xff\xff" + record[2:] if is_composite(record) else record)
     for field, glyph_id in zip(measure(record).component_fields, glyph_ids, strict=True):
@@ -152,13 +174,18 @@ def instructions(record: bytes) -> bytes:
 
 
 def without_instructions(record: bytes) -> bytes:
-    """For comparing outlines only: the result is no valid record."""
+    """The record without its instructions and their count. It is valid only for comparing."""
     start, end = _instruction_span(record)
-    return record if start == end and is_composite(record) else record[: start - 2] + record[end:]
+    if start == end and is_composite(record):
+        return record
+    return record[: start - 2] + record[end:]
 
 
 def _instruction_span(record: bytes) -> tuple[int, int]:
-    """An empty or malformed record has none."""
+    """Where the instructions start and end.
+
+    For an empty or malformed record the span lies past the end, so that nothing is cut from it.
+    """
     with suppress(BadGlyphError):
         if is_composite(record):
             return measure(record).instructions

@@ -17,9 +17,10 @@ class KnownRecords:
     """The records of the fonts seen so far."""
 
     def __init__(self) -> None:
+        # For each record, the first one seen that has the same content.
         self._earliest: dict[bytes, bytes] = {}
         self._by_content: dict[Hashable, bytes] = {}
-        # By how they begin, those that have not been decoded yet.
+        # The records that have not been decoded yet, by their `_beginning`.
         self._undecoded: dict[bytes, list[bytes]] = {}
 
     def as_first_seen(self, records: Sequence[bytes]) -> list[bytes]:
@@ -33,6 +34,7 @@ class KnownRecords:
         return list(map(self._earliest.__getitem__, records))
 
     def _earlier(self, stored: bytes, beginning: bytes) -> bytes:
+        """An earlier font's record with the same content, or else `stored` itself."""
         if (waiting := self._undecoded.get(beginning)) is None:
             return stored
         for earlier in waiting:
@@ -42,7 +44,7 @@ class KnownRecords:
 
 
 def _beginning(stored: bytes) -> bytes:
-    """The part that can be packed in one way only."""
+    """The start of a record, as far as it can be packed in one way only."""
     if is_composite(stored):
         return stored[:HEADER_SIZE]
     return stored[: HEADER_SIZE + 2 * int.from_bytes(stored[:2]) + 2]
