@@ -11,19 +11,22 @@ from ttcbuild.sfnt.storage import Buffer
 
 T = TypeVar("T")
 
-# Offsets can lead to the same bytes again and again. One reading may visit this much.
+# Offsets can lead to the same bytes again and again, so the work of reading a table is limited to
+# a fixed amount, plus an amount for each of its bytes.
 _FREE_WORK, _WORK_PER_BYTE = 20_000_000, 64
 # The type codes of `struct` and `array` for unsigned numbers, by their width in bytes.
 UNSIGNED = {1: "B", 2: "H", 4: "I", 8: "Q"}
 
 
 class Budget(Protocol):
+    """A limit on work, which keeps a malformed table from taking for ever."""
+
     def spend(self, work: int) -> None:
         """Count work that is about to be done, and raise once it is too much."""
 
 
 class Allowance:
-    """A budget of so much work, past which a table counts as malformed, for the reason given."""
+    """A budget of a fixed amount of work. Spending more raises MalformedError with `cause`."""
 
     def __init__(self, work: int, cause: str) -> None:
         self._left, self._cause = work, cause
@@ -37,7 +40,7 @@ class Allowance:
 class Reader:
     """Reads a table, or a part of one, and raises TruncatedError for any place outside it.
 
-    What reads many values is charged to a budget, so that a small table cannot take long.
+    Methods that read many values charge a budget, so that a small table cannot take long.
     """
 
     def __init__(self, data: Buffer, budget: Budget | None = None, what: str = "") -> None:
@@ -55,14 +58,14 @@ class Reader:
         return bytes(self._data)
 
     def part(self, what: str, offset: int, size: int | None = None) -> "Reader":
-        """A reader of so many bytes, or of the rest, with offsets from there and this budget."""
+        """A reader of `size` bytes at `offset`, or of all the rest, with the same budget."""
         size = max(0, self.size - offset) if size is None else size
         if not 0 <= offset <= offset + size <= self.size:
             raise _truncated(what)
         return Reader(memoryview(self._data)[offset : offset + size], self._budget, what)
 
     def fields(self, layout: str, offset: int) -> tuple[Any, ...]:
-        """`layout` is a format of `struct`, without the byte order."""
+        """Unpack one record. `layout` is a format of `struct`, without the byte order."""
         layout = f">{layout}"
         if not 0 <= offset <= self.size - struct.calcsize(layout):
             raise _truncated(self._what)
@@ -88,7 +91,7 @@ class Reader:
         return struct.unpack_from(f">{count:d}H", self._data, offset)
 
     def unsigned(self, offset: int, count: int, width: int = 2) -> tuple[int, ...]:
-        """Numbers of `width` bytes each."""
+        """Read `count` unsigned numbers of `width` bytes each."""
         if width not in UNSIGNED:
             raise MalformedError(f"{self._what or 'it'} has values of {width} bytes")
         values = self.fields(f"{count}{UNSIGNED[width]}", offset)
@@ -96,10 +99,11 @@ class Reader:
         return values
 
     def counted(self, offset: int, width: int = 1) -> tuple[int, ...]:
-        """A count, and that many records of `width` words."""
+        """Read a 16-bit count, and return the words of that many records of `width` words."""
         return self.words(offset + 2, width * self.word(offset))
 
     def records(self, layout: str, offset: int, count: int) -> list[tuple[Any, ...]]:
+        """Unpack `count` consecutive records, each as `fields` would."""
         piece = self.bytes(offset, count * struct.calcsize(f">{layout}"))
         return list(struct.iter_unpack(f">{layout}", piece))
 
@@ -110,7 +114,7 @@ class Reader:
         return bytes(self._data[offset : offset + length])
 
     def once(self, read: Callable[..., T], *arguments: Hashable) -> T:
-        """Subtables are often shared, and then read only once."""
+        """Call `read`, or reuse its result for these arguments, as subtables are often shared."""
         key = read.__name__, *arguments
         if key not in self._known:
             self._known[key] = read(*arguments)
@@ -123,7 +127,7 @@ def _truncated(what: str) -> TruncatedError:
 
 
 def numbers(kind: str, data: Buffer, offset: int, count: int) -> "array[int]":
-    """A large array of `array`'s type `kind`, without an object for each entry."""
+    """Read `count` numbers of `array`'s type `kind`, without a Python object for each."""
     values = array(kind)
     values.frombytes(Reader(data).bytes(offset, count * values.itemsize))
     if sys.byteorder == "little":
@@ -132,7 +136,10 @@ def numbers(kind: str, data: Buffer, offset: int, count: int) -> "array[int]":
 
 
 def packed(kind: str, values: Iterable[int], what: str = "a count or an offset") -> bytes:
-    """Raises TooLargeError for a value that does not fit `array`'s type `kind`."""
+    """The values as big-endian numbers of `array`'s type `kind`.
+
+    Raises TooLargeError, which names `what`, for a value that does not fit.
+    """
     result = array(kind)
     try:
         result.extend(values)
@@ -144,12 +151,15 @@ def packed(kind: str, values: Iterable[int], what: str = "a count or an offset")
 
 
 def aligned(data: bytes) -> bytes:
-    """With zeros up to a multiple of four bytes."""
+    """The data, padded with zeros to a multiple of four bytes."""
     return data + bytes(-len(data) % 4)
 
 
 def found_by_bisection(firsts: Sequence[int], lasts: Sequence[int], key: int) -> int | None:
-    """The range that a reader's binary search ends on, even where the ranges are out of order."""
+    """The index of the range in which a binary search finds `key`, or None.
+
+    Renderers search so even where the ranges are out of order, and then miss some keys.
+    """
     low, high = 0, len(firsts) - 1
     while low <= high:
         middle = (low + high) // 2

@@ -1,4 +1,12 @@
-"""Strikes of bitmaps and their index: EBDT and EBLC, CBDT and CBLC, `bdat` and `bloc`."""
+"""Strikes of bitmaps and their index: EBDT and EBLC, CBDT and CBLC, `bdat` and `bloc`.
+
+`tags` names the table of images first, and its index second. To rewrite them:
+
+1. Read the images of the kept glyphs from each strike.
+2. Give each image its new glyph ID, and renumber the components of composite images.
+3. Divide each strike into runs of glyphs whose images are stored in the same way.
+4. Write an index subtable for each run, and append the run's images to the table of images.
+"""
 
 import struct
 from collections.abc import Container, Hashable, Iterator, Mapping, Sequence, Set
@@ -14,23 +22,24 @@ from ttcbuild.tables.glyph_map import GlyphMap
 
 _STRIKE_FIELDS = "III28sHH4s"
 _STRIKE = struct.Struct(f">{_STRIKE_FIELDS}")
-# In the image formats that are made of other glyphs, where the count of components is.
+# The formats of composite images, and the offset of the count of components in each.
 _COMPONENTS_AT = {8: 6, 9: 8}
-# What a further index subtable costs, in the array and in its header.
-_COST_OF_A_RANGE = 20
+# The bytes that one more index subtable takes, with its entry in the array of subtables.
+_SUBTABLE_COST = 20
 
 
 class _Image(NamedTuple):
     format: int
-    # Where the index holds them for a range of images of one size; otherwise empty.
+    # The metrics that index formats 2 and 5 hold for all their images. Empty in other formats.
     metrics: bytes
     data: bytes
-    # Index format 4 stays so, since not every reader knows it.
+    # Whether it was indexed in format 4, a list of glyphs. Not every reader knows that format, so
+    # it is kept for these images, and used for no others.
     is_listed: bool
 
 
-class _Range(NamedTuple):
-    """One index subtable, with the glyphs' places in the table of images."""
+class _IndexSubtable(NamedTuple):
+    """The format of some glyphs' images, and their offsets in the table of images."""
 
     format: int
     metrics: bytes
@@ -53,7 +62,7 @@ def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iter
         array_at, _, count, line_metrics, _, _, size = fields
         images: dict[int, _Image] = {}
         for first, last, offset in index.records("HHI", array_at, count):
-            found = _read_range(index, array_at + offset, range(first, last + 1))
+            found = _read_index_subtable(index, array_at + offset, range(first, last + 1))
             for glyph, (start, end) in zip(found.glyphs, pairwise(found.offsets), strict=False):
                 if end > start and first <= glyph <= last and glyph in wanted:
                     image = _Image(
@@ -63,7 +72,7 @@ def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iter
         yield _Strike(line_metrics, size, images)
 
 
-def _read_range(index: Reader, start: int, span: range) -> _Range:
+def _read_index_subtable(index: Reader, start: int, span: range) -> _IndexSubtable:
     form, image_format, base = index.fields("HHI", start)
     glyphs: Sequence[int] = span
     index.spend(len(span))
@@ -71,13 +80,14 @@ def _read_range(index: Reader, start: int, span: range) -> _Range:
         size, metrics = index.fields("I8s", start + 8)
         glyphs = span if form == 2 else index.words(start + 24, index.long(start + 20))
         offsets = range(base, base + size * len(glyphs) + 1, size) if size else ()
-        return _Range(image_format, metrics, glyphs, offsets)
+        return _IndexSubtable(image_format, metrics, glyphs, offsets)
     if form == 4:
         pairs = index.words(start + 12, 2 * index.long(start + 8) + 2)
-        return _Range(image_format, b"", pairs[:-2:2], [base + at for at in pairs[1::2]], True)
+        glyphs, starts = pairs[:-2:2], [base + at for at in pairs[1::2]]
+        return _IndexSubtable(image_format, b"", glyphs, starts, is_listed=True)
     if form in (1, 3):
         entries = numbers("I" if form == 1 else "H", index.data, start + 8, len(span) + 1)
-        return _Range(image_format, b"", span, [base + at for at in entries])
+        return _IndexSubtable(image_format, b"", span, [base + at for at in entries])
     raise MalformedError(f"an index has the unknown format {form}")
 
 
@@ -95,6 +105,7 @@ def _with_components(image: _Image, glyphs: Sequence[int]) -> _Image:
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    """The components of these glyphs' composite images."""
     images = (image for strike in _read(member, tags, glyphs) for image in strike.images.values())
     return {
         part for image in images if image.format in _COMPONENTS_AT for part in _components(image)
@@ -102,7 +113,8 @@ def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    def told(image: _Image) -> Hashable:
+    def described(image: _Image) -> Hashable:
+        """A composite image, with its components given by label and not by glyph ID."""
         parts = _components(image)
         return _with_components(image, [0] * len(parts))[:3], labels.of_all(parts)
 
@@ -115,21 +127,27 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     )
     for number, strike in enumerate(strikes):
         facts[f"the bitmap in strike {number}, of {strike.size[1]} pixels", None] = PerGlyph(
-            (labels.by_glyph[glyph], told(image) if image.format in _COMPONENTS_AT else image[:3])
+            (
+                labels.by_glyph[glyph],
+                described(image) if image.format in _COMPONENTS_AT else image[:3],
+            )
             for glyph, image in strike.images.items()
         )
     return facts
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """A strike that is left empty stays, so that readers choose the same one for a size."""
+    """A strike that is left empty stays, so that readers choose the same strike for a size.
+
+    Both tables are left out if no image remains and the font has outlines.
+    """
     strikes = list(_read(member, tags, glyph_map.new_ids))
     if has_outlines(member) and not any(s.images for s in strikes):
         return {}
     data = bytearray(member.tables[tags[0]].read(0, 4))
     records, arrays = [], bytearray()
     for strike in strikes:
-        images = dict(sorted(_moved(strike.images, glyph_map.new_ids)))
+        images = dict(sorted(_renumbered(strike.images, glyph_map.new_ids)))
         runs = list(_runs(images))
         array = _index_array(runs, images, data)
         start = 8 + _STRIKE.size * len(strikes) + len(arrays)
@@ -142,7 +160,7 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     return {tags[0]: bytes(data), tags[1]: b"".join([header, *records, arrays])}
 
 
-def _moved(
+def _renumbered(
     images: Mapping[int, _Image], new_ids: Mapping[int, int]
 ) -> Iterator[tuple[int, _Image]]:
     for glyph, image in images.items():
@@ -156,7 +174,7 @@ def _moved(
 
 
 def _runs(images: Mapping[int, _Image]) -> Iterator[list[int]]:
-    """The glyphs of each index subtable. They never overlap, since readers try only the first."""
+    """The glyphs of each index subtable. Runs never overlap, as readers try only the first."""
 
     def kind(glyph: int) -> Hashable:
         image = images[glyph]
@@ -165,10 +183,10 @@ def _runs(images: Mapping[int, _Image]) -> Iterator[list[int]]:
     for _, alike in groupby(images, kind):
         first, *rest = alike
         run = [first]
-        # A list of glyphs has no gaps to pay for.
+        # Formats 4 and 5 list their glyphs, so a gap between IDs takes no room there.
         is_listed = images[first].is_listed or bool(images[first].metrics)
         for glyph in rest:
-            if not is_listed and 4 * (glyph - run[-1] - 1) > _COST_OF_A_RANGE:
+            if not is_listed and 4 * (glyph - run[-1] - 1) > _SUBTABLE_COST:
                 yield run
                 run = []
             run.append(glyph)
@@ -176,7 +194,7 @@ def _runs(images: Mapping[int, _Image]) -> Iterator[list[int]]:
 
 
 def _index_array(runs: list[list[int]], images: Mapping[int, _Image], data: bytearray) -> bytes:
-    """Appends the images to `data`."""
+    """One strike's array of index subtables, and the subtables. Appends its images to `data`."""
     entries, subtables = bytearray(), bytearray()
     for run in runs:
         entries += struct.pack(">HHI", run[0], run[-1], 8 * len(runs) + len(subtables))
@@ -188,6 +206,7 @@ def _index_array(runs: list[list[int]], images: Mapping[int, _Image], data: byte
 
 
 def _index_body(run: list[int], images: Mapping[int, _Image]) -> tuple[int, bytes]:
+    """The format of a run's index subtable, and the bytes that follow its header."""
     first, span = images[run[0]], range(run[0], run[-1] + 1)
     if first.metrics:
         common = len(first.data).to_bytes(4) + first.metrics

@@ -15,25 +15,33 @@ Field = tuple[str, int]
 
 # The columns of a box.
 LEFT, BOTTOM, RIGHT, TOP = range(4)
-_ADVANCE_MAX = 10  # In `hhea` and `vhea`.
+# The offsets of xMin, yMin, xMax and yMax in `head`.
+_FONT_BOX = (36, 38, 40, 42)
+# The offsets of these fields in `hhea` and `vhea`.
+_ADVANCE_MAX, _MIN_LEADING_BEARING, _MIN_TRAILING_BEARING, _MAX_EXTENT = 10, 12, 14, 16
 
-# With each, whether it is a minimum.
-FIELDS: dict[Field, bool] = {
-    **{("head", 36 + 2 * n): n < 2 for n in range(4)},
-    **{(tag, 12 + 2 * n): n < 2 for tag in METRICS_HEADERS.values() for n in range(3)},
+# Every field that states a bound, and whether it is a minimum rather than a maximum.
+_IS_MINIMUM: dict[Field, bool] = {
+    **{("head", offset): side in (LEFT, BOTTOM) for side, offset in enumerate(_FONT_BOX)},
+    **{
+        (header, offset): offset != _MAX_EXTENT
+        for header in METRICS_HEADERS.values()
+        for offset in (_MIN_LEADING_BEARING, _MIN_TRAILING_BEARING, _MAX_EXTENT)
+    },
 }
 
 
 def stated_bounds(member: Member) -> dict[Field, int]:
+    """The bounds as the member's headers state them."""
     return {
         (tag, offset): int.from_bytes(member.tables[tag].read(offset, 2), signed=True)
-        for tag, offset in FIELDS
+        for tag, offset in _IS_MINIMUM
         if tag in member.tables
     }
 
 
 def true_bounds(member: Member) -> dict[Field, int]:
-    """Of the glyphs that draw something. Empty if there is none."""
+    """The bounds of the sound glyphs that draw something. Empty if there is no such glyph."""
     glyphs, boxes = glyph_boxes(member)
     if member.outline_tag == "glyf":
         is_sound = ~np.isin(glyphs, list(examine(member).faults))
@@ -45,21 +53,23 @@ def _extremes(member: Member, glyphs: Ints, boxes: Ints) -> dict[Field, int]:
     if not len(glyphs):
         return {}
     bounds = [*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)]
-    found = {("head", 36 + 2 * n): value for n, value in enumerate(bounds)}
+    found = {("head", offset): value for offset, value in zip(_FONT_BOX, bounds, strict=True)}
     for axis, (tag, header) in enumerate(METRICS_HEADERS.items()):
         if tag in member.tables:
             advances, bearings = (each[glyphs] for each in metric_arrays(member, tag))
             extents = bearings + boxes[:, axis + 2] - boxes[:, axis]
-            found[header, 12], found[header, 14] = bearings.min(), (advances - extents).min()
-            found[header, 16] = extents.max()
+            found[header, _MIN_LEADING_BEARING] = bearings.min()
+            found[header, _MIN_TRAILING_BEARING] = (advances - extents).min()
+            found[header, _MAX_EXTENT] = extents.max()
     return {field: int(np.clip(value, -0x8000, 0x7FFF)) for field, value in found.items()}
 
 
 def with_covering_bounds(member: Member) -> Member:
-    """Bounds that were wider than the glyphs need stay so."""
+    """The member with its bounds widened to cover its glyphs. No bound is narrowed."""
     tables, stated = dict(member.tables), stated_bounds(member)
     for (tag, offset), value in true_bounds(member).items():
-        covering = (min if FIELDS[tag, offset] else max)(value, stated[tag, offset])
+        outermost = min if _IS_MINIMUM[tag, offset] else max
+        covering = outermost(value, stated[tag, offset])
         tables[tag] = tables[tag].patched(offset, covering.to_bytes(2, signed=True))
     return member.with_tables(tables)
 
@@ -95,7 +105,10 @@ def with_metric_arrays(member: Member, tag: str, advances: Ints, bearings: Ints)
 
 
 def with_bearings_following(member: Member, earlier: Member) -> Member:
-    """For a member whose glyphs' boxes have changed: bearings that leave the outlines in place."""
+    """The member with its bearings moved as far as its glyphs' boxes have moved since `earlier`.
+
+    Renderers place a glyph by its bearing and its box, so this leaves the outlines where they were.
+    """
     growth = np.zeros((member.glyph_count, 4), np.int64)
     (old_glyphs, old_boxes), (glyphs, boxes) = glyph_boxes(earlier), glyph_boxes(member)
     _, old, new = np.intersect1d(old_glyphs, glyphs, return_indices=True)
@@ -116,6 +129,11 @@ def glyph_boxes(member: Member) -> tuple[Ints, Ints]:
         glyphs = np.flatnonzero(draws)
         fields = uint16_at(data, offsets[glyphs, None] + np.arange(2, HEADER_SIZE, 2))
         return glyphs, fields.astype(np.int16).astype(np.int64)
-    drawn = harfbuzz.drawn_boxes(member, range(member.glyph_count)) if member.outline_tag else {}
-    boxes = {g: (b[0], b[1] + b[3], b[0] + b[2], b[1]) for g, b in drawn.items() if b and any(b)}
+    boxes = {}
+    if member.outline_tag:
+        for glyph, extents in harfbuzz.drawn_boxes(member, range(member.glyph_count)).items():
+            if extents and any(extents):
+                # HarfBuzz measures the height downwards, as a negative number.
+                left, top, width, height = extents
+                boxes[glyph] = left, top + height, left + width, top
     return np.array(list(boxes), np.int64), np.array(list(boxes.values()), np.int64).reshape(-1, 4)

@@ -1,4 +1,4 @@
-"""The tables that fontTools renumbers or cuts."""
+"""Rewriting that is left to fontTools: renumbering BASE and COLR, and subsetting `SVG `."""
 
 from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.member import Member
@@ -6,7 +6,11 @@ from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """Parse with each glyph named for its new ID, then put the names in their order."""
+    """Renumber a table for a merge, in which every glyph is kept.
+
+    The table is parsed with each glyph named for its new ID. fontTools then puts the names in
+    order, and compiles it.
+    """
     from fontTools.ttLib.reorderGlyphs import reorderGlyphs
 
     from ttcbuild.engines.fonttools import glyph_name, load, numbered_glyphs
@@ -25,12 +29,12 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 
 
 def cut(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """Those of `tags` that still hold something."""
+    """Subset these tables together. One that is left empty is not in the result."""
     from fontTools import subset
 
     from ttcbuild.engines.fonttools import load
 
-    # Not fontTools' own made-up names: it would read a stale glyph ID back out of those.
+    # Names such as "glyph00012" are avoided, since fontTools would read the old ID out of them.
     order = [".notdef", *(f"g{number}" for number in range(1, member.glyph_count))]
     font = load(member, [*tags, "maxp", "fvar"], order)
     options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])

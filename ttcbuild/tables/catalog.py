@@ -1,6 +1,7 @@
 """What each table holds, and who rewrites it in a subset and in a merge.
 
-A table that is not listed here is never rewritten or trusted. `handlers.py` leads to the code.
+A table that is not listed here is never rewritten, nor assumed to be free of glyph IDs.
+`handlers.py` leads from a table's entry to its code.
 """
 
 from __future__ import annotations
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Holds(Flag):
+    """What in a table can become wrong when glyphs are dropped or renumbered."""
+
     NOTHING = 0
     GLYPH_IDS = auto()
     # A count, or an entry for every glyph.
@@ -29,14 +32,16 @@ class Way(Enum):
 
     COPIED = "copied"
     HARFBUZZ = "HarfBuzz"
-    # By the table's own module: see `handlers.py`.
+    # The table's own module does it: see `handlers.py`.
     REWRITTEN = "rewritten"
-    # By the stage itself, which knows more than the map: the characters, or the whole group.
+    # The stage does it, as it takes more than the glyph map: the characters, or the whole group.
     REBUILT = "rebuilt"
     NOBODY = "not rewritten"
 
 
 class Role(Flag):
+    """What a table is for, and how the stages and the checks must treat it."""
+
     NONE = 0
     REQUIRED = auto()
     # OpenType requires it, but fonts ship without.
@@ -48,11 +53,11 @@ class Role(Flag):
     PROGRAM = auto()
     # A font editor's own, which no renderer reads.
     EDITOR = auto()
-    # It may have nothing to say of the glyphs that a subset keeps.
+    # It covers only some glyphs, so a subset may be left with nothing of it.
     SPARSE = auto()
-    # A subset numbers its lookups anew, so there it is judged by shaping.
+    # It has lookups, which subsetting renumbers. In a subset it is therefore checked by shaping.
     RULES = auto()
-    # Its description is a sample, and proves nothing.
+    # Its `describe` gives only a sample, so equal facts do not prove the tables equal.
     SAMPLED = auto()
     # Other subsetters prune it, though it holds no glyph IDs.
     PRUNED = auto()
@@ -70,7 +75,7 @@ class TableKind(NamedTuple):
     needs: str = ""
 
     def survives(self, glyph_map: GlyphMap) -> bool:
-        """Whether its bytes stay right as they are."""
+        """Whether the table is still right, unchanged, once the glyphs are mapped so."""
         if Holds.GLYPH_COUNT in self.holds:
             return glyph_map.changes_nothing
         return Holds.GLYPH_IDS not in self.holds or glyph_map.keeps_ids
@@ -83,10 +88,12 @@ SPARSE = Role.SPARSE
 
 
 def _plain(*tags: str, role: Role = Role.NONE, needs: str = "") -> list[TableKind]:
+    """Entries for tables that do not depend on the glyphs, and so are copied."""
     return [TableKind((tag,), Holds.NOTHING, COPIED, COPIED, role, needs) for tag in tags]
 
 
 def _opaque(*tags: str, role: Role = Role.NONE) -> list[TableKind]:
+    """Entries for tables that depend on the glyphs, but that nothing here can rewrite."""
     return [TableKind((tag,), IDS | COUNT, NOBODY, NOBODY, role) for tag in tags]
 
 
@@ -154,9 +161,9 @@ KINDS = (
 
 BY_TAG = {tag: kind for kind in KINDS for tag in kind.tags}
 
-# Of each pair of one kind, one is the index of the other.
+# The other table of each pair, such as `glyf` and `loca`, in which one is the index of the other.
 PARTNERS = {a: b for kind in KINDS for a in kind.tags for b in kind.tags if a != b}
-# What a table cannot be read without.
+# For each table that cannot be read alone, the table that it needs.
 NEEDS = PARTNERS | {tag: kind.needs for tag, kind in BY_TAG.items() if kind.needs}
 
 
@@ -165,10 +172,11 @@ def tags_with(role: Role) -> frozenset[str]:
 
 
 def kinds_of(tags: Iterable[str]) -> list[TableKind]:
-    """In the catalog's order."""
+    """The entries for these tags, in the catalog's order. Unknown tags are passed over."""
     present = set(tags)
     return [kind for kind in KINDS if not present.isdisjoint(kind.tags)]
 
 
 def is_free_of_glyphs(tag: str) -> bool:
+    """Whether the table is known to hold neither glyph IDs nor anything for each glyph."""
     return tag in BY_TAG and not BY_TAG[tag].holds & (IDS | COUNT)

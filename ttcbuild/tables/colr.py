@@ -1,4 +1,7 @@
-"""COLR: colour glyphs, as layers or as graphs of paints."""
+"""COLR: colour glyphs, as layers or as graphs of paints.
+
+This module only describes the table. HarfBuzz subsets it, and fontTools renumbers it in a merge.
+"""
 
 from collections.abc import Hashable
 
@@ -10,6 +13,7 @@ from ttcbuild.tables.variation_store import VariationStore, index_map
 
 # The fields of each paint after its format. P is an offset to a paint, L to a colour line and T
 # to a transform; G is a glyph, C a palette entry, h a number that may vary, and b a mode.
+# Each format in `_STATIC` has a variable twin, whose format number is one higher.
 _STATIC = {
     2: "Ch", 4: "Lhhhhhh", 6: "Lhhhhhh", 8: "Lhhhh", 12: "PT", 14: "Phh", 16: "Phh", 18: "Phhhh",
     20: "Ph", 22: "Phhh", 24: "Ph", 26: "Phhh", 28: "Phh", 30: "Phhhh",
@@ -17,15 +21,15 @@ _STATIC = {
 _FIELDS = _STATIC | {form + 1: f for form, f in _STATIC.items()} | {10: "PG", 11: "G", 32: "PbP"}
 _SIZES = {"P": 3, "L": 3, "T": 3, "G": 2, "C": 2, "h": 2, "b": 1}
 _LAYERS, _FOREGROUND, _NO_VARIATION = 1, 0xFFFF, 0xFFFFFFFF
-_MOST_DEPTH = 64
+_MAX_DEPTH = 64
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    return _Colours(member, labels).facts()
+    return _ColrReader(member, labels).facts()
 
 
-class _Colours:
-    """Palette entries and deltas are given by value, since a subset numbers them anew."""
+class _ColrReader:
+    """Gives colours and deltas by value and not by index, since a subset renumbers them."""
 
     def __init__(self, member: Member, labels: Labels) -> None:
         reader = self._reader = Reader(member.tables["COLR"].read())
@@ -39,9 +43,9 @@ class _Colours:
         reader, labels = self._reader, self._labels
         layered, painted, clipped = PerGlyph(), PerGlyph(), PerGlyph()
         count, bases_at, layers_at = reader.fields("HII", 2)
-        for glyph, first, more in reader.records("3H", bases_at, count):
-            if glyph in labels and more:
-                layers = reader.records("2H", layers_at + 4 * first, more)
+        for glyph, first, layer_count in reader.records("3H", bases_at, count):
+            if glyph in labels and layer_count:
+                layers = reader.records("2H", layers_at + 4 * first, layer_count)
                 layered[labels[glyph]] = [(labels[g], self._colour(entry)) for g, entry in layers]
         if start := self._paints_at:
             for glyph, offset in reader.records("HI", start + 4, reader.long(start)):
@@ -56,6 +60,7 @@ class _Colours:
         return about_font(the_layers=layered, the_paint=painted, the_clip_box=clipped)
 
     def _colour(self, entry: int) -> Hashable:
+        """The entry's colour in each palette, or its number if the palettes have no such entry."""
         palettes = self._palettes
         if entry == _FOREGROUND or not palettes or entry >= palettes.word(2):
             return entry
@@ -63,6 +68,7 @@ class _Colours:
         return tuple(palettes.long(palettes.long(8) + 4 * (first + entry)) for first in firsts)
 
     def _deltas(self, at: int, count: int) -> Hashable:
+        """The deltas of `count` fields, whose varIndexBase is stored at `at`. None if none vary."""
         if (base := self._reader.long(at)) == _NO_VARIATION:
             return None
         deltas = tuple(self._store.deltas(self._index(base + n)) for n in range(count))
@@ -76,21 +82,24 @@ class _Colours:
         reader = self._reader
         reader.spend(16)
         (form,) = reader.fields("B", start)
-        if depth > _MOST_DEPTH:
-            raise MalformedError(f"its paints nest deeper than {_MOST_DEPTH}")
+        if depth > _MAX_DEPTH:
+            raise MalformedError(f"its paints nest deeper than {_MAX_DEPTH}")
         if form == _LAYERS:
             count, first = reader.fields("BI", start + 1)
             offsets = reader.records("I", self._layers_at + 4 + 4 * first, count)
             return tuple(self._paint(self._layers_at + offset, depth + 1) for (offset,) in offsets)
         if form not in _FIELDS:
             raise MalformedError(f"a paint has the unknown format {form}")
-        fields, varies, at = _FIELDS[form], form - 1 in _STATIC, start + 1
-        values: list[Hashable] = [form - varies]
+        fields, at = _FIELDS[form], start + 1
+        varies = form - 1 in _STATIC
+        # A variable paint without deltas equals its static twin.
+        values: list[Hashable] = [form - 1 if varies else form]
         for field in fields:
             value = int.from_bytes(reader.bytes(at, _SIZES[field]))
             values.append(self._field(field, value, start, varies, depth))
             at += _SIZES[field]
-        return *values, self._deltas(at, fields.count("h")) if varies and "h" in fields else None
+        deltas = self._deltas(at, fields.count("h")) if varies and "h" in fields else None
+        return *values, deltas
 
     def _field(self, field: str, value: int, start: int, varies: bool, depth: int) -> Hashable:
         reader, target = self._reader, start + value
@@ -102,9 +111,9 @@ class _Colours:
             extend, count = reader.fields("BH", target)
             size = 10 if varies else 6
             return extend, *(self._stop(target + 3 + size * n, varies) for n in range(count))
-        return (
-            self._labels[value] if field == "G" else self._colour(value) if field == "C" else value
-        )
+        if field == "G":
+            return self._labels[value]
+        return self._colour(value) if field == "C" else value
 
     def _stop(self, start: int, varies: bool) -> Hashable:
         place, entry, alpha = self._reader.words(start, 3)

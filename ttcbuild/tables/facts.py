@@ -1,4 +1,9 @@
-"""What a table says, in terms that two fonts with other glyph IDs have in common."""
+"""What a table says, in terms that two fonts with different glyph IDs have in common.
+
+A table's `describe` turns it into facts: a dictionary in which each glyph is called by a label
+instead of its ID. A glyph has the same label in a member and in its source, so their tables say
+the same if their facts are equal.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -11,18 +16,18 @@ import xxhash
 Key = tuple[str, int | None]
 Facts = dict[Key, object]
 
-# For a glyph ID past the font's end, which is damage. Labels are never negative.
+# The label of a glyph ID past the font's end, which is damage. True labels are never negative.
 NO_SUCH_GLYPH = -1
 # Apple's rules delete a glyph by giving it this ID, and many arrays end with it.
 _NO_GLYPH = 0xFFFF
 
 
 class PerGlyph(dict[int, Any]):
-    """As the value of a fact: one value by each glyph's label. It is faster than a key for each."""
+    """A fact's value for many glyphs, by label. It is faster than a fact for each glyph."""
 
 
 class Stranger(int):
-    """The label of a glyph that is not under comparison."""
+    """The label of a glyph that is not under comparison. It keeps that glyph's ID as `glyph`."""
 
     glyph: int
 
@@ -48,7 +53,7 @@ class Digested(tuple[Any, ...]):
 
 
 class Labels:
-    """Names for the glyphs under comparison: on both sides, their IDs in the source."""
+    """The labels of one font's glyphs. In a source and its member alike, they are source IDs."""
 
     def __init__(
         self,
@@ -60,23 +65,26 @@ class Labels:
         hinted: bool = True,
         named: bool = True,
     ) -> None:
-        """`stranger` stands for every other glyph. It is below -1, and as a rule differs by side.
+        """`labels` has the label of each glyph that is under comparison, by glyph ID.
 
-        For a `subset`, tables say only what subsetting must keep, which may be without hints or
-        glyph names.
+        All other glyphs get the label `stranger`, which is below -1. As a rule the two fonts are
+        given different ones, so that a reference to such a glyph equals nothing in the other font.
+
+        With `subset`, tables describe only what subsetting must keep. `hinted` and `named` say
+        whether that includes hints and glyph names.
         """
         self.by_glyph, self.glyph_count, self._stranger = labels, glyph_count, stranger
         self.subset, self.hinted, self.named = subset, hinted, named
-        # A glyph ID past the font's end that some table has named.
+        # The latest glyph ID past the font's end that a table has referred to, if any.
         self.stray: int | None = None
 
     def __contains__(self, glyph: int) -> bool:
-        """State facts about these glyphs only."""
+        """Whether the glyph is under comparison. Tables state facts about such glyphs only."""
         self.notice(glyph)
         return glyph in self.by_glyph
 
     def __getitem__(self, glyph: int) -> int:
-        """For references too: one that leads to a stranger equals nothing on the other side."""
+        """The label of any glyph ID, even one that is not under comparison or not in the font."""
         if (label := self.by_glyph.get(glyph)) is not None:
             return label
         self.notice(glyph)
@@ -88,25 +96,31 @@ class Labels:
 
     @cached_property
     def glyph_of(self) -> dict[int, int]:
+        """The glyph ID for each label."""
         return {label: glyph for glyph, label in self.by_glyph.items()}
 
     def notice(self, glyph: int) -> None:
+        """Record the glyph ID in `stray` if it lies past the font's end."""
         if glyph >= self.glyph_count and glyph != _NO_GLYPH:
             self.stray = glyph
 
     def of_all(self, glyphs: Iterable[int]) -> tuple[int, ...]:
+        """The label of each of these glyphs."""
         known = self.by_glyph
         return tuple([known[glyph] if glyph in known else self[glyph] for glyph in glyphs])
 
     def each(self, value_of: Callable[[int], Any]) -> PerGlyph:
+        """Call `value_of` with each compared glyph's ID, and key the results by label."""
         return PerGlyph(zip(self.by_glyph.values(), map(value_of, self.by_glyph), strict=True))
 
 
 def about_font(**values: object) -> Facts:
+    """Facts whose keys name no glyph. The keyword `the_advance` gives the subject "the advance"."""
     return {(subject.replace("_", " "), None): value for subject, value in values.items()}
 
 
 def is_about_glyphs(facts: Facts) -> bool:
+    """Whether any of the facts says something about a particular glyph."""
     return any(
         glyph is not None or (isinstance(value, PerGlyph) and value)
         for (_, glyph), value in facts.items()

@@ -18,6 +18,8 @@ _NO_NAME = (0, 0xFFFF)
 
 
 class Axis(NamedTuple):
+    """An axis' tag and range, in user coordinates."""
+
     tag: str
     minimum: float
     default: float
@@ -42,14 +44,18 @@ class Axis(NamedTuple):
 
 
 class NamedInstance(NamedTuple):
-    # One for each axis, in their order.
+    """A position that the font gives a name, such as Bold."""
+
+    # A value for each axis, in the order of the axes.
     coordinates: tuple[float, ...]
     style_name_id: int
     postscript_name_id: int | None
 
 
 class Variations(NamedTuple):
-    # Several may have one tag. A renderer then sets them all to the value that it is given.
+    """What an `fvar` says. It is empty for a static font."""
+
+    # Several axes may have the same tag. A renderer then sets them all to one value.
     axes: Sequence[Axis] = ()
     instances: Sequence[NamedInstance] = ()
     axis_name_ids: Sequence[int] = ()
@@ -62,7 +68,7 @@ def defaults_of(axes: Sequence[Axis]) -> tuple[float, ...]:
 
 
 def distinct_axes(axes: Sequence[Axis]) -> list[Axis]:
-    """The first with each tag."""
+    """The axes, without those that repeat an earlier one's tag."""
     firsts: dict[str, Axis] = {}
     for axis in axes:
         firsts.setdefault(axis.tag, axis)
@@ -70,7 +76,7 @@ def distinct_axes(axes: Sequence[Axis]) -> list[Axis]:
 
 
 def position_of(axes: Sequence[Axis], coordinates: Sequence[float]) -> Position:
-    """Of several axes with one tag, the first counts."""
+    """The coordinates by axis tag. Where several axes have the same tag, the first counts."""
     position: Position = {}
     for axis, value in zip(axes, coordinates, strict=True):
         position.setdefault(axis.tag, value)
@@ -84,11 +90,12 @@ def from_fixed(fixed: int) -> float:
 
 
 def to_fixed(value: float) -> int:
+    """The nearest 16.16 number."""
     return round(value * 0x10000)
 
 
 def read_fvar(member: Member) -> Variations:
-    """A static font has no axes."""
+    """The member's axes and instances, or none if it is static. Raises DamageError."""
     table = member.tables.get("fvar")
     if not table:
         return Variations()
@@ -139,7 +146,7 @@ def _parse(table: Table, origin: str) -> Variations:
         has_postscript_name = size >= instance.size + 2 and postscript not in _NO_NAME
         if has_postscript_name:
             name_fields[at + instance.size] = postscript
-        # Readers clamp too.
+        # Renderers also clamp an instance that lies outside an axis' range.
         coordinates = tuple(map(Axis.clamped, axes, map(from_fixed, values)))
         instances.append(
             NamedInstance(coordinates, name_fields[at], postscript if has_postscript_name else None)

@@ -3,16 +3,21 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+# In place of an old ID, for a new glyph that is not one of this member's.
 ABSENT = -1
 
 
 class GlyphMap:
-    """A subset drops glyphs, and a merge leaves room for other members'."""
+    """The new ID of each glyph that is kept, in `new_ids` by its old ID.
+
+    A subset leaves glyphs out of the map. A merge keeps all, but leaves IDs free for the glyphs of
+    other members.
+    """
 
     def __init__(
         self, new_ids: Mapping[int, int], old_count: int, new_count: int, own_notdef: bool = True
     ) -> None:
-        """Without `own_notdef`, glyph 0 gets another member's outline."""
+        """`own_notdef` is false if a merge gives glyph 0 another member's outline."""
         self.new_ids, self.old_count, self.new_count = new_ids, old_count, new_count
         self.own_notdef = own_notdef
 
@@ -42,5 +47,5 @@ class GlyphMap:
         return ((old, new) for new, old in enumerate(self.old_ids) if old != ABSENT)
 
     def rearranged(self, values: bytes, filler: int) -> bytes:
-        """An array of one byte per glyph."""
+        """An array of one byte per glyph, in the new order. `filler` fills the gaps."""
         return bytes(values[old] if 0 <= old < len(values) else filler for old in self.old_ids)

@@ -1,4 +1,7 @@
-"""`gvar`: how TrueType outlines vary."""
+"""`gvar`: how TrueType outlines vary.
+
+Each glyph's tuple variations are read as far as their headers. The deltas stay packed as they are.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +21,7 @@ _LONG_OFFSETS = 1
 _SHARED_POINTS, _COUNT_MASK = 0x8000, 0x0FFF
 _OWN_PEAK, _INTERMEDIATE, _OWN_POINTS, _INDEX_MASK = 0x8000, 0x4000, 0x2000, 0x0FFF
 _PHANTOM_POINTS = 4
-# By its control byte, how many deltas a run has, and how many bytes.
+# How many deltas a run of packed deltas has, and how many bytes, by the run's control byte.
 _RUN_COUNTS = [(control & 0x3F) + 1 for control in range(256)]
 _RUN_SIZES = [1 + count * (1, 2, 0, 4)[n >> 6] for n, count in enumerate(_RUN_COUNTS)]
 
@@ -37,12 +40,14 @@ class GlyphDeltas(NamedTuple):
 
     @property
     def size(self) -> int:
-        """As stored, if its peaks are shared."""
+        """The bytes that the glyph takes in a table that shares all its peaks."""
         headers = sum(4 + len(region) for *_, region in self.headers)
         return 4 + headers + len(self.shared_points) + len(self.data)
 
 
 class Gvar(NamedTuple):
+    """A whole table, as `read_gvar` gives it and `compile_gvar` takes it."""
+
     axis_count: int
     # By glyph ID. None for a glyph that does not vary.
     glyphs: Sequence[GlyphDeltas | None]
@@ -63,6 +68,7 @@ class GvarReader(Reader):
         self._start, self._offsets = start, numbers(kind, data, _HEADER_SIZE, self.glyph_count + 1)
 
     def glyph(self, glyph: int) -> GlyphDeltas | None:
+        """The glyph's variations, or None if it does not vary."""
         if glyph >= self.glyph_count:
             return None
         start = self._start + self._unit * self._offsets[glyph]
@@ -81,7 +87,7 @@ class GvarReader(Reader):
         return GlyphDeltas(headers, slot[data_at:deltas_at], slot[deltas_at:deltas_end])
 
     def _headers(self, glyph: int, slot: bytes, count: int) -> tuple[tuple[_TupleHeader, ...], int]:
-        """With the place where they end."""
+        """The glyph's tuple variation headers, and the offset in `slot` at which they end."""
         headers, at, peak_size = [], 4, 2 * self.axis_count
         for _ in range(count):
             if at + 4 > len(slot):
@@ -106,7 +112,10 @@ def _damage(glyph: int, cause: str) -> MalformedError:
 
 
 def _point_numbers(data: bytes, at: int) -> tuple[int, int]:
-    """How many are listed, or zero for all points, and where they end: past `data` if cut off."""
+    """The count of the packed point numbers at `at`, and the offset at which they end.
+
+    A count of zero means all points. If the numbers are cut off, the offset lies past `data`.
+    """
     count_size = 2 if data[at : at + 1] >= b"\x80" else 1
     count = remaining = int.from_bytes(data[at : at + count_size]) & 0x7FFF
     at += count_size
@@ -120,7 +129,7 @@ def _point_numbers(data: bytes, at: int) -> tuple[int, int]:
 
 
 def read_gvar(member: Member) -> Gvar:
-    """Raises DamageError, which names the glyph if one is at fault."""
+    """Read every glyph's variations. A DamageError names the glyph, if one is at fault."""
     return member.tables["gvar"].cached(_parse, member)
 
 
@@ -157,7 +166,7 @@ def _is_complete(deltas: GlyphDeltas, point_count: int) -> bool:
 
 
 def compile_gvar(gvar: Gvar) -> bytes:
-    """A shared peak takes no more room than one in a glyph, so as many are shared as can be."""
+    """The table's bytes. All peaks that fit are shared, since that never takes more room."""
     uses = Counter(peak for each in gvar.glyphs if each for _, _, peak, _ in each.headers)
     peaks = {peak: index for index, (peak, _) in enumerate(uses.most_common(_INDEX_MASK))}
     slots = [_compile_glyph(each, peaks) if each else b"" for each in gvar.glyphs]
@@ -180,19 +189,20 @@ def _compile_glyph(deltas: GlyphDeltas, peaks: dict[bytes, int]) -> bytes:
     parts: list[bytes] = []
     for size, has_points, peak, region in deltas.headers:
         index = peaks.get(peak, _OWN_PEAK)
-        flags = _OWN_POINTS * has_points | _INTERMEDIATE * bool(region)
-        parts += (size << 16 | index | flags).to_bytes(4), peak * (index == _OWN_PEAK), region
+        flags = (_OWN_POINTS if has_points else 0) | (_INTERMEDIATE if region else 0)
+        own_peak = peak if index == _OWN_PEAK else b""
+        parts += (size << 16 | index | flags).to_bytes(4), own_peak, region
     headers = b"".join(parts)
-    count = len(deltas.headers) | _SHARED_POINTS * bool(deltas.shared_points)
+    count = len(deltas.headers) | (_SHARED_POINTS if deltas.shared_points else 0)
     return packed("H", [count, 4 + len(headers)]) + headers + deltas.shared_points + deltas.data
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """For a merged member that shares the table with no other."""
+    """Renumber the table of a merged member that does not share it with other members."""
     axis_count, own = read_gvar(member)
     glyphs = [None if old == ABSENT or old >= len(own) else own[old] for old in glyph_map.old_ids]
     if not glyph_map.own_notdef:
-        # Its deltas are for the points of another outline.
+        # Glyph 0 now has another member's outline, which these deltas do not fit.
         glyphs[0] = None
     return {"gvar": compile_gvar(Gvar(axis_count, glyphs))}
 

@@ -17,7 +17,10 @@ from ttcbuild.tables.glyph_map import GlyphMap
 
 
 class Describe(Protocol):
-    """What the tables say, with each glyph called by its label. It must not call `Rewrite`."""
+    """What the tables say, with each glyph called by its label.
+
+    It must not call the table's `rewrite`, whose results it is there to check.
+    """
 
     def __call__(self, member: Member, tags: tuple[str, ...], labels: Labels) -> Facts: ...
 
@@ -37,6 +40,8 @@ class Closure(Protocol):
 
 
 class Handlers(NamedTuple):
+    """The functions that a table has. None stands for one that it lacks."""
+
     describe: Describe | None = None
     rewrite: Rewrite | None = None
     closure: Closure | None = None
@@ -47,7 +52,7 @@ def can_describe(kind: TableKind) -> bool:
 
 
 def describe(kind: TableKind, member: Member, labels: Labels) -> Facts:
-    """For a kind of which `can_describe` holds."""
+    """What the member's tables of this kind say. Call it only if `can_describe` is true."""
     handler = handlers_of(kind).describe
     assert handler, kind.tags
     with parsing(member.label, kind.tags[0]):
@@ -55,7 +60,7 @@ def describe(kind: TableKind, member: Member, labels: Labels) -> Facts:
 
 
 def rewrite(kind: TableKind, member: Member, glyph_map: GlyphMap) -> dict[str, Table]:
-    """For a kind that the catalog calls rewritten."""
+    """The member's tables of this kind, with new glyph IDs. The kind must be `Way.REWRITTEN`."""
     handler = handlers_of(kind).rewrite
     assert handler, kind.tags
     with parsing(member.label, kind.tags[0]):
@@ -64,7 +69,10 @@ def rewrite(kind: TableKind, member: Member, glyph_map: GlyphMap) -> dict[str, T
 
 
 def closure(kind: TableKind, member: Member, glyphs: Set[int]) -> set[int]:
-    """Damage can lead to IDs past the font's end. These are neither followed nor returned."""
+    """The further glyphs that the member's tables of this kind need, if these glyphs are kept.
+
+    A damaged table can lead to IDs past the font's end. These are neither followed nor returned.
+    """
     handler = handlers_of(kind).closure
     if not handler:
         return set()
@@ -76,7 +84,10 @@ def closure(kind: TableKind, member: Member, glyphs: Set[int]) -> set[int]:
 
 
 def handlers_of(kind: TableKind) -> Handlers:
-    """A module is imported only for a font that has its table, since most fonts have few."""
+    """The functions for a kind of table.
+
+    Each module is imported only when it is asked for, since most fonts have few of these tables.
+    """
     match kind.tags[0]:
         case "glyf":
             from ttcbuild.tables.glyf import outlines

@@ -12,7 +12,7 @@ _HEADER = struct.Struct(">HHI")
 
 
 def _records(member: Member) -> list[bytes]:
-    """Each has a size, the greatest advance, and then the glyphs' advances."""
+    """The device records, each with a pixel size, the greatest advance, and every advance."""
     data = member.tables["hdmx"].read()
     _, count, size = Reader(data).fields("HHI", 0)
     # The last record may lack its padding.
@@ -23,7 +23,9 @@ def _records(member: Member) -> list[bytes]:
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    records, size = _records(member), (glyph_map.new_count + 5) & ~3
+    records = _records(member)
+    # A record has two bytes before the advances, and is padded to a multiple of four.
+    size = (2 + glyph_map.new_count + 3) & ~3
     rows = (record[:2] + glyph_map.rearranged(record[2:], 0) for record in records)
     header = _HEADER.pack(member.field("hdmx", 0), len(records), size)
     return {"hdmx": header + b"".join(row.ljust(size, b"\0") for row in rows)}

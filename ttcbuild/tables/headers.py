@@ -3,8 +3,8 @@
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, about_font
 
-# The bytes that stay when glyphs are renumbered, and those that stay in a subset. The others are
-# counts, formats, bounds and limits, which the checks judge by other means.
+# The spans of bytes, from start to end, that must not change when glyphs are renumbered. The rest
+# are counts, formats, bounds and limits, which the checks judge by other means.
 _METRICS_HEADER = [(0, 10), (18, 34)]
 _FIXED = {
     "head": [(0, 8), (12, 16), (18, 36), (44, 50), (52, 54)],
@@ -13,10 +13,12 @@ _FIXED = {
     "maxp": [(0, 4)],
     "OS/2": [(0, 100)],
 }
+# A subset may also change dates, flags, and the fields that sum up its characters and features.
 _FIXED_IN_SUBSETS = _FIXED | {
     "head": [(0, 8), (18, 20), (44, 50)],
     "OS/2": [(0, 2), (4, 42), (58, 64), (68, 78), (86, 90)],
 }
+# A WOFF2 encoder sets this bit of the flags in `head`.
 _FLAGS_OFFSET, _WOFF2_FLAG = 16, 1 << 11
 
 

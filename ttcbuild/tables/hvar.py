@@ -18,7 +18,8 @@ from ttcbuild.tables.variation_store import (
     index_map,
 )
 
-_SUBJECTS = {
+# The metrics for which a table can have an index map, in the order of its header.
+_METRICS = {
     "HVAR": ("advance", "left bearing", "right bearing"),
     "VVAR": ("advance", "top bearing", "bottom bearing", "origin"),
 }
@@ -32,6 +33,7 @@ class MetricVariations(NamedTuple):
 
     axis_count: int
     regions: Mapping[str, tuple[int, ...]]
+    # For each of the table's metrics, whether the rows of `glyphs` include it.
     has_maps: tuple[bool, ...]
     glyphs: Sequence[GlyphRow]
 
@@ -44,9 +46,12 @@ def _reader(member: Member, tag: str) -> Reader:
 
 
 def _maps(reader: Reader, tag: str) -> list[Callable[[int], int] | None]:
-    """Without a map, an advance's index is its glyph ID, and the rest have none."""
-    offsets = reader.fields(f"{len(_SUBJECTS[tag])}I", 8)
-    return [index_map(reader, at) if at or not n else None for n, at in enumerate(offsets)]
+    """For each metric, a function from a glyph ID to its index in the store.
+
+    Without an index map, the index of an advance is the glyph ID. Any other metric then has None.
+    """
+    offsets = reader.fields(f"{len(_METRICS[tag])}I", 8)
+    return [index_map(reader, at) if at or n == 0 else None for n, at in enumerate(offsets)]
 
 
 def _compile(store: bytes, maps: Iterable[list[int] | None]) -> bytes:
@@ -57,6 +62,7 @@ def _compile(store: bytes, maps: Iterable[list[int] | None]) -> bytes:
 
 
 def read_metric_variations(member: Member, tag: str) -> MetricVariations:
+    """Read HVAR or VVAR, with the deltas of every glyph."""
     reader = _reader(member, tag)
     store, maps = VariationStore(reader, reader.long(4)), _maps(reader, tag)
     deltas, glyphs = cache(store.deltas), range(member.glyph_count)
@@ -67,13 +73,17 @@ def read_metric_variations(member: Member, tag: str) -> MetricVariations:
 
 
 def compile_metric_variations(table: MetricVariations) -> bytes:
+    """An HVAR or VVAR in which each distinct row of deltas is stored once."""
     store, indices = compile_store(table.axis_count, table.regions, chain(*table.glyphs))
     columns = ([indices[row] for row in column] for column in zip(*table.glyphs, strict=True))
     return _compile(store, [next(columns) if has_map else None for has_map in table.has_maps])
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """For a merged member that shares the table with no other. Its store stays as it is."""
+    """Renumber the table of a merged member that does not share it with other members.
+
+    Only the index maps are written anew. The variation store stays as it is.
+    """
     (tag,) = tags
     reader = _reader(member, tag)
     store = VariationStore(reader, reader.long(4)).stored()
@@ -87,9 +97,9 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     reader = _reader(member, tag)
     deltas = cache(VariationStore(reader, reader.long(4)).deltas)
     return {
-        (f"the variation of the {subject}", None): PerGlyph(
+        (f"the variation of the {metric}", None): PerGlyph(
             (label, deltas(index(glyph))) for glyph, label in labels.by_glyph.items()
         )
-        for subject, index in zip(_SUBJECTS[tag], _maps(reader, tag), strict=True)
+        for metric, index in zip(_METRICS[tag], _maps(reader, tag), strict=True)
         if index
     }

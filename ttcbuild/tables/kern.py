@@ -14,20 +14,21 @@ _PAIR = struct.Struct(">HHh")
 
 
 class _KernSubtable(NamedTuple):
-    # The fields that say how it applies, as stored.
+    # The coverage field as stored, and in Apple's version the tuple index after it.
     coverage: bytes
     pairs: list[tuple[int, int, int]]
 
 
 def _read(member: Member) -> tuple[bool, list[_KernSubtable]]:
-    """Whether it is Apple's version, and its subtables."""
+    """Whether the table is in Apple's version, and its subtables."""
     reader = Reader(member.tables["kern"].read())
     is_apples = reader.word(0) == 1
     count, start = (reader.long(4), 8) if is_apples else (reader.word(2), 4)
     subtables = []
     for number in range(count):
         length, coverage = reader.fields("I4s" if is_apples else "2xH2s", start)
-        if coverage[is_apples]:
+        form = coverage[1] if is_apples else coverage[0]
+        if form != 0:
             raise MalformedError("it has a subtable that is not of format 0")
         pairs_at = start + 12 + len(coverage)
         room = (len(reader.data) - pairs_at) // _PAIR.size
@@ -41,14 +42,16 @@ def _read(member: Member) -> tuple[bool, list[_KernSubtable]]:
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    (is_apples, subtables), new_ids = _read(member), glyph_map.new_ids
+    is_apples, subtables = _read(member)
+    new_ids = glyph_map.new_ids
     parts = []
     for coverage, pairs in subtables:
         kept = sorted(
             (new_ids[a], new_ids[b], v) for a, b, v in pairs if a in new_ids and b in new_ids
         )
-        # Even without pairs, one that kerns across the line changes how shapers place marks.
-        if kept or (coverage[0] & 0x40 if is_apples else coverage[1] & 0x04):
+        is_cross_stream = coverage[0] & 0x40 if is_apples else coverage[1] & 0x04
+        # Even without pairs, a cross-stream subtable changes how shapers place marks.
+        if kept or is_cross_stream:
             body = len(kept).to_bytes(2) + search_header(len(kept), _PAIR.size)
             body += b"".join(starmap(_PAIR.pack, kept))
             length = 4 + len(coverage) + len(body)
@@ -64,5 +67,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
         own = [(a, b, value) for a, b, value in pairs if a in by_glyph and b in by_glyph]
         for first, second, value in own:
             kerning.setdefault(by_glyph[first], {})[number, coverage, by_glyph[second]] = value
-        number += bool(own)
+        # Subtables without pairs are not counted, since `rewrite` may leave them out.
+        if own:
+            number += 1
     return about_font(the_kerning=kerning)

@@ -1,4 +1,4 @@
-"""`hmtx` and `vmtx`."""
+"""`hmtx` and `vmtx`: each glyph's advance and side bearing."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,8 @@ from ttcbuild.tables.binary import numbers
 from ttcbuild.tables.facts import Facts, Labels, about_font
 
 METRICS_HEADERS = {"hmtx": "hhea", "vmtx": "vhea"}
+# Where `hhea` and `vhea` state how many glyphs have an advance of their own. Later glyphs repeat
+# the last advance.
 LONG_COUNT_OFFSET = 34
 
 

@@ -8,7 +8,7 @@ from ttcbuild.tables.binary import Reader
 
 
 class Metric(NamedTuple):
-    """A 16-bit field."""
+    """A 16-bit field of another table, whose value MVAR can vary."""
 
     table: str
     offset: int
@@ -16,7 +16,7 @@ class Metric(NamedTuple):
     is_signed: bool = True
 
     def value_in(self, member: Member) -> int | None:
-        """None where the table is missing or too short."""
+        """The member's value of the field, or None if the table is missing or too short."""
         word = member.field(self.table, self.offset)
         if word is not None and self.is_signed and word >= 0x8000:
             return word - 0x10000
@@ -65,7 +65,7 @@ METRICS = {
         for n in range(10)
     },
 }
-# A renderer that takes the line from `hhea` adds the same deltas to these.
+# A renderer that takes its line spacing from `hhea` applies the deltas for `OS/2` to these fields.
 HHEA_LINE = {
     "hasc": Metric("hhea", 4, "ascender"),
     "hdsc": Metric("hhea", 6, "descender"),
@@ -74,7 +74,7 @@ HHEA_LINE = {
 
 
 def value_tags(member: Member) -> list[str]:
-    """The tags of its records. A font without the table has none."""
+    """The value tags for which the member's MVAR has records. Empty if it has no MVAR."""
     if "MVAR" not in member.tables:
         return []
     with parsing(member.label, "MVAR"):

@@ -20,11 +20,12 @@ def _standard_names() -> list[bytes]:
 
 
 def has_names(member: Member) -> bool:
+    """Whether the member has a `post` of a version other than 3, which names no glyphs."""
     return member.field("post", 0) not in (None, 3)
 
 
 def read_names(member: Member) -> list[bytes]:
-    """One per glyph, duplicates and all; empty for a glyph without."""
+    """Each glyph's name as stored, even if it repeats another's. It is empty if there is none."""
     table, count = member.tables["post"], member.glyph_count
     with parsing(member.label, "post"):
         return table.cached(_parse, table, count, key=count)
@@ -38,7 +39,9 @@ def _parse(table: Table, count: int) -> list[bytes]:
         indices = reader.counted(HEADER_SIZE)
         data, at = reader.data, HEADER_SIZE + 2 + 2 * len(indices)
         while at < len(data):
-            known.append(data[at + 1 : (at := at + 1 + data[at])])
+            end = at + 1 + data[at]
+            known.append(data[at + 1 : end])
+            at = end
     elif version == (2, 0x5000):
         shifts = reader.records("b", HEADER_SIZE + 2, reader.word(HEADER_SIZE))
         indices = [glyph + shift for glyph, (shift,) in enumerate(shifts)]
@@ -49,6 +52,7 @@ def _parse(table: Table, count: int) -> list[bytes]:
 
 
 def compile_names(member: Member, names: Sequence[bytes] | None) -> bytes:
+    """The member's `post` with these glyph names, in version 2, or with none, in version 3."""
     header = member.tables["post"].read(4, HEADER_SIZE - 4)
     if names is None:
         return b"\0\3\0\0" + header
@@ -59,7 +63,7 @@ def compile_names(member: Member, names: Sequence[bytes] | None) -> bytes:
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """For a subset. In a merge, the other members' glyphs need names too."""
+    """Cut the table for a subset. A merge builds its own, to name other members' glyphs too."""
     if not has_names(member):
         return {"post": member.tables["post"].read()}
     names = read_names(member)
@@ -68,7 +72,8 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    # A subset may drop the names, and its memory needs are smaller.
+    # The version is left out, since a subset may drop the names. A subset may also change the
+    # header's last four fields, which state how much memory the font needs.
     facts = about_font(the_header=member.tables["post"].read(4, 12 if labels.subset else 28))
     if has_names(member) and labels.named:
         facts |= about_font(the_name=labels.each(read_names(member).__getitem__))

@@ -20,7 +20,10 @@ _LEADING_TO_GLYPHS = (
 
 
 def reached_glyphs(member: Member, glyphs: Collection[int] = ()) -> Collection[int]:
-    """These and all its characters' glyphs, with their substitutes, components and layers."""
+    """HarfBuzz's closure of `glyphs` and of all the member's characters, under every feature.
+
+    It has those glyphs, with their substitutes, components and colour layers.
+    """
     import uharfbuzz as hb
 
     from ttcbuild.engines.harfbuzz import Faces

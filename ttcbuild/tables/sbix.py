@@ -12,12 +12,14 @@ from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.glyf.loca import has_outlines
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
-# These records show the picture of the glyph whose ID they hold.
+# A record of one of these graphic types holds the ID of another glyph, and shows its picture.
 _REFERENCES = (b"dupe", b"flip")
 
 
 class _Strike(NamedTuple):
+    # Pixels per em and pixels per inch, as stored.
     size: bytes
+    # Where each glyph's record starts in the table, and where the last one ends.
     offsets: list[int]
 
 
@@ -37,7 +39,7 @@ def _read(member: Member) -> tuple[bytes, list[_Strike]]:
 
 
 def _record(data: bytes, strike: _Strike, glyph: int) -> tuple[bytes, int | None]:
-    """The record; if it is a reference, without the glyph ID, which comes second."""
+    """A glyph's record, and None. For a reference: the record's header, and the glyph it shows."""
     record = data[strike.offsets[glyph] : strike.offsets[glyph + 1]]
     if record[4:8] in _REFERENCES and len(record) >= 10:
         return record[:8], int.from_bytes(record[8:10])
@@ -45,13 +47,14 @@ def _record(data: bytes, strike: _Strike, glyph: int) -> tuple[bytes, int | None
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
+    """The glyphs whose pictures these glyphs show."""
     data, strikes = _read(member)
     targets = (_record(data, strike, glyph)[1] for strike in strikes for glyph in glyphs)
     return {target for target in targets if target is not None}
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    def moved(strike: _Strike, old: int) -> bytes:
+    def renumbered(strike: _Strike, old: int) -> bytes:
         record, target = (b"", None) if old == ABSENT else _record(data, strike, old)
         if target is not None and target not in glyph_map.new_ids:
             raise MalformedError(
@@ -60,15 +63,13 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         return record if target is None else record + glyph_map.new_ids[target].to_bytes(2)
 
     data, strikes = _read(member)
-    records = [[moved(strike, old) for old in glyph_map.old_ids] for strike in strikes]
+    records = [[renumbered(strike, old) for old in glyph_map.old_ids] for strike in strikes]
     if has_outlines(member) and not any(map(any, records)):
         return {}
-    bodies = [
-        strike.size
-        + packed("I", accumulate(map(len, own), initial=8 + 4 * len(own)))
-        + b"".join(own)
-        for strike, own in zip(strikes, records, strict=True)
-    ]
+    bodies = []
+    for strike, own in zip(strikes, records, strict=True):
+        offsets = accumulate(map(len, own), initial=8 + 4 * len(own))
+        bodies.append(b"".join([strike.size, packed("I", offsets), *own]))
     starts = list(accumulate(map(len, bodies), initial=8 + 4 * len(bodies)))[:-1]
     return {"sbix": b"".join([data[:4], packed("I", [len(bodies), *starts]), *bodies])}
 

@@ -18,20 +18,24 @@ _HEADER, _AXIS = struct.Struct(">4HIHIH"), struct.Struct(">4s2H")
 
 
 class DesignAxis(NamedTuple):
+    """An axis along which the family's styles differ, whether or not this font varies on it."""
+
     tag: str
     name_id: int
-    # Where its word stands in a name.
+    # The rank of this axis' word among the words of a style name.
     ordering: int
 
 
 class AxisValue(NamedTuple):
-    # On one axis, or in format 4 on several.
+    """A name for a value, a range of values, or a combination of values on several axes."""
+
+    # It has one axis, except in format 4.
     position: Position
     name_id: int
     flags: int = 0
-    # Of format 2: the least and the greatest value that bear the name.
+    # In format 2: the least and the greatest value that bear the name.
     span: tuple[float, float] | None = None
-    # Of format 3: the value of the linked style, such as Bold's for Regular.
+    # In format 3: the value of the linked style, such as Bold's for Regular.
     linked: float | None = None
 
     @property
@@ -39,12 +43,14 @@ class AxisValue(NamedTuple):
         return bool(self.flags & ELIDABLE)
 
     def reaches(self, tag: str, least: float, most: float) -> bool:
-        """Whether it names a value from `least` to `most` on this one of its axes."""
+        """Whether it names any value from `least` to `most` on `tag`, which is one of its axes."""
         low, high = self.span or (self.position[tag],) * 2
         return least <= self.position[tag] <= most or (low <= most and least <= high)
 
 
 class Stat(NamedTuple):
+    """What a STAT table says."""
+
     axes: Sequence[DesignAxis] = ()
     values: Sequence[AxisValue] = ()
     # The name of a style all of whose words are elided. Version 1.0 has none.
@@ -56,6 +62,7 @@ class Stat(NamedTuple):
         return named if self.fallback_name_id is None else named | {self.fallback_name_id}
 
     def with_name_ids(self, new_ids: Mapping[int, int]) -> "Stat":
+        """The same table, referring to the new name IDs in place of the old."""
         fallback = self.fallback_name_id
         return Stat(
             [axis._replace(name_id=new_ids.get(axis.name_id, axis.name_id)) for axis in self.axes],
@@ -86,7 +93,7 @@ class Stat(NamedTuple):
 
 
 def read_stat(member: Member) -> Stat:
-    """Empty for a font without the table. Raises DamageError for a damaged one."""
+    """The member's STAT, or an empty one if it has none. Raises DamageError."""
     return member.tables["STAT"].cached(_read, member) if "STAT" in member.tables else Stat()
 
 
@@ -114,7 +121,8 @@ def _value(reader: Reader, start: int, axes: Sequence[DesignAxis]) -> AxisValue 
     if form not in (1, 2, 3):
         return None
     at, *more = map(from_fixed, reader.fields({1: "i", 2: "3i", 3: "2i"}[form], start + 8))
-    span, linked = (more[0], more[1]) if form == 2 else None, more[0] if form == 3 else None
+    span = (more[0], more[1]) if form == 2 else None
+    linked = more[0] if form == 3 else None
     return AxisValue({_tag(axes, axis_or_count): at}, name_id, flags, span, linked)
 
 
@@ -125,7 +133,7 @@ def _tag(axes: Sequence[DesignAxis], number: int) -> str:
 
 
 def with_stat(member: Member, stat: Stat) -> Member:
-    """The member with this table. One without a fallback name gets name ID 2 as that."""
+    """The member with this STAT. If that has no fallback name, name ID 2 becomes its fallback."""
     tags = [axis.tag for axis in stat.axes]
     axes = b"".join(_AXIS.pack(tag.encode("latin-1"), *rest) for tag, *rest in stat.axes)
     values = [_value_bytes(value, tags) for value in stat.values]
@@ -133,7 +141,8 @@ def with_stat(member: Member, stat: Stat) -> Member:
     if max(offsets, default=0) > 0xFFFF or len(tags) > 0xFFFF:
         raise InputError(f"{member.label}: its styles would not fit in a 'STAT' table")
     minor = 2 if any(len(value.position) != 1 for value in stat.values) else 1
-    axes_at, values_at = _HEADER.size * bool(axes), (_HEADER.size + len(axes)) * bool(values)
+    axes_at = _HEADER.size if axes else 0
+    values_at = _HEADER.size + len(axes) if values else 0
     fallback = 2 if stat.fallback_name_id is None else stat.fallback_name_id
     header = _HEADER.pack(
         1, minor, _AXIS.size, len(tags), axes_at, len(values), values_at, fallback

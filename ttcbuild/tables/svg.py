@@ -20,7 +20,7 @@ _GLYPH_ID = re.compile(rb"""(\bid\s*=\s*["']|#)glyph(\d{1,9})(?![\w.-])""")
 _REFERENCE = re.compile(r"^#(.+)$|url\(\s*['\"]?#([^)'\"]+)")
 _GZIP = b"\x1f\x8b"
 _LONGEST_DOCUMENT = 256 << 20
-_MOST_DEPTH = 128
+_MAX_DEPTH = 128
 
 
 def _documents(member: Member) -> Iterator[tuple[list[int], bytes, bool]]:
@@ -51,8 +51,10 @@ def _unzipped(stored: bytes) -> bytes:
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
+    """In a subset, fontTools cuts the documents. In a merge, each `glyphN` is renumbered."""
     if glyph_map.drops_glyphs:
-        # Documents name palette entries by number, which HarfBuzz would change for COLR.
+        # Documents refer to palette entries by number, and HarfBuzz would renumber those for COLR
+        # alone. So fontTools cuts the three tables together.
         colour = ("COLR", "CPAL") if "COLR" in member.tables else ()
         return cut(member, (*tags, *colour), glyph_map)
     new_ids, records, stored = glyph_map.new_ids, [], bytearray()
@@ -69,11 +71,8 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         stored += text
     start = 2 + 12 * len(records)
     index = (struct.pack(">HHII", a, b, start + at, size) for a, b, at, size in sorted(records))
-    return {
-        "SVG ": b"".join(
-            [struct.pack(">HII", 0, 10, 0), packed("H", [len(records)]), *index, stored]
-        )
-    }
+    header = struct.pack(">HII", 0, 10, 0) + packed("H", [len(records)])
+    return {"SVG ": b"".join([header, *index, stored])}
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
@@ -86,7 +85,10 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
 
 
 class _Document:
-    """Elements as digests, in which a reference stands for its target, whatever that is called."""
+    """One SVG document, whose elements are compared by digest.
+
+    In a digest, a reference is replaced by its target's digest, so the elements' IDs do not matter.
+    """
 
     def __init__(self, text: bytes, labels: Labels) -> None:
         parser = etree.XMLParser(resolve_entities=False, remove_comments=True, huge_tree=True)
@@ -102,6 +104,7 @@ class _Document:
         self._styles = _GLYPH_ID.sub(lambda m: b"#%d" % labels[int(m[2])], sheets.encode())
 
     def drawing(self, glyph: int) -> Hashable:
+        """The glyph's element, the attributes that it inherits, and the style sheets."""
         if (element := self._by_id.get(f"glyph{glyph}")) is None:
             return None
         around = tuple(self._attributes(ancestor) for ancestor in element.iterancestors())
@@ -117,10 +120,11 @@ class _Document:
 
     def _digest(self, element: Any) -> str:
         if element not in self._digests:
+            # A reference that leads back to this element finds this placeholder.
             self._digests[element] = "loop"
             self._depth += 1
-            if self._depth > _MOST_DEPTH:
-                raise MalformedError(f"its elements or references nest deeper than {_MOST_DEPTH}")
+            if self._depth > _MAX_DEPTH:
+                raise MalformedError(f"its elements or references nest deeper than {_MAX_DEPTH}")
             own = str(element.tag), self._attributes(element), (element.text or "").strip()
             self._digests[element] = repr(Digested([*own, *map(self._digest, element)]))
             self._depth -= 1

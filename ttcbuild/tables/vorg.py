@@ -21,7 +21,8 @@ def compile_origins(default: int, origins: dict[int, int]) -> bytes:
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    (default, origins), new_ids = read_origins(member), glyph_map.new_ids
+    default, origins = read_origins(member)
+    new_ids = glyph_map.new_ids
     kept = {new_ids[glyph]: y for glyph, y in origins.items() if glyph in new_ids}
     return {"VORG": compile_origins(default, kept)}
 
