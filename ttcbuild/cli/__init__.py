@@ -1,1 +1,8 @@
-"""The command line. It only parses, calls the API and renders."""
+"""The command line. It only parses, calls the API and renders. Start at `running.py`.
+
+- `main.py` is the entry point, and sets up signals and streams.
+- `arguments.py` makes the parser from the definitions in `options/`.
+- `running.py` calls the command, prints its report and chooses the exit code.
+- `console.py` prints, asks questions, and finds out whether the output goes to stdout.
+- `supervisor.py` runs the command in a worker, so that `progress_bar.py` can keep drawing.
+"""

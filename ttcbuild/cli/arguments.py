@@ -18,13 +18,15 @@ _EXAMPLES = """examples:
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
+    """A parser that raises UsageError, and leaves out of its result the flags not given."""
+
+    def __init__(self, **keywords: Any) -> None:
         super().__init__(
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
             # Asking the terminal for its width would import shutil on every run.
             formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, width=WIDTH),
-            **settings,
+            **keywords,
         )
 
     def error(self, message: str) -> NoReturn:
@@ -32,13 +34,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _EditList(argparse.Action):
+    """Collects `--flag=`, `--flag+=` and `--flag-=` into one list of edits, in their order."""
+
     def __call__(self, parser: Any, namespace: Any, items: Any, option: str | None = None) -> None:
         operator = option[-1] if option and option[-1] in "+-" else ""
         if edits := list_edits(operator, items):
             setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), *edits])
 
 
-_SETTINGS: dict[str, dict[str, Any]] = {
+_ARGPARSE_KEYWORDS: dict[str, dict[str, Any]] = {
     "switch": {"action": "store_true"},
     "toggle": {"action": argparse.BooleanOptionalAction},
     "number": {"type": int},
@@ -65,13 +69,17 @@ def _add_options(parser: _Parser, kind: type[Options]) -> None:
 
 def _add_flag(parser: Any, option: Option[Any, Any]) -> None:
     names = sorted([f"--{option.name}", *option.aliases], key=len)
-    settings = {"dest": option.keyword, "help": option.help, **_SETTINGS.get(option.kind, {})}
+    keywords = {
+        "dest": option.keyword,
+        "help": option.help,
+        **_ARGPARSE_KEYWORDS.get(option.kind, {}),
+    }
     if option.metavar:
-        settings["metavar"] = option.metavar
+        keywords["metavar"] = option.metavar
     if option.kind == "list":
-        hidden = settings | {"help": argparse.SUPPRESS}
+        hidden = keywords | {"help": argparse.SUPPRESS}
         parser.add_argument(f"--{option.name}+", f"--{option.name}-", **hidden)
-    parser.add_argument(*names, required=option.is_required, **settings)
+    parser.add_argument(*names, required=option.is_required, **keywords)
 
 
 class _Command(NamedTuple):
@@ -166,6 +174,5 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
     _add_common(parser)
     rest = [*arguments[:at], *arguments[at + 1 :]]
     # Intermixed parsing loses "--" in some versions of Python.
-    return name, vars(
-        parser.parse_args(rest) if "--" in rest else parser.parse_intermixed_args(rest)
-    )
+    parsed = parser.parse_args(rest) if "--" in rest else parser.parse_intermixed_args(rest)
+    return name, vars(parsed)

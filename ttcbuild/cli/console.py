@@ -27,7 +27,7 @@ class Display(Protocol):
 
 
 def write(text: str, stream: TextIO | None) -> None:
-    """Python has None for a stream that the user has closed, as with `2>&-`."""
+    """Write and flush. The stream is None if the user has closed it, as with `2>&-`."""
     if stream is not None:
         stream.write(text)
         stream.flush()
@@ -42,6 +42,7 @@ def print_lines(lines: Iterable[str], stream: TextIO | None) -> None:
 
 
 def print_findings(lines: Iterable[str]) -> None:
+    """Print to stderr, in colour if it is a terminal that allows it."""
     has_colour = os.name == "posix" and os.environ.get("TERM", "dumb") != "dumb"
     if has_colour and is_terminal(sys.stderr) and not os.environ.get("NO_COLOR"):
         write("".join(f"{_coloured(printable(line))}\n" for line in lines), sys.stderr)
@@ -64,6 +65,7 @@ def can_ask() -> bool:
 
 
 def ask(display: Display | None, question: str) -> bool:
+    """Ask a question on the terminal. Any answer but yes counts as no."""
     prompt = display.prompt if display else partial(write, stream=sys.stderr)
     prompt(f"{printable(question)} [y/N] ")
     answer = sys.stdin.readline()
@@ -73,13 +75,16 @@ def ask(display: Display | None, question: str) -> bool:
 
 
 def claim_stdout(keywords: dict[str, Any]) -> bool:
-    """Whether the output goes to stdout, which then cannot take the report as well."""
+    """Whether the output goes to stdout, which then cannot take the report as well.
+
+    A name such as `-` in `keywords` is replaced by the stream itself.
+    """
     keyword = "output" if "output" in keywords else "html"
     name = keywords.get(keyword)
     if name is None:
         return False
     if name not in _STDOUT_NAMES:
-        # Now, since the pipe to a worker may take the number of a descriptor that is not open.
+        # Check a descriptor now: if it is closed, the pipe to a worker may later take its number.
         if descriptor_of(name) is not None:
             check_destination(name)
         return _leads_to_stdout(name)

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-# Those that end a process by default, but for the ones that report a crash.
+# The signals that end a process by default, apart from those that report a crash.
 _ENDING_SIGNALS = (
     *("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGABRT", "SIGUSR1", "SIGUSR2", "SIGALRM"),
     *("SIGVTALRM", "SIGPROF", "SIGXCPU", "SIGPOLL", "SIGPWR", "SIGSTKFLT", "SIGBREAK"),
@@ -16,7 +16,11 @@ _ENDING_SIGNALS = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Without `arguments`, it takes the process for its own."""
+    """Run a command line, and return its exit code.
+
+    Without `arguments`, it reads `sys.argv` and treats the process as its own: it sets signal
+    handlers, tunes the garbage collector and may fork.
+    """
     if arguments is None:
         _prepare_process()
     from ttcbuild.cli.running import run
@@ -44,14 +48,17 @@ def _prepare_process() -> None:
 
 
 def _hold_closed_streams() -> None:
-    """Or a draft or a pipe would get the number of a closed stream, and whatever is sent there."""
+    """Open the null device in the place of each standard stream that is closed.
+
+    Otherwise a draft or a pipe would get that stream's number, and whatever is written to it.
+    """
     while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
         pass
     os.close(descriptor)
 
 
 def _ending_signals() -> list[int]:
-    """Without those that are ignored, as under nohup or in a shell's background job."""
+    """The signals to handle. One that is ignored, as under nohup or `&`, stays ignored."""
     numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
     if sys.platform == "linux":
         numbers += range(signal.SIGRTMIN, signal.SIGRTMAX + 1)

@@ -5,13 +5,16 @@ import time
 from threading import Event, Thread
 from typing import Any
 
+# Seconds before the bar appears, and between two drawings of it.
 _DELAY = 0.7
 _TICK = 0.2
-_MEASURED = "{desc}: {percentage:3.0f}% |{bar}| {unit}"
-_UNMEASURED = "{desc}: {unit}"
+_WITH_PERCENTAGE = "{desc}: {percentage:3.0f}% |{bar}| {unit}"
+_WITHOUT_PERCENTAGE = "{desc}: {unit}"
 
 
 class ProgressBar:
+    """A `Display` on stderr. A thread of its own draws it, between `show` and `hide`."""
+
     def __init__(self) -> None:
         self._start = time.monotonic()
         self._state = "starting", 0, 0
@@ -48,9 +51,10 @@ class ProgressBar:
 
     def _draw(self, bar: Any) -> None:
         stage, done, total = self._state
-        # A stage of one step has no percentage, and after a stage comes work without a name.
+        # Between two stages the label is "working". A stage of one step has no percentage.
         bar.desc = "working" if done >= total > 0 else stage
-        bar.bar_format = _MEASURED if total > 1 and done < total else _UNMEASURED
+        bar.bar_format = _WITH_PERCENTAGE if total > 1 and done < total else _WITHOUT_PERCENTAGE
         bar.n, bar.total = done, total
+        # tqdm's field for the unit shows the time since the command started.
         bar.unit = f"{time.monotonic() - self._start:.1f} s"
         bar.refresh()

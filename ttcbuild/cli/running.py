@@ -1,4 +1,10 @@
-"""Running a command: its output, and its exit code."""
+"""Running a command: its output, and its exit code.
+
+1. Parse the arguments, and find out whether the output takes stdout.
+2. Call the public function, in a worker process if the work may be long (`supervisor.py`).
+3. Turn its report or its error into an exit code.
+4. Print the result, the findings and the error.
+"""
 
 import os
 import sys
@@ -59,23 +65,24 @@ def run(arguments: Sequence[str], owns_process: bool) -> int:
 
 
 def _run(arguments: Sequence[str], owns_process: bool) -> int:
-    invocation = _Invocation(None, {}, "--json" in arguments)
+    invocation = _Invocation(None, {}, as_json="--json" in arguments)
     try:
         command, keywords = parse(arguments)
-        flags = [keywords.pop(key, False) for key in ("json", "quiet", "verbose")]
-        invocation = _Invocation(command, keywords, *flags)
+        as_json, quiet, verbose = (keywords.pop(key, False) for key in ("json", "quiet", "verbose"))
+        invocation = _Invocation(command, keywords, as_json, quiet, verbose)
+        # A step of its own, so that an error from it is presented as those flags ask.
         invocation = invocation._replace(stdout_is_taken=console.claim_stdout(keywords))
     except Error as error:
         _present(invocation, None, str(error))
         return UNUSABLE
     if command == "make":
-        _tell_outputs_from_recipe(keywords)
+        _separate_outputs_from_recipe(keywords)
     if owns_process or command == "make":
         keywords.setdefault("jobs", usable_cores())
     report, message = None, None
     try:
         report = _carry_out(invocation, owns_process)
-        # `inspect` describes; only the others judge.
+        # `inspect` only describes, so its findings do not make it fail.
         code = DONE if report.ok or invocation.command == "inspect" else FAILED
     except Error as error:
         report, message = error.report, str(error)
@@ -91,8 +98,8 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     return code
 
 
-def _tell_outputs_from_recipe(keywords: dict[str, Any]) -> None:
-    """In `make [RECIPE] [OUTPUT...]`, the parser takes any first name for the recipe."""
+def _separate_outputs_from_recipe(keywords: dict[str, Any]) -> None:
+    """The parser takes the first name after `make` for the recipe. Move it if it is an output."""
     from ttcbuild.recipes.reading import names_an_output
 
     first = keywords.get("recipe")
@@ -106,7 +113,7 @@ def _carry_out(invocation: _Invocation, owns_process: bool) -> Report:
         from ttcbuild.cli.progress_bar import ProgressBar
 
         bar = ProgressBar()
-    # A plain build makes no long call, and would feel the cost of a second process.
+    # A plain build never holds the GIL for long, and is so quick that a fork would slow it.
     is_plain = invocation.command == "build" and invocation.keywords.keys() <= _PLAIN_KEYWORDS
     try:
         if owns_process and hasattr(os, "fork") and not is_plain:
@@ -130,7 +137,7 @@ def _call(invocation: _Invocation, display: Display | None) -> Report:
 
 
 def _present(invocation: _Invocation, report: Report | None, message: str | None) -> None:
-    """The result first, then the findings, then what went wrong."""
+    """Print the result first, then the findings, then what went wrong."""
     command, _, as_json, quiet, verbose, stdout_is_taken = invocation
     results = sys.stderr if stdout_is_taken else sys.stdout
     try:
@@ -141,7 +148,7 @@ def _present(invocation: _Invocation, report: Report | None, message: str | None
         elif command and report and not quiet and (message is None or command == "make"):
             print_lines(_RENDERERS[command](report, verbose), results)
     finally:
-        # Also after `| head` has closed stdout.
+        # These go to stderr, and are printed even if `| head` has closed stdout.
         if report and not as_json:
             console.print_findings(finding_lines(report, verbose, with_notes=not quiet))
         if message and not (as_json and stdout_is_taken):

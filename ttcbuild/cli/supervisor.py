@@ -15,7 +15,7 @@ R = TypeVar("R")
 
 
 def supervise(work: Callable[[Display | None], R], display: Display | None) -> R:
-    """The result of `work`, which is given a stand-in for `display`."""
+    """Run `work` in a worker and return its result. It is given a stand-in for `display`."""
 
     def serve(notify: Notify) -> R:
         unwind_when_orphaned()
@@ -23,7 +23,7 @@ def supervise(work: Callable[[Display | None], R], display: Display | None) -> R
 
     with Workers() as workers:
         try:
-            worker = workers.start(serve, partial(_obey, display) if display else None)
+            worker = workers.start(serve, partial(_forward, display) if display else None)
         except OSError:
             pass
         else:
@@ -35,6 +35,8 @@ def supervise(work: Callable[[Display | None], R], display: Display | None) -> R
 
 
 class _RemoteDisplay:
+    """The worker's `Display`, which sends each call to the supervising process."""
+
     def __init__(self, notify: Notify) -> None:
         self._notify = notify
 
@@ -45,7 +47,8 @@ class _RemoteDisplay:
         self._notify("prompt", text)
 
 
-def _obey(display: Display, kind: str, *values: Any) -> None:
+def _forward(display: Display, kind: str, *values: Any) -> None:
+    """Make the call that a `_RemoteDisplay` has sent."""
     if kind == "show":
         display.show(*values)
     else:

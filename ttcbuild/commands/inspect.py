@@ -1,4 +1,11 @@
-"""`inspect`: who is in a collection, which tables they share, and what could be saved."""
+"""`inspect`: who is in a collection, which tables they share, and what could be saved.
+
+1. Read the inputs, and check the structure of each file.
+2. Find where each table lies. One whole font or collection is taken as it is stored. For any other
+   inputs, plan the collection that `build` would make of them.
+3. Count the copies of each table, and what sharing them saves.
+4. For `--explain` or `--html`, work out what each mode of `--share` would reach.
+"""
 
 import os
 from collections.abc import Sequence
@@ -37,22 +44,21 @@ _ITALIC, _OBLIQUE, _MAC_ITALIC = 1, 1 << 9, 2
 
 
 @command(InspectOptions)
-def inspect(asked: InspectOptions) -> InspectReport:
+def inspect(options: InspectOptions) -> InspectReport:
     """Describe one file as it is stored, or any other inputs as `build` would store them."""
-    page, progress = asked.html, asked.progress
-    loaded = load(asked.inputs, asked.keep, asked.drop, progress)
+    page, progress = options.html, options.progress
+    loaded = load(options.inputs, options.keep, options.drop, progress)
     findings: list[Finding] = []
     for file in loaded.files:
         check_file(file.storage, findings, progress)
     planned = not _is_one_whole_file(loaded)
     members, header = loaded.members, None
     if planned:
-        members = Modes(
-            [member.unsealed() for member in members], TableStore(), None
-        ).tables.members
+        unsealed = [member.unsealed() for member in members]
+        members = Modes(unsealed, TableStore(), None).tables.members
         layout = plan_layout(members)
         size = layout.size
-        places = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
+        table_offsets = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
         if len(loaded.files) != 1:
             placed = [
                 m._replace(file="(planned)", position=i, in_collection=True)
@@ -61,15 +67,15 @@ def inspect(asked: InspectOptions) -> InspectReport:
             findings += check_platforms(placed, "(planned)", size)
     else:
         size = loaded.size
-        places = [{tag: t.offset for tag, t in member.tables.items()} for member in members]
+        table_offsets = [{tag: t.offset for tag, t in member.tables.items()} for member in members]
         if version := loaded.files[0].header.version:
             header = "{}.{}".format(*version)
-    tables = _tables(members, places)
+    tables = _table_reports(members, table_offsets)
     advice: dict[str, Any] = {"explanations": [], "options": []}
-    if asked.explain or page is not None:
+    if options.explain or page is not None:
         from ttcbuild.stages.sharing.explaining import explain_sharing
 
-        arguments = _as_arguments(asked, loaded)
+        arguments = _as_arguments(options, loaded)
         advice = explain_sharing(members, tables, arguments, findings, progress)._asdict()
     described = [_described(member, findings) for member in members]
     report = InspectReport(
@@ -94,7 +100,7 @@ def inspect(asked: InspectOptions) -> InspectReport:
 
 
 def _described(member: Member, findings: list[Finding]) -> MemberReport:
-    """With its place in the family, which the other commands do not need."""
+    """The member's report, with the weight, width, slope and axes that only `inspect` gives."""
     axes: tuple[AxisReport, ...] = ()
     instances: tuple[InstanceReport, ...] = ()
     try:
@@ -111,7 +117,8 @@ def _described(member: Member, findings: list[Finding]) -> MemberReport:
 def _slope(member: Member) -> str:
     selection = member.field("OS/2", _SELECTION)
     if selection is None:
-        return "italic" if (member.field("head", _MAC_STYLE) or 0) & _MAC_ITALIC else "upright"
+        mac_style = member.field("head", _MAC_STYLE) or 0
+        return "italic" if mac_style & _MAC_ITALIC else "upright"
     if selection & _OBLIQUE:
         return "oblique"
     return "italic" if selection & _ITALIC else "upright"
@@ -132,13 +139,13 @@ def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
     )
 
 
-def _as_arguments(asked: InspectOptions, loaded: Loaded) -> list[str]:
-    """As the user gave them, where that can be told."""
-    given = asked.inputs if isinstance(asked.inputs, list | tuple) else [asked.inputs]
+def _as_arguments(options: InspectOptions, loaded: Loaded) -> list[str]:
+    """The inputs as arguments for a suggested command: as they were typed, if all are paths."""
+    given = options.inputs if isinstance(options.inputs, list | tuple) else [options.inputs]
     paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
     if len(paths) < len(given):
         return [member.origin for member in loaded.members]
-    filters = (("keep", asked.keep), ("drop", asked.drop))
+    filters = (("keep", options.keep), ("drop", options.drop))
     return paths + [f"--{flag}={pattern}" for flag, patterns in filters for pattern in patterns]
 
 
@@ -148,22 +155,27 @@ def _is_one_whole_file(loaded: Loaded) -> bool:
     return loaded.members == loaded.files[0].members
 
 
-def _tables(members: Sequence[Member], places: Sequence[dict[str, int]]) -> list[TableReport]:
-    """The largest first."""
+def _table_reports(
+    members: Sequence[Member], table_offsets: Sequence[dict[str, int]]
+) -> list[TableReport]:
+    """A report on the stored copies of each table, the largest table first."""
     users: dict[str, dict[tuple[int, int], list[int]]] = {}
-    for index, (member, offsets) in enumerate(zip(members, places, strict=True)):
+    for index, (member, offsets) in enumerate(zip(members, table_offsets, strict=True)):
         for tag, table in member.tables.items():
             users.setdefault(tag, {}).setdefault((offsets[tag], table.length), []).append(index)
     tables = []
     for tag, by_place in users.items():
         stored = [TableCopy(offset, size, indices) for (offset, size), indices in by_place.items()]
-        saved = sum(_saved(tag, copy, members) for copy in stored)
+        saved = sum(_bytes_saved(tag, copy, members) for copy in stored)
         tables.append(TableReport(tag, sum(copy.size for copy in stored), saved, stored))
     return sorted(tables, key=lambda table: (-table.size, table.tag))
 
 
-def _saved(tag: str, copy: TableCopy, members: Sequence[Member]) -> int:
-    """Against each member standing alone, when it would have only its own part of a pool."""
+def _bytes_saved(tag: str, copy: TableCopy, members: Sequence[Member]) -> int:
+    """What one stored copy saves, against a copy in each of its members.
+
+    A member of a pool would have only its own glyphs, and not the whole pool.
+    """
     users = [members[index] for index in copy.members]
     if tag == "glyf" and len(by_outlines(members, copy.members)) > 1:
         from ttcbuild.stages.sharing.pooling.gaps import own_glyph_bytes

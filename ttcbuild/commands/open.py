@@ -131,6 +131,8 @@ class _Tables(Mapping[str, memoryview]):
 
 
 class _Glyphs(Sequence[bytes]):
+    """Glyph records, read on demand. `length` says how much of a slot the glyph itself takes."""
+
     def __init__(
         self, data: memoryview, offsets: Sequence[int], length: Callable[[int, memoryview], int]
     ) -> None:

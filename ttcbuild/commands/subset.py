@@ -20,13 +20,13 @@ def subset(options: SubsetOptions) -> BuildReport:
     The keywords are the command's long flags, and those of `build`. `members` maps an index or a
     PostScript name pattern to that member's own selection.
     """
-    asked = Selections(options)
+    selections = Selections(options)
     uncovered: list[UncoveredScript] = []
-    subsetting = partial(cut_members, asked, options, uncovered)
+    subsetting = partial(cut_members, selections, options, uncovered)
     if options.makes_instances:
         from ttcbuild.pipeline.cut_instances import cut_instances
 
-        subsetting = partial(cut_instances, asked, options, uncovered)
+        subsetting = partial(cut_instances, selections, options, uncovered)
     try:
         report = run(options, stages_for(options, subsetting))
     except VerificationError as error:

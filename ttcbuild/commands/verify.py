@@ -1,4 +1,9 @@
-"""`verify`: the checks, run over files."""
+"""`verify`: the checks, run over files.
+
+1. Check the structure of each file, and pick the members that were asked for.
+2. With `--deep`, look inside their tables.
+3. With `--against`, compare each member with its source.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +14,7 @@ from ttcbuild.diagnostics.findings import Finding, failing, finding, without
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import LimitError
 from ttcbuild.files.drafts import identity_of
-from ttcbuild.files.inputs import Inputs, load, select, sources
+from ttcbuild.files.inputs import Inputs, load, open_inputs, select_members
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.option import command
 from ttcbuild.options.verifying import VerifyOptions
@@ -30,7 +35,7 @@ def verify(options: VerifyOptions) -> Report:
     findings: list[Finding] = []
     checked: dict[Storage, FontFile] = {}
     members: list[Member] = []
-    for content, selector in list(sources(options.files)):
+    for content, selector in list(open_inputs(options.files)):
         if isinstance(content, Member):
             chosen: Sequence[Member] = [content]
             findings += check_members(chosen)
@@ -38,7 +43,7 @@ def verify(options: VerifyOptions) -> Report:
             if content not in checked:
                 checked[content] = check_file(content, findings, progress)
             readable = checked[content].members
-            chosen = select(readable, selector, content.name) if readable else []
+            chosen = select_members(readable, selector, content.name) if readable else []
         members += chosen
     if options.deep:
         findings += _deep_findings(members, progress)
@@ -58,6 +63,7 @@ def verify(options: VerifyOptions) -> Report:
 def _read_sources(
     against: Inputs, options: VerifyOptions, verified: Iterable[Storage], findings: list[Finding]
 ) -> list[Member]:
+    """The members of `--against`. Folders and patterns pass over the files being verified."""
     identities = {identity_of(storage.name) for storage in verified} - {None}
     locator = Locator(is_output=lambda path: identity_of(path) in identities)
     loaded = load(against, options.keep, options.drop, options.progress, locator)

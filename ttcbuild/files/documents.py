@@ -1,4 +1,8 @@
-"""Files of strings that are not plain text: how to tell them, and the text of compiled ones."""
+"""Binary files that hold text: how to recognise them, and the readers of compiled strings.
+
+gettext's `.mo` and Apple's binary plist are read here, and ZIP files in `zipped_documents.py`.
+Other kinds, such as PDF, are recognised only so that the error can name them.
+"""
 
 import os
 import re
@@ -10,8 +14,8 @@ from ttcbuild.errors import MalformedError
 from ttcbuild.files.text import UTF_8, declared_charsets
 
 ZIP = b"PK\x03\x04"
-BINARY_PLIST = b"bplist00"
-CATALOG_MAGIC = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
+_BINARY_PLIST = b"bplist00"
+_MO_BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
 # What one document may unpack to. Its pictures and fonts are not unpacked, and do not count.
 MOST_UNPACKED = 128 << 20
 
@@ -34,7 +38,7 @@ _ZIPPED_SUFFIXES = (
     *(".pages", ".numbers", ".key"),
 )
 
-# A sound file is read about once.
+# How many times its own size may be read from a file. A valid one needs about once.
 _MOST_READINGS = 4
 _LAST_SEGMENT = 0xFFFFFFFF
 _PLIST_TRAILER = struct.Struct(">6xBBQQQ")
@@ -51,41 +55,43 @@ class Passage(NamedTuple):
     text: str
 
 
-class UnreadError(Exception):
+class UnreadableError(Exception):
     """A document cannot be read. The message says what it is, or what is wrong with it."""
 
 
-class NoDocumentError(UnreadError):
-    """It is some other binary file, which a folder may hold without anything being lost."""
+class NoDocumentError(UnreadableError):
+    """The file is binary but no document, so a folder may hold it without any text being lost."""
 
 
 def is_document(start: bytes) -> bool:
-    """Or an archive, which only its contents tell from a document."""
-    return start.startswith((ZIP, BINARY_PLIST, _OLE, *CATALOG_MAGIC, *_NEVER_READ, *_ARCHIVES))
+    """Whether a file with these first bytes is a document, or an archive that may be one."""
+    return start.startswith((ZIP, _BINARY_PLIST, _OLE, *_MO_BYTE_ORDERS, *_NEVER_READ, *_ARCHIVES))
 
 
 def has_zipped_suffix(name: str) -> bool:
+    """Whether the name is that of a document in a ZIP file, such as .docx or .epub."""
     return name.lower().endswith(_ZIPPED_SUFFIXES)
 
 
 def compiled_passages(start: bytes, file: BinaryIO, name: str) -> Iterator[Passage]:
-    """Of any document but a ZIP file. `start` has been read from `file` already."""
-    if start.startswith(BINARY_PLIST):
-        return _PropertyList(whole(start, file)).passages()
-    if start[:4] in CATALOG_MAGIC:
-        return _catalog_passages(whole(start, file))
+    """The passages of any document but a ZIP file. `start` has been read from `file` already."""
+    if start.startswith(_BINARY_PLIST):
+        return _PropertyList(read_whole(start, file)).passages()
+    if start[:4] in _MO_BYTE_ORDERS:
+        return _mo_passages(read_whole(start, file))
     raise _refusal(start, name)
 
 
-def whole(start: bytes, file: BinaryIO) -> bytes:
+def read_whole(start: bytes, file: BinaryIO) -> bytes:
+    """`start` and the rest of the file, within the limit on size."""
     data = start + file.read(MOST_UNPACKED)
     if len(data) > MOST_UNPACKED:
         raise too_large()
     return data
 
 
-def _refusal(start: bytes, name: str) -> UnreadError:
-    """For a document of a kind that is never read."""
+def _refusal(start: bytes, name: str) -> UnreadableError:
+    """The error for a kind of file that is recognised, but never read."""
     for magic, kind in _NEVER_READ.items():
         if start.startswith(magic):
             return not_read(kind)
@@ -100,16 +106,18 @@ def _refusal(start: bytes, name: str) -> UnreadError:
     return NoDocumentError("it is an OLE file, such as Office 97-2003 wrote")
 
 
-def not_read(kind: str) -> UnreadError:
-    return UnreadError(f"it is {kind}, which ttcbuild cannot read")
+def not_read(kind: str) -> UnreadableError:
+    """The error for a kind of document that is not supported, such as "a PDF document"."""
+    return UnreadableError(f"it is {kind}, which ttcbuild cannot read")
 
 
-def too_large() -> UnreadError:
-    return UnreadError(f"it unpacks to more than the limit of {MOST_UNPACKED >> 20} MiB")
+def too_large() -> UnreadableError:
+    """The error for a document that passes `MOST_UNPACKED`."""
+    return UnreadableError(f"it unpacks to more than the limit of {MOST_UNPACKED >> 20} MiB")
 
 
-class _Compiled:
-    """A file of offsets. They may lead to the same bytes again and again, so reading is limited."""
+class _BoundedReader:
+    """Limits the total that is read, since offsets may lead to the same bytes again and again."""
 
     def __init__(self, data: bytes) -> None:
         self._data, self._room = data, _MOST_READINGS * len(data)
@@ -123,12 +131,12 @@ class _Compiled:
         return self._data[offset : offset + length]
 
 
-class _MoFile(_Compiled):
+class _MoFile(_BoundedReader):
     """gettext's `.mo`. Python's own reader passes over the messages that depend on the system."""
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
-        self._order = CATALOG_MAGIC[data[:4]]
+        self._order = _MO_BYTE_ORDERS[data[:4]]
 
     def _numbers(self, offset: int, count: int) -> tuple[int, ...]:
         return struct.unpack(f"{self._order}{count}I", self._bytes(offset, 4 * count))
@@ -146,9 +154,9 @@ class _MoFile(_Compiled):
             yield from self._system_dependent()
 
     def _system_dependent(self) -> Iterator[tuple[bytes, bytes]]:
-        """Messages with `%<PRIu64>` or `%Id` are stored apart, in segments around those."""
+        """The messages with `%<PRIu64>` or `%Id`, which are stored as the segments around those."""
         name_count, names, count, originals, translations = self._numbers(28, 5)
-        # Of `PRIu64`, the conversion is `u`. The flag `I` has none.
+        # A macro is replaced by its printf conversion, `PRIu64` by `u`, and the flag `I` by none.
         conversions = [self._string(names, index)[3:4] for index in range(name_count)]
 
         def joined(table: int, index: int) -> bytes:
@@ -169,7 +177,7 @@ class _MoFile(_Compiled):
             yield joined(originals, index), joined(translations, index)
 
 
-def _catalog_passages(data: bytes) -> Iterator[Passage]:
+def _mo_passages(data: bytes) -> Iterator[Passage]:
     charsets = [UTF_8]
     for number, (original, translation) in enumerate(_MoFile(data).messages()):
         # The header has an empty original, which sorts first.
@@ -185,11 +193,11 @@ def _catalog_passages(data: bytes) -> Iterator[Passage]:
         yield Passage(f"message {number}", text)
 
 
-class _PropertyList(_Compiled):
+class _PropertyList(_BoundedReader):
     """Apple's binary plist. `plistlib` refuses those with UTF-8 in their 8-bit strings."""
 
     def passages(self) -> Iterator[Passage]:
-        """Keys count too, since an app shows the key of a string that has no translation."""
+        """Every string. Keys count too, since an app shows the key if it has no translation."""
         trailer = self._bytes(len(self._data) - _PLIST_TRAILER.size, _PLIST_TRAILER.size)
         offset_size, reference_size, count, _, table = _PLIST_TRAILER.unpack(trailer)
         texts: dict[int, str] = {}
@@ -212,7 +220,7 @@ class _PropertyList(_Compiled):
             yield Passage(re.sub(r"\s", " ", key[:40]), text)
 
     def _extent(self, offset: int) -> tuple[int, int]:
-        """Where an object's items start, and their count. One above 14 follows as an integer."""
+        """Where an object's items start, and their count. A count above 14 follows its marker."""
         count = self._data[offset] & 0xF
         if count < 0xF:
             return offset + 1, count

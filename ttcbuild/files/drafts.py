@@ -1,7 +1,10 @@
 """Writing files so that a failed or killed run leaves earlier output whole and nothing partial.
 
-A draft is written beside its destination, read back by the checks, and renamed only when every
-draft of the run has passed. On Linux it has no name until it is complete.
+1. Each output is written as a draft, a hidden file beside its destination. The draft for a stream
+   goes to the temporary folder. On Linux a draft has no name at all until it is complete.
+2. The caller reads the drafts back, checks them, and commits if all have passed.
+3. The drafts for streams are copied out.
+4. The others are renamed to their destinations. If that fails, the earlier files are put back.
 """
 
 import os
@@ -17,12 +20,13 @@ from ttcbuild.engines import cleanup
 from ttcbuild.errors import OutputError, UsageError, cause_of
 from ttcbuild.sfnt.storage import Chunk, Storage, open_storage
 
+# What a caller may give as an output, and the same once it is parsed.
 Output = str | os.PathLike[str] | BinaryIO
 Destination = str | BinaryIO
 
 _READ_WHOLE_UP_TO = 4 << 20
 _DESCRIPTORS = "/proc/self/fd"
-_MOST_LINKS = 40
+_MOST_SYMLINKS = 40
 _ACCESS_LIST = "system.posix_acl_access"
 
 
@@ -37,13 +41,14 @@ def destination_of(output: Output) -> Destination:
 
 
 def name_of(destination: Destination) -> str:
+    """What messages call the destination."""
     if isinstance(destination, str):
         return destination
     return "<stdout>" if getattr(destination, "name", None) == "<stdout>" else "<output>"
 
 
 def identity_of(path: str) -> tuple[int, int] | None:
-    """Equal for all the names of one file; None where there is no file."""
+    """The device and inode, which all the names of one file share. None if there is no file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -53,7 +58,11 @@ def identity_of(path: str) -> tuple[int, int] | None:
 
 @contextmanager
 def writing(name: str, *, is_given: bool = True) -> Iterator[None]:
-    """A path or file that `is_given` by the caller may also be invalid or closed: a ValueError."""
+    """Turn a failure to write into an OutputError that names the output.
+
+    If the path or file `is_given` by the user, a ValueError counts too: it may be invalid or
+    closed.
+    """
     faults = (OSError, ValueError) if is_given else (OSError,)
     try:
         yield
@@ -62,7 +71,7 @@ def writing(name: str, *, is_given: bool = True) -> Iterator[None]:
 
 
 def check_destination(destination: Destination) -> None:
-    """Fail before the work, where the failure can be foreseen."""
+    """Raise OutputError before any work is done, if it is clear that writing would fail."""
     if not isinstance(destination, str):
         return
     if os.path.isdir(destination) or not os.path.basename(destination):
@@ -77,9 +86,11 @@ def check_destination(destination: Destination) -> None:
 
 
 def check_folder(folder: str, output: str) -> None:
-    """That it can be written to, or else created."""
+    """Raise OutputError unless the folder for `output` can be written to, or else created."""
     missing = _missing_folders(folder)
-    folder = (os.path.dirname(missing[-1]) if missing else folder) or os.curdir
+    if missing:
+        folder = os.path.dirname(missing[-1])
+    folder = folder or os.curdir
     if not os.path.isdir(folder):
         raise OutputError(f"{output}: cannot write: {folder} is a file, and no folder")
     if not os.access(folder, os.W_OK):
@@ -87,7 +98,7 @@ def check_folder(folder: str, output: str) -> None:
 
 
 def _missing_folders(folder: str) -> list[str]:
-    """The innermost first."""
+    """The folder and those of its parents that do not exist yet, the innermost first."""
     missing = []
     while not os.path.exists(folder) and folder != os.path.dirname(folder):
         missing.append(folder)
@@ -96,16 +107,16 @@ def _missing_folders(folder: str) -> list[str]:
 
 
 def _is_stream(destination: Destination) -> bool:
-    """A file object, descriptor, device or pipe: it is written to, never replaced."""
+    """Whether it is a file object, descriptor, device or pipe, which is never replaced."""
     if not isinstance(destination, str) or descriptor_of(destination) is not None:
         return True
     return os.path.exists(destination) and not os.path.isfile(destination)
 
 
 def descriptor_of(path: str) -> int | None:
-    """The number that /dev/fd/N stands for, or /dev/stdout, or any other link to such a name."""
+    """The file descriptor that a path such as /dev/fd/3 or /dev/stdout leads to, if any."""
     with suppress(OSError, ValueError):
-        for _ in range(_MOST_LINKS):
+        for _ in range(_MOST_SYMLINKS):
             folder, name = os.path.split(path)
             is_number = re.fullmatch(r"[0-9]{1,9}", name)
             if is_number and os.path.realpath(folder) in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
@@ -124,7 +135,7 @@ class Draft(NamedTuple):
         """Write the draft, and return its bytes as read back from the disk."""
         name = name_of(self.destination)
         with writing(name, is_given=False):
-            # A worker that failed may have got this far.
+            # A worker that failed may have left this draft behind.
             with suppress(FileNotFoundError):
                 os.unlink(self.path)
             _write_file(self.path, chunks)
@@ -132,14 +143,14 @@ class Draft(NamedTuple):
 
 
 class Drafts:
-    """Use in a `with` block. Whatever is not committed by its end is removed."""
+    """The drafts of one run. What is not committed by the end of its `with` block is removed."""
 
     def __init__(self, inputs: Sequence[str] = ()) -> None:
         """A draft that replaces one of `inputs` may be its only copy, so it is synced first."""
         self._inputs = inputs
         self._drafts: list[Draft] = []
         self._created: list[str] = []
-        # Each destination so far, and the second name of its earlier file.
+        # Each destination that has been renamed to, and the backup of the file that was there.
         self._replaced: list[tuple[str, str | None]] = []
 
     def __enter__(self) -> Self:
@@ -149,14 +160,14 @@ class Drafts:
         cleanup.remove(self._created)
 
     def make_folder(self, folder: str) -> None:
-        """Create it with its parents. They are removed again if they stay empty."""
+        """Create a folder with its parents. They are removed again if they stay empty."""
         missing = _missing_folders(os.path.abspath(folder))
         self._created += map(cleanup.announce, reversed(missing))
         with writing(folder):
             os.makedirs(folder or os.curdir, exist_ok=True)
 
     def add(self, destination: Destination) -> Draft:
-        """A draft that must be written before `commit`."""
+        """Reserve a draft for a destination. The caller must write it before `commit`."""
         check_destination(destination)
         with writing(name_of(destination)):
             if isinstance(destination, str) and not _is_stream(destination):
@@ -198,8 +209,8 @@ class Drafts:
             for destination, earlier in reversed(self._replaced):
                 _put_back(destination, earlier)
             raise
-        second_names = [earlier for _, earlier in self._replaced if earlier]
-        self._created += map(cleanup.announce, second_names)
+        backups = [earlier for _, earlier in self._replaced if earlier]
+        self._created += map(cleanup.announce, backups)
 
     def _sync_over_inputs(self) -> None:
         inputs = set(map(identity_of, self._inputs)) - {None}
@@ -211,12 +222,13 @@ class Drafts:
     def _rename(self, path: str, destination: str) -> None:
         with suppress(OSError):
             _take_permissions(path, destination)
+        # A single rename is atomic, and needs no backup.
         if len(self._drafts) > 1:
             folder = os.path.dirname(destination)
             earlier = _hidden_name(folder, "old") if os.path.exists(destination) else None
             self._replaced.append((destination, earlier))
             if earlier:
-                _keep_as(destination, earlier)
+                _back_up(destination, earlier)
         os.replace(path, destination)
 
 
@@ -229,7 +241,7 @@ def _take_permissions(path: str, earlier: str) -> None:
         with suppress(OSError):
             os.chown(path, -1, status.st_gid)
     if os.stat(path).st_gid != status.st_gid:
-        # Our own group must get no more than everybody had.
+        # The draft stays in our own group, which must get no more rights than everybody had.
         mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
     elif sys.platform == "linux":
         with suppress(OSError):
@@ -261,12 +273,13 @@ def _write_file(path: str, chunks: Iterable[Chunk]) -> None:
 
 
 def _open_unnamed(folder: str) -> int | None:
+    """Open a file in the folder that vanishes if the process dies. None where that cannot be."""
     flag = getattr(os, "O_TMPFILE", None)
     if flag is None or not os.path.isdir(_DESCRIPTORS):
         return None
     try:
         return os.open(folder, flag | os.O_WRONLY, 0o666)
-    except OSError:  # Not every file system has them; any other fault shows again at once.
+    except OSError:  # The file system may lack O_TMPFILE. Other faults recur in a plain open.
         return None
 
 
@@ -275,7 +288,7 @@ def _give_name(descriptor: int, path: str) -> None:
     descriptors = os.open(_DESCRIPTORS, os.O_RDONLY)
     try:
         os.link(str(descriptor), path, src_dir_fd=descriptors)
-    except OSError:  # Some sandboxes forbid it.
+    except OSError:  # Some sandboxes forbid the link.
         with open(path, "xb") as file:
             _copy(f"{_DESCRIPTORS}/{descriptor}", file)
     finally:
@@ -303,7 +316,7 @@ def _sync(path: str) -> None:
 
 
 def _put_back(destination: str, earlier: str | None) -> None:
-    """Should even this fail, the earlier file stays under its second name."""
+    """Undo a rename. Should even this fail, the earlier file survives as its backup."""
     with suppress(OSError):
         if earlier:
             os.replace(earlier, destination)
@@ -311,8 +324,8 @@ def _put_back(destination: str, earlier: str | None) -> None:
         os.unlink(earlier or destination)
 
 
-def _keep_as(path: str, second_name: str) -> None:
+def _back_up(path: str, backup: str) -> None:
     try:
-        os.link(path, second_name)
+        os.link(path, backup)
     except OSError:  # Not every file system has links.
-        os.rename(path, second_name)
+        os.rename(path, backup)

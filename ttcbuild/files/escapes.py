@@ -1,4 +1,10 @@
-"""The characters that escapes stand for, in source code, markup and style sheets."""
+"""The characters that escapes stand for, in source code, markup and style sheets.
+
+1. Escapes that only some formats have, such as YAML's `\\_`, are rewritten as `\\uXXXX`.
+2. The file's suffix decides which kinds of escape are searched for. Most kinds apply everywhere.
+3. All the matches of a kind are decoded at once. An ambiguous one gives both of its readings.
+4. Control characters, lone surrogates and byte-order marks are left out of the result.
+"""
 
 import html
 import re
@@ -18,15 +24,16 @@ _SUFFIXES_WITH_WIDE_HEX = (".ini", ".conf", ".cs")
 _SUFFIXES_WITH_WIDE_STRINGS = (".rc", ".rc2", ".dlg", ".c", ".cc", ".cpp", ".cxx", ".h", ".hpp")
 _HEX = "[0-9A-Fa-f]"
 _CSS_ESCAPE = re.compile(rf"\\{_HEX}{{1,6}} ?")
-_NO_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
+_NOT_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufeff]")
 # An escape that does not continue the one before, as a low surrogate or a byte of UTF-8 does.
 _ESCAPE_START = re.compile(
     r"(?<!\\)\\(?![ux]d[c-f]\w\w|x[89ab](?!\w{3})|2[0-7]{2})|&(?!#5[67]|#xd[c-f])", re.IGNORECASE
 )
 _WIDE_HEX = re.compile(rf"\\x({_HEX}{{3,4}})")
-# A resource script doubles a quote, and C escapes it.
+# A wide string, such as L"...". A resource script doubles a quote in it, and C escapes the quote.
 _WIDE_STRING = re.compile(r"""\b[LuU]"(?:[^"\\\n]|\\.|"")*+""")
-# In these an escaped byte is one of the file's own encoding. The second of a pair may be ASCII.
+# In these files an escaped byte is in the file's own encoding. The second byte of a character may
+# then stand unescaped, as ASCII.
 _SUFFIXES_WITH_OWN_BYTES = (".po", ".pot", ".rc", ".rc2", ".dlg")
 _HIGH_BYTE = rf"\\([23][0-7]{{2}})|\\x([89a-fA-F]{_HEX})"
 _OWN_BYTES = rf"{_WIDE_STRING.pattern}|\\\\|(?P<run>(?:(?:{_HIGH_BYTE})(?:\\\\|[@-\[\]-~])?)+)"
@@ -35,14 +42,14 @@ _YAML_ESCAPES = {"\\_": "\\u00a0", "\\L": "\\u2028", "\\P": "\\u2029"}
 _ESCAPED_AMPERSAND = re.compile(r"&amp;(?=#|\w{2,31};)")
 _LONGEST_ESCAPE, _TAIL = 40, 4096
 # The same escapes recur in every chunk of a file.
-_REMEMBERED = 1 << 15
+_CACHE_SIZE = 1 << 15
 
 
 class _Escape(NamedTuple):
-    # Text without this is not searched.
+    # Text that lacks this string is not searched for the pattern.
     mark: str
     pattern: re.Pattern[str]
-    # From many matches to all their characters: a call for each would be slow.
+    # It decodes many matches at once, since a call for each would be slow.
     decode: Callable[[Iterable[str]], str]
 
 
@@ -56,20 +63,20 @@ def _code_points(escapes: Iterable[str]) -> str:
     return "".join(map(_spelt_in_hex, escapes))
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHE_SIZE)
 def _spelt_in_hex(escape: str) -> str:
     numbers = (int(digits, 16) for digits in re.findall(f"{_HEX}+", escape))
     return "".join(chr(number) for number in numbers if number <= LAST_CODE_POINT)
 
 
 def _bytes(runs: Iterable[str]) -> str:
-    """In JavaScript each is a character. In C, PHP and Python's bytes they spell UTF-8."""
+    """Both readings of hex bytes: characters as in JavaScript, and UTF-8 as in C and PHP."""
     data = bytes.fromhex("0A".join(runs).replace("\\x", ""))
     return data.decode("latin-1") + data.decode("utf-8", "ignore")
 
 
 def _octal_bytes(runs: Iterable[str]) -> str:
-    """They spell UTF-8 in C and gettext. Those that do not are characters, as in Java."""
+    """Octal bytes are UTF-8 in C and gettext. If invalid so, they are characters, as in Java."""
     texts = []
     for run in runs:
         data = bytes(int(digits, 8) for digits in run.split("\\")[1:])
@@ -84,15 +91,15 @@ def _references(references: Iterable[str]) -> str:
     return "".join(map(_referenced, references))
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHE_SIZE)
 def _referenced(reference: str) -> str:
     text = html.unescape(reference)
-    # A number that is no character becomes the replacement character.
+    # `html` gives U+FFFD for a number that is no character, and the text did not ask for that.
     return "" if text == "\ufffd" and not re.search("(?i)fffd|65533", reference) else text
 
 
 def _reference_pairs(pairs: Iterable[str]) -> str:
-    """No XML, but Android's tools write emoji so."""
+    """Surrogate pairs as two references. That is not valid XML, but Android's tools write it."""
     halves = re.findall(r"#([xX]?)(\w+)", "".join(pairs))
     units = b"".join(int(digits, 16 if is_hex else 10).to_bytes(2) for is_hex, digits in halves)
     return re.sub("[\0-\uffff]", "", units.decode("utf-16-be", "ignore"))
@@ -131,26 +138,26 @@ _CSS_CONTENT = _escape(
 
 
 def escaped_characters(text: str, file: str) -> str:
-    """In no order."""
-    text = _respelt(text, file)
+    """The characters that the escapes in a text stand for, in no order. `file` is its name."""
+    text = _normalized(text, file)
     found = (
         decode(set(pattern.findall(text)))
         for mark, pattern, decode in _escapes_in(file)
         if mark[0] in text and mark in text
     )
-    return _NO_TEXT.sub("", "".join(found))
+    return _NOT_TEXT.sub("", "".join(found))
 
 
 def unescaped(text: str, file: str) -> str:
-    """For short texts."""
-    text = _respelt(text, file)
+    """The text with each escape replaced by its characters. It is too slow for long texts."""
+    text = _normalized(text, file)
     for escape in _escapes_in(file):
         text = _replaced(text, escape)
     return text
 
 
 def with_escaped_bytes_read(text: str, file: str, charset: Charset) -> str:
-    """For a catalog or a resource script in a legacy encoding."""
+    """Decode the escaped bytes of a gettext catalog or a resource script in a legacy encoding."""
     if charset == UTF_8 or charset.is_wide or not file.lower().endswith(_SUFFIXES_WITH_OWN_BYTES):
         return text
 
@@ -179,11 +186,11 @@ def safe_end(text: str) -> int:
 
 
 def _replaced(text: str, escape: _Escape) -> str:
-    return escape.pattern.sub(lambda match: _NO_TEXT.sub("", escape.decode([match[0]])), text)
+    return escape.pattern.sub(lambda match: _NOT_TEXT.sub("", escape.decode([match[0]])), text)
 
 
-def _respelt(text: str, file: str) -> str:
-    """With the escapes that only some formats have in the spelling that all have."""
+def _normalized(text: str, file: str) -> str:
+    """Rewrite the escapes that only some formats have in a spelling that all of them have."""
     if "&" in text:
         text = _ESCAPED_AMPERSAND.sub("&", text)
     if "\\" not in text:
@@ -194,13 +201,13 @@ def _respelt(text: str, file: str) -> str:
         for escape, spelling in _YAML_ESCAPES.items():
             text = text.replace(escape, spelling)
     elif file.endswith(_SUFFIXES_WITH_WIDE_HEX):
-        text = _wide_hex_respelt(text)
+        text = _with_wide_hex_normalized(text)
     elif file.endswith(_SUFFIXES_WITH_WIDE_STRINGS):
-        text = _WIDE_STRING.sub(lambda string: _wide_hex_respelt(string[0]), text)
+        text = _WIDE_STRING.sub(lambda string: _with_wide_hex_normalized(string[0]), text)
     return text
 
 
-def _wide_hex_respelt(text: str) -> str:
+def _with_wide_hex_normalized(text: str) -> str:
     return _WIDE_HEX.sub(lambda escape: f"\\u{escape[1]:0>4}", text)
 
 

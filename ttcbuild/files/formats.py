@@ -16,10 +16,12 @@ _FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
 
 
 def format_of(destination: Destination) -> str:
+    """ "font", "woff", "woff2" or "collection", by the suffix of the name."""
     return _FORMATS.get(os.path.splitext(name_of(destination))[1].lower(), "collection")
 
 
 def check_member_count(name: str, file_format: str, count: int) -> None:
+    """Raise UsageError if a file of this format cannot hold so many members."""
     if count > 1 and file_format in ("font", "woff"):
         raise UsageError(
             f"{name}: this kind of file holds one font, and there are {count}\n"
@@ -34,6 +36,7 @@ def check_member_count(name: str, file_format: str, count: int) -> None:
 def plan_file(
     members: Sequence[Member], file_format: str, header: int | None, dsig: bytes | None
 ) -> FileLayout:
+    """Lay out a file's tables. One member gets a collection's header only in a collection."""
     if file_format == "woff2":
         from ttcbuild.webfonts.woff2_writer import shareable_in_woff2
 
@@ -43,6 +46,7 @@ def plan_file(
 
 
 def check_size(name: str, layout: FileLayout) -> None:
+    """Raise OutputError if the file would be too large for the format's 32-bit offsets."""
     if layout.size > MAX_FILE_SIZE:
         raise OutputError(
             f"{name}: it would have {layout.size:,} bytes, past the format's limit of 4 GiB; "
@@ -58,6 +62,7 @@ def encode(
     quality: int,
     progress: Progress | None,
 ) -> Iterable[Chunk]:
+    """The bytes of a planned file. Notes on WOFF2 go to `findings`, and `quality` is Brotli's."""
     if file_format == "woff":
         from ttcbuild.webfonts.woff import woff_bytes
 

@@ -1,4 +1,9 @@
-"""From every kind of input to a list of members, in the order given."""
+"""From every kind of input to a list of members, in the order given.
+
+1. Each input is opened: paths through a `Locator`, and bytes, files and objects in memory.
+2. Each file is parsed once, and a `#selector` picks one of its members.
+3. `--keep` and `--drop` filter the members by their PostScript names.
+"""
 
 import os
 from collections import Counter
@@ -38,16 +43,18 @@ Inputs = Input | Iterable[Input]
 Patterns = str | Iterable[str]
 
 
-class Source(NamedTuple):
-    """One input, found but not parsed."""
+class OpenInput(NamedTuple):
+    """A file that is not parsed yet, with its selector, or a member that is read already."""
 
     content: Storage | Member
     selector: str | None = None
 
 
 class Loaded(NamedTuple):
+    """The members that the inputs gave, and the files that they came from."""
+
     members: list[Member]
-    # Those too that gave no member.
+    # Every file that was read, even if none of its members was kept.
     files: list[FontFile]
     # By file name: the bytes of the file, or of the members that were given as objects.
     sizes: dict[str, int]
@@ -57,24 +64,27 @@ class Loaded(NamedTuple):
         return self.size_of(self.members)
 
     def size_of(self, members: Iterable[Member]) -> int:
-        """Of the inputs that these members come from."""
+        """The total size of the inputs that these members come from."""
         return sum(self.sizes[file] for file in {member.source.file for member in members})
 
 
 def as_list(value: Any) -> list[Any]:
-    """Where a keyword takes one value or several."""
+    """The values of a keyword that takes either one value or several."""
     is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return list(value) if is_several else [value]
 
 
 def as_strings(value: Patterns) -> list[str]:
-    for item in (items := as_list(value)):
+    """As `as_list`, but raise UsageError for a value that is no string."""
+    items = as_list(value)
+    for item in items:
         if not isinstance(item, str):
             raise UsageError(f"a string is needed in place of {item!r}")
     return items
 
 
-def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
+def open_inputs(inputs: Inputs, locator: Locator | None = None) -> Iterator[OpenInput]:
+    """Find and open each input. A path that is given twice is opened once."""
     locator = locator or Locator()
     opened: dict[str, Storage] = {}
     room = _HELD_IN_ALL
@@ -83,16 +93,17 @@ def sources(inputs: Inputs, locator: Locator | None = None) -> Iterator[Source]:
         raise UsageError("no inputs: give at least one font")
     for number, item in enumerate(items):
         if isinstance(item, Opened):
-            yield from map(Source, item._members)
+            yield from map(OpenInput, item._members)
         elif isinstance(item, str | os.PathLike | Location):
             found = [item] if isinstance(item, Location) else locator.locate(os.fspath(item))
             for path, selector in found:
                 if path not in opened:
                     storage = opened[path] = open_storage(path, None, min(room, SMALL_FILE))
-                    room -= 0 if isinstance(storage, FileStorage) else storage.size
-                yield Source(opened[path], selector)
+                    if not isinstance(storage, FileStorage):
+                        room -= storage.size
+                yield OpenInput(opened[path], selector)
         else:
-            yield Source(_in_memory(item, f"<input {number}>"))
+            yield OpenInput(_in_memory(item, f"<input {number}>"))
 
 
 def _items(inputs: Any) -> list[Any]:
@@ -123,9 +134,9 @@ def _in_memory(item: Any, name: str) -> Storage:
 
 
 def _saved(item: Any, name: str) -> bytes:
-    """Saving would stamp the font with the time of day."""
+    """The bytes of a fontTools object, without the new timestamp that saving would give it."""
     fonts = list(getattr(item, "fonts", [item]))
-    settings = [getattr(font, "recalcTimestamp", False) for font in fonts]
+    earlier_values = [getattr(font, "recalcTimestamp", False) for font in fonts]
     file = BytesIO()
     try:
         for font in fonts:
@@ -134,8 +145,8 @@ def _saved(item: Any, name: str) -> bytes:
     except Exception as error:
         raise InputError(f"{name}: fontTools cannot save it: {cause_of(error)}") from error
     finally:
-        for font, setting in zip(fonts, settings, strict=True):
-            font.recalcTimestamp = setting
+        for font, value in zip(fonts, earlier_values, strict=True):
+            font.recalcTimestamp = value
     return file.getvalue()
 
 
@@ -146,18 +157,19 @@ def load(
     progress: Progress | None = None,
     locator: Locator | None = None,
 ) -> Loaded:
+    """Read the inputs, and keep the members that the selectors and the patterns choose."""
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
     given: list[Member] = []
-    for content, selector in tracked(list(sources(inputs, locator)), "reading", progress):
+    for content, selector in tracked(list(open_inputs(inputs, locator)), "reading", progress):
         if isinstance(content, Member):
             members.append(content)
             given.append(content)
             continue
         if content not in files:
             files[content] = read_file(content)
-        members += select(files[content].members, selector, content.name)
-    members = filtered(members, keep, drop)
+        members += select_members(files[content].members, selector, content.name)
+    members = _filtered(members, keep, drop)
     sizes = Counter[str]()
     for storage in files:
         sizes[storage.name] += storage.size
@@ -169,10 +181,12 @@ def load(
 
 
 def member_list(members: Sequence[Member]) -> str:
+    """The indices and names of the members, for an error message."""
     return listing([f"{i} {m.postscript_name or '(no name)'}" for i, m in enumerate(members)], 60)
 
 
-def select(members: Sequence[Member], selector: str | None, file: str) -> Sequence[Member]:
+def select_members(members: Sequence[Member], selector: str | None, file: str) -> Sequence[Member]:
+    """The member that a `#selector` names by index or PostScript name. Without one, all."""
     if selector is None:
         return members
     chosen = [member for member in members if str(member.position) == selector]
@@ -185,7 +199,10 @@ def select(members: Sequence[Member], selector: str | None, file: str) -> Sequen
 
 
 def matching(members: Sequence[Member], patterns: Patterns, option: str) -> set[int]:
-    """The indices of the members whose PostScript name matches a pattern."""
+    """The indices of the members whose PostScript name matches a pattern.
+
+    A pattern that matches nothing raises UsageError, which names `option`.
+    """
     chosen: set[int] = set()
     for pattern in as_strings(patterns):
         from fnmatch import fnmatchcase
@@ -201,7 +218,7 @@ def matching(members: Sequence[Member], patterns: Patterns, option: str) -> set[
     return chosen
 
 
-def filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[Member]:
+def _filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[Member]:
     kept = matching(members, keep, "--keep") or set(range(len(members)))
     kept -= matching(members, drop, "--drop")
     if members and not kept:

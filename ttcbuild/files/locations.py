@@ -1,4 +1,13 @@
-"""From what the user typed to files: folders, patterns, @lists and #selectors."""
+"""From what the user typed to files: folders, patterns, @lists and #selectors.
+
+An argument is taken for the first of these that fits:
+
+1. `@list.txt`, unless a file has that very name. Each of its lines goes through the steps below.
+2. A folder, which gives the fonts directly in it.
+3. A file.
+4. A file and a selector, as in `Family.ttc#2`.
+5. A pattern, or else a pattern and a selector.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -12,10 +21,12 @@ from ttcbuild.sfnt.sniff import FORMATS
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2")
 
 _MOST_FOLDERS_SEARCHED = 2000
-_BUT_OWN = ", apart from what this run writes or verifies"
+_APART_FROM_OUTPUTS = ", apart from what this run writes or verifies"
 
 
 class Location(NamedTuple):
+    """A file, and the index or PostScript name after its `#`, if one was given."""
+
     path: str
     selector: str | None = None
 
@@ -28,12 +39,20 @@ def is_pattern(text: str) -> bool:
 
 
 class Locator:
-    """Relative paths start at `base`. Folders and patterns pass over what `is_output` knows."""
+    """Finds the files that an argument names.
+
+    It sees the disk through `exists`, `is_folder`, `fonts_in` and `matches`, so that a subclass can
+    add files that are yet to be written.
+    """
 
     def __init__(
         self, base: str = "", is_output: Callable[[str], bool] | None = None, in_place: bool = False
     ) -> None:
-        """With `in_place`, the outputs are taken after all where there is nothing else."""
+        """Relative paths start at `base`.
+
+        Folders and patterns pass over the files for which `is_output` is true, and note them in
+        `skipped`. With `in_place`, those files are taken after all if there are no others.
+        """
         self.base = base
         self.skipped: list[str] = []
         self._is_output, self._in_place = is_output, in_place
@@ -57,24 +76,26 @@ class Locator:
         return glob.glob(os.path.join(glob.escape(base), pattern), recursive=True)
 
     def locate(self, text: str) -> list[Location]:
+        """The files that one argument names. Raises InputError if there are none."""
         if text.startswith("@") and not self.exists(os.path.join(self.base, text)):
             return list(self._listed(os.path.join(self.base, text[1:])))
         skipped_before = len(self.skipped)
         found = self._find(self.base, text)
         if not found:
             cause = "no font matches this pattern" if is_pattern(text) else "no such file"
-            cause += _BUT_OWN if len(self.skipped) > skipped_before else ""
+            if len(self.skipped) > skipped_before:
+                cause += _APART_FROM_OUTPUTS
             raise InputError(f"{os.path.join(self.base, text)}: {cause}")
         return found
 
     def _find(self, base: str, text: str) -> list[Location]:
-        """A file that really has the name wins over a selector, and that over a pattern."""
+        """Steps 2 to 5. The list is empty if nothing fits."""
         path = os.path.join(base, text)
         if text and self.is_folder(path):
             all_fonts = _in_order(self.fonts_in(path))
             if not (fonts := self._without_outputs(all_fonts)):
-                but = _BUT_OWN if all_fonts else ""
-                raise InputError(f"{path}: the folder holds no fonts{but}{_advice_below(path)}")
+                but = _APART_FROM_OUTPUTS if all_fonts else ""
+                raise InputError(f"{path}: the folder holds no fonts{but}{_subfolder_advice(path)}")
             return [Location(font) for font in fonts]
         if text and self.exists(path):
             return [Location(path)]
@@ -90,7 +111,7 @@ class Locator:
         return self._expand(base, pattern, selector) if mark else []
 
     def _expand(self, base: str, pattern: str, selector: str | None) -> list[Location]:
-        # A whole tree is read as its folders are, where licences and the like are passed over.
+        # A pattern such as `fonts/**` takes only fonts, as a folder does, and not licences too.
         is_tree = "**" in pattern and not os.path.basename(pattern).strip("*")
         paths = []
         for match in _in_order(self.matches(base, pattern)):
@@ -109,6 +130,7 @@ class Locator:
         return [path for path in paths if path not in outputs]
 
     def _listed(self, path: str) -> Iterator[Location]:
+        """The files of an @list. A line is tried from the list's folder first, then from `base`."""
         lines = enumerate((line.strip() for line in read_text(path).split("\n")), 1)
         entries = [(number, line) for number, line in lines if line and line[0] != "#"]
         if not entries:
@@ -126,8 +148,8 @@ def _in_order(paths: list[str]) -> list[str]:
     return sorted(set(paths), key=lambda path: path.split(os.sep))
 
 
-def _advice_below(folder: str) -> str:
-    """For the root of an unpacked package, whose fonts lie some levels down."""
+def _subfolder_advice(folder: str) -> str:
+    """A hint for a folder whose fonts lie further down, as in an unpacked package."""
     for place, folders, names in islice(os.walk(folder), _MOST_FOLDERS_SEARCHED):
         folders[:] = [name for name in folders if not name.startswith(".")]
         has_fonts = any(name.lower().endswith(FONT_SUFFIXES) and name[0] != "." for name in names)
@@ -137,7 +159,10 @@ def _advice_below(folder: str) -> str:
 
 
 def _is_font(path: str) -> bool:
-    """By suffix too: a broken font has to be an error, not a member that went missing."""
+    """Judge by the suffix, or else by the first bytes.
+
+    The suffix is enough, so that a broken font gives an error and does not silently go missing.
+    """
     if os.path.isdir(path):
         return False
     if path.lower().endswith(FONT_SUFFIXES):
@@ -149,4 +174,5 @@ def _is_font(path: str) -> bool:
             start = file.read(5)
     except OSError as error:
         raise InputError(f"{path}: {cause_of(error)}") from error
+    # Text may start with "true" as well. In a font, the high byte of numTables follows.
     return start[:4] in FORMATS and (start[:4] != b"true" or start[4:] == b"\0")

@@ -12,7 +12,8 @@ LONGEST_PLACEHOLDER = 100
 # The signs and separators of Unicode's locale data, and those of dates and times.
 _SIGNS = "+-−.,'’%:/ \xa0\u202f"
 _HEXADECIMAL_DIGITS = "abcdefABCDEF"
-# The scripts in which some locale writes numbers with digits of its own, and the zero of each set.
+# The letters of each script that some locale writes with digits of its own, and the zero of each
+# set of those digits.
 _NATIVE_ZEROS = {
     range(0x620, 0x650): "\u0660\u06f0",  # Arabic
     range(0x7CA, 0x7EB): "\u07c0",  # N'Ko
@@ -26,22 +27,22 @@ _NATIVE_ZEROS = {
 }
 _ARABIC_SIGNS = "\u066a\u066b\u066c\u061c\u200e\u200f"
 
-# The argument, flags and width. A space is left out of the flags, for the sake of "100% done".
+# printf's argument, flags and width. A space is not taken for a flag, because of "100% done".
 _PRINTF = r"%(?:\d{1,2}\\?\$|\(\w{1,40}\))?[-+#0,'I]{0,3}(?:\d{1,2}|\*)?"
 _PRECISION, _LENGTH = r"\.(?:\d{1,2}|\*)", r"(?:hh?|ll?|[qzjtL]|I64)?"
 # In a URL, `%d0%b0` and `%2f` spell bytes.
 _NOT_IN_URL = r"(?<!%[2-7]f)(?<!%[2-7]d(?=\w))(?![0-9a-f]%[0-9a-f]{2})"
 _NAME = r"[\w.]{1,40}"
 _NUMBER_NAME = r"(?:n|num|number|count|total|amount|\w{1,30}(?:Count|_count))"
-# Each pattern starts with its mark, and text without that is not searched.
+# The patterns of each kind, by their first character. Text that lacks it is not searched.
 _SOURCES: dict[Kind, dict[str, str]] = {
     "number": {
         "%": rf"{_PRINTF}(?:(?:{_PRECISION})?{_LENGTH}[diuf]{_NOT_IN_URL}|{_PRECISION}[eEgG])"
         # Qt's, and gettext's for the macros of <inttypes.h>.
         r"|%(?:L?n\b|L\d|<PRI[diu]\w{1,8}>)"
-        # strftime's, Windows' `%1!d!`, and names that tell.
+        # strftime's, Windows' `%1!d!`, and names such as `count`.
         rf"|%(?:-?[HMY](?![A-Za-z])|\d{{1,2}}![\d.]{{0,4}}l?[diu]!|\({_NUMBER_NAME}\)s)",
-        # ICU's, Python's and .NET's, Fluent's, and names that tell.
+        # ICU's, Python's and .NET's, Fluent's, and names such as `count`.
         "{": rf"\{{(?:\s?{_NAME}\s?,\s?(?:number|plural|selectordinal|date|time|duration)\b"
         rf"|(?:{_NAME})?(?:,-?\d+)?:(?:[-+<>^#0-9,_.]{{0,8}}[dfn%]|[CDFNP]\d?|,|[#0][#0,.]*)\}}"
         rf"|\s?(?:NUMBER|DATETIME)\(|\s?\$?{_NUMBER_NAME}\s?(?:\}}|->))",
@@ -64,15 +65,20 @@ KINDS = tuple(_PATTERNS)
 
 
 def first_placeholder(text: str, kind: Kind) -> str | None:
+    """The first placeholder of this kind in the text, as it is written there."""
     matches = (pattern.search(text) for mark, pattern in _PATTERNS[kind].items() if mark in text)
     first = min(filter(None, matches), key=re.Match.start, default=None)
     return first[0] if first else None
 
 
-def number_companions(characters: Set[int], is_hexadecimal: bool) -> str:
+def other_number_characters(characters: Set[int], is_hexadecimal: bool) -> str:
     """What a number may have besides `DIGITS`, in the locales of text with these characters."""
-    companions = _SIGNS + (_HEXADECIMAL_DIGITS if is_hexadecimal else "")
+    others = _SIGNS
+    if is_hexadecimal:
+        others += _HEXADECIMAL_DIGITS
     for letters, zeros in _NATIVE_ZEROS.items():
         if not characters.isdisjoint(letters):
-            companions += "".join(chr(ord(zero) + value) for zero in zeros for value in range(10))
-    return companions + (_ARABIC_SIGNS if "\u0660" in companions else "")
+            others += "".join(chr(ord(zero) + value) for zero in zeros for value in range(10))
+    if "\u0660" in others:
+        others += _ARABIC_SIGNS
+    return others

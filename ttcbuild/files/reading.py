@@ -9,6 +9,7 @@ from ttcbuild.sfnt.storage import Storage, open_storage
 
 
 def read_file(storage: Storage) -> FontFile:
+    """Parse a font, collection, WOFF or WOFF2 file. Its first bytes tell which it is."""
     kind = file_format(storage)
     if kind == "woff":
         from ttcbuild.webfonts.woff import read_woff

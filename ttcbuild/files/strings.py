@@ -1,8 +1,8 @@
-"""The characters of an app's strings, gathered in memory that does not grow with them.
+"""The characters of an app's strings, collected in memory that does not grow with them.
 
 1. Folders and patterns lead to files.
 2. Each file gives its text in pieces: decoded if it is plain, or else as a document's passages.
-3. The characters of each piece are gathered, with those that its escapes stand for.
+3. The characters of each piece are collected, with those that its escapes stand for.
 4. If any file has a placeholder for a number, the characters of numbers are added.
 """
 
@@ -20,11 +20,11 @@ from ttcbuild.files.documents import (
     ZIP,
     NoDocumentError,
     Passage,
-    UnreadError,
+    UnreadableError,
     compiled_passages,
     has_zipped_suffix,
     is_document,
-    whole,
+    read_whole,
 )
 from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped, with_escaped_bytes_read
 from ttcbuild.files.placeholders import (
@@ -33,7 +33,7 @@ from ttcbuild.files.placeholders import (
     LONGEST_PLACEHOLDER,
     Kind,
     first_placeholder,
-    number_companions,
+    other_number_characters,
 )
 from ttcbuild.files.text import Charset, Decoder, declared_charsets, java_charsets, named_charsets
 from ttcbuild.files.text_files import (
@@ -48,7 +48,7 @@ _LOOKAHEAD = 8
 _CHUNK_SIZE = 256 << 10
 _LINE_END = re.compile(r"\r\n?|\n")
 
-Test = Callable[[str], object]
+Predicate = Callable[[str], object]
 # The first placeholder of each kind, and its file.
 _Placeholders = dict[Kind, tuple[str, "StringsFile"]]
 
@@ -56,7 +56,11 @@ _Placeholders = dict[Kind, tuple[str, "StringsFile"]]
 def read_strings(
     given: Iterable[str], encoding: str | None, remedy: str, collected: CollectedText
 ) -> list[Finding]:
-    """Adds to `gathered` the characters as written, and those of escapes and placeholders."""
+    """Add the characters of the files to `collected`, with those of escapes and placeholders.
+
+    `given` are the values of `--text-file`. `remedy` ends the message about a wrong encoding. An
+    unreadable document raises InputError if it was named outright, or if no file could be read.
+    """
     files = find_text_files(given, encoding)
     findings: list[Finding] = []
     placeholders: _Placeholders = {}
@@ -65,7 +69,7 @@ def read_strings(
         file = StringsFile(path, path in files.named, encoding, remedy)
         try:
             findings += _read(file, collected, placeholders)
-        except UnreadError as error:
+        except UnreadableError as error:
             is_document = not isinstance(error, NoDocumentError)
             advice = "save it as text, .docx or .xlsx" if is_document else "give the text in it"
             unread.append(InputError(f"{file.name}: {error}; {advice}"))
@@ -77,31 +81,32 @@ def read_strings(
                 files.binary.append(path)
     if unread and len(unread) == len(files.paths):
         raise unread[0]
-    return [*_skipped(files), *findings, *_provide_for(placeholders, collected)]
+    return [*_skipped_note(files), *findings, *_add_number_characters(placeholders, collected)]
 
 
 def _read(
     file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
 ) -> list[Finding]:
-    is_empty, seam = True, ""
+    """Add one file to `collected`, and note the kinds of placeholder that it is first to have."""
+    is_empty, overlap = True, ""
     for text in file.texts():
         is_empty = is_empty and not text.strip("\r\n")
         escaped = escaped_characters(text, file.path)
         collected.add(text, file, escaped, partial(unescaped, file=file.path))
         # A placeholder may lie across two pieces.
-        seam += text[:LONGEST_PLACEHOLDER]
+        overlap += text[:LONGEST_PLACEHOLDER]
         for kind in KINDS:
             if kind in placeholders:
                 continue
-            if found := first_placeholder(seam, kind) or first_placeholder(text, kind):
+            if found := first_placeholder(overlap, kind) or first_placeholder(text, kind):
                 placeholders[kind] = found, file
-        seam = text[-LONGEST_PLACEHOLDER:]
+        overlap = text[-LONGEST_PLACEHOLDER:]
     collected.optional |= file.other_readings
     return [finding("text-file-empty", "it holds no text", file.name)] if is_empty else []
 
 
-def _provide_for(placeholders: _Placeholders, collected: CollectedText) -> list[Finding]:
-    """Keeps what numbers need. What goes into other placeholders cannot be known."""
+def _add_number_characters(placeholders: _Placeholders, collected: CollectedText) -> list[Finding]:
+    """Add what the placeholders for numbers need. Other placeholders can only get a finding."""
 
     def first(kind: Kind) -> tuple[str, str]:
         example, file = placeholders[kind]
@@ -112,7 +117,7 @@ def _provide_for(placeholders: _Placeholders, collected: CollectedText) -> list[
     if "number" in placeholders or is_hexadecimal:
         example, place = first("number" if "number" in placeholders else "hexadecimal")
         collected.add(DIGITS, place)
-        collected.optional.update(number_companions(collected.code_points(), is_hexadecimal))
+        collected.optional.update(other_number_characters(collected.code_points(), is_hexadecimal))
         message = f"digits, signs and separators kept as well, for '{example}' at {place}"
         findings.append(finding("characters-added", message))
     if "other" in placeholders:
@@ -125,7 +130,7 @@ def _provide_for(placeholders: _Placeholders, collected: CollectedText) -> list[
     return findings
 
 
-def _skipped(files: TextFiles) -> Iterator[Finding]:
+def _skipped_note(files: TextFiles) -> Iterator[Finding]:
     kinds = {"hidden item": files.hidden, "binary file": files.binary}
     counts = [
         f"{count_of(len(paths), noun)} ({listing(paths, 3)})"
@@ -145,11 +150,11 @@ class StringsFile:
         self.path, self.is_named = path, is_named
         self.name = "standard input" if path == STANDARD_INPUT else path
         self._encoding, self._remedy = encoding, remedy
-        # The characters that it has if its encoding is not the likeliest one.
+        # The characters that it would have in the other encodings that it may be in.
         self.other_readings: set[str] = set()
 
     def texts(self) -> Iterator[str]:
-        """Pieces that divide no escape. Raises UnreadError for a document that cannot be read."""
+        """The text, in pieces that divide no escape. A document may raise UnreadableError."""
         with opened_or_standard_input(self.path) as file:
             start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
             if is_document(start):
@@ -163,12 +168,12 @@ class StringsFile:
         return self.places(tests, lambda text: text + escaped_characters(text, self.path))
 
     def places(
-        self, tests: Mapping[str, Test], prepared: Callable[[str], str] = str
+        self, tests: Mapping[str, Predicate], prepared: Callable[[str], str] = str
     ) -> dict[str, str]:
         """For each test, the first line or passage that passes it once it is `prepared`.
 
         The file is read again, so that the first reading need not keep track of lines. A pipe
-        cannot be, and its name has to do.
+        cannot be read again, so its name alone is the place.
         """
         places = dict.fromkeys(tests, self.name)
         if self.path == STANDARD_INPUT or not os.path.isfile(self.path):
@@ -187,7 +192,7 @@ class StringsFile:
                 break
         return places
 
-    def _passages_or_lines(self, is_of_interest: Test) -> Iterator[Passage]:
+    def _passages_or_lines(self, is_of_interest: Predicate) -> Iterator[Passage]:
         with opened_or_standard_input(self.path) as file:
             start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
             if is_document(start):
@@ -205,14 +210,16 @@ class StringsFile:
             if start.startswith(ZIP):
                 from ttcbuild.files.zipped_documents import zipped_passages
 
-                yield from zipped_passages(file if file.seekable() else BytesIO(whole(start, file)))
+                yield from zipped_passages(
+                    file if file.seekable() else BytesIO(read_whole(start, file))
+                )
             else:
                 yield from compiled_passages(start, file, self.name)
         except MalformedError as error:
-            raise UnreadError(f"it is a damaged or encrypted document: {error}") from error
+            raise UnreadableError(f"it is a damaged or encrypted document: {error}") from error
         except NoDocumentError as error:
             if has_zipped_suffix(self.name):
-                raise UnreadError(f"{error}, without the parts of a document") from error
+                raise UnreadableError(f"{error}, without the parts of a document") from error
             raise
 
     def _plain_texts(self, start: bytes, file: BinaryIO) -> Iterator[str]:
@@ -233,9 +240,9 @@ def _has_any(characters: Set[str], text: str) -> bool:
 
 
 def _lines_of_interest(
-    lines: list[str], first_line: int, is_of_interest: Test
+    lines: list[str], first_line: int, is_of_interest: Predicate
 ) -> Iterator[Passage]:
-    """Testing a hundred lines at once takes hardly longer than testing one."""
+    """The lines of each block of 100 that passes. A block is tested about as fast as a line."""
     for at in range(0, len(lines), 100):
         block = lines[at : at + 100]
         if is_of_interest("\n".join(block)):
@@ -244,7 +251,10 @@ def _lines_of_interest(
 
 
 def _chunk(file: BinaryIO, size: int) -> bytes:
-    """The chunk that decides on UTF-8 must not end inside its only character beyond ASCII."""
+    """Read `size` bytes, and a few more if they end beyond ASCII.
+
+    The chunk that decides whether a file is UTF-8 must not end inside its only such character.
+    """
     data = file.read(size)
     return data if data[-1:].isascii() else data + file.read(_LOOKAHEAD)
 
@@ -259,6 +269,7 @@ def _chunks(start: bytes, file: BinaryIO) -> Iterator[tuple[bytes, bool]]:
 
 
 def _uncut_escapes(chunks: Iterator[str]) -> Iterator[str]:
+    """The same text, divided anew so that no escape lies across two pieces."""
     text = ""
     for chunk in filter(None, chunks):
         if end := safe_end(text):
@@ -268,7 +279,7 @@ def _uncut_escapes(chunks: Iterator[str]) -> Iterator[str]:
 
 
 def _joined(passages: Iterable[Passage]) -> Iterator[str]:
-    """As lines, in pieces as large as those of plain text."""
+    """The passages as lines, joined into pieces as large as those of plain text."""
     lines: list[str] = []
     size = 0
     for _, text in passages:

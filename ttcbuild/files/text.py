@@ -15,7 +15,7 @@ from typing import BinaryIO, NamedTuple
 from ttcbuild.errors import InputError, UsageError, cause_of
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -24,7 +24,7 @@ _MARKS = (
 )
 SAVE_AS_UTF8 = "save it as UTF-8"
 CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
-# Text with more characters than this beyond ASCII is never valid UTF-8 by chance.
+# Text with more distinct characters than this beyond ASCII is never valid UTF-8 by chance.
 _MOST_BY_CHANCE = 32
 _AFTER_LATIN = "\u0370"
 
@@ -33,9 +33,11 @@ _LABEL = rb"""\s*["']?([\w.:-]{1,30})"""
 _IN_MARKUP = rb"(?i)(?:<\?xml[^>]{0,80}encoding\s*=|<meta[^>]{0,80}charset\s*=|@charset )" + _LABEL
 _IN_CATALOG = rb"(?i)text/plain; *charset=" + _LABEL
 _IN_RESOURCE_SCRIPT = rb"#pragma code_page\((\d{3,5})\)"
-# A control code, a run as in other scripts' code pages, or a character of UTF-8.
+# Signs that text is not Latin-1: a C1 control code, four high bytes in a row as in the code pages
+# of other scripts, or a character of UTF-8.
 _NOT_LATIN_1 = rb"[\x80-\x9f]|[\xa0-\xff]{4}|[\xc2-\xc5][\xa0-\xbf]"
 
+# The name under which `_windows_addition` is registered as a handler of decoding errors.
 _WITH_ADDITIONS = "ttcbuild-browser-additions"
 _JIS_AS_IN_WINDOWS = str.maketrans("〜‖−¢£¬", "～∥－￠￡￢")
 _BIG5_AS_IN_WINDOWS = str.maketrans("•､‾∼♁☉¥¢£", "‧﹑¯～⊕⊙￥￠￡")
@@ -56,23 +58,25 @@ _AS_IN_BROWSERS: dict[str, tuple[str, Mapping[int, int]]] = {
     "x-user-defined": ("cp1252", {}),
 }
 # Here iconv and browsers give different characters for the same bytes.
-_DISPUTED = ("shift_jis", "euc_jp", "iso2022_jp", "big5")
+_DISPUTED_CODECS = ("shift_jis", "euc_jp", "iso2022_jp", "big5")
 
 
 class Charset(NamedTuple):
+    """An encoding: Python's codec, its handler of errors, and characters to replace afterwards."""
+
     codec: str
     errors: str = "strict"
     corrections: Mapping[int, int] = {}
 
     def decoder(self) -> Callable[[bytes, bool], str]:
-        """A function of the next bytes, and of whether they are the last."""
+        """An incremental decoder. It takes the next bytes, and whether they are the last."""
         decode = codecs.getincrementaldecoder(self.codec)(self.errors).decode
         if not self.corrections:
             return decode
         return lambda data, is_last: decode(data, is_last).translate(self.corrections)
 
     def read(self, data: bytes, is_whole: bool) -> str | None:
-        """None if the bytes are no text in this encoding."""
+        """The decoded text, or None if the bytes are not text in this encoding."""
         try:
             text = self.decoder()(data, is_whole)
         except UnicodeError:
@@ -81,6 +85,7 @@ class Charset(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
+        """Whether it is UTF-16 or UTF-32."""
         return self.codec.startswith(("utf-16", "utf-32"))
 
 
@@ -97,7 +102,10 @@ def read_text(path: str, encoding: str | None = None, remedy: str = SAVE_AS_UTF8
 
 @contextmanager
 def opened(path: str) -> Iterator[BinaryIO]:
-    """A ValueError is the path's fault only while it is being opened."""
+    """Open a file to read, and turn a failure into an InputError.
+
+    A ValueError counts only while the file is being opened, when it means an invalid path.
+    """
     with ExitStack() as stack:
         try:
             file = stack.enter_context(open(path, "rb"))
@@ -110,7 +118,10 @@ def opened(path: str) -> Iterator[BinaryIO]:
 
 
 def marked_charset(start: bytes) -> Charset | None:
-    return next((Charset(codec) for mark, codec in _MARKS if start.startswith(mark)), None)
+    """The encoding that a byte-order mark gives, if the file starts with one."""
+    return next(
+        (Charset(codec) for mark, codec in _BYTE_ORDER_MARKS if start.startswith(mark)), None
+    )
 
 
 class Decoder:
@@ -131,7 +142,7 @@ class Decoder:
         self._use([UTF_8])
 
     def decoded(self, pieces: Iterable[tuple[bytes, bool]]) -> Iterator[str]:
-        """Each piece comes with whether it is the last. The first has the whole mark, if any."""
+        """Each piece comes with whether it is the last. A byte-order mark must not be divided."""
         line, is_decided = 1, not self._charsets
         for number, (data, is_last) in enumerate(pieces):
             if number == 0 and (marked := marked_charset(data)):
@@ -141,7 +152,7 @@ class Decoder:
                 self._use(self._choose(data, is_last))
                 is_decided = not data.isascii() or self.charset.is_wide
             text = self._checked(data, is_last, line)
-            self._read_otherwise(data, is_last)
+            self._collect_other_readings(data, is_last)
             line += data.count(b"\n")
             # Joined files have marks in the middle, and DOS tools end theirs with Ctrl-Z.
             yield text.replace("\ufeff", "").removesuffix("\x1a")
@@ -151,6 +162,7 @@ class Decoder:
         self._decode, *self._other_decoders = (charset.decoder() for charset in charsets)
 
     def _choose(self, data: bytes, is_last: bool) -> Sequence[Charset]:
+        """The encodings that these bytes may be in, the likeliest first."""
         readings = [(charset, charset.read(data, is_last)) for charset in self._charsets]
         possible = [(charset, text) for charset, text in readings if text is not None]
         is_utf_8 = UTF_8.read(data, is_last) is not None
@@ -162,9 +174,12 @@ class Decoder:
         if is_utf_8:
             return [UTF_8, *(charset for charset, text in possible if _may_be_meant(text))]
         charsets = [charset for charset, _ in possible] or [self._charsets[0]]
-        return charsets + [Charset("utf-8", "ignore")] * _is_mostly_utf_8(data)
+        if _is_mostly_utf_8(data):
+            charsets.append(Charset("utf-8", "ignore"))
+        return charsets
 
     def _checked(self, data: bytes, is_last: bool, line: int) -> str:
+        """Decode a piece that starts at `line`, or raise InputError."""
         try:
             text = self._decode(data, is_last)
         except UnicodeError as error:
@@ -183,7 +198,7 @@ class Decoder:
             )
         return text
 
-    def _read_otherwise(self, data: bytes, is_last: bool) -> None:
+    def _collect_other_readings(self, data: bytes, is_last: bool) -> None:
         still_possible: list[Callable[[bytes, bool], str]] = []
         for decode in self._other_decoders:
             try:
@@ -195,7 +210,10 @@ class Decoder:
 
 
 def _may_be_meant(text: str) -> bool:
-    """Whether valid UTF-8 may really be this text. 学习 in GBK is valid, but nobody means "Ã¼"."""
+    """Whether bytes that are valid UTF-8 may really be this text, in a legacy encoding.
+
+    学习 in GBK happens to be valid UTF-8. But nobody means "Ã¼", which is "ü" read as Latin-1.
+    """
     beyond_ascii = [character for character in set(text) if not character.isascii()]
     if len(beyond_ascii) > _MOST_BY_CHANCE:
         return False
@@ -203,14 +221,19 @@ def _may_be_meant(text: str) -> bool:
 
 
 def _is_mostly_utf_8(data: bytes) -> bool:
-    """As a file is after one line of it has been edited in another encoding."""
+    """Whether it is UTF-8 with a few faults, as when one line was edited in another encoding."""
     text = data.decode("utf-8", "replace")
     faults = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - faults > 2 * faults > 0
+    valid_beyond_ascii = len(text) - len(text.encode("ascii", "ignore")) - faults
+    return faults > 0 and valid_beyond_ascii > 2 * faults
 
 
 def _may_be_utf_16(text: str) -> bool:
-    """There every line end has a NUL beside it. A database's export may have a stray one."""
+    """Whether the NULs in a text suggest UTF-16 that was read in another encoding.
+
+    In UTF-16 every line end has a NUL beside it. A stray NUL, as in a database's export, is
+    allowed.
+    """
     if "\0" not in text:
         return False
     has_plain_lines = 2 * max(text.count("\0\n"), text.count("\n\0")) < text.count("\n")
@@ -237,7 +260,7 @@ def named_charsets(encoding: str | None) -> list[Charset]:
 
 
 def declared_charsets(start: bytes) -> list[Charset]:
-    """As XML, HTML, CSS, gettext and Windows' resource scripts declare it."""
+    """The legacy encoding that XML, HTML, CSS, gettext or a resource script declares, if any."""
     start = start[:_DECLARED_WITHIN]
     # A catalog's messages may quote markup, and its own header comes before them.
     markup, catalog = re.search(_IN_MARKUP, start), re.search(_IN_CATALOG, start)
@@ -249,8 +272,9 @@ def declared_charsets(start: bytes) -> list[Charset]:
         charsets = _for_python(f"cp{match[1].decode()}")
     else:
         return []
-    # The declaration was found as ASCII, so one of UTF-16 or EBCDIC is out of date.
-    return [each for each in charsets if each != UTF_8 and each.read(b"a=1", True) == "a=1"]
+    # The declaration was readable as ASCII, so if it says UTF-16 or EBCDIC it is out of date.
+    legacy = [charset for charset in charsets if charset != UTF_8]
+    return [charset for charset in legacy if charset.read(b"a=1", is_whole=True) == "a=1"]
 
 
 def java_charsets(path: str, start: bytes) -> list[Charset]:
@@ -261,10 +285,11 @@ def java_charsets(path: str, start: bytes) -> list[Charset]:
 
 
 def _for_programs(label: str) -> list[Charset]:
+    """What a label may mean outside markup, to Python and to browsers, the likeliest first."""
     own = _for_python(label)
     if own and (own[0].is_wide or own[0] == UTF_8):
         return own
-    if own and own[0].codec in _DISPUTED:
+    if own and own[0].codec in _DISPUTED_CODECS:
         return own + _for_browsers(own[0].codec.replace("euc_", "euc-"))
     # Python knows spellings that browsers do not, such as `latin-1`.
     browsers = _for_browsers(label) or (_for_browsers(own[0].codec) if own else [])
@@ -278,7 +303,7 @@ def _for_python(label: str) -> list[Charset]:
     except (LookupError, ValueError):
         return []
     name = codecs.lookup(label).name
-    # A file with a byte-order mark never gets here, and those without are Windows'.
+    # A byte-order mark would have decided already. Files without one are Windows', little-endian.
     return [Charset(f"{name}-le" if name in ("utf-16", "utf-32") else name)]
 
 
@@ -290,13 +315,13 @@ def _for_browsers(label: str) -> list[Charset]:
         return []
     if encoding.name not in _AS_IN_BROWSERS:
         return [Charset(encoding.codec_info.name)]
-    codecs.register_error(_WITH_ADDITIONS, _addition)
+    codecs.register_error(_WITH_ADDITIONS, _windows_addition)
     codec, corrections = _AS_IN_BROWSERS[encoding.name]
     return [Charset(codec, _WITH_ADDITIONS, corrections)]
 
 
-def _addition(error: UnicodeError) -> tuple[str, int]:
-    """A character that Windows added to a standard, which browsers read and Python does not."""
+def _windows_addition(error: UnicodeError) -> tuple[str, int]:
+    """Decode a character that Windows added to a standard. Browsers read it, and Python fails."""
     assert isinstance(error, UnicodeDecodeError)
     pair = bytes(error.object[error.start : error.start + 2])
     if error.encoding == "gb18030" and pair[0] == 0x80:

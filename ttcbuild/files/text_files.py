@@ -23,6 +23,8 @@ _TEXT_SUFFIXES = (
 
 
 class TextFiles(NamedTuple):
+    """The files to read, and those that were passed over."""
+
     paths: list[str]
     # Those of `paths` that were named outright.
     named: list[str]
@@ -32,7 +34,7 @@ class TextFiles(NamedTuple):
 
 
 def find_text_files(given: Iterable[str], encoding: str | None) -> TextFiles:
-    """Documents count as text files, and so does any file that is named outright."""
+    """Expand folders and patterns. Documents count as text, as does any file named outright."""
     found = TextFiles([], [], [], [])
     for text in given:
         is_folder = text != STANDARD_INPUT and os.path.isdir(text)
@@ -42,7 +44,10 @@ def find_text_files(given: Iterable[str], encoding: str | None) -> TextFiles:
             continue
         count = len(found.paths)
         for path in _files([text] if is_folder else _matches(text), found.hidden):
-            (found.binary if _is_binary(path, encoding) else found.paths).append(path)
+            if _is_binary(path, encoding):
+                found.binary.append(path)
+            else:
+                found.paths.append(path)
         if len(found.paths) == count:
             cause = "the folder holds no text file" if is_folder else "no text file matches it"
             raise InputError(f"{text}: {cause}")
@@ -64,7 +69,7 @@ def opened_or_standard_input(path: str) -> Iterator[BinaryIO]:
 def _matches(pattern: str) -> list[str]:
     import glob
 
-    # The folders that exist are no patterns, whatever their names.
+    # Leading folders that exist are taken literally, even with a name such as `[id]`.
     base = os.path.dirname(pattern)
     while not os.path.isdir(base) and base != os.path.dirname(base):
         base = os.path.dirname(base)
@@ -73,10 +78,14 @@ def _matches(pattern: str) -> list[str]:
 
 
 def _files(paths: list[str], hidden: list[str]) -> Iterator[str]:
-    """In sorted order. Links are followed, each folder once."""
+    """The files at or below these paths, sorted. Hidden items are added to `hidden` instead.
+
+    Links are followed, but each folder is entered only once.
+    """
     waiting, visited = paths[::-1], set[str]()
     while waiting:
-        if not os.path.isdir(path := waiting.pop()):
+        path = waiting.pop()
+        if not os.path.isdir(path):
             yield path
         elif (real := os.path.realpath(path)) not in visited:
             visited.add(real)

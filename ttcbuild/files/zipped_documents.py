@@ -23,14 +23,14 @@ from ttcbuild.files import documents
 from ttcbuild.files.documents import NoDocumentError, Passage, not_read, too_large
 
 _WORD_BODY = r"word/document\d*\.xml"
-_WORD_MARGINS = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
+_WORD_HEADERS_AND_NOTES = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
 _SLIDES = r"ppt/slides/[^/]+\.xml"
 _TEXT_BOXES_AND_CHARTS = r"\w+/(drawings/drawing|charts/chart|diagrams/data)\d*\.xml"
 _SHEETS, _SHARED_STRINGS = r"xl/worksheets/[^/]+\.xml", r"xl/sharedStrings\d*\.xml"
 _CHAPTERS = r"(?!META-INF/|__MACOSX/).*\.(x?html?|ncx|svg)"
 # Elements that stand for a character.
-_OFFICE_SIGNS = {"noBreakHyphen": "\u2011", "softHyphen": "\xad", "br": "\n"}
-_OPEN_DOCUMENT_SIGNS = {"s": " ", "tab": "\n", "line-break": "\n"}
+_OFFICE_CHARACTERS = {"noBreakHyphen": "\u2011", "softHyphen": "\xad", "br": "\n"}
+_OPEN_DOCUMENT_CHARACTERS = {"s": " ", "tab": "\n", "line-break": "\n"}
 _XHTML_BLOCKS = frozenset(("p", "div", "li", "td", "th", "br", "title", "text", "h1", "h2", "h3"))
 _EXCEL_ESCAPES = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
 _LAST_COLUMN = 1 << 14
@@ -51,7 +51,7 @@ class _Event(NamedTuple):
 
 @contextmanager
 def _unpacking() -> Iterator[None]:
-    """zipfile meets damage with all of these."""
+    """Turn the many exceptions that zipfile raises for damage into MalformedError."""
     try:
         yield
     except (BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError) as error:
@@ -61,6 +61,8 @@ def _unpacking() -> Iterator[None]:
 
 
 class _Package:
+    """The parts of a ZIP file, with one limit on all that is unpacked from them."""
+
     def __init__(self, file: BinaryIO) -> None:
         with _unpacking():
             self._archive = ZipFile(file)
@@ -68,16 +70,16 @@ class _Package:
         self._room = documents.MOST_UNPACKED
 
     def names(self, pattern: str) -> list[str]:
-        """The parts that match, in any case, with `sheet2` before `sheet10`."""
+        """The parts whose names match, ignoring case, with `sheet2` before `sheet10`."""
         matches = re.compile(pattern, re.IGNORECASE).fullmatch
         return sorted(filter(matches, self._parts), key=_with_aligned_numbers)
 
     def events(self, name: str) -> Iterator[_Event]:
         parser = _Parser()
         for data in self._pieces(name):
-            yield from parser.fed(data, name)
+            yield from parser.feed(data, name)
             self._spend(parser.expansion)
-        yield from parser.fed(b"", name)
+        yield from parser.feed(b"", name)
 
     def _spend(self, size: int) -> None:
         self._room -= size
@@ -103,6 +105,8 @@ def _with_aligned_numbers(name: str) -> str:
 
 
 class _Parser:
+    """Parses one XML part into events, with limits on depth, tags and entities."""
+
     def __init__(self) -> None:
         self._events: list[_Event] = []
         self._depth = self._size = self._text_size = 0
@@ -117,8 +121,8 @@ class _Parser:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text
 
-    def fed(self, data: bytes, name: str) -> list[_Event]:
-        """Empty `data` ends the part."""
+    def feed(self, data: bytes, name: str) -> list[_Event]:
+        """The events in the next bytes of the part `name`. Empty `data` ends the part."""
         self._events, self._text_size = [], 0
         self._size += len(data)
         try:
@@ -156,7 +160,7 @@ class _Parser:
 
 
 def _without_elements(events: Iterator[_Event], *names: str) -> Iterator[_Event]:
-    """Without the elements of these names, and all that is in them."""
+    """Leave out the elements of these names, and all that is in them."""
     depth = 0
     for event in events:
         if event.value in names and event.kind != "text":
@@ -166,6 +170,7 @@ def _without_elements(events: Iterator[_Event], *names: str) -> Iterator[_Event]
 
 
 def zipped_passages(file: BinaryIO) -> Iterator[Passage]:
+    """The passages of a document. Any other ZIP file raises NoDocumentError."""
     package = _Package(file)
     if package.names(r"xl/workbook\.bin"):
         raise not_read("a binary Excel workbook")
@@ -173,16 +178,16 @@ def zipped_passages(file: BinaryIO) -> Iterator[Passage]:
         yield from _workbook(package)
         yield from _office_paragraphs(package, _TEXT_BOXES_AND_CHARTS)
     elif package.names(f"{_WORD_BODY}|{_SLIDES}"):
-        for parts in (_WORD_BODY, _WORD_MARGINS, _SLIDES, _TEXT_BOXES_AND_CHARTS):
+        for parts in (_WORD_BODY, _WORD_HEADERS_AND_NOTES, _SLIDES, _TEXT_BOXES_AND_CHARTS):
             yield from _office_paragraphs(package, parts)
     elif package.names(r"META-INF/container\.xml|.*\.opf"):
-        yield from _book(package)
+        yield from _epub(package)
     elif package.names(r"content\.xml"):
         # Headers and footers are among the styles, and a chart is a document in a folder.
         for name in package.names(r"content\.xml") + package.names(r"styles\.xml|.+/content\.xml"):
             yield from _open_document(package.events(name), name)
     elif package.names("mimetype") and package.names(_CHAPTERS):
-        yield from _book(package)
+        yield from _epub(package)
     elif package.names(r"Index/.*\.iwa"):
         raise not_read("a document of Pages, Numbers or Keynote")
     else:
@@ -199,7 +204,7 @@ def _office_texts(events: Iterator[_Event], unit: str) -> Iterator[str]:
         elif value == "t":
             is_in_text = kind == "start"
         elif kind == "start":
-            text.write(_OFFICE_SIGNS.get(value, ""))
+            text.write(_OFFICE_CHARACTERS.get(value, ""))
         elif value == unit:
             yield text.getvalue()
             text = StringIO()
@@ -225,6 +230,7 @@ def _elements(package: _Package, pattern: str, element: str) -> Iterator[tuple[s
 
 
 def _workbook(package: _Package) -> Iterator[Passage]:
+    """The cells of an Excel workbook, and then the shared strings that no cell uses."""
     shared = [
         _unescaped_cell(text)
         for name in package.names(_SHARED_STRINGS)
@@ -249,7 +255,7 @@ def _workbook(package: _Package) -> Iterator[Passage]:
 
 
 def _sheet_titles(package: _Package) -> dict[str, str]:
-    """By the name of each sheet's part, in the order of the tabs."""
+    """Each sheet's title by the name of its part, in the order of the tabs."""
     parts = {_stem(name).lower(): name for name in package.names(_SHEETS)}
     targets = {
         event.attributes.get("Id"): _stem(event.attributes.get("Target", "")).lower()
@@ -264,7 +270,7 @@ def _sheet_titles(package: _Package) -> dict[str, str]:
 
 
 def _cells(events: Iterator[_Event]) -> Iterator[tuple[str, str, str]]:
-    """The name, type and stored value of each cell that has one."""
+    """The name, type and stored value of each cell that has a value."""
     text, is_in_value = StringIO(), False
     row = column = 0
     cell = cell_type = ""
@@ -340,7 +346,7 @@ def _open_document(events: Iterator[_Event], name: str) -> Iterator[Passage]:
         elif event.value not in ("p", "h"):
             if event.kind == "start":
                 position.enter(event)
-                text.write(_OPEN_DOCUMENT_SIGNS.get(event.value, ""))
+                text.write(_OPEN_DOCUMENT_CHARACTERS.get(event.value, ""))
         elif event.kind == "start":
             depth += 1
         else:
@@ -350,13 +356,14 @@ def _open_document(events: Iterator[_Event], name: str) -> Iterator[Passage]:
             text = StringIO()
 
 
-def _book(package: _Package) -> Iterator[Passage]:
-    # The manifest knows the chapters whose names do not tell.
-    listed = {
-        posixpath.normpath(posixpath.join(posixpath.dirname(name), unquote(href)))
-        for name, item in _elements(package, r"(?!__MACOSX/).*\.opf", "item")
-        if "html" in item.attributes.get("media-type", "") and (href := item.attributes.get("href"))
-    }
+def _epub(package: _Package) -> Iterator[Passage]:
+    # The manifest also lists chapters whose names lack the usual suffixes.
+    listed = set()
+    for manifest, item in _elements(package, r"(?!__MACOSX/).*\.opf", "item"):
+        href = item.attributes.get("href")
+        if href and "html" in item.attributes.get("media-type", ""):
+            path = posixpath.join(posixpath.dirname(manifest), unquote(href))
+            listed.add(posixpath.normpath(path))
     listed.update(package.names(_CHAPTERS))
     for name in package.names(".*"):
         if name in listed:
@@ -372,6 +379,6 @@ def _chapter(events: Iterator[_Event], name: str) -> Iterator[Passage]:
             if event.value in _XHTML_BLOCKS:
                 yield Passage(f"{name}:{line}", text.getvalue())
                 text, line = StringIO(), event.line
-            # It is shown in place of a picture.
+            # Alternative text is shown in place of a picture.
             text.write(event.attributes.get("alt", ""))
     yield Passage(f"{name}:{line}", text.getvalue())

@@ -30,7 +30,10 @@ Flavor = Literal["woff", "woff2"] | None
 
 
 class SplitRule(NamedTuple):
+    """A rule of `--split` that writes numbered files: "windows", "size" or "members"."""
+
     kind: str
+    # The most bytes or members in one file.
     limit: int = 0
 
 
@@ -55,11 +58,13 @@ def _parse_header(header: int | None, flag: str) -> int | None:
 
 
 def parse_size(size: int | str | None, option: str) -> int:
+    """The bytes in a size such as 500000, 12MB or 1.5GiB. `option` is named in the error."""
     pattern = r"(\d{1,15})(?:\.(\d{1,15}))?\s*(?:([kmg])(i?))?b?"
     match = re.fullmatch(pattern, str(size).strip().replace("_", "").lower(), re.ASCII)
     if match:
         whole, fraction, prefix, binary = match.groups("")
-        unit = (1024 if binary else 1000) ** ("kmg".index(prefix) + 1 if prefix else 0)
+        exponent = "kmg".index(prefix) + 1 if prefix else 0
+        unit = (1024 if binary else 1000) ** exponent
         value: int = int(whole + fraction) * unit // 10 ** len(fraction)
         if value and (prefix or not fraction):
             return value
@@ -82,6 +87,7 @@ def _parse_split(rule: str | None, flag: str) -> SplitRule | Grouping:
 
 
 def _parse_forced(forced: Mapping[str, int] | Patterns, flag: str) -> dict[str, int]:
+    """For each tag of `-t`, the index of the member whose table all the members get."""
     if isinstance(forced, Mapping):
         forced = [f"{tag}={index}" for tag, index in forced.items()]
     donors: dict[str, int] = {}
@@ -111,7 +117,21 @@ def _read_dsig(dsig: Path | bytes | None, flag: str) -> bytes | None:
     return data
 
 
+def _parse_flavor(flavor: Flavor, flag: str) -> Flavor:
+    if flavor not in ("woff", "woff2"):
+        raise UsageError(f"{flag} is '{flavor}'; it must be woff or woff2")
+    return flavor
+
+
+def _parse_directory(directory: Path | None, flag: str) -> str:
+    if not isinstance(directory, str | os.PathLike):
+        raise UsageError(f"{flag} is a {type(directory).__name__}, not a path")
+    return os.fspath(directory)
+
+
 class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
+    """The options of `build`. The pipeline reads these, whichever command runs it."""
+
     output: Option[Output, Destination] = positional(
         Option(
             "word",
@@ -161,15 +181,17 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
 
     @property
     def keeps_glyph_ids(self) -> bool:
+        """Whether the user has asked that no glyph be renumbered, as `--retain-gids` does."""
         return False
 
     @property
     def selects_glyphs(self) -> bool:
+        """Whether the command chooses which glyphs to keep, as `subset` does."""
         return False
 
     @property
     def file_format(self) -> str:
-        """Of every file that is written: collection, font, woff or woff2."""
+        """The format of every file that is written: collection, font, woff or woff2."""
         return format_of(self.output)
 
     @property
@@ -179,7 +201,7 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
 
     @property
     def writes_collection(self) -> bool:
-        """A WOFF2 file counts, since it is a collection if it gets several members."""
+        """Whether the output may be a collection. WOFF2 is one if it gets several members."""
         return self.file_format in ("collection", "woff2") and not self.writes_each_alone
 
     def check(self) -> None:
@@ -197,24 +219,14 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
             raise UsageError("--split writes several files, so the output must be a path")
 
 
-def _parse_flavor(flavor: Flavor, flag: str) -> Flavor:
-    if flavor not in ("woff", "woff2"):
-        raise UsageError(f"{flag} is '{flavor}'; it must be woff or woff2")
-    return flavor
-
-
-def _parse_directory(directory: Path | None, flag: str) -> str:
-    if not isinstance(directory, str | os.PathLike):
-        raise UsageError(f"{flag} is a {type(directory).__name__}, not a path")
-    return os.fspath(directory)
-
-
 class FlavorOption(Options):
+    """`--flavor`, for the commands that can write a file for each member."""
+
     flavor: Option[Flavor, Flavor] = Option("word", "woff|woff2", "write web fonts", _parse_flavor)
 
 
 class DirectoryOptions(FlavorOption, BuildOptions):
-    """Those of `build`, where `directory` may take the place of `output`."""
+    """The options of `build`, where `directory` may take the place of `output`."""
 
     output: Option[Output | None, Destination] = positional(
         copy(vars(BuildOptions)["output"]), kw_only=False, default=None
@@ -255,6 +267,8 @@ class DirectoryOptions(FlavorOption, BuildOptions):
 
 
 class ExtractOptions(FlavorOption, EditOptions, WebOptions, IgnoreOption, InputOptions):
+    """The options of `extract`."""
+
     directory: Option[Path, str] = positional(
         Option("word", "DIR", "where to write (default: here)", _parse_directory, aliases=("-d",)),
         kw_only=False,

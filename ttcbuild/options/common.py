@@ -1,4 +1,4 @@
-"""The options that several commands have."""
+"""The options that several commands have, in small classes for each command to inherit from."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -6,7 +6,7 @@ from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import UsageError, suggestion
 from ttcbuild.files.inputs import Inputs, Patterns, as_strings
-from ttcbuild.options.lists import List, tag_list
+from ttcbuild.options.lists import ListOption, tag_list
 from ttcbuild.options.option import Option, Options, Switch, positional
 from ttcbuild.options.values import AxisLimit, Variations, parse_variations
 
@@ -18,6 +18,7 @@ Renames = Mapping[str, str] | Patterns
 
 
 def strings(metavar: str, help: str) -> Strings:
+    """An option that takes one string or several, and whose flag may be repeated."""
     return Option("strings", metavar, help, lambda value, _: as_strings(value), default=())
 
 
@@ -36,7 +37,7 @@ def _parse_jobs(jobs: int, _: str) -> int:
 
 
 class RunOptions(Options):
-    """How any command runs. Neither changes its result."""
+    """The options of every command. They say how it runs, and never change its result."""
 
     progress: Option[Progress | None, Progress | None] = Option(
         "keyword", help="a function that is called as progress(stage, done, total)"
@@ -53,23 +54,31 @@ class RunOptions(Options):
 
 
 class FilterOptions(RunOptions):
+    """`--keep` and `--drop`, which choose among the members of the inputs."""
+
     keep: Strings = strings("PATTERN", "keep only members whose PostScript name matches")
     drop: Strings = strings("PATTERN", "leave out members whose PostScript name matches")
 
 
 class InputOptions(FilterOptions):
+    """The input fonts, with their filters."""
+
     inputs: Option[Inputs, Inputs] = positional(
         Option("inputs", "INPUT", INPUT_HELP), kw_only=False
     )
 
 
 class IgnoreOption(Options):
+    """`--ignore`, which silences findings."""
+
     ignore: Option[Patterns, Collection[str]] = Option(
         "strings", "CODE", "silence the findings with this code", _known_codes, default=()
     )
 
 
 class StrictOptions(IgnoreOption):
+    """The options that decide which findings make a command fail."""
+
     strict: Switch = Option("switch", help="fail on warnings too", default=False)
 
 
@@ -80,6 +89,8 @@ def _parse_quality(quality: int, flag: str) -> int:
 
 
 class WebOptions(Options):
+    """The options for writing WOFF2."""
+
     brotli_quality: Option[int, int] = Option(
         "number",
         "N",
@@ -89,6 +100,7 @@ class WebOptions(Options):
     )
 
     def check_brotli(self, writes_woff2: bool, remedy: str) -> None:
+        """Raise UsageError if `--brotli-quality` was given and would have no effect."""
         if self.given(WebOptions) and not writes_woff2:
             raise UsageError(f"--brotli-quality is for WOFF2; {remedy}")
 
@@ -118,6 +130,8 @@ def _old_and_new(text: str, flag: str) -> tuple[str, str]:
 
 
 class EditOptions(Options):
+    """The flags that change members. `verify` takes them too, and applies them to the sources."""
+
     heading = "changes to the members", "Lists take =, += and -=."
 
     instances: Strings = strings(
@@ -139,7 +153,7 @@ class EditOptions(Options):
     remove_overlaps: Switch = Option(
         "switch", help="join the overlapping contours of static fonts", default=False
     )
-    drop_tables: List = tag_list("tables to leave out (default: none)")
+    drop_tables: ListOption = tag_list("tables to leave out (default: none)")
     rename: Option[Renames, Mapping[str, str]] = Option(
         "strings", "OLD=NEW", "replace OLD in the names of a font", _parse_renames, default={}
     )
@@ -159,5 +173,6 @@ class EditOptions(Options):
         super().check()
         if self.update_name_table and not self.makes_instances:
             raise UsageError("--update-name-table goes with --variations")
-        if (True, None) in self.drop_tables:
+        adds_everything = (True, None)
+        if adds_everything in self.drop_tables:
             raise UsageError("--drop-tables=* would leave no font")

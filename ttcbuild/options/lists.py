@@ -1,4 +1,8 @@
-"""Lists of tags or numbers that take `=`, `+=` and `-=`, as pyftsubset's do."""
+"""Lists of tags or numbers that take `=`, `+=` and `-=`, as pyftsubset's do.
+
+Such a list may hold "everything", so it is never written out. It is kept as a sequence of edits to
+its default, and `is_listed` answers for one item at a time.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -11,16 +15,18 @@ from ttcbuild.options.values import EVERYTHING, words
 from ttcbuild.sfnt.directory import is_valid_tag, padded_tag, tag_number
 
 Items = str | int | Iterable[str | int]
-# Whether to add or to remove, and what: a number, or None for everything.
+# Each edit is whether it adds or removes, and what: a number, a tag as a number, or None for `*`.
 Edits = Sequence[tuple[bool, int | None]]
-List = Option[Items, Edits]
+ListOption = Option[Items, Edits]
 
 
-def tag_list(help: str) -> List:
+def tag_list(help: str) -> ListOption:
+    """An option that takes a list of OpenType tags."""
     return _list(help, _tag, "tag")
 
 
-def number_list(help: str, name: str = "") -> List:
+def number_list(help: str, name: str = "") -> ListOption:
+    """An option that takes a list of numbers, in decimal or as 0x409."""
     return _list(help, _number, "number", name)
 
 
@@ -31,8 +37,12 @@ def list_edits(operator: str, items: str) -> list[str]:
 
 
 def is_listed(edits: Edits, item: int | str, by_default: bool) -> bool:
+    """Whether the list has a number or tag. The last edit that covers it decides."""
     number = tag_number(item) if isinstance(item, str) else item
-    return next((adds for adds, edited in reversed(edits) if edited in (None, number)), by_default)
+    for adds, edited in reversed(edits):
+        if edited in (None, number):
+            return adds
+    return by_default
 
 
 def _tag(word: str) -> int | None:
@@ -41,10 +51,12 @@ def _tag(word: str) -> int | None:
 
 def _number(word: str) -> int | None:
     match = re.fullmatch(r"0x([0-9a-f]{1,4})|([0-9]{1,5})", word.lower())
-    return match and (int(match[1], 16) if match[1] else int(match[2]))
+    if not match:
+        return None
+    return int(match[1], 16) if match[1] else int(match[2])
 
 
-def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = "") -> List:
+def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = "") -> ListOption:
     def edits(items: Items, flag: str) -> Edits:
         """Items marked + or - edit the default. Any unmarked item, or none at all, replaces it."""
         listed = [word for item in as_list(items) for word in words(str(item))]
@@ -78,9 +90,10 @@ def unknown_tags(
 
 
 def nearest_tag(tag: str, known: Collection[str]) -> str:
-    """As `suggestion`, but a slip of case counts for nothing."""
+    """A "did you mean" for a tag, or "". Unlike `suggestion`, it ignores case."""
     by_folded = {each.strip().lower(): each.strip() for each in sorted(known)}
     hint = suggestion(tag.strip().lower(), by_folded)
-    return next(
-        (hint.replace(f"'{a}'", f"'{b}'") for a, b in by_folded.items() if f"'{a}'" in hint), ""
-    )
+    for folded, spelling in by_folded.items():
+        if f"'{folded}'" in hint:
+            return hint.replace(f"'{folded}'", f"'{spelling}'")
+    return ""

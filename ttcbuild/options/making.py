@@ -10,13 +10,16 @@ from ttcbuild.options.option import Option, Switch, positional
 
 
 def _parse_outputs(outputs: Path | Iterable[Path], _: str) -> list[str]:
-    for output in (listed := as_list(outputs)):
+    listed = as_list(outputs)
+    for output in listed:
         if not isinstance(output, str | os.PathLike):
             raise UsageError(f"an output is a {type(output).__name__}, not a path")
     return list(map(os.fspath, listed))
 
 
 class MakeOptions(RunOptions):
+    """The options of `make` itself. Those of each build are in the recipe."""
+
     recipe: Option[Path | None, Path | None] = positional(
         Option(
             "word", "RECIPE", "default: ttcbuild.toml, or else [tool.ttcbuild] in pyproject.toml"

@@ -24,7 +24,7 @@ Kind = Literal[
 
 
 class Option(Generic[Given, Parsed]):
-    """Callers give a `Given`, and the attribute holds a `Parsed`."""
+    """One option, as a descriptor. Callers give a `Given`, and the attribute holds a `Parsed`."""
 
     def __init__(
         self,
@@ -38,7 +38,10 @@ class Option(Generic[Given, Parsed]):
         aliases: tuple[str, ...] = (),
         in_recipes: bool = True,
     ) -> None:
-        """`parse` also gets the flag, for its messages. `name` is the flag's, if irregular."""
+        """`parse` gets the value, and the flag to name in its messages.
+
+        `name` is the flag without its dashes, where that is not the keyword with hyphens.
+        """
         self.kind, self.metavar, self.help, self.parse = kind, metavar, help, parse
         self.default, self.name, self.aliases = default, name, aliases
         self.in_recipes = in_recipes and kind != "keyword"
@@ -65,9 +68,9 @@ Switch = Option[bool, bool]
 def positional(
     option: Option[Given, Parsed], *, kw_only: Literal[False], default: object = ...
 ) -> Option[Given, Parsed]:
-    """An argument that callers may give by position. Without a default, they must give it.
+    """Let callers give an option by position. Without a default, they must give it.
 
-    Type checkers read `kw_only` from the call.
+    `kw_only` is there only for type checkers, which read it from the call.
     """
     option.is_positional, option.is_required, option.in_recipes = True, default is ..., False
     if not option.is_required:
@@ -77,7 +80,10 @@ def positional(
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(positional,))
 class Options:
-    """Parsed and checked before any font is read. None counts as not given."""
+    """The base of each command's options. They are parsed and checked before any font is read.
+
+    A keyword whose value is None counts as not given.
+    """
 
     # A title and a line for the class's own section of --help.
     heading: ClassVar[tuple[str, str] | None] = None
@@ -91,15 +97,17 @@ class Options:
 
     @classmethod
     def options(cls) -> list[Option[Any, Any]]:
-        """The positional ones first."""
+        """The options of the class and its bases, the positional ones first."""
         own = (value for base in reversed(cls.__mro__) for value in vars(base).values())
         by_keyword = {value.keyword: value for value in own if isinstance(value, Option)}
         return sorted(by_keyword.values(), key=lambda option: not option.is_positional)
 
     @classmethod
     def check_keywords(cls, given: Iterable[str], whose: str) -> None:
+        """Raise UsageError for an unknown keyword. `whose` starts the message."""
         known = [option.keyword for option in cls.options()]
-        for name in sorted(set(given) - set(known)):
+        if unknown := set(given) - set(known):
+            name = min(unknown)
             raise UsageError(f"{whose} has no option '{name}'{suggestion(name, known)}")
 
     def given(self, kind: type["Options"]) -> set[str]:
@@ -118,7 +126,11 @@ Result = TypeVar("Result")
 def command(
     options: Callable[Arguments, SomeOptions],
 ) -> Callable[[Callable[[SomeOptions], Result]], Callable[Arguments, Result]]:
-    """Callers pass the options as arguments, and the function gets them parsed."""
+    """Make a public function of one that takes parsed options.
+
+    Callers pass the options as arguments. The function's signature and the list of arguments in its
+    docstring come from the class.
+    """
     kind: Any = options
     signature = Signature([_parameter(option) for option in kind.options()])
 
@@ -138,12 +150,13 @@ def command(
 
 
 def options_of(function: Callable[..., object]) -> type[Options]:
+    """The class of options behind a function that `command` has made."""
     kind: type[Options] = vars(function)["options"]
     return kind
 
 
 def _with_arguments(docstring: str, kind: type[Options]) -> str:
-    """Each has the explanation that its flag has in --help."""
+    """The docstring with a list of the arguments, each explained as its flag is in --help."""
     lines = [cleandoc(docstring), "", "Arguments:"]
     for option in kind.options():
         placeholder = f" ({option.metavar})" if option.metavar else ""

@@ -7,7 +7,7 @@ from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import Path
 from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.common import Strings, strings
-from ttcbuild.options.lists import List, number_list, tag_list
+from ttcbuild.options.lists import ListOption, number_list, tag_list
 from ttcbuild.options.option import Option, Options, Switch
 
 Numbers = str | int | Iterable[str | int | range]
@@ -27,6 +27,8 @@ def _files(help: str = "the same, from a file") -> Option[Paths, Paths]:
 
 
 class SelectionOptions(Options):
+    """The characters and glyphs to keep, in all the members or in one."""
+
     heading = "selection", "These accumulate."
 
     text: Strings = strings("TEXT", "keep these characters")
@@ -64,6 +66,8 @@ def _parse_members(members: OwnSelections, _: str) -> dict[int | str, SelectionO
 
 
 class SubsetOptions(SelectionOptions, DirectoryOptions):
+    """The options of `subset`: a selection, how to cut, and those of `build`."""
+
     heading = "subsetting options", "Lists take =, += and -=, as in --layout-features+=smcp."
 
     members: Option[OwnSelections, dict[int | str, SelectionOptions] | None] = Option(
@@ -74,18 +78,18 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
     encoding: Option[str | None, str | None] = Option(
         "word", "NAME", "of the text and list files that are not UTF-8 and have no BOM"
     )
-    layout_features: List = tag_list("features to keep (default: those shaping needs)")
-    layout_scripts: List = tag_list("scripts to keep (default: *)")
-    name_ids: List = number_list("name IDs to keep (default: *)", name="name-IDs")
-    name_languages: List = number_list("name languages to keep (default: *)")
-    hinting: Switch = _toggle("keep instructions and hints", True)
-    retain_gids: Switch = _toggle("keep glyph IDs, emptying unused glyphs", False)
-    desubroutinize: Switch = _toggle("flatten CFF subroutines", False)
-    glyph_names: Switch = _toggle("keep the glyph names in 'post'", False)
-    layout_closure: Switch = _toggle("keep the glyphs that GSUB leads to", True)
-    notdef_outline: Switch = _toggle("keep the outline of .notdef", True)
-    passthrough_tables: Switch = _toggle("copy unknown tables", False)
-    ignore_missing_unicodes: Switch = _toggle("allow missing characters", True)
+    layout_features: ListOption = tag_list("features to keep (default: those shaping needs)")
+    layout_scripts: ListOption = tag_list("scripts to keep (default: *)")
+    name_ids: ListOption = number_list("name IDs to keep (default: *)", name="name-IDs")
+    name_languages: ListOption = number_list("name languages to keep (default: *)")
+    hinting: Switch = _toggle("keep instructions and hints", default=True)
+    retain_gids: Switch = _toggle("keep glyph IDs, emptying unused glyphs", default=False)
+    desubroutinize: Switch = _toggle("flatten CFF subroutines", default=False)
+    glyph_names: Switch = _toggle("keep the glyph names in 'post'", default=False)
+    layout_closure: Switch = _toggle("keep the glyphs that GSUB leads to", default=True)
+    notdef_outline: Switch = _toggle("keep the outline of .notdef", default=True)
+    passthrough_tables: Switch = _toggle("copy unknown tables", default=False)
+    ignore_missing_unicodes: Switch = _toggle("allow missing characters", default=True)
     require_coverage: Switch = Option(
         "switch", help="fail if a requested character is in no member", default=False
     )

@@ -15,6 +15,8 @@ from ttcbuild.options.option import Option, Switch, positional
 
 
 class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
+    """The options of `verify`. Its filters and edits apply to the sources in `against`."""
+
     files: Option[Inputs, Inputs] = positional(Option("inputs", "FILE", INPUT_HELP), kw_only=False)
     deep: Switch = Option("switch", help="look inside the tables too", default=False)
     against: Option[Inputs | None, Inputs | None] = Option(
@@ -34,7 +36,8 @@ class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
 def _parse_page(html: Output | None, flag: str) -> Destination | None:
     if html is None:
         return None
-    check_destination(page := destination_of(html))
+    page = destination_of(html)
+    check_destination(page)
     if isinstance(page, str) and page.lower().endswith(FONT_SUFFIXES):
         # As in `inspect --html *.ttf`, where the first font would be overwritten.
         raise UsageError(f"{page}: {flag} takes the name of the page to write, not of a font")
@@ -42,6 +45,8 @@ def _parse_page(html: Output | None, flag: str) -> Destination | None:
 
 
 class InspectOptions(InputOptions):
+    """The options of `inspect`."""
+
     explain: Switch = Option(
         "switch",
         help="say why large tables are not shared, and what each mode would reach",

@@ -1,4 +1,13 @@
-"""Checking a recipe before any work, and finding which entries are wanted and wait for which."""
+"""Checking a recipe before any work, and finding the order in which to build its entries.
+
+An entry is known by its number, which is its index in the recipe.
+
+1. The outputs that the user names select the wanted entries.
+2. No two entries may write the same file.
+3. Each wanted entry's inputs are located as if all the outputs existed already. It depends on the
+   entries that write any of them, and those are wanted in turn.
+4. The dependencies must not form a cycle.
+"""
 
 import os
 import re
@@ -16,17 +25,20 @@ from ttcbuild.stages.subsetting.selection import Selections
 
 
 def writers(entries: Sequence[RecipeEntry], path: str) -> set[int]:
-    """The entries that may write this file. One that names it outright rules out the others."""
+    """The entries that may write this file.
+
+    An entry that names it outright rules out those whose file names come from the fonts.
+    """
     possible = {number for number, entry in enumerate(entries) if entry.outputs.includes(path)}
     certain = {number for number in possible if not are_named_by_fonts(entries[number].outputs)}
     return certain or possible
 
 
 def wanted_entries(entries: Sequence[RecipeEntry], names: Sequence[str], recipe: str) -> set[int]:
-    """Those that write these files or in these folders; without names, all."""
+    """The entries that write these files, or into these folders. Without names, all entries."""
     wanted = set() if names else set(range(len(entries)))
     for name in names:
-        # From here, as the shell completes it, or else as the recipe spells it.
+        # A name is relative to the current folder, as a shell completes it, or to the recipe's.
         found = _entries_at(entries, name)
         found = found or _entries_at(entries, os.path.join(os.path.dirname(recipe), name))
         if not found:
@@ -37,19 +49,24 @@ def wanted_entries(entries: Sequence[RecipeEntry], names: Sequence[str], recipe:
 
 
 def _entries_at(entries: Sequence[RecipeEntry], path: str) -> set[int]:
+    """The entries whose output is at or below this path, or else those that may write it."""
+
     def as_folder(name: str) -> str:
         return os.path.join(os.path.normcase(os.path.realpath(name)), "")
 
-    within = {n for n, e in enumerate(entries) if as_folder(e.output).startswith(as_folder(path))}
-    return (within or writers(entries, path)) if path else set()
+    if not path:
+        return set()
+    folder = as_folder(path)
+    within = {n for n, entry in enumerate(entries) if as_folder(entry.output).startswith(folder)}
+    return within or writers(entries, path)
 
 
 def dependencies(
     entries: Sequence[RecipeEntry], wanted: set[int], recipe: str
 ) -> dict[int, set[int]]:
-    """For each entry that is wanted or needed, those whose outputs it reads.
+    """For each entry that is wanted or needed, the entries whose outputs it reads.
 
-    Raises for anything wrong with these entries.
+    Raises an Error for anything that is wrong with these entries, such as a missing input.
     """
     _check_outputs(entries)
     needs: dict[int, set[int]] = {}
@@ -74,7 +91,7 @@ def _check_outputs(entries: Sequence[RecipeEntry]) -> None:
 
 
 def _clash(first: RecipeEntry, second: RecipeEntry) -> bool:
-    """Names that come from the fonts can be compared only once they are written."""
+    """Whether both write one file. Names that come from the fonts are compared after the build."""
     if isinstance(first.outputs, MemberFiles) or isinstance(second.outputs, MemberFiles):
         return False
     if are_named_by_fonts(first.outputs):
@@ -83,10 +100,12 @@ def _clash(first: RecipeEntry, second: RecipeEntry) -> bool:
 
 
 def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]:
+    """The entries whose outputs this entry reads."""
     entry = entries[number]
     if isinstance(entry.options, SubsetOptions):
+        # Parsed only so that a bad selection fails before any work.
         Selections(entry.options)
-    locator = _Foresight(folder, entries, number)
+    locator = _FutureLocator(folder, entries, number)
     paths = [place.path for text in entry.inputs for place in locator.locate(text)]
     needs = {writer for path in paths for writer in writers(entries, path)}
     if are_named_by_fonts(entry.outputs):
@@ -95,36 +114,41 @@ def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]
     return needs
 
 
-class _Foresight(Locator):
+class _FutureLocator(Locator):
     """Sees the files as they will be once the recipe's outputs exist."""
 
     def __init__(self, base: str, entries: Sequence[RecipeEntry], reader: int) -> None:
         super().__init__(base, lambda path: writers(entries, path) == {reader})
         self._entries = entries
-        self._coming = [os.path.abspath(name) for e in entries for name in e.outputs.foreseen()]
+        self._future_files = [
+            os.path.abspath(name) for entry in entries for name in entry.outputs.foreseen()
+        ]
 
     def exists(self, path: str) -> bool:
         return super().exists(path) or bool(writers(self._entries, path))
 
-    def _coming_in(self, folder: str) -> list[str]:
-        return [file for file in self._coming if os.path.dirname(file) == os.path.abspath(folder)]
+    def _future_files_in(self, folder: str) -> list[str]:
+        return [
+            file for file in self._future_files if os.path.dirname(file) == os.path.abspath(folder)
+        ]
 
     def is_folder(self, path: str) -> bool:
-        return super().is_folder(path) if os.path.exists(path) else bool(self._coming_in(path))
+        return (
+            super().is_folder(path) if os.path.exists(path) else bool(self._future_files_in(path))
+        )
 
     def fonts_in(self, folder: str) -> list[str]:
-        return (super().fonts_in(folder) if os.path.isdir(folder) else []) + self._coming_in(folder)
+        existing = super().fonts_in(folder) if os.path.isdir(folder) else []
+        return existing + self._future_files_in(folder)
 
     def matches(self, base: str, pattern: str) -> list[str]:
         parts = os.path.normpath(pattern).split(os.sep)
-        coming = [
-            file
-            for file in self._coming
-            if _matches(
-                parts, (file if os.path.isabs(pattern) else _relative(file, base)).split(os.sep)
-            )
-        ]
-        return super().matches(base, pattern) + coming
+        found = super().matches(base, pattern)
+        for file in self._future_files:
+            path = file if os.path.isabs(pattern) else _relative(file, base)
+            if _matches(parts, path.split(os.sep)):
+                found.append(file)
+        return found
 
 
 def _relative(path: str, base: str) -> str:
@@ -135,6 +159,7 @@ def _relative(path: str, base: str) -> str:
 
 
 def _matches(pattern: list[str], path: list[str]) -> bool:
+    """Whether a glob pattern matches a path that need not exist. Both are split at separators."""
     if not pattern or not path:
         return not pattern and not path
     if path[0] == os.pardir and pattern[0] != os.pardir:
@@ -145,7 +170,7 @@ def _matches(pattern: list[str], path: list[str]) -> bool:
 
 
 def _may_match(pattern: str, name: str) -> bool:
-    """Of a name with an unknown part, the known start and end must agree with the pattern's."""
+    """Whether a name may match. If part of it is still unknown, only its two ends are compared."""
     start, unknown, end = name.partition(UNKNOWN)
     if not unknown:
         return fnmatch(name, pattern)

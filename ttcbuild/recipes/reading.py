@@ -42,18 +42,22 @@ _TYPES: dict[str, tuple[tuple[type, ...], bool, str]] = {
 
 
 class RecipeEntry(NamedTuple):
+    """One `[[collection]]` of a recipe."""
+
     # The recipe and the entry's number, for messages.
     where: str
     inputs: list[str]
-    # The keyword `output` or `directory`, and the others.
+    # One keyword of the API, `output` or `directory`, with its path.
     destination: dict[str, str]
+    # The other keywords.
     keywords: dict[str, Any]
+    # All of the above, parsed.
     options: DirectoryOptions
     outputs: Outputs
 
     @property
     def output(self) -> str:
-        """Its file, or its folder."""
+        """The file that it writes, or the folder if it writes a file for each member."""
         return self.outputs.path
 
     @property
@@ -62,6 +66,7 @@ class RecipeEntry(NamedTuple):
 
 
 def find_recipe(recipe: str | None) -> str:
+    """The path of the recipe, given a file, a folder, or None for the current folder."""
     if recipe is not None and not os.path.isdir(recipe):
         return recipe
     if path := _default_recipe(recipe or ""):
@@ -86,6 +91,7 @@ def _default_recipe(folder: str) -> str | None:
 
 
 def read_recipe(path: str) -> list[RecipeEntry]:
+    """The entries of a recipe. Their paths are taken from its folder, but inputs stay as typed."""
     try:
         recipe: Any = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
@@ -115,18 +121,21 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> N
     known = list(known)
     for key in table:
         if key not in known:
-            belongs_to_subset = "subset" in known and key in _spellings(_SUBSET_FLAGS)
-            hint = (
-                "; it belongs in the 'subset' table"
-                if belongs_to_subset
-                else "; it belongs above the 'subset' table, with 'inputs'"
-                if "members" in known and key in (*_spellings(_BUILD_FLAGS), *_DESTINATIONS)
-                else suggestion(key, known)
-            )
-            raise UsageError(f"{where}: unknown key '{key}'{hint}")
+            raise UsageError(f"{where}: unknown key '{key}'{_hint(key, known)}")
 
 
-def _typed(value: Any, kind: str, where: str) -> Any:
+def _hint(key: str, known: Sequence[str]) -> str:
+    """Say which table an unknown key belongs in, or else suggest a known key that is like it."""
+    is_collection_table, is_subset_table = "subset" in known, "members" in known
+    if is_collection_table and key in _flags_by_key(_SUBSET_FLAGS):
+        return "; it belongs in the 'subset' table"
+    if is_subset_table and key in (*_flags_by_key(_BUILD_FLAGS), *_DESTINATIONS):
+        return "; it belongs above the 'subset' table, with 'inputs'"
+    return suggestion(key, known)
+
+
+def _checked_value(value: Any, kind: str, where: str) -> Any:
+    """Check the type of a value. A kind that takes a list always comes back as a list."""
     types, may_be_list, description = _TYPES[kind]
     values = value if may_be_list and isinstance(value, list) else [value]
     if not all(type(item) in types for item in values):
@@ -153,7 +162,7 @@ def _destination(table: Mapping[str, Any], where: str, folder: str) -> dict[str,
     for other in ("split", "dsig", "header"):
         if key == "directory" and other in table:
             raise UsageError(f"{where}: '{other}' is for a collection, so it goes with 'output'")
-    path = _path(_typed(table[key], "word", f"{where}: '{key}'"), where)
+    path = _path(_checked_value(table[key], "word", f"{where}: '{key}'"), where)
     return {key: os.path.join(folder, path)}
 
 
@@ -163,7 +172,8 @@ def _entry(value: Any, where: str, folder: str) -> RecipeEntry:
     destination = _destination(table, where, folder)
     if table.get("inputs") in (None, "", []):
         raise UsageError(f"{where}: 'inputs' is missing")
-    inputs = [_path(text, where) for text in _typed(table["inputs"], "paths", f"{where}: 'inputs'")]
+    given = _checked_value(table["inputs"], "paths", f"{where}: 'inputs'")
+    inputs = [_path(text, where) for text in given]
     if keywords.get("dsig", "empty") != "empty":
         keywords["dsig"] = os.path.join(folder, _path(keywords["dsig"], where))
     if "subset" in table:
@@ -190,14 +200,15 @@ def _subset(value: Any, where: str, folder: str) -> dict[str, Any]:
     return keywords
 
 
-def _spellings(known: Sequence[Flag]) -> dict[str, Flag]:
-    spellings = {flag.name: flag for flag in known}
+def _flags_by_key(known: Sequence[Flag]) -> dict[str, Flag]:
+    """The flag for each key that a recipe may have, with the forms `no-x`, `x+` and `x-`."""
+    flags = {flag.name: flag for flag in known}
     for flag in known:
         if flag.kind == "toggle":
-            spellings[f"no-{flag.name}"] = flag
+            flags[f"no-{flag.name}"] = flag
         elif flag.kind == "list":
-            spellings |= {f"{flag.name}+": flag, f"{flag.name}-": flag}
-    return spellings
+            flags |= {f"{flag.name}+": flag, f"{flag.name}-": flag}
+    return flags
 
 
 def _keywords(
@@ -207,13 +218,15 @@ def _keywords(
     where: str,
     folder: str,
 ) -> dict[str, Any]:
-    spellings = _spellings(known)
-    _check_keys(table, [*other_keys, *spellings], where)
+    """The API's keywords for one table. `other_keys` are allowed in it, and left to the caller."""
+    flags = _flags_by_key(known)
+    _check_keys(table, [*other_keys, *flags], where)
     keywords: dict[str, Any] = {}
-    # In this order, whatever the recipe's: a list is set, then added to, then taken from.
-    for key in (key for key in spellings if key in table):
-        flag = spellings[key]
-        value = _typed(table[key], flag.kind, f"{where}: '{key}'")
+    # Whatever the recipe's order of keys, a list is set, then added to, then taken from.
+    for key, flag in flags.items():
+        if key not in table:
+            continue
+        value = _checked_value(table[key], flag.kind, f"{where}: '{key}'")
         if flag.kind == "list":
             edits = list_edits(key[len(flag.name) :], " ".join(map(str, value)))
             value = keywords.get(flag.keyword, []) + edits
@@ -221,7 +234,7 @@ def _keywords(
             if STANDARD_INPUT in value:
                 raise UsageError(f"{where}: '{key}' cannot be standard input in a recipe")
             value = [os.path.join(folder, _path(path, where)) for path in value]
-        elif key != flag.name:
+        elif key != flag.name:  # The `no-` form of a toggle.
             value = not value
         if value or flag.kind != "list":
             keywords[flag.keyword] = value

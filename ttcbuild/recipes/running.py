@@ -1,4 +1,12 @@
-"""Running a recipe: each entry once its inputs are ready, unless it is up to date."""
+"""Running a recipe: each entry once its inputs are ready, unless it is up to date.
+
+1. Read the recipe, and find which entries are needed and which wait for which.
+2. When all that an entry waits for is done, locate its inputs and take their fingerprint. If one of
+   those entries has failed, skip it instead.
+3. If the fingerprint and the outputs are those of its last build, leave it alone. Otherwise queue
+   its build. Independent entries may be built in parallel.
+4. At the end, check that no two entries wrote one file, and raise the errors of all that failed.
+"""
 
 import os
 from collections.abc import Callable, Sequence
@@ -27,7 +35,7 @@ class _Job(NamedTuple):
 
 
 def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeReport:
-    """Both builders must take `directory` as well as `output`."""
+    """Build a recipe with these two functions, which must take `directory` as well as `output`."""
     recipe, progress = options.recipe, options.progress
     path = find_recipe(None if recipe is None else os.fspath(recipe))
     entries = read_recipe(path)
@@ -57,6 +65,8 @@ def _build(builder: Builder, locations: list[Location], keywords: dict[str, Any]
 
 
 class _Run:
+    """One run of a recipe: which entries are ready, and what became of those that are done."""
+
     def __init__(
         self,
         entries: Sequence[RecipeEntry],
@@ -71,54 +81,61 @@ class _Run:
         self.order = TopologicalSorter(needs)
         self.order.prepare()
 
-    def _settle(self, number: int, output: OutputReport) -> None:
+    def _record(self, number: int, output: OutputReport) -> None:
         self.outputs[number] = output
         self.order.done(number)
 
     def _fail(self, number: int, error: Error) -> None:
         self._errors[number] = error
-        self._settle(number, OutputReport(self._entries[number].output, "failed", error.report))
+        self._record(number, OutputReport(self._entries[number].output, "failed", error.report))
 
-    def _is_no_input(self, number: int, path: str) -> bool:
-        """The entry's own output, or a file that an earlier build of another has left behind."""
+    def _is_passed_over(self, number: int, path: str) -> bool:
+        """Whether the entry's folders and patterns pass over this file.
+
+        They pass over its own output, and over what an earlier build of another entry left behind.
+        """
         possible = writers(self._entries, path)
         others = possible & self._needs[number]
         if any(self._state.has_written(other, path) for other in others):
             return False
-        return number in possible or any(self._has_left(other, path) for other in others)
+        return number in possible or any(self._is_stale_output(other, path) for other in others)
 
-    def _has_left(self, number: int, path: str) -> bool:
-        """Of a file that looks like the entry's output, and is not from its latest build."""
-        # A folder of members may hold sources too, but a name like a part's says enough.
+    def _is_stale_output(self, number: int, path: str) -> bool:
+        """Whether an earlier build of the entry wrote this file.
+
+        The caller knows that it is named like an output, and is not from the latest build.
+        """
+        # For a part of `--split` the name is proof enough. A folder may hold sources too.
         is_folder = isinstance(self._entries[number].outputs, MemberFiles)
         return not is_folder or self._state.has_ever_written(number, path)
 
     def start(self, number: int) -> _Job | None:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
         entry = self._entries[number]
-        before = {self.outputs[need].status for need in self._needs[number]}
-        if before & {"failed", "skipped"}:
-            self._settle(number, OutputReport(entry.output, "skipped"))
+        statuses = {self.outputs[need].status for need in self._needs[number]}
+        if statuses & {"failed", "skipped"}:
+            self._record(number, OutputReport(entry.output, "skipped"))
             return None
-        if "outdated" in before:
-            self._settle(number, OutputReport(entry.output, "outdated"))
+        if "outdated" in statuses:
+            self._record(number, OutputReport(entry.output, "outdated"))
             return None
         try:
-            locator = Locator(self._folder, partial(self._is_no_input, number))
+            locator = Locator(self._folder, partial(self._is_passed_over, number))
             locations = [place for text in entry.inputs for place in locator.locate(text)]
             job = _Job(number, locations, fingerprint(entry, locations))
         except Error as error:
             self._fail(number, error)
             return None
         if not self._options.force and self._state.is_current(number, job.fingerprint):
-            self._settle(number, OutputReport(entry.output, "unchanged"))
+            self._record(number, OutputReport(entry.output, "unchanged"))
         elif self._options.dry_run:
-            self._settle(number, OutputReport(entry.output, "outdated"))
+            self._record(number, OutputReport(entry.output, "outdated"))
         else:
             return job
         return None
 
     def finish(self, job: _Job, result: Callable[[], BuildReport]) -> None:
+        """Record how a job ended. `result` returns its report, or raises its error."""
         output = self._entries[job.number].output
         try:
             report = result()
@@ -128,16 +145,17 @@ class _Run:
             self._fail(job.number, error)
         else:
             self._state.remember(job.number, job.fingerprint, (file.path for file in report.files))
-            self._settle(job.number, OutputReport(output, "built", report))
+            self._record(job.number, OutputReport(output, "built", report))
 
     def _fail_on_clashes(self) -> None:
-        """Names that come from the fonts are known only now."""
+        """Fail an entry that wrote a file of another. Names from the fonts are known only now."""
         first_writers: dict[str, int] = {}
         for number, output in sorted(self.outputs.items()):
             if output.status not in ("built", "unchanged"):
                 continue
             for path in self._state.files_of(number):
-                if (first := first_writers.setdefault(path, number)) != number:
+                first = first_writers.setdefault(path, number)
+                if first != number:
                     self._errors[number] = UsageError(
                         f"{self._entries[number].where}: collection {first + 1} writes {path} "
                         "too, and one has replaced the other's; give each a folder of its own"
@@ -145,6 +163,7 @@ class _Run:
                     self.outputs[number] = OutputReport(output.output, "failed", output.report)
 
     def conclude(self) -> MakeReport:
+        """The report of the whole run. If an entry failed, raise an error that carries it."""
         self._fail_on_clashes()
         outputs = [self.outputs[number] for number in sorted(self.outputs)]
         reports = [output.report for output in outputs if output.report]
@@ -159,5 +178,6 @@ class _Run:
         if not self._errors:
             return report
         errors = [self._errors[number] for number in sorted(self._errors)]
+        # Its class decides the exit code, and any other error outranks a failed check.
         gravest = min(errors, key=lambda error: isinstance(error, VerificationError))
         raise restated(gravest, "\n".join(map(str, errors)), report)

@@ -24,7 +24,7 @@ _FORMAT = 1
 
 @cache
 def _tool_versions() -> list[str | None]:
-    """These libraries decide output bytes too."""
+    """The versions of ttcbuild and of the libraries that have a say in the output bytes."""
     versions: list[str | None] = [VERSION]
     for package in ("fonttools", "uharfbuzz", "brotli"):
         try:
@@ -40,7 +40,10 @@ def _file_digest(path: str) -> str:
 
 
 def fingerprint(entry: RecipeEntry, locations: Sequence[Location]) -> str:
-    """Paths count by their content, so it does not matter from where `make` is run."""
+    """A digest of all that decides an entry's output: tools, fonts and options.
+
+    Files count by their content and not their path, so it does not matter where `make` is run.
+    """
     digest_of = cache(_file_digest)
 
     def by_content(key: object, value: Any) -> Any:
@@ -62,7 +65,11 @@ def fingerprint(entry: RecipeEntry, locations: Sequence[Location]) -> str:
 
 
 class State:
-    """It is only a cache: if it is missing or unreadable, everything is built."""
+    """The state file beside a recipe. If it is missing or unreadable, everything is built.
+
+    Each entry's record has the `fingerprint` of its latest build, the digests of the `files` that
+    it wrote, and the files still `left` from earlier builds.
+    """
 
     def __init__(self, folder: str, entries: Sequence[RecipeEntry]) -> None:
         self._folder = os.path.abspath(folder)
@@ -81,7 +88,7 @@ class State:
         return os.path.abspath(path).removeprefix(self._folder + os.sep).replace(os.sep, "/")
 
     def _keys_of(self, entries: Sequence[RecipeEntry]) -> list[str]:
-        """Several entries may write to one folder, and are then told apart by their order."""
+        """The key of each entry's record. Entries that write to one folder are numbered."""
         keys, counts = [], Counter[str]()
         for entry in entries:
             named_by_fonts = are_named_by_fonts(entry.outputs)
@@ -91,6 +98,7 @@ class State:
         return keys
 
     def is_current(self, number: int, expected: str) -> bool:
+        """Whether the latest build had the `expected` fingerprint, and its files are unchanged."""
         try:
             record = self._outputs[self._keys[number]]
             is_same, files = record["fingerprint"] == expected, record["files"].items()
@@ -114,12 +122,14 @@ class State:
         return sorted(self._recorded(number, "files"))
 
     def has_written(self, number: int, path: str) -> bool:
+        """Whether the entry's latest build wrote this file."""
         return self._key(path) in self._recorded(number, "files")
 
     def has_ever_written(self, number: int, path: str) -> bool:
         return self.has_written(number, path) or self._key(path) in self._recorded(number, "left")
 
     def remember(self, number: int, built_from: str, paths: Iterable[str]) -> None:
+        """Record a build with its fingerprint, `built_from`, and save the state at once."""
         files = {self._key(path): _file_digest(path) for path in paths}
         earlier = {*self._recorded(number, "files"), *self._recorded(number, "left")} - files.keys()
         left = sorted(key for key in earlier if os.path.exists(os.path.join(self._folder, key)))

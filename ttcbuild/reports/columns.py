@@ -12,6 +12,7 @@ _LEAST_ROOM = 20
 
 
 def width_of(text: str) -> int:
+    """The columns that text takes in a terminal: two for a wide character, none for a mark."""
     if text.isascii():
         return len(text)
     wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
@@ -20,14 +21,14 @@ def width_of(text: str) -> int:
 
 
 def wrapped(text: str, first: str = "", indent: str = _GAP, separator: str = " ") -> Iterator[str]:
-    """The first line starts with `first`, and the others with `indent`.
+    """Break text into lines. The first starts with `first`, and the others with `indent`.
 
     A line ends only at a `separator`, whose last character is a space.
     """
     *starts, last = text.split(separator)
-    head, *words = *(start + separator[:-1] for start in starts), last
-    line = first + head
-    for word in words:
+    words = [start + separator[:-1] for start in starts] + [last]
+    line = first + words[0]
+    for word in words[1:]:
         if width_of(line) + 1 + width_of(word) > WIDTH:
             yield line.rstrip()
             line = indent + word
@@ -45,7 +46,9 @@ def rows_of(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[list[s
     cells = [[f"{c:,}" if isinstance(c, int) else printable(str(c)) for c in row] for row in rows]
     widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
     wraps = alignment.endswith("<")
-    needed = [*widths[:-1], min(widths[-1], _LEAST_ROOM)] if wraps and widths else widths
+    needed = list(widths)
+    if wraps and widths:
+        needed[-1] = min(widths[-1], _LEAST_ROOM)
     for row in cells:
         lines, line = [], ""
         for number, cell in enumerate(row):
@@ -63,5 +66,6 @@ def rows_of(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[list[s
 
 
 def columns(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """The lines of a whole table, laid out as by `rows_of`."""
     for lines in rows_of(alignment, rows):
         yield from lines

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
 from ttcbuild.reports.columns import rows_of, wrapped
-from ttcbuild.reports.model import BuildReport, MemberReport, Report, UncoveredScript
+from ttcbuild.reports.model import BuildReport, MakeReport, MemberReport, Report, UncoveredScript
 from ttcbuild.reports.wording import by_code, member_name, place_of
 
 _MISSING, _FEATURES = "characters-missing", "features-dropped"
@@ -42,6 +42,7 @@ ROUTINE_NOTES = frozenset(
 
 
 def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Iterator[str]:
+    """The lines for a report's findings, grouped by code. `verbose` lists every one."""
     findings = [found for found in report.findings if with_notes or found.severity != "note"]
     groups = by_code(sorted(findings, key=lambda found: found.code not in _UNCOVERED))
     routine = [group[0].code for group in groups if _is_routine(group) and not verbose]
@@ -52,7 +53,7 @@ def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Ite
         if code in _UNCOVERED and (uncovered := _uncovered(report, code)):
             for scripts, outputs in uncovered.items():
                 yield from _uncovered_lines(group[0], scripts, outputs, verbose)
-        elif code == _MISSING and (lacking := _lacking(report.members, group)):
+        elif code == _MISSING and (lacking := _members_by_missing(report.members, group)):
             yield from _missing_lines(lacking, len(report.members))
         elif code == _FEATURES and not verbose:
             yield from _feature_lines(group)
@@ -66,7 +67,7 @@ def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Ite
 
 def _is_routine(group: Sequence[Finding]) -> bool:
     if group[0].code == _FEATURES:
-        # It only lists the other features' alternates for a glyph palette.
+        # `aalt` is no loss: it only lists the other features' alternates for a glyph palette.
         return _dropped_features(group) == {"aalt"}
     return group[0].code in ROUTINE_NOTES
 
@@ -76,7 +77,7 @@ def _dropped_features(group: Sequence[Finding]) -> set[str]:
 
 
 def _feature_lines(group: Sequence[Finding]) -> Iterator[str]:
-    """Those of all members together, with runs such as ss01-ss04 folded."""
+    """One note on the features that any member lost, with runs folded as in ss01-ss04."""
     tags = _dropped_features(group)
     words = [tag.strip() for tag in tags if not re.fullmatch("(cv|ss)[0-9]{2}", tag)]
     for prefix in ("cv", "ss"):
@@ -88,10 +89,13 @@ def _feature_lines(group: Sequence[Finding]) -> Iterator[str]:
 
 
 def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
+    """The findings of one code. Unless `verbose`, equal ones share a line, and a few are shown."""
     alike: dict[object, list[Finding]] = {}
     for found in group:
         alike.setdefault(found if verbose else (found.table, found.message), []).append(found)
-    shown = list(alike.values())[: None if verbose else _MOST_PER_CODE]
+    shown = list(alike.values())
+    if not verbose:
+        shown = shown[:_MOST_PER_CODE]
     for found, *same in shown:
         is_member = found.in_collection or any(other.file == found.file for other in same)
         noun = "more member" if is_member and found.member is not None else "more file"
@@ -105,11 +109,9 @@ def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
 
 
 def _uncovered(report: Report, code: str) -> dict[tuple[UncoveredScript, ...], list[str]]:
-    """What no member has, with the outputs of a recipe that this is true of."""
+    """The characters that no member has. For `make`, each set comes with the outputs lacking it."""
     if isinstance(report, BuildReport):
         return {tuple(report.uncovered): []} if report.uncovered else {}
-    from ttcbuild.reports.model import MakeReport
-
     outputs: dict[tuple[UncoveredScript, ...], list[str]] = {}
     if isinstance(report, MakeReport):
         for entry in report.outputs:
@@ -132,7 +134,7 @@ def _uncovered_lines(
     for script, lines in zip(shown, rows_of("><<<", rows), strict=True):
         yield from lines
         if verbose:
-            yield from wrapped(_characters(script.characters), "    ", "    ")
+            yield from wrapped(_character_list(script.characters), "    ", "    ")
     if hidden := len(scripts) - len(shown):
         yield f"  and {count_of(hidden, 'more script')}; -v lists all"
     if found.remedy:
@@ -140,18 +142,22 @@ def _uncovered_lines(
 
 
 def _examples(code_points: Sequence[int]) -> str:
-    """A few with their numbers, or more without."""
+    """Up to three characters with their code points, or else several without."""
     if len(code_points) <= _MOST_SPELLED_OUT:
-        return ", ".join(map(_character, code_points))
+        return ", ".join(map(_character_label, code_points))
     letters_first = sorted(code_points, key=lambda code: not chr(code).isalpha())
-    shown = [_shown(code) or f"U+{code:04X}" for code in letters_first[:_MOST_EXAMPLES]]
+    shown = [_visible(code) or f"U+{code:04X}" for code in letters_first[:_MOST_EXAMPLES]]
     return " ".join(shown) + (" ..." if len(code_points) > _MOST_EXAMPLES else "")
 
 
-def _lacking(
+def _members_by_missing(
     members: Sequence[MemberReport], findings: Sequence[Finding]
 ) -> dict[tuple[int, ...], list[MemberReport]]:
-    """The members by what they lack. One entry of a recipe may have silenced its findings."""
+    """Group the members by the characters that they lack.
+
+    Only members whose source has one of the findings count, since an entry of a recipe may have
+    silenced its own.
+    """
     files = {found.file for found in findings}
     lacking: dict[tuple[int, ...], list[MemberReport]] = {}
     for member in members:
@@ -170,25 +176,25 @@ def _missing_lines(
         else:
             who = ", ".join(map(member_name, members))
         count = count_of(len(missing), "requested character")
-        yield f"note: missing from {who}: {count}: {_characters(missing)} [{_MISSING}]"
+        yield f"note: missing from {who}: {count}: {_character_list(missing)} [{_MISSING}]"
 
 
-def _characters(code_points: Sequence[int]) -> str:
+def _character_list(code_points: Sequence[int]) -> str:
     words: list[str] = []
     for first, last in number_ranges(code_points):
         if last - first < _MOST_SPELLED_OUT:
-            words += map(_character, range(first, last + 1))
+            words += map(_character_label, range(first, last + 1))
         else:
-            words.append(f"{_character(first)} to {_character(last)}")
+            words.append(f"{_character_label(first)} to {_character_label(last)}")
     return ", ".join(words)
 
 
-def _character(code: int) -> str:
-    return f"{shown} (U+{code:04X})" if (shown := _shown(code)) else f"U+{code:04X}"
+def _character_label(code: int) -> str:
+    return f"{shown} (U+{code:04X})" if (shown := _visible(code)) else f"U+{code:04X}"
 
 
-def _shown(code: int) -> str | None:
-    """None for a character that cannot be seen."""
+def _visible(code: int) -> str | None:
+    """The character as it can be printed, or None if it cannot be seen."""
     category = unicodedata.category(chr(code))
     if category[0] in "CZ":
         return None

@@ -29,13 +29,14 @@ _COLOURS = 8
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # On the map, a table whose copies together are less than this part of the file is grey.
 _VISIBLE_PART = 0.004
+# From these parts of the file up, a segment has room for its tag, and for its members too.
 _LABELLED_PART, _WIDE_PART = 0.011, 0.06
 _MOST_NAMED_FAMILIES, _MOST_NAMED_MEMBERS = 2, 3
 _TYPOGRAPHIC_FAMILY, _LONGEST_FAMILY = 16, 100
 
 
-class _Stretch(NamedTuple):
-    """Of the map. One without a tag holds directories and small tables."""
+class _Segment(NamedTuple):
+    """A range of bytes on the map. One without a tag holds directories and small tables."""
 
     size: int
     tag: str = ""
@@ -44,6 +45,7 @@ class _Stretch(NamedTuple):
 
 
 def render_page(report: InspectReport, members: Sequence[Member]) -> str:
+    """The whole page. `members` are the fonts that the report describes, for the drawings."""
     file = "Planned collection" if report.planned else os.path.basename(report.files[0].path)
     name = family_title([_family_name(member) for member in members]) or file
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
@@ -65,12 +67,12 @@ def render_page(report: InspectReport, members: Sequence[Member]) -> str:
         f"<title>{text(name)}</title>\n<style>\n{style}</style></head>\n"
         f'<body><h1><bdi>{text(name)}</bdi></h1>\n<p class="hint"><bdi>{text(file)}</bdi>: '
         f"{count_of(len(report.members), 'member')}, {full_size(report.size)}</p>\n"
-        f"{_words(report, members)}\n{verdict(report)}\n{body}</body></html>\n"
+        f"{_specimen(report, members)}\n{verdict(report)}\n{body}</body></html>\n"
     )
 
 
 def _family_name(member: Member) -> str:
-    """Name 1 sets "Inter Light" apart from "Inter", and the typographic family does not."""
+    """The typographic family, or else name 1, which would set "Inter Light" apart from "Inter"."""
     with suppress(DamageError):
         if name := read_records(member).english(_TYPOGRAPHIC_FAMILY):
             return name[:_LONGEST_FAMILY]
@@ -78,21 +80,28 @@ def _family_name(member: Member) -> str:
 
 
 def family_title(family_names: Sequence[str]) -> str:
-    """For many related families, the first words that at least half of the members have."""
+    """The page's title, from each member's family name.
+
+    Many families that start alike give the first words that at least half of the members have.
+    Otherwise the families are listed.
+    """
     named = [name.split() for name in family_names if name.strip()]
     families = list(dict.fromkeys(map(" ".join, named)))
     if len(families) <= _MOST_NAMED_FAMILIES or len({words[0] for words in named}) > 1:
         return listing(families, _MOST_NAMED_FAMILIES)
     title: list[str] = []
     while True:
-        longer = (words for words in named if words[: len(title)] == title != words)
-        commonest = Counter(words[len(title)] for words in longer).most_common(1)
+        count = len(title)
+        longer = (words for words in named if len(words) > count and words[:count] == title)
+        commonest = Counter(words[count] for words in longer).most_common(1)
         if not commonest or 2 * commonest[0][1] < len(named):
             return " ".join(title)
         title.append(commonest[0][0])
 
 
-def _words(report: InspectReport, members: Sequence[Member]) -> str:
+def _specimen(report: InspectReport, members: Sequence[Member]) -> str:
+    """A few phrases for the top of the page, set in the member that is nearest to Regular."""
+
     def distance_from_regular(index: int) -> tuple[object, ...]:
         member = report.members[index]
         weight, width = member.weight or 400, member.width or 5
@@ -143,6 +152,7 @@ def _folded_rows(contents: Sequence[str], report: InspectReport) -> Iterator[str
 
 
 def _grid(report: InspectReport) -> str:
+    """The table of members against tables, which shows who shares each copy."""
     cells = [["<td></td>"] * len(report.tables) for _ in report.members]
     for column, table in enumerate(report.tables):
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True):
@@ -168,55 +178,52 @@ def _users(indices: Sequence[int], report: InspectReport) -> str:
     return f"members {index_ranges(indices, 5)}" if indices else ""
 
 
-def _stretches(report: InspectReport, tables: Sequence[TableReport]) -> list[_Stretch]:
+def _segments(report: InspectReport, tables: Sequence[TableReport]) -> list[_Segment]:
+    """Divide the file, from its first byte to its last, at the copies of these tables."""
     stored = [
         (copy, table.tag, "" if kind == "own" else mark)
         for table in tables
         for copy, (kind, mark) in zip(table.copies, _marks(table), strict=True)
     ]
-    stretches, position = [], 0
+    segments, position = [], 0
     for copy, tag, mark in sorted(stored, key=lambda item: item[0].offset):
         # Up to three bytes are padding.
         if copy.offset - position > 3:
-            stretches.append(_Stretch(copy.offset - position))
-        stretches.append(_Stretch(copy.size, tag, mark, copy.members))
+            segments.append(_Segment(copy.offset - position))
+        segments.append(_Segment(copy.size, tag, mark, copy.members))
         position = copy.offset + copy.size
     if report.size - position > 3:
-        stretches.append(_Stretch(report.size - position))
-    return stretches
+        segments.append(_Segment(report.size - position))
+    return segments
 
 
-def _stretch(stretch: _Stretch, kind: str, report: InspectReport) -> str:
-    part = stretch.size / report.size
-    label, users = f"{stretch.tag} {stretch.mark}".strip(), _users(stretch.members, report)
-    title = f"{label or 'other'}: {stretch.size:,} bytes, {users or 'directories and small tables'}"
+def _segment(segment: _Segment, kind: str, report: InspectReport) -> str:
+    part = segment.size / report.size
+    label, users = f"{segment.tag} {segment.mark}".strip(), _users(segment.members, report)
+    title = f"{label or 'other'}: {segment.size:,} bytes, {users or 'directories and small tables'}"
     words = f"<b>{text(label)}</b>" if part >= _LABELLED_PART else ""
     if part >= _WIDE_PART:
         words += f" <bdi>{text(users)}</bdi>"
     else:
         kind += " narrow" if part >= _VISIBLE_PART else " sliver"
-    if len(stretch.members) == 1 and part >= _VISIBLE_PART:
+    if len(segment.members) == 1 and part >= _VISIBLE_PART:
         kind += " own"
     attributes = f'class="{kind}" style="flex:{part:.6f}" title="{text(title)}"'
     return f"<div {attributes}><span>{words}</span></div>"
 
 
 def _byte_map(report: InspectReport) -> str:
+    """The map of the file as one bar, and its legend."""
     tables = [t for t in report.tables[:_COLOURS] if t.size >= _VISIBLE_PART * report.size]
     colours = {table.tag: f"c{number}" for number, table in enumerate(tables)}
-    stretches = "".join(
-        _stretch(stretch, colours.get(stretch.tag, "rest"), report)
-        for stretch in _stretches(report, tables)
+    segments = "".join(
+        _segment(segment, colours.get(segment.tag, "rest"), report)
+        for segment in _segments(report, tables)
     )
-    entries = [
-        (
-            colours[t.tag],
-            t.tag,
-            "1 copy" if len(t.copies) == 1 else f"{len(t.copies):,} copies",
-            t.size,
-        )
-        for t in tables
-    ]
+    entries = []
+    for table in tables:
+        copies = "1 copy" if len(table.copies) == 1 else f"{len(table.copies):,} copies"
+        entries.append((colours[table.tag], table.tag, copies, table.size))
     # Tables that overlap can add up to more than the file.
     rest = max(report.size - sum(table.size for table in tables), 0)
     legend = "".join(
@@ -227,7 +234,7 @@ def _byte_map(report: InspectReport) -> str:
     return (
         '<p class="hint">From the first byte to the last, with a colour for each large table. '
         "A hatched copy serves one member.</p>"
-        f'<div class="map">{stretches}</div><ol class="legend">{legend}</ol>'
+        f'<div class="map">{segments}</div><ol class="legend">{legend}</ol>'
     )
 
 
@@ -235,12 +242,11 @@ def _savings(report: InspectReport) -> str:
     reasons: dict[str, list[str]] = {}
     for explanation in report.explanations:
         reasons.setdefault(explanation.table, []).append(explanation.message)
-    rows = (
-        "".join(
-            map(cell, (t.tag, len(t.copies), t.size, t.saved, "; ".join(reasons.get(t.tag, []))))
-        )
-        for t in report.tables
-    )
+    rows = []
+    for table in report.tables:
+        reason = "; ".join(reasons.get(table.tag, []))
+        values = table.tag, len(table.copies), table.size, table.saved, reason
+        rows.append("".join(map(cell, values)))
     numeric = ("copies", "bytes", "bytes saved")
     return markup.table("list", ["table", *numeric, "why it is not shared"], rows, numeric)
 

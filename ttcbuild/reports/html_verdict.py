@@ -20,6 +20,7 @@ _MOST_PER_CODE = 3
 
 
 def verdict(report: InspectReport) -> str:
+    """The errors and warnings, and for several members the size that each mode would reach."""
     parts = [_problems(failing(report.findings, strict=True))]
     if len(report.members) > 1:
         parts += [*_advice(report), *_common_glyphs(report)]
@@ -27,11 +28,12 @@ def verdict(report: InspectReport) -> str:
 
 
 def finding_list(findings: Sequence[Finding]) -> str:
+    """A list with the first few findings of each code."""
     items: list[str] = []
-    for first, *others in by_code(findings):
-        items += map(_finding, (first, *others[: _MOST_PER_CODE - 1]))
-        if hidden := len(others[_MOST_PER_CODE - 1 :]):
-            more = f"{hidden:,} more of the kind {first.code}; ttcbuild inspect -v lists all"
+    for group in by_code(findings):
+        items += map(_finding, group[:_MOST_PER_CODE])
+        if hidden := len(group[_MOST_PER_CODE:]):
+            more = f"{hidden:,} more of the kind {group[0].code}; ttcbuild inspect -v lists all"
             items.append(f'<li class="hint">{more}</li>')
     return f'<ul class="findings">{"".join(items)}</ul>'
 
@@ -72,7 +74,9 @@ def _advice(report: InspectReport) -> Iterator[str]:
 
 
 def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
-    kind = "best" if is_best else "mode" if option.exact else "lossy"
+    kind = "mode" if option.exact else "lossy"
+    if is_best:
+        kind = "best"
     gain = change(now, option.size) + ("" if option.exact else ", lossy")
     row = _row(kind, option.mode, option.size, longest, gain)
     if option.warnings:
@@ -83,7 +87,7 @@ def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
 
 
 def _row(kind: str, name: str, size: int, longest: int, gain: str) -> str:
-    mark = ' <span class="mark">best</span>' * (kind == "best")
+    mark = ' <span class="mark">best</span>' if kind == "best" else ""
     return (
         f'<li class="{kind}"><span class="name">{text(name)}{mark}</span>{bar(size / longest)}'
         f'<span class="number" title="{size:,} bytes">{short_size(size)}</span>'

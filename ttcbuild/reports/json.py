@@ -7,11 +7,12 @@ from typing import Any
 from ttcbuild.diagnostics.findings import code_point_ranges
 from ttcbuild.reports.model import Report
 
-# Raised only when a key changes its meaning or goes away.
+# This number goes up only when a key changes its meaning or goes away.
 SCHEMA = 1
 
 
 def document(command: str | None, report: Report | None, error: str | None = None) -> str:
+    """The JSON text for a run. `report` is None if the run failed before it had one."""
     fields = asdict(report, dict_factory=_plain) if report else {"members": [], "findings": []}
     ok = report is not None and report.ok and error is None
     # ASCII, so that it survives any encoding of the pipe.
@@ -21,6 +22,7 @@ def document(command: str | None, report: Report | None, error: str | None = Non
 
 
 def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The fields of a data class as a dict, with lists of code points folded into ranges."""
     return {
         name: code_point_ranges(value) if name in ("missing", "characters") else value
         for name, value in fields

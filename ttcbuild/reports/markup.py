@@ -7,6 +7,7 @@ from ttcbuild.reports.wording import printable
 
 
 def text(value: object) -> str:
+    """A value as escaped HTML. A number gets separators of thousands."""
     return escape(f"{value:,}" if isinstance(value, int) else printable(str(value)))
 
 
@@ -18,12 +19,11 @@ def cell(value: object) -> str:
 def table(
     kind: str, headings: Iterable[str], rows: Iterable[str], numeric: Sequence[str] = ()
 ) -> str:
-    """The headings in `numeric` are aligned as their numbers are."""
-    number = ' class="number"'
-    head = "".join(
-        f'<th scope="col"{number * (heading in numeric)}>{text(heading)}</th>'
-        for heading in headings
-    )
+    """A table of the CSS class `kind`. The headings in `numeric` are aligned as numbers are."""
+    head = ""
+    for heading in headings:
+        attribute = ' class="number"' if heading in numeric else ""
+        head += f'<th scope="col"{attribute}>{text(heading)}</th>'
     body = "\n".join(f"<tr>{row}</tr>" for row in rows)
     return (
         f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead>\n'
@@ -32,10 +32,11 @@ def table(
 
 
 def bar(part: float) -> str:
+    """A horizontal bar that is filled to `part`, from 0 to 1."""
     return f'<span class="bar"><span style="width:{part:.2%}"></span></span>'
 
 
 def command(line: str) -> str:
-    """It wraps between its words, and not at the hyphens of a flag."""
+    """A command line that wraps between its words, and not at the hyphens of a flag."""
     words = " ".join(f"<span>{text(word)}</span>" for word in line.split(" "))
     return f'<code class="command">{words}</code>'

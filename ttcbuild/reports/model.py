@@ -1,4 +1,8 @@
-"""The reports. Their fields are the keys of the JSON output too."""
+"""The reports that the commands return. Their fields are the keys of the JSON output too.
+
+First come the parts that every report has, then `Report`, and then the report of each command,
+after the parts that only it has.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -58,6 +62,7 @@ class MemberReport:
 
 
 def describe(member: Member, source: Member | None = None, **more: Any) -> MemberReport:
+    """The report on a member, with the `source` that it was made from. `more` are other fields."""
     if source:
         more |= {
             "source": source.origin,
@@ -93,17 +98,6 @@ def file_report(file: FontFile) -> FileReport:
 
 
 @dataclass(frozen=True)
-class UncoveredScript:
-    """The requested characters of one script that no member of a subset has."""
-
-    # Unicode's name for it. Symbols, digits and emoji are "Common".
-    script: str
-    characters: tuple[int, ...]
-    # Where the first was asked for, such as "th.json:3" or "--unicodes".
-    first_place: str
-
-
-@dataclass(frozen=True)
 class Report:
     """What every command returns."""
 
@@ -112,6 +106,17 @@ class Report:
     files: list[FileReport]
     members: list[MemberReport]
     findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class UncoveredScript:
+    """The requested characters of one script that no member of a subset has."""
+
+    # Unicode's name for it. Symbols, digits and emoji are "Common".
+    script: str
+    characters: tuple[int, ...]
+    # Where the first was asked for, such as "th.json:3" or "--unicodes".
+    first_place: str
 
 
 @dataclass(frozen=True)
@@ -199,6 +204,9 @@ class OutputReport:
 
 @dataclass(frozen=True)
 class MakeReport(Report):
-    """`files`, `members` and `findings` are those of the outputs that this run worked on."""
+    """What `make` returns.
+
+    `files`, `members` and `findings` are those of the outputs that this run worked on.
+    """
 
     outputs: list[OutputReport]

@@ -22,25 +22,28 @@ _MOST_PHRASES = 4
 
 
 class Sample(NamedTuple):
+    """Some text as outlines, scaled to `EM` units."""
+
     text: str
-    # The position and the path of each, with y going up.
+    # Each glyph's x, y and SVG path, with y going up.
     glyphs: list[tuple[int, int, str]]
     width: int
 
 
 def sample_words(member: Member) -> list[Sample]:
-    """Phrases that it has every letter of. Failing those, some of its letters."""
+    """Shape the phrases that the member has every letter of, or else some of its letters."""
     faces = Faces()
     font = _font(faces, member)
     codes = characters(font.face)
     phrases = [phrase for phrase in _PHRASES if codes.issuperset(map(ord, phrase))]
     letters = "".join(filter(str.isalpha, map(chr, sorted(codes)[:256])))[:_MOST_CHARACTERS]
-    shaped = (_shaped(font, text) for text in phrases[:_MOST_PHRASES] or [letters] if text)
+    texts = phrases[:_MOST_PHRASES] or [letters]
+    shaped = (_shaped(font, text) for text in texts if text)
     return [sample for sample in shaped if sample.glyphs and sample.width > 0]
 
 
 def sample_characters(member: Member) -> Sample:
-    """Each in a whole cell, which keeps a character in one column from member to member."""
+    """Draw some characters, each in a cell of its own so that they line up between members."""
     faces = Faces()
     font = _font(faces, member)
     others = (chr(code) for code in sorted(characters(font.face))[:256])
@@ -64,7 +67,8 @@ def _font(faces: Faces, member: Member) -> Any:
 
 
 def _shaped(font: Any, text: str) -> Sample:
-    hb.shape(font, buffer := buffer_of(text))
+    buffer = buffer_of(text)
+    hb.shape(font, buffer)
     glyphs, position = [], 0
     for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=False):
         if path := _path(font, glyph.codepoint):

@@ -1,13 +1,19 @@
-"""Reports as lines for a terminal."""
-
-from __future__ import annotations
+"""Reports as lines for a terminal, with a function for each command."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
 from ttcbuild.reports.columns import columns, rows_of, wrapped
-from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report
+from ttcbuild.reports.model import (
+    BuildReport,
+    FileReport,
+    InspectReport,
+    MakeReport,
+    MemberReport,
+    Report,
+    SizeOption,
+    TableReport,
+)
 from ttcbuild.reports.wording import (
     axis_ranges,
     best_option,
@@ -21,9 +27,6 @@ from ttcbuild.reports.wording import (
     width_name,
 )
 
-if TYPE_CHECKING:
-    from ttcbuild.reports.model import InspectReport, MakeReport, TableReport
-
 _MOST_ROWS = 12
 _MOST_COPIES, _MOST_RANGES, _MOST_INSTANCES = 7, 5, 60
 _MATCHES = {
@@ -36,6 +39,7 @@ _MATCHES = {
 
 
 def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> Iterator[str]:
+    """The result of `build` or `subset`: the files, their sizes, and what sharing saved."""
     verdict = f"verified: {', '.join(report.verified)}"
     for file in report.files:
         yield f"{_title(file)}, {'not written (dry run)' if report.dry_run else verdict}"
@@ -52,7 +56,7 @@ def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> 
         yield from _sharing_lines(report, verbose)
     if is_subset:
         yield from _subset_lines(report.members, verbose)
-    # The name of a lone font's file says which member it has.
+    # Say where each member went, unless there is one file, or each is named after its one font.
     if verbose or len(report.files) > max(len(lone), 1):
         places = [
             (m.source, member_name(m), "->", m.file if m.file in lone else f"{m.file}#{m.index}")
@@ -66,19 +70,17 @@ def _title(file: FileReport) -> str:
 
 
 def _sharing_lines(report: BuildReport, verbose: bool) -> Iterator[str]:
-    savings = {"sharing tables": report.saved_by_tables}
+    saved = report.saved_by_tables
+    savings = f"sharing tables saves {short_size(report.saved_by_tables)}"
     if report.share != "tables":
-        savings[f"--share {report.share}"] = report.saved_by_glyphs
-    if saved := sum(savings.values()):
-        first, *others = savings.items()
-        more = "".join(f", and {how} {short_size(size)} more" for how, size in others)
+        saved += report.saved_by_glyphs
+        savings += f", and --share {report.share} {short_size(report.saved_by_glyphs)} more"
+    if saved:
         baseline = f"unshared it would be {short_size(report.size + saved)}"
         # The savings are counted in uncompressed bytes.
         if report.files[0].format == "woff2":
             baseline = "before compression"
-        yield from wrapped(
-            f"{baseline}: {first[0]} saves {short_size(first[1])}{more}", "  ", "    "
-        )
+        yield from wrapped(f"{baseline}: {savings}", "  ", "    ")
     tags = [tag.strip() for tag in report.shared_tables]
     shared = listing(tags, len(tags) if verbose else 10) if tags else "nothing"
     yield from wrapped(shared, "  shared: ", "    ")
@@ -101,7 +103,8 @@ def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[st
 
 def extract_lines(report: Report, verbose: bool) -> Iterator[str]:
     for file, member in zip(report.files, report.members, strict=True):
-        yield f"{file.path}: {full_size(file.size)}" + (f", from {member.source}" * verbose)
+        source = f", from {member.source}" if verbose else ""
+        yield f"{file.path}: {full_size(file.size)}{source}"
 
 
 def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
@@ -112,7 +115,8 @@ def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
     if verbose or len(matches) > 1:
         yield from columns("><<", [(m.index, member_name(m), _match(m)) for m in report.members])
     elif matches:
-        label = f"  {'each member ' * (len(report.members) > 1)}against its source: "
+        subject = "each member " if len(report.members) > 1 else ""
+        label = f"  {subject}against its source: "
         yield from wrapped(matches.pop(), label, "    ")
     yield "OK" if report.ok else "FAILED"
 
@@ -159,7 +163,7 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
 
 
 def _style_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[str]:
-    """Members of one style share a row."""
+    """The table of weights, widths, slopes and axes. Members of one style share a row."""
     alike: dict[tuple[object, ...], list[int]] = {}
     for index, m in enumerate(members):
         style = "" if m.weight is None else str(m.weight), width_name(m), m.slope, axis_ranges(m)
@@ -192,8 +196,7 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
     rows = [
         (
             option.mode, f"{option.size:,} bytes", short_size(option.size),
-            change(report.size, option.size),
-            "<- best" if option is best else "" if option.exact else "(estimate)",
+            change(report.size, option.size), _mode_label(option, best),
         )
         for option in report.options
     ]  # fmt: skip
@@ -210,7 +213,14 @@ def _mode_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
             yield f"  For {option.mode}: {option.command}"
 
 
+def _mode_label(option: SizeOption, best: SizeOption | None) -> str:
+    if option is best:
+        return "<- best"
+    return "" if option.exact else "(estimate)"
+
+
 def _users(table: TableReport, verbose: bool) -> str:
+    """Which members use each copy of a table, as in "[0-2] [3-4] own: 5"."""
     shared = [copy for copy in table.copies if len(copy.members) > 1]
     alone = [copy.members[0] for copy in table.copies if len(copy.members) == 1]
     most = 1 << 30 if verbose else _MOST_COPIES

@@ -1,13 +1,9 @@
 """Phrases that the text and the HTML reports have in common."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges, short_size
-from ttcbuild.reports.model import MemberReport
-
-if TYPE_CHECKING:
-    from ttcbuild.reports.model import InspectReport, SizeOption
+from ttcbuild.reports.model import InspectReport, MemberReport, SizeOption
 
 _SEVERITIES = ("error", "warning", "note")
 _WIDTH_CLASSES = (
@@ -17,7 +13,7 @@ _WIDTH_CLASSES = (
 
 
 def printable(text: str) -> str:
-    """Names from fonts may hold escape sequences or bidi controls. They stay text."""
+    """Escape what cannot be printed. Names from fonts may hold terminal or bidi controls."""
     return "".join(
         c if c.isprintable() or c in "\u3000\xa0" else c.encode("unicode_escape").decode()
         for c in text
@@ -25,6 +21,7 @@ def printable(text: str) -> str:
 
 
 def index_ranges(indices: Iterable[int], most: int = 12) -> str:
+    """Indices as text such as "0-3, 7", with at most `most` ranges."""
     ranges = [f"{a}-{b}" if b > a else str(a) for a, b in number_ranges(indices)]
     return listing(ranges, most)
 
@@ -34,13 +31,14 @@ def member_name(member: MemberReport) -> str:
 
 
 def width_name(member: MemberReport) -> str:
+    """The name of its usWidthClass, such as "condensed"."""
     if member.width is None:
         return ""
     return dict(enumerate(_WIDTH_CLASSES, 1)).get(member.width, str(member.width))
 
 
 def axis_ranges(member: MemberReport) -> str:
-    """As `--variations` spells them."""
+    """The member's axes, as `--variations` spells them."""
     return " ".join(
         f"{axis.tag.strip()}={axis.minimum:g}:{axis.default:g}:{axis.maximum:g}"
         for axis in member.axes
@@ -48,7 +46,7 @@ def axis_ranges(member: MemberReport) -> str:
 
 
 def place_of(found: Finding, others: str = "") -> str:
-    """`others` stands after the file or member, for those that have the same finding."""
+    """The file, member and table of a finding. `others` is text such as " and 2 more files"."""
     place = found.file or ""
     if found.member is not None and (found.member or found.in_collection):
         place += f"#{found.member}"
@@ -58,7 +56,7 @@ def place_of(found: Finding, others: str = "") -> str:
 
 
 def percent(part: float) -> str:
-    """With as many decimals as it takes not to read as none or all."""
+    """A percentage, with enough decimals that it is not rounded to 0% or 100%."""
     for decimals in range(1, 6):
         text = f"{part:.{decimals}%}"
         if float(text[:-1]) not in (0, 100):
@@ -67,6 +65,7 @@ def percent(part: float) -> str:
 
 
 def change(before: int, after: int) -> str:
+    """A change of size in words, such as "12.5% smaller"."""
     if before == after:
         return "the same size"
     part = abs(before - after) / max(before, 1)
@@ -74,24 +73,28 @@ def change(before: int, after: int) -> str:
     return f"{amount} {'smaller' if after < before else 'larger'}"
 
 
-def sharing_so_far(report: "InspectReport") -> str:
+def sharing_so_far(report: InspectReport) -> str:
+    """A sentence on what the members save by the tables that they share already."""
     if not report.saved:
         return "The members share no table."
     unshared, saved = short_size(report.size + report.saved), short_size(report.saved)
     return f"Unshared it would be {unshared}; what the members share now saves {saved}."
 
 
-def best_option(options: Sequence["SizeOption"]) -> "SizeOption | None":
-    """The smallest that loses nothing, and of equals the plainest. Estimates are of lossy ones."""
+def best_option(options: Sequence[SizeOption]) -> SizeOption | None:
+    """The smallest mode that loses nothing, and the first of equals.
+
+    Only lossy modes have estimated sizes, so `exact` tells them apart.
+    """
     return min((o for o in options if o.exact), key=lambda option: option.size, default=None)
 
 
-def mode_warnings(option: "SizeOption") -> str:
+def mode_warnings(option: SizeOption) -> str:
     return "warns: " + " ".join(f"[{code}]" for code in option.warnings)
 
 
 def by_code(findings: Sequence[Finding]) -> list[list[Finding]]:
-    """The gravest first."""
+    """Group the findings by their code, the gravest first."""
     groups: dict[str, list[Finding]] = {}
     for found in sorted(findings, key=lambda found: _SEVERITIES.index(found.severity)):
         groups.setdefault(found.code, []).append(found)
@@ -99,5 +102,6 @@ def by_code(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 
 def tally(findings: Sequence[Finding]) -> str:
+    """The numbers of errors and warnings, in words."""
     severities: list[str] = [found.severity for found in findings]
     return ", ".join(count_of(severities.count(severity), severity) for severity in _SEVERITIES[:2])
