@@ -1,4 +1,9 @@
-"""`verify --against`: each member beside what was asked of its source."""
+"""`verify --against`: each member beside what was asked of its source.
+
+1. Repeat on the sources the edits that the options name, such as `--instances` and `--rename`.
+2. Pair each member with one of the results.
+3. Hand the pairs to the comparison in `checks/fidelity/`.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,10 +23,13 @@ from ttcbuild.tables.fvar import Axis
 
 
 class Expected(NamedTuple):
+    """What the stages should have made of a source."""
+
     member: Member
     source: Member
-    # Of an instance: the axes that it is to cover, and itself before tables were dropped.
+    # For an instance, the axes that it is to cover.
     axes: Sequence[Axis]
+    # The member before any table was dropped.
     whole: Member
     # Whether its overlaps are to be removed, or its CFF2 downgraded.
     is_redrawn: bool = False
@@ -33,6 +41,7 @@ def compare_with_sources(
     options: VerifyOptions,
     findings: list[Finding],
 ) -> list[MemberReport]:
+    """Pair each member with its source, and report how closely the two match."""
     expected = expected_members(sources, options, findings, members)
     pairs = _pairs(members, [each.member for each in expected], findings)
     cases = {i: _case(expected[pairs[i]], members[i], options) for i in sorted(pairs)}
@@ -66,24 +75,24 @@ def _case(expected: Expected, member: Member, options: VerifyOptions) -> Case:
 
 
 def _pairs(
-    members: Sequence[Member], models: Sequence[Member], findings: list[Finding]
+    members: Sequence[Member], expected_fonts: Sequence[Member], findings: list[Finding]
 ) -> dict[int, int]:
-    """Each member's model, by index."""
+    """By each member's index, the index of the expected member that it stands for."""
     pairs: dict[int, int] = {}
-    for indices in _editions(members, len(models)):
-        found = pair_up([members[index] for index in indices], models, findings)
-        pairs |= {indices[number]: model for number, model in found.items()}
+    for indices in _complete_sets(members, len(expected_fonts)):
+        found = pair_up([members[index] for index in indices], expected_fonts, findings)
+        pairs |= {indices[number]: expected_index for number, expected_index in found.items()}
     return pairs
 
 
-def _editions(members: Sequence[Member], model_count: int) -> list[list[int]]:
+def _complete_sets(members: Sequence[Member], expected_count: int) -> list[list[int]]:
     """The members in groups, each of which should hold every source once.
 
     Files are the parts of one group, unless they have too many members for that. Then the lone
     fonts of each format are a group, as a WOFF and a WOFF2 of each source are, and so is each
     collection.
     """
-    if len(members) <= model_count:
+    if len(members) <= expected_count:
         return [list(range(len(members)))]
     sizes = Counter(member.file for member in members)
     groups: dict[tuple[str, int], list[int]] = {}
@@ -106,7 +115,8 @@ def expected_members(
     findings: list[Finding],
     members: Sequence[Member],
 ) -> list[Expected]:
-    # The build has said what the changes cost.
+    """Repeat on the sources the stages that the options name."""
+    # These findings are thrown away, since the build has already said what the changes cost.
     told: list[Finding] = []
     note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
@@ -125,6 +135,8 @@ def expected_members(
             if (result := converted(each.member, options, told)) is not each.member:
                 expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
     drop = drop_as_subsets_do if options.subset else drop_tables
-    models = drop(options.drop_tables, [each.member for each in expected], told)
-    models = run_stages(naming_stages(options, is_subset=False), models, told)
-    return [each._replace(member=member) for each, member in zip(expected, models, strict=True)]
+    expected_fonts = drop(options.drop_tables, [each.member for each in expected], told)
+    expected_fonts = run_stages(naming_stages(options, is_subset=False), expected_fonts, told)
+    return [
+        each._replace(member=member) for each, member in zip(expected, expected_fonts, strict=True)
+    ]

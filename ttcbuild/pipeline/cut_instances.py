@@ -60,7 +60,7 @@ def _cut_sources(
     options: SubsetOptions,
     findings: list[Finding],
 ) -> list[Member]:
-    """One for each order. Those with the same source and selection get the same one."""
+    """The cut source of each instance. A source is cut only once for each selection."""
     for order in orders:
         if order.axes:
             refuse_unusable(order.source)
@@ -82,6 +82,7 @@ def _cut_sources(
 def _needs_second_cut(
     orders: Sequence[Order], selections: Sequence[Selection], options: SubsetOptions
 ) -> bool:
+    """Whether the first cut has kept something that the instances are not to have."""
     return (
         any(is_listed(options.drop_tables, tag, False) for tag in _READ_BY_INSTANCING)
         or bool(options.name_ids or options.name_languages)

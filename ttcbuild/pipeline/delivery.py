@@ -27,6 +27,7 @@ from ttcbuild.stages.sharing.modes import Shared
 class Part(NamedTuple):
     """One output file, planned."""
 
+    # Of its members, among all those of the run.
     indices: list[int]
     shared: Shared
     layout: FileLayout
@@ -40,7 +41,11 @@ def deliver(
     findings: list[Finding],
     input_files: Sequence[str] = (),
 ) -> BuildReport:
-    """`input_files` names those too that gave no member."""
+    """Write and check all the files, and then give them their names.
+
+    `staged` has the members as the stages left them, before any sharing. `input_files` includes
+    the inputs that gave no member.
+    """
     for destination, part in parts.items():
         formats.check_size(name_of(destination), part.layout)
         findings += part.shared.findings
@@ -70,6 +75,7 @@ def _ask_before_replacing(
 
 
 def require_ok(report: Report, output: str) -> None:
+    """Raise VerificationError if the report has a finding that fails the run."""
     if report.ok:
         return
     errors = failing(report.findings, strict=False)
@@ -85,7 +91,7 @@ def _draft_all(
     options: BuildOptions,
     findings: list[Finding],
 ) -> list[FileReport]:
-    """Web fonts are compressed side by side. For other files the disk sets the pace."""
+    """Draft each file. Only web fonts are made in parallel, as others wait for the disk."""
     places = {} if options.dry_run else {each: drafts.add(each) for each in parts}
     # One file reports its bytes, and several report how many of them are done.
     of_bytes, of_files = (options.progress, None) if len(parts) == 1 else (None, options.progress)
@@ -156,6 +162,7 @@ def _check_written(
 
 
 def _placed(part: Part, file: str) -> list[Member]:
+    """The part's members, so that findings name them by their place in the output."""
     return [
         member._replace(file=file, position=position, in_collection=False)
         for position, member in enumerate(part.shared.members)

@@ -33,10 +33,16 @@ from ttcbuild.tables.fvar import Axis
 def compare_with_source(
     source: Member, member: Member, axes: Sequence[Axis] = (), is_redrawn: bool = False
 ) -> Verdict:
-    """For a member that has its source's glyph IDs."""
+    """Compare an instance or a conversion, either of which keeps its source's glyph IDs."""
     same_ids = {glyph: glyph for glyph in range(source.glyph_count)}
     case = Case(
-        source, member, same_ids, False, keeps_notdef=True, axes=axes, is_redrawn=is_redrawn
+        source,
+        member,
+        same_ids,
+        thorough=False,
+        keeps_notdef=True,
+        axes=axes,
+        is_redrawn=is_redrawn,
     )
     return compare_all([case])[0]
 
@@ -48,6 +54,7 @@ def instance_members(
     members: list[Member],
     findings: list[Finding],
 ) -> list[Member]:
+    """The stage of `--instances` and `--variations`, where nothing is subset."""
     orders = choose(members, options, findings)
     sources = [order.source for order in orders]
     instances = list(make_instances(orders, sources, findings, progress))
@@ -74,13 +81,14 @@ def make_instances(
             yield font
             continue
         if font is not current or alone is None:
-            # One source's bytes at a time.
+            # New faces for each font, so that only one font's bytes are in memory.
             current, alone, faces = font, shed_alone(font), Faces()
         member = _best_instance(order, alone, faces, findings)
         yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
 
 
 def _best_instance(order: Order, font: Member, faces: Faces, findings: list[Finding]) -> Member:
+    """The first instancer's result that passes the check, or else the first that there is."""
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
     for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):

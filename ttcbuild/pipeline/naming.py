@@ -22,7 +22,7 @@ _WEIGHT_WORD = re.compile(
     r"(?:(extra|ultra|semi|demi)[ -]?)?(hairline|thin|light|medium|bold|black|heavy|book|normal)",
     re.IGNORECASE,
 )
-# At class 400 they mean Regular, and their italics are often called just "Italic".
+# At class 400 these words mean Regular, and their italics are often called just "Italic".
 _LIKE_REGULAR = ("Book", "Normal")
 
 
@@ -35,7 +35,7 @@ def file_stem(member: Member) -> str:
 def member_file_names(
     members: Sequence[Member], flavor: str | None, taken: Iterable[str]
 ) -> list[str]:
-    """They differ from each other and from `taken`, also where case is ignored."""
+    """A file name for each member. They differ from each other and `taken`, ignoring case."""
     used = {name.casefold() for name in taken}
     repeats: dict[str, int] = {}
     names = []

@@ -19,7 +19,7 @@ Conversion = Callable[[Member, list[Finding]], Member]
 
 
 def overlap_remover() -> Conversion:
-    """Raises UsageError if the extra is not installed."""
+    """The function that removes overlaps. Raises UsageError if its extra is not installed."""
     try:
         from ttcbuild.stages.editing.overlaps import without_overlaps
     except ModuleNotFoundError as error:
@@ -38,6 +38,7 @@ def convert_outlines(
     members: list[Member],
     findings: list[Finding],
 ) -> list[Member]:
+    """The stage of `--downgrade-cff2` and `--remove-overlaps`. What fails its check is undone."""
     store, results = TableStore(), []
     for member in tracked(members, "converting outlines", progress):
         costs: list[Finding] = []
@@ -59,7 +60,7 @@ def _warning(member: Member, fault: Finding) -> Finding:
 
 
 def converted(member: Member, options: EditOptions, findings: list[Finding]) -> Member:
-    """The member itself if the options ask nothing of it."""
+    """The member with its outlines converted, or the same object if there is nothing to do."""
     removes_overlaps = options.remove_overlaps and has_outlines(member)
     downgrades = options.downgrade_cff2 and member.outline_tag == "CFF2"
     if not removes_overlaps and not downgrades:

@@ -1,15 +1,20 @@
 """Which files a run writes, as far as that is known before its fonts are read.
 
-Folders and patterns pass over these files, and a recipe orders its entries by them.
+Folders and patterns pass over these files, and a recipe orders its entries by them. Each kind
+of output has `foreseen`, the names that it expects to write, and `includes`, which says whether a
+path is one of its files.
 """
 
+import glob
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import count, takewhile
 from typing import NamedTuple
 
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import InputError
-from ttcbuild.files.drafts import name_of
+from ttcbuild.files.drafts import identity_of, name_of
 from ttcbuild.files.reading import read_without_outlines
 from ttcbuild.options.building import BuildOptions, Grouping
 from ttcbuild.sfnt.member import Member
@@ -21,6 +26,8 @@ _MOST_PARTS_FORESEEN = 99
 
 
 class OneFile(NamedTuple):
+    """All members in the file that `-o` names."""
+
     path: str
 
     def foreseen(self) -> list[str]:
@@ -31,6 +38,8 @@ class OneFile(NamedTuple):
 
 
 class NumberedParts(NamedTuple):
+    """Family-1.ttc, Family-2.ttc and so on, where `path` is Family.ttc."""
+
     path: str
 
     def foreseen(self) -> list[str]:
@@ -47,6 +56,8 @@ class NumberedParts(NamedTuple):
 
 
 class NamedParts(NamedTuple):
+    """Family-Bold.ttc and so on. `labels` gives each member's weight or family."""
+
     path: str
     labels: Callable[[Sequence[Member]], list[str]]
 
@@ -63,7 +74,8 @@ class NamedParts(NamedTuple):
 
 
 class MemberFiles(NamedTuple):
-    # Their folder.
+    """A file for each member, in the folder at `path`."""
+
     path: str
     flavor: str | None
 
@@ -129,3 +141,25 @@ def _may_hold(path: str, test: Callable[[Sequence[Member]], bool]) -> bool:
         return not os.path.isfile(path) or test(read_without_outlines(path))
     except InputError:
         return True
+
+
+def group_by_label(labels: Sequence[str]) -> dict[str, list[int]]:
+    """The indices of each label. Case is ignored, as it is by some file systems."""
+    spellings: dict[str, str] = {}
+    groups: dict[str, list[int]] = {}
+    for index, label in enumerate(labels):
+        groups.setdefault(spellings.setdefault(label.casefold(), label), []).append(index)
+    return groups
+
+
+def stale_parts(outputs: NumberedParts | NamedParts, written: Collection[str]) -> Iterator[Finding]:
+    """Warnings on the files that are named like this run's parts, but were not written by it."""
+    if isinstance(outputs, NumberedParts):
+        later = (part_name(outputs.path, number) for number in count(len(written) + 1))
+        stale = list(takewhile(os.path.exists, later))
+    else:
+        alike = glob.glob(part_name(glob.escape(outputs.path), "*"))
+        ours = set(map(identity_of, written))
+        stale = [path for path in alike if identity_of(path) not in ours and outputs.includes(path)]
+    for path in sorted(stale):
+        yield finding("stale-part", "it has the name of a part, but is none of this run's", path)

@@ -47,7 +47,7 @@ def replaced_fonts(
 
 
 def confirm(replaced: Sequence[Finding], advice: str) -> None:
-    """One question for all the files, since all are written or none."""
+    """On a terminal, ask before replacing these. It asks once, since all are written or none."""
     if not replaced or not (ask := confirmation.get()):
         return
     first, *others = replaced
@@ -57,6 +57,7 @@ def confirm(replaced: Sequence[Finding], advice: str) -> None:
 
 
 def _loss(earlier: Sequence[Member], later: Sequence[Member]) -> str:
+    """In words, what the earlier members have and the later ones lack. Empty if nothing."""
     losses = []
     changed = [old for old in earlier if not any(_has_same_cmap(old, new) for new in later)]
     if changed and (lost := _characters(changed) - _characters(later)):
@@ -76,7 +77,7 @@ def _is_variable(members: Sequence[Member]) -> bool:
 
 
 def _characters(members: Sequence[Member]) -> set[int]:
-    """A damaged `cmap` gives none."""
+    """The characters of all these members, passing over any damaged `cmap`."""
     from ttcbuild.tables.cmap.characters import Characters
 
     characters: set[int] = set()

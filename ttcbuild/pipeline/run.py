@@ -1,6 +1,11 @@
-"""The one path that every build takes.
+"""The one path that `build`, `subset` and `extract` take.
 
-read -> select -> stages -> [split] -> share -> plan -> write a draft -> verify -> rename
+1. Read the inputs' directories, and select the members.
+2. Make equal tables one object, and report what cannot be carried over, such as signatures.
+3. Run the optional stages, such as instancing and subsetting.
+4. Divide the members among the output files. For each file, share what its members have in common
+   and work out where each table goes.
+5. Write each file as a draft, check it, and only then give it its name.
 """
 
 import os
@@ -20,8 +25,10 @@ from ttcbuild.pipeline.outputs import (
     NamedParts,
     OneFile,
     Outputs,
+    group_by_label,
     outputs_of,
     part_name,
+    stale_parts,
 )
 from ttcbuild.pipeline.sharing import shared_members
 from ttcbuild.pipeline.stages import Stage, run_stages
@@ -35,6 +42,7 @@ from ttcbuild.sfnt.store import TableStore
 
 
 def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
+    """Write all the files that the options ask for, or none."""
     outputs = outputs_of(options)
     if isinstance(outputs, MemberFiles):
         check_folder(outputs.path, outputs.path)
@@ -55,22 +63,6 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     return deliver(parts, members, loaded.size_of(members), options, findings, input_files)
 
 
-def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
-    from ttcbuild.stages.sharing.forecast import forecast
-
-    for destination, part in parts.items():
-        yield from forecast(part.shared.members, name_of(destination), part.layout.size)
-
-
-def _unused_glyphs(
-    parts: Mapping[Destination, Part], loaded: Loaded, share: str
-) -> Iterator[Finding]:
-    from ttcbuild.stages.sharing.unused import left_behind
-
-    for destination, part in parts.items():
-        yield from left_behind(part.shared.members, loaded.files, name_of(destination), share)
-
-
 def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> Loaded:
     if isinstance(outputs, MemberFiles):
         # Without a flavor, nothing tells an earlier output from a source.
@@ -86,62 +78,10 @@ def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> L
     return loaded
 
 
-def _plan_files(
-    members: Sequence[Member],
-    options: BuildOptions,
-    outputs: Outputs,
-    plan: Callable[[list[int]], Part],
-    loaded: Loaded,
-    findings: list[Finding],
-) -> dict[Destination, Part]:
-    if isinstance(outputs, OneFile):
-        return {options.output: plan(list(range(len(members))))}
-    if isinstance(outputs, MemberFiles):
-        paths = _member_paths(members, outputs, loaded)
-        return {path: plan([index]) for index, path in enumerate(paths)}
-    from ttcbuild.pipeline.splitting import group_by_label, plan_parts, stale_parts
-
-    labelled: dict[str, Part] = {}
-    if isinstance(outputs, NamedParts):
-        groups = group_by_label(outputs.labels(members))
-        labelled = {label: plan(indices) for label, indices in groups.items()}
-    elif isinstance(options.split, SplitRule):
-        parts = plan_parts(members, options.split, options.share != "tables", plan)
-        labelled = {str(number): part for number, part in enumerate(parts, 1)}
-    paths = [part_name(outputs.path, label) for label in labelled]
-    findings += stale_parts(outputs, paths)
-    return dict(zip(paths, labelled.values(), strict=True))
-
-
-def _member_paths(members: Sequence[Member], outputs: MemberFiles, loaded: Loaded) -> list[str]:
-    from ttcbuild.pipeline.naming import member_file_names
-
-    # A collection saved as Name.ttf must not be replaced by its own first member.
-    collections_there = [
-        os.path.basename(file.storage.name)
-        for file in loaded.files
-        if len(file.members) > 1
-        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
-    ]
-    names = member_file_names(members, outputs.flavor, collections_there)
-    return [os.path.join(outputs.path, name) for name in names]
-
-
-def _plan_file(
-    members: Sequence[Member], options: BuildOptions, store: TableStore, indices: list[int]
-) -> Part:
-    file_format = options.file_format
-    formats.check_member_count(name_of(options.output), file_format, len(indices))
-    chosen = [members[index] for index in indices]
-    shared = shared_members(chosen, options, file_format, store)
-    layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
-    return Part(indices, shared, layout)
-
-
 def _take_in(
     loaded: Loaded, store: TableStore, findings: list[Finding], progress: Progress | None
 ) -> list[Member]:
-    """The members with equal tables made one, and without their old files' seals."""
+    """The members with equal tables made one, and without checkSumAdjustment and DSIG."""
     used = {member.file for member in loaded.members}
     for file in loaded.files:
         if file.storage.name in used:
@@ -184,3 +124,75 @@ def _checksum_findings(member: Member) -> Iterator[Finding]:
                 f"the input states the checksum {stated:08X}, but its bytes sum to {actual:08X}"
             )
             yield finding("input-checksum", message, member, tag, actual, stated)
+
+
+def _plan_files(
+    members: Sequence[Member],
+    options: BuildOptions,
+    outputs: Outputs,
+    plan: Callable[[list[int]], Part],
+    loaded: Loaded,
+    findings: list[Finding],
+) -> dict[Destination, Part]:
+    """Divide the members among the files. `plan` plans one file, from its members' indices."""
+    if isinstance(outputs, OneFile):
+        return {options.output: plan(list(range(len(members))))}
+    if isinstance(outputs, MemberFiles):
+        paths = _member_paths(members, outputs, loaded)
+        return {path: plan([index]) for index, path in enumerate(paths)}
+
+    labelled: dict[str, Part] = {}
+    if isinstance(outputs, NamedParts):
+        groups = group_by_label(outputs.labels(members))
+        labelled = {label: plan(indices) for label, indices in groups.items()}
+    elif isinstance(options.split, SplitRule):
+        from ttcbuild.pipeline.splitting import plan_parts
+
+        parts = plan_parts(members, options.split, options.share != "tables", plan)
+        labelled = {str(number): part for number, part in enumerate(parts, 1)}
+    paths = [part_name(outputs.path, label) for label in labelled]
+    findings += stale_parts(outputs, paths)
+    return dict(zip(paths, labelled.values(), strict=True))
+
+
+def _member_paths(members: Sequence[Member], outputs: MemberFiles, loaded: Loaded) -> list[str]:
+    from ttcbuild.pipeline.naming import member_file_names
+
+    # A collection saved as Name.ttf must not be replaced by its own first member.
+    collections_there = [
+        os.path.basename(file.storage.name)
+        for file in loaded.files
+        if len(file.members) > 1
+        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
+    ]
+    names = member_file_names(members, outputs.flavor, collections_there)
+    return [os.path.join(outputs.path, name) for name in names]
+
+
+def _plan_file(
+    members: Sequence[Member], options: BuildOptions, store: TableStore, indices: list[int]
+) -> Part:
+    file_format = options.file_format
+    formats.check_member_count(name_of(options.output), file_format, len(indices))
+    chosen = [members[index] for index in indices]
+    shared = shared_members(chosen, options, file_format, store)
+    layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
+    return Part(indices, shared, layout)
+
+
+def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
+    """Notes on the files that sharing glyphs would make much smaller."""
+    from ttcbuild.stages.sharing.forecast import forecast
+
+    for destination, part in parts.items():
+        yield from forecast(part.shared.members, name_of(destination), part.layout.size)
+
+
+def _unused_glyphs(
+    parts: Mapping[Destination, Part], loaded: Loaded, share: str
+) -> Iterator[Finding]:
+    """Notes on the files that still carry the glyphs of members that were left out."""
+    from ttcbuild.stages.sharing.unused import left_behind
+
+    for destination, part in parts.items():
+        yield from left_behind(part.shared.members, loaded.files, name_of(destination), share)

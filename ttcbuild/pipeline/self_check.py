@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 INSTANCES_VERIFIED = "instances (sampled)"
 CONVERSION_VERIFIED = "converted outlines"
 
-# The words that a finding takes away, since a check failed or did not run to its end.
+# By finding code, the words that may not follow "verified:", as a check failed or did not finish.
 _UNDONE = {
     "result-differs": ("glyphs", "shaping", INSTANCES_VERIFIED, CONVERSION_VERIFIED),
     "shaping-unbounded": ("shaping",),
@@ -43,19 +43,20 @@ def unfinished_checks(verdict: "Verdict", place: Member) -> list[Finding]:
 
 
 def result_differs(fault: Finding, place: Member, cause: str, remedy: str) -> Finding:
-    """For a result that has failed its check, and that nothing safer can replace."""
+    """The warning for a result that has failed its check, and that nothing safer can replace."""
     message = f"{fault.message}; the likely cause is {cause}"
     return replace(finding("result-differs", message, place, fault.table), remedy=remedy)
 
 
 def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
-    """The members were compared before they were written, so the file must hold those very bytes.
+    """Check that the file holds the very bytes that were compared with the sources.
 
-    WOFF2 stores TrueType glyphs in a form of its own. Of those, FreeType loads a sample.
+    WOFF2 stores TrueType glyphs in a form of its own, so FreeType loads a sample of those.
     """
     findings, seen = [], set()
     encoded = ("glyf", "loca", "head") if is_woff2 else ()
-    for index in range(len(written)) if is_woff2 else (*shared.pooled, *shared.maps):
+    changed = range(len(written)) if is_woff2 else (*shared.pooled, *shared.maps)
+    for index in changed:
         planned, stored = shared.members[index].unsealed(), written[index].unsealed()
         for tag, table in planned.tables.items():
             pair = table, stored.table(tag)
@@ -85,7 +86,7 @@ def _encoded_glyph_faults(planned: Sequence[Member], written: Sequence[Member]) 
 def verified_words(
     files: Iterable[Shared], staged: Sequence[Member], found: Iterable[Finding]
 ) -> list[str]:
-    """What holds for one member is not said if another has failed it, even under `--ignore`."""
+    """The words after "verified:". A check that any member failed is left out, even if ignored."""
     failed = {word for each in found for word in _UNDONE.get(each.code, ())}
     by_stages = (word for member in staged if member.history for word in member.history.verified)
     by_sharing = (word for shared in files for word in shared.verified)

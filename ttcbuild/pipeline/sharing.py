@@ -49,6 +49,7 @@ def shared_members(
 def _verdicts(
     sources: Sequence[Member], shared: Shared, progress: Progress | None
 ) -> dict[int, "Verdict"]:
+    """By index, each pooled or merged member compared with its source."""
     indices = [*shared.pooled, *shared.maps]
     if not indices:
         return {}
@@ -61,7 +62,7 @@ def _verdicts(
 
 
 def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Finding]:
-    """The first of each member that has one."""
+    """By index, the first fault of each member that has failed its check."""
     faults = {}
     for index, verdict in verdicts.items():
         if found := faults_of(verdict):

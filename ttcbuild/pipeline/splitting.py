@@ -1,18 +1,18 @@
-"""`--split`: dividing members among several files, keeping together those that share most."""
+"""`--split` under a limit on a file's size, members or names. Those that share most stay together.
 
-import glob
-import os
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from itertools import count, takewhile
+1. Count the bytes that each pair of members has in common.
+2. Start with a part for each member. Go through the pairs, from the one that shares most, and join
+   their two parts if the result is within the limit.
+3. Plan each part. Sizes were only estimated so far, so divide a part again if it is too large.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import numpy as np
 
 from ttcbuild.checks.structure.platforms import WINDOWS_NAME_LIMIT, joined_name_length
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.files.drafts import identity_of
 from ttcbuild.options.building import SplitRule
 from ttcbuild.pipeline.delivery import Part
-from ttcbuild.pipeline.outputs import NamedParts, NumberedParts, part_name
 from ttcbuild.sfnt.directory import HEADER, directory_size
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import copies, padded
@@ -25,6 +25,8 @@ Fits = Callable[[list[int], int], bool]
 def plan_parts(
     members: Sequence[Member], rule: SplitRule, by_glyphs: bool, plan: Callable[[list[int]], Part]
 ) -> list[Part]:
+    """Parts within the rule's limit. With `by_glyphs`, equal glyphs count as shared too."""
+
     def divided(indices: list[int], room: int) -> Iterator[Part]:
         chosen = [members[index] for index in indices]
 
@@ -44,27 +46,6 @@ def plan_parts(
 
     parts = divided(list(range(len(members))), rule.limit - HEADER.size)
     return sorted(parts, key=lambda part: part.indices)
-
-
-def group_by_label(labels: Sequence[str]) -> dict[str, list[int]]:
-    """Labels that differ only in case are one, as they are to some file systems."""
-    spellings: dict[str, str] = {}
-    groups: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        groups.setdefault(spellings.setdefault(label.casefold(), label), []).append(index)
-    return groups
-
-
-def stale_parts(outputs: NumberedParts | NamedParts, written: Collection[str]) -> Iterator[Finding]:
-    if isinstance(outputs, NumberedParts):
-        later = (part_name(outputs.path, number) for number in count(len(written) + 1))
-        stale = list(takewhile(os.path.exists, later))
-    else:
-        alike = glob.glob(part_name(glob.escape(outputs.path), "*"))
-        ours = set(map(identity_of, written))
-        stale = [path for path in alike if identity_of(path) not in ours and outputs.includes(path)]
-    for path in sorted(stale):
-        yield finding("stale-part", "it has the name of a part, but is none of this run's", path)
 
 
 def divide(members: Sequence[Member], by_glyphs: bool, fits: Fits) -> list[list[int]]:

@@ -15,7 +15,11 @@ Stage = Callable[[list[Member], list[Finding]], list[Member]]
 
 
 def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[Stage]:
-    """`subsetting` makes the instances itself, and drops the tables, which may lead to glyphs."""
+    """The stages that the options ask for.
+
+    `subsetting` takes the place of two others. It makes the instances, so that it can cut them
+    first. It also drops the tables, since these decide which glyphs are needed.
+    """
     stages: list[Stage] = []
     if options.force_table:
         from ttcbuild.stages.editing.forcing import force_tables
@@ -54,6 +58,7 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
 
 
 def naming_stages(options: EditOptions, is_subset: bool) -> Iterator[Stage]:
+    """The stages that change names, which `verify --against` repeats too."""
     if options.own_cff_name or is_subset:
         yield partial(_give_own_cff_names, options.own_cff_name)
     if options.rename:

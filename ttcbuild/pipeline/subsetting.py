@@ -39,18 +39,21 @@ def checked_subsets(
     options: SubsetOptions,
     findings: list[Finding],
 ) -> list[Member]:
-    """A subset that differs has no safe alternative, so it is delivered with a warning."""
+    """Cut each source to its selection, and compare the result with it.
+
+    A subset that differs has no safe alternative, so it is delivered with a warning.
+    """
     from ttcbuild.checks.fidelity.comparison import compare_all
     from ttcbuild.stages.subsetting.stage import subset_members
 
     subsets = subset_members(sources, selections, options, findings)
     cases = [_case(*each, options) for each in zip(subsets, selections, strict=True)]
+    verdicts = compare_all(cases, progress=options.progress)
     words = ("glyphs", "shaping") if options.layout_closure else ("glyphs",)
     members = []
-    for source, subset, verdict in zip(
-        sources, subsets, compare_all(cases, progress=options.progress), strict=True
-    ):
-        findings += [result_differs(each, source, *_explained(each)) for each in faults_of(verdict)]
+    for source, subset, verdict in zip(sources, subsets, verdicts, strict=True):
+        for fault in faults_of(verdict):
+            findings.append(result_differs(fault, source, *_cause_and_remedy(fault)))
         findings += unfinished_checks(verdict, source)
         members.append(subset.member.made_from(source, subset.missing, words))
     return members
@@ -77,8 +80,7 @@ def _case(subset: "Subset", selection: Selection, options: SubsetOptions) -> "Ca
     )
 
 
-def _explained(fault: Finding) -> tuple[str, str]:
-    """The likely cause, and a remedy."""
+def _cause_and_remedy(fault: Finding) -> tuple[str, str]:
     whole = "ttcbuild build packs the font whole"
     if fault.code == "instructions-differ":
         return "hints that depend on what was cut away", f"use --no-hinting; or {whole}"
