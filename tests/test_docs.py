@@ -106,10 +106,22 @@ def test_the_page_of_tables_agrees_with_the_catalog():
     assert documented == {tag: [e.subsetting.value, e.merging.value] for tag, e in BY_TAG.items()}
 
 
-def test_links_lead_somewhere():
-    for page, text in PAGES.items():
-        folder = ROOT if page == "README.md" else ROOT / "docs"
-        assert [t for t in re.findall(r"\]\(([^)#]+)", text) if not (folder / t).exists()] == []
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.stem
+)
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_modules_that_the_design_names_exist():
+    named = re.findall(r"`([\w/]+\.py)`", PAGES["design.md"])
+    assert named
+    assert [name for name in named if not any(ROOT.glob(f"ttcbuild/**/{name}"))] == []
 
 
 def test_the_test_fonts_are_what_their_recipes_make():

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.guides import GUIDES, followed
 
-each_guide = pytest.mark.parametrize("guide", sorted(GUIDES.glob("*.md")), ids=lambda p: p.stem)
+each_guide = pytest.mark.parametrize("guide", GUIDES, ids=lambda p: p.stem)
 _NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 
 
@@ -27,12 +27,3 @@ def test_the_output_is_real(guide, tmp_path):
     assert _words(shown) == _words(printed), "run scripts/update_guides, and read the difference"
     # Sizes move a little with each release of HarfBuzz and brotli.
     assert _numbers(shown) == pytest.approx(_numbers(printed), rel=0.03)
-
-
-@each_guide
-def test_links_lead_to_pages_and_headings(guide):
-    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", guide.read_text(encoding="utf-8")):
-        page = (GUIDES / (name or guide.name)).read_text(encoding="utf-8")
-        headings = re.findall(r"^#+ (.*)", page, re.M)
-        anchors = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
-        assert not anchor or anchor in anchors, name

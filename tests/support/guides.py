@@ -1,4 +1,4 @@
-"""Following the pages of docs/guides as a reader would.
+"""Following the README and the pages of docs/guides as a reader would.
 
 A guide is followed in a folder that holds its fonts. A code block is saved as a file if the text
 before it ends with that file's name in backticks and a colon. In a `console` block, the lines that
@@ -16,9 +16,10 @@ from pathlib import Path
 
 from tests.support.paths import ROOT, program, real, saved
 
-GUIDES = ROOT / "docs" / "guides"
+GUIDES = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
 # The files that each guide starts with in fonts/, by Debian package.
 _FONTS = {
+    "README.md": {"fonts-vlgothic": "*"},
     "releasing.md": {"fonts-morisawa-bizud-gothic": "*"},
     "app.md": {
         "fonts-inter-variable": "Inter-roman.var.ttf",
@@ -70,6 +71,6 @@ def followed(guide, folder):
 
 
 if __name__ == "__main__":
-    for page in sorted(GUIDES.glob("*.md")):
+    for page in GUIDES:
         with tempfile.TemporaryDirectory() as name:
             page.write_text(followed(page, Path(name)), encoding="utf-8")
