@@ -122,7 +122,8 @@ def _draft(
     over_budget = list(_check_budget(name, size, options))
     findings += over_budget
     if draft is None or without(over_budget, options.ignore):
-        members = _placed(part, name)
+        in_collection = file_format == "collection" or len(part.indices) > 1
+        members = _placed(part, name, in_collection)
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
         storage = draft.write(_with_progress(chunks, size, progress))
@@ -161,10 +162,10 @@ def _check_written(
     return findings
 
 
-def _placed(part: Part, file: str) -> list[Member]:
+def _placed(part: Part, file: str, in_collection: bool = False) -> list[Member]:
     """The part's members, so that findings name them by their place in the output."""
     return [
-        member._replace(file=file, position=position, in_collection=False)
+        member._replace(file=file, position=position, in_collection=in_collection)
         for position, member in enumerate(part.shared.members)
     ]
 

@@ -41,6 +41,14 @@ def test_a_lone_subset_keeps_its_cids_and_a_build_of_it_gets_a_note():
     assert raw.tables(read("a.ttc"))["CFF "] == raw.tables(read("a.otf"))["CFF "]
 
 
+@pytest.mark.parametrize("output", ["a.ttc", "a.woff2"])
+def test_a_dry_run_has_the_findings_of_the_build(output):
+    sources = pair("Japan1", lambda glyph: 3 * glyph)
+    planned = ttcbuild.build(sources, output, dry_run=True)
+    assert "cids-differ" in codes(planned)
+    assert planned.findings == ttcbuild.build(sources, output).findings
+
+
 def test_retained_glyph_ids_keep_their_ordering():
     report = ttcbuild.subset(pair("Japan1"), "a.ttc", text="bd", retain_gids=True)
     assert keys("a.ttc") == ("Japan1", [1, 2, 3, 4])
