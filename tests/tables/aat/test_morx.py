@@ -10,6 +10,8 @@ from tests.support import aat, raw
 from tests.support.aat import GLYPHS, longs, words
 from tests.support.paths import real
 from ttcbuild.errors import DamageError
+from ttcbuild.tables import handlers
+from ttcbuild.tables.catalog import BY_TAG
 
 TAGS = ("mort", "morx")
 FIRST_CHARACTER = 0xF0000
@@ -125,7 +127,7 @@ def ligatures(second_offset=-2):
     ("glyphs", "further"), [({3}, set()), ({4, 5}, set()), ({3, 5}, {11}), ({3, 4, 5}, {10, 11})]
 )
 def test_the_closure_has_only_ligatures_whose_components_are_there(glyphs, further):
-    assert aat.entry_for("morx").closure(ligatures(), glyphs) == further
+    assert handlers.closure(BY_TAG["morx"], ligatures(), glyphs) == further
 
 
 def test_a_ligature_that_is_not_kept_is_refused():
@@ -208,7 +210,7 @@ def test_a_negative_offset_in_mort_is_followed():
     rows, arrays = [[0, 0, 0, 0, 1]] * 2, [words(*[7] * 40)]
     body = aat.state_table("mort", {40: 4}, rows, entries, arrays)
     table = aat.morph("mort", [aat.subtable("mort", aat.CONTEXTUAL, body)])
-    assert aat.entry_for("mort").closure(aat.member_with("mort", table, 50), {39, 40}) == {7}
+    assert handlers.closure(BY_TAG["mort"], aat.member_with("mort", table, 50), {39, 40}) == {7}
 
 
 def test_a_large_lookup_fits_morx_and_overflows_mort():

@@ -18,7 +18,7 @@ from tests.support.specimens import font_of, named, rich
 from tests.support.variable import variable_font
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
-from ttcbuild.tables import by_fonttools
+from ttcbuild.tables import by_fonttools, handlers
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout.graph import Graph, OffsetOverflowError
@@ -52,7 +52,8 @@ def test_it_agrees_with_fonttools(make, tag, seed):
     names = expected.getGlyphOrder()
     order = [names[0], *random.Random(seed).sample(names[1:], len(names) - 1)]
     glyph_map = GlyphMap(dict(enumerate(map(order.index, names))), len(names), len(names))
-    table = BY_TAG[tag].rewrite(read_file(Storage("font", data)).members[0], glyph_map)[tag]
+    member = read_file(Storage("font", data)).members[0]
+    table = handlers.rewrite(BY_TAG[tag], member, glyph_map)[tag]
     ours = TTFont(BytesIO(raw.with_tables(data, {tag: table.read()})))
     ours.setGlyphOrder(order)
     reorderGlyphs(expected, order)
