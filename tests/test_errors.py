@@ -13,6 +13,7 @@ from tests.support.paths import FONTS, read, saved
 from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
 from ttcbuild.files import drafts, text
 from ttcbuild.tables import binary, post
+from ttcbuild.tables import handlers
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyf import record
 
@@ -66,7 +67,7 @@ def test_a_damaged_cmap_does_not_stop_other_work(groups):
     subtable = words(12, 0) + longs(16 + 12 * len(groups), 0, len(groups), *sum(groups, ()))
     font = raw.with_tables(specimens.rich(), {"cmap": words(0, 1, 3, 10) + longs(12) + subtable})
     assert ttcbuild.build([font, FONTS / "Layout.ttf"], "a.ttc").ok
-    assert BY_TAG["sbix"].closure(_member(font), {1, 9000}) == set()
+    assert handlers.closure(BY_TAG["sbix"], _member(font), {1, 9000}) == set()
 
 
 def _planted(slip):

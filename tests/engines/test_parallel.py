@@ -185,8 +185,8 @@ def test_a_difference_that_the_fork_finds_is_reported():
 
 def test_a_fault_that_the_forks_check_finds_stops_a_strict_subset():
     fault = (
-        "from ttcbuild.stages.subsetting import stage\nnew_cmap = stage.new_cmap\n"
-        "stage.new_cmap = lambda choice, ids: new_cmap(choice, dict.fromkeys(ids, 1))\n"
+        "from ttcbuild.stages.subsetting import assembly\nnew_cmap = assembly.new_cmap\n"
+        "assembly.new_cmap = lambda cmap, ids: new_cmap(cmap, dict.fromkeys(ids, 1))\n"
     )
     arguments = ("subset", LAYOUT, "--text=AV", "--no-layout-closure", "--strict", "-o", "a.ttf")
     code, _, err = run(fault + COMMAND, *arguments)

@@ -38,10 +38,10 @@ def test_a_file_has_no_glyph_that_only_another_member_needs(share):
 
 
 def test_a_fault_in_one_file_is_found_and_under_strict_stops_all(monkeypatch):
-    from ttcbuild.stages.subsetting import stage
+    from ttcbuild.stages.subsetting import assembly
 
-    new_cmap = stage.new_cmap
-    monkeypatch.setattr(stage, "new_cmap", lambda c, ids: new_cmap(c, dict.fromkeys(ids, 1)))
+    new_cmap = assembly.new_cmap
+    monkeypatch.setattr(assembly, "new_cmap", lambda c, ids: new_cmap(c, dict.fromkeys(ids, 1)))
     with pytest.raises(ttcbuild.VerificationError) as failure:
         ttcbuild.subset([ROUND, LAYOUT], directory="a", flavor="woff2", text="あAV", strict=True)
     assert "result-differs" in codes(failure.value.report)

@@ -256,12 +256,12 @@ def escapes(data):
 
 def selection(data):
     from ttcbuild.options.subsetting import SubsetOptions
-    from ttcbuild.stages.subsetting.selection import Request
+    from ttcbuild.stages.subsetting.selection import Selections
 
     for option in ("unicodes", "gids", "glyphs", "layout_features", "name_ids"):
         with suppress(ttcbuild.Error):
             keywords = {"text": "a", option: data.decode("utf-8", "replace")}
-            Request(SubsetOptions(inputs=[], output="a.ttc", **keywords))
+            Selections(SubsetOptions(inputs=[], output="a.ttc", **keywords))
 
 
 def mutated(seed, chance):

@@ -143,7 +143,7 @@ def _hinted(face, glyph):
 def is_proven(source, member):
     comparer = ProgramComparer(source, member)
     pairs = zip(programs_of(source), programs_of(member), strict=True)
-    return comparer.tables_agree() and all(comparer.same_program(*pair) for pair in pairs)
+    return comparer.cvt_is_compatible() and all(comparer.same_program(*pair) for pair in pairs)
 
 
 def hinted(data):

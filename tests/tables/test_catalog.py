@@ -14,4 +14,4 @@ def test_a_table_is_of_one_kind():
 def test_what_is_rewritten_can_be_compared(kind):
     describe, rewrite, _ = handlers.handlers_of(kind)
     assert (rewrite and describe) or Way.REWRITTEN not in (kind.subsetting, kind.merging)
-    assert describe or not kind.holds or kind.merging is Way.NOBODY
+    assert describe or not kind.holds or kind.merging is Way.UNSUPPORTED

@@ -122,12 +122,12 @@ def expected_members(
     expected = [Expected(source, source, (), source) for source in sources]
     if options.makes_instances:
         from ttcbuild.pipeline.instancing import make_instances
-        from ttcbuild.stages.instancing.choosing import as_formerly_named, choose
+        from ttcbuild.stages.instancing.plan import as_formerly_named, plan_instances
 
-        orders = as_formerly_named(choose(sources, options, told), members)
-        fonts = [order.source for order in orders]
-        made = make_instances(orders, fonts, told, options.progress)
-        expected = [Expected(m, o.source, o.axes, m) for o, m in zip(orders, made, strict=True)]
+        plans = as_formerly_named(plan_instances(sources, options, told), members)
+        fonts = [plan.source for plan in plans]
+        made = make_instances(plans, fonts, told, options.progress)
+        expected = [Expected(m, o.source, o.axes, m) for o, m in zip(plans, made, strict=True)]
     if options.converts_outlines:
         from ttcbuild.pipeline.outlines import converted
 

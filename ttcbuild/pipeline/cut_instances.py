@@ -18,9 +18,9 @@ from ttcbuild.pipeline.subsetting import checked_subsets
 from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.choosing import Order, choose
+from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
-from ttcbuild.stages.instancing.stage import notes, with_identity
+from ttcbuild.stages.instancing.stage import instancing_findings, with_names_and_stat
 from ttcbuild.stages.subsetting.selection import Selection, Selections
 from ttcbuild.stages.subsetting.uncovered import report_uncovered
 
@@ -37,35 +37,35 @@ def cut_instances(
     findings: list[Finding],
 ) -> list[Member]:
     """The stage of `subset`, where instances are made. It adds to `uncovered`."""
-    orders = choose(members, options, findings)
-    findings += notes(orders, options.downgrade_cff2)
-    named = [with_identity(o.source, o, []) if o.axes else o.source for o in orders]
+    plans = plan_instances(members, options, findings)
+    findings += instancing_findings(plans, options.downgrade_cff2)
+    named = [with_names_and_stat(o.source, o, []) if o.axes else o.source for o in plans]
     by_number = asked.by_member(named, findings)
-    orders, selections = [orders[number] for number in by_number], list(by_number.values())
-    fonts = _cut_sources(orders, selections, options, findings)
-    instances = list(make_instances(orders, fonts, findings, options.progress))
-    if _needs_second_cut(orders, selections, options):
+    plans, selections = [plans[number] for number in by_number], list(by_number.values())
+    fonts = _cut_sources(plans, selections, options, findings)
+    instances = list(make_instances(plans, fonts, findings, options.progress))
+    if _needs_second_cut(plans, selections, options):
         instances = _cut_again(instances, selections, options, findings)
     # Named instances leave their source's pool.
     sources = [
-        o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in orders
+        o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in plans
     ]
     uncovered += report_uncovered(instances, selections, options.require_coverage, findings)
     return pooled_again(sources, instances, findings) if options.keeps_pools else instances
 
 
 def _cut_sources(
-    orders: Sequence[Order],
+    plans: Sequence[InstancePlan],
     selections: Sequence[Selection],
     options: SubsetOptions,
     findings: list[Finding],
 ) -> list[Member]:
     """The cut source of each instance. A source is cut only once for each selection."""
-    for order in orders:
-        if order.axes:
-            refuse_unusable(order.source)
-    keys = [(id(order.source), own) for order, own in zip(orders, selections, strict=True)]
-    sources = {key: order.source for key, order in zip(keys, orders, strict=True)}
+    for plan in plans:
+        if plan.axes:
+            refuse_unusable(plan.source)
+    keys = [(id(plan.source), own) for plan, own in zip(plans, selections, strict=True)]
+    sources = {key: plan.source for key, plan in zip(keys, plans, strict=True)}
     generous = copy(options)
     spared = [(False, tag_number(tag)) for tag in _READ_BY_INSTANCING]
     vars(generous).update(
@@ -80,7 +80,7 @@ def _cut_sources(
 
 
 def _needs_second_cut(
-    orders: Sequence[Order], selections: Sequence[Selection], options: SubsetOptions
+    plans: Sequence[InstancePlan], selections: Sequence[Selection], options: SubsetOptions
 ) -> bool:
     """Whether the first cut has kept something that the instances are not to have."""
     return (
@@ -89,7 +89,7 @@ def _needs_second_cut(
         or not options.notdef_outline
         # The first cut has the glyphs of every selection, and the substitutes of every position.
         or len(set(selections)) > 1
-        or any("GSUB" in varied_tags(order.source) for order in orders if order.axes)
+        or any("GSUB" in varied_tags(plan.source) for plan in plans if plan.axes)
     )
 
 

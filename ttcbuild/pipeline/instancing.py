@@ -23,9 +23,9 @@ from ttcbuild.pipeline.self_check import (
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.instancing.choosing import Order, choose
+from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
-from ttcbuild.stages.instancing.stage import make_instance, notes
+from ttcbuild.stages.instancing.stage import make_instance, instancing_findings
 from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.fvar import Axis
 
@@ -55,60 +55,60 @@ def instance_members(
     findings: list[Finding],
 ) -> list[Member]:
     """The stage of `--instances` and `--variations`, where nothing is subset."""
-    orders = choose(members, options, findings)
-    sources = [order.source for order in orders]
-    instances = list(make_instances(orders, sources, findings, progress))
-    findings += notes(orders, options.downgrade_cff2)
+    plans = plan_instances(members, options, findings)
+    sources = [plan.source for plan in plans]
+    instances = list(make_instances(plans, sources, findings, progress))
+    findings += instancing_findings(plans, options.downgrade_cff2)
     if keeps_pools and not options.instances:
         return pooled_again(sources, instances, findings)
     return instances
 
 
 def make_instances(
-    orders: Sequence[Order],
+    plans: Sequence[InstancePlan],
     fonts: Sequence[Member],
     findings: list[Finding],
     progress: Progress | None,
 ) -> Iterator[Member]:
-    """Each order's instance of its font, which is its source or a subset of that.
+    """Each plan's instance of its font, which is its source or a subset of that.
 
     Equal tables become one, so members that shared outlines still do.
     """
     store, faces = TableStore(), Faces()
     current = alone = None
-    for order, font in zip(tracked(orders, "instancing", progress), fonts, strict=True):
-        if not order.axes:
+    for plan, font in zip(tracked(plans, "instancing", progress), fonts, strict=True):
+        if not plan.axes:
             yield font
             continue
         if font is not current or alone is None:
             # New faces for each font, so that only one font's bytes are in memory.
             current, alone, faces = font, shed_alone(font), Faces()
-        member = _best_instance(order, alone, faces, findings)
+        member = _best_instance(plan, alone, faces, findings)
         yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
 
 
-def _best_instance(order: Order, font: Member, faces: Faces, findings: list[Finding]) -> Member:
+def _best_instance(plan: InstancePlan, font: Member, faces: Faces, findings: list[Finding]) -> Member:
     """The first instancer's result that passes the check, or else the first that there is."""
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
     for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):
         found: list[Finding] = []
         try:
-            member = make_instance(order, font, instancer, faces, found)
+            member = make_instance(plan, font, instancer, faces, found)
         except InstancerError as error:
             setbacks.append(f"{name} failed ({error})")
             continue
-        verdict = compare_with_source(font, member, order.axes)
+        verdict = compare_with_source(font, member, plan.axes)
         faults = faults_of(verdict)
-        found += unfinished_checks(verdict, order.source)
+        found += unfinished_checks(verdict, plan.source)
         if not faults:
             if setbacks:
                 message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"
-                found.append(finding("instancer-fallback", message, order.source))
+                found.append(finding("instancer-fallback", message, plan.source))
             findings += found
             return member
         setbacks.append(f"{name}'s result differed ({faults[0].message})")
-        first = first or (member, [*found, *(_warning(order, member, f) for f in faults)])
+        first = first or (member, [*found, *(_warning(plan, member, f) for f in faults)])
     if not first:
         raise InputError(
             f"{font.label}: it cannot be instanced: {', and '.join(setbacks)}; "
@@ -118,11 +118,11 @@ def _best_instance(order: Order, font: Member, faces: Faces, findings: list[Find
     return first[0]
 
 
-def _warning(order: Order, member: Member, fault: Finding) -> Finding:
-    if order.is_static:
+def _warning(plan: InstancePlan, member: Member, fault: Finding) -> Finding:
+    if plan.is_static:
         cause = "variation data that is damaged, or that renderers disagree on"
         remedy = "'ttcbuild verify --deep' on the source may show which table it is"
-    elif (order.source.field("avar", 0) or 0) >= 2:
+    elif (plan.source.field("avar", 0) or 0) >= 2:
         cause = (
             "that its 'avar' makes axes depend on each other, which narrowing cannot always keep"
         )
@@ -131,4 +131,4 @@ def _warning(order: Order, member: Member, fault: Finding) -> Finding:
         cause = "that narrowing splits each variation into several and rounds them all"
         remedy = "pin the axes, or keep their defaults"
     message = f"{member.postscript_name}: {fault.message}, and fontTools does no better"
-    return result_differs(replace(fault, message=message), order.source, cause, remedy)
+    return result_differs(replace(fault, message=message), plan.source, cause, remedy)

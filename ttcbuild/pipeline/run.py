@@ -192,7 +192,7 @@ def _unused_glyphs(
     parts: Mapping[Destination, Part], loaded: Loaded, share: str
 ) -> Iterator[Finding]:
     """Notes on the files that still carry the glyphs of members that were left out."""
-    from ttcbuild.stages.sharing.unused import left_behind
+    from ttcbuild.stages.sharing.unused import unused_glyph_findings
 
     for destination, part in parts.items():
-        yield from left_behind(part.shared.members, loaded.files, name_of(destination), share)
+        yield from unused_glyph_findings(part.shared.members, loaded.files, name_of(destination), share)

@@ -17,7 +17,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import with_pool_sizes
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.modes import Constraints, Modes, Shared, unshared
+from ttcbuild.stages.sharing.modes import Constraints, Modes, Shared, withdrawal_warning
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def pooled_again(
         pool_glyphs(collection, indices, findings, None)
     shared = Shared(collection.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
     if faults := _faults(_verdicts(members, shared, None), shared):
-        findings += [unshared("not-pooled", members[i], fault) for i, fault in faults.items()]
+        findings += [withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()]
         return members
     return with_pool_sizes(collection.members)
 

@@ -36,7 +36,7 @@ class Way(Enum):
     REWRITTEN = "rewritten"
     # The stage does it, as it takes more than the glyph map: the characters, or the whole group.
     REBUILT = "rebuilt"
-    NOBODY = "not rewritten"
+    UNSUPPORTED = "not rewritten"
 
 
 class Role(Flag):
@@ -83,7 +83,7 @@ class TableKind(NamedTuple):
 
 IDS, COUNT, INDICES = Holds.GLYPH_IDS, Holds.GLYPH_COUNT, Holds.INDICES
 COPIED, HARFBUZZ, REWRITTEN = Way.COPIED, Way.HARFBUZZ, Way.REWRITTEN
-REBUILT, NOBODY = Way.REBUILT, Way.NOBODY
+REBUILT, UNSUPPORTED = Way.REBUILT, Way.UNSUPPORTED
 SPARSE = Role.SPARSE
 
 
@@ -94,7 +94,7 @@ def _plain(*tags: str, role: Role = Role.NONE, needs: str = "") -> list[TableKin
 
 def _opaque(*tags: str, role: Role = Role.NONE) -> list[TableKind]:
     """Entries for tables that depend on the glyphs, but that nothing here can rewrite."""
-    return [TableKind((tag,), IDS | COUNT, NOBODY, NOBODY, role) for tag in tags]
+    return [TableKind((tag,), IDS | COUNT, UNSUPPORTED, UNSUPPORTED, role) for tag in tags]
 
 
 # Tags, what they hold, who subsets them, and who renumbers them in a merge.
@@ -102,7 +102,7 @@ KINDS = (
     # Outlines and metrics
     TableKind(("glyf", "loca"), IDS | COUNT, HARFBUZZ, REBUILT, Role.OUTLINES),
     TableKind(("CFF ",), IDS | COUNT, HARFBUZZ, REBUILT, Role.OUTLINES),
-    TableKind(("CFF2",), COUNT, HARFBUZZ, NOBODY, Role.OUTLINES | Role.SAMPLED),
+    TableKind(("CFF2",), COUNT, HARFBUZZ, UNSUPPORTED, Role.OUTLINES | Role.SAMPLED),
     TableKind(("head",), Holds.BOUNDS, HARFBUZZ, REBUILT, Role.REQUIRED),
     TableKind(("maxp",), COUNT, HARFBUZZ, REBUILT, Role.REQUIRED),
     TableKind(("hhea",), COUNT | Holds.BOUNDS, HARFBUZZ, REBUILT, Role.REQUIRED),
@@ -122,7 +122,7 @@ KINDS = (
     TableKind(("BASE",), IDS, HARFBUZZ, REWRITTEN),
     TableKind(("MATH",), IDS, HARFBUZZ, REWRITTEN),
     TableKind(("kern",), IDS, REWRITTEN, REWRITTEN, SPARSE),
-    TableKind(("JSTF",), IDS | INDICES, NOBODY, NOBODY),
+    TableKind(("JSTF",), IDS | INDICES, UNSUPPORTED, UNSUPPORTED),
     # Hinting
     *_plain("cvt ", "fpgm", "prep", role=Role.HINTING | Role.PROGRAM),
     *_plain("cvar", role=Role.HINTING | Role.PRUNED, needs="fvar"),
@@ -135,7 +135,7 @@ KINDS = (
     TableKind(("gvar",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
     TableKind(("HVAR",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
     TableKind(("VVAR",), COUNT, HARFBUZZ, REWRITTEN, needs="fvar"),
-    TableKind(("VARC",), IDS, HARFBUZZ, NOBODY, SPARSE),
+    TableKind(("VARC",), IDS, HARFBUZZ, UNSUPPORTED, SPARSE),
     # Colour and bitmaps
     TableKind(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, SPARSE, "CPAL"),
     TableKind(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, SPARSE | Role.PRUNED),

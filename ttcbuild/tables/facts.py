@@ -26,7 +26,7 @@ class PerGlyph(dict[int, Any]):
     """A fact's value for many glyphs, by label. It is faster than a fact for each glyph."""
 
 
-class Stranger(int):
+class UncomparedGlyph(int):
     """The label of a glyph that is not under comparison. It keeps that glyph's ID as `glyph`."""
 
     glyph: int
@@ -59,7 +59,7 @@ class Labels:
         self,
         labels: Mapping[int, int],
         glyph_count: int,
-        stranger: int = -2,
+        other_label: int = -2,
         *,
         subset: bool = False,
         hinted: bool = True,
@@ -67,13 +67,13 @@ class Labels:
     ) -> None:
         """`labels` has the label of each glyph that is under comparison, by glyph ID.
 
-        All other glyphs get the label `stranger`, which is below -1. As a rule the two fonts are
+        All other glyphs get the label `other_label`, which is below -1. As a rule the two fonts are
         given different ones, so that a reference to such a glyph equals nothing in the other font.
 
         With `subset`, tables describe only what subsetting must keep. `hinted` and `named` say
         whether that includes hints and glyph names.
         """
-        self.by_glyph, self.glyph_count, self._stranger = labels, glyph_count, stranger
+        self.by_glyph, self.glyph_count, self._other_label = labels, glyph_count, other_label
         self.subset, self.hinted, self.named = subset, hinted, named
         # The latest glyph ID past the font's end that a table has referred to, if any.
         self.stray: int | None = None
@@ -90,9 +90,9 @@ class Labels:
         self.notice(glyph)
         if glyph >= self.glyph_count:
             return NO_SUCH_GLYPH
-        stranger = Stranger(self._stranger)
-        stranger.glyph = glyph
-        return stranger
+        uncompared = UncomparedGlyph(self._other_label)
+        uncompared.glyph = glyph
+        return uncompared
 
     @cached_property
     def glyph_of(self) -> dict[int, int]:

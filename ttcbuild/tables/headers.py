@@ -19,7 +19,8 @@ _FIXED_IN_SUBSETS = _FIXED | {
     "OS/2": [(0, 2), (4, 42), (58, 64), (68, 78), (86, 90)],
 }
 # A WOFF2 encoder sets this bit of the flags in `head`.
-_FLAGS_OFFSET, _WOFF2_FLAG = 16, 1 << 11
+# Of the flags in `head`, and the one which says that the font has been through WOFF2.
+FLAGS_OFFSET, WOFF2_FLAG = 16, 1 << 11
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
@@ -28,5 +29,5 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     spans = (_FIXED_IN_SUBSETS if labels.subset else _FIXED)[tag]
     facts: Facts = {(f"bytes {a} to {b - 1}", None): data[a:b] for a, b in spans}
     if tag == "head" and not labels.subset:
-        facts |= about_font(the_flags=(member.field(tag, _FLAGS_OFFSET) or 0) & ~_WOFF2_FLAG)
+        facts |= about_font(the_flags=(member.field(tag, FLAGS_OFFSET) or 0) & ~WOFF2_FLAG)
     return facts

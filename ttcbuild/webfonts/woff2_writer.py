@@ -19,6 +19,7 @@ from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
 from ttcbuild.tables.glyf.index import examine
@@ -28,8 +29,6 @@ from ttcbuild.webfonts.woff2 import HEADER
 from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf
 
 _COMPRESSING = "compressing"
-_FLAGS_OFFSET = 16
-_LOSSLESSLY_TRANSFORMED = 1 << 11
 
 
 class _EncodedTable(NamedTuple):
@@ -108,8 +107,8 @@ def _transformed(member: Member) -> tuple[bytes, int] | None:
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
-    flags = (member.field("head", _FLAGS_OFFSET) or 0) | _LOSSLESSLY_TRANSFORMED
-    head = member.tables["head"].patched(_FLAGS_OFFSET, flags.to_bytes(2))
+    flags = (member.field("head", FLAGS_OFFSET) or 0) | WOFF2_FLAG
+    head = member.tables["head"].patched(FLAGS_OFFSET, flags.to_bytes(2))
     if (glyf := member.tables.get("glyf")) and glyf in loca_formats:
         head = head.patched(FORMAT_OFFSET, loca_formats[glyf].to_bytes(2))
     return head.read()

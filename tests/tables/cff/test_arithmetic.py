@@ -12,7 +12,7 @@ from tests.support.paths import read
 from tests.support.running import codes
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
-from ttcbuild.tables.cff.arithmetic import _may_compute, computing_glyphs
+from ttcbuild.tables.cff.arithmetic import _may_compute, glyphs_with_arithmetic
 
 REST = [700, -100, "hlineto", "endchar"]
 THIRD = [[3, "div", "return"], [-107, "callgsubr", "return"]]
@@ -46,8 +46,8 @@ def assert_drawn_alike(source, result):
 
 @each_program
 def test_a_glyph_that_computes_is_found(program):
-    assert computing_glyphs(member(font("A-R", program)), range(28)) == {27}
-    assert computing_glyphs(member("A-R.otf"), range(27)) == set()
+    assert glyphs_with_arithmetic(member(font("A-R", program)), range(28)) == {27}
+    assert glyphs_with_arithmetic(member("A-R.otf"), range(27)) == set()
 
 
 def test_numbers_and_masks_with_the_same_bytes_are_no_arithmetic():
@@ -55,7 +55,7 @@ def test_numbers_and_masks_with_the_same_bytes_are_no_arithmetic():
     stems = [601, *[10, 25] * 16, "hstemhm", "hintmask", b"\x0c\x0c"]
     program = [*stems, 0, "hmoveto", 9, 120, "rlineto", *REST]
     assert b"\x0c\x05" in raw.tables(read(path := font("A-R", program)))["CFF "]
-    assert computing_glyphs(member(path), range(28)) == set()
+    assert glyphs_with_arithmetic(member(path), range(28)) == set()
 
 
 @each_program

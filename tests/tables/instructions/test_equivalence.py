@@ -54,7 +54,7 @@ def test_equal_programs_under_equal_tables_need_no_following():
 
 
 def test_entries_may_be_appended():
-    assert comparer(prep="6 RCVT POP", others=["3 64 WCVTP"]).tables_agree()
+    assert comparer(prep="6 RCVT POP", others=["3 64 WCVTP"]).cvt_is_compatible()
 
 
 @pytest.mark.parametrize(
@@ -72,10 +72,10 @@ def test_entries_may_be_appended():
     ],
 )
 def test_tables_that_a_program_could_tell_apart_do_not_agree(options):
-    assert not comparer(**options).tables_agree()
+    assert not comparer(**options).cvt_is_compatible()
     assert not same(PROGRAM, PROGRAM, **options)
 
 
 def test_a_glyph_that_a_subset_left_out_does_not_count():
     source, member = font(CVT, [PROGRAM, "2 MPPEM MIAP"]), font(LONGER, ["2 4 MIAP"])
-    assert ProgramComparer(member_of(source), member_of(member)).tables_agree()
+    assert ProgramComparer(member_of(source), member_of(member)).cvt_is_compatible()

@@ -21,6 +21,7 @@ from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
@@ -32,8 +33,6 @@ if TYPE_CHECKING:
 
 Match = Literal["tables", "glyphs", "behaviour", "subset", "different"]
 
-_FLAGS_OFFSET = 16
-_WOFF2_FLAG = 1 << 11
 
 
 class Verdict(NamedTuple):
@@ -261,7 +260,7 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
 def _comparable(member: Member) -> Member:
     """The member without what its container decides: DSIG, checkSumAdjustment, WOFF2 flag."""
     member = member.unsealed()
-    if (flags := member.field("head", _FLAGS_OFFSET)) is None:
+    if (flags := member.field("head", FLAGS_OFFSET)) is None:
         return member
-    head = member.tables["head"].patched(_FLAGS_OFFSET, (flags & ~_WOFF2_FLAG).to_bytes(2))
+    head = member.tables["head"].patched(FLAGS_OFFSET, (flags & ~WOFF2_FLAG).to_bytes(2))
     return member.with_tables({"head": head})

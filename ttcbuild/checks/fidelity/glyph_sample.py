@@ -80,7 +80,7 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
 def _cff_kinds(
     source: Member, member: Member, new_ids: Mapping[int, int]
 ) -> Iterator[tuple[int, Hashable]]:
-    from ttcbuild.tables.cff.arithmetic import computing_glyphs
+    from ttcbuild.tables.cff.arithmetic import glyphs_with_arithmetic
     from ttcbuild.tables.cff.glyphs import read_cff
 
     cff = read_cff(source)
@@ -89,10 +89,10 @@ def _cff_kinds(
         for glyph in new_ids:
             yield glyph, (subfonts[glyph], len(charstrings[glyph]).bit_length())
     if len(new_ids) == source.glyph_count:
-        computing = computing_glyphs(source, new_ids)
+        computing = glyphs_with_arithmetic(source, new_ids)
     else:
         # A subset's own table is searched much faster than its source's.
-        found = computing_glyphs(member, range(member.glyph_count))
+        found = glyphs_with_arithmetic(member, range(member.glyph_count))
         computing = {old for old, new in new_ids.items() if new in found}
     # Each glyph with arithmetic operators is a kind of its own, since only FreeType runs them.
     for glyph in sorted(computing):

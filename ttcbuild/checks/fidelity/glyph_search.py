@@ -21,7 +21,7 @@ from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import handlers
 from ttcbuild.tables.catalog import BY_TAG, Holds
 from ttcbuild.tables.cmap.characters import Characters
-from ttcbuild.tables.facts import Labels, PerGlyph, Stranger
+from ttcbuild.tables.facts import Labels, PerGlyph, UncomparedGlyph
 from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 
@@ -133,7 +133,7 @@ class _Search:
 
     def _walk(self, theirs: Any, ours: Any) -> None:
         """Go through both fonts' facts in step, and pair unpaired glyphs at the same place."""
-        if isinstance(theirs, Stranger) and isinstance(ours, Stranger):
+        if isinstance(theirs, UncomparedGlyph) and isinstance(ours, UncomparedGlyph):
             self._pair(theirs.glyph, ours.glyph)
         elif isinstance(theirs, dict) and isinstance(ours, dict) and theirs != ours:
             for key, value in theirs.items():

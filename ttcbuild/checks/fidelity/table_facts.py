@@ -138,7 +138,7 @@ def program_comparer(source: Member, member: Member) -> "ProgramComparer | None"
     from ttcbuild.tables.instructions.equivalence import ProgramComparer
 
     comparer = ProgramComparer(source, member)
-    return comparer if comparer.tables_agree() else None
+    return comparer if comparer.cvt_is_compatible() else None
 
 
 def _differences(

@@ -1,6 +1,6 @@
 """The instancing stage: static fonts and narrower ranges from variable ones, and their names.
 
-Start with `choosing.py`, which turns the options into one `Order` for each member of the result,
+Start with `plan.py`, which turns the options into one `InstancePlan` for each member of the result,
 and `stage.py`, which carries one out.
 
 - `engine.py` applies the new axes, through one of `instancers.py`.

@@ -10,7 +10,7 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.layout.lists import (
     Feature,
     LayoutLists,
-    Variation,
+    FeatureVariation,
     compile_table,
     layout_lists_of,
     lookup_list,
@@ -57,7 +57,7 @@ def restored_rules(source: Member, tag: str, made: Table | None) -> Table | None
             whole.scripts,
             [real(index, by_index.get(index)) for index in range(len(whole.features))],
             [
-                Variation(conditions, {indices[n]: real(indices[n], f) for n, f in changes.items()})
+                FeatureVariation(conditions, {indices[n]: real(indices[n], f) for n, f in changes.items()})
                 for conditions, changes in variations
             ],
         )

@@ -14,7 +14,7 @@ from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.choosing import Order
+from ttcbuild.stages.instancing.plan import InstancePlan
 from ttcbuild.stages.instancing.engine import Instancer, instantiate
 from ttcbuild.stages.instancing.naming import named
 from ttcbuild.stages.instancing.pitch import with_pitch
@@ -25,19 +25,19 @@ from ttcbuild.tables.stat import read_stat
 
 
 def make_instance(
-    order: Order, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
+    plan: InstancePlan, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
 ) -> Member:
-    """Make the order's instance from `font`, which is its source or a subset of that.
+    """Make the plan's instance from `font`, which is its source or a subset of that.
 
     Raises InstancerError.
     """
-    member = instantiate(font, order.axes, instancer, faces, findings)
-    member = with_pitch(member, order.source, order.axes, faces)
-    return with_identity(member, order, findings).unsealed()
+    member = instantiate(font, plan.axes, instancer, faces, findings)
+    member = with_pitch(member, plan.source, plan.axes, faces)
+    return with_names_and_stat(member, plan, findings).unsealed()
 
 
-def with_identity(member: Member, order: Order, findings: list[Finding]) -> Member:
-    """The member with the names, the style and the STAT table of the order's instance."""
+def with_names_and_stat(member: Member, plan: InstancePlan, findings: list[Finding]) -> Member:
+    """The member with the names, the style and the STAT table of the plan's instance."""
     try:
         read_stat(member)
     except DamageError as damage:
@@ -45,22 +45,22 @@ def with_identity(member: Member, order: Order, findings: list[Finding]) -> Memb
             finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT")
         )
         member = member.with_tables({"STAT": None})
-    if order.style:
-        member = named(member, order.source, order.style, order.is_static, findings)
+    if plan.style:
+        member = named(member, plan.source, plan.style, plan.is_static, findings)
     if "STAT" not in member.tables:
         return member
-    if order.style and order.is_static:
-        return with_values_of(member, order.source, order.style)
-    return with_values_within(member, order.axes)
+    if plan.style and plan.is_static:
+        return with_values_of(member, plan.source, plan.style)
+    return with_values_within(member, plan.axes)
 
 
-def notes(orders: Sequence[Order], downgrades_cff2: bool) -> Iterator[Finding]:
+def instancing_findings(plans: Sequence[InstancePlan], downgrades_cff2: bool) -> Iterator[Finding]:
     """The findings that say what has become of each source."""
-    changed = [order for order in orders if order.axes]
-    for _, group in groupby(changed, key=lambda order: id(order.source)):
+    changed = [plan for plan in plans if plan.axes]
+    for _, group in groupby(changed, key=lambda plan: id(plan.source)):
         first, *others = group
         if others:
-            styles = [order.style.name for order in (first, *others) if order.style]
+            styles = [plan.style.name for plan in (first, *others) if plan.style]
             message = f"replaced by {len(styles)} static instances: {listing(styles, 20)}"
         elif first.style and first.is_static:
             message = f"replaced by the static {first.style.name}, at {listing(first.axes, 20)}"
@@ -74,23 +74,23 @@ def notes(orders: Sequence[Order], downgrades_cff2: bool) -> Iterator[Finding]:
             yield finding("static-cff2", message, first.source, "CFF2")
 
 
-def _narrowing(order: Order) -> str:
+def _narrowing(plan: InstancePlan) -> str:
     message = f"its axes are now {listing(order.axes, 20)}"
     lost = sum(
-        not all(axis.holds(at) for axis, at in zip(order.axes, each.coordinates, strict=True))
-        for each in read_fvar(order.source).instances
+        not all(axis.holds(at) for axis, at in zip(plan.axes, each.coordinates, strict=True))
+        for each in read_fvar(plan.source).instances
     )
     if lost:
         message += f", which leaves out {count_of(lost, 'named instance')}"
-    if order.style:
+    if plan.style:
         message += f"; it is named after its default, {order.style.name}"
     return message
 
 
-def _outdated_names(order: Order) -> Iterator[Finding]:
+def _outdated_names(plan: InstancePlan) -> Iterator[Finding]:
     """A finding if a font keeps its names, though its default is now another style."""
-    source = order.source
-    old, new = defaults_of(read_fvar(source).axes), defaults_of(order.axes)
+    source = plan.source
+    old, new = defaults_of(read_fvar(source).axes), defaults_of(plan.axes)
     if old != new and (style := style_at(source, new).name) != style_at(source, old).name:
         name = source.name(names.FULL_NAME) or source.postscript_name
         message = f"it is still called {name}, but its default is now {style}"

@@ -110,10 +110,10 @@ def _deltas(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, i
 def _charstrings(member: Member, glyphs: Iterable[int]) -> Iterator[tuple[Hashable, int]]:
     """A key and a size for each CFF glyph. The key has its hinting values and first operations."""
     from ttcbuild.tables.cff.charstrings import operations, split_width, widths_of
-    from ttcbuild.tables.cff.container import Cff, setting_of
+    from ttcbuild.tables.cff.container import Cff, hinting_values_of
 
     cff = Cff(member.tables["CFF "].view())
-    hinting_values = cache(lambda number: setting_of(cff, cff.subfonts[number]))
+    hinting_values = cache(lambda number: hinting_values_of(cff, cff.subfonts[number]))
     for glyph in glyphs:
         stored, number = cff.charstrings[glyph], cff.subfont_numbers[glyph]
         _, private, subroutines = cff.subfonts[number]

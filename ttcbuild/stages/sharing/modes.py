@@ -143,10 +143,10 @@ class Modes:
         # Forget the cached `smallest`, which was chosen from the results that change here.
         vars(self).pop("smallest", None)
         if merged := [index for index in faults if index in shared.maps]:
-            warnings = [unshared("not-merged", self._members[i], faults[i]) for i in merged]
+            warnings = [withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged]
             self.merged = self.merged.without(merged, self.unpooled, warnings)
         if pooled := [index for index in faults if index not in shared.maps]:
-            warnings = [unshared("not-pooled", self._members[i], faults[i]) for i in pooled]
+            warnings = [withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled]
             self.glyphs = self.glyphs.without(pooled, self.tables, warnings)
             # A merge takes every member out of the pool that it came in, merged or not.
             if any(
@@ -240,7 +240,7 @@ class Modes:
         return result.without(reasons, self.tables, [*reasons.values()]) if reasons else result
 
 
-def unshared(code: str, member: Member, fault: Finding) -> Finding:
+def withdrawal_warning(code: str, member: Member, fault: Finding) -> Finding:
     """The warning for a member whose group has failed its check."""
     message = f"its group shares no glyphs, since that made it differ: {fault.message}"
     return finding(code, message, member, fault.table)

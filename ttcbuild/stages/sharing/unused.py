@@ -26,7 +26,7 @@ _NOTABLE_PART = 0.1
 _LONGEST_BLANK = 4
 
 
-def left_behind(
+def unused_glyph_findings(
     members: Sequence[Member], inputs: Iterable[FontFile], file: str, share: str
 ) -> Iterator[Finding]:
     """Notes on unused glyphs in one output file.

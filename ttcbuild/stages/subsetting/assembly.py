@@ -96,7 +96,7 @@ class Assembler:
         own = {tag: source.tables[tag] for tag in kind.tags if tag in source.tables}
         if kind.subsetting is Way.COPIED:
             return own
-        if kind.subsetting is Way.NOBODY:
+        if kind.subsetting is Way.UNSUPPORTED:
             return self._unchanged(source, member, kind, findings)
         if kind.subsetting is Way.REWRITTEN and kind.tags[0] not in member.tables:
             if self._map.drops_glyphs:

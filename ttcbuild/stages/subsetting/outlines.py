@@ -70,12 +70,12 @@ def _glyphs_with_arithmetic(
     if options.hinting and not options.desubroutinize:
         # Their operators are still there then, and the smaller table is searched much faster.
         cut = source.with_tables({"CFF ": made})
-        found = arithmetic.computing_glyphs(cut, range(glyph_map.new_count))
+        found = arithmetic.glyphs_with_arithmetic(cut, range(glyph_map.new_count))
         return {glyph_map.old_ids[glyph] for glyph in found}
     outlined = set(glyph_map.new_ids)
     if not options.notdef_outline:
         outlined.discard(0)
-    return arithmetic.computing_glyphs(source, outlined)
+    return arithmetic.glyphs_with_arithmetic(source, outlined)
 
 
 def with_sound_glyphs(

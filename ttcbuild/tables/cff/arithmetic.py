@@ -41,7 +41,7 @@ _MASK_SIZES = range(1, 13)
 _RANDOM = b"\x0c\x17"
 
 
-def computing_glyphs(member: Member, glyph_ids: Iterable[int]) -> set[int]:
+def glyphs_with_arithmetic(member: Member, glyph_ids: Iterable[int]) -> set[int]:
     """Those of the glyphs that use arithmetic. Empty for a font without a `CFF ` table."""
     if not (table := member.tables.get("CFF ")):
         return set()

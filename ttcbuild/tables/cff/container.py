@@ -269,7 +269,7 @@ class Cff:
         return string_id if own < 0 else self.strings[own]
 
 
-def setting_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:
+def hinting_values_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:
     """A digest of the dictionary values under which a subfont's glyphs are drawn.
 
     It covers the matrices, the paint and charstring types and, if `hinted`, the hinting values. A

@@ -28,7 +28,7 @@ from ttcbuild.tables.cff.charstrings import (
     widths_of,
 )
 from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
-from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, setting_of
+from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, hinting_values_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
 _LONGEST_CHARSTRING = 0xFFFF
@@ -41,8 +41,8 @@ _STYLE = {1201: 0, 1202: 0, 1203: -100, 1204: 50}
 class Glyph(NamedTuple):
     """A flattened glyph, which can be compared with those of other fonts."""
 
-    # The digest of its subfont's matrices and hinting values, from `setting_of`.
-    setting: str
+    # The digest of its subfont's matrices and hinting values, from `hinting_values_of`.
+    hinting_values: str
     width: float
     # The charstring, without its width or subroutines.
     body: bytes
@@ -72,24 +72,24 @@ def flat_glyphs(member: Member) -> dict[int, Glyph]:
 
 def _flattened(member: Member) -> dict[int, Glyph]:
     cff = read_cff(member)
-    subfonts = [(setting_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
+    subfonts = [(hinting_values_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
     numbers, result = cff.subfont_numbers, {}
     if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
         raise MalformedError("some glyphs have no name or CID")
     for glyph, charstring in _charstrings(member, range(member.glyph_count), hinted=True).items():
         if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
             raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
-        setting, widths = subfonts[numbers[glyph]]
+        hinting_values, widths = subfonts[numbers[glyph]]
         if may_compute_width(charstring):
-            result[glyph] = Glyph(setting, widths.default, charstring, widths)
+            result[glyph] = Glyph(hinting_values, widths.default, charstring, widths)
         else:
-            result[glyph] = Glyph(setting, *split_width(charstring, widths))
+            result[glyph] = Glyph(hinting_values, *split_width(charstring, widths))
     return result
 
 
 def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
     """The glyphs' flattened charstrings, by rising ID. Those that compute always keep hints."""
-    computing = arithmetic.computing_glyphs(member, glyphs)
+    computing = arithmetic.glyphs_with_arithmetic(member, glyphs)
     others = [glyph for glyph in glyphs if glyph not in computing]
     charstrings = _flattened_by_harfbuzz(member, others, hinted)
     if charstrings is None:
@@ -214,7 +214,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
         charstrings = _flattened_by_harfbuzz(member, kept, hinted)
         charstrings = charstrings or _charstrings(member, kept, hinted)
         subfonts = [
-            (setting_of(cff, each, hinted), widths_of(each.private)) for each in cff.subfonts
+            (hinting_values_of(cff, each, hinted), widths_of(each.private)) for each in cff.subfonts
         ]
         numbers = cff.subfont_numbers
         return about_font(the_outline=labels.each(lambda g: (charstrings[g], subfonts[numbers[g]])))

@@ -29,7 +29,7 @@ class ProgramComparer:
             table_bytes(source, tag) == table_bytes(member, tag) for tag in PROGRAM_TAGS
         )
 
-    def tables_agree(self) -> bool:
+    def cvt_is_compatible(self) -> bool:
         """Whether `cvt ` is the source's, with at most entries appended that no program can see."""
         if not self._is_extension:
             return False
@@ -42,7 +42,7 @@ class ProgramComparer:
 
     def same_program(self, theirs: bytes, ours: bytes) -> bool:
         """Whether the source's program and the member's provably act alike."""
-        if len(theirs) != len(ours) or not self.tables_agree():
+        if len(theirs) != len(ours) or not self.cvt_is_compatible():
             return False
         if theirs == ours and not self._cvt_differs:
             return True

@@ -24,7 +24,7 @@ class Feature(NamedTuple):
     parameters: bytes = b""
 
 
-class Language(NamedTuple):
+class LanguageSystem(NamedTuple):
     """A language system: the features that apply to one language of a script."""
 
     tag: str
@@ -38,10 +38,10 @@ class Script(NamedTuple):
 
     tag: str
     # The default language system comes first, if there is one.
-    languages: tuple[Language, ...]
+    languages: tuple[LanguageSystem, ...]
 
 
-class Variation(NamedTuple):
+class FeatureVariation(NamedTuple):
     """Where all conditions hold, these features take the place of those with their indices."""
 
     conditions: tuple[bytes, ...]
@@ -53,9 +53,9 @@ class LayoutLists(NamedTuple):
 
     scripts: Sequence[Script]
     features: Sequence[Feature]
-    variations: Sequence[Variation] = ()
+    variations: Sequence[FeatureVariation] = ()
 
-    def languages(self) -> Iterator[tuple[str, Language]]:
+    def languages(self) -> Iterator[tuple[str, LanguageSystem]]:
         """Yield every language system, with its script's tag."""
         return ((script.tag, language) for script in self.scripts for language in script.languages)
 
@@ -64,7 +64,7 @@ class LayoutLists(NamedTuple):
         others = (variation.features.get(index) for variation in self.variations)
         return [self.features[index], *filter(None, others)]
 
-    def features_of(self, language: Language) -> tuple[tuple[Feature, ...], ...]:
+    def features_of(self, language: LanguageSystem) -> tuple[tuple[Feature, ...], ...]:
         """A language's required feature and its other features, each with its variants."""
         required = () if language.required is None else self.variants(language.required)
         others = (variant for index in language.features for variant in self.variants(index))
@@ -102,7 +102,7 @@ class LayoutLists(NamedTuple):
         result = self._replace(
             features=list(map(changed, self.features)),
             variations=[
-                Variation(conditions, {index: changed(f) for index, f in features.items()})
+                FeatureVariation(conditions, {index: changed(f) for index, f in features.items()})
                 for conditions, features in self.variations
             ],
         )
@@ -134,22 +134,22 @@ class LayoutLists(NamedTuple):
         kept = {old: new for new, old in enumerate(sorted(set(stand_ins.values())))}
         new_index: dict[int | None, int] = {old: kept[twin] for old, twin in stand_ins.items()}
 
-        def changed(language: Language) -> Language:
+        def changed(language: LanguageSystem) -> LanguageSystem:
             features = (new_index[old] for old in language.features if old in new_index)
-            return Language(language.tag, new_index.get(language.required), tuple(features))
+            return LanguageSystem(language.tag, new_index.get(language.required), tuple(features))
 
         return type(self)(
             [Script(tag, tuple(map(changed, languages))) for tag, languages in self.scripts],
             [self.features[old] for old in kept],
             [
-                Variation(conditions, {kept[i]: f for i, f in features.items() if i in kept})
+                FeatureVariation(conditions, {kept[i]: f for i, f in features.items() if i in kept})
                 for conditions, features in self.variations
             ],
         )
 
 
 def numbered_lists(
-    lookups: Mapping[int, tuple[int, ...]], variations: Sequence[Variation] = ()
+    lookups: Mapping[int, tuple[int, ...]], variations: Sequence[FeatureVariation] = ()
 ) -> LayoutLists:
     """Lists that HarfBuzz cannot prune: a feature for each key, with that number as its tag.
 
@@ -161,12 +161,12 @@ def numbered_lists(
     def numbered(number: int, own: tuple[int, ...]) -> Feature:
         return Feature(f"{number:04X}", own)
 
-    language = Language(DEFAULT_LANGUAGE, None, tuple(range(len(lookups))))
+    language = LanguageSystem(DEFAULT_LANGUAGE, None, tuple(range(len(lookups))))
     return LayoutLists(
         [Script("DFLT", (language,))],
         [numbered(number, own) for number, own in lookups.items()],
         [
-            Variation(conditions, {n: numbered(n, each.lookups) for n, each in features.items()})
+            FeatureVariation(conditions, {n: numbered(n, each.lookups) for n, each in features.items()})
             for conditions, features in variations
         ],
     )
@@ -218,7 +218,7 @@ def _tagged(reader: Reader, count_at: int, base: int) -> list[tuple[str, int]]:
     return [(tag.decode("latin-1"), offset and base + offset) for tag, offset in records]
 
 
-def _script(reader: Reader, start: int, feature_count: int) -> tuple[Language, ...]:
+def _script(reader: Reader, start: int, feature_count: int) -> tuple[LanguageSystem, ...]:
     if not start:
         return ()
     default = reader.word(start)
@@ -227,13 +227,13 @@ def _script(reader: Reader, start: int, feature_count: int) -> tuple[Language, .
     return tuple(_language(reader, tag, at, feature_count) for tag, at in systems)
 
 
-def _language(reader: Reader, tag: str, start: int, feature_count: int) -> Language:
+def _language(reader: Reader, tag: str, start: int, feature_count: int) -> LanguageSystem:
     """Read a language system, without the indices that lead to no feature."""
     if not start:
-        return Language(tag, None, ())
+        return LanguageSystem(tag, None, ())
     required = reader.word(start + 2)
     features = tuple(index for index in reader.counted(start + 4) if index < feature_count)
-    return Language(tag, required if required < feature_count else None, features)
+    return LanguageSystem(tag, required if required < feature_count else None, features)
 
 
 def _feature(reader: Reader, tag: str, start: int) -> Feature:
@@ -255,7 +255,7 @@ def _parameters_size(reader: Reader, tag: str, start: int) -> int:
     return 0
 
 
-def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iterator[Variation]:
+def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iterator[FeatureVariation]:
     for conditions_at, changes_at in reader.records("II", start + 8, reader.long(start + 4)):
         conditions, changes = [], {}
         if conditions_at:
@@ -269,7 +269,7 @@ def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iter
             for index, offset in reader.records("HI", base + 6, reader.word(base + 4)):
                 if index < len(features):
                     changes[index] = _feature(reader, features[index].tag, offset and base + offset)
-        yield Variation(tuple(conditions), changes)
+        yield FeatureVariation(tuple(conditions), changes)
 
 
 class _Heap:
@@ -316,7 +316,7 @@ def _record(tag: str, offset: int) -> bytes:
 
 def _script_list(scripts: Sequence[Script]) -> bytes:
     """Write the ScriptList. Language systems follow all the scripts, so these can share them."""
-    starts, end = dict[tuple[Language, ...], int](), 2 + 6 * len(scripts)
+    starts, end = dict[tuple[LanguageSystem, ...], int](), 2 + 6 * len(scripts)
     for _, languages in scripts:
         if languages not in starts:
             starts[languages] = end
@@ -331,11 +331,11 @@ def _script_list(scripts: Sequence[Script]) -> bytes:
     return b"".join([*parts, systems.data()])
 
 
-def _has_default(languages: Sequence[Language]) -> bool:
+def _has_default(languages: Sequence[LanguageSystem]) -> bool:
     return bool(languages) and languages[0].tag == DEFAULT_LANGUAGE
 
 
-def _language_bytes(language: Language) -> bytes:
+def _language_bytes(language: LanguageSystem) -> bytes:
     _, required, listed = language
     return packed("H", [0, _NO_FEATURE if required is None else required, len(listed), *listed])
 
@@ -346,7 +346,7 @@ def _feature_bytes(feature: Feature) -> bytes:
     return fields + parameters + bytes(len(parameters) % 2)
 
 
-def _variations_bytes(variations: Sequence[Variation]) -> bytes:
+def _variations_bytes(variations: Sequence[FeatureVariation]) -> bytes:
     heap = _Heap(8 + 8 * len(variations))
     offsets = []
     for conditions, features in variations:

@@ -37,7 +37,7 @@ from ttcbuild.tables.cff.container import (
     Dictionary,
     Subfont,
     numbers_of,
-    setting_of,
+    hinting_values_of,
 )
 from ttcbuild.tables.cff.container import number as number_of
 from ttcbuild.tables.cff.glyphs import (
@@ -109,7 +109,7 @@ class _Subfonts:
         self.all = list(first.subfonts)
         self._places: dict[str, dict[Widths, int]] = {}
         for place, subfont in enumerate(self.all):
-            alike = self._places.setdefault(setting_of(first, subfont), {})
+            alike = self._places.setdefault(hinting_values_of(first, subfont), {})
             alike.setdefault(widths_of(subfont.private), place)
 
     def place(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
@@ -117,7 +117,7 @@ class _Subfonts:
 
         It has the glyph's hinting values, and lets the glyph state its width.
         """
-        alike = self._places.setdefault(glyph.setting, {})
+        alike = self._places.setdefault(glyph.hinting_values, {})
         for widths, place in alike.items():
             may_move = glyph.fixed_widths in (None, widths)
             if may_move and can_state_width(glyph.width, glyph.body, widths):

@@ -30,7 +30,7 @@ from ttcbuild.stages.sharing.merging.group import (
 from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities
 from ttcbuild.stages.sharing.merging.obstacles import UnmergeableError, not_merged, obstacles
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
-from ttcbuild.tables.cff.container import setting_of
+from ttcbuild.tables.cff.container import hinting_values_of
 from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.glyf.index import Ints, glyph_index
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key
@@ -231,4 +231,4 @@ class _Merger:
 def _hinting_values(member: Member) -> set[str]:
     cff = read_cff(member)
     with parsing(member.label, "CFF "):
-        return {setting_of(cff, subfont) for subfont in cff.subfonts}
+        return {hinting_values_of(cff, subfont) for subfont in cff.subfonts}

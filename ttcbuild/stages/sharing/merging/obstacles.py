@@ -27,7 +27,7 @@ def obstacles(member: Member) -> list[DamageError]:
     found = [
         DamageError(member.label, "it may hold glyph IDs that cannot be rewritten", table=tag)
         for tag in sorted(member.tables)
-        if tag not in BY_TAG or BY_TAG[tag].merging is Way.NOBODY
+        if tag not in BY_TAG or BY_TAG[tag].merging is Way.UNSUPPORTED
     ]
     if member.table("maxp").length != _MAXP_SIZES[member.outline_tag or ""]:
         found.append(DamageError(member.label, "it is not for these outlines", table="maxp"))

@@ -24,7 +24,7 @@ from ttcbuild.tables.name.identifying import TYPOGRAPHIC_STYLE
 from ttcbuild.tables.name.records import read_records
 
 
-class Order(NamedTuple):
+class InstancePlan(NamedTuple):
     """The plan for one member of the result: its source, its axes and its style."""
 
     source: Member
@@ -38,10 +38,10 @@ class Order(NamedTuple):
         return all(axis.is_pinned for axis in self.axes)
 
 
-def choose(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[Order]:
+def plan_instances(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[InstancePlan]:
     """A plan for each member of the result. Raises UsageError if an option matches nothing."""
     if not options.instances and not options.variations:
-        return [Order(member) for member in members]
+        return [InstancePlan(member) for member in members]
     variable = [member for member in members if read_fvar(member).axes]
     if not variable:
         flag = "--instances" if options.instances else "--variations"
@@ -50,11 +50,11 @@ def choose(members: Sequence[Member], options: EditOptions, findings: list[Findi
         )
     _check_tags(variable, options.variations)
     _check_patterns(variable, options)
-    return [order for member in members for order in _orders(member, options, findings)]
+    return [plan for member in members for plan in _orders(member, options, findings)]
 
 
-def as_formerly_named(orders: Sequence[Order], members: Sequence[Member]) -> list[Order]:
-    """The orders, with the style names of earlier versions where `members` bear those.
+def as_formerly_named(plans: Sequence[InstancePlan], members: Sequence[Member]) -> list[InstancePlan]:
+    """The plans, with the style names of earlier versions where `members` bear those.
 
     This is for checking a file that an earlier version may have made.
     """
@@ -64,33 +64,33 @@ def as_formerly_named(orders: Sequence[Order], members: Sequence[Member]) -> lis
         with suppress(DamageError):
             present.add(read_records(member).english(TYPOGRAPHIC_STYLE))
     renamed = []
-    for order in orders:
-        if order.style and order.is_static and order.style.name not in present:
-            former = former_style(order.source, order.style)
-            order = order._replace(style=former) if former.name in present else order
-        renamed.append(order)
+    for plan in plans:
+        if plan.style and plan.is_static and plan.style.name not in present:
+            former = former_style(plan.source, plan.style)
+            plan = plan._replace(style=former) if former.name in present else plan
+        renamed.append(plan)
     return renamed
 
 
-def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[Order]:
+def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[InstancePlan]:
     axes, own = _limited(member, options.variations), read_fvar(member)
     if options.instances and own.axes and own.instances:
         offered = _styles_within(member, axes)
         chosen = [s for s in offered if any(_matches(p, s) for p in options.instances)]
         for style in chosen:
-            yield Order(member, list(map(Axis.pinned_at, axes, style.coordinates)), style)
+            yield InstancePlan(member, list(map(Axis.pinned_at, axes, style.coordinates)), style)
         if not chosen:
             message = "it is left out, since none of its instances is asked for"
             findings.append(finding("instanced", message, member))
     elif axes == list(own.axes):
-        yield Order(member)
+        yield InstancePlan(member)
         if options.instances and axes:
             message = "it stays variable, since it has no named instances"
             findings.append(finding("instanced", message, member))
     elif options.update_name_table or all(axis.is_pinned for axis in axes):
-        yield Order(member, axes, style_at(member, defaults_of(axes)))
+        yield InstancePlan(member, axes, style_at(member, defaults_of(axes)))
     else:
-        yield Order(member, axes)
+        yield InstancePlan(member, axes)
 
 
 def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
