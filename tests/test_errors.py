@@ -12,8 +12,7 @@ from tests.support.fuzzing import _member
 from tests.support.paths import FONTS, read, saved
 from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
 from ttcbuild.files import drafts, text
-from ttcbuild.tables import binary, post
-from ttcbuild.tables import handlers
+from ttcbuild.tables import binary, handlers, post
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyf import record
 

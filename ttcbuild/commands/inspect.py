@@ -17,7 +17,7 @@ from ttcbuild.checks.structure.platforms import check_platforms
 from ttcbuild.diagnostics.findings import Finding, failing, from_damage, without
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
-from ttcbuild.files.inputs import Loaded, load
+from ttcbuild.files.inputs import LoadedInputs, load
 from ttcbuild.options.option import command
 from ttcbuild.options.verifying import InspectOptions
 from ttcbuild.reports.model import (
@@ -54,8 +54,8 @@ def inspect(options: InspectOptions) -> InspectReport:
     planned = not _is_one_whole_file(loaded)
     members, header = loaded.members, None
     if planned:
-        unsealed = [member.unsealed() for member in members]
-        members = Modes(unsealed, TableStore(), None).tables.members
+        without_file_fields = [member.without_file_fields() for member in members]
+        members = Modes(without_file_fields, TableStore(), None).tables.members
         layout = plan_layout(members)
         size = layout.size
         table_offsets = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
@@ -139,7 +139,7 @@ def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
     )
 
 
-def _as_arguments(options: InspectOptions, loaded: Loaded) -> list[str]:
+def _as_arguments(options: InspectOptions, loaded: LoadedInputs) -> list[str]:
     """The inputs as arguments for a suggested command: as they were typed, if all are paths."""
     given = options.inputs if isinstance(options.inputs, list | tuple) else [options.inputs]
     paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
@@ -149,7 +149,7 @@ def _as_arguments(options: InspectOptions, loaded: Loaded) -> list[str]:
     return paths + [f"--{flag}={pattern}" for flag, patterns in filters for pattern in patterns]
 
 
-def _is_one_whole_file(loaded: Loaded) -> bool:
+def _is_one_whole_file(loaded: LoadedInputs) -> bool:
     if len(loaded.files) != 1 or loaded.files[0].format not in ("font", "collection"):
         return False
     return loaded.members == loaded.files[0].members

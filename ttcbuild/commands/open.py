@@ -58,7 +58,7 @@ class Font(Opened):
 
     def to_bytes(self) -> bytes:
         """A valid standalone font, as `extract` writes it."""
-        return standalone_bytes(shed_alone(self._member.unsealed()))
+        return standalone_bytes(shed_alone(self._member.without_file_fields()))
 
     def to_ttfont(self) -> Any:
         """A fontTools `TTFont` that keeps its timestamps when saved."""

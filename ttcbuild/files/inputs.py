@@ -50,7 +50,7 @@ class OpenInput(NamedTuple):
     selector: str | None = None
 
 
-class Loaded(NamedTuple):
+class LoadedInputs(NamedTuple):
     """The members that the inputs gave, and the files that they came from."""
 
     members: list[Member]
@@ -156,7 +156,7 @@ def load(
     drop: Patterns = (),
     progress: Progress | None = None,
     locator: Locator | None = None,
-) -> Loaded:
+) -> LoadedInputs:
     """Read the inputs, and keep the members that the selectors and the patterns choose."""
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
@@ -177,7 +177,7 @@ def load(
     for member in given:
         if id(member) in kept:
             sizes[member.file] += standalone_size(member)
-    return Loaded(members, list(files.values()), sizes)
+    return LoadedInputs(members, list(files.values()), sizes)
 
 
 def member_list(members: Sequence[Member]) -> str:
@@ -198,7 +198,7 @@ def select_members(members: Sequence[Member], selector: str | None, file: str) -
     return chosen[:1]
 
 
-def matching(members: Sequence[Member], patterns: Patterns, option: str) -> set[int]:
+def matching_members(members: Sequence[Member], patterns: Patterns, option: str) -> set[int]:
     """The indices of the members whose PostScript name matches a pattern.
 
     A pattern that matches nothing raises UsageError, which names `option`.
@@ -219,8 +219,8 @@ def matching(members: Sequence[Member], patterns: Patterns, option: str) -> set[
 
 
 def _filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[Member]:
-    kept = matching(members, keep, "--keep") or set(range(len(members)))
-    kept -= matching(members, drop, "--drop")
+    kept = matching_members(members, keep, "--keep") or set(range(len(members)))
+    kept -= matching_members(members, drop, "--drop")
     if members and not kept:
         raise UsageError("--keep and --drop leave no members")
     return [members[index] for index in sorted(kept)]

@@ -16,8 +16,8 @@ from ttcbuild.sfnt.directory import is_valid_tag, padded_tag, tag_number
 
 Items = str | int | Iterable[str | int]
 # Each edit is whether it adds or removes, and what: a number, a tag as a number, or None for `*`.
-Edits = Sequence[tuple[bool, int | None]]
-ListOption = Option[Items, Edits]
+ListEdits = Sequence[tuple[bool, int | None]]
+ListOption = Option[Items, ListEdits]
 
 
 def tag_list(help: str) -> ListOption:
@@ -36,7 +36,7 @@ def list_edits(operator: str, items: str) -> list[str]:
     return edits if operator else ["-*", *edits]
 
 
-def is_listed(edits: Edits, item: int | str, by_default: bool) -> bool:
+def is_listed(edits: ListEdits, item: int | str, by_default: bool) -> bool:
     """Whether the list has a number or tag. The last edit that covers it decides."""
     number = tag_number(item) if isinstance(item, str) else item
     for adds, edited in reversed(edits):
@@ -57,7 +57,7 @@ def _number(word: str) -> int | None:
 
 
 def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = "") -> ListOption:
-    def edits(items: Items, flag: str) -> Edits:
+    def edits(items: Items, flag: str) -> ListEdits:
         """Items marked + or - edit the default. Any unmarked item, or none at all, replaces it."""
         listed = [word for item in as_list(items) for word in words(str(item))]
         edits_default = listed and all(word[0] in "+-" for word in listed)
@@ -73,7 +73,7 @@ def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = 
     return Option("list", "LIST", help, edits, default=(), name=name)
 
 
-def named_tags(edits: Edits, added: bool | None = None) -> list[str]:
+def named_tags(edits: ListEdits, added: bool | None = None) -> list[str]:
     """The tags that a list names: those that it adds, those that it removes, or both."""
     numbers = (number for adds, number in edits if added in (None, adds))
     return list(dict.fromkeys(n.to_bytes(4).decode("latin-1") for n in numbers if n is not None))

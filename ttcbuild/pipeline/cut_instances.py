@@ -18,8 +18,8 @@ from ttcbuild.pipeline.subsetting import checked_subsets
 from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
+from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.stage import instancing_findings, with_names_and_stat
 from ttcbuild.stages.subsetting.selection import Selection, Selections
 from ttcbuild.stages.subsetting.uncovered import report_uncovered

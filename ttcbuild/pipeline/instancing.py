@@ -23,9 +23,9 @@ from ttcbuild.pipeline.self_check import (
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
-from ttcbuild.stages.instancing.stage import make_instance, instancing_findings
+from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
+from ttcbuild.stages.instancing.stage import instancing_findings, make_instance
 from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.fvar import Axis
 
@@ -87,7 +87,9 @@ def make_instances(
         yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
 
 
-def _best_instance(plan: InstancePlan, font: Member, faces: Faces, findings: list[Finding]) -> Member:
+def _best_instance(
+    plan: InstancePlan, font: Member, faces: Faces, findings: list[Finding]
+) -> Member:
     """The first instancer's result that passes the check, or else the first that there is."""
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None

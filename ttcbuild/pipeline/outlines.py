@@ -75,4 +75,4 @@ def converted(member: Member, options: EditOptions, findings: list[Finding]) -> 
         member = downgraded(member, findings)
     if removes_overlaps:
         member = overlap_remover()(shed_alone(member), findings)
-    return member.unsealed()
+    return member.without_file_fields()

@@ -1,7 +1,7 @@
 """Which files a run writes, as far as that is known before its fonts are read.
 
 Folders and patterns pass over these files, and a recipe orders its entries by them. Each kind
-of output has `foreseen`, the names that it expects to write, and `includes`, which says whether a
+of output has `expected_names`, the names that it will probably write, and `includes`, which says whether a
 path is one of its files.
 """
 
@@ -19,10 +19,10 @@ from ttcbuild.files.reading import read_without_outlines
 from ttcbuild.options.building import BuildOptions, Grouping
 from ttcbuild.sfnt.member import Member
 
-# In a foreseen name, the part that will come from the fonts.
+# In an expected name, the part that will come from the fonts.
 UNKNOWN = "*"
 
-_MOST_PARTS_FORESEEN = 99
+_MOST_PARTS_EXPECTED = 99
 
 
 class OneFile(NamedTuple):
@@ -30,7 +30,7 @@ class OneFile(NamedTuple):
 
     path: str
 
-    def foreseen(self) -> list[str]:
+    def expected_names(self) -> list[str]:
         return [self.path]
 
     def includes(self, path: str) -> bool:
@@ -42,7 +42,7 @@ class NumberedParts(NamedTuple):
 
     path: str
 
-    def foreseen(self) -> list[str]:
+    def expected_names(self) -> list[str]:
         return [part_name(self.path, 1)]
 
     def includes(self, path: str) -> bool:
@@ -51,7 +51,7 @@ class NumberedParts(NamedTuple):
             return False
         # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
         if not os.path.exists(path):
-            return int(label) <= _MOST_PARTS_FORESEEN
+            return int(label) <= _MOST_PARTS_EXPECTED
         return all(os.path.exists(part_name(self.path, number)) for number in range(1, int(label)))
 
 
@@ -61,7 +61,7 @@ class NamedParts(NamedTuple):
     path: str
     labels: Callable[[Sequence[Member]], list[str]]
 
-    def foreseen(self) -> list[str]:
+    def expected_names(self) -> list[str]:
         return [part_name(self.path, UNKNOWN)]
 
     def includes(self, path: str) -> bool:
@@ -79,7 +79,7 @@ class MemberFiles(NamedTuple):
     path: str
     flavor: str | None
 
-    def foreseen(self) -> list[str]:
+    def expected_names(self) -> list[str]:
         return [os.path.join(self.path, UNKNOWN + suffix) for suffix in self._suffixes()]
 
     def includes(self, path: str) -> bool:

@@ -16,7 +16,7 @@ from ttcbuild.diagnostics.findings import Finding, count_of, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, check_destination, check_folder, name_of
-from ttcbuild.files.inputs import Loaded, load
+from ttcbuild.files.inputs import LoadedInputs, load
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.delivery import Part, deliver
@@ -63,7 +63,7 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     return deliver(parts, members, loaded.size_of(members), options, findings, input_files)
 
 
-def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> Loaded:
+def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> LoadedInputs:
     if isinstance(outputs, MemberFiles):
         # Without a flavor, nothing tells an earlier output from a source.
         locator = Locator(is_output=outputs.includes if outputs.flavor else None, in_place=True)
@@ -79,7 +79,7 @@ def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> L
 
 
 def _take_in(
-    loaded: Loaded, store: TableStore, findings: list[Finding], progress: Progress | None
+    loaded: LoadedInputs, store: TableStore, findings: list[Finding], progress: Progress | None
 ) -> list[Member]:
     """The members with equal tables made one, and without checkSumAdjustment and DSIG."""
     used = {member.file for member in loaded.members}
@@ -91,7 +91,7 @@ def _take_in(
         findings += _checksum_findings(member)
         if dsig := member.tables.get("DSIG"):
             findings.append(_dropped_dsig(dsig, member))
-    return store.intern_all([member.unsealed() for member in members])
+    return store.intern_all([member.without_file_fields() for member in members])
 
 
 def _file_findings(file: FontFile) -> Iterator[Finding]:
@@ -131,7 +131,7 @@ def _plan_files(
     options: BuildOptions,
     outputs: Outputs,
     plan: Callable[[list[int]], Part],
-    loaded: Loaded,
+    loaded: LoadedInputs,
     findings: list[Finding],
 ) -> dict[Destination, Part]:
     """Divide the members among the files. `plan` plans one file, from its members' indices."""
@@ -155,7 +155,9 @@ def _plan_files(
     return dict(zip(paths, labelled.values(), strict=True))
 
 
-def _member_paths(members: Sequence[Member], outputs: MemberFiles, loaded: Loaded) -> list[str]:
+def _member_paths(
+    members: Sequence[Member], outputs: MemberFiles, loaded: LoadedInputs
+) -> list[str]:
     from ttcbuild.pipeline.naming import member_file_names
 
     # A collection saved as Name.ttf must not be replaced by its own first member.
@@ -189,10 +191,12 @@ def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
 
 
 def _unused_glyphs(
-    parts: Mapping[Destination, Part], loaded: Loaded, share: str
+    parts: Mapping[Destination, Part], loaded: LoadedInputs, share: str
 ) -> Iterator[Finding]:
     """Notes on the files that still carry the glyphs of members that were left out."""
     from ttcbuild.stages.sharing.unused import unused_glyph_findings
 
     for destination, part in parts.items():
-        yield from unused_glyph_findings(part.shared.members, loaded.files, name_of(destination), share)
+        yield from unused_glyph_findings(
+            part.shared.members, loaded.files, name_of(destination), share
+        )

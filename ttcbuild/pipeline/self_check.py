@@ -57,7 +57,10 @@ def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) 
     encoded = ("glyf", "loca", "head") if is_woff2 else ()
     changed = range(len(written)) if is_woff2 else (*shared.pooled, *shared.maps)
     for index in changed:
-        planned, stored = shared.members[index].unsealed(), written[index].unsealed()
+        planned, stored = (
+            shared.members[index].without_file_fields(),
+            written[index].without_file_fields(),
+        )
         for tag, table in planned.tables.items():
             pair = table, stored.table(tag)
             if tag not in encoded and pair not in seen and not same_bytes(*pair):

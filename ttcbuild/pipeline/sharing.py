@@ -89,7 +89,9 @@ def pooled_again(
         pool_glyphs(collection, indices, findings, None)
     shared = Shared(collection.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
     if faults := _faults(_verdicts(members, shared, None), shared):
-        findings += [withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()]
+        findings += [
+            withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()
+        ]
         return members
     return with_pool_sizes(collection.members)
 

@@ -96,7 +96,7 @@ def _clash(first: RecipeEntry, second: RecipeEntry) -> bool:
         return False
     if are_named_by_fonts(first.outputs):
         return first.outputs == second.outputs
-    return first.outputs.includes(second.outputs.foreseen()[0])
+    return first.outputs.includes(second.outputs.expected_names()[0])
 
 
 def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]:
@@ -121,7 +121,7 @@ class _FutureLocator(Locator):
         super().__init__(base, lambda path: writers(entries, path) == {reader})
         self._entries = entries
         self._future_files = [
-            os.path.abspath(name) for entry in entries for name in entry.outputs.foreseen()
+            os.path.abspath(name) for entry in entries for name in entry.outputs.expected_names()
         ]
 
     def exists(self, path: str) -> bool:

@@ -92,7 +92,7 @@ class State:
         keys, counts = [], Counter[str]()
         for entry in entries:
             named_by_fonts = are_named_by_fonts(entry.outputs)
-            key = self._key(entry.outputs.foreseen()[0] if named_by_fonts else entry.output)
+            key = self._key(entry.outputs.expected_names()[0] if named_by_fonts else entry.output)
             counts[key] += 1
             keys.append(key if counts[key] == 1 else f"{key} {counts[key]}")
         return keys

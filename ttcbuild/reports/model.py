@@ -67,7 +67,7 @@ def describe(member: Member, source: Member | None = None, **more: Any) -> Membe
         more |= {
             "source": source.origin,
             "source_glyph_count": source.glyph_count,
-            "source_size": standalone_size(source.unsealed()),
+            "source_size": standalone_size(source.without_file_fields()),
         }
     return MemberReport(
         member.file,

@@ -99,7 +99,7 @@ class Member(NamedTuple):
         tables = {tag: table for tag, table in {**self.tables, **changes}.items() if table}
         return self._replace(tables=tables)
 
-    def unsealed(self) -> Self:
+    def without_file_fields(self) -> Self:
         """A copy without DSIG and with a zero checkSumAdjustment: both fit only its old file."""
         changes: dict[str, Table | None] = {"DSIG": None}
         if head := self.tables.get("head"):

@@ -2,13 +2,13 @@
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import UsageError
-from ttcbuild.options.lists import Edits, is_listed, named_tags, unknown_tags
+from ttcbuild.options.lists import ListEdits, is_listed, named_tags, unknown_tags
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 
 
 def note_unknown_tables(
-    asked: Edits, members: list[Member], findings: list[Finding]
+    asked: ListEdits, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     """Add a note on each named table that no member has. The members are unchanged."""
     # Any DSIG was taken out when the inputs were read, so it would seem unknown.
@@ -18,13 +18,13 @@ def note_unknown_tables(
     return members
 
 
-def drop_tables(asked: Edits, members: list[Member], findings: list[Finding]) -> list[Member]:
+def drop_tables(asked: ListEdits, members: list[Member], findings: list[Finding]) -> list[Member]:
     """The members without the tables that are asked to go."""
     return [without_tables(member, asked, findings).made_from(member) for member in members]
 
 
 def drop_as_subsets_do(
-    asked: Edits, members: list[Member], findings: list[Finding]
+    asked: ListEdits, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     """Like `drop_tables`, but asking for a hint program to go drops all the hinting tables.
 
@@ -35,7 +35,7 @@ def drop_as_subsets_do(
 
 
 def without_tables(
-    member: Member, asked: Edits, findings: list[Finding], hinting: bool = True
+    member: Member, asked: ListEdits, findings: list[Finding], hinting: bool = True
 ) -> Member:
     """The member without the tables that are asked to go, and without those that need them.
 

@@ -19,11 +19,11 @@ from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
 from ttcbuild.tables.glyf.index import examine
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 from ttcbuild.webfonts.compression import Compression
 from ttcbuild.webfonts.woff2 import HEADER
 from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf

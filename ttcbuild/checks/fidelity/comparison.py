@@ -21,10 +21,10 @@ from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
+from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.table_witness import TableWitness
 
 Match = Literal["tables", "glyphs", "behaviour", "subset", "different"]
-
 
 
 class Verdict(NamedTuple):
@@ -137,9 +136,9 @@ class _Comparison:
                 return self._same_but_for_storage(case)
             keeps_ids = has_same_outlines and "cmap" not in differing
         case = case._replace(
-            source=self._store.intern(case.source.unsealed()),
-            member=self._store.intern(case.member.unsealed()),
-            remade=case.remade and case.remade.unsealed(),
+            source=self._store.intern(case.source.without_file_fields()),
+            member=self._store.intern(case.member.without_file_fields()),
+            remade=case.remade and case.remade.without_file_fields(),
         )
         return (
             self._with_shaped_pairs(case)
@@ -259,7 +258,7 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
 
 def _comparable(member: Member) -> Member:
     """The member without what its container decides: DSIG, checkSumAdjustment, WOFF2 flag."""
-    member = member.unsealed()
+    member = member.without_file_fields()
     if (flags := member.field("head", FLAGS_OFFSET)) is None:
         return member
     head = member.tables["head"].patched(FLAGS_OFFSET, (flags & ~WOFF2_FLAG).to_bytes(2))

@@ -38,7 +38,9 @@ class InstancePlan(NamedTuple):
         return all(axis.is_pinned for axis in self.axes)
 
 
-def plan_instances(members: Sequence[Member], options: EditOptions, findings: list[Finding]) -> list[InstancePlan]:
+def plan_instances(
+    members: Sequence[Member], options: EditOptions, findings: list[Finding]
+) -> list[InstancePlan]:
     """A plan for each member of the result. Raises UsageError if an option matches nothing."""
     if not options.instances and not options.variations:
         return [InstancePlan(member) for member in members]
@@ -53,7 +55,9 @@ def plan_instances(members: Sequence[Member], options: EditOptions, findings: li
     return [plan for member in members for plan in _orders(member, options, findings)]
 
 
-def as_formerly_named(plans: Sequence[InstancePlan], members: Sequence[Member]) -> list[InstancePlan]:
+def as_formerly_named(
+    plans: Sequence[InstancePlan], members: Sequence[Member]
+) -> list[InstancePlan]:
     """The plans, with the style names of earlier versions where `members` bear those.
 
     This is for checking a file that an earlier version may have made.
@@ -72,7 +76,9 @@ def as_formerly_named(plans: Sequence[InstancePlan], members: Sequence[Member]) 
     return renamed
 
 
-def _orders(member: Member, options: EditOptions, findings: list[Finding]) -> Iterator[InstancePlan]:
+def _orders(
+    member: Member, options: EditOptions, findings: list[Finding]
+) -> Iterator[InstancePlan]:
     axes, own = _limited(member, options.variations), read_fvar(member)
     if options.instances and own.axes and own.instances:
         offered = _styles_within(member, axes)

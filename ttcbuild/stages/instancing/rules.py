@@ -9,8 +9,8 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.layout.lists import (
     Feature,
-    LayoutLists,
     FeatureVariation,
+    LayoutLists,
     compile_table,
     layout_lists_of,
     lookup_list,
@@ -57,7 +57,9 @@ def restored_rules(source: Member, tag: str, made: Table | None) -> Table | None
             whole.scripts,
             [real(index, by_index.get(index)) for index in range(len(whole.features))],
             [
-                FeatureVariation(conditions, {indices[n]: real(indices[n], f) for n, f in changes.items()})
+                FeatureVariation(
+                    conditions, {indices[n]: real(indices[n], f) for n, f in changes.items()}
+                )
                 for conditions, changes in variations
             ],
         )

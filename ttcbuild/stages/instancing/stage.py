@@ -14,10 +14,10 @@ from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.plan import InstancePlan
 from ttcbuild.stages.instancing.engine import Instancer, instantiate
 from ttcbuild.stages.instancing.naming import named
 from ttcbuild.stages.instancing.pitch import with_pitch
+from ttcbuild.stages.instancing.plan import InstancePlan
 from ttcbuild.stages.instancing.style_attributes import with_values_of, with_values_within
 from ttcbuild.stages.instancing.styles import style_at
 from ttcbuild.tables.fvar import defaults_of, read_fvar
@@ -33,7 +33,7 @@ def make_instance(
     """
     member = instantiate(font, plan.axes, instancer, faces, findings)
     member = with_pitch(member, plan.source, plan.axes, faces)
-    return with_names_and_stat(member, plan, findings).unsealed()
+    return with_names_and_stat(member, plan, findings).without_file_fields()
 
 
 def with_names_and_stat(member: Member, plan: InstancePlan, findings: list[Finding]) -> Member:

@@ -60,7 +60,7 @@ def explain_sharing(
     Damage ends the work with a finding, and the advice so far is returned.
     """
     store = TableStore()
-    members = store.intern_all([member.unsealed() for member in members])
+    members = store.intern_all([member.without_file_fields() for member in members])
     advice, inputs = Advice([], []), shlex.join(arguments)
     total = sum(table.size for table in tables)
     try:

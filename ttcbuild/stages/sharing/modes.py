@@ -143,10 +143,14 @@ class Modes:
         # Forget the cached `smallest`, which was chosen from the results that change here.
         vars(self).pop("smallest", None)
         if merged := [index for index in faults if index in shared.maps]:
-            warnings = [withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged]
+            warnings = [
+                withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged
+            ]
             self.merged = self.merged.without(merged, self.unpooled, warnings)
         if pooled := [index for index in faults if index not in shared.maps]:
-            warnings = [withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled]
+            warnings = [
+                withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled
+            ]
             self.glyphs = self.glyphs.without(pooled, self.tables, warnings)
             # A merge takes every member out of the pool that it came in, merged or not.
             if any(

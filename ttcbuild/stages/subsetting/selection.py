@@ -14,7 +14,7 @@ from typing import SupportsIndex
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import UsageError
 from ttcbuild.files.collected_text import CollectedText
-from ttcbuild.files.inputs import as_list, matching, member_list
+from ttcbuild.files.inputs import as_list, matching_members, member_list
 from ttcbuild.files.text import read_text
 from ttcbuild.options import values
 from ttcbuild.options.subsetting import Numbers, Paths, SelectionOptions, SubsetOptions
@@ -94,7 +94,7 @@ class Selections:
             if isinstance(key, int):
                 indices = {_index(members, key, "members")}
             else:
-                indices = matching(members, key, "members")
+                indices = matching_members(members, key, "members")
             for index in sorted(indices):
                 if own.setdefault(index, selection) is not selection:
                     raise UsageError(f"members: {members[index].label} is given two selections")

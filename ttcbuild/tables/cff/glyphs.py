@@ -28,7 +28,7 @@ from ttcbuild.tables.cff.charstrings import (
     widths_of,
 )
 from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
-from ttcbuild.tables.cff.container import FONT_BOX, Cff, numbers_of, hinting_values_of
+from ttcbuild.tables.cff.container import FONT_BOX, Cff, hinting_values_of, numbers_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
 _LONGEST_CHARSTRING = 0xFFFF

@@ -166,7 +166,9 @@ def numbered_lists(
         [Script("DFLT", (language,))],
         [numbered(number, own) for number, own in lookups.items()],
         [
-            FeatureVariation(conditions, {n: numbered(n, each.lookups) for n, each in features.items()})
+            FeatureVariation(
+                conditions, {n: numbered(n, each.lookups) for n, each in features.items()}
+            )
             for conditions, features in variations
         ],
     )
@@ -255,7 +257,9 @@ def _parameters_size(reader: Reader, tag: str, start: int) -> int:
     return 0
 
 
-def _variations(reader: Reader, start: int, features: Sequence[Feature]) -> Iterator[FeatureVariation]:
+def _variations(
+    reader: Reader, start: int, features: Sequence[Feature]
+) -> Iterator[FeatureVariation]:
     for conditions_at, changes_at in reader.records("II", start + 8, reader.long(start + 4)):
         conditions, changes = [], {}
         if conditions_at:

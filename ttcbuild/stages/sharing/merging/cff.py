@@ -36,8 +36,8 @@ from ttcbuild.tables.cff.container import (
     Cff,
     Dictionary,
     Subfont,
-    numbers_of,
     hinting_values_of,
+    numbers_of,
 )
 from ttcbuild.tables.cff.container import number as number_of
 from ttcbuild.tables.cff.glyphs import (
