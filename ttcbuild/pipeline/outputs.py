@@ -1,8 +1,8 @@
 """Which files a run writes, as far as that is known before its fonts are read.
 
 Folders and patterns pass over these files, and a recipe orders its entries by them. Each kind
-of output has `expected_names`, the names that it will probably write, and `includes`, which says whether a
-path is one of its files.
+of output has `expected_names`, the names that it will probably write, and `includes`, which says
+whether a path is one of its files.
 """
 
 import glob

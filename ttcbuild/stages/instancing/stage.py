@@ -75,7 +75,7 @@ def instancing_findings(plans: Sequence[InstancePlan], downgrades_cff2: bool) ->
 
 
 def _narrowing(plan: InstancePlan) -> str:
-    message = f"its axes are now {listing(order.axes, 20)}"
+    message = f"its axes are now {listing(plan.axes, 20)}"
     lost = sum(
         not all(axis.holds(at) for axis, at in zip(plan.axes, each.coordinates, strict=True))
         for each in read_fvar(plan.source).instances
@@ -83,7 +83,7 @@ def _narrowing(plan: InstancePlan) -> str:
     if lost:
         message += f", which leaves out {count_of(lost, 'named instance')}"
     if plan.style:
-        message += f"; it is named after its default, {order.style.name}"
+        message += f"; it is named after its default, {plan.style.name}"
     return message
 
 
