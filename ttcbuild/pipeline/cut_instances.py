@@ -43,7 +43,7 @@ def cut_instances(
     by_number = asked.by_member(named, findings)
     plans, selections = [plans[number] for number in by_number], list(by_number.values())
     fonts = _cut_sources(plans, selections, options, findings)
-    instances = list(make_instances(plans, fonts, findings, options.progress))
+    instances = make_instances(plans, fonts, findings, options.progress)
     if _needs_second_cut(plans, selections, options):
         instances = _cut_again(instances, selections, options, findings)
     # Named instances leave their source's pool.

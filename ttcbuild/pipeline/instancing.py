@@ -4,14 +4,15 @@ HarfBuzz makes each one. If it fails, or its result differs from the source, fon
 that result differs too, the first one is delivered with a warning.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
 from ttcbuild.options.common import EditOptions
 from ttcbuild.pipeline.self_check import (
@@ -22,6 +23,7 @@ from ttcbuild.pipeline.self_check import (
 )
 from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
 from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
@@ -57,7 +59,7 @@ def instance_members(
     """The stage of `--instances` and `--variations`, where nothing is subset."""
     plans = plan_instances(members, options, findings)
     sources = [plan.source for plan in plans]
-    instances = list(make_instances(plans, sources, findings, progress))
+    instances = make_instances(plans, sources, findings, progress)
     findings += instancing_findings(plans, options.downgrade_cff2)
     if keeps_pools and not options.instances:
         return pooled_again(sources, instances, findings)
@@ -69,22 +71,49 @@ def make_instances(
     fonts: Sequence[Member],
     findings: list[Finding],
     progress: Progress | None,
-) -> Iterator[Member]:
+) -> list[Member]:
     """Each plan's instance of its font, which is its source or a subset of that.
 
     Equal tables become one, so members that shared outlines still do.
     """
-    store, faces = TableStore(), Faces()
-    current = alone = None
-    for plan, font in zip(tracked(plans, "instancing", progress), fonts, strict=True):
-        if not plan.axes:
-            yield font
-            continue
-        if font is not current or alone is None:
-            # New faces for each font, so that only one font's bytes are in memory.
-            current, alone, faces = font, shed_alone(font), Faces()
-        member = _best_instance(plan, alone, faces, findings)
-        yield store.intern(member).made_from(font, verified=(INSTANCES_VERIFIED,))
+    maker, store = _InstanceMaker(), TableStore()
+    varying = [index for index, plan in enumerate(plans) if plan.axes]
+    made = parallel_map(
+        lambda index: maker.changes(plans[index], fonts[index]),
+        varying,
+        sum(fonts[index].glyph_count for index in varying),
+        "instancing",
+        progress,
+    )
+    members = list(fonts)
+    for index, (changes, found) in zip(varying, made, strict=True):
+        findings += found
+        member = fonts[index].with_tables(changes)._replace(pool_size=1)
+        members[index] = store.intern(member).made_from(
+            fonts[index], verified=(INSTANCES_VERIFIED,)
+        )
+    return members
+
+
+class _InstanceMaker:
+    """Makes one process's instances, with only one variable font's bytes in memory at a time."""
+
+    def __init__(self) -> None:
+        self._store = TableStore()
+        self._font: Member | None = None
+
+    def changes(
+        self, plan: InstancePlan, font: Member
+    ) -> tuple[dict[str, Table | None], list[Finding]]:
+        """Only the tables that differ from the font's, since a worker has to send them back."""
+        if font is not self._font:
+            self._font, self._unpooled, self._faces = font, shed_alone(font), Faces()
+        findings: list[Finding] = []
+        made = _best_instance(plan, self._unpooled, self._faces, findings)
+        unchanged = [tag for tag, table in made.tables.items() if table is font.tables.get(tag)]
+        new = self._store.intern(made.with_tables(dict.fromkeys(unchanged))).tables
+        dropped = [tag for tag in font.tables if tag not in made.tables]
+        return {**dict.fromkeys(dropped), **new}, findings
 
 
 def _best_instance(

@@ -165,6 +165,10 @@ class Table:
         self.storage, self.offset, self.length = storage, offset, length
         self._memo: dict[Hashable, Any] = {}
 
+    def __reduce__(self) -> tuple[type[Table], tuple[Storage, int, int]]:
+        """A worker sends a table back without the values that it has cached on it."""
+        return Table, (self.storage, self.offset, self.length)
+
     @classmethod
     def of(cls, data: bytes | bytearray, name: str = "<table>") -> Table:
         """A table of bytes in memory. `name` stands for its file in messages."""

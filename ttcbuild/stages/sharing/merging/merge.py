@@ -16,6 +16,7 @@ from typing import TypeVar
 
 from ttcbuild.diagnostics.findings import Finding, count_of, damage_emptied, damage_kept, finding
 from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.grouping import form_groups
@@ -66,7 +67,7 @@ def merge_glyphs(
     for candidates in (truetype, merger.cff_candidates()):
         # Only a member that has something to share is examined, and told what holds it back.
         groups = merger.groups(candidates)
-        mergeable = [index for index in sorted(chain(*groups)) if merger.is_mergeable(index)]
+        mergeable = merger.mergeable(sorted(chain(*groups)))
         if len(mergeable) < sum(map(len, groups)):
             groups = merger.groups(mergeable)
         merger.merge(groups, progress)
@@ -156,11 +157,13 @@ class _Merger:
         groups = ([indices[number] for number in union.numbers] for union in unions)
         return [group for group in groups if len(by_outlines(self._collection.members, group)) > 1]
 
-    def is_mergeable(self, index: int) -> bool:
-        """Whether nothing keeps the member out of a merge. What does is reported."""
-        found = obstacles(self._members[index])
-        self._findings += not_merged(self._members[index], found)
-        return not found
+    def mergeable(self, indices: list[int]) -> list[int]:
+        """Those of the members that nothing keeps out of a merge. What does is reported."""
+        members = [self._members[index] for index in indices]
+        found = parallel_map(obstacles, members, sum(member.glyph_count for member in members))
+        for member, damages in zip(members, found, strict=True):
+            self._findings += not_merged(member, damages)
+        return [index for index, damages in zip(indices, found, strict=True) if not damages]
 
     def merge(self, groups: list[list[int]], progress: Progress | None = None) -> None:
         """Merge each group whole if that pays, and otherwise its halves."""
