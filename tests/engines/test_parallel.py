@@ -149,7 +149,7 @@ def test_every_command_takes_a_count(cli, command):
         ("subset", *PAIR, LAYOUT, KERN, VARIABLE, CFF, "--text=あいfiAV", "-o", "out/a.ttc"),
         ("build", *PAIR, CFF, OTHER_CFF, "--share=merged", "-o", "out/a.ttc"),
         ("build", *PAIR, "--share=glyphs", "-o", "out/a.ttc"),
-        ("build", VARIABLE, PAIR[0], "--instances=*", "-o", "out/a.ttc"),
+        ("build", VARIABLE, PAIR[0], VARIABLE, "--variations=wght=700", "-o", "out/a.ttc"),
         ("extract", *PAIR, LAYOUT, CFF, "--flavor=woff2", "-d", "out"),
     ],
 )

@@ -101,29 +101,26 @@ class _Comparison:
         """Subsets share most tables, so the work is divided by witness and not by member."""
         mapped = [(case, case.new_ids or {}) for case in cases]
 
-        def read_tables() -> list[Testimony]:
-            return [self._tables.with_map(*each) for each in mapped]
+        def read_and_draw() -> list[tuple[Testimony, Testimony]]:
+            return [(self._tables.with_map(*each), self._drawn(*each)) for each in mapped]
 
-        with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as of_tables:
-            shaped_and_drawn = [
-                self._shape_and_draw(*each) for each in tracked(mapped, stage, progress)
-            ]
+        # Shaping takes about as long as the other two witnesses together.
+        with meanwhile(read_and_draw, max((len(ids) for _, ids in mapped), default=0)) as others:
+            shapings = [self._harfbuzz.with_map(*each) for each in tracked(mapped, stage, progress)]
             return [
-                _verdict(case, "sampled", tables, *others)
-                for case, tables, others in zip(cases, of_tables(), shaped_and_drawn, strict=True)
+                _verdict(case, "sampled", tables, shaped, drawn)
+                for case, shaped, (tables, drawn) in zip(cases, shapings, others(), strict=True)
             ]
 
-    def _shape_and_draw(
-        self, case: Case, new_ids: Mapping[int, int]
-    ) -> tuple[Testimony, Testimony]:
-        """The testimonies of HarfBuzz and FreeType under a glyph map."""
-        shaped = self._harfbuzz.with_map(case, new_ids)
-        return shaped, self._freetype.examine(case, intact_pairs(case, new_ids))
+    def _drawn(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
+        """FreeType's testimony under a glyph map."""
+        return self._freetype.examine(case, intact_pairs(case, new_ids))
 
     def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
         if tables.has_errors:
             return _verdict(case, "proved", tables)
-        return _verdict(case, "proved", tables, *self._shape_and_draw(case, new_ids))
+        shaped = self._harfbuzz.with_map(case, new_ids)
+        return _verdict(case, "proved", tables, shaped, self._drawn(case, new_ids))
 
     def _without_map(self, case: Case) -> Verdict:
         keeps_ids = False
