@@ -8,7 +8,6 @@ from ttcbuild.sfnt import names
 from ttcbuild.sfnt.limits import MAX_CMAP_SUBTABLES
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.cff.cids import first_differing_cid
 
 WINDOWS_NAME_LIMIT = 255
 _WINDOWS_FAMILY_LIMIT = 31
@@ -131,6 +130,8 @@ def _is_for_windows(cmap: Table) -> bool:
 
 
 def _check_cids(member: Member) -> Iterator[Finding]:
+    from ttcbuild.tables.cff.cids import first_differing_cid
+
     try:
         differing = first_differing_cid(member)
     except DamageError:
