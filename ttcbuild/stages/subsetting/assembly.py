@@ -6,14 +6,14 @@
 3. Leave out, with a note, the tables that no longer apply to any kept glyph.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.stages.subsetting.characters import narrowed_os2, new_cmap
+from ttcbuild.stages.subsetting.characters import NewCmap, narrowed_os2, new_cmap
 from ttcbuild.stages.subsetting.names import with_chosen_names
 from ttcbuild.stages.subsetting.outlines import Mended, mended_cff
 from ttcbuild.stages.subsetting.plan import SubsetPlan
@@ -26,6 +26,13 @@ from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout import gdef
 
 
+def new_cmaps(plans: Sequence[SubsetPlan], glyph_map: GlyphMap) -> list[NewCmap]:
+    """Each plan's `cmap`, with the new glyph IDs. One that plans share is compiled once."""
+    distinct = {id(plan.cmap): plan.cmap for plan in plans}
+    compiled = {key: new_cmap(cmap, glyph_map.new_ids) for key, cmap in distinct.items()}
+    return [compiled[id(plan.cmap)] for plan in plans]
+
+
 class Assembler:
     """Puts together the members of one group, which all get the same new glyph IDs."""
 
@@ -34,11 +41,12 @@ class Assembler:
         self._may_pass_known = options.passthrough_tables and options.retain_gids
         self._rewrites: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
         self._mended: dict[Table, Mended] = {}
-        self._cmaps: dict[int, tuple[Table, bool]] = {}
 
-    def assemble(self, plan: SubsetPlan, made: dict[str, Table], findings: list[Finding]) -> Member:
+    def assemble(
+        self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap, findings: list[Finding]
+    ) -> Member:
         """The member that the plan leads to. `made` holds the tables that HarfBuzz has cut."""
-        source, made = plan.source, self._with_own_tables(plan, made, findings)
+        source, made = plan.source, self._with_own_tables(plan, made, cmap, findings)
         if "CFF " in made:
             made = made | {"CFF ": self._mended_cff(source, made["CFF "], findings)}
         member = source._replace(tables=made, pool_size=1)
@@ -66,11 +74,11 @@ class Assembler:
         return with_chosen_names(member, self._options, findings)
 
     def _with_own_tables(
-        self, plan: SubsetPlan, made: dict[str, Table], findings: list[Finding]
+        self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap, findings: list[Finding]
     ) -> dict[str, Table]:
         """Add or complete the tables that HarfBuzz was not given, or not as they are."""
-        source, cmap, made = plan.source, plan.cmap, dict(made)
-        kept_if_empty = features_kept_if_empty(source, cmap.characters)
+        source, made = plan.source, dict(made)
+        kept_if_empty = features_kept_if_empty(source, plan.cmap.characters)
         for tag, layout in plan.layout.items():
             made[tag] = layout.restored(made.get(tag), kept_if_empty)
         # Without any glyph classes, a shaper would guess them from the characters.
@@ -78,13 +86,11 @@ class Assembler:
         had_classes = "GDEF" in source.tables and gdef.has_classes(source.tables["GDEF"].read(0, 6))
         if had_classes and not gdef.has_classes(classes or b""):
             made["GDEF"] = Table.of(gdef.with_classes(classes))
-        if id(cmap) not in self._cmaps:
-            self._cmaps[id(cmap)] = new_cmap(cmap, self._map.new_ids)
-        made["cmap"], overflowed = self._cmaps[id(cmap)]
-        if overflowed:
+        made["cmap"] = cmap.table
+        if cmap.has_overflowed:
             findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
         if "OS/2" in source.tables:
-            made["OS/2"] = narrowed_os2(source.with_tables(made), cmap)
+            made["OS/2"] = narrowed_os2(source.with_tables(made), plan.cmap)
         if "name" in source.tables:
             made["name"] = source.tables["name"]
         return made

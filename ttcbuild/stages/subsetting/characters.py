@@ -46,6 +46,12 @@ class CmapSubset(NamedTuple):
     legacy_encodings: list[tuple[int, int]]
 
 
+class NewCmap(NamedTuple):
+    table: Table
+    # Whether a subtable of format 4 was too long, and gave way to format 12.
+    has_overflowed: bool
+
+
 def subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapSubset:
     """What the member keeps of its `cmap`.
 
@@ -136,10 +142,10 @@ def _without_repeats(maps: list[NewMap]) -> list[NewMap]:
     return [m for m in maps if m not in unicode or m.format != 12 or m.encoding[0] not in narrow]
 
 
-def new_cmap(cmap: CmapSubset, new_ids: Mapping[int, int]) -> tuple[Table, bool]:
-    """The `cmap` table under the new glyph IDs, and whether format 4 overflowed."""
+def new_cmap(cmap: CmapSubset, new_ids: Mapping[int, int]) -> NewCmap:
+    """The kept part of the `cmap`, compiled with the new glyph IDs."""
     data, overflowed = compile_renumbered(cmap.maps, cmap.sequences, new_ids)
-    return Table.of(data), overflowed
+    return NewCmap(Table.of(data), overflowed)
 
 
 def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:

@@ -32,38 +32,37 @@ _BASICS = ("head", "maxp", "fvar")
 
 
 class Engine:
-    """HarfBuzz's subsetter, set up as the options say."""
+    """HarfBuzz's subsetter, for members that share their outlines.
 
-    def __init__(self, options: SubsetOptions) -> None:
-        self._options, self._faces = options, Faces()
+    They are cut to all the glyphs that any of them wants, and so have one `glyph_map`.
+    """
 
-    def cut(
-        self, members: Sequence[Member], wanted: Sequence[set[int]]
-    ) -> tuple[GlyphMap, list[dict[str, Table]]]:
-        """Cut members that share their outlines to all the glyphs that any of them wants.
-
-        Returns their common glyph map, and for each the tables that HarfBuzz has made.
-        """
-        union = {0}
+    def __init__(
+        self, members: Sequence[Member], wanted: Sequence[set[int]], options: SubsetOptions
+    ) -> None:
+        self._members, self._options, self._faces = members, options, Faces()
+        self._union = {0}
         for member, glyphs in zip(members, wanted, strict=True):
-            union |= self._with_substitutes(member, glyphs)
+            self._union |= self._with_substitutes(member, glyphs)
         # Outlines are the bulk of the work, and come out the same for all.
-        jobs = [_job(member, with_outlines=number == 0) for number, member in enumerate(members)]
-        distinct = {tuple(job.tables.items()): job for job in jobs}
-        plans = self._settled_plans(members, list(distinct.values()), union)
+        self._jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]
+        self._distinct = {tuple(job.tables.items()): job for job in self._jobs}
+        self._plans = self._settled_plans(members, list(self._distinct.values()), self._union)
+        new_ids = dict(sorted(self._plans[0].old_to_new_glyph_mapping.items()))
+        self.glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
+
+    def cut(self) -> list[dict[str, Table]]:
+        """For each member, the tables that HarfBuzz makes."""
         made = {
-            key: self._execute(job, plan, union)
-            for (key, job), plan in zip(distinct.items(), plans, strict=True)
+            key: self._execute(job, plan, self._union)
+            for (key, job), plan in zip(self._distinct.items(), self._plans, strict=True)
         }
-        results = [made[tuple(job.tables.items())] for job in jobs]
-        new_ids = dict(sorted(plans[0].old_to_new_glyph_mapping.items()))
-        glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
-        outlines = _outlines(members[0], results[0], glyph_map)
-        tables = [
+        results = [made[tuple(job.tables.items())] for job in self._jobs]
+        outlines = _outlines(self._members[0], results[0], self.glyph_map)
+        return [
             {**own, **outlines, **_head(member, results[0])}
-            for member, own in zip(members, results, strict=True)
+            for member, own in zip(self._members, results, strict=True)
         ]
-        return glyph_map, tables
 
     def _with_substitutes(self, member: Member, glyphs: set[int]) -> set[int]:
         if not self._options.layout_closure or "GSUB" not in member.tables:

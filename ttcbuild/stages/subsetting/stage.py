@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.diagnostics.progress import tracked
+from ttcbuild.engines.parallel import meanwhile
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.dropping import without_tables
-from ttcbuild.stages.subsetting.assembly import Assembler
+from ttcbuild.stages.subsetting.assembly import Assembler, new_cmaps
 from ttcbuild.stages.subsetting.engine import Engine
 from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
 from ttcbuild.stages.subsetting.names import without_glyph_names
@@ -88,12 +89,16 @@ def _carry_out(
     plans: Sequence[SubsetPlan], options: SubsetOptions, store: TableStore, findings: list[Finding]
 ) -> list[Subset]:
     """Cut and assemble the members of one group, as their plans say."""
-    glyph_map, tables = Engine(options).cut(
-        [plan.for_harfbuzz() for plan in plans], [plan.cmap.glyphs for plan in plans]
+    engine = Engine(
+        [plan.for_harfbuzz() for plan in plans], [plan.cmap.glyphs for plan in plans], options
     )
+    glyph_map = engine.glyph_map
+    with meanwhile(lambda: new_cmaps(plans, glyph_map), len(glyph_map.new_ids)) as await_cmaps:
+        tables, cmaps = engine.cut(), await_cmaps()
     assembler = Assembler(glyph_map, options)
     members = [
-        assembler.assemble(plan, made, findings) for plan, made in zip(plans, tables, strict=True)
+        assembler.assemble(plan, made, cmap, findings)
+        for plan, made, cmap in zip(plans, tables, cmaps, strict=True)
     ]
     members = with_sound_glyphs([plan.source for plan in plans], members, glyph_map, findings)
     return [
