@@ -61,7 +61,7 @@ def inspect(options: InspectOptions) -> InspectReport:
         table_offsets = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
         if len(loaded.files) != 1:
             placed = [
-                m._replace(file="(planned)", position=i, in_collection=True)
+                m._replace(file="(planned)", index_in_file=i, in_collection=True)
                 for i, m in enumerate(members)
             ]
             findings += check_platforms(placed, "(planned)", size)

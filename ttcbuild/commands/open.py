@@ -26,7 +26,7 @@ class Font(Opened):
 
     @property
     def index(self) -> int:
-        return self._member.position
+        return self._member.index_in_file
 
     @property
     def postscript_name(self) -> str:

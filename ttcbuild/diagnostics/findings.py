@@ -14,7 +14,7 @@ class MemberPlace(Protocol):
     @property
     def file(self) -> str: ...
     @property
-    def position(self) -> int: ...
+    def index_in_file(self) -> int: ...
     @property
     def in_collection(self) -> bool: ...
     @property
@@ -63,7 +63,7 @@ def finding(
     return replace(
         found,
         file=place.file,
-        member=place.position,
+        member=place.index_in_file,
         member_name=place.postscript_name or None,
         in_collection=place.in_collection,
     )

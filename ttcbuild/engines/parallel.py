@@ -3,7 +3,7 @@
 Threads would gain nothing, as HarfBuzz and fontTools hold the GIL. A command has `jobs` cores, one
 unless its caller asks for more. A process that starts workers divides its cores among them, so
 nested work never takes more. Results and errors come in the order in which one process would meet
-them: a share of `parallel_map` or `meanwhile` that fails in a worker, in any way, is done here.
+them: a batch of `parallel_map` or `meanwhile` that fails in a worker, in any way, is done here.
 """
 
 import os
@@ -80,16 +80,16 @@ def parallel_map(
         return [function(item) for item in tracked(items, stage, progress)]
     from ttcbuild.engines.workers import Workers
 
-    def mapped(share: Sequence[T]) -> list[R]:
-        return [function(item) for item in share]
+    def mapped(batch: Sequence[T]) -> list[R]:
+        return [function(item) for item in batch]
 
     bounds = [-(-len(items) * number // count) for number in range(count + 1)]
     own, *others = (items[start:end] for start, end in pairwise(bounds))
     with using(_affordable_cores() // count), Workers() as workers:
-        awaited = [_begin(workers, partial(mapped, share)) for share in others]
+        awaited = [_begin(workers, partial(mapped, batch)) for batch in others]
         results = [function(item) for item in tracked(own, stage, progress)]
-        for result_of_share in awaited:
-            results += result_of_share()
+        for result_of_batch in awaited:
+            results += result_of_batch()
     return results
 
 

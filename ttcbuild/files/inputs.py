@@ -189,7 +189,7 @@ def select_members(members: Sequence[Member], selector: str | None, file: str) -
     """The member that a `#selector` names by index or PostScript name. Without one, all."""
     if selector is None:
         return members
-    chosen = [member for member in members if str(member.position) == selector]
+    chosen = [member for member in members if str(member.index_in_file) == selector]
     chosen = chosen or [member for member in members if member.postscript_name == selector]
     if not chosen:
         raise InputError(

@@ -180,6 +180,11 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
         return 2 if self.dsig else self.header
 
     @property
+    def keeps_pools(self) -> bool:
+        """Whether members that came in a pool are pooled again after a stage has changed them."""
+        return self.share == "tables" and not self.writes_each_alone
+
+    @property
     def keeps_glyph_ids(self) -> bool:
         """Whether the user has asked that no glyph be renumbered, as `--retain-gids` does."""
         return False

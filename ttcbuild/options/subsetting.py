@@ -96,11 +96,6 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
 
     @property
-    def keeps_pools(self) -> bool:
-        """Whether members that came in a pool are pooled again once they are cut."""
-        return self.share == "tables" and not self.writes_each_alone
-
-    @property
     def keeps_glyph_ids(self) -> bool:
         return self.retain_gids
 

@@ -24,7 +24,7 @@ from ttcbuild.sfnt.writer import FileLayout, copies, padded
 from ttcbuild.stages.sharing.modes import Shared
 
 
-class Part(NamedTuple):
+class PlannedFile(NamedTuple):
     """One output file, planned."""
 
     # Of its members, among all those of the run.
@@ -34,7 +34,7 @@ class Part(NamedTuple):
 
 
 def deliver(
-    parts: dict[Destination, Part],
+    planned_files: dict[Destination, PlannedFile],
     staged: Sequence[Member],
     input_size: int,
     options: BuildOptions,
@@ -46,14 +46,14 @@ def deliver(
     `staged` has the members as the stages left them, before any sharing. `input_files` includes
     the inputs that gave no member.
     """
-    for destination, part in parts.items():
-        formats.check_size(name_of(destination), part.layout)
-        findings += part.shared.findings
+    for destination, planned in planned_files.items():
+        formats.check_size(name_of(destination), planned.layout)
+        findings += planned.shared.findings
     inputs = list(dict.fromkeys([*input_files, *(member.source.file for member in staged)]))
-    replaced = _ask_before_replacing(parts, inputs, options)
+    replaced = _ask_before_replacing(planned_files, inputs, options)
     with Drafts(inputs) as drafts:
-        files = _draft_all(drafts, parts, staged, options, findings)
-        report = _report(list(parts.values()), files, staged, input_size, findings, options)
+        files = _draft_all(drafts, planned_files, staged, options, findings)
+        report = _report(list(planned_files.values()), files, staged, input_size, findings, options)
         require_ok(report, files[0].path if len(files) == 1 else name_of(options.output))
         drafts.commit()
     report.findings.extend(replaced)
@@ -61,11 +61,13 @@ def deliver(
 
 
 def _ask_before_replacing(
-    parts: dict[Destination, Part], inputs: Sequence[str], options: BuildOptions
+    planned_files: dict[Destination, PlannedFile], inputs: Sequence[str], options: BuildOptions
 ) -> list[Finding]:
-    planned = {destination: part.shared.members for destination, part in parts.items()}
+    members_by_file = {
+        destination: planned.shared.members for destination, planned in planned_files.items()
+    }
     named_by_fonts = are_named_by_fonts(outputs_of(options))
-    replaced = without(replaced_fonts(planned, inputs, named_by_fonts), options.ignore)
+    replaced = without(replaced_fonts(members_by_file, inputs, named_by_fonts), options.ignore)
     if not options.dry_run:
         new_place = (
             "-d another folder" if options.writes_each_alone else "-o the name of a new file"
@@ -86,23 +88,24 @@ def require_ok(report: Report, output: str) -> None:
 
 def _draft_all(
     drafts: Drafts,
-    parts: dict[Destination, Part],
+    planned_files: dict[Destination, PlannedFile],
     staged: Sequence[Member],
     options: BuildOptions,
     findings: list[Finding],
 ) -> list[FileReport]:
     """Draft each file. Only web fonts are made in parallel, as others wait for the disk."""
-    places = {} if options.dry_run else {each: drafts.add(each) for each in parts}
+    places = {} if options.dry_run else {each: drafts.add(each) for each in planned_files}
     # One file reports its bytes, and several report how many of them are done.
-    of_bytes, of_files = (options.progress, None) if len(parts) == 1 else (None, options.progress)
+    of_bytes = options.progress if len(planned_files) == 1 else None
+    of_files = None if len(planned_files) == 1 else options.progress
 
     def draft(destination: Destination) -> tuple[FileReport, list[Finding]]:
-        name, part = name_of(destination), parts[destination]
-        return _draft(places.get(destination), name, part, options, of_bytes)
+        name, planned = name_of(destination), planned_files[destination]
+        return _draft(places.get(destination), name, planned, options, of_bytes)
 
     is_compressed = options.file_format in ("woff", "woff2")
     glyph_count = sum(member.glyph_count for member in staged) if is_compressed else 0
-    results = parallel_map(draft, list(parts), glyph_count, "writing", of_files)
+    results = parallel_map(draft, list(planned_files), glyph_count, "writing", of_files)
     findings += [each for _, found in results for each in found]
     return [file for file, _ in results]
 
@@ -110,25 +113,25 @@ def _draft_all(
 def _draft(
     draft: Draft | None,
     name: str,
-    part: Part,
+    planned: PlannedFile,
     options: BuildOptions,
     progress: Progress | None,
 ) -> tuple[FileReport, list[Finding]]:
     """Encode one file, and unless this is a dry run write and check it."""
     findings: list[Finding] = []
     file_format, quality = options.file_format, options.brotli_quality
-    chunks = formats.encode(name, part.layout, file_format, findings, quality, progress)
-    size = sum(map(len, chunks)) if isinstance(chunks, list) else part.layout.size
+    chunks = formats.encode(name, planned.layout, file_format, findings, quality, progress)
+    size = sum(map(len, chunks)) if isinstance(chunks, list) else planned.layout.size
     over_budget = list(_check_budget(name, size, options))
     findings += over_budget
     if draft is None or without(over_budget, options.ignore):
-        in_collection = file_format == "collection" or len(part.indices) > 1
-        members = _placed(part, name, in_collection)
+        in_collection = file_format == "collection" or len(planned.indices) > 1
+        members = _placed(planned, name, in_collection)
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
         storage = draft.write(_with_progress(chunks, size, progress))
-        findings += _check_written(storage, part, file_format == "woff2", progress)
-    return FileReport(name, file_format, size, len(part.indices)), findings
+        findings += _check_written(storage, planned, file_format == "woff2", progress)
+    return FileReport(name, file_format, size, len(planned.indices)), findings
 
 
 def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
@@ -153,25 +156,25 @@ def _with_progress(
 
 
 def _check_written(
-    storage: Storage, part: Part, is_woff2: bool, progress: Progress | None
+    storage: Storage, planned: PlannedFile, is_woff2: bool, progress: Progress | None
 ) -> list[Finding]:
     findings: list[Finding] = []
     file = check_file(storage, findings, progress)
     if not failing(findings, strict=False):
-        findings += check_as_planned(part.shared, file.members, is_woff2)
+        findings += check_as_planned(planned.shared, file.members, is_woff2)
     return findings
 
 
-def _placed(part: Part, file: str, in_collection: bool = False) -> list[Member]:
-    """The part's members, so that findings name them by their place in the output."""
+def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> list[Member]:
+    """The file's members, so that findings name them by their place in the output."""
     return [
-        member._replace(file=file, position=position, in_collection=in_collection)
-        for position, member in enumerate(part.shared.members)
+        member._replace(file=file, index_in_file=index, in_collection=in_collection)
+        for index, member in enumerate(planned.shared.members)
     ]
 
 
 def _report(
-    parts: list[Part],
+    planned_files: list[PlannedFile],
     files: list[FileReport],
     staged: Sequence[Member],
     input_size: int,
@@ -180,16 +183,18 @@ def _report(
 ) -> BuildReport:
     described = {}
     saved: Counter[str] = Counter()
-    for part, file in zip(parts, files, strict=True):
-        for index, member in zip(part.indices, _placed(part, file.path), strict=True):
+    for planned, file in zip(planned_files, files, strict=True):
+        for index, member in zip(planned.indices, _placed(planned, file.path), strict=True):
             history = staged[index].history or History(staged[index])
             described[index] = describe(member, history.source, missing=history.missing)
-        users = Counter(copy for member in part.layout.members for copy in copies(member))
+        users = Counter(copy for member in planned.layout.members for copy in copies(member))
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)
     size = sum(file.size for file in files)
     verified = (
-        [] if options.dry_run else verified_words([p.shared for p in parts], staged, findings)
+        []
+        if options.dry_run
+        else verified_words([p.shared for p in planned_files], staged, findings)
     )
     findings = without(findings, options.ignore)
     return BuildReport(
@@ -201,8 +206,8 @@ def _report(
         share=options.share,
         input_size=input_size,
         saved=input_size - size,
-        saved_by_tables=sum(part.shared.saved_by_tables for part in parts),
-        saved_by_glyphs=sum(part.shared.saved_by_glyphs for part in parts),
+        saved_by_tables=sum(planned.shared.saved_by_tables for planned in planned_files),
+        saved_by_glyphs=sum(planned.shared.saved_by_glyphs for planned in planned_files),
         shared_tables=[tag for tag, count in saved.most_common() if count],
         dry_run=options.dry_run,
         verified=verified,

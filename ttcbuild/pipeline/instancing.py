@@ -14,7 +14,7 @@ from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
-from ttcbuild.options.common import EditOptions
+from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.self_check import (
     INSTANCES_VERIFIED,
     faults_of,
@@ -50,18 +50,14 @@ def compare_with_source(
 
 
 def instance_members(
-    options: EditOptions,
-    keeps_pools: bool,
-    progress: Progress | None,
-    members: list[Member],
-    findings: list[Finding],
+    options: BuildOptions, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     """The stage of `--instances` and `--variations`, where nothing is subset."""
     plans = plan_instances(members, options, findings)
     sources = [plan.source for plan in plans]
-    instances = make_instances(plans, sources, findings, progress)
+    instances = make_instances(plans, sources, findings, options.progress)
     findings += instancing_findings(plans, options.downgrade_cff2)
-    if keeps_pools and not options.instances:
+    if options.keeps_pools and not options.instances:
         return pooled_again(sources, instances, findings)
     return instances
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.errors import UsageError
+from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
 from ttcbuild.pipeline.instancing import compare_with_source
 from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinished_checks
@@ -32,15 +33,11 @@ def overlap_remover() -> Conversion:
 
 
 def convert_outlines(
-    options: EditOptions,
-    keeps_pools: bool,
-    progress: Progress | None,
-    members: list[Member],
-    findings: list[Finding],
+    options: BuildOptions, members: list[Member], findings: list[Finding]
 ) -> list[Member]:
     """The stage of `--downgrade-cff2` and `--remove-overlaps`. What fails its check is undone."""
     store, results = TableStore(), []
-    for member in tracked(members, "converting outlines", progress):
+    for member in tracked(members, "converting outlines", options.progress):
         costs: list[Finding] = []
         result = converted(member, options, costs)
         if result is not member:
@@ -51,7 +48,7 @@ def convert_outlines(
             result = store.intern(result).made_from(member, verified=(CONVERSION_VERIFIED,))
         findings += costs
         results.append(result)
-    return pooled_again(members, results, findings) if keeps_pools else results
+    return pooled_again(members, results, findings) if options.keeps_pools else results
 
 
 def _warning(member: Member, fault: Finding) -> Finding:

@@ -19,7 +19,7 @@ from ttcbuild.files.drafts import Destination, check_destination, check_folder, 
 from ttcbuild.files.inputs import LoadedInputs, load
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions, SplitRule
-from ttcbuild.pipeline.delivery import Part, deliver
+from ttcbuild.pipeline.delivery import PlannedFile, deliver
 from ttcbuild.pipeline.outputs import (
     MemberFiles,
     NamedParts,
@@ -54,13 +54,13 @@ def run(options: BuildOptions, stages: Sequence[Stage]) -> BuildReport:
     members = _take_in(loaded, store, findings, options.progress)
     members = run_stages(stages, members, findings)
     plan = partial(_plan_file, members, options, store)
-    parts = _plan_files(members, options, outputs, plan, loaded, findings)
+    planned_files = _plan_files(members, options, outputs, plan, loaded, findings)
     if options.share == "tables" and len(members) > 1 and options.writes_collection:
-        findings += _forecasts(parts)
+        findings += _forecasts(planned_files)
     if not options.selects_glyphs and any(member.source.in_collection for member in members):
-        findings += _unused_glyphs(parts, loaded, options.share)
+        findings += _unused_glyphs(planned_files, loaded, options.share)
     input_files = [file.storage.name for file in loaded.files]
-    return deliver(parts, members, loaded.size_of(members), options, findings, input_files)
+    return deliver(planned_files, members, loaded.size_of(members), options, findings, input_files)
 
 
 def _read(options: BuildOptions, outputs: Outputs, findings: list[Finding]) -> LoadedInputs:
@@ -130,10 +130,10 @@ def _plan_files(
     members: Sequence[Member],
     options: BuildOptions,
     outputs: Outputs,
-    plan: Callable[[list[int]], Part],
+    plan: Callable[[list[int]], PlannedFile],
     loaded: LoadedInputs,
     findings: list[Finding],
-) -> dict[Destination, Part]:
+) -> dict[Destination, PlannedFile]:
     """Divide the members among the files. `plan` plans one file, from its members' indices."""
     if isinstance(outputs, OneFile):
         return {options.output: plan(list(range(len(members))))}
@@ -141,7 +141,7 @@ def _plan_files(
         paths = _member_paths(members, outputs, loaded)
         return {path: plan([index]) for index, path in enumerate(paths)}
 
-    labelled: dict[str, Part] = {}
+    labelled: dict[str, PlannedFile] = {}
     if isinstance(outputs, NamedParts):
         groups = group_by_label(outputs.labels(members))
         labelled = {label: plan(indices) for label, indices in groups.items()}
@@ -173,30 +173,30 @@ def _member_paths(
 
 def _plan_file(
     members: Sequence[Member], options: BuildOptions, store: TableStore, indices: list[int]
-) -> Part:
+) -> PlannedFile:
     file_format = options.file_format
     formats.check_member_count(name_of(options.output), file_format, len(indices))
     chosen = [members[index] for index in indices]
     shared = shared_members(chosen, options, file_format, store)
     layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
-    return Part(indices, shared, layout)
+    return PlannedFile(indices, shared, layout)
 
 
-def _forecasts(parts: Mapping[Destination, Part]) -> Iterator[Finding]:
+def _forecasts(planned_files: Mapping[Destination, PlannedFile]) -> Iterator[Finding]:
     """Notes on the files that sharing glyphs would make much smaller."""
     from ttcbuild.stages.sharing.forecast import forecast
 
-    for destination, part in parts.items():
-        yield from forecast(part.shared.members, name_of(destination), part.layout.size)
+    for destination, planned in planned_files.items():
+        yield from forecast(planned.shared.members, name_of(destination), planned.layout.size)
 
 
 def _unused_glyphs(
-    parts: Mapping[Destination, Part], loaded: LoadedInputs, share: str
+    planned_files: Mapping[Destination, PlannedFile], loaded: LoadedInputs, share: str
 ) -> Iterator[Finding]:
     """Notes on the files that still carry the glyphs of members that were left out."""
     from ttcbuild.stages.sharing.unused import unused_glyph_findings
 
-    for destination, part in parts.items():
+    for destination, planned in planned_files.items():
         yield from unused_glyph_findings(
-            part.shared.members, loaded.files, name_of(destination), share
+            planned.shared.members, loaded.files, name_of(destination), share
         )

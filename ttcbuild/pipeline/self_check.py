@@ -49,7 +49,7 @@ def result_differs(fault: Finding, place: Member, cause: str, remedy: str) -> Fi
 
 
 def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
-    """Check that the file holds the very bytes that were compared with the sources.
+    """Check that pooled and merged members, and all of a WOFF2 file, were written as planned.
 
     WOFF2 stores TrueType glyphs in a form of its own, so FreeType loads a sample of those.
     """

@@ -12,7 +12,7 @@ import numpy as np
 
 from ttcbuild.checks.structure.platforms import WINDOWS_NAME_LIMIT, joined_name_length
 from ttcbuild.options.building import SplitRule
-from ttcbuild.pipeline.delivery import Part
+from ttcbuild.pipeline.delivery import PlannedFile
 from ttcbuild.sfnt.directory import HEADER, directory_size
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import copies, padded
@@ -23,11 +23,14 @@ Fits = Callable[[list[int], int], bool]
 
 
 def plan_parts(
-    members: Sequence[Member], rule: SplitRule, by_glyphs: bool, plan: Callable[[list[int]], Part]
-) -> list[Part]:
+    members: Sequence[Member],
+    rule: SplitRule,
+    by_glyphs: bool,
+    plan: Callable[[list[int]], PlannedFile],
+) -> list[PlannedFile]:
     """Parts within the rule's limit. With `by_glyphs`, equal glyphs count as shared too."""
 
-    def divided(indices: list[int], room: int) -> Iterator[Part]:
+    def divided(indices: list[int], room: int) -> Iterator[PlannedFile]:
         chosen = [members[index] for index in indices]
 
         def fits(numbers: list[int], size: int) -> bool:

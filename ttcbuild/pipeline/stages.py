@@ -17,8 +17,8 @@ Stage = Callable[[list[Member], list[Finding]], list[Member]]
 def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[Stage]:
     """The stages that the options ask for.
 
-    `subsetting` takes the place of two others. It makes the instances, so that it can cut them
-    first. It also drops the tables, since these decide which glyphs are needed.
+    If `subsetting` is given, it also makes the instances and drops the tables, so those two stages
+    are left out. It cuts a font before it instances it, and the tables decide which glyphs stay.
     """
     stages: list[Stage] = []
     if options.force_table:
@@ -29,11 +29,10 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
         from ttcbuild.stages.dropping import note_unknown_tables
 
         stages.append(partial(note_unknown_tables, options.drop_tables))
-    keeps_pools = options.share == "tables" and not options.writes_each_alone
     if options.makes_instances and not subsetting:
         from ttcbuild.pipeline.instancing import instance_members
 
-        stages.append(partial(instance_members, options, keeps_pools, options.progress))
+        stages.append(partial(instance_members, options))
     if subsetting:
         stages.append(subsetting)
     elif options.drop_tables:
@@ -46,7 +45,7 @@ def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[S
         if options.remove_overlaps:
             # Fail before any work is done if the extra is missing.
             overlap_remover()
-        stages.append(partial(convert_outlines, options, keeps_pools, options.progress))
+        stages.append(partial(convert_outlines, options))
     stages += naming_stages(options, is_subset=bool(subsetting))
     if stages:
         from ttcbuild.stages.editing.reserved_names import note_reserved_names

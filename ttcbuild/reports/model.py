@@ -71,7 +71,7 @@ def describe(member: Member, source: Member | None = None, **more: Any) -> Membe
         }
     return MemberReport(
         member.file,
-        member.position,
+        member.index_in_file,
         member.postscript_name,
         member.name(names.FAMILY),
         member.name(names.STYLE),

@@ -26,7 +26,7 @@ class Member(NamedTuple):
     tables: Mapping[str, Table]
     # The name of the file that it was read from, and its index in that file.
     file: str
-    position: int = 0
+    index_in_file: int = 0
     in_collection: bool = False
     # The checksums that its directory stated.
     checksums: Mapping[str, int] = {}
@@ -51,7 +51,7 @@ class Member(NamedTuple):
     @property
     def origin(self) -> str:
         """Where it was read from, as in `fonts.ttc#2`."""
-        return f"{self.file}#{self.position}" if self.in_collection else self.file
+        return f"{self.file}#{self.index_in_file}" if self.in_collection else self.file
 
     @property
     def label(self) -> str:

@@ -169,10 +169,10 @@ def test_a_glyph_that_is_shared_already_is_not_parted():
 def test_members_with_the_same_tables_go_on_sharing_them():
     first, second = map(member_of, pair("2 {} MIAP"))
     other = member_of(CFF.read_bytes())
-    results = unify_control_values([first, other, second, first._replace(position=1)])
+    results = unify_control_values([first, other, second, first._replace(index_in_file=1)])
     assert results[1] is other
     assert results[0].tables["glyf"] is results[3].tables["glyf"] is not first.tables["glyf"]
-    assert results[3].position == 1
+    assert results[3].index_in_file == 1
 
 
 def test_a_gain_of_next_to_nothing_changes_no_font():

@@ -50,7 +50,7 @@ class Case(NamedTuple):
     remade: Member | None = None
 
     @property
-    def original(self) -> Member:
+    def expected(self) -> Member:
         """The font whose tables the member's should equal: the remade one, or else the source."""
         return self.remade or self.source
 

@@ -1,13 +1,13 @@
-"""The one comparison of a member with its source.
+"""The one comparison of a member with its source. It takes one of three paths.
 
-1. If every table has the same bytes, that is all.
-2. Get the map from the source's glyph IDs to the member's. A stage gives its own. Otherwise it is
-   searched for, except in a subset.
-3. With a map, our readers compare every table in full, and HarfBuzz shapes a sample of text.
-4. Without one, or if the tables disagree under a map that was searched for, HarfBuzz pairs the
-   glyphs through characters and shaping. It can then name the characters that differ. Our readers
-   compare what it cannot show, for the glyphs that it paired.
-5. FreeType loads the paired glyphs from both fonts.
+1. A stage gives the map from the source's glyph IDs to the member's, as after a merge or a subset.
+   Our readers compare the tables in full, apart from a subset's GSUB and GPOS. HarfBuzz shapes a
+   sample of text, and FreeType loads a sample of glyphs.
+2. There is no map, but the tables have the same bytes, or the glyph records do, as in a pool. That
+   settles it, once FreeType has found the records.
+3. Otherwise, as in `verify --against`, the map is searched for, and the first path is taken. In a
+   subset, or where no map holds, HarfBuzz pairs the glyphs through characters and shaping instead,
+   and names the characters that differ. The other two witnesses then compare those pairs.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -49,7 +49,7 @@ class Verdict(NamedTuple):
 def compare_all(
     cases: Sequence[Case], stage: str = "checking", progress: Progress | None = None
 ) -> list[Verdict]:
-    """The verdict on each case. Tables that several members share are compared once."""
+    """The verdict on each case. Outside a subset, the cases are divided among processes."""
     comparison = _Comparison(cases)
     if all(case.promise for case in cases):
         return comparison.compare_subsets(cases, stage, progress)
@@ -66,7 +66,7 @@ class _Comparison:
     def __init__(self, cases: Sequence[Case]) -> None:
         self._store = TableStore()
         unmapped = [case for case in cases if case.new_ids is None]
-        self._store.intern_all([font for c in unmapped for font in (c.member, c.original)])
+        self._store.intern_all([font for c in unmapped for font in (c.member, c.expected)])
         self._same_outlines: dict[Hashable, bool] = {}
 
     @cached_property
@@ -162,7 +162,7 @@ class _Comparison:
         """Search for the glyph map, and prove the tables under it. Failing that, sample."""
         from ttcbuild.checks.fidelity.glyph_search import find_glyph_map
 
-        found = find_glyph_map(case.original, case.member, case.is_rounded)
+        found = find_glyph_map(case.expected, case.member, case.is_rounded)
         if found is None or case.is_rounded:
             return self._with_shaped_pairs(case, found.new_ids if found else None)
         tables = self._tables.with_map(case, found.new_ids, keeps_ids)

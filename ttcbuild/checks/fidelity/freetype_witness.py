@@ -56,7 +56,7 @@ class FreeTypeWitness:
 
     def examine(self, case: Case, pairs: Iterable[Pair], unhinted_only: bool = False) -> Testimony:
         """Compare these pairs of glyphs, or a sample of them if the case is not thorough."""
-        fonts = case.source, case.original, case.member
+        fonts = case.source, case.expected, case.member
         key = *map(_what_freetype_reads, fonts), tuple(case.axes), case.is_redrawn, unhinted_only
         if case.thorough:
             chosen = sorted(pairs)
@@ -206,20 +206,20 @@ class _FontPair:
         case, member = self._case, self._member
         if (case.is_rounded and not case.remade) or self._has_dropped_hints():
             return
-        original, default = self._source, self._default.in_member
+        expected, default = self._source, self._default.in_member
         if case.remade:
-            original = _Font(case.remade, _DRAWING_TABLES, is_source=True)
+            expected = _Font(case.remade, _DRAWING_TABLES, is_source=True)
             # Hints give the same result only on outlines that were rounded alike.
-            original.set_size_and_position(None, default)
+            expected.set_size_and_position(None, default)
             member.set_size_and_position(None, default)
-            rounded = {pair for pair, _, _ in _differing(original, member, pairs, LoadMode.NONE)}
+            rounded = {pair for pair, _, _ in _differing(expected, member, pairs, LoadMode.NONE)}
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
         for size, hinting in _HINTED_SIZES:
-            original.set_size_and_position(size, default)
+            expected.set_size_and_position(size, default)
             member.set_size_and_position(size, default)
             fault = "instructions-differ", f"hints the outline differently at {size} pixels"
-            faults += [(pair, fault) for pair, _, _ in _differing(original, member, pairs, hinting)]
+            faults += [(pair, fault) for pair, _, _ in _differing(expected, member, pairs, hinting)]
         # No table shows whether a CFF subset from elsewhere has dropped its hints, as it may.
         may_be_unhinted = case.is_subset and not case.promise and case.member.outline_tag != "glyf"
         if faults and (not may_be_unhinted or self._shows_hints(pairs)):

@@ -43,18 +43,18 @@ class GlyphJudge:
         case: Case,
         positions: Sequence[Position],
         source: GlyphProperties,
-        original: GlyphProperties,
+        expected: GlyphProperties,
         member: GlyphProperties,
         known: dict[Pair, Fault | None],
     ) -> None:
         """`known` is a cache of results, shared by all members that have the same glyphs."""
         self._case, self._positions, self._known = case, positions, known
-        self._source, self._original, self._member = source, original, member
+        self._source, self._expected, self._member = source, expected, member
         self._asked: dict[Pair, Fault | None] = {}
         self._acting_alike: dict[Pair, bool] = {}
         tags = case.member.tables.keys()
         self._may_be_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(tags)
-        self._lacks_programs = bool(tags_with(Role.PROGRAM) & case.original.tables.keys() - tags)
+        self._lacks_programs = bool(tags_with(Role.PROGRAM) & case.expected.tables.keys() - tags)
 
     def fault(self, old: int, new: int) -> Fault | None:
         """How the member's glyph `new` differs from the source's glyph `old`, if it does."""
@@ -95,7 +95,7 @@ class GlyphJudge:
         spare = set(range(self._case.member.glyph_count)) - {new for _, new in pairs}
         offered = Counter(self._fingerprint(self._member, glyph) for glyph in spare)
         for glyph in wanted:
-            fingerprint = self._fingerprint(self._original, glyph)
+            fingerprint = self._fingerprint(self._expected, glyph)
             offered[fingerprint] -= 1
             if offered[fingerprint] < 0:
                 yield glyph
@@ -154,7 +154,7 @@ class GlyphJudge:
 
     def _stored_fault(self, old: int, new: int) -> Fault | None:
         """Compare what an unhinted drawing does not show: instructions, hinting flags, name."""
-        theirs, ours = self._original, self._member
+        theirs, ours = self._expected, self._member
         program = ours.instructions(new)
         if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
             return Fault("instructions-differ", "has other instructions")
@@ -169,11 +169,11 @@ class GlyphJudge:
 
     @cached_property
     def _programs(self) -> "ProgramComparer | None":
-        return program_comparer(self._case.original, self._case.member)
+        return program_comparer(self._case.expected, self._case.member)
 
     def _acts_alike(self, old: int, new: int) -> bool:
         """Whether the two glyphs' instructions have the same effect, as do their components'."""
-        theirs, ours = self._original, self._member
+        theirs, ours = self._expected, self._member
         if theirs.instructions(old) == ours.instructions(new):
             return True
         if not self._programs or len(theirs.components(old)) != len(ours.components(new)):

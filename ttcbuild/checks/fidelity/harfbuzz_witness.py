@@ -116,11 +116,11 @@ class _FontPair:
         def properties(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphProperties:
             return GlyphProperties(font, faces.of(font), list(values), witness.drawn)
 
-        self._theirs = original = properties(case.source, (each.in_source for each in positions))
+        self._theirs = expected = properties(case.source, (each.in_source for each in positions))
         self._ours = properties(case.member, (each.in_member for each in positions))
         if case.remade:
-            original = properties(case.remade, (each.in_member for each in positions))
-        fonts = self._theirs, original, self._ours
+            expected = properties(case.remade, (each.in_member for each in positions))
+        fonts = self._theirs, expected, self._ours
         key = *(font.cache_key() for font in fonts), *positions, case.new_ids is None
         self.judge = GlyphJudge(case, positions, *fonts, witness.faults.setdefault(key, {}))
 

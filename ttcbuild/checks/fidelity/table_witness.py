@@ -100,7 +100,7 @@ class TableWitness:
 
     def with_pairs(self, case: Case, judge: "GlyphJudge") -> Testimony:
         """Compare what HarfBuzz does not show, for the glyphs that it has paired."""
-        source, member, results = case.original, case.member, _Results(case)
+        source, member, results = case.expected, case.member, _Results(case)
         kinds = [e for e in common_kinds(source, member) if not _is_drawn_or_shaped(e)]
         if case.is_rounded:
             source = results.allow_for_other_versions(source)

@@ -104,7 +104,7 @@ def _check_structure(
     for directory, member in by_offset.values():
         yield from _check_directory(directory, member, storage.size)
         end = directory.offset + directory_size(len(directory.records))
-        spans.append(_Span(directory.offset, end, f"directory {member.position}", member))
+        spans.append(_Span(directory.offset, end, f"directory {member.index_in_file}", member))
         for record in directory.records:
             table = member.tables.get(record.tag)
             if table and (table.offset, table.length) == (record.offset, record.length):

@@ -89,7 +89,7 @@ def _check_collisions(members: Sequence[Member]) -> Iterator[Finding]:
         first = by_name.setdefault(member.postscript_name, member)
         if member.postscript_name and first is not member:
             message = (
-                f"member {first.position} has the same PostScript name, so CSS and LuaTeX "
+                f"member {first.index_in_file} has the same PostScript name, so CSS and LuaTeX "
                 "cannot choose this one"
             )
             yield finding("duplicate-postscript-name", message, member, "name")
@@ -98,7 +98,7 @@ def _check_collisions(members: Sequence[Member]) -> Iterator[Finding]:
         first = by_family.setdefault(cut, member)
         if first.name(names.FAMILY) != family:
             message = (
-                f"Windows cuts its family name and member {first.position}'s alike, to '{cut}'"
+                f"Windows cuts its family name and member {first.index_in_file}'s alike, to '{cut}'"
             )
             yield finding("windows-family-collision", message, member, "name", actual=family)
 
@@ -111,7 +111,7 @@ def _check_menu_names(members: Sequence[Member]) -> Iterator[Finding]:
         # Members that also share their PostScript name have a warning for that already.
         if any(key) and first.postscript_name != member.postscript_name:
             message = (
-                f"member {first.position} has the same family, style and full name "
+                f"member {first.index_in_file} has the same family, style and full name "
                 f"('{key[2]}'), so a font menu can offer only one of them"
             )
             yield finding("names-alike", message, member, "name", actual=key[2])

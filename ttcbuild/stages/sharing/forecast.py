@@ -1,4 +1,4 @@
-"""Telling a plain build that sharing glyphs would pay, from the glyphs of a few characters.
+"""Under `--share tables`, telling from a sample of glyphs that sharing these would pay.
 
 1. Pick a few characters, spread over the `cmap` of the first member and of the last.
 2. For each member, find the part of these characters' glyph data that an earlier member has too.

@@ -15,7 +15,7 @@ import numpy as np
 from ttcbuild.tables.glyf.index import Ints
 
 # A member joins a group only to share at least a tenth of its glyph data.
-WORTHWHILE_PART = 10
+LEAST_COMMON_ONE_IN = 10
 
 
 class Group(Protocol):
@@ -63,7 +63,7 @@ def form_groups(
             continue
         free[founder] = False
         group, untried, common = start_group(founder), free.copy(), add_glyphs(founder, founder)
-        while (eligible := untried & (common > 0) & (common * WORTHWHILE_PART >= totals)).any():
+        while (eligible := untried & (common > 0) & (common * LEAST_COMMON_ONE_IN >= totals)).any():
             candidate = int(np.argmax(common * eligible))
             untried[candidate] = False
             if group.admit(candidate):

@@ -73,8 +73,9 @@ class Shared(NamedTuple):
     saved_by_tables: int
     saved_by_glyphs: int
     findings: list[Finding]
-    # For the self-check, by index: the merged members' maps, and the members pooled anew.
+    # For the self-check: each merged member's glyph map, by its index.
     maps: Mapping[int, GlyphMap]
+    # And the members with a new outline table but the same glyph IDs: pooled, or sharing a `CFF `.
     pooled: list[int]
 
     @property
@@ -337,5 +338,7 @@ def _findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> l
 
     Names are compared too, since the instances of one font have the same file and position.
     """
-    places = {(member.file, member.position, member.postscript_name or None) for member in members}
+    places = {
+        (member.file, member.index_in_file, member.postscript_name or None) for member in members
+    }
     return [found for found in findings if (found.file, found.member, found.member_name) in places]

@@ -58,7 +58,7 @@ def explain_unused(members: Sequence[Member], arguments: Sequence[str]) -> Itera
 
 
 def _place(member: Member) -> tuple[str, int]:
-    return member.file, member.position
+    return member.file, member.index_in_file
 
 
 def _command(inputs: Sequence[str], suffix: str, share: str) -> str:

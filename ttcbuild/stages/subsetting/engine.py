@@ -47,15 +47,15 @@ class Engine:
         # Outlines are the bulk of the work, and come out the same for all.
         self._jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]
         self._distinct = {tuple(job.tables.items()): job for job in self._jobs}
-        self._plans = self._settled_plans(members, list(self._distinct.values()), self._union)
-        new_ids = dict(sorted(self._plans[0].old_to_new_glyph_mapping.items()))
+        self._hb_plans = self._settled_hb_plans(members, list(self._distinct.values()), self._union)
+        new_ids = dict(sorted(self._hb_plans[0].old_to_new_glyph_mapping.items()))
         self.glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
 
     def cut(self) -> list[dict[str, Table]]:
         """For each member, the tables that HarfBuzz makes."""
         made = {
-            key: self._execute(job, plan, self._union)
-            for (key, job), plan in zip(self._distinct.items(), self._plans, strict=True)
+            key: self._execute(job, hb_plan, self._union)
+            for (key, job), hb_plan in zip(self._distinct.items(), self._hb_plans, strict=True)
         }
         results = [made[tuple(job.tables.items())] for job in self._jobs]
         outlines = _outlines(self._members[0], results[0], self.glyph_map)
@@ -68,27 +68,27 @@ class Engine:
         if not self._options.layout_closure or "GSUB" not in member.tables:
             return glyphs
         job = _only(member, ["GSUB", "maxp"])
-        return set(self._plan(job, glyphs, closure=True).old_to_new_glyph_mapping.keys())
+        return set(self._hb_plan(job, glyphs, closure=True).old_to_new_glyph_mapping.keys())
 
-    def _settled_plans(
+    def _settled_hb_plans(
         self, members: Sequence[Member], jobs: Sequence[Member], union: set[int]
     ) -> list[Any]:
-        """Grow `union` until it has all that its glyphs are made of, and return each job's plan.
+        """Grow `union` until it has all that its glyphs are made of, and plan each job for that.
 
         No text leads a member to the others' glyphs, so these need no layout closure.
         """
         while True:
             while needed := _needed_by(members, union) - union:
                 union |= needed
-            plans, size = [], len(union)
+            hb_plans, size = [], len(union)
             for job in jobs:
-                plans.append(self._plan(job, union))
-                union.update(plans[-1].old_to_new_glyph_mapping.keys())
+                hb_plans.append(self._hb_plan(job, union))
+                union.update(hb_plans[-1].old_to_new_glyph_mapping.keys())
                 # HarfBuzz leaves out the rules and classes of the glyphs that it adds itself.
                 if len(union) > size:
                     break
             else:
-                return plans
+                return hb_plans
 
     def _request(self, glyphs: Iterable[int], closure: bool) -> Any:
         options, request = self._options, hb.SubsetInput()
@@ -107,15 +107,15 @@ class Engine:
                 request.flags |= flag
         return request
 
-    def _plan(self, job: Member, glyphs: set[int], closure: bool = False) -> Any:
+    def _hb_plan(self, job: Member, glyphs: set[int], closure: bool = False) -> Any:
         try:
             return hb.SubsetPlan(self._faces.of(job, _GIVEN), self._request(glyphs, closure))
         except (RuntimeError, MemoryError) as error:
             raise self._failure(job, glyphs, closure) from error
 
-    def _execute(self, job: Member, plan: Any, glyphs: set[int]) -> dict[str, Table]:
+    def _execute(self, job: Member, hb_plan: Any, glyphs: set[int]) -> dict[str, Table]:
         try:
-            face = plan.execute()
+            face = hb_plan.execute()
         except (RuntimeError, MemoryError) as error:
             raise self._failure(job, glyphs, closure=False) from error
         made = {tag: face.reference_table(tag).data for tag in job.tables.keys() & _GIVEN}

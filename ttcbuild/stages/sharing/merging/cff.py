@@ -72,16 +72,18 @@ def with_common_charstrings(
         "maxp": group[0].tables["maxp"].patched(4, len(owners).to_bytes(2)),
     }
     result = Cff(data)
-    for number, member in enumerate(group):
-        new_ids = dict(enumerate(numbering.new_ids[number].tolist()))
-        renamed = renamed_glyphs(tables[number], result, new_ids)
-        parts_used = {part for each in identities.glyphs(member).parts.values() for part in each}
+    for place, member in enumerate(group):
+        new_ids = dict(enumerate(numbering.new_ids[place].tolist()))
+        renamed = renamed_glyphs(tables[place], result, new_ids)
+        parts_used = {
+            part for each in identities.glyphs(member).components.values() for part in each
+        }
         if parts_used and (renamed is None or not parts_used.isdisjoint(renamed)):
             cause = "its accented glyphs find their parts by names that would change"
-            raise UnmergeableError(number, DamageError(member.label, cause, table="CFF "))
+            raise UnmergeableError(place, DamageError(member.label, cause, table="CFF "))
         findings += _naming_findings(member, group[0], renamed)
-        if _has_other_cids(tables[number], result, new_ids):
-            message = cids.describe_change(tables[number])
+        if _has_other_cids(tables[place], result, new_ids):
+            message = cids.describe_change(tables[place])
             findings.append(finding("cids-changed", message, member, "CFF "))
     return [member.with_tables(changes) for member in group]
 
@@ -92,10 +94,12 @@ def _appended(group: Sequence[Member], tables: Sequence[Cff], owners: Sequence[O
     subfonts = _Subfonts(first)
     charstrings, numbers = list(first.charstrings), list(first.subfont_numbers)
     flat = [flat_glyphs(member) for member in group]
-    for number, glyph_id in owners[len(charstrings) :]:
-        glyph, table = flat[number][glyph_id], tables[number]
-        place, widths = subfonts.place(glyph, table.subfonts[table.subfont_numbers[glyph_id]])
-        numbers.append(place)
+    for place, glyph_id in owners[len(charstrings) :]:
+        glyph, table = flat[place][glyph_id], tables[place]
+        subfont_number, widths = subfonts.number_for(
+            glyph, table.subfonts[table.subfont_numbers[glyph_id]]
+        )
+        numbers.append(subfont_number)
         charstrings.append(with_width(glyph.width, glyph.body, widths))
     return parts_of(first)._replace(
         subfonts=subfonts.all, charstrings=charstrings, subfont_numbers=numbers
@@ -107,21 +111,21 @@ class _Subfonts:
 
     def __init__(self, first: Cff) -> None:
         self.all = list(first.subfonts)
-        self._places: dict[str, dict[Widths, int]] = {}
-        for place, subfont in enumerate(self.all):
-            alike = self._places.setdefault(hinting_values_of(first, subfont), {})
-            alike.setdefault(widths_of(subfont.private), place)
+        self._numbers: dict[str, dict[Widths, int]] = {}
+        for subfont_number, subfont in enumerate(self.all):
+            alike = self._numbers.setdefault(hinting_values_of(first, subfont), {})
+            alike.setdefault(widths_of(subfont.private), subfont_number)
 
-    def place(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
+    def number_for(self, glyph: Glyph, own: Subfont) -> tuple[int, Widths]:
         """Find or add a font dictionary for the glyph, and return its index and its widths.
 
         It has the glyph's hinting values, and lets the glyph state its width.
         """
-        alike = self._places.setdefault(glyph.hinting_values, {})
-        for widths, place in alike.items():
+        alike = self._numbers.setdefault(glyph.hinting_values, {})
+        for widths, subfont_number in alike.items():
             may_move = glyph.fixed_widths in (None, widths)
             if may_move and can_state_width(glyph.width, glyph.body, widths):
-                return place, widths
+                return subfont_number, widths
         widths = widths_of(own.private)
         if widths not in alike:
             if len(self.all) >= _MOST_SUBFONTS:
@@ -143,12 +147,12 @@ def _with_names(parts: Parts, tables: Sequence[Cff], owners: Sequence[Owner]) ->
     names, first = [spelt_names(table) for table in tables], tables[0]
     strings, charset, taken = list(first.strings), list(first.charset), set(names[0])
     wanted = set(chain(*names))
-    for number, glyph in owners[len(charset) :]:
-        name, string = names[number][glyph], tables[number].charset[glyph]
+    for place, glyph in owners[len(charset) :]:
+        name, string = names[place][glyph], tables[place].charset[glyph]
         if name in taken:
             variants = (b"%s.%d" % (name, suffix) for suffix in count(1))
             name = next(each for each in variants if each not in taken and each not in wanted)
-        if string >= STANDARD_STRINGS or name != names[number][glyph]:
+        if string >= STANDARD_STRINGS or name != names[place][glyph]:
             string = STANDARD_STRINGS + len(strings)
             strings.append(name)
         taken.add(name)
@@ -165,7 +169,7 @@ def _with_cids(
     first = tables[0]
     if not first.is_cid_keyed or len(set(map(cids.ordering_of, tables))) > 1:
         return cids.with_glyph_ids_as_cids(parts)
-    charset = [tables[number].charset[glyph] for number, glyph in owners]
+    charset = [tables[place].charset[glyph] for place, glyph in owners]
     members_agree = len(set(charset)) == len(charset) and all(
         [charset[new] for new in new_ids.tolist()] == table.charset
         for table, new_ids in zip(tables, numbering.new_ids, strict=True)

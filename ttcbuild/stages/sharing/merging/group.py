@@ -49,7 +49,7 @@ class MergePlan(NamedTuple):
 
 
 class Renumbered(NamedTuple):
-    """The tables of one member that hold glyph IDs, or why it cannot have them."""
+    """One member's own tables under the new glyph IDs, or the damage that prevents that."""
 
     tables: dict[str, Table]
     findings: list[Finding]
@@ -79,7 +79,7 @@ def plan_group(group: Sequence[Member], identities: Identities) -> MergePlan | N
         return None
     findings: list[Finding] = []
     maps = [
-        _glyph_map(group, number, numbering, identities, findings) for number in range(len(group))
+        _glyph_map(group, place, numbering, identities, findings) for place in range(len(group))
     ]
     variations = common_variations(group, numbering, maps, identities)
     return MergePlan(group, numbering, maps, variations, findings)
@@ -91,9 +91,9 @@ def renumber(plans: Sequence[MergePlan], progress: Progress | None) -> list[list
     This is the slowest step. It takes all plans at once, since one group seldom fills two cores.
     """
     jobs = [
-        (member, plan.maps[number], plan.variations[number].keys())
+        (member, plan.maps[place], plan.variations[place].keys())
         for plan in plans
-        for number, member in enumerate(plan.group)
+        for place, member in enumerate(plan.group)
     ]
     glyph_count = sum(member.glyph_count for member, _, _ in jobs)
     results = iter(
@@ -122,15 +122,15 @@ def merge_group(
         outlined = with_common_charstrings(group, numbering, identities, findings)
     names = renumbering.common_names(group, maps) if any(map(post.has_names, group)) else []
     members = []
-    for number, (source, glyph_map) in enumerate(zip(group, maps, strict=True)):
-        tables, found, damage = renumbered[number]
+    for place, (source, glyph_map) in enumerate(zip(group, maps, strict=True)):
+        tables, found, damage = renumbered[place]
         if damage:
-            raise UnmergeableError(number, damage)
+            raise UnmergeableError(place, damage)
         findings += found
         if post.has_names(source) and not BY_TAG["post"].survives(glyph_map):
             tables["post"] = renumbering.renumbered_post(source, glyph_map, names)
-        tables |= _metrics_tables(source, numbering.metrics[number]) | variations[number]
-        members.append(with_covering_bounds(outlined[number].with_tables(tables)))
+        tables |= _metrics_tables(source, numbering.metrics[place]) | variations[place]
+        members.append(with_covering_bounds(outlined[place].with_tables(tables)))
     return Merged(members, maps, findings)
 
 
@@ -183,19 +183,19 @@ def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
 
 def _glyph_map(
     group: Sequence[Member],
-    number: int,
+    place: int,
     numbering: Numbering,
     identities: Identities,
     findings: list[Finding],
 ) -> GlyphMap:
-    """The map of the member at `number`. Its .notdef gives way to the first member's."""
-    member, new_ids = group[number], numbering.new_ids[number].tolist()
-    is_same = has_first_notdef(group, number, numbering.new_ids[number], identities)
+    """The map of the member at `place`. Its .notdef gives way to the first member's."""
+    member, new_ids = group[place], numbering.new_ids[place].tolist()
+    is_same = has_first_notdef(group, place, numbering.new_ids[place], identities)
     if not is_same:
-        if any(0 in each for each in identities.glyphs(member).parts.values()):
+        if any(0 in each for each in identities.glyphs(member).components.values()):
             cause = "a composite uses a .notdef that differs from the group's"
             raise UnmergeableError(
-                number, DamageError(member.label, cause, table=member.outline_tag)
+                place, DamageError(member.label, cause, table=member.outline_tag)
             )
         message = f"its .notdef differs, and that of {group[0].label} now serves it"
         findings.append(finding("notdef-replaced", message, member, member.outline_tag))

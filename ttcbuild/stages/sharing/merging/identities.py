@@ -29,10 +29,10 @@ from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
 class Glyphs(NamedTuple):
     """A member's glyphs, whatever their IDs."""
 
-    # For each glyph, the number of its shape, which is all of it but the IDs of its parts.
+    # For each glyph, the number of its shape, which is all of it but its components' IDs.
     shapes: list[int]
-    # The parts of each composite or accented glyph. A glyph comes after the glyphs that it uses.
-    parts: dict[int, list[int]]
+    # Of each composite or accented glyph. A glyph comes after the glyphs that it uses.
+    components: dict[int, list[int]]
 
 
 class Distinctions(NamedTuple):
@@ -61,15 +61,15 @@ class Identities:
         self._variants: dict[Hashable, dict[Hashable, dict[int, int]]] = {}
 
     def glyphs(self, member: Member) -> Glyphs:
-        """The member's shapes and parts. Raises DamageError for glyphs that cannot be read."""
+        """The member's shapes and components. Raises DamageError for unreadable glyphs."""
         if (key := outline_key(member)) not in self._glyphs:
             if member.outline_tag == "glyf":
-                shapes, parts = _truetype(member, self._records)
+                shapes, components = _truetype(member, self._records)
             else:
-                shapes, parts = _cff(member)
+                shapes, components = _cff(member)
             known = self._shape_numbers
             numbers = [known.setdefault(shape, len(known)) for shape in shapes]
-            self._glyphs[key] = Glyphs(numbers, parts)
+            self._glyphs[key] = Glyphs(numbers, components)
         return self._glyphs[key]
 
     def shapes(self) -> list[Any]:
@@ -125,11 +125,11 @@ class Identities:
         deltas = self.deltas_of(member) if axes else []
         keys: list[Any] = list(zip(glyphs.shapes, *columns, strict=True))
         identities, numbers, occurrences = [0] * len(keys), self._numbers, dict[Hashable, int]()
-        simple = (glyph for glyph in range(1, len(keys)) if glyph not in glyphs.parts)
-        for glyph in (*simple, *filter(None, glyphs.parts)):
+        simple = (glyph for glyph in range(1, len(keys)) if glyph not in glyphs.components)
+        for glyph in (*simple, *filter(None, glyphs.components)):
             key = keys[glyph]
-            if glyph in glyphs.parts:
-                key += (tuple(identities[part] for part in glyphs.parts[glyph]),)
+            if glyph in glyphs.components:
+                key += (tuple(identities[part] for part in glyphs.components[glyph]),)
             if deltas:
                 seen = variants.setdefault(key, {})
                 if variant := seen.setdefault(deltas[glyph], len(seen)):
@@ -166,8 +166,8 @@ def _truetype(
     # In a common table, a malformed glyph would make sanitizers refuse every member.
     for glyph in glyph_index(member).faults:
         records[glyph] = b""
-    for glyph, parts in composites.items():
-        records[glyph] = with_components(records[glyph], [0] * len(parts))
+    for glyph, components in composites.items():
+        records[glyph] = with_components(records[glyph], [0] * len(components))
     return known.as_first_seen(records), composites
 
 

@@ -47,14 +47,14 @@ class _GlyphUnion:
     def __init__(self, identities: Sequence[Ints], founder: int, limit: int) -> None:
         self._identities, self._limit = identities, limit
         self._glyphs = set(identities[founder].tolist())
-        self.numbers = [founder]
+        self.places = [founder]
 
     def admit(self, candidate: int) -> bool:
         new = set(self._identities[candidate].tolist()) - self._glyphs
         if len(self._glyphs) + len(new) > self._limit:
             return False
         self._glyphs |= new
-        self.numbers.append(candidate)
+        self.places.append(candidate)
         return True
 
 
@@ -154,7 +154,7 @@ class _Merger:
         unions = form_groups(
             sequences, self._identities.sizes(), lambda i: _GlyphUnion(sequences, i, limit)
         )
-        groups = ([indices[number] for number in union.numbers] for union in unions)
+        groups = ([indices[place] for place in union.places] for union in unions)
         return [group for group in groups if len(by_outlines(self._collection.members, group)) > 1]
 
     def mergeable(self, indices: list[int]) -> list[int]:
@@ -198,7 +198,7 @@ class _Merger:
 
     def _without(self, joined: list[int], error: UnmergeableError) -> list[int]:
         """The group without the member that the error is about, which is reported."""
-        refused = sorted(joined)[error.number]
+        refused = sorted(joined)[error.place]
         self._findings += not_merged(self._members[refused], [error.damage])
         return [index for index in joined if index != refused]
 

@@ -24,7 +24,7 @@ UNSET = -1
 class Owner(NamedTuple):
     """The first member that has a glyph, by its place in the group, and its ID there."""
 
-    number: int
+    place: int
     glyph: int
 
 
@@ -44,9 +44,9 @@ class Numbering(NamedTuple):
     def owners(self) -> Iterator[Owner]:
         """The owner of each glyph, in the order of the new IDs."""
         count = 0
-        for number, new_ids in enumerate(self.new_ids):
+        for place, new_ids in enumerate(self.new_ids):
             own = np.flatnonzero(new_ids >= count).tolist()
-            yield from (Owner(number, glyph) for glyph in own)
+            yield from (Owner(place, glyph) for glyph in own)
             count += len(own)
 
 
@@ -73,23 +73,23 @@ def number_glyphs(
 
 
 def has_first_notdef(
-    group: Sequence[Member], number: int, new_ids: Ints, identities: Identities
+    group: Sequence[Member], place: int, new_ids: Ints, identities: Identities
 ) -> bool:
     """Whether the member's .notdef is the group's, which is that of its first member."""
-    own, first = identities.glyphs(group[number]), identities.glyphs(group[0])
-    parts = new_ids[own.parts.get(0, [])].tolist()
-    return own.shapes[0] == first.shapes[0] and parts == first.parts.get(0, [])
+    own, first = identities.glyphs(group[place]), identities.glyphs(group[0])
+    components = new_ids[own.components.get(0, [])].tolist()
+    return own.shapes[0] == first.shapes[0] and components == first.components.get(0, [])
 
 
 def _deltas(
     group: Sequence[Member], new_ids: list[Ints], count: int, identities: Identities
 ) -> list[tuple[list[int], Ints]]:
     by_axes: dict[Hashable, dict[int, Ints]] = {}
-    for number, member in enumerate(group):
+    for place, member in enumerate(group):
         if axes := gvar_axes(member):
-            column = by_axes.setdefault(axes, {})[number] = np.full(count, UNSET)
-            column[new_ids[number]] = identities.deltas_of(member)
-            if not has_first_notdef(group, number, new_ids[number], identities):
+            column = by_axes.setdefault(axes, {})[place] = np.full(count, UNSET)
+            column[new_ids[place]] = identities.deltas_of(member)
+            if not has_first_notdef(group, place, new_ids[place], identities):
                 # Its deltas are for the points of another outline.
                 column[0] = UNSET
     return [each for columns in by_axes.values() for each in agreeing(columns)]
@@ -103,20 +103,20 @@ def _metrics(
     for tag in METRICS_HEADERS:
         # The advance in the high 16 bits, and the bearing in the low.
         columns = {}
-        for number, member in enumerate(group):
+        for place, member in enumerate(group):
             if tag in member.tables:
                 advances, bearings = (
                     np.array(each, np.int64) for each in read_metrics(member, tag)
                 )
-                column = columns[number] = np.full(count, UNSET)
-                column[new_ids[number]] = advances << 16 | bearings
-                if notdefs[number] != notdefs[0] and 0 in columns:
+                column = columns[place] = np.full(count, UNSET)
+                column[new_ids[place]] = advances << 16 | bearings
+                if notdefs[place] != notdefs[0] and 0 in columns:
                     # The bearing belongs to the outline; the advance stays the member's own.
                     column[0] = column[0] & 0xFFFF0000 | columns[0][0] & 0xFFFF
-        for numbers, column in agreeing(columns):
+        for places, column in agreeing(columns):
             table = _compiled(_filled(column, list(columns.values())))
-            for number in numbers:
-                metrics[number][tag] = table
+            for place in places:
+                metrics[place][tag] = table
     return metrics
 
 
@@ -134,14 +134,14 @@ def agreeing(columns: dict[int, Ints]) -> list[tuple[list[int], Ints]]:
     Members can share one if they differ on no glyph that both have.
     """
     classes: list[tuple[list[int], Ints]] = []
-    for number, column in columns.items():
-        for numbers, common in classes:
+    for place, column in columns.items():
+        for places, common in classes:
             if ((common == column) | (common == UNSET) | (column == UNSET)).all():
-                numbers.append(number)
+                places.append(place)
                 np.maximum(common, column, out=common)
                 break
         else:
-            classes.append(([number], column.copy()))
+            classes.append(([place], column.copy()))
     return classes
 
 

@@ -18,8 +18,8 @@ _MAXP_SIZES = {"glyf": 32, "CFF ": 6}
 class UnmergeableError(Exception):
     """The member at this place in its group has to stay out."""
 
-    def __init__(self, number: int, damage: DamageError) -> None:
-        self.number, self.damage = number, damage
+    def __init__(self, place: int, damage: DamageError) -> None:
+        self.place, self.damage = place, damage
 
 
 def obstacles(member: Member) -> list[DamageError]:

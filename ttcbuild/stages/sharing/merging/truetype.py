@@ -23,10 +23,10 @@ def with_common_glyphs(
     """The members, all with one `glyf` and `loca`, in which composites use the new glyph IDs."""
     shapes, records = identities.shapes(), []
     own = [identities.glyphs(member) for member in group]
-    for number, glyph in numbering.owners():
-        record = shapes[own[number].shapes[glyph]]
-        if parts := own[number].parts.get(glyph):
-            record = with_components(record, numbering.new_ids[number][parts].tolist())
+    for place, glyph in numbering.owners():
+        record = shapes[own[place].shapes[glyph]]
+        if components := own[place].components.get(glyph):
+            record = with_components(record, numbering.new_ids[place][components].tolist())
         records.append(record)
     glyf, (loca,) = pack(records, [np.arange(len(records))])
     first = with_glyphs(group[0], glyf, loca)

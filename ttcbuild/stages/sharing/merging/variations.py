@@ -41,72 +41,72 @@ def common_variations(
         "VVAR": _common_metric_variations("VVAR", group, numbering, maps),
     }
     for tag, common in found.items():
-        for numbers, table in common:
-            for number in numbers:
-                tables[number][tag] = table
+        for places, table in common:
+            for place in places:
+                tables[place][tag] = table
     return tables
 
 
 def _unchanged(
-    tag: str, numbers: list[int], group: Sequence[Member], maps: Sequence[GlyphMap]
+    tag: str, places: list[int], group: Sequence[Member], maps: Sequence[GlyphMap]
 ) -> Table | None:
     """The table of the first of these members whose glyph map changes nothing, if there is one."""
-    return next((group[n].tables[tag] for n in numbers if maps[n].changes_nothing), None)
+    return next((group[n].tables[tag] for n in places if maps[n].changes_nothing), None)
 
 
 def _common_gvars(
     group: Sequence[Member], numbering: Numbering, maps: Sequence[GlyphMap], identities: Identities
 ) -> Iterator[_Common]:
     deltas = identities.deltas()
-    for numbers, column in numbering.deltas:
-        if len(numbers) < 2:
+    for places, column in numbering.deltas:
+        if len(places) < 2:
             continue
-        if table := _unchanged("gvar", numbers, group, maps):
-            yield numbers, table
+        if table := _unchanged("gvar", places, group, maps):
+            yield places, table
             continue
-        first = group[numbers[0]]
+        first = group[places[0]]
         glyphs = [None if each == UNSET else deltas[each] for each in column.tolist()]
         # With more peaks than can be shared, a glyph's headers may outgrow their 16-bit offset.
         with suppress(DamageError), parsing(first.label, "gvar"):
-            yield numbers, Table.of(compile_gvar(Gvar(read_gvar(first).axis_count, glyphs)))
+            yield places, Table.of(compile_gvar(Gvar(read_gvar(first).axis_count, glyphs)))
 
 
 def _common_metric_variations(
     tag: str, group: Sequence[Member], numbering: Numbering, maps: Sequence[GlyphMap]
 ) -> Iterator[_Common]:
     readable: dict[int, hvar.MetricVariations] = {}
-    for number, member in enumerate(group):
+    for place, member in enumerate(group):
         if tag in member.tables and axis_tags(member):
             # Renumbering it will meet the damage again, and report it.
             with suppress(DamageError), parsing(member.label, tag):
-                readable[number] = hvar.read_metric_variations(member, tag)
+                readable[place] = hvar.read_metric_variations(member, tag)
     row_numbers: dict[hvar.GlyphRow, int] = {}
     by_axes: dict[Hashable, dict[int, Ints]] = {}
-    for number, own in readable.items():
+    for place, own in readable.items():
         column = np.full(numbering.glyph_count, UNSET)
-        column[numbering.new_ids[number]] = [
+        column[numbering.new_ids[place]] = [
             row_numbers.setdefault(row, len(row_numbers)) for row in own.glyphs
         ]
-        kind = axis_tags(group[number]), own.axis_count, own.has_maps
-        by_axes.setdefault(kind, {})[number] = column
+        kind = axis_tags(group[place]), own.axis_count, own.has_maps
+        by_axes.setdefault(kind, {})[place] = column
     rows = list(row_numbers)
-    for numbers, column in (each for alike in by_axes.values() for each in agreeing(alike)):
-        if len(numbers) < 2:
+    for places, column in (each for alike in by_axes.values() for each in agreeing(alike)):
+        if len(places) < 2:
             continue
-        if table := _unchanged(tag, numbers, group, maps):
-            yield numbers, table
+        if table := _unchanged(tag, places, group, maps):
+            yield places, table
             continue
         # A glyph that none of them uses repeats the one before it, which shortens a map.
         filled = column[np.maximum.accumulate(np.arange(len(column)) * (column != UNSET))]
-        common = readable[numbers[0]]._replace(
-            regions={name: each for n in numbers for name, each in readable[n].regions.items()},
+        common = readable[places[0]]._replace(
+            regions={name: each for n in places for name, each in readable[n].regions.items()},
             glyphs=[rows[each] for each in filled.tolist()],
         )
         # A delta beyond 16 bits does not compile, and the members keep their own tables.
-        with suppress(DamageError), parsing(group[numbers[0]].label, tag):
+        with suppress(DamageError), parsing(group[places[0]].label, tag):
             data = hvar.compile_metric_variations(common)
             separate = {
-                handlers.rewrite(BY_TAG[tag], group[n], maps[n])[tag].read() for n in numbers
+                handlers.rewrite(BY_TAG[tag], group[n], maps[n])[tag].read() for n in places
             }
             if len(data) < sum(map(len, separate)):
-                yield numbers, Table.of(data)
+                yield places, Table.of(data)

@@ -19,7 +19,7 @@ from ttcbuild.diagnostics.findings import Finding, count_of, damage_kept, findin
 from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.distinct_glyphs import EMPTY, DistinctGlyphs, damaged_runs
-from ttcbuild.stages.sharing.grouping import WORTHWHILE_PART, form_groups
+from ttcbuild.stages.sharing.grouping import LEAST_COMMON_ONE_IN, form_groups
 from ttcbuild.stages.sharing.pooling import gaps
 from ttcbuild.stages.sharing.pooling.alignment import align
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
@@ -46,7 +46,7 @@ class _Pool:
         wanted[glyphs] = True
         relevant = np.flatnonzero(wanted[self._glyphs])
         in_relevant, in_member = align(self._glyphs[relevant], glyphs, sizes)
-        if sizes[glyphs[in_member]].sum() * WORTHWHILE_PART < sizes[glyphs].sum():
+        if sizes[glyphs[in_member]].sum() * LEAST_COMMON_ONE_IN < sizes[glyphs].sum():
             return False
         in_pool = relevant[in_relevant]
         chain = np.full(len(glyphs), -1)
