@@ -64,6 +64,15 @@ def test_layout_and_kerning_follow_any_glyph_order(make, seed):
         assert_alike(source, member, [TEXT + " i"], features=["smcp"], language=language)
 
 
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_small_subset_merges_with_its_source_in_either_order(is_first):
+    ttcbuild.subset(ROUND, "small.ttf", text="あい", rename="TestKana=Small")
+    sources = ["small.ttf", ROUND] if is_first else [ROUND, "small.ttf"]
+    assert ttcbuild.build(sources, "a.ttc", share="merged", strict=True).saved_by_glyphs > 0
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1
+    assert ttcbuild.verify("a.ttc", against=sources, deep=True).ok
+
+
 def test_variations_follow():
     source, member = merged_with(VARIABLE, testfonts.variable("Other-Regular", backwards))
     for weight in (400, 620, 900):

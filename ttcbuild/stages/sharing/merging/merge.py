@@ -150,11 +150,12 @@ class _Merger:
         """
         members = [self._members[index] for index in indices]
         sequences = [self._identities.of(member, Distinctions()) for member in members]
-        limit = min(map(most_glyphs, members), default=0)
-        unions = form_groups(
-            sequences, self._identities.sizes(), lambda i: _GlyphUnion(sequences, i, limit)
-        )
-        groups = ([indices[place] for place in union.places] for union in unions)
+        sizes, limit = self._identities.sizes(), min(map(most_glyphs, members), default=0)
+        # The largest start the groups, since a large font would not join a small one's.
+        order = sorted(range(len(members)), key=lambda place: -sizes[sequences[place]].sum())
+        sequences = [sequences[place] for place in order]
+        unions = form_groups(sequences, sizes, lambda first: _GlyphUnion(sequences, first, limit))
+        groups = ([indices[order[place]] for place in union.places] for union in unions)
         return [group for group in groups if len(by_outlines(self._collection.members, group)) > 1]
 
     def mergeable(self, indices: list[int]) -> list[int]:
