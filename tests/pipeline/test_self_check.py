@@ -196,3 +196,9 @@ def test_under_strict_smallest_passes_over_a_mode_that_warns():
 def test_vl_gothic_is_built_as_small_as_strict_allows():
     report = ttcbuild.build(real("fonts-vlgothic"), "a.ttc", share="smallest", strict=True)
     assert only(report, "mode-chosen").actual == "glyphs"
+
+
+def test_a_structure_whose_error_is_ignored_is_not_called_verified():
+    sources = [raw.with_tables(read(ROUND), {"cmap": None}), KERN]
+    assert ttcbuild.build(sources, "a.ttc", ignore="table-missing").verified == []
+    assert ttcbuild.build(PAIR, "b.ttc", max_size=1, ignore="over-budget").verified == ["structure"]

@@ -130,7 +130,7 @@ def _draft(
         findings += [*check_members(members), *check_platforms(members, name, size)]
     else:
         storage = draft.write(_with_progress(chunks, size, progress))
-        findings += _check_written(storage, planned, file_format == "woff2", progress)
+        findings += _check_written(storage, planned, options, progress)
     return FileReport(name, file_format, size, len(planned.indices)), findings
 
 
@@ -156,12 +156,12 @@ def _with_progress(
 
 
 def _check_written(
-    storage: Storage, planned: PlannedFile, is_woff2: bool, progress: Progress | None
+    storage: Storage, planned: PlannedFile, options: BuildOptions, progress: Progress | None
 ) -> list[Finding]:
     findings: list[Finding] = []
     file = check_file(storage, findings, progress)
-    if not failing(findings, strict=False):
-        findings += check_as_planned(planned.shared, file.members, is_woff2)
+    if not failing(without(findings, options.ignore), strict=False):
+        findings += check_as_planned(planned.shared, file.members, options.file_format == "woff2")
     return findings
 
 

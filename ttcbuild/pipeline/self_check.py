@@ -21,6 +21,8 @@ _UNDONE = {
     "shaping-unbounded": ("shaping",),
     "not-compared": ("glyphs", "every table", INSTANCES_VERIFIED, CONVERSION_VERIFIED),
 }
+# Any other error of a build is in the structure of what it wrote.
+_ERRORS_OF_SOUND_FILES = ("over-budget", "coverage-required")
 
 
 def faults_of(verdict: "Verdict") -> list[Finding]:
@@ -87,11 +89,13 @@ def _encoded_glyph_faults(planned: Sequence[Member], written: Sequence[Member]) 
 
 
 def verified_words(
-    files: Iterable[Shared], staged: Sequence[Member], found: Iterable[Finding]
+    files: Iterable[Shared], staged: Sequence[Member], found: Sequence[Finding]
 ) -> list[str]:
     """The words after "verified:". A check that any member failed is left out, even if ignored."""
     failed = {word for each in found for word in _UNDONE.get(each.code, ())}
     by_stages = (word for member in staged if member.history for word in member.history.verified)
     by_sharing = (word for shared in files for word in shared.verified)
+    if any(each.code not in _ERRORS_OF_SOUND_FILES for each in failing(found, strict=False)):
+        failed.add("structure")
     words = dict.fromkeys(["structure", *by_stages, *by_sharing])
     return [word for word in words if word not in failed]

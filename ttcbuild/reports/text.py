@@ -40,7 +40,7 @@ _MATCHES = {
 
 def build_lines(report: BuildReport, verbose: bool, is_subset: bool = False) -> Iterator[str]:
     """The result of `build` or `subset`: the files, their sizes, and what sharing saved."""
-    verdict = f"verified: {', '.join(report.verified)}"
+    verdict = f"verified: {', '.join(report.verified) or 'nothing'}"
     for file in report.files:
         yield f"{_title(file)}, {'not written (dry run)' if report.dry_run else verdict}"
     yield (
