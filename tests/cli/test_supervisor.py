@@ -63,6 +63,20 @@ def test_a_signal_to_all_the_processes(command, name):
     assert os.listdir() == []
 
 
+def test_a_signal_that_interrupts_no_read_is_still_heeded():
+    """So it is for one that comes just before a read. Here another thread takes it."""
+    prelude = (
+        "import signal, threading, time\n"
+        "threading.Thread(target=time.sleep, args=[600], daemon=True).start()\n"
+        "signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR2])\n"
+    )
+    with Terminal(*SUBSET, "-q", prelude=prelude + IN_C) as terminal:
+        terminal.expect("stuck")
+        terminal.process.send_signal(signal.SIGUSR2)
+        terminal.finish()
+    assert os.listdir() == []
+
+
 def test_a_signal_that_was_ignored_stays_so():
     nohup = "import signal\nsignal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
     hang_up = STUCK.format("os.killpg(0, signal.SIGHUP); return check(storage, findings, None)")

@@ -9,8 +9,10 @@
 """
 
 import gc
+import io
 import os
 import pickle
+import select
 import signal
 import sys
 from collections.abc import Callable
@@ -23,6 +25,8 @@ from ttcbuild.errors import OutputError
 # Sends or receives a notice. Its arguments are the notice's kind, and then its values.
 Notify = Callable[..., None]
 Work = Callable[[Notify], Any]
+
+_WAIT_STEP_MILLISECONDS = 200
 
 
 class WorkerEndedError(OutputError):
@@ -194,6 +198,21 @@ def _portable(error: Exception) -> Exception:
     return copy
 
 
+class _Pipe(io.FileIO):
+    """A pipe that is waited on in short steps.
+
+    Python handles a signal that comes just before a read only once that read returns, which it
+    would not while the worker is in a long call.
+    """
+
+    def readinto(self, buffer: Any) -> int:
+        waiter = select.poll()
+        waiter.register(self, select.POLLIN)
+        while not waiter.poll(_WAIT_STEP_MILLISECONDS):
+            pass
+        return super().readinto(buffer)
+
+
 class _Fork:
     """A forked process.
 
@@ -218,7 +237,7 @@ class _Fork:
             _serve_as_fork(work, messages_out, lifeline)
         os.close(messages_out)
         os.close(lifeline)
-        self.pipe = open(messages_in, "rb")  # noqa: SIM115  `join` closes it.
+        self.pipe = io.BufferedReader(_Pipe(messages_in))
         self._is_in_message = False
 
     def receive(self) -> tuple[Any, ...]:
