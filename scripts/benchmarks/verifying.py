@@ -1,5 +1,7 @@
 """The measurements of verifying."""
 
+import time
+
 from common import fonts_of, table
 
 from benchmarks import inputs
@@ -14,10 +16,26 @@ from benchmarks.timing import (
     targets,
     ttcbuild,
 )
+from ttcbuild.engines.freetype import Face, LoadMode
+from ttcbuild.files.reading import read_file
+from ttcbuild.sfnt.storage import open_storage
 
 
 def _verifying_subset(job, source):
     return ttcbuild("verify", job.output, "--against", source, "--subset")
+
+
+def _freetype_microseconds(path):
+    """What the FreeType witness takes to load one glyph, in the slower of its ways."""
+    member = read_file(open_storage(str(path))).members[0]
+    face, times = Face(member, list(member.tables)), []
+    for size, mode in ((face.units_per_em, LoadMode.NONE), (12, LoadMode.SMOOTH)):
+        face.set_size(size)
+        start = time.perf_counter()
+        for glyph in range(member.glyph_count):
+            face.outline(glyph, mode)
+        times.append(time.perf_counter() - start)
+    return 1e6 * max(times) / member.glyph_count
 
 
 def verify():
@@ -56,8 +74,15 @@ def verify():
             )
         )
     yield table(["Run", "Time and memory"], rows)
+    truetype = _freetype_microseconds(fonts_of("fonts-ipafont-gothic")[0])
+    cff = _freetype_microseconds(inputs.noto_regular())
+    yield (
+        f"FreeType loads a glyph, hinted or not, in {truetype:.1f} µs from IPAGothic and in "
+        f"{cff:.1f} µs from Noto Sans CJK."
+    )
     yield targets(
         [
+            target("FreeType: under 20 µs a glyph", max(truetype, cff), lambda x: x < 20, "{:.1f}"),
             target(
                 "`verify`: at most the build's time",
                 ratio(plain, building),
