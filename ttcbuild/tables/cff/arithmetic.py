@@ -11,6 +11,7 @@ charstring. They are rare, and following every glyph of a large font would take 
 import re
 from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
+from functools import cache
 
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
@@ -34,11 +35,12 @@ _IN_A_NUMBER = (
     rb"[^\x13\x14\x1c\xf7-\xff][\xf7-\xfe]"
 )
 _OPERATOR = re.compile(rb"\x0c(?<!%s\x0c)[%s]" % (_IN_A_NUMBER, _SECOND_BYTES))
-# Matches numbers and operators, and stops at an arithmetic operator or a hint mask.
-_ORDINARY = re.compile(rb"(?:%s|[^\x0c\x13\x14]|\x0c[^%s])*+" % (NUMBER, _SECOND_BYTES), re.DOTALL)
+# A number, or an operator that is neither arithmetic nor a hint mask.
+_ORDINARY = rb"%s|[^\x0c\x13\x14]|\x0c[^%s]" % (NUMBER, _SECOND_BYTES)
+# Every arithmetic operator but `random` takes operands.
+_TAKES_OPERANDS = rb"\x0c(?!\x17)[%s]" % _SECOND_BYTES
 # There are at most 96 stems, and a mask has a bit for each.
 _MASK_SIZES = range(1, 13)
-_RANDOM = b"\x0c\x17"
 
 
 def glyphs_with_arithmetic(member: Member, glyph_ids: Iterable[int]) -> set[int]:
@@ -91,23 +93,15 @@ def _may_compute(code: bytes) -> bool:
     """
     if not _OPERATOR.search(code):
         return False
-    for mask_size in _MASK_SIZES:
-        at = start = 0
-        while (at := _ordinary_end(code, start)) < len(code) and code[at] != 12:
-            start = at + 1 + mask_size
-        # A mask empties the stack, and only `random` needs no operand.
-        has_operands = not start or at > start or code.startswith(_RANDOM, at)
-        if at < len(code) and has_operands:
-            return True
-        if not start:
-            # No mask was met, so another size would give the same result.
-            break
-    return False
+    return any(_up_to_arithmetic(size).match(code) for size in _MASK_SIZES)
 
 
-def _ordinary_end(code: bytes, start: int) -> int:
-    match = _ORDINARY.match(code, start)
-    return match.end() if match else len(code)
+@cache
+def _up_to_arithmetic(mask_size: int) -> re.Pattern[bytes]:
+    """Matches a charstring with hint masks of this size, up to its first arithmetic operator."""
+    # A mask empties the stack, so the size is wrong if what follows it takes operands.
+    mask = rb"[\x13\x14].{%d}(?!%s)" % (mask_size, _TAKES_OPERANDS)
+    return re.compile(rb"(?:%s|%s)*+\x0c[%s]" % (_ORDINARY, mask, _SECOND_BYTES), re.DOTALL)
 
 
 def _calls_that_may_compute(cff: Cff) -> re.Pattern[bytes] | None:
