@@ -101,15 +101,20 @@ class _Comparison:
         """Subsets share most tables, so the work is divided by witness and not by member."""
         mapped = [(case, case.new_ids or {}) for case in cases]
 
-        def read_and_draw() -> list[tuple[Testimony, Testimony]]:
-            return [(self._tables.with_map(*each), self._drawn(*each)) for each in mapped]
+        def read_tables() -> list[Testimony]:
+            return [self._tables.with_map(*each) for each in mapped]
 
-        # Shaping takes about as long as the other two witnesses together.
-        with meanwhile(read_and_draw, max((len(ids) for _, ids in mapped), default=0)) as others:
-            shapings = [self._harfbuzz.with_map(*each) for each in tracked(mapped, stage, progress)]
+        # Reading the tables takes about as long as the other two witnesses together.
+        with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as await_read:
+            by_engines = [
+                (self._harfbuzz.with_map(*each), self._drawn(*each))
+                for each in tracked(mapped, stage, progress)
+            ]
             return [
                 _verdict(case, "sampled", tables, shaped, drawn)
-                for case, shaped, (tables, drawn) in zip(cases, shapings, others(), strict=True)
+                for case, tables, (shaped, drawn) in zip(
+                    cases, await_read(), by_engines, strict=True
+                )
             ]
 
     def _drawn(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
