@@ -21,8 +21,8 @@ OUT = WORK / "out"
 BIN = Path(sys.executable).parent
 # All in seconds. A job is repeated until its timed runs add up to this.
 SECONDS_PER_JOB = 3
-# A first run that takes longer than this is the only one.
-LONG_JOB, LONG_PEER = 10, 3
+# A peer's first run is the only one if it takes longer than this.
+LONG_PEER = 3
 # A trial shows that the sections work. It runs each job once, and stops a peer at this limit.
 TRIAL_LIMIT = 5
 is_trial = False
@@ -118,7 +118,7 @@ def _once(job, is_first=False):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES, OPEN_FILES)),
     )
     sums = [0]
-    # Only in the first run, which is seldom timed: looking takes time.
+    # Only in the warm-up, as watching takes time from a job that uses every core.
     if is_first and job.is_ours:
         Thread(target=_watch_memory, args=(child, sums), daemon=True).start()
     limit = TRIAL_LIMIT if is_trial and not job.is_ours else job.time_limit
@@ -148,7 +148,7 @@ def produce(job):
 
 
 def _needs_another_run(job, first, timed, seconds_each):
-    if first.seconds is None or first.seconds > (LONG_JOB if job.is_ours else LONG_PEER):
+    if first.seconds is None or (first.seconds > LONG_PEER and not job.is_ours):
         return False
     return sum(timing.seconds for timing in timed) < seconds_each
 
