@@ -106,26 +106,23 @@ class _Comparison:
 
         # Reading the tables takes about as long as the other two witnesses together.
         with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as await_read:
-            by_engines = [
-                (self._harfbuzz.with_map(*each), self._drawn(*each))
-                for each in tracked(mapped, stage, progress)
-            ]
+            by_engines = [self._shape_and_draw(*each) for each in tracked(mapped, stage, progress)]
             return [
-                _verdict(case, "sampled", tables, shaped, drawn)
-                for case, tables, (shaped, drawn) in zip(
-                    cases, await_read(), by_engines, strict=True
-                )
+                _verdict(case, "sampled", tables, *others)
+                for case, tables, others in zip(cases, await_read(), by_engines, strict=True)
             ]
 
-    def _drawn(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
-        """FreeType's testimony under a glyph map."""
-        return self._freetype.examine(case, intact_pairs(case, new_ids))
+    def _shape_and_draw(
+        self, case: Case, new_ids: Mapping[int, int]
+    ) -> tuple[Testimony, Testimony]:
+        """The testimonies of HarfBuzz and FreeType under a glyph map."""
+        shaped = self._harfbuzz.with_map(case, new_ids)
+        return shaped, self._freetype.examine(case, intact_pairs(case, new_ids))
 
     def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
         if tables.has_errors:
             return _verdict(case, "proved", tables)
-        shaped = self._harfbuzz.with_map(case, new_ids)
-        return _verdict(case, "proved", tables, shaped, self._drawn(case, new_ids))
+        return _verdict(case, "proved", tables, *self._shape_and_draw(case, new_ids))
 
     def _without_map(self, case: Case) -> Verdict:
         keeps_ids = False
