@@ -46,36 +46,54 @@ def test_the_json_keeps_its_keys_and_types(cli):
     assert_covers(json.loads(result.out), json.loads(read(RELEASED / "report.json")))
 
 
-SECOND = RELEASED / "ea180b5"
 VARIABLE = ["Variable.ttf", "Variable.otf"]
-# Each file, its sources, and what else `verify` is told.
-SECOND_FILES = [
-    ("merged-cff.otc", ["One.otf", "Two.otf"], {}),
-    ("subset-cids.otc", ["CidOne.otf"], {"subset": True}),
-    ("instances.ttc", VARIABLE, {"instances": ["Thin", "Semi Bold Italic"]}),
-    ("narrowed.ttc", VARIABLE, {"variations": "wght=400:700,slnt=drop"}),
-    (
-        "instances-subset.ttc",
-        VARIABLE,
-        {"instances": "Condensed Bold", "rename": "Test=Best", "subset": True},
-    ),
-]
+INSTANCES = {"instances": ["Thin", "Semi Bold Italic"]}
+# By release: each file, its sources, and what else `verify` is told.
+LATER_FILES = {
+    "ea180b5": [
+        ("merged-cff.otc", ["One.otf", "Two.otf"], {}),
+        ("subset-cids.otc", ["CidOne.otf"], {"subset": True}),
+        ("instances.ttc", VARIABLE, INSTANCES),
+        ("narrowed.ttc", VARIABLE, {"variations": "wght=400:700,slnt=drop"}),
+        (
+            "instances-subset.ttc",
+            VARIABLE,
+            {"instances": "Condensed Bold", "rename": "Test=Best", "subset": True},
+        ),
+    ],
+    "885fed3": [
+        ("merged-variable.ttc", ["VariableOne.ttf", "VariableTwo.ttf"], {}),
+        ("subset-palette.ttc", ["Palette.ttf"], {"subset": True}),
+        ("without-overlaps.ttc", ["KanaRound.ttf"], {"remove_overlaps": True}),
+        (
+            "converted-instances.ttc",
+            VARIABLE,
+            INSTANCES | {"downgrade_cff2": True, "remove_overlaps": True},
+        ),
+    ],
+}
 
 
-@pytest.mark.parametrize(("name", "sources", "keywords"), SECOND_FILES)
-def test_merged_cff_and_instances_still_verify(name, sources, keywords):
-    against = [SECOND / source for source in sources]
-    report = ttcbuild.verify(SECOND / name, deep=True, against=against, strict=True, **keywords)
+@pytest.mark.parametrize(
+    ("release", "name", "sources", "keywords"),
+    [(release, *file) for release, files in LATER_FILES.items() for file in files],
+)
+def test_the_files_of_later_releases_still_verify(release, name, sources, keywords):
+    folder = RELEASED / release
+    against = [folder / source for source in sources]
+    report = ttcbuild.verify(folder / name, deep=True, against=against, strict=True, **keywords)
     assert report.ok, report.findings
 
 
-def test_the_recipe_of_merged_cff_and_instances_builds_the_same_members():
-    for path in (*SECOND.glob("*.?tf"), SECOND / "ttcbuild.toml"):
+@pytest.mark.parametrize("release", LATER_FILES)
+def test_the_recipes_of_later_releases_build_the_same_members(release):
+    folder = RELEASED / release
+    for path in (*folder.glob("*.?tf"), folder / "ttcbuild.toml"):
         shutil.copy(path, ".")
     assert {output.status for output in ttcbuild.make().outputs} == {"built"}
-    for name, _, _ in SECOND_FILES:
+    for name, _, _ in LATER_FILES[release]:
         then, now = (
             [(m.postscript_name, m.full_name, m.glyph_count) for m in ttcbuild.verify(path).members]
-            for path in (SECOND / name, name)
+            for path in (folder / name, name)
         )
         assert now == then
