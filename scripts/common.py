@@ -44,6 +44,12 @@ VARIABLE_NPM_FONTS = {
 }
 NPM_FONTS = {
     **VARIABLE_NPM_FONTS,
+    "@fontsource-variable/bricolage-grotesque": (
+        "5.3.2",
+        "files/bricolage-grotesque-latin-standard-normal.woff2",
+    ),
+    "material-icons": ("1.13.14", "iconfont/material-icons.woff2"),
+    "material-symbols": ("0.50.0", "material-symbols-outlined.woff2"),
     "pretendard": ("1.3.9", "dist/public/variable/PretendardVariable.ttf"),
     "pretendard-gov": ("1.3.9", "dist/public/variable/PretendardGOVVariable.ttf"),
     "@fontsource/iosevka": ("5.3.0", "files/iosevka-latin-400-normal.woff"),

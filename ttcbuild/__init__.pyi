@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from ttcbuild.commands.open import Collection as Collection
 from ttcbuild.commands.open import Font as Font
 from ttcbuild.commands.open import open as open
+from ttcbuild.diagnostics.context import Progress
 from ttcbuild.diagnostics.findings import Finding as Finding
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import Error as Error
 from ttcbuild.errors import InputError as InputError
 from ttcbuild.errors import OutputError as OutputError
@@ -16,6 +16,7 @@ from ttcbuild.files.drafts import Output
 from ttcbuild.files.inputs import Inputs
 from ttcbuild.files.inputs import Path
 from ttcbuild.files.inputs import Patterns
+from ttcbuild.options.building import Check
 from ttcbuild.options.building import Flavor
 from ttcbuild.options.building import Share
 from ttcbuild.options.common import Renames
@@ -92,6 +93,8 @@ def build(
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
+    flavor: Flavor = ...,
+    check: Check = 'full',
     share: Share = 'tables',
     header: int | None = ...,
     dsig: Path | bytes | None = ...,
@@ -140,6 +143,10 @@ def build(
             replace OLD in the names of a font
         own_cff_name:
             put each member's own name in its 'CFF ' table
+        flavor (FLAVOR):
+            sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        check (CHECK):
+            full (the default), or structure, which compares nothing with the sources
         share (MODE):
             tables (the default), glyphs (IDs kept), merged (renumbered) or smallest
         header (1|2):
@@ -175,6 +182,7 @@ def extract(
     rename: Renames = ...,
     own_cff_name: bool = False,
     flavor: Flavor = ...,
+    check: Check = 'full',
 ) -> Report:
     """Write each member to `directory`, named by its PostScript name. All are written, or none.
 
@@ -212,8 +220,10 @@ def extract(
             replace OLD in the names of a font
         own_cff_name:
             put each member's own name in its 'CFF ' table
-        flavor (woff|woff2):
-            write web fonts
+        flavor (FLAVOR):
+            sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        check (CHECK):
+            full (the default), or structure, which compares nothing with the sources
     """
 
 def inspect(
@@ -293,6 +303,8 @@ def subset(
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
+    flavor: Flavor = ...,
+    check: Check = 'full',
     share: Share = 'tables',
     header: int | None = ...,
     dsig: Path | bytes | None = ...,
@@ -300,7 +312,6 @@ def subset(
     max_size: int | str | None = ...,
     split: str | None = ...,
     dry_run: bool = False,
-    flavor: Flavor = ...,
     directory: Path | None = ...,
     text: Patterns = ...,
     text_file: Paths = ...,
@@ -369,6 +380,10 @@ def subset(
             replace OLD in the names of a font
         own_cff_name:
             put each member's own name in its 'CFF ' table
+        flavor (FLAVOR):
+            sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        check (CHECK):
+            full (the default), or structure, which compares nothing with the sources
         share (MODE):
             tables (the default), glyphs (IDs kept), merged (renumbered) or smallest
         header (1|2):
@@ -383,8 +398,6 @@ def subset(
             write a file for each weight or family, or numbered ones: windows, members=N, size=SIZE
         dry_run:
             plan and report, but write nothing
-        flavor (woff|woff2):
-            write web fonts
         directory (DIR):
             in place of -o: write each member to a file of its own in DIR
         text (TEXT):

@@ -15,7 +15,7 @@ STUCK = """
 import os, time
 from ttcbuild.pipeline import delivery
 
-def stuck(storage, findings, progress):
+def stuck(storage):
     os.write(2, b"stuck\\n")
     {}
 
@@ -79,7 +79,7 @@ def test_a_signal_that_interrupts_no_read_is_still_heeded():
 
 def test_a_signal_that_was_ignored_stays_so():
     nohup = "import signal\nsignal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
-    hang_up = STUCK.format("os.killpg(0, signal.SIGHUP); return check(storage, findings, None)")
+    hang_up = STUCK.format("os.killpg(0, signal.SIGHUP); return check(storage)")
     keep = "from ttcbuild.pipeline.delivery import check_file as check\n"
     with Terminal(*SUBSET, prelude=nohup + keep + hang_up) as terminal:
         assert terminal.finish() == 0

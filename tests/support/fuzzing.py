@@ -23,9 +23,9 @@ from tests.support.running import built
 from tests.support.strings import catalog, collected, zipped
 from tests.support.variable import variable_font
 from ttcbuild.errors import parsing
-from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.storage import Storage
+from ttcbuild.strings.escapes import escaped_characters, safe_end, unescaped
 from ttcbuild.tables import handlers
 from ttcbuild.tables.catalog import BY_TAG, Way
 from ttcbuild.tables.cff.cids import with_glyph_ids_as_cids

@@ -5,8 +5,8 @@ import zipfile
 from io import BytesIO
 
 from tests.support import fontmaker
-from ttcbuild.files.collected_text import CollectedText
-from ttcbuild.files.strings import read_strings
+from ttcbuild.strings.collected_text import CollectedText
+from ttcbuild.strings.reading import read_strings
 
 
 def collected(*paths, encoding=None):

@@ -3,7 +3,6 @@
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.option import command
 from ttcbuild.pipeline.run import run
-from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.reports.model import BuildReport
 
 
@@ -13,4 +12,4 @@ def build(options: BuildOptions) -> BuildReport:
 
     The keywords are the command's long flags, and `progress`.
     """
-    return run(options, stages_for(options))
+    return run(options)

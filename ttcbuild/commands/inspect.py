@@ -14,7 +14,12 @@ from typing import Any
 
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.diagnostics.findings import Finding, failing, from_damage, without
+from ttcbuild.diagnostics.context import (
+    tell,
+    tell_all,
+    told,
+)
+from ttcbuild.diagnostics.findings import failing, from_damage, without
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import LoadedInputs, load
@@ -30,6 +35,7 @@ from ttcbuild.reports.model import (
     describe,
     file_report,
 )
+from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sfnt.writer import copies, padded, plan_layout
@@ -38,24 +44,19 @@ from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
 from ttcbuild.tables.name.records import NameRecord, Names, read_records
 
-# The offsets of OS/2's usWeightClass, usWidthClass and fsSelection, and of head's macStyle.
-_WEIGHT, _WIDTH, _SELECTION, _MAC_STYLE = 4, 6, 62, 44
-_ITALIC, _OBLIQUE, _MAC_ITALIC = 1, 1 << 9, 2
-
 
 @command(InspectOptions)
 def inspect(options: InspectOptions) -> InspectReport:
     """Describe one file as it is stored, or any other inputs as `build` would store them."""
-    page, progress = options.html, options.progress
-    loaded = load(options.inputs, options.keep, options.drop, progress)
-    findings: list[Finding] = []
+    page = options.html
+    loaded = load(options.inputs, options.keep, options.drop)
     for file in loaded.files:
-        check_file(file.storage, findings, progress)
+        check_file(file.storage)
     planned = not _is_one_whole_file(loaded)
     members, header = loaded.members, None
     if planned:
         without_file_fields = [member.without_file_fields() for member in members]
-        members = Modes(without_file_fields, TableStore(), None).tables.members
+        members = Modes(without_file_fields, TableStore()).tables.members
         layout = plan_layout(members)
         size = layout.size
         table_offsets = [{c.tag: layout.offsets[c] for c in copies(member)} for member in members]
@@ -64,7 +65,7 @@ def inspect(options: InspectOptions) -> InspectReport:
                 m._replace(file="(planned)", index_in_file=i, in_collection=True)
                 for i, m in enumerate(members)
             ]
-            findings += check_platforms(placed, "(planned)", size)
+            tell_all(check_platforms(placed, "(planned)", size))
     else:
         size = loaded.size
         table_offsets = [{tag: t.offset for tag, t in member.tables.items()} for member in members]
@@ -76,8 +77,9 @@ def inspect(options: InspectOptions) -> InspectReport:
         from ttcbuild.stages.sharing.explaining import explain_sharing
 
         arguments = _as_arguments(options, loaded)
-        advice = explain_sharing(members, tables, arguments, findings, progress)._asdict()
-    described = [_described(member, findings) for member in members]
+        advice = explain_sharing(members, tables, arguments)._asdict()
+    described = [_described(member) for member in members]
+    findings = told()
     report = InspectReport(
         ok=not failing(findings, strict=False),
         size=size,
@@ -99,7 +101,7 @@ def inspect(options: InspectOptions) -> InspectReport:
     return report
 
 
-def _described(member: Member, findings: list[Finding]) -> MemberReport:
+def _described(member: Member) -> MemberReport:
     """The member's report, with the weight, width, slope and axes that only `inspect` gives."""
     axes: tuple[AxisReport, ...] = ()
     instances: tuple[InstanceReport, ...] = ()
@@ -107,21 +109,21 @@ def _described(member: Member, findings: list[Finding]) -> MemberReport:
         axes = tuple(AxisReport(*axis) for axis in read_fvar(member).axes)
         instances = _named_instances(member) if axes else ()
     except DamageError as damage:
-        findings.append(from_damage(damage, member))
-    weight, width = member.field("OS/2", _WEIGHT), member.field("OS/2", _WIDTH)
+        tell(from_damage(damage, member))
+    weight, width = member.field(Os2.weight_class), member.field(Os2.width_class)
     return describe(
         member, weight=weight, width=width, slope=_slope(member), axes=axes, instances=instances
     )
 
 
 def _slope(member: Member) -> str:
-    selection = member.field("OS/2", _SELECTION)
+    selection = member.field(Os2.selection)
     if selection is None:
-        mac_style = member.field("head", _MAC_STYLE) or 0
-        return "italic" if mac_style & _MAC_ITALIC else "upright"
-    if selection & _OBLIQUE:
+        mac_style = member.field(Head.mac_style) or 0
+        return "italic" if mac_style & Head.ITALIC else "upright"
+    if selection & Os2.OBLIQUE:
         return "oblique"
-    return "italic" if selection & _ITALIC else "upright"
+    return "italic" if selection & Os2.ITALIC else "upright"
 
 
 def _named_instances(member: Member) -> tuple[InstanceReport, ...]:

@@ -5,7 +5,6 @@ from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.making import MakeOptions
 from ttcbuild.options.option import command
 from ttcbuild.pipeline.run import run
-from ttcbuild.pipeline.stages import stages_for
 from ttcbuild.recipes.running import run_recipe
 from ttcbuild.reports.model import BuildReport, MakeReport
 
@@ -23,4 +22,4 @@ def make(options: MakeOptions) -> MakeReport:
 @command(DirectoryOptions)
 def _build(options: DirectoryOptions) -> BuildReport:
     """`build`, where `directory` may take the place of `output`."""
-    return run(options, stages_for(options))
+    return run(options)

@@ -10,8 +10,11 @@ from collections.abc import Iterable, Sequence
 from ttcbuild.checks.structure.container import limit_exceeded
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
+from ttcbuild.diagnostics.context import (
+    tell_all,
+    told,
+)
 from ttcbuild.diagnostics.findings import Finding, failing, finding, without
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.errors import LimitError
 from ttcbuild.files.drafts import identity_of
 from ttcbuild.files.inputs import Inputs, load, open_inputs, select_members
@@ -31,48 +34,46 @@ def verify(options: VerifyOptions) -> Report:
     `keep`, `drop` and the keywords that change members apply to the sources in `against`, as they
     did for the build.
     """
-    progress = options.progress
-    findings: list[Finding] = []
     checked: dict[Storage, FontFile] = {}
     members: list[Member] = []
     for content, selector in list(open_inputs(options.files)):
         if isinstance(content, Member):
             chosen: Sequence[Member] = [content]
-            findings += check_members(chosen)
+            tell_all(check_members(chosen))
         else:
             if content not in checked:
-                checked[content] = check_file(content, findings, progress)
+                checked[content] = check_file(content)
             readable = checked[content].members
             chosen = select_members(readable, selector, content.name) if readable else []
         members += chosen
     if options.deep:
-        findings += _deep_findings(members, progress)
+        tell_all(_deep_findings(members))
     if options.against is None:
         described = [describe(member) for member in members]
     else:
         from ttcbuild.pipeline.comparing import compare_with_sources
 
-        originals = _read_sources(options.against, options, checked, findings)
-        described = compare_with_sources(members, originals, options, findings)
-    findings = without(findings, options.ignore)
+        originals = _read_sources(options.against, options, checked)
+        described = compare_with_sources(members, originals, options)
+    findings = without(told(), options.ignore)
     reports = [file_report(file) for file in checked.values()]
     size = sum(report.size for report in reports)
     return Report(not failing(findings, options.strict), size, reports, described, findings)
 
 
 def _read_sources(
-    against: Inputs, options: VerifyOptions, verified: Iterable[Storage], findings: list[Finding]
+    against: Inputs, options: VerifyOptions, verified: Iterable[Storage]
 ) -> list[Member]:
     """The members of `--against`. Folders and patterns pass over the files being verified."""
     identities = {identity_of(storage.name) for storage in verified} - {None}
     locator = Locator(is_output=lambda path: identity_of(path) in identities)
-    loaded = load(against, options.keep, options.drop, options.progress, locator)
+    loaded = load(against, options.keep, options.drop, locator)
     message = "it is being verified, so the folder or pattern of sources passes over it"
-    findings += [finding("output-not-input", message, path) for path in locator.skipped]
+    tell_all([finding("output-not-input", message, path) for path in locator.skipped])
     return loaded.members
 
 
-def _deep_findings(members: Sequence[Member], progress: Progress | None) -> list[Finding]:
+def _deep_findings(members: Sequence[Member]) -> list[Finding]:
     from ttcbuild.checks.structure.deep import check_deeply
 
     by_file: dict[str, list[Member]] = {}
@@ -81,7 +82,7 @@ def _deep_findings(members: Sequence[Member], progress: Progress | None) -> list
     findings: list[Finding] = []
     for file, own in by_file.items():
         try:
-            findings += check_deeply(own, progress)
+            findings += check_deeply(own)
         except LimitError as error:
             findings.append(limit_exceeded(error, file))
     return findings

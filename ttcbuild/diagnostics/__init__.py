@@ -2,5 +2,5 @@
 
 findings.py   `Finding`, and helpers that word counts, sizes and lists for messages
 codes.py      every finding's code, severity and remedy
-progress.py   the progress callback
+context.py    where the findings of a run go, and who hears of its progress
 """

@@ -10,13 +10,19 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.context import (
+    collecting,
+    quietly,
+    tell_all,
+    tracked,
+)
+from ttcbuild.diagnostics.findings import Finding
 
 if TYPE_CHECKING:
     from ttcbuild.engines.workers import Worker, Workers
@@ -63,21 +69,23 @@ def given_cores() -> int:
 
 
 def parallel_map(
-    function: Callable[[T], R],
-    items: Sequence[T],
-    glyph_count: int,
-    stage: str = "",
-    progress: Progress | None = None,
+    function: Callable[[T], R], items: Sequence[T], glyph_count: int, stage: str = ""
 ) -> list[R]:
     """Call the function on each item, in several processes if that pays, and list the results.
 
-    `glyph_count` is the measure of the whole work. Only return values come back from a worker, so
-    side effects there are lost. Each process gets a run of neighbouring items, as these often share
-    parsed tables.
+    `glyph_count` is the measure of the whole work. Only return values and findings come back from a
+    worker, so other side effects there are lost. Each process gets a run of neighbouring items, as
+    these often share parsed tables.
     """
+
+    def step(item: T) -> R:
+        # The progress of several items is their count. A single one reports its own.
+        with quietly() if len(items) > 1 else nullcontext():
+            return function(item)
+
     count = _process_count(len(items), glyph_count)
     if count == 1:
-        return [function(item) for item in tracked(items, stage, progress)]
+        return [step(item) for item in tracked(items, stage)]
     from ttcbuild.engines.workers import Workers
 
     def mapped(batch: Sequence[T]) -> list[R]:
@@ -87,7 +95,7 @@ def parallel_map(
     own, *others = (items[start:end] for start, end in pairwise(bounds))
     with using(_affordable_cores() // count), Workers() as workers:
         awaited = [_begin(workers, partial(mapped, batch)) for batch in others]
-        results = [function(item) for item in tracked(own, stage, progress)]
+        results = [step(item) for item in tracked(own, stage)]
         for result_of_batch in awaited:
             results += result_of_batch()
     return results
@@ -159,16 +167,24 @@ def _on_cores(cores: int, task: Callable[[], R], notify: object) -> R:
 
 def _begin(workers: "Workers", work: Callable[[], R]) -> Callable[[], R]:
     """Start the work in a fork, and return a function that waits for its result."""
+
+    def in_fork(notify: object) -> tuple[R, list[Finding]]:
+        with quietly(), collecting() as findings:
+            return work(), findings
+
     try:
-        worker = workers.start(lambda _: work())
+        worker = workers.start(in_fork)
     except OSError:
         return work
 
     def awaited() -> R:
-        with suppress(Exception):
-            result: R = worker.result()
-            return result
-        return work()
+        try:
+            outcome: tuple[R, list[Finding]] = worker.result()
+        except Exception:
+            return work()
+        result, findings = outcome
+        tell_all(findings)
+        return result
 
     return awaited
 

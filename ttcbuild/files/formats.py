@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.errors import OutputError, UsageError
 from ttcbuild.files.drafts import Destination, name_of
 from ttcbuild.sfnt.limits import MAX_FILE_SIZE, MAX_MEMBERS
@@ -20,9 +20,9 @@ def format_of(destination: Destination) -> str:
     return _FORMATS.get(os.path.splitext(name_of(destination))[1].lower(), "collection")
 
 
-def check_member_count(name: str, file_format: str, count: int) -> None:
-    """Raise UsageError if a file of this format cannot hold so many members."""
-    if count > 1 and file_format in ("font", "woff"):
+def check_member_count(name: str, count: int, may_be_collection: bool) -> None:
+    """Raise UsageError if the file cannot hold so many members."""
+    if count > 1 and not may_be_collection:
         raise UsageError(
             f"{name}: this kind of file holds one font, and there are {count}\n"
             "name the output .ttc, .otc or .woff2, or choose one member, as in 'file.ttc#0'"
@@ -54,15 +54,8 @@ def check_size(name: str, layout: FileLayout) -> None:
         )
 
 
-def encode(
-    name: str,
-    layout: FileLayout,
-    file_format: str,
-    findings: list[Finding],
-    quality: int,
-    progress: Progress | None,
-) -> Iterable[Chunk]:
-    """The bytes of a planned file. Notes on WOFF2 go to `findings`, and `quality` is Brotli's."""
+def encode(name: str, layout: FileLayout, file_format: str, quality: int) -> Iterable[Chunk]:
+    """The bytes of a planned file. `quality` is Brotli's."""
     if file_format == "woff":
         from ttcbuild.webfonts.woff import woff_bytes
 
@@ -73,9 +66,9 @@ def encode(
         message = "WOFF2 sets bit 11 of head.flags"
         if any("glyf" in member.tables for member in layout.members):
             message += ", and encodes 'glyf' anew with the same outlines"
-        findings.append(finding("woff2-normalized", message, name))
+        tell(finding("woff2-normalized", message, name))
         if (count := len(layout.members)) > 1:
             message = f"it holds {count:,} fonts, and browsers use only the first"
-            findings.append(finding("woff2-collection", message, name))
-        return [woff2_bytes(layout, quality, progress)]
+            tell(finding("woff2-collection", message, name))
+        return [woff2_bytes(layout, quality)]
     return file_chunks(layout)

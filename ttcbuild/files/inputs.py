@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
+from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import InputError, UsageError, cause_of
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.files.reading import read_file
@@ -151,17 +151,13 @@ def _saved(item: Any, name: str) -> bytes:
 
 
 def load(
-    inputs: Inputs,
-    keep: Patterns = (),
-    drop: Patterns = (),
-    progress: Progress | None = None,
-    locator: Locator | None = None,
+    inputs: Inputs, keep: Patterns = (), drop: Patterns = (), locator: Locator | None = None
 ) -> LoadedInputs:
     """Read the inputs, and keep the members that the selectors and the patterns choose."""
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
     given: list[Member] = []
-    for content, selector in tracked(list(open_inputs(inputs, locator)), "reading", progress):
+    for content, selector in tracked(list(open_inputs(inputs, locator)), "reading"):
         if isinstance(content, Member):
             members.append(content)
             given.append(content)

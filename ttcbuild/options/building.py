@@ -18,7 +18,7 @@ from ttcbuild.options.common import (
     StrictOptions,
     WebOptions,
 )
-from ttcbuild.options.option import Option, Options, Switch, positional
+from ttcbuild.options.option import Option, Switch, positional
 from ttcbuild.sfnt.directory import is_valid_tag, padded_tag
 from ttcbuild.sfnt.dsig import EMPTY_DSIG, dsig_fault
 from ttcbuild.sfnt.storage import open_storage
@@ -26,7 +26,8 @@ from ttcbuild.sfnt.storage import open_storage
 Share = Literal["tables", "glyphs", "merged", "smallest"]
 SHARE_MODES: tuple[Share, ...] = get_args(Share)
 
-Flavor = Literal["woff", "woff2"] | None
+Flavor = Literal["sfnt", "woff", "woff2"] | None
+Check = Literal["full", "structure"]
 
 
 class SplitRule(NamedTuple):
@@ -118,9 +119,15 @@ def _read_dsig(dsig: Path | bytes | None, flag: str) -> bytes | None:
 
 
 def _parse_flavor(flavor: Flavor, flag: str) -> Flavor:
-    if flavor not in ("woff", "woff2"):
-        raise UsageError(f"{flag} is '{flavor}'; it must be woff or woff2")
+    if flavor not in ("sfnt", "woff", "woff2"):
+        raise UsageError(f"{flag} is '{flavor}'; it must be sfnt, woff or woff2")
     return flavor
+
+
+def _parse_check(check: Check, flag: str) -> Check:
+    if check not in get_args(Check):
+        raise UsageError(f"{flag} is '{check}'; it must be full or structure")
+    return check
 
 
 def _parse_directory(directory: Path | None, flag: str) -> str:
@@ -129,7 +136,35 @@ def _parse_directory(directory: Path | None, flag: str) -> str:
     return os.fspath(directory)
 
 
-class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
+class WritingOptions(EditOptions, WebOptions):
+    """The options of every command that writes fonts."""
+
+    flavor: Option[Flavor, Flavor] = Option(
+        "word",
+        "FLAVOR",
+        "sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout",
+        _parse_flavor,
+    )
+    check: Option[Check, Check] = Option(
+        "word",
+        "CHECK",
+        "full (the default), or structure, which compares nothing with the sources",
+        _parse_check,
+        default="full",
+    )
+
+    @property
+    def compares(self) -> bool:
+        """Whether what the stages make is compared with what they were given."""
+        return self.check == "full"
+
+    @property
+    def flavor_format(self) -> str:
+        """The format of a lone font in this flavor: font, woff or woff2."""
+        return "font" if self.flavor in (None, "sfnt") else self.flavor
+
+
+class BuildOptions(WritingOptions, StrictOptions, InputOptions):
     """The options of `build`. The pipeline reads these, whichever command runs it."""
 
     output: Option[Output, Destination] = positional(
@@ -197,7 +232,9 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     @property
     def file_format(self) -> str:
         """The format of every file that is written: collection, font, woff or woff2."""
-        return format_of(self.output)
+        return (
+            self.flavor_format if self.flavor or self.writes_each_alone else format_of(self.output)
+        )
 
     @property
     def writes_each_alone(self) -> bool:
@@ -207,30 +244,29 @@ class BuildOptions(EditOptions, WebOptions, StrictOptions, InputOptions):
     @property
     def writes_collection(self) -> bool:
         """Whether the output may be a collection. WOFF2 is one if it gets several members."""
-        return self.file_format in ("collection", "woff2") and not self.writes_each_alone
+        is_lone = self.writes_each_alone or self.flavor
+        return self.file_format in ("collection", "woff2") and not is_lone
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if self.dsig and self.header == 1:
             raise UsageError("--dsig needs a version 2 header; leave out --header 1")
         name, file_format = name_of(self.output), self.file_format
+        names_a_file = isinstance(self.output, str) and not self.writes_each_alone
+        if self.flavor and names_a_file and format_of(self.output) != file_format:
+            suffix = ".ttf or .otf" if file_format == "font" else f".{self.flavor}"
+            raise UsageError(f"{name}: the suffix chooses the format of a file; name it {suffix}")
         if file_format == "woff2" and self.share == "glyphs":
             raise UsageError(f"{name}: WOFF2 cannot hold pooled glyphs; use --share merged")
         if file_format != "collection" and (self.dsig or (self.header and file_format != "woff2")):
             raise UsageError(f"{name}: --dsig and --header are for collections, named .ttc or .otc")
-        remedy = "add --flavor woff2" if self.writes_each_alone else "name the output .woff2"
+        remedy = "add --flavor woff2" if not names_a_file else "name the output .woff2"
         self.check_brotli(file_format == "woff2", remedy)
         if self.split and not isinstance(self.output, str):
             raise UsageError("--split writes several files, so the output must be a path")
 
 
-class FlavorOption(Options):
-    """`--flavor`, for the commands that can write a file for each member."""
-
-    flavor: Option[Flavor, Flavor] = Option("word", "woff|woff2", "write web fonts", _parse_flavor)
-
-
-class DirectoryOptions(FlavorOption, BuildOptions):
+class DirectoryOptions(BuildOptions):
     """The options of `build`, where `directory` may take the place of `output`."""
 
     output: Option[Output | None, Destination] = positional(
@@ -249,17 +285,11 @@ class DirectoryOptions(FlavorOption, BuildOptions):
     def writes_each_alone(self) -> bool:
         return self.directory is not None
 
-    @property
-    def file_format(self) -> str:
-        return (self.flavor or "font") if self.writes_each_alone else super().file_format
-
-    def check(self) -> None:
+    def validate(self) -> None:
         has_output = "output" in self.given(DirectoryOptions)
         if self.directory is None:
             if not has_output:
                 raise UsageError("give -o/--output for one file, or -d for a file for each member")
-            if self.flavor:
-                raise UsageError(f"--flavor goes with -d; with -o, name the output .{self.flavor}")
         elif has_output:
             raise UsageError("give either -o or -d, and not both")
         elif self.split or self.dsig or self.header or self.share != "tables":
@@ -268,10 +298,10 @@ class DirectoryOptions(FlavorOption, BuildOptions):
             )
         else:
             self.output = self.directory or os.curdir
-        super().check()
+        super().validate()
 
 
-class ExtractOptions(FlavorOption, EditOptions, WebOptions, IgnoreOption, InputOptions):
+class ExtractOptions(WritingOptions, IgnoreOption, InputOptions):
     """The options of `extract`."""
 
     directory: Option[Path, str] = positional(
@@ -280,12 +310,14 @@ class ExtractOptions(FlavorOption, EditOptions, WebOptions, IgnoreOption, InputO
         default=".",
     )
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         self.check_brotli(self.flavor == "woff2", "add --flavor woff2")
 
     def for_pipeline(self) -> DirectoryOptions:
         """The same options, with the defaults of `build` for the rest."""
         options = DirectoryOptions(inputs=self.inputs, directory=self.directory)
-        vars(options).update(vars(self))
+        for option in self.options():
+            if option.keyword in self.given(ExtractOptions):
+                options = options.replace(option, getattr(self, option.keyword))
         return options

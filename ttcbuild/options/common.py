@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ttcbuild.diagnostics.codes import CODES
-from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.diagnostics.context import Progress
 from ttcbuild.errors import UsageError, suggestion
 from ttcbuild.files.inputs import Inputs, Patterns, as_strings
 from ttcbuild.options.lists import ListOption, tag_list
@@ -169,8 +169,8 @@ class EditOptions(Options):
     def converts_outlines(self) -> bool:
         return self.downgrade_cff2 or self.remove_overlaps
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if self.update_name_table and not self.makes_instances:
             raise UsageError("--update-name-table goes with --variations")
         adds_everything = (True, None)

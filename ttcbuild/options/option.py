@@ -5,10 +5,24 @@ their flags and keys from it, callers their typed keyword, and the stages its pa
 """
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import update_wrapper
 from inspect import Parameter, Signature, cleandoc
-from typing import Any, ClassVar, Generic, Literal, ParamSpec, TypeVar, dataclass_transform
+from typing import (
+    Any,
+    ClassVar,
+    Generic,
+    Literal,
+    ParamSpec,
+    Self,
+    TypeVar,
+    dataclass_transform,
+    overload,
+)
 
+from ttcbuild.diagnostics.context import (
+    running,
+)
 from ttcbuild.engines.parallel import using
 from ttcbuild.errors import UsageError, suggestion
 
@@ -51,9 +65,12 @@ class Option(Generic[Given, Parsed]):
         self.keyword, self.owner = keyword, owner
         self.name = self.name or keyword.replace("_", "-")
 
-    def __get__(self, options: Any, owner: object) -> Parsed:
-        value: Parsed = vars(options).get(self.keyword, self.default) if options else self  # type: ignore[assignment]
-        return value
+    @overload
+    def __get__(self, options: None, owner: object) -> Self: ...
+    @overload
+    def __get__(self, options: "Options", owner: object) -> Parsed: ...
+    def __get__(self, options: "Options | None", owner: object) -> object:
+        return self if options is None else vars(options).get(self.keyword, self.default)
 
     def __set__(self, options: Any, value: Given) -> None:
         # Any string but the empty one would count as True, even "no".
@@ -93,7 +110,7 @@ class Options:
             value = keywords.get(option.keyword)
             if value is not None or option.is_required:
                 setattr(self, option.keyword, value)
-        self.check()
+        self.validate()
 
     @classmethod
     def options(cls) -> list[Option[Any, Any]]:
@@ -114,7 +131,13 @@ class Options:
         """The keywords of `kind` that have been given."""
         return {option.keyword for option in kind.options()} & vars(self).keys()
 
-    def check(self) -> None:
+    def replace(self, option: Option[Any, Parsed], value: Parsed) -> Self:
+        """A copy in which one option has another value, which is parsed already."""
+        changed = copy(self)
+        vars(changed)[option.keyword] = value
+        return changed
+
+    def validate(self) -> None:
         """Raise UsageError for options that contradict each other."""
 
 
@@ -138,7 +161,7 @@ def command(
         def call(*arguments: Any, **keywords: Any) -> Result:
             kind.check_keywords(keywords, function.__name__)
             parsed = kind(**signature.bind(*arguments, **keywords).arguments)
-            with using(parsed.jobs):
+            with using(parsed.jobs), running(parsed.progress):
                 return function(parsed)
 
         update_wrapper(call, function, assigned=("__module__", "__name__", "__qualname__"))

@@ -24,8 +24,8 @@ class VerifyOptions(EditOptions, StrictOptions, FilterOptions):
     )
     subset: Switch = Option("switch", help="compare the kept characters only", default=False)
 
-    def check(self) -> None:
-        super().check()
+    def validate(self) -> None:
+        super().validate()
         if self.against is None and (self.subset or self.keep or self.drop):
             raise UsageError("--subset, --keep and --drop go with --against")
         for option in EditOptions.options():

@@ -8,7 +8,7 @@ its source, and on a difference falls back on a safe result where there is one.
     instancing.py, subsetting.py, cut_instances.py, outlines.py, sharing.py
                       each runs one stage, and checks it
     self_check.py     from the checks' verdicts to findings, and to the words "verified: ..."
-    outputs.py, naming.py, splitting.py
+    planning.py, outputs.py, naming.py, splitting.py
                       which files are written, and which members each gets
     delivery.py, replacing.py
                       writing the files, checking them, and giving them their names

@@ -12,10 +12,10 @@ from typing import NamedTuple
 from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.checks.fidelity.pairing import pair_up
-from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.files.formats import format_of
 from ttcbuild.options.verifying import VerifyOptions
-from ttcbuild.pipeline.stages import naming_stages, run_stages
+from ttcbuild.pipeline.stages import with_new_names
 from ttcbuild.reports.model import MemberReport, describe
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
@@ -36,21 +36,21 @@ class Expected(NamedTuple):
 
 
 def compare_with_sources(
-    members: Sequence[Member],
-    sources: list[Member],
-    options: VerifyOptions,
-    findings: list[Finding],
+    members: Sequence[Member], sources: list[Member], options: VerifyOptions
 ) -> list[MemberReport]:
     """Pair each member with its source, and report how closely the two match."""
-    expected = expected_members(sources, options, findings, members)
-    pairs = _pairs(members, [each.member for each in expected], findings)
+    note_unknown_tables(options.drop_tables, sources)
+    # These findings are thrown away, since the build has already said what the changes cost.
+    with collecting():
+        expected = expected_members(sources, options, members)
+    pairs = _pairs(members, [each.member for each in expected])
     cases = {i: _case(expected[pairs[i]], members[i], options) for i in sorted(pairs)}
-    compared = compare_all(list(cases.values()), "comparing", options.progress)
+    compared = compare_all(list(cases.values()), "comparing")
     verdicts = dict(zip(cases, compared, strict=True))
     reports = []
     for index, member in enumerate(members):
         match, evidence, found, not_compared, _ = verdicts.get(index, Verdict("different"))
-        findings += found
+        tell_all(found)
         source = expected[pairs[index]].source if index in pairs else None
         reports.append(
             describe(member, source, match=match, evidence=evidence, not_compared=not_compared)
@@ -74,13 +74,11 @@ def _case(expected: Expected, member: Member, options: VerifyOptions) -> Case:
     )
 
 
-def _pairs(
-    members: Sequence[Member], expected_fonts: Sequence[Member], findings: list[Finding]
-) -> dict[int, int]:
+def _pairs(members: Sequence[Member], expected_fonts: Sequence[Member]) -> dict[int, int]:
     """By each member's index, the index of the expected member that it stands for."""
     pairs: dict[int, int] = {}
     for indices in _complete_sets(members, len(expected_fonts)):
-        found = pair_up([members[index] for index in indices], expected_fonts, findings)
+        found = pair_up([members[index] for index in indices], expected_fonts)
         pairs |= {indices[number]: expected_index for number, expected_index in found.items()}
     return pairs
 
@@ -110,33 +108,27 @@ def _complete_sets(members: Sequence[Member], expected_count: int) -> list[list[
 
 
 def expected_members(
-    sources: list[Member],
-    options: VerifyOptions,
-    findings: list[Finding],
-    members: Sequence[Member],
+    sources: list[Member], options: VerifyOptions, members: Sequence[Member]
 ) -> list[Expected]:
     """Repeat on the sources the stages that the options name."""
-    # These findings are thrown away, since the build has already said what the changes cost.
-    told: list[Finding] = []
-    note_unknown_tables(options.drop_tables, sources, findings)
     expected = [Expected(source, source, (), source) for source in sources]
     if options.makes_instances:
         from ttcbuild.pipeline.instancing import make_instances
         from ttcbuild.stages.instancing.plan import as_formerly_named, plan_instances
 
-        plans = as_formerly_named(plan_instances(sources, options, told), members)
+        plans = as_formerly_named(plan_instances(sources, options), members)
         fonts = [plan.source for plan in plans]
-        made = make_instances(plans, fonts, told, options.progress)
+        made = make_instances(plans, fonts)
         expected = [Expected(m, o.source, o.axes, m) for o, m in zip(plans, made, strict=True)]
     if options.converts_outlines:
         from ttcbuild.pipeline.outlines import converted
 
         for index, each in enumerate(expected):
-            if (result := converted(each.member, options, told)) is not each.member:
+            if (result := converted(each.member, options)) is not each.member:
                 expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
     drop = drop_as_subsets_do if options.subset else drop_tables
-    expected_fonts = drop(options.drop_tables, [each.member for each in expected], told)
-    expected_fonts = run_stages(naming_stages(options, is_subset=False), expected_fonts, told)
+    expected_fonts = drop(options.drop_tables, [each.member for each in expected])
+    expected_fonts = with_new_names(expected_fonts, options, is_subset=False)
     return [
         each._replace(member=member) for each, member in zip(expected, expected_fonts, strict=True)
     ]

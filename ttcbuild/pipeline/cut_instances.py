@@ -7,15 +7,14 @@
 """
 
 from collections.abc import Sequence
-from copy import copy
 
-from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.instancing import make_instances
 from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.pipeline.stages import Staged
 from ttcbuild.pipeline.subsetting import checked_subsets
-from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
@@ -29,36 +28,28 @@ from ttcbuild.stages.subsetting.uncovered import report_uncovered
 _READ_BY_INSTANCING = sorted({*VARIATION_TABLES, "GDEF", "STAT", "OS/2"} - {"cvar"})
 
 
-def cut_instances(
-    asked: Selections,
-    options: SubsetOptions,
-    uncovered: list[UncoveredScript],
-    members: list[Member],
-    findings: list[Finding],
-) -> list[Member]:
-    """The stage of `subset`, where instances are made. It adds to `uncovered`."""
-    plans = plan_instances(members, options, findings)
-    findings += instancing_findings(plans, options.downgrade_cff2)
-    named = [with_names_and_stat(o.source, o, []) if o.axes else o.source for o in plans]
-    by_number = asked.by_member(named, findings)
+def cut_instances(asked: Selections, options: SubsetOptions, members: list[Member]) -> Staged:
+    """The stage of `subset`, where instances are made."""
+    plans = plan_instances(members, options)
+    tell_all(instancing_findings(plans, options.downgrade_cff2))
+    with collecting():
+        named = [with_names_and_stat(o.source, o) if o.axes else o.source for o in plans]
+    by_number = asked.by_member(named)
     plans, selections = [plans[number] for number in by_number], list(by_number.values())
-    fonts = _cut_sources(plans, selections, options, findings)
-    instances = make_instances(plans, fonts, findings, options.progress)
+    fonts = _cut_sources(plans, selections, options)
+    instances = make_instances(plans, fonts)
     if _needs_second_cut(plans, selections, options):
-        instances = _cut_again(instances, selections, options, findings)
+        instances = _cut_again(instances, selections, options)
     # Named instances leave their source's pool.
     sources = [
         o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in plans
     ]
-    uncovered += report_uncovered(instances, selections, options.require_coverage, findings)
-    return pooled_again(sources, instances, findings) if options.keeps_pools else instances
+    uncovered = report_uncovered(instances, selections, options.require_coverage)
+    return Staged(pooled_again(sources, instances) if options.keeps_pools else instances, uncovered)
 
 
 def _cut_sources(
-    plans: Sequence[InstancePlan],
-    selections: Sequence[Selection],
-    options: SubsetOptions,
-    findings: list[Finding],
+    plans: Sequence[InstancePlan], selections: Sequence[Selection], options: SubsetOptions
 ) -> list[Member]:
     """The cut source of each instance. A source is cut only once for each selection."""
     for plan in plans:
@@ -66,15 +57,14 @@ def _cut_sources(
             refuse_unusable(plan.source)
     keys = [(id(plan.source), own) for plan, own in zip(plans, selections, strict=True)]
     sources = {key: plan.source for key, plan in zip(keys, plans, strict=True)}
-    generous = copy(options)
     spared = [(False, tag_number(tag)) for tag in _READ_BY_INSTANCING]
-    vars(generous).update(
-        drop_tables=[*options.drop_tables, *spared],
-        name_ids=(),
-        name_languages=(),
-        notdef_outline=True,
+    generous = (
+        options.replace(SubsetOptions.drop_tables, [*options.drop_tables, *spared])
+        .replace(SubsetOptions.name_ids, ())
+        .replace(SubsetOptions.name_languages, ())
+        .replace(SubsetOptions.notdef_outline, True)
     )
-    cuts = checked_subsets(list(sources.values()), [own for _, own in sources], generous, findings)
+    cuts = checked_subsets(list(sources.values()), [own for _, own in sources], generous)
     by_key = dict(zip(sources, cuts, strict=True))
     return [by_key[key] for key in keys]
 
@@ -94,10 +84,7 @@ def _needs_second_cut(
 
 
 def _cut_again(
-    instances: list[Member],
-    selections: Sequence[Selection],
-    options: SubsetOptions,
-    findings: list[Finding],
+    instances: list[Member], selections: Sequence[Selection], options: SubsetOptions
 ) -> list[Member]:
     def what_is_left(selection: Selection) -> Selection:
         # Glyphs that were asked for have other IDs now, and perhaps no names.
@@ -105,8 +92,8 @@ def _cut_again(
         return Selection(all_characters=True, all_glyphs=has_glyphs, texts=selection.texts)
 
     again = {selection: what_is_left(selection) for selection in selections}
-    found: list[Finding] = []
-    cuts = checked_subsets(instances, [again[own] for own in selections], options, found)
+    with collecting() as found:
+        cuts = checked_subsets(instances, [again[own] for own in selections], options)
     # The first cut has looked for the tags, while the fonts still had them all.
-    findings += [each for each in found if each.code != "tag-unknown"]
+    tell_all([each for each in found if each.code != "tag-unknown"])
     return cuts

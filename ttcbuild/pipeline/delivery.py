@@ -7,8 +7,13 @@ from typing import NamedTuple
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
 from ttcbuild.checks.structure.platforms import check_platforms
+from ttcbuild.diagnostics.context import (
+    advance,
+    collecting,
+    tell_all,
+    told,
+)
 from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, full_size, without
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
@@ -17,6 +22,7 @@ from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
 from ttcbuild.pipeline.self_check import check_as_planned, verified_words
+from ttcbuild.pipeline.stages import Staged
 from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
 from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
@@ -35,10 +41,9 @@ class PlannedFile(NamedTuple):
 
 def deliver(
     planned_files: dict[Destination, PlannedFile],
-    staged: Sequence[Member],
+    staged: Staged,
     input_size: int,
     options: BuildOptions,
-    findings: list[Finding],
     input_files: Sequence[str] = (),
 ) -> BuildReport:
     """Write and check all the files, and then give them their names.
@@ -48,12 +53,12 @@ def deliver(
     """
     for destination, planned in planned_files.items():
         formats.check_size(name_of(destination), planned.layout)
-        findings += planned.shared.findings
-    inputs = list(dict.fromkeys([*input_files, *(member.source.file for member in staged)]))
+        tell_all(planned.shared.findings)
+    inputs = list(dict.fromkeys([*input_files, *(member.source.file for member in staged.members)]))
     replaced = _ask_before_replacing(planned_files, inputs, options)
     with Drafts(inputs) as drafts:
-        files = _draft_all(drafts, planned_files, staged, options, findings)
-        report = _report(list(planned_files.values()), files, staged, input_size, findings, options)
+        files = _draft_all(drafts, planned_files, staged.members, options)
+        report = _report(list(planned_files.values()), files, staged, input_size, options)
         require_ok(report, files[0].path if len(files) == 1 else name_of(options.output))
         drafts.commit()
     report.findings.extend(replaced)
@@ -91,47 +96,38 @@ def _draft_all(
     planned_files: dict[Destination, PlannedFile],
     staged: Sequence[Member],
     options: BuildOptions,
-    findings: list[Finding],
 ) -> list[FileReport]:
     """Draft each file. Only web fonts are made in parallel, as others wait for the disk."""
     places = {} if options.dry_run else {each: drafts.add(each) for each in planned_files}
-    # One file reports its bytes, and several report how many of them are done.
-    of_bytes = options.progress if len(planned_files) == 1 else None
-    of_files = None if len(planned_files) == 1 else options.progress
 
-    def draft(destination: Destination) -> tuple[FileReport, list[Finding]]:
+    def draft(destination: Destination) -> FileReport:
         name, planned = name_of(destination), planned_files[destination]
-        return _draft(places.get(destination), name, planned, options, of_bytes)
+        return _draft(places.get(destination), name, planned, options)
 
     is_compressed = options.file_format in ("woff", "woff2")
     glyph_count = sum(member.glyph_count for member in staged) if is_compressed else 0
-    results = parallel_map(draft, list(planned_files), glyph_count, "writing", of_files)
-    findings += [each for _, found in results for each in found]
-    return [file for file, _ in results]
+    # One file reports its bytes, and several report how many of them are done.
+    stage = "writing" if len(planned_files) > 1 else ""
+    return parallel_map(draft, list(planned_files), glyph_count, stage)
 
 
 def _draft(
-    draft: Draft | None,
-    name: str,
-    planned: PlannedFile,
-    options: BuildOptions,
-    progress: Progress | None,
-) -> tuple[FileReport, list[Finding]]:
+    draft: Draft | None, name: str, planned: PlannedFile, options: BuildOptions
+) -> FileReport:
     """Encode one file, and unless this is a dry run write and check it."""
-    findings: list[Finding] = []
     file_format, quality = options.file_format, options.brotli_quality
-    chunks = formats.encode(name, planned.layout, file_format, findings, quality, progress)
+    chunks = formats.encode(name, planned.layout, file_format, quality)
     size = sum(map(len, chunks)) if isinstance(chunks, list) else planned.layout.size
     over_budget = list(_check_budget(name, size, options))
-    findings += over_budget
+    tell_all(over_budget)
     if draft is None or without(over_budget, options.ignore):
         in_collection = file_format == "collection" or len(planned.indices) > 1
         members = _placed(planned, name, in_collection)
-        findings += [*check_members(members), *check_platforms(members, name, size)]
+        tell_all([*check_members(members), *check_platforms(members, name, size)])
     else:
-        storage = draft.write(_with_progress(chunks, size, progress))
-        findings += _check_written(storage, planned, options, progress)
-    return FileReport(name, file_format, size, len(planned.indices)), findings
+        storage = draft.write(_with_progress(chunks, size))
+        _check_written(storage, planned, options)
+    return FileReport(name, file_format, size, len(planned.indices))
 
 
 def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
@@ -144,25 +140,20 @@ def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Findi
             yield finding("over-budget", message, name, None, budget, size)
 
 
-def _with_progress(
-    chunks: Iterable[Chunk], size: int, progress: Progress | None
-) -> Iterator[Chunk]:
+def _with_progress(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
     done = 0
     for chunk in chunks:
         yield chunk
         done += len(chunk)
-        if progress:
-            progress("writing", done, size)
+        advance("writing", done, size)
 
 
-def _check_written(
-    storage: Storage, planned: PlannedFile, options: BuildOptions, progress: Progress | None
-) -> list[Finding]:
-    findings: list[Finding] = []
-    file = check_file(storage, findings, progress)
+def _check_written(storage: Storage, planned: PlannedFile, options: BuildOptions) -> None:
+    with collecting() as findings:
+        file = check_file(storage)
+    tell_all(findings)
     if not failing(without(findings, options.ignore), strict=False):
-        findings += check_as_planned(planned.shared, file.members, options.file_format == "woff2")
-    return findings
+        tell_all(check_as_planned(planned.shared, file.members, options.file_format == "woff2"))
 
 
 def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> list[Member]:
@@ -176,16 +167,15 @@ def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> lis
 def _report(
     planned_files: list[PlannedFile],
     files: list[FileReport],
-    staged: Sequence[Member],
+    staged: Staged,
     input_size: int,
-    findings: list[Finding],
     options: BuildOptions,
 ) -> BuildReport:
-    described = {}
+    findings, described = told(), {}
     saved: Counter[str] = Counter()
     for planned, file in zip(planned_files, files, strict=True):
         for index, member in zip(planned.indices, _placed(planned, file.path), strict=True):
-            history = staged[index].history or History(staged[index])
+            history = staged.members[index].history or History(staged.members[index])
             described[index] = describe(member, history.source, missing=history.missing)
         users = Counter(copy for member in planned.layout.members for copy in copies(member))
         for copy, count in users.items():
@@ -194,7 +184,7 @@ def _report(
     verified = (
         []
         if options.dry_run
-        else verified_words([p.shared for p in planned_files], staged, findings)
+        else verified_words([p.shared for p in planned_files], staged.members, findings)
     )
     findings = without(findings, options.ignore)
     return BuildReport(
@@ -211,4 +201,5 @@ def _report(
         shared_tables=[tag for tag, count in saved.most_common() if count],
         dry_run=options.dry_run,
         verified=verified,
+        uncovered=list(staged.uncovered),
     )

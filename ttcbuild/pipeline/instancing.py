@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
+from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
@@ -29,7 +29,7 @@ from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, 
 from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.stage import instancing_findings, make_instance
 from ttcbuild.stages.sharing.pooling.shedding import shed_alone
-from ttcbuild.tables.fvar import Axis
+from ttcbuild.tables.fvar import AVAR_VERSION, Axis
 
 
 def compare_with_source(
@@ -46,28 +46,21 @@ def compare_with_source(
         axes=axes,
         is_redrawn=is_redrawn,
     )
-    return compare_all([case])[0]
+    return compare_all([case], stage="")[0]
 
 
-def instance_members(
-    options: BuildOptions, members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def instance_members(options: BuildOptions, members: list[Member]) -> list[Member]:
     """The stage of `--instances` and `--variations`, where nothing is subset."""
-    plans = plan_instances(members, options, findings)
+    plans = plan_instances(members, options)
     sources = [plan.source for plan in plans]
-    instances = make_instances(plans, sources, findings, options.progress)
-    findings += instancing_findings(plans, options.downgrade_cff2)
+    instances = make_instances(plans, sources)
+    tell_all(instancing_findings(plans, options.downgrade_cff2))
     if options.keeps_pools and not options.instances:
-        return pooled_again(sources, instances, findings)
+        return pooled_again(sources, instances)
     return instances
 
 
-def make_instances(
-    plans: Sequence[InstancePlan],
-    fonts: Sequence[Member],
-    findings: list[Finding],
-    progress: Progress | None,
-) -> list[Member]:
+def make_instances(plans: Sequence[InstancePlan], fonts: Sequence[Member]) -> list[Member]:
     """Each plan's instance of its font, which is its source or a subset of that.
 
     Equal tables become one, so members that shared outlines still do.
@@ -79,11 +72,9 @@ def make_instances(
         varying,
         sum(fonts[index].glyph_count for index in varying),
         "instancing",
-        progress,
     )
     members = list(fonts)
-    for index, (changes, found) in zip(varying, made, strict=True):
-        findings += found
+    for index, changes in zip(varying, made, strict=True):
         member = fonts[index].with_tables(changes)._replace(pool_size=1)
         members[index] = store.intern(member).made_from(
             fonts[index], verified=(INSTANCES_VERIFIED,)
@@ -98,30 +89,25 @@ class _InstanceMaker:
         self._store = TableStore()
         self._font: Member | None = None
 
-    def changes(
-        self, plan: InstancePlan, font: Member
-    ) -> tuple[dict[str, Table | None], list[Finding]]:
+    def changes(self, plan: InstancePlan, font: Member) -> dict[str, Table | None]:
         """Only the tables that differ from the font's, since a worker has to send them back."""
         if font is not self._font:
             self._font, self._unpooled, self._faces = font, shed_alone(font), Faces()
-        findings: list[Finding] = []
-        made = _best_instance(plan, self._unpooled, self._faces, findings)
+        made = _best_instance(plan, self._unpooled, self._faces)
         unchanged = [tag for tag, table in made.tables.items() if table is font.tables.get(tag)]
         new = self._store.intern(made.with_tables(dict.fromkeys(unchanged))).tables
         dropped = [tag for tag in font.tables if tag not in made.tables]
-        return {**dict.fromkeys(dropped), **new}, findings
+        return {**dict.fromkeys(dropped), **new}
 
 
-def _best_instance(
-    plan: InstancePlan, font: Member, faces: Faces, findings: list[Finding]
-) -> Member:
+def _best_instance(plan: InstancePlan, font: Member, faces: Faces) -> Member:
     """The first instancer's result that passes the check, or else the first that there is."""
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
     for name, instancer in (("HarfBuzz", by_harfbuzz), ("fontTools", by_fonttools)):
-        found: list[Finding] = []
         try:
-            member = make_instance(plan, font, instancer, faces, found)
+            with collecting() as found:
+                member = make_instance(plan, font, instancer, faces)
         except InstancerError as error:
             setbacks.append(f"{name} failed ({error})")
             continue
@@ -132,7 +118,7 @@ def _best_instance(
             if setbacks:
                 message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"
                 found.append(finding("instancer-fallback", message, plan.source))
-            findings += found
+            tell_all(found)
             return member
         setbacks.append(f"{name}'s result differed ({faults[0].message})")
         first = first or (member, [*found, *(_warning(plan, member, f) for f in faults)])
@@ -141,7 +127,7 @@ def _best_instance(
             f"{font.label}: it cannot be instanced: {', and '.join(setbacks)}; "
             "'ttcbuild verify --deep' may show which table is damaged"
         )
-    findings += first[1]
+    tell_all(first[1])
     return first[0]
 
 
@@ -149,7 +135,7 @@ def _warning(plan: InstancePlan, member: Member, fault: Finding) -> Finding:
     if plan.is_static:
         cause = "variation data that is damaged, or that renderers disagree on"
         remedy = "'ttcbuild verify --deep' on the source may show which table it is"
-    elif (plan.source.field("avar", 0) or 0) >= 2:
+    elif (plan.source.field(AVAR_VERSION) or 0) >= 2:
         cause = (
             "that its 'avar' makes axes depend on each other, which narrowing cannot always keep"
         )

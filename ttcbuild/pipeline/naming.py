@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import FAMILY, STYLE
 from ttcbuild.tables.fvar import read_fvar
@@ -12,7 +13,6 @@ from ttcbuild.tables.name.records import read_records
 _LONGEST_STEM = 100
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
-_WEIGHT_CLASS_OFFSET = 4
 _REGULAR = 400
 _CLASS_NAMES = {
     100: "Thin", 200: "ExtraLight", 300: "Light", 400: "Regular", 500: "Medium",
@@ -67,7 +67,7 @@ def weight_labels(members: Sequence[Member]) -> list[str]:
 
     That is their own word for it if they agree on one, as Source Han does on Heavy.
     """
-    classes = [member.field("OS/2", _WEIGHT_CLASS_OFFSET) or _REGULAR for member in members]
+    classes = [member.field(Os2.weight_class) or _REGULAR for member in members]
     words = list(map(_weight_word, members))
     words_of_class: dict[int, set[str]] = {}
     for weight_class, word in zip(classes, words, strict=True):

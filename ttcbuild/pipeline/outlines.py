@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import tracked
 from ttcbuild.errors import UsageError
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
@@ -16,7 +16,13 @@ from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.glyf.loca import has_outlines
 
-Conversion = Callable[[Member, list[Finding]], Member]
+Conversion = Callable[[Member], Member]
+
+
+def require_libraries(options: EditOptions) -> None:
+    """Raise UsageError if a conversion needs an extra that is not installed."""
+    if options.remove_overlaps:
+        overlap_remover()
 
 
 def overlap_remover() -> Conversion:
@@ -32,23 +38,21 @@ def overlap_remover() -> Conversion:
     return without_overlaps
 
 
-def convert_outlines(
-    options: BuildOptions, members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def convert_outlines(options: BuildOptions, members: list[Member]) -> list[Member]:
     """The stage of `--downgrade-cff2` and `--remove-overlaps`. What fails its check is undone."""
     store, results = TableStore(), []
-    for member in tracked(members, "converting outlines", options.progress):
-        costs: list[Finding] = []
-        result = converted(member, options, costs)
+    for member in tracked(members, "converting outlines"):
+        with collecting() as costs:
+            result = converted(member, options)
         if result is not member:
             verdict = compare_with_source(shed_alone(member), result, is_redrawn=True)
-            findings += unfinished_checks(verdict, member)
+            tell_all(unfinished_checks(verdict, member))
             if faults := faults_of(verdict):
                 result, costs = member, [_warning(member, fault) for fault in faults]
             result = store.intern(result).made_from(member, verified=(CONVERSION_VERIFIED,))
-        findings += costs
+        tell_all(costs)
         results.append(result)
-    return pooled_again(members, results, findings) if options.keeps_pools else results
+    return pooled_again(members, results) if options.keeps_pools else results
 
 
 def _warning(member: Member, fault: Finding) -> Finding:
@@ -56,7 +60,7 @@ def _warning(member: Member, fault: Finding) -> Finding:
     return replace(finding("result-differs", message, member), remedy="convert it in a font editor")
 
 
-def converted(member: Member, options: EditOptions, findings: list[Finding]) -> Member:
+def converted(member: Member, options: EditOptions) -> Member:
     """The member with its outlines converted, or the same object if there is nothing to do."""
     removes_overlaps = options.remove_overlaps and has_outlines(member)
     downgrades = options.downgrade_cff2 and member.outline_tag == "CFF2"
@@ -64,12 +68,12 @@ def converted(member: Member, options: EditOptions, findings: list[Finding]) -> 
         return member
     if "fvar" in member.tables:
         message = "it still varies, so its outlines stay as they are"
-        findings.append(finding("outlines-kept", message, member))
+        tell(finding("outlines-kept", message, member))
         return member
     if downgrades:
         from ttcbuild.stages.editing.downgrading import downgraded
 
-        member = downgraded(member, findings)
+        member = downgraded(member)
     if removes_overlaps:
-        member = overlap_remover()(shed_alone(member), findings)
+        member = overlap_remover()(shed_alone(member))
     return member.without_file_fields()

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.diagnostics.findings import Finding, failing, finding, without
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.self_check import faults_of, unfinished_checks
@@ -35,10 +35,10 @@ def shared_members(
         compressed_size=partial(_woff2_size, options) if is_woff2 else None,
         fails_the_run=lambda found: bool(failing(without([found], options.ignore), options.strict)),
     )
-    modes = Modes(members, store, options.progress, constraints)
+    modes = Modes(members, store, constraints)
     while True:
         shared = modes.shared(options.share)
-        verdicts = _verdicts(members, shared, options.progress)
+        verdicts = _verdicts(members, shared)
         faults = _faults(verdicts, shared)
         if not faults:
             notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
@@ -46,9 +46,7 @@ def shared_members(
         modes.withdraw(shared, faults)
 
 
-def _verdicts(
-    sources: Sequence[Member], shared: Shared, progress: Progress | None
-) -> dict[int, "Verdict"]:
+def _verdicts(sources: Sequence[Member], shared: Shared) -> dict[int, "Verdict"]:
     """By index, each pooled or merged member compared with its source."""
     indices = [*shared.pooled, *shared.maps]
     if not indices:
@@ -58,7 +56,7 @@ def _verdicts(
 
     new_ids = {index: glyph_map.new_ids for index, glyph_map in shared.maps.items()}
     cases = [Case(sources[i], shared.members[i], new_ids.get(i), thorough=False) for i in indices]
-    return dict(zip(indices, compare_all(cases, progress=progress), strict=True))
+    return dict(zip(indices, compare_all(cases), strict=True))
 
 
 def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Finding]:
@@ -72,9 +70,7 @@ def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Find
     return faults
 
 
-def pooled_again(
-    sources: Sequence[Member], members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def pooled_again(sources: Sequence[Member], members: list[Member]) -> list[Member]:
     """Members of a pool are cut or instanced one by one. This gives them one `glyf` again."""
     pools: dict[Table, list[int]] = {}
     for index, (source, member) in enumerate(zip(sources, members, strict=True)):
@@ -86,17 +82,18 @@ def pooled_again(
 
     collection = ShrinkingCollection(members, TableStore())
     for indices in pools.values():
-        pool_glyphs(collection, indices, findings, None)
+        pool_glyphs(collection, indices)
     shared = Shared(collection.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
-    if faults := _faults(_verdicts(members, shared, None), shared):
-        findings += [
-            withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()
-        ]
+    if faults := _faults(_verdicts(members, shared), shared):
+        tell_all(
+            [withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()]
+        )
         return members
     return with_pool_sizes(collection.members)
 
 
 def _woff2_size(options: BuildOptions, members: list[Member]) -> int:
     layout = formats.plan_file(members, "woff2", options.header_version, None)
-    chunks = formats.encode("", layout, "woff2", [], options.brotli_quality, options.progress)
+    with collecting():
+        chunks = formats.encode("", layout, "woff2", options.brotli_quality)
     return sum(map(len, chunks))

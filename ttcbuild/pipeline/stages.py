@@ -1,98 +1,97 @@
 """The optional stages, in their order. Each takes members and returns members.
 
-[force] -> [instance] -> [subset, or drop tables] -> [convert] -> [name the CFF] -> [rename]
+[force] -> [subset] -> [instance] -> [drop tables] -> [convert] -> [name the CFF] -> [rename]
+
+A stage is imported only if it is asked for, since a plain build takes less time than that.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.diagnostics.context import tell_all
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
+from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.member import Member
 
-Stage = Callable[[list[Member], list[Finding]], list[Member]]
+
+class Staged(NamedTuple):
+    """The members as the stages leave them, before any sharing."""
+
+    members: list[Member]
+    # The requested characters that no member of a subset has.
+    uncovered: Sequence[UncoveredScript] = ()
 
 
-def stages_for(options: BuildOptions, subsetting: Stage | None = None) -> list[Stage]:
-    """The stages that the options ask for.
+# It also makes the instances and drops the tables, since it cuts a font before it instances it,
+# and the tables decide which glyphs stay.
+Subsetting = Callable[[list[Member]], Staged]
 
-    If `subsetting` is given, it also makes the instances and drops the tables, so those two stages
-    are left out. It cuts a font before it instances it, and the tables decide which glyphs stay.
-    """
-    stages: list[Stage] = []
-    if options.force_table:
-        from ttcbuild.stages.editing.forcing import force_tables
 
-        stages.append(partial(force_tables, options.force_table))
-    if options.drop_tables:
-        from ttcbuild.stages.dropping import note_unknown_tables
-
-        stages.append(partial(note_unknown_tables, options.drop_tables))
-    if options.makes_instances and not subsetting:
-        from ttcbuild.pipeline.instancing import instance_members
-
-        stages.append(partial(instance_members, options))
-    if subsetting:
-        stages.append(subsetting)
-    elif options.drop_tables:
-        from ttcbuild.stages.dropping import drop_tables
-
-        stages.append(partial(drop_tables, options.drop_tables))
+def require_extras(options: BuildOptions) -> None:
+    """Raise UsageError, before any work is done, if a stage needs a library that is missing."""
     if options.converts_outlines:
-        from ttcbuild.pipeline.outlines import convert_outlines, overlap_remover
+        from ttcbuild.pipeline.outlines import require_libraries
 
-        if options.remove_overlaps:
-            # Fail before any work is done if the extra is missing.
-            overlap_remover()
-        stages.append(partial(convert_outlines, options))
-    stages += naming_stages(options, is_subset=bool(subsetting))
-    if stages:
-        from ttcbuild.stages.editing.reserved_names import note_reserved_names
-
-        stages.append(note_reserved_names)
-    if options.file_format != "collection":
-        stages.append(partial(_note_foreign_cff_names, options.writes_each_alone))
-    return stages
-
-
-def naming_stages(options: EditOptions, is_subset: bool) -> Iterator[Stage]:
-    """The stages that change names, which `verify --against` repeats too."""
-    if options.own_cff_name or is_subset:
-        yield partial(_give_own_cff_names, options.own_cff_name)
-    if options.rename:
-        from ttcbuild.stages.editing.renaming import rename_members
-
-        yield partial(rename_members, options.rename)
+        require_libraries(options)
 
 
 def run_stages(
-    stages: Iterable[Stage], members: list[Member], findings: list[Finding]
-) -> list[Member]:
-    for stage in stages:
-        members = stage(members, findings)
+    sources: list[Member], options: BuildOptions, subsetting: Subsetting | None
+) -> Staged:
+    """Run the stages that the options ask for."""
+    members = sources
+    if options.force_table:
+        from ttcbuild.stages.editing.forcing import force_tables
+
+        members = force_tables(options.force_table, members)
+    if options.drop_tables:
+        from ttcbuild.stages.dropping import note_unknown_tables
+
+        note_unknown_tables(options.drop_tables, members)
+    members, uncovered = subsetting(members) if subsetting else _whole(members, options)
+    if options.converts_outlines:
+        from ttcbuild.pipeline.outlines import convert_outlines
+
+        members = convert_outlines(options, members)
+    members = with_new_names(members, options, is_subset=bool(subsetting))
+    if members is not sources:
+        from ttcbuild.stages.editing.reserved_names import note_reserved_names
+
+        note_reserved_names(members)
+    is_alone = options.writes_each_alone or len(members) == 1
+    if options.file_format != "collection" and is_alone and _has_cff(members):
+        from ttcbuild.stages.editing.cff_names import foreign_cff_names
+
+        tell_all(foreign_cff_names(members))
+    return Staged(members, uncovered)
+
+
+def _whole(members: list[Member], options: BuildOptions) -> Staged:
+    """Make the instances and drop the tables, where nothing is subset."""
+    if options.makes_instances:
+        from ttcbuild.pipeline.instancing import instance_members
+
+        members = instance_members(options, members)
+    if options.drop_tables:
+        from ttcbuild.stages.dropping import drop_tables
+
+        members = drop_tables(options.drop_tables, members)
+    return Staged(members)
+
+
+def with_new_names(members: list[Member], options: EditOptions, is_subset: bool) -> list[Member]:
+    """The stages that change names, which `verify --against` repeats too."""
+    if (options.own_cff_name or is_subset) and _has_cff(members):
+        from ttcbuild.stages.editing.cff_names import give_own_cff_names
+
+        members = give_own_cff_names(options.own_cff_name, members)
+    if options.rename:
+        from ttcbuild.stages.editing.renaming import rename_members
+
+        members = rename_members(options.rename, members)
     return members
 
 
 def _has_cff(members: list[Member]) -> bool:
     return any("CFF " in member.tables for member in members)
-
-
-def _give_own_cff_names(
-    shared_too: bool, members: list[Member], findings: list[Finding]
-) -> list[Member]:
-    if not _has_cff(members):
-        return members
-    from ttcbuild.stages.editing.cff_names import give_own_cff_names
-
-    return give_own_cff_names(shared_too, members, findings)
-
-
-def _note_foreign_cff_names(
-    each_alone: bool, members: list[Member], findings: list[Finding]
-) -> list[Member]:
-    if (each_alone or len(members) == 1) and _has_cff(members):
-        from ttcbuild.stages.editing.cff_names import foreign_cff_names
-
-        findings += foreign_cff_names(members)
-    return members

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.self_check import faults_of, result_differs, unfinished_checks
 from ttcbuild.pipeline.sharing import pooled_again
-from ttcbuild.reports.model import UncoveredScript
+from ttcbuild.pipeline.stages import Staged
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.selection import Selection, Selections
 from ttcbuild.stages.subsetting.uncovered import report_uncovered
@@ -18,26 +19,17 @@ if TYPE_CHECKING:
     from ttcbuild.stages.subsetting.stage import Subset
 
 
-def cut_members(
-    asked: Selections,
-    options: SubsetOptions,
-    uncovered: list[UncoveredScript],
-    members: list[Member],
-    findings: list[Finding],
-) -> list[Member]:
-    """The stage of `subset`, where no instances are made. It adds to `uncovered`."""
-    by_index = asked.by_member(members, findings)
+def cut_members(asked: Selections, options: SubsetOptions, members: list[Member]) -> Staged:
+    """The stage of `subset`, where no instances are made."""
+    by_index = asked.by_member(members)
     sources, selections = [members[index] for index in by_index], list(by_index.values())
-    subsets = checked_subsets(sources, selections, options, findings)
-    uncovered += report_uncovered(subsets, selections, options.require_coverage, findings)
-    return pooled_again(sources, subsets, findings) if options.keeps_pools else subsets
+    subsets = checked_subsets(sources, selections, options)
+    uncovered = report_uncovered(subsets, selections, options.require_coverage)
+    return Staged(pooled_again(sources, subsets) if options.keeps_pools else subsets, uncovered)
 
 
 def checked_subsets(
-    sources: Sequence[Member],
-    selections: Sequence[Selection],
-    options: SubsetOptions,
-    findings: list[Finding],
+    sources: Sequence[Member], selections: Sequence[Selection], options: SubsetOptions
 ) -> list[Member]:
     """Cut each source to its selection, and compare the result with it.
 
@@ -46,16 +38,16 @@ def checked_subsets(
     from ttcbuild.checks.fidelity.comparison import compare_all
     from ttcbuild.stages.subsetting.stage import subset_members
 
-    subsets = subset_members(sources, selections, options, findings)
+    subsets = subset_members(sources, selections, options)
     cases = [_case(*each, options) for each in zip(subsets, selections, strict=True)]
-    verdicts = compare_all(cases, progress=options.progress)
+    verdicts = compare_all(cases)
     words = ("glyphs", "shaping") if options.layout_closure else ("glyphs",)
     members = []
     for source, subset, verdict in zip(sources, subsets, verdicts, strict=True):
         for fault in faults_of(verdict):
-            findings.append(result_differs(fault, source, *_cause_and_remedy(fault)))
-        findings += unfinished_checks(verdict, source)
-        members.append(subset.member.made_from(source, subset.missing, words))
+            tell(result_differs(fault, source, *_cause_and_remedy(fault)))
+        tell_all(unfinished_checks(verdict, source))
+        members.append(subset.member.made_from(source, subset.missing, words, subset.new_ids))
     return members
 
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from ttcbuild.errors import Error, InputError, UsageError, restated, suggestion
 from ttcbuild.files.locations import FONT_SUFFIXES
 from ttcbuild.files.text import as_path, read_text
-from ttcbuild.files.text_files import STANDARD_INPUT
 from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option
 from ttcbuild.options.subsetting import SelectionOptions, SubsetOptions
 from ttcbuild.pipeline.outputs import Outputs, outputs_of
+from ttcbuild.strings.text_files import STANDARD_INPUT
 
 DEFAULT_RECIPES = ("ttcbuild.toml", "pyproject.toml")
 
@@ -212,11 +212,7 @@ def _flags_by_key(known: Sequence[Flag]) -> dict[str, Flag]:
 
 
 def _keywords(
-    table: Mapping[str, Any],
-    known: Sequence[Flag],
-    other_keys: list[str],
-    where: str,
-    folder: str,
+    table: Mapping[str, Any], known: Sequence[Flag], other_keys: list[str], where: str, folder: str
 ) -> dict[str, Any]:
     """The API's keywords for one table. `other_keys` are allowed in it, and left to the caller."""
     flags = _flags_by_key(known)

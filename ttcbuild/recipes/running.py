@@ -14,6 +14,9 @@ from functools import partial
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
+from ttcbuild.diagnostics.context import (
+    advance,
+)
 from ttcbuild.engines.parallel import TaskQueue, given_cores
 from ttcbuild.engines.workers import WorkerEndedError, Workers
 from ttcbuild.errors import Error, UsageError, VerificationError, restated
@@ -36,7 +39,7 @@ class _Job(NamedTuple):
 
 def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeReport:
     """Build a recipe with these two functions, which must take `directory` as well as `output`."""
-    recipe, progress = options.recipe, options.progress
+    recipe = options.recipe
     path = find_recipe(None if recipe is None else os.fspath(recipe))
     entries = read_recipe(path)
     needs = dependencies(entries, wanted_entries(entries, options.outputs, path), path)
@@ -44,8 +47,7 @@ def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeRep
     with Workers() as workers:
         queue = TaskQueue[_Job, BuildReport](workers)
         while run.order.is_active():
-            if progress:
-                progress("making", len(run.outputs), len(needs))
+            advance("making", len(run.outputs), len(needs))
             ready = sorted(run.order.get_ready())
             for number in ready:
                 if job := run.start(number):
@@ -55,8 +57,7 @@ def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeRep
                     queue.add(job, partial(_build, builder, job.locations, keywords))
             if not ready:
                 run.finish(*queue.next_done())
-    if progress:
-        progress("making", len(needs), len(needs))
+    advance("making", len(needs), len(needs))
     return run.conclude()
 
 

@@ -11,11 +11,11 @@ from typing import Any
 from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.locations import Location
-from ttcbuild.files.text_files import find_text_files
 from ttcbuild.pipeline.outputs import are_named_by_fonts
 from ttcbuild.recipes.reading import RecipeEntry
 from ttcbuild.sfnt.storage import open_storage
 from ttcbuild.sfnt.store import digest
+from ttcbuild.strings.text_files import find_text_files
 from ttcbuild.version import VERSION
 
 STATE_FILE = ".ttcbuild-state.json"

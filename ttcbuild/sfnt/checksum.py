@@ -4,10 +4,10 @@ numpy adds words thirty times as fast as Python does, but importing it takes lon
 build. So sums are taken without it until a caller asks for it, through `prefer_numpy`.
 """
 
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.storage import Chunk, Table
 
 FILE_SUM = 0xB1B0AFBA
-ADJUSTMENT_OFFSET = 8
 # Summing so many bytes without numpy takes about as long as importing it.
 NUMPY_PAYS_FROM = 32 << 20
 
@@ -26,7 +26,7 @@ def prefer_numpy() -> None:
 
 def table_checksum(tag: str, table: Table) -> int:
     """The value for a directory record: `head` is summed without its checkSumAdjustment."""
-    adjustment = sum_words(table.read(ADJUSTMENT_OFFSET, 4)) if tag == "head" else 0
+    adjustment = sum_words(Head.checksum_adjustment.bytes_in(table)) if tag == "head" else 0
     return (plain_checksum(table) - adjustment) & _WORD_MASK
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
-from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET
+from ttcbuild.sfnt.fields import Field, Head, Maxp
 from ttcbuild.sfnt.storage import Table
 
 
@@ -17,6 +17,8 @@ class History(NamedTuple):
     missing: tuple[int, ...] = ()
     # What the stages have compared with their input, in words for the result line.
     verified: tuple[str, ...] = ()
+    # From the source's glyph IDs to its own, or None if no stage has dropped or moved a glyph.
+    new_ids: Mapping[int, int] | None = None
 
 
 class Member(NamedTuple):
@@ -40,13 +42,23 @@ class Member(NamedTuple):
         return self.history.source if self.history else self
 
     def made_from(
-        self, earlier: "Member", missing: tuple[int, ...] = (), verified: tuple[str, ...] = ()
+        self,
+        earlier: "Member",
+        missing: tuple[int, ...] = (),
+        verified: tuple[str, ...] = (),
+        new_ids: Mapping[int, int] | None = None,
     ) -> Self:
-        """A copy whose history continues that of `earlier`. Stages call this on their results."""
+        """A copy whose history continues that of `earlier`. Stages call this on their results.
+
+        `new_ids` maps the glyph IDs of `earlier` to its own, if the stage has changed any.
+        """
         before = earlier.history or History(earlier)
-        return self._replace(
-            history=History(before.source, before.missing + missing, before.verified + verified)
-        )
+        if new_ids is None:
+            new_ids = before.new_ids
+        elif before.new_ids is not None:
+            new_ids = {old: new_ids[mid] for old, mid in before.new_ids.items() if mid in new_ids}
+        missing, verified = before.missing + missing, before.verified + verified
+        return self._replace(history=History(before.source, missing, verified, new_ids))
 
     @property
     def origin(self) -> str:
@@ -69,7 +81,7 @@ class Member(NamedTuple):
 
     @property
     def glyph_count(self) -> int:
-        return self.field("maxp", 4) or 0
+        return self.field(Maxp.glyph_count) or 0
 
     @property
     def outline_tag(self) -> str | None:
@@ -83,10 +95,18 @@ class Member(NamedTuple):
             return "none"
         return "TrueType" if tag == "glyf" else tag.strip()
 
-    def field(self, tag: str, offset: int) -> int | None:
-        """An unsigned 16-bit field, or None where the table is missing or too short."""
-        table = self.tables.get(tag)
-        return table.cached(Table.uint16, table, offset, key=offset, work=0) if table else None
+    def field(self, field: Field) -> int | None:
+        """The value of a field, or None where its table is missing or too short."""
+        table = self.tables.get(field.tag)
+        return table.cached(Field.value_in, field, table, key=field, work=0) if table else None
+
+    def with_fields(self, values: Mapping[Field, int]) -> Self:
+        """A copy with these values. A field whose table is missing or too short is passed over."""
+        tables = dict(self.tables)
+        for field, value in values.items():
+            if field.tag in tables:
+                tables[field.tag] = field.set_in(tables[field.tag], value)
+        return self._replace(tables=tables)
 
     def table(self, tag: str) -> Table:
         """The table with this tag. Raises DamageError if it is missing."""
@@ -108,4 +128,4 @@ class Member(NamedTuple):
 
 
 def _without_adjustment(head: Table) -> Table:
-    return head.patched(ADJUSTMENT_OFFSET, bytes(4))
+    return Head.checksum_adjustment.set_in(head, 0)

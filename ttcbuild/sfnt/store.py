@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import xxhash
 
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.context import tracked
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Chunk, Table, equal_to, same_bytes
 
@@ -30,10 +30,11 @@ class TableStore:
     def intern(self, member: Member) -> Member:
         return self.intern_all([member])[0]
 
-    def intern_all(
-        self, members: Sequence[Member], progress: Progress | None = None
-    ) -> list[Member]:
-        """The members, with each table replaced by the first equal one that was seen."""
+    def intern_all(self, members: Sequence[Member], stage: str = "") -> list[Member]:
+        """The members, with each table replaced by the first equal one that was seen.
+
+        Progress is reported under the word `stage`, if one is given.
+        """
         alike: dict[tuple[str, int, int], list[Table]] = {}
         distinct = dict.fromkeys(pair for member in members for pair in member.tables.items())
         for tag, table in distinct:
@@ -44,7 +45,7 @@ class TableStore:
                 else:
                     key = (tag, table.length, xxhash.xxh3_64_intdigest(sample))
                     alike.setdefault(key, []).append(table)
-        for key, tables in tracked(alike.items(), "comparing tables", progress):
+        for key, tables in tracked(alike.items(), stage):
             tag, first = key[0], self._by_hash.setdefault(key, tables[:1])[0]
             equal = {first, *equal_to(first, [table for table in tables if table is not first])}
             for table in tables:

@@ -11,7 +11,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ttcbuild.sfnt.checksum import ADJUSTMENT_OFFSET, right_adjustment, sum_words, table_checksum
+from ttcbuild.sfnt.checksum import right_adjustment, sum_words, table_checksum
 from ttcbuild.sfnt.directory import (
     DIRECTORY,
     DSIG_FIELDS,
@@ -20,6 +20,7 @@ from ttcbuild.sfnt.directory import (
     directory_size,
     search_fields,
 )
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Chunk, Table
 
@@ -81,7 +82,7 @@ def file_chunks(layout: FileLayout) -> Iterator[Chunk]:
     yield _header(layout) + b"".join(directories)
     for tag, table, _ in layout.offsets:
         if tag == "head" and layout.header is None:
-            table = table.patched(ADJUSTMENT_OFFSET, _adjustment(layout, directories[0]))
+            table = Head.checksum_adjustment.set_in(table, _adjustment(layout, directories[0]))
         yield from table.chunks()
         yield bytes(-table.length % 4)
     if layout.dsig:
@@ -139,6 +140,6 @@ def _directory(layout: FileLayout, member: Member) -> bytes:
     return DIRECTORY.pack(member.sfnt_version, count, *search_fields(count)) + b"".join(records)
 
 
-def _adjustment(layout: FileLayout, directory: bytes) -> bytes:
+def _adjustment(layout: FileLayout, directory: bytes) -> int:
     tables = sum(table_checksum(tag, table) for tag, table, _ in layout.offsets)
-    return right_adjustment(sum_words(directory) + tables).to_bytes(4)
+    return right_adjustment(sum_words(directory) + tables)

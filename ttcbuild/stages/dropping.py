@@ -1,42 +1,36 @@
 """`--drop-tables`: leaving tables out, with those that need them."""
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.context import tell, tell_all
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.errors import UsageError
 from ttcbuild.options.lists import ListEdits, is_listed, named_tags, unknown_tags
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 
 
-def note_unknown_tables(
-    asked: ListEdits, members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def note_unknown_tables(asked: ListEdits, members: list[Member]) -> None:
     """Add a note on each named table that no member has. The members are unchanged."""
     # Any DSIG was taken out when the inputs were read, so it would seem unknown.
     tags = [tag for tag in named_tags(asked, added=True) if tag != "DSIG"]
     known = {tag for member in members for tag in member.tables}
-    findings += unknown_tags("--drop-tables", "table", tags, known)
-    return members
+    tell_all(unknown_tags("--drop-tables", "table", tags, known))
 
 
-def drop_tables(asked: ListEdits, members: list[Member], findings: list[Finding]) -> list[Member]:
+def drop_tables(asked: ListEdits, members: list[Member]) -> list[Member]:
     """The members without the tables that are asked to go."""
-    return [without_tables(member, asked, findings).made_from(member) for member in members]
+    return [without_tables(member, asked).made_from(member) for member in members]
 
 
-def drop_as_subsets_do(
-    asked: ListEdits, members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def drop_as_subsets_do(asked: ListEdits, members: list[Member]) -> list[Member]:
     """Like `drop_tables`, but asking for a hint program to go drops all the hinting tables.
 
     A subset may lose its hint programs, since --no-hinting takes the instructions too.
     """
     hinting = not any(is_listed(asked, tag, by_default=False) for tag in tags_with(Role.PROGRAM))
-    return [without_tables(m, asked, findings, hinting).made_from(m) for m in members]
+    return [without_tables(m, asked, hinting).made_from(m) for m in members]
 
 
-def without_tables(
-    member: Member, asked: ListEdits, findings: list[Finding], hinting: bool = True
-) -> Member:
+def without_tables(member: Member, asked: ListEdits, hinting: bool = True) -> Member:
     """The member without the tables that are asked to go, and without those that need them.
 
     Unless `hinting` is set, the hinting tables go too. Raises UsageError for a table that the font
@@ -59,8 +53,8 @@ def without_tables(
     orphans = [tag for tag in sorted(member.tables) if NEEDS.get(tag) in tags and tag not in tags]
     for tag in orphans:
         message = f"'{tag}' is dropped along with '{NEEDS[tag]}', which it needs"
-        findings.append(finding("table-dropped", message, member, tag))
+        tell(finding("table-dropped", message, member, tag))
     if tags:
         message = f"left out as asked: {listing([repr(tag) for tag in tags], 20)}"
-        findings.append(finding("table-removed", message, member))
+        tell(finding("table-removed", message, member))
     return member.with_tables(dict.fromkeys(tags + orphans))

@@ -3,41 +3,28 @@
 import numpy as np
 
 from ttcbuild.engines import harfbuzz
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Field, Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.loca import read_loca
 from ttcbuild.tables.glyf.record import HEADER_SIZE
-from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS, read_metrics
-
-# A table's tag and a signed field's offset.
-Field = tuple[str, int]
+from ttcbuild.tables.metrics import read_metrics
 
 # The columns of a box.
 LEFT, BOTTOM, RIGHT, TOP = range(4)
-# The offsets of xMin, yMin, xMax and yMax in `head`.
-_FONT_BOX = (36, 38, 40, 42)
-# The offsets of these fields in `hhea` and `vhea`.
-_ADVANCE_MAX, _MIN_LEADING_BEARING, _MIN_TRAILING_BEARING, _MAX_EXTENT = 10, 12, 14, 16
-
 # Every field that states a bound, and whether it is a minimum rather than a maximum.
-_IS_MINIMUM: dict[Field, bool] = {
-    **{("head", offset): side in (LEFT, BOTTOM) for side, offset in enumerate(_FONT_BOX)},
-    **{
-        (header, offset): offset != _MAX_EXTENT
-        for header in METRICS_HEADERS.values()
-        for offset in (_MIN_LEADING_BEARING, _MIN_TRAILING_BEARING, _MAX_EXTENT)
-    },
+_IS_MINIMUM = {
+    **{field: side in (LEFT, BOTTOM) for side, field in enumerate(Head.BOX)},
+    **{header.min_leading_bearing: True for header in METRICS_HEADERS.values()},
+    **{header.min_trailing_bearing: True for header in METRICS_HEADERS.values()},
+    **{header.max_extent: False for header in METRICS_HEADERS.values()},
 }
 
 
 def stated_bounds(member: Member) -> dict[Field, int]:
     """The bounds as the member's headers state them."""
-    return {
-        (tag, offset): int.from_bytes(member.tables[tag].read(offset, 2), signed=True)
-        for tag, offset in _IS_MINIMUM
-        if tag in member.tables
-    }
+    return {field: member.field(field) or 0 for field in _IS_MINIMUM if field.tag in member.tables}
 
 
 def true_bounds(member: Member) -> dict[Field, int]:
@@ -53,37 +40,33 @@ def _extremes(member: Member, glyphs: Ints, boxes: Ints) -> dict[Field, int]:
     if not len(glyphs):
         return {}
     bounds = [*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)]
-    found = {("head", offset): value for offset, value in zip(_FONT_BOX, bounds, strict=True)}
+    found = dict(zip(Head.BOX, bounds, strict=True))
     for axis, (tag, header) in enumerate(METRICS_HEADERS.items()):
         if tag in member.tables:
             advances, bearings = (each[glyphs] for each in metric_arrays(member, tag))
             extents = bearings + boxes[:, axis + 2] - boxes[:, axis]
-            found[header, _MIN_LEADING_BEARING] = bearings.min()
-            found[header, _MIN_TRAILING_BEARING] = (advances - extents).min()
-            found[header, _MAX_EXTENT] = extents.max()
-    return {field: int(np.clip(value, -0x8000, 0x7FFF)) for field, value in found.items()}
+            found[header.min_leading_bearing] = bearings.min()
+            found[header.min_trailing_bearing] = (advances - extents).min()
+            found[header.max_extent] = extents.max()
+    return {field: field.nearest(int(value)) for field, value in found.items()}
 
 
 def with_covering_bounds(member: Member) -> Member:
     """The member with its bounds widened to cover its glyphs. No bound is narrowed."""
-    tables, stated = dict(member.tables), stated_bounds(member)
-    for (tag, offset), value in true_bounds(member).items():
-        outermost = min if _IS_MINIMUM[tag, offset] else max
-        covering = outermost(value, stated[tag, offset])
-        tables[tag] = tables[tag].patched(offset, covering.to_bytes(2, signed=True))
-    return member.with_tables(tables)
+    bounds = stated_bounds(member)
+    for field, value in true_bounds(member).items():
+        outermost = min if _IS_MINIMUM[field] else max
+        bounds[field] = outermost(value, bounds[field])
+    return member.with_fields(bounds)
 
 
 def with_exact_bounds(member: Member) -> Member:
     """The member with the bounds of the boxes that its glyphs state, and its greatest advances."""
-    tables = dict(member.tables)
-    for (tag, offset), value in _extremes(member, *glyph_boxes(member)).items():
-        tables[tag] = tables[tag].patched(offset, value.to_bytes(2, signed=True))
+    bounds = _extremes(member, *glyph_boxes(member))
     for tag, header in METRICS_HEADERS.items():
-        if tag in tables:
-            greatest = max(read_metrics(member, tag)[0])
-            tables[header] = tables[header].patched(_ADVANCE_MAX, greatest.to_bytes(2))
-    return member.with_tables(tables)
+        if tag in member.tables:
+            bounds[header.advance_max] = max(read_metrics(member, tag)[0])
+    return member.with_fields(bounds)
 
 
 def metric_arrays(member: Member, tag: str) -> tuple[Ints, Ints]:
@@ -100,8 +83,8 @@ def with_metric_arrays(member: Member, tag: str, advances: Ints, bearings: Ints)
     long_count = 2 + int(np.flatnonzero(advances != advances[-1]).max(initial=-1))
     pairs = np.column_stack((advances, bearings))[:long_count]
     data = np.concatenate((pairs.ravel(), bearings[long_count:])).astype(">u2").tobytes()
-    header = member.tables[METRICS_HEADERS[tag]].patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
-    return member.with_tables({tag: Table.of(data, member.file), METRICS_HEADERS[tag]: header})
+    member = member.with_fields({METRICS_HEADERS[tag].long_count: long_count})
+    return member.with_tables({tag: Table.of(data, member.file)})
 
 
 def with_bearings_following(member: Member, earlier: Member) -> Member:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.directory import is_valid_tag
+from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 
@@ -14,6 +15,8 @@ Position = dict[str, float]
 
 _HEADER, _AXIS = struct.Struct(">8H"), struct.Struct(">4s3i2H")
 _AXES_POINTER, _AXIS_NAME = 4, 18
+AXIS_COUNT = Field("fvar", "axisCount", 8)
+AVAR_VERSION = Field("avar", "majorVersion", 0)
 _NO_NAME = (0, 0xFFFF)
 
 

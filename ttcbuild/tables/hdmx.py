@@ -27,7 +27,7 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     # A record has two bytes before the advances, and is padded to a multiple of four.
     size = (2 + glyph_map.new_count + 3) & ~3
     rows = (record[:2] + glyph_map.rearranged(record[2:], 0) for record in records)
-    header = _HEADER.pack(member.field("hdmx", 0), len(records), size)
+    header = _HEADER.pack(member.tables["hdmx"].uint16(0), len(records), size)
     return {"hdmx": header + b"".join(row.ljust(size, b"\0") for row in rows)}
 
 

@@ -1,33 +1,44 @@
-"""`head`, `hhea`, `vhea`, `maxp` and `OS/2`: the fields that do not follow from the glyphs."""
+"""`head`, `hhea`, `vhea`, `maxp` and `OS/2`: the fields that do not follow from the glyphs.
 
+`sfnt/fields.py` names the fields, and links to the specifications.
+"""
+
+from ttcbuild.sfnt.fields import Field, Head, Hhea, Maxp, MetricsHeader, Os2, Vhea, fields_of
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.facts import Facts, Labels, about_font
+from ttcbuild.tables.facts import Facts, Labels
 
-# The spans of bytes, from start to end, that must not change when glyphs are renumbered. The rest
-# are counts, formats, bounds and limits, which the checks judge by other means.
-_METRICS_HEADER = [(0, 10), (18, 34)]
-_FIXED = {
-    "head": [(0, 8), (12, 16), (18, 36), (44, 50), (52, 54)],
-    "hhea": _METRICS_HEADER,
-    "vhea": _METRICS_HEADER,
-    "maxp": [(0, 4)],
-    "OS/2": [(0, 100)],
+
+def _extremes(header: MetricsHeader) -> tuple[Field, ...]:
+    bearings = header.min_leading_bearing, header.min_trailing_bearing
+    return header.advance_max, *bearings, header.max_extent
+
+
+_FIELDS = [field for table in (Head, Hhea, Vhea, Maxp, Os2) for field in fields_of(table)]
+# Counts, formats, bounds and limits may change when glyphs are renumbered. The checks judge them
+# by other means.
+_FOLLOW_THE_GLYPHS = {
+    *(Head.checksum_adjustment, *Head.BOX, Head.loca_format),
+    *(*_extremes(Hhea), Hhea.long_count, *_extremes(Vhea), Vhea.long_count),
+    *(field for field in fields_of(Maxp) if field != Maxp.version),
 }
-# A subset may also change dates, flags, and the fields that sum up its characters and features.
-_FIXED_IN_SUBSETS = _FIXED | {
-    "head": [(0, 8), (18, 20), (44, 50)],
-    "OS/2": [(0, 2), (4, 42), (58, 64), (68, 78), (86, 90)],
+# Other subsetters also change dates, flags, and the fields that sum up characters and features.
+_FREE_IN_SUBSETS = {
+    *_FOLLOW_THE_GLYPHS,
+    *(Head.magic_number, Head.flags, Head.created, Head.modified, Head.glyph_data_format),
+    *(Os2.average_width, Os2.unicode_ranges, Os2.first_character, Os2.last_character),
+    *(Os2.code_page_ranges, Os2.default_character, Os2.break_character, Os2.max_context),
+    *(Os2.lower_optical_size, Os2.upper_optical_size),
 }
-# A WOFF2 encoder sets this bit of the flags in `head`.
-# Of the flags in `head`, and the one which says that the font has been through WOFF2.
-FLAGS_OFFSET, WOFF2_FLAG = 16, 1 << 11
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     (tag,) = tags
-    data = member.tables[tag].read()
-    spans = (_FIXED_IN_SUBSETS if labels.subset else _FIXED)[tag]
-    facts: Facts = {(f"bytes {a} to {b - 1}", None): data[a:b] for a, b in spans}
-    if tag == "head" and not labels.subset:
-        facts |= about_font(the_flags=(member.field(tag, FLAGS_OFFSET) or 0) & ~WOFF2_FLAG)
-    return facts
+    table = member.tables[tag]
+    if tag == "head":
+        table = Head.flags.set_in(table, (member.field(Head.flags) or 0) & ~Head.WOFF2_FLAG)
+    data, free = table.read(), _FREE_IN_SUBSETS if labels.subset else _FOLLOW_THE_GLYPHS
+    return {
+        (field.name, None): data[field.offset : field.offset + field.size]
+        for field in _FIELDS
+        if field.tag == tag and field not in free
+    }

@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import numbers
 from ttcbuild.tables.facts import Facts, Labels, about_font
-
-METRICS_HEADERS = {"hmtx": "hhea", "vmtx": "vhea"}
-# Where `hhea` and `vhea` state how many glyphs have an advance of their own. Later glyphs repeat
-# the last advance.
-LONG_COUNT_OFFSET = 34
 
 
 def read_metrics(member: Member, tag: str) -> tuple[Sequence[int], Sequence[int]]:
     """Each glyph's advance, and its bearing as an unsigned word."""
     count = member.glyph_count
-    long_count = min(member.field(METRICS_HEADERS[tag], LONG_COUNT_OFFSET) or 0, count)
+    long_count = min(member.field(METRICS_HEADERS[tag].long_count) or 0, count)
     table = member.table(tag)
     if not long_count or table.length < 2 * (count + long_count):
         raise DamageError(member.label, "it does not cover the glyphs", "metrics-length", tag)

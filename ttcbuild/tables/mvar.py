@@ -1,75 +1,47 @@
 """`MVAR`: the font-wide values that vary, and the field in which each is stored."""
 
-from typing import NamedTuple
-
 from ttcbuild.errors import parsing
+from ttcbuild.sfnt.fields import Field, Hhea, Os2, Post, Vhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader
 
-
-class Metric(NamedTuple):
-    """A 16-bit field of another table, whose value MVAR can vary."""
-
-    table: str
-    offset: int
-    name: str
-    is_signed: bool = True
-
-    def value_in(self, member: Member) -> int | None:
-        """The member's value of the field, or None if the table is missing or too short."""
-        word = member.field(self.table, self.offset)
-        if word is not None and self.is_signed and word >= 0x8000:
-            return word - 0x10000
-        return word
-
-    def set_in(self, member: Member, value: int) -> Member:
-        """The member with the nearest value that the field can hold."""
-        least = -0x8000 if self.is_signed else 0
-        field = min(max(value, least), least + 0xFFFF).to_bytes(2, signed=self.is_signed)
-        table = member.tables.get(self.table)
-        return member.with_tables({self.table: table and table.patched(self.offset, field)})
-
-
 # Every value tag of the specification.
 METRICS = {
-    "hasc": Metric("OS/2", 68, "sTypoAscender"),
-    "hdsc": Metric("OS/2", 70, "sTypoDescender"),
-    "hlgp": Metric("OS/2", 72, "sTypoLineGap"),
-    "hcla": Metric("OS/2", 74, "usWinAscent", is_signed=False),
-    "hcld": Metric("OS/2", 76, "usWinDescent", is_signed=False),
-    "vasc": Metric("vhea", 4, "ascent"),
-    "vdsc": Metric("vhea", 6, "descent"),
-    "vlgp": Metric("vhea", 8, "lineGap"),
-    "hcrs": Metric("hhea", 18, "caretSlopeRise"),
-    "hcrn": Metric("hhea", 20, "caretSlopeRun"),
-    "hcof": Metric("hhea", 22, "caretOffset"),
-    "vcrs": Metric("vhea", 18, "caretSlopeRise"),
-    "vcrn": Metric("vhea", 20, "caretSlopeRun"),
-    "vcof": Metric("vhea", 22, "caretOffset"),
-    "xhgt": Metric("OS/2", 86, "sxHeight"),
-    "cpht": Metric("OS/2", 88, "sCapHeight"),
-    "sbxs": Metric("OS/2", 10, "ySubscriptXSize"),
-    "sbys": Metric("OS/2", 12, "ySubscriptYSize"),
-    "sbxo": Metric("OS/2", 14, "ySubscriptXOffset"),
-    "sbyo": Metric("OS/2", 16, "ySubscriptYOffset"),
-    "spxs": Metric("OS/2", 18, "ySuperscriptXSize"),
-    "spys": Metric("OS/2", 20, "ySuperscriptYSize"),
-    "spxo": Metric("OS/2", 22, "ySuperscriptXOffset"),
-    "spyo": Metric("OS/2", 24, "ySuperscriptYOffset"),
-    "strs": Metric("OS/2", 26, "yStrikeoutSize"),
-    "stro": Metric("OS/2", 28, "yStrikeoutPosition"),
-    "unds": Metric("post", 10, "underlineThickness"),
-    "undo": Metric("post", 8, "underlinePosition"),
-    **{
-        f"gsp{n}": Metric("gasp", 4 + 4 * n, f"rangeMaxPPEM of range {n}", is_signed=False)
-        for n in range(10)
-    },
+    "hasc": Os2.typo_ascender,
+    "hdsc": Os2.typo_descender,
+    "hlgp": Os2.typo_line_gap,
+    "hcla": Os2.windows_ascent,
+    "hcld": Os2.windows_descent,
+    "vasc": Vhea.ascender,
+    "vdsc": Vhea.descender,
+    "vlgp": Vhea.line_gap,
+    "hcrs": Hhea.caret_rise,
+    "hcrn": Hhea.caret_run,
+    "hcof": Hhea.caret_offset,
+    "vcrs": Vhea.caret_rise,
+    "vcrn": Vhea.caret_run,
+    "vcof": Vhea.caret_offset,
+    "xhgt": Os2.x_height,
+    "cpht": Os2.cap_height,
+    "sbxs": Os2.subscript_x_size,
+    "sbys": Os2.subscript_y_size,
+    "sbxo": Os2.subscript_x_offset,
+    "sbyo": Os2.subscript_y_offset,
+    "spxs": Os2.superscript_x_size,
+    "spys": Os2.superscript_y_size,
+    "spxo": Os2.superscript_x_offset,
+    "spyo": Os2.superscript_y_offset,
+    "strs": Os2.strikeout_size,
+    "stro": Os2.strikeout_position,
+    "unds": Post.underline_thickness,
+    "undo": Post.underline_position,
+    **{f"gsp{n}": Field("gasp", f"rangeMaxPPEM of range {n}", 4 + 4 * n) for n in range(10)},
 }
 # A renderer that takes its line spacing from `hhea` applies the deltas for `OS/2` to these fields.
 HHEA_LINE = {
-    "hasc": Metric("hhea", 4, "ascender"),
-    "hdsc": Metric("hhea", 6, "descender"),
-    "hlgp": Metric("hhea", 8, "lineGap"),
+    "hasc": Hhea.ascender,
+    "hdsc": Hhea.descender,
+    "hlgp": Hhea.line_gap,
 }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ttcbuild.errors import MalformedError, parsing
+from ttcbuild.sfnt.fields import Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, packed
@@ -21,7 +22,7 @@ def _standard_names() -> list[bytes]:
 
 def has_names(member: Member) -> bool:
     """Whether the member has a `post` of a version other than 3, which names no glyphs."""
-    return member.field("post", 0) not in (None, 3)
+    return member.field(Post.major_version) not in (None, 3)
 
 
 def read_names(member: Member) -> list[bytes]:
@@ -53,7 +54,7 @@ def _parse(table: Table, count: int) -> list[bytes]:
 
 def compile_names(member: Member, names: Sequence[bytes] | None) -> bytes:
     """The member's `post` with these glyph names, in version 2, or with none, in version 3."""
-    header = member.tables["post"].read(4, HEADER_SIZE - 4)
+    header = member.tables["post"].read(0, HEADER_SIZE)[Post.italic_angle.offset :]
     if names is None:
         return b"\0\3\0\0" + header
     known = {name: index for index, name in enumerate(_standard_names())}
@@ -72,9 +73,11 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    # The version is left out, since a subset may drop the names. A subset may also change the
-    # header's last four fields, which state how much memory the font needs.
-    facts = about_font(the_header=member.tables["post"].read(4, 12 if labels.subset else 28))
+    # The version is left out, since a subset may drop the names. A subset may also change how much
+    # memory the font says that it needs.
+    fields = [Post.italic_angle, Post.underline_position, Post.underline_thickness]
+    fields += [Post.is_fixed_pitch] if labels.subset else [Post.is_fixed_pitch, Post.memory_usage]
+    facts: Facts = {(field.name, None): field.bytes_in(member.tables["post"]) for field in fields}
     if has_names(member) and labels.named:
         facts |= about_font(the_name=labels.each(read_names(member).__getitem__))
     return facts

@@ -16,14 +16,14 @@ from typing import NamedTuple
 from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.context import advance, tracked
 from ttcbuild.errors import parsing_by_library
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
 from ttcbuild.tables.glyf.index import examine
-from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
-from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
+from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.webfonts.compression import Compression
 from ttcbuild.webfonts.woff2 import HEADER
 from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf
@@ -40,20 +40,19 @@ class _EncodedTable(NamedTuple):
     original_length: int | None = None
 
 
-def woff2_bytes(layout: FileLayout, quality: int = 11, progress: Progress | None = None) -> bytes:
+def woff2_bytes(layout: FileLayout, quality: int = 11) -> bytes:
     """The planned file as WOFF2. `quality` is brotli's, from 0 to 11."""
-    report = progress or (lambda *_: None)
     with Compression(quality) as compression:
         encoded = []
-        for table in _streams(layout, progress):
+        for table in _streams(layout):
             encoded.append(table)
             compression.add(table.data)
         compression.close()
-        report(_COMPRESSING, 0, 1)
+        advance(_COMPRESSING, 0, 1)
         with parsing_by_library(layout.members[0].file, "glyf"):
             transformed = [table.data for table in encoded if table.data and table.original_length]
             sizes = prepare_reconstructions(transformed)
-        packed = compression.result(partial(report, _COMPRESSING))
+        packed = compression.result(partial(advance, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
     unpacked_size, body = layout.size, b""
     for copy, data, original_length in encoded:
@@ -67,17 +66,17 @@ def woff2_bytes(layout: FileLayout, quality: int = 11, progress: Progress | None
     size = padded(HEADER.size + len(body))
     first = layout.members[0]
     flavor = b"ttcf" if layout.header else first.sfnt_version
-    revision = first.field("head", 4) or 0, first.field("head", 6) or 0
+    revision = divmod(first.field(Head.revision) or 0, 0x10000)
     fields = (b"wOF2", flavor, size, len(encoded), 0, unpacked_size, len(packed), *revision)
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: FileLayout, progress: Progress | None) -> Iterator[_EncodedTable]:
+def _streams(layout: FileLayout) -> Iterator[_EncodedTable]:
     """Each distinct table, encoded, in the order of the WOFF2 directory."""
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
-    for copy in tracked([c for c in users if c.tag == "glyf"], "encoding glyphs", progress):
+    for copy in tracked([c for c in users if c.tag == "glyf"], "encoding glyphs"):
         member = users[copy]
         transformed = _transformed(member)
         loca = copy_of(member, "loca")
@@ -107,10 +106,10 @@ def _transformed(member: Member) -> tuple[bytes, int] | None:
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
-    flags = (member.field("head", FLAGS_OFFSET) or 0) | WOFF2_FLAG
-    head = member.tables["head"].patched(FLAGS_OFFSET, flags.to_bytes(2))
+    flags = (member.field(Head.flags) or 0) | Head.WOFF2_FLAG
+    head = Head.flags.set_in(member.tables["head"], flags)
     if (glyf := member.tables.get("glyf")) and glyf in loca_formats:
-        head = head.patched(FORMAT_OFFSET, loca_formats[glyf].to_bytes(2))
+        head = Head.loca_format.set_in(head, loca_formats[glyf])
     return head.read()
 
 

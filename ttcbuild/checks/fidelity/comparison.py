@@ -16,15 +16,15 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
 from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, intact_pairs, spread
+from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
-from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.engines.parallel import meanwhile, parallel_map
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, outline_key
-from ttcbuild.tables.headers import FLAGS_OFFSET, WOFF2_FLAG
+from ttcbuild.tables.glyf.loca import outline_key
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
@@ -46,15 +46,13 @@ class Verdict(NamedTuple):
     unread: tuple[str, ...] = ()
 
 
-def compare_all(
-    cases: Sequence[Case], stage: str = "checking", progress: Progress | None = None
-) -> list[Verdict]:
+def compare_all(cases: Sequence[Case], stage: str = "checking") -> list[Verdict]:
     """The verdict on each case. Outside a subset, the cases are divided among processes."""
     comparison = _Comparison(cases)
     if all(case.promise for case in cases):
-        return comparison.compare_subsets(cases, stage, progress)
+        return comparison.compare_subsets(cases, stage)
     glyph_count = sum(case.source.glyph_count for case in cases)
-    return parallel_map(comparison.compare, cases, glyph_count, stage, progress)
+    return parallel_map(comparison.compare, cases, glyph_count, stage)
 
 
 class _Comparison:
@@ -95,9 +93,7 @@ class _Comparison:
         except DamageError as damage:
             return Verdict("different", findings=[from_damage(damage, case.member)])
 
-    def compare_subsets(
-        self, cases: Sequence[Case], stage: str, progress: Progress | None
-    ) -> list[Verdict]:
+    def compare_subsets(self, cases: Sequence[Case], stage: str) -> list[Verdict]:
         """Subsets share most tables, so the work is divided by witness and not by member."""
         mapped = [(case, case.new_ids or {}) for case in cases]
 
@@ -106,7 +102,7 @@ class _Comparison:
 
         # Reading the tables takes about as long as the other two witnesses together.
         with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as await_read:
-            by_engines = [self._shape_and_draw(*each) for each in tracked(mapped, stage, progress)]
+            by_engines = [self._shape_and_draw(*each) for each in tracked(mapped, stage)]
             return [
                 _verdict(case, "sampled", tables, *others)
                 for case, tables, others in zip(cases, await_read(), by_engines, strict=True)
@@ -203,7 +199,7 @@ class _Comparison:
         differing = {tag for tag in {*theirs, *ours} if theirs.get(tag) is not ours.get(tag)}
         # A pool may need the long format of `loca`.
         if "loca" in differing and "head" in theirs and "head" in ours:
-            old, new = (each["head"].patched(FORMAT_OFFSET, bytes(2)) for each in (theirs, ours))
+            old, new = (Head.loca_format.set_in(each["head"], 0) for each in (theirs, ours))
             if same_bytes(old, new):
                 differing.discard("head")
         return differing
@@ -257,8 +253,5 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
 
 def _comparable(member: Member) -> Member:
     """The member without what its container decides: DSIG, checkSumAdjustment, WOFF2 flag."""
-    member = member.without_file_fields()
-    if (flags := member.field("head", FLAGS_OFFSET)) is None:
-        return member
-    head = member.tables["head"].patched(FLAGS_OFFSET, (flags & ~WOFF2_FLAG).to_bytes(2))
-    return member.with_tables({"head": head})
+    flags = (member.field(Head.flags) or 0) & ~Head.WOFF2_FLAG
+    return member.without_file_fields().with_fields({Head.flags: flags})

@@ -19,6 +19,7 @@ from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of, source_
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import finding
 from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, LoadMode, Outline, RefusedError
+from ttcbuild.sfnt.fields import Head, Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables.catalog import Role, tags_with
@@ -40,8 +41,7 @@ _DRAWING_TABLES = (
 _AUTO_HINTER_TABLES = ("cmap", "post")
 # FreeType takes a font for variable only if it can read the names of its axes.
 _NAMES = ("name",)
-# In `head`: the flags, the units per em, and the format of `loca`. In `hhea`: the metrics' count.
-_FIELDS = (("head", 16), ("head", 18), ("head", 50), ("hhea", 34))
+_FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 
 # A finding's code, and what it says of the glyphs.
 _Fault = tuple[str, str]
@@ -84,7 +84,7 @@ class _SourceRefusedError(Exception):
 def _what_freetype_reads(member: Member) -> Hashable:
     """A key that is equal for members whose glyphs FreeType loads alike."""
     tags = ("maxp", "hmtx", *_DRAWING_TABLES, *sorted(tags_with(Role.BITMAPS)))
-    return *map(member.tables.get, tags), *(member.field(*field) for field in _FIELDS)
+    return *map(member.tables.get, tags), *map(member.field, _FIELDS)
 
 
 def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:

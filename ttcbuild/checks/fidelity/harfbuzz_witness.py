@@ -201,7 +201,7 @@ class _FontPair:
         # Where MVAR does not vary the caret's slope, an instance takes it from its slant.
         derived = {"hcrs", "hcrn"}.difference(mvar.value_tags(case.source))
         for tag, metric in (*mvar.METRICS.items(), *mvar.HHEA_LINE.items()):
-            old, new = metric.value_in(case.source), metric.value_in(case.member)
+            old, new = case.source.field(metric), case.member.field(metric)
             if old is None or new is None or tag in derived:
                 continue
             number = int.from_bytes(tag.encode())
@@ -211,7 +211,7 @@ class _FontPair:
                 # Unlike a point of a composite, it is rounded only once.
                 if abs(theirs - ours) > position.tolerance - 1:
                     message = f"its {metric.name} is {ours:g}, not {theirs:g},{position.suffix}"
-                    yield self._finding("metrics-differ", message, metric.table)
+                    yield self._finding("metrics-differ", message, metric.tag)
                     break
 
     def sample(self) -> list[TextRun]:

@@ -11,15 +11,14 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 
 
-def pair_up(
-    members: Sequence[Member], sources: Sequence[Member], findings: list[Finding]
-) -> dict[int, int]:
-    """Map each member's index to its source's, and add to `findings`.
+def pair_up(members: Sequence[Member], sources: Sequence[Member]) -> dict[int, int]:
+    """Map each member's index to its source's, and tell what does not pair.
 
     Members may come from several files, as after --split.
     """
@@ -39,18 +38,16 @@ def pair_up(
             unpaired_sources.remove(index)
             pairs[index], expected = index, sources[index].postscript_name
             message = f"its source, {sources[index].label}, has another name"
-            findings.append(
-                finding("member-name", message, member, "name", expected, member.postscript_name)
-            )
+            tell(finding("member-name", message, member, "name", expected, member.postscript_name))
         if index not in pairs:
-            findings.append(finding("member-extra", "no source has its name", member))
+            tell(finding("member-extra", "no source has its name", member))
             continue
         if pairs[index] < latest.get(member.file, 0):
             message = f"it is source {pairs[index]}, but comes after source {latest[member.file]}"
-            findings.append(finding("member-order", message, member))
+            tell(finding("member-order", message, member))
         latest[member.file] = pairs[index]
     for index in sorted(unpaired_sources):
         message = f"source {index}, {sources[index].label}, is not among the members"
         file = members[0].file if members else None
-        findings.append(finding("member-missing", message, file, None, len(sources), len(members)))
+        tell(finding("member-missing", message, file, None, len(sources), len(members)))
     return pairs

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ttcbuild.checks.fidelity.case import source_glyphs
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import handlers
@@ -20,7 +21,6 @@ from ttcbuild.tables.facts import Facts, Labels, PerGlyph
 from ttcbuild.tables.glyf.outlines import decoded
 from ttcbuild.tables.glyf.record import instructions, without_instructions
 from ttcbuild.tables.glyph_map import GlyphMap
-from ttcbuild.tables.metrics import METRICS_HEADERS
 
 if TYPE_CHECKING:
     from ttcbuild.tables.instructions.equivalence import ProgramComparer

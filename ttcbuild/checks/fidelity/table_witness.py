@@ -17,28 +17,24 @@ from ttcbuild.checks.fidelity.table_facts import (
 )
 from ttcbuild.diagnostics.findings import Finding, damage_emptied, finding, listing
 from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
 from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, tags_with
-from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+from ttcbuild.tables.metrics import read_metrics
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
 
-# The offsets of the fields of `maxp` from maxZones to maxStackElements.
-_INTERPRETER_LIMITS = range(14, 26, 2)
-_ADVANCE_MAX_OFFSET = 10
 
 # An instancer works these out anew, and the other witnesses compare them with the source.
 _ROUNDED_TABLES = ("hmtx", "vmtx", "VORG")
-# Fields of an instance that other versions of ttcbuild derive differently. Each is given as a
-# table, an offset and a length.
+# Fields of an instance that other versions of ttcbuild derive differently. HarfBuzz compares the
+# line's height with the source's.
 _DERIVED_FIELDS = (
-    ("OS/2", 2, 2),  # xAvgCharWidth
-    ("OS/2", 32, 10),  # PANOSE
-    ("post", 12, 4),  # isFixedPitch
-    ("hhea", 4, 6),  # The line's height, which HarfBuzz compares with the source's
+    *(Os2.average_width, *Os2.PANOSE, Post.is_fixed_pitch),
+    *(Hhea.ascender, Hhea.descender, Hhea.line_gap),
 )
 _FIRST_OWN_NAME_ID = 256
 
@@ -206,10 +202,9 @@ class _Results:
     def allow_for_other_versions(self, instance: Member) -> Member:
         """The remade instance, with the member's own values where versions of ttcbuild differ."""
         member = self._case.member
+        values = {field: member.field(field) for field in _DERIVED_FIELDS}
+        instance = instance.with_fields({f: v for f, v in values.items() if v is not None})
         tables = dict(instance.tables)
-        for tag, offset, length in _DERIVED_FIELDS:
-            if tag in tables and tag in member.tables:
-                tables[tag] = tables[tag].patched(offset, member.tables[tag].read(offset, length))
         if "name" in member.tables and _standard_names(instance) == _standard_names(member):
             tables["name"] = member.tables["name"]
         theirs, ours = tables.get("STAT"), member.tables.get("STAT")
@@ -246,7 +241,8 @@ def _lost_glyphs(case: Case) -> Iterator[Finding]:
 
 def _inputs_of(kind: TableKind, case: Case) -> Hashable:
     """A cache key: the tables and the glyph map on which the result for this kind depends."""
-    tags = (*kind.tags, kind.needs, METRICS_HEADERS.get(kind.tags[0], ""))
+    header = METRICS_HEADERS.get(kind.tags[0])
+    tags = (*kind.tags, kind.needs, header.tag if header else "")
     tables = (font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
     return *tables, id(case.new_ids)
 
@@ -286,9 +282,9 @@ def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
 
 def _lowered_limits(source: Member, member: Member) -> Iterator[Difference]:
     """`maxp` must still give the instructions the room that they had."""
-    for offset in _INTERPRETER_LIMITS:
-        if (member.field("maxp", offset) or 0) < (source.field("maxp", offset) or 0):
-            yield Difference("maxp", f"the limit at byte {offset}")
+    for limit in Maxp.INTERPRETER_LIMITS:
+        if (member.field(limit) or 0) < (source.field(limit) or 0):
+            yield Difference("maxp", limit.name)
 
 
 def _wrong_bounds(source: Member, member: Member) -> Iterator[Difference]:
@@ -298,14 +294,14 @@ def _wrong_bounds(source: Member, member: Member) -> Iterator[Difference]:
     theirs, ours = stated_bounds(source), stated_bounds(member)
     changed = [field for field, value in ours.items() if theirs.get(field, value) != value]
     true = true_bounds(member) if changed else {}
-    for tag, offset in changed:
-        if ours[tag, offset] != true.get((tag, offset)):
-            yield Difference(tag, f"the bound at byte {offset}")
+    for field in changed:
+        if ours[field] != true.get(field):
+            yield Difference(field.tag, field.name)
     for tag, header in METRICS_HEADERS.items():
-        stated = member.field(header, _ADVANCE_MAX_OFFSET)
-        has_changed = tag in member.tables and stated != source.field(header, _ADVANCE_MAX_OFFSET)
+        stated = member.field(header.advance_max)
+        has_changed = tag in member.tables and stated != source.field(header.advance_max)
         if has_changed and stated != max(read_metrics(member, tag)[0]):
-            yield Difference(header, "the greatest advance")
+            yield Difference(header.tag, header.advance_max.name)
 
 
 def _rule_selection_differences(source: Member, member: Member) -> Iterator[Difference]:

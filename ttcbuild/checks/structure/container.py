@@ -13,8 +13,8 @@ layout of a WOFF2 file.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ttcbuild.diagnostics.context import tell, tell_all, tracked
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
-from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import DamageError, LimitError
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt import checksum
@@ -28,6 +28,7 @@ from ttcbuild.sfnt.directory import (
     search_fields,
 )
 from ttcbuild.sfnt.dsig import dsig_fault
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import FontFile, assemble, record_damage
 from ttcbuild.sfnt.sniff import file_format
@@ -45,10 +46,8 @@ class _Span(NamedTuple):
     tag: str | None = None
 
 
-def check_container(
-    storage: Storage, findings: list[Finding], progress: Progress | None = None
-) -> FontFile:
-    """Add to `findings`, and return what can be read. Raises only if the file is no font at all."""
+def check_container(storage: Storage) -> FontFile:
+    """Tell what is wrong, and return what can be read. Raises only for a file that is no font."""
     kind = file_format(storage)
     file = FontFile(storage, kind, [])
     if storage.size >= checksum.NUMPY_PAYS_FROM:
@@ -58,9 +57,9 @@ def check_container(
             file = read_file(storage)
             for member in file.members:
                 for tag, stated in member.checksums.items():
-                    findings += _check_checksum(member, tag, stated)
+                    tell_all(_check_checksum(member, tag, stated))
             if kind == "woff2":
-                findings += _check_woff2_layout(storage)
+                tell_all(_check_woff2_layout(storage))
             return file
         header = read_header(storage) if kind == "collection" else LONE_FONT
         directories = read_directories(storage, header)
@@ -68,13 +67,13 @@ def check_container(
         for position, damage in enumerate(directories):
             if isinstance(damage, DamageError):
                 place = Member(b"", {}, storage.name, position, kind == "collection")
-                findings.append(from_damage(damage, place))
+                tell(from_damage(damage, place))
         readable = [directory for directory in directories if isinstance(directory, Directory)]
-        findings += _check_structure(file, readable, progress)
+        tell_all(_check_structure(file, readable))
     except DamageError as damage:
-        findings.append(from_damage(damage, storage.name))
+        tell(from_damage(damage, storage.name))
     except LimitError as error:
-        findings.append(limit_exceeded(error, storage.name))
+        tell(limit_exceeded(error, storage.name))
     return file
 
 
@@ -90,9 +89,7 @@ def _check_woff2_layout(storage: Storage) -> Iterator[Finding]:
         yield finding("woff-damaged", message, storage.name)
 
 
-def _check_structure(
-    file: FontFile, directories: Sequence[Directory], progress: Progress | None
-) -> Iterator[Finding]:
+def _check_structure(file: FontFile, directories: Sequence[Directory]) -> Iterator[Finding]:
     storage = file.storage
     spans = [_Span(0, file.header.size, "the header", storage.name)]
     # Members may share a directory, and directories a record. Each is checked once, and its
@@ -120,7 +117,7 @@ def _check_structure(
         end = file.dsig.offset + file.dsig.length
         spans.append(_Span(file.dsig.offset, end, "the DSIG", storage.name, "DSIG"))
     yield from _check_spans(storage, spans)
-    for record, member in tracked(records.items(), "verifying", progress):
+    for record, member in tracked(records.items(), "verifying"):
         yield from _check_checksum(member, record.tag, record.checksum)
     if file.header.version is None and file.members:
         yield from _check_adjustment(storage, file.members[0])
@@ -207,7 +204,7 @@ def _check_adjustment(storage: Storage, member: Member) -> Iterator[Finding]:
         return
     total = checksum.plain_checksum(Table(storage, 0, storage.size))
     if total != checksum.FILE_SUM:
-        stated = int.from_bytes(member.tables["head"].read(checksum.ADJUSTMENT_OFFSET, 4))
+        stated = int.from_bytes(Head.checksum_adjustment.bytes_in(member.tables["head"]))
         right = checksum.right_adjustment(total - stated)
         message = f"checkSumAdjustment is {stated:08X}, not {right:08X}"
         yield finding("checksum-adjustment", message, member, "head", right, stated)

@@ -1,43 +1,41 @@
 """`verify --deep`: the tables whose faults make readers fail, each examined once."""
 
-import struct
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 
 from ttcbuild.checks.structure.coverage import LAYOUT_TABLES, check_coverage
 from ttcbuild.checks.structure.glyphs import check_glyphs, check_maxp
 from ttcbuild.checks.structure.members import having, once_each
+from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress, tracked
 from ttcbuild.errors import DamageError, MalformedError, TruncatedError
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, fields_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cmap import subtables as cmap
 from ttcbuild.tables.glyf.loca import outline_key
-from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
 
-_HEAD = struct.Struct(">HH8xIHH16xhhhhHHhhh")
 _HEAD_MAGIC = 0x5F0F3CF5
 
 Check = Callable[[Member], Iterator[Finding]]
 
 
-def check_deeply(members: Sequence[Member], progress: Progress | None) -> Iterator[Finding]:
+def check_deeply(members: Sequence[Member]) -> Iterator[Finding]:
     """Run each check on the members that have its tables, once for tables that they share."""
     checks: list[tuple[tuple[str, ...], Check]] = [
         (("head",), _check_head),
         (("cmap", "maxp"), _check_cmap),
     ]
     for tag, header in METRICS_HEADERS.items():
-        checks.append(((tag, header, "maxp"), partial(_check_metrics, tag)))
+        checks.append(((tag, header.tag, "maxp"), partial(_check_metrics, tag)))
     for tag in ("CFF ", "CFF2"):
         checks.append(((tag, "maxp"), partial(_check_cff, tag)))
     for tag in LAYOUT_TABLES:
         checks.append(((tag, "maxp"), partial(check_coverage, tag)))
-    for tags, check in tracked(checks, "checking tables", progress):
+    for tags, check in tracked(checks, "checking tables"):
         yield from once_each(having(members, *tags), partial(_inputs_of_check, tags), check)
     truetype = having(members, "glyf", "loca", "head", "maxp")
-    yield from once_each(tracked(truetype, "checking glyphs", progress), outline_key, check_glyphs)
+    yield from once_each(tracked(truetype, "checking glyphs"), outline_key, check_glyphs)
     yield from once_each(truetype, lambda m: (outline_key(m), m.tables["maxp"]), check_maxp)
 
 
@@ -47,28 +45,28 @@ def _inputs_of_check(tags: tuple[str, ...], member: Member) -> Hashable:
 
 
 def _check_head(member: Member) -> Iterator[Finding]:
-    major, minor, magic, _, em, *box, _, _, _, _, data_format = _HEAD.unpack(
-        member.tables["head"].read(0, _HEAD.size)
-    )
-    if magic != _HEAD_MAGIC:
+    values = {field: member.field(field) or 0 for field in fields_of(Head)}
+    x_max, y_max = values[Head.x_max], values[Head.y_max]
+    if (magic := values[Head.magic_number]) != _HEAD_MAGIC:
         message = f"the magic number is {magic:08X}, not {_HEAD_MAGIC:08X}"
         yield finding("head-magic", message, member, "head", _HEAD_MAGIC, magic)
-    for name, actual, expected, is_sound, code in (
-        ("majorVersion", major, "1", major == 1, "head-field"),
-        ("unitsPerEm", em, "16 to 16384", 16 <= em <= 16384, "head-field"),
-        ("glyphDataFormat", data_format, "0", data_format == 0, "head-field"),
-        ("xMin", box[0], f"at most xMax, {box[2]}", box[0] <= box[2], "head-field"),
-        ("yMin", box[1], f"at most yMax, {box[3]}", box[1] <= box[3], "head-field"),
-        ("minorVersion", minor, "0", minor == 0, "head-field-odd"),
+    for field, least, most, expected in (
+        (Head.major_version, 1, 1, "1"),
+        (Head.units_per_em, 16, 16384, "16 to 16384"),
+        (Head.glyph_data_format, 0, 0, "0"),
+        (Head.x_min, -0x8000, x_max, f"at most xMax, {x_max}"),
+        (Head.y_min, -0x8000, y_max, f"at most yMax, {y_max}"),
+        (Head.minor_version, 0, 0, "0"),
     ):
-        if not is_sound:
-            message = f"{name} is {actual}; it should be {expected}"
+        if not least <= (actual := values[field]) <= most:
+            code = "head-field-odd" if field == Head.minor_version else "head-field"
+            message = f"{field.name} is {actual}; it should be {expected}"
             yield finding(code, message, member, "head", expected, actual)
 
 
 def _check_metrics(tag: str, member: Member) -> Iterator[Finding]:
-    header, count = METRICS_HEADERS[tag], member.glyph_count
-    long_count = member.field(header, LONG_COUNT_OFFSET) or 0
+    header, count = METRICS_HEADERS[tag].tag, member.glyph_count
+    long_count = member.field(METRICS_HEADERS[tag].long_count) or 0
     if not 0 < long_count <= count:
         message = f"it counts {long_count:,} long metrics, for {count:,} glyphs"
         yield finding("metrics-count", message, member, header, f"1 to {count}", long_count)

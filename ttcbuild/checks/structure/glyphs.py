@@ -1,6 +1,5 @@
 """Each glyph record, the composites, and the limits that `maxp` states for them."""
 
-import struct
 from collections.abc import Iterator
 from itertools import islice
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import Field, Maxp
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.index import examine, uint16_at
@@ -16,16 +16,10 @@ from ttcbuild.tables.glyf.record import HEADER_SIZE, measure
 from ttcbuild.tables.instructions.hinting import hinted_glyphs
 
 _MOST_FINDINGS = 20
-_MAXP_SIZE = 32
-_LIMIT_OFFSETS = {
-    "maxPoints": 6,
-    "maxContours": 8,
-    "maxCompositePoints": 10,
-    "maxCompositeContours": 12,
-    "maxSizeOfInstructions": 26,
-    "maxComponentElements": 28,
-    "maxComponentDepth": 30,
-}
+_LIMITS = (
+    *(Maxp.points, Maxp.contours, Maxp.composite_points, Maxp.composite_contours),
+    *(Maxp.instruction_size, Maxp.component_elements, Maxp.component_depth),
+)
 
 
 def check_glyphs(member: Member) -> Iterator[Finding]:
@@ -36,22 +30,21 @@ def check_glyphs(member: Member) -> Iterator[Finding]:
 
 def check_maxp(member: Member) -> Iterator[Finding]:
     """A finding for each limit in `maxp` that is lower than some glyph needs."""
-    maxp = member.tables["maxp"].read()
-    if len(maxp) < _MAXP_SIZE or maxp[:4] != b"\0\1\0\0":
+    is_whole = member.field(Maxp.component_depth) is not None
+    if not is_whole or member.field(Maxp.version) != Maxp.TRUETYPE_VERSION:
         cause = "TrueType outlines need version 1.0, of 32 bytes"
         raise DamageError(member.label, cause, table="maxp")
     if examine(member).faults:
         return
     needs = member.tables["loca"].cached(_needs, member, key=outline_key(member))
-    for name, offset in _LIMIT_OFFSETS.items():
-        (stated,) = struct.unpack_from(">H", maxp, offset)
-        needed, glyph = needs[name]
-        if name == "maxSizeOfInstructions" and not stated and needed and _is_unhinted(member):
+    for limit, (needed, glyph) in needs.items():
+        stated = member.field(limit) or 0
+        if limit == Maxp.instruction_size and not stated and needed and _is_unhinted(member):
             # The instructions belong to another member of a merge. This one states zero on
             # purpose, since FreeType would otherwise stop auto-hinting it.
             continue
         if needed > stated:
-            message = f"{name} is {stated:,}, but glyph {glyph} needs {needed:,}"
+            message = f"{limit.name} is {stated:,}, but glyph {glyph} needs {needed:,}"
             yield finding("maxp-limit", message, member, "maxp", needed, stated)
 
 
@@ -61,7 +54,7 @@ def _is_unhinted(member: Member) -> bool:
     return not any(glyph in mapped for glyph, _, _ in hinted_glyphs(member) if glyph)
 
 
-def _needs(member: Member) -> dict[str, tuple[int, int]]:
+def _needs(member: Member) -> dict[Field, tuple[int, int]]:
     """For each limit, the greatest need and a glyph that has it."""
     starts, lengths, composites, _ = examine(member)
     view = member.tables["glyf"].view()
@@ -80,7 +73,7 @@ def _needs(member: Member) -> dict[str, tuple[int, int]]:
         elements[glyph], depths[glyph] = len(parts), 1 + depths[parts].max()
         first, last = measure(view[starts[glyph] : starts[glyph] + lengths[glyph]]).instructions
         instructions[glyph] = last - first
-    # In the order of _LIMIT_OFFSETS.
+    # In the order of _LIMITS.
     columns = (
         points * is_simple,
         contours * is_simple,
@@ -91,6 +84,6 @@ def _needs(member: Member) -> dict[str, tuple[int, int]]:
         depths,
     )
     return {
-        name: (int(column.max()), int(column.argmax())) if len(column) else (0, 0)
-        for name, column in zip(_LIMIT_OFFSETS, columns, strict=True)
+        limit: (int(column.max()), int(column.argmax())) if len(column) else (0, 0)
+        for limit, column in zip(_LIMITS, columns, strict=True)
     }

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
@@ -16,15 +17,13 @@ from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY, is_postscript_n
 from ttcbuild.tables.name.records import read_records
 
 
-def give_own_cff_names(
-    shared_too: bool, members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def give_own_cff_names(shared_too: bool, members: list[Member]) -> list[Member]:
     """Put each member's own names in its `CFF `. A shared table changes only with `shared_too`."""
     users = Counter(member.tables.get("CFF ") for member in members)
     renamed = []
     for member in members:
         if shared_too or users[member.tables.get("CFF ")] == 1:
-            member = _with_own_name(member, findings)
+            member = _with_own_name(member)
         renamed.append(member)
     return renamed
 
@@ -50,7 +49,7 @@ def _foreign_name(member: Member) -> str | None:
     return None if name == member.postscript_name else name
 
 
-def _with_own_name(member: Member, findings: list[Finding]) -> Member:
+def _with_own_name(member: Member) -> Member:
     if (old := _foreign_name(member)) is None:
         return member
     new = member.postscript_name
@@ -64,5 +63,5 @@ def _with_own_name(member: Member, findings: list[Finding]) -> Member:
         return own[kind] if own.get(kind) and own[kind].isascii() else new
 
     message = f"its 'CFF ' table was named {old}, and now has the member's own name"
-    findings.append(finding("cff-name-changed", message, member, "CFF ", new, old))
+    tell(finding("cff-name-changed", message, member, "CFF ", new, old))
     return member.with_tables({"CFF ": with_cff_names(member, own_name)}).made_from(member)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from fontTools.cffLib.CFF2ToCFF import convertCFF2ToCFF
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.engines.fonttools import load
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt import names
@@ -18,7 +19,7 @@ from ttcbuild.tables.name.records import read_records
 _READ = ("CFF2", "head", "maxp", "hhea", "hmtx", "post", "cmap")
 
 
-def downgraded(member: Member, findings: list[Finding]) -> Member:
+def downgraded(member: Member) -> Member:
     """The member with `CFF ` outlines in place of its CFF2.
 
     Glyph names move from `post` to the new table, unless that has to be CID-keyed.
@@ -48,5 +49,5 @@ def downgraded(member: Member, findings: list[Finding]) -> Member:
         if is_cid_keyed:
             message = "its glyph names are lost: CFF with several font dictionaries has only CIDs"
             lost = finding("glyph-names-lost", message, member, "post")
-            findings.append(replace(lost, remedy="without --downgrade-cff2 it keeps them"))
+            tell(replace(lost, remedy="without --downgrade-cff2 it keeps them"))
     return member.with_tables(changes)._replace(sfnt_version=b"OTTO")

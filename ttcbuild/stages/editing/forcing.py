@@ -2,24 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.errors import UsageError
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.catalog import NEEDS, PARTNERS, is_free_of_glyphs
+from ttcbuild.tables.fvar import AXIS_COUNT
 from ttcbuild.tables.glyf.loca import loca_format
 
 _PARTNERS = PARTNERS | {"gvar": "glyf", "cvar": "cvt "}
-# Table, offset and name of the fields that say how another table is to be read.
+# The fields that say how another table is to be read.
 _GOVERNING_FIELDS = {
-    "hmtx": ("hhea", 34, "numberOfHMetrics"),
-    "vmtx": ("vhea", 34, "numOfLongVerMetrics"),
-    **{tag: ("fvar", 8, "axisCount") for tag, needed in NEEDS.items() if needed == "fvar"},
+    **{tag: header.long_count for tag, header in METRICS_HEADERS.items()},
+    **{tag: AXIS_COUNT for tag, needed in NEEDS.items() if needed == "fvar"},
 }
 
 
-def force_tables(
-    donors: Mapping[str, int], members: Sequence[Member], findings: list[Finding]
-) -> list[Member]:
+def force_tables(donors: Mapping[str, int], members: Sequence[Member]) -> list[Member]:
     """Replace tables by those of other members. `donors` gives a member's index for each tag.
 
     A member that lacks the table does not get it. Raises UsageError if a member would break.
@@ -41,7 +41,7 @@ def force_tables(
             if fault := _fault(tag, member, result, donor):
                 raise UsageError(f"{_option(tag, donors[tag])} would break {member.label}: {fault}")
             message = f"its content is replaced by that of {donor.label}"
-            findings.append(finding("table-forced", message, member, tag))
+            tell(finding("table-forced", message, member, tag))
         if "glyf" in changes:
             result = result._replace(pool_size=changes["glyf"].pool_size)
         forced.append(result.made_from(member))
@@ -67,9 +67,9 @@ def _fault(tag: str, before: Member, after: Member, donor: Member) -> str | None
         owner = donor if after.tables["loca"] is not before.tables["loca"] else before
         if loca_format(after) != loca_format(owner):
             return "indexToLocFormat in 'head' would not match its 'loca'"
-    for governed, (header, offset, field) in _GOVERNING_FIELDS.items():
-        if tag in (governed, header) and governed in after.tables:
+    for governed, field in _GOVERNING_FIELDS.items():
+        if tag in (governed, field.tag) and governed in after.tables:
             owner = donor if after.tables[governed] is not before.tables[governed] else before
-            if after.field(header, offset) != owner.field(header, offset):
-                return f"{field} in '{header}' would not match its '{governed}'"
+            if after.field(field) != owner.field(field):
+                return f"{field.name} in '{field.tag}' would not match its '{governed}'"
     return None

@@ -16,7 +16,8 @@ import pathops
 from fontTools.misc.psCharStrings import SimpleT2Decompiler
 from fontTools.ttLib.removeOverlaps import RemoveOverlapsError, removeOverlaps, skPathFromGlyph
 
-from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import count_of, finding, listing
 from ttcbuild.engines.fonttools import load, numbered_glyphs
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
@@ -42,20 +43,20 @@ class _Outcome(NamedTuple):
     failed: set[int]
 
 
-def without_overlaps(member: Member, findings: list[Finding]) -> Member:
+def without_overlaps(member: Member) -> Member:
     """The member with its overlapping contours joined, and its metrics brought in line."""
     result, outcome = _joined(member)
     if outcome.redrawn:
         result = with_bearings_following(result, member)
         result = with_exact_bounds(with_composite_boxes(result, member))
     message = f"overlaps are removed from {count_of(len(outcome.redrawn), 'glyph')}"
-    findings.append(finding("overlaps-removed", message, member))
+    tell(finding("overlaps-removed", message, member))
     if outcome.unhinted:
         message = f"removing overlaps takes the hints of {count_of(len(outcome.unhinted), 'glyph')}"
-        findings.append(finding("hints-lost", message, member))
+        tell(finding("hints-lost", message, member))
     if outcome.failed:
         message = f"the overlaps of glyphs {listing(sorted(outcome.failed))} could not be removed"
-        findings.append(finding("overlaps-kept", message, member))
+        tell(finding("overlaps-kept", message, member))
     return result
 
 

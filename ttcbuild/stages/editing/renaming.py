@@ -10,7 +10,8 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.errors import UsageError
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
@@ -26,13 +27,11 @@ from ttcbuild.tables.name.identifying import (
 from ttcbuild.tables.name.records import NameRecord, read_records, with_records
 
 
-def rename_members(
-    renames: Mapping[str, str], members: list[Member], findings: list[Finding]
-) -> list[Member]:
+def rename_members(renames: Mapping[str, str], members: list[Member]) -> list[Member]:
     """The members with each key of `renames` replaced by its value in their names."""
     _check_matches(renames, members)
     renamer = _Renamer(renames)
-    return [renamer.rename(member, findings) for member in members]
+    return [renamer.rename(member) for member in members]
 
 
 def identifying_names(member: Member) -> list[str]:
@@ -72,7 +71,7 @@ class _Renamer:
         self._spaced = self._unspaced | dict(renames)
         self._cffs: dict[Table, Table] = {}
 
-    def rename(self, member: Member, findings: list[Finding]) -> Member:
+    def rename(self, member: Member) -> Member:
         names, postscript_ids = read_records(member), postscript_name_ids(member)
         records, missed = [], []
         for record in names.records:
@@ -90,10 +89,10 @@ class _Renamer:
             missed += self._missed_in_cff(member)
         if result.tables != member.tables:
             message = f"it is now {result.name(ids.FULL_NAME)} ({result.postscript_name})"
-            findings.append(finding("renamed", message, member, "name"))
+            tell(finding("renamed", message, member, "name"))
         if missed:
             message = f"--rename did not reach {listing(list(dict.fromkeys(missed)), 20)}"
-            findings.append(finding("name-not-reached", message, member, "name"))
+            tell(finding("name-not-reached", message, member, "name"))
         return result.made_from(member)
 
     def _record(self, member: Member, record: NameRecord, is_postscript: bool) -> NameRecord | None:

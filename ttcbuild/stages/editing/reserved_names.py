@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.name.records import read_records
@@ -24,8 +25,8 @@ _BARE_AFTER = re.compile(rf"with\s+(?:the\s+)?{_TERM}:?\s+(\w[^.;(\r\n]{{0,200}}
 _QUOTED_BEFORE = re.compile(rf"{_QUOTED}\s+is\s+a\s+{_TERM}", re.I)
 
 
-def note_reserved_names(members: list[Member], findings: list[Finding]) -> list[Member]:
-    """Add a finding for each changed member that bears such a name, and change none."""
+def note_reserved_names(members: list[Member]) -> None:
+    """Tell of each changed member that bears such a name."""
     for member in members:
         # This is advice, for which a damaged name must not stop a build.
         with suppress(DamageError):
@@ -34,8 +35,7 @@ def note_reserved_names(members: list[Member], findings: list[Finding]) -> list[
                     f"it is changed, and still bears its Reserved Font Name {listing(names)}, "
                     "which its licence may forbid if you distribute it"
                 )
-                findings.append(finding("reserved-font-name", message, member, "name"))
-    return members
+                tell(finding("reserved-font-name", message, member, "name"))
 
 
 def _reserved_names_in_use(member: Member) -> list[str]:

@@ -10,9 +10,11 @@
 import struct
 from collections.abc import Callable, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError, InputError
+from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing.metrics import with_metrics_at
@@ -47,16 +49,10 @@ _FOLLOWERS = {"GDEF": "GPOS", "COLR": "CPAL"}
 _DEVICE_METRICS = ("hdmx", "LTSH", "VDMX")
 # What an instancer would recompute from the characters and names, which do not change.
 _UNVARIED_BYTES = {"OS/2": (slice(42, 68), slice(78, 86)), "post": (slice(0, 4), slice(32, None))}
-_PALETTE_SIZE = 2  # The offset of numPaletteEntries in CPAL.
+_PALETTE_SIZE = Field("CPAL", "numPaletteEntries", 2)
 
 
-def instantiate(
-    source: Member,
-    axes: Sequence[Axis],
-    instancer: Instancer,
-    faces: Faces,
-    findings: list[Finding],
-) -> Member:
+def instantiate(source: Member, axes: Sequence[Axis], instancer: Instancer, faces: Faces) -> Member:
     """The source with these axes, under its old names. Raises InstancerError if that fails."""
     refuse_unusable(source)
     if source.outline_tag == "glyf":
@@ -74,15 +70,15 @@ def instantiate(
     # A GDEF may have held variations alone.
     for tag in sorted(varied - made.keys() - VARIATION_TABLES - {"GDEF"}):
         message = f"'{tag}' is dropped: instancing made nothing of it, so it is empty or damaged"
-        findings.append(finding("table-dropped", message, source, tag))
+        tell(finding("table-dropped", message, source, tag))
     has_moved = defaults_of(axes) != defaults_of(read_fvar(source).axes)
     if stale := [tag for tag in _DEVICE_METRICS if tag in source.tables and has_moved]:
         message = f"left out, being true of the default only: {listing([*map(repr, stale)])}"
-        findings.append(finding("table-removed", message, source))
+        tell(finding("table-removed", message, source))
     instance = source.with_tables(changes | dict.fromkeys(stale))._replace(pool_size=1)
-    if instance.field("CPAL", _PALETTE_SIZE) != source.field("CPAL", _PALETTE_SIZE):
+    if instance.field(_PALETTE_SIZE) != source.field(_PALETTE_SIZE):
         message = "the colours that no glyph uses are left out, and the others renumbered"
-        findings.append(finding("table-removed", message, source, "CPAL"))
+        tell(finding("table-removed", message, source, "CPAL"))
     return with_metrics_at(instance, source, defaults_of(axes), faces)
 
 

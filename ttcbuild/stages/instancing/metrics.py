@@ -19,6 +19,7 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.directory import tag_number
+from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
@@ -30,6 +31,7 @@ from ttcbuild.tables.bounds import (
     with_exact_bounds,
     with_metric_arrays,
 )
+from ttcbuild.tables.fvar import AVAR_VERSION
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
 from ttcbuild.tables.glyf.index import Ints
 from ttcbuild.tables.vorg import compile_origins, read_origins
@@ -38,7 +40,6 @@ _METRICS_TABLES = (
     *("head", "maxp", "fvar", "avar", "MVAR", "hhea", "hmtx", "HVAR"),
     *("vhea", "vmtx", "VVAR", "VORG", "glyf", "loca", "gvar"),
 )
-_AVERAGE_WIDTH = 2  # In `OS/2`.
 
 
 def metrics_font(source: Member, coordinates: Sequence[float], faces: Faces) -> Any:
@@ -52,7 +53,7 @@ def with_metrics_at(
     instance: Member, source: Member, coordinates: Sequence[float], faces: Faces
 ) -> Member:
     """The instance with the metrics that its source has at these design coordinates."""
-    if (instance.field("avar", 0) or 0) >= 2:
+    if (instance.field(AVAR_VERSION) or 0) >= 2:
         # With `avar` 2, a font still stores the old default's values, and `avar` leads to the new.
         return with_exact_bounds(with_composite_boxes(instance, source))
     font = metrics_font(source, coordinates, faces)
@@ -69,9 +70,11 @@ def with_metrics_at(
 def _with_font_wide_values(instance: Member, source: Member, font: Any) -> Member:
     for tag in mvar.value_tags(source):
         for metric in filter(None, (mvar.METRICS.get(tag), mvar.HHEA_LINE.get(tag))):
-            if (value := metric.value_in(source)) is not None:
+            if (value := source.field(metric)) is not None:
                 delta = font.get_metric_variation(tag_number(tag))
-                instance = metric.set_in(instance, math.floor(value + delta + 0.5))
+                instance = instance.with_fields(
+                    {metric: metric.nearest(math.floor(value + delta + 0.5))}
+                )
     return instance
 
 
@@ -87,10 +90,9 @@ def _with_horizontal_metrics(instance: Member, font: Any) -> Member:
     # Without HVAR the advances are the phantom points', which the instancer has applied.
     if font.face.reference_table("HVAR").data:
         made, advances = advances, _for_each_glyph(instance, font.get_glyph_h_advance)
-        if (made != advances).any() and advances.any() and "OS/2" in instance.tables:
-            average = min(round(advances[advances > 0].mean()), 0x7FFF).to_bytes(2)
-            os2 = instance.tables["OS/2"].patched(_AVERAGE_WIDTH, average)
-            instance = instance.with_tables({"OS/2": os2})
+        if (made != advances).any() and advances.any():
+            average = Os2.average_width.nearest(round(advances[advances > 0].mean()))
+            instance = instance.with_fields({Os2.average_width: average})
     return with_metric_arrays(instance, "hmtx", advances, bearings)
 
 

@@ -8,11 +8,12 @@
 """
 
 import math
-import struct
 from collections.abc import Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, count_of, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import count_of, finding
 from ttcbuild.sfnt import names as ids
+from ttcbuild.sfnt.fields import Head, Hhea, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import WINDOWS, WINDOWS_ENGLISH
 from ttcbuild.stages.instancing.styles import (
@@ -42,34 +43,23 @@ _REPLACED = (
     more_ids.MACINTOSH_FULL_NAME,
 )
 
-# In `OS/2`, and the bits of fsSelection.
-_WEIGHT_CLASS, _WIDTH_CLASS, _VENDOR, _SELECTION = 4, 6, 58, 62
-_ITALIC, _BOLD, _REGULAR, _WWS, _OBLIQUE = 0x01, 0x20, 0x40, 0x100, 0x200
-_REVISION, _UNITS_PER_EM, _MAC_STYLE = 4, 18, 44  # In `head`.
-_MAC_BOLD, _MAC_ITALIC = 1, 2  # The bits of macStyle.
-_CARET_SLOPE = 18  # In `hhea`.
-_ITALIC_ANGLE = 4  # In `post`.
 # A weight axis that ends below this has a scale of its own, such as the stems' thickness.
 _LEAST_USUAL_MAXIMUM = 300
 
 
-def named(
-    instance: Member, source: Member, style: Style, is_static: bool, findings: list[Finding]
-) -> Member:
+def named(instance: Member, source: Member, style: Style, is_static: bool) -> Member:
     """The instance with the names, classes, style bits and slope of this style.
 
     A font that still varies is named after its default, and its instances keep their names.
     """
     obsolete = (*_OBSOLETE, more_ids.VARIATIONS_PREFIX) if is_static else _OBSOLETE
     instance = with_own_style_names(instance, (*_REPLACED, *obsolete))
-    instance = _with_names(instance, source, style, obsolete, findings)
+    instance = _with_names(instance, source, style, obsolete)
     instance = _with_style_bits(_with_classes(instance, source, style), style)
     return _with_slope(instance, source, style)
 
 
-def _with_names(
-    instance: Member, source: Member, style: Style, obsolete: Sequence[int], findings: list[Finding]
-) -> Member:
+def _with_names(instance: Member, source: Member, style: Style, obsolete: Sequence[int]) -> Member:
     names = read_records(instance)
     old = [record for record in names.records if record.name_id in _REPLACED]
     # A place is a platform, an encoding and a language.
@@ -85,11 +75,11 @@ def _with_names(
             f"{count_of(len(lost), 'name record')} left out, in encodings that cannot spell "
             "an instance's names"
         )
-        findings.append(finding("names-dropped", message, source, "name"))
+        tell(finding("names-dropped", message, source, "name"))
     if dropped := sorted({r.name_id for r in names.records if r.name_id in obsolete}):
         listed = ", ".join(map(str, dropped))
         message = f"left out of its instances, being about the variable font: name ID {listed}"
-        findings.append(finding("names-dropped", message, source, "name"))
+        tell(finding("names-dropped", message, source, "name"))
     kept = [r for r in names.records if r.name_id not in (*_REPLACED, *obsolete)]
     return with_records(instance, names._replace(records=kept + new))
 
@@ -123,16 +113,10 @@ def _records(source: Member, style: Style, place: NameRecord) -> Iterator[NameRe
 
 
 def _unique_name(source: Member, style: Style) -> str:
-    revision = int.from_bytes(source.table("head").read(_REVISION, 4)) / 0x10000
-    vendor = source.tables["OS/2"].read(_VENDOR, 4) if "OS/2" in source.tables else b""
+    revision = (source.field(Head.revision) or 0) / 0x10000
+    vendor = Os2.vendor.bytes_in(source.tables["OS/2"]) if "OS/2" in source.tables else b""
     letters = "".join(chr(byte) for byte in vendor if 32 < byte < 127)
     return f"{revision:.3f};{letters or 'NONE'};{style.postscript_name}"
-
-
-def _with_field(member: Member, tag: str, offset: int, form: str, *values: int) -> Member:
-    """The member with these values packed into a table at `offset`, if it has the table."""
-    table = member.tables.get(tag)
-    return member.with_tables({tag: table and table.patched(offset, struct.pack(form, *values))})
 
 
 def _with_classes(member: Member, source: Member, style: Style) -> Member:
@@ -141,37 +125,38 @@ def _with_classes(member: Member, source: Member, style: Style) -> Member:
     if any(axis.tag == "wght" and axis.maximum >= _LEAST_USUAL_MAXIMUM for axis in axes):
         weight = min(max(round(style.position["wght"]), 1), 1000)
     else:
-        unnamed = 400 if "wght" in style.position else source.field("OS/2", _WEIGHT_CLASS)
+        unnamed = 400 if "wght" in style.position else source.field(Os2.weight_class)
         weight = weight_in(style.name) or unnamed or 400
-    member = _with_field(member, "OS/2", _WEIGHT_CLASS, ">H", weight)
+    member = member.with_fields({Os2.weight_class: weight})
     if "wdth" not in style.position:
         return member
     distances = [abs(width - style.position["wdth"]) for width in WIDTHS]
-    return _with_field(member, "OS/2", _WIDTH_CLASS, ">H", 1 + distances.index(min(distances)))
+    return member.with_fields({Os2.width_class: 1 + distances.index(min(distances))})
 
 
 def _with_style_bits(member: Member, style: Style) -> Member:
-    selection = (member.field("OS/2", _SELECTION) or 0) & ~(_ITALIC | _BOLD | _REGULAR | _OBLIQUE)
-    mac_style = (member.field("head", _MAC_STYLE) or 0) & ~(_MAC_BOLD | _MAC_ITALIC)
+    selection = (member.field(Os2.selection) or 0) & ~(
+        Os2.ITALIC | Os2.BOLD | Os2.REGULAR | Os2.OBLIQUE
+    )
+    mac_style = (member.field(Head.mac_style) or 0) & ~(Head.BOLD | Head.ITALIC)
     if style.is_bold:
-        selection |= _BOLD
-        mac_style |= _MAC_BOLD
+        selection |= Os2.BOLD
+        mac_style |= Head.BOLD
     if style.is_italic:
-        selection |= _ITALIC
-        mac_style |= _MAC_ITALIC
+        selection |= Os2.ITALIC
+        mac_style |= Head.ITALIC
     if not style.is_bold and not style.is_italic:
-        selection |= _REGULAR
-    if "oblique" in style.name.lower() and (member.field("OS/2", 0) or 0) >= 4:
-        selection |= _OBLIQUE
+        selection |= Os2.REGULAR
+    if "oblique" in style.name.lower() and (member.field(Os2.version) or 0) >= 4:
+        selection |= Os2.OBLIQUE
     if style.position.keys() - USUAL_AXES:
-        selection &= ~_WWS
-    member = _with_field(member, "OS/2", _SELECTION, ">H", selection)
-    return _with_field(member, "head", _MAC_STYLE, ">H", mac_style)
+        selection &= ~Os2.WWS
+    return member.with_fields({Os2.selection: selection, Head.mac_style: mac_style})
 
 
 def _with_slope(member: Member, source: Member, style: Style) -> Member:
     """Set the italic angle, and a caret that leans with it."""
-    rise, run = struct.unpack(">2h", member.table("hhea").read(_CARET_SLOPE, 4))
+    rise, run = member.field(Hhea.caret_rise) or 0, member.field(Hhea.caret_run) or 0
     if "slnt" in style.position and (style.position["slnt"] or not style.is_italic):
         angle = style.position["slnt"]
     elif "ital" in style.position and not style.is_italic:
@@ -182,7 +167,7 @@ def _with_slope(member: Member, source: Member, style: Style) -> Member:
         return member
     caret_varies = bool({"hcrs", "hcrn"}.intersection(mvar.value_tags(source)))
     if bool(run) != bool(angle) and abs(angle) < 60 and not caret_varies:
-        rise = min(member.field("head", _UNITS_PER_EM) or 1000, 0x4000) if angle else 1
+        rise = min(member.field(Head.units_per_em) or 1000, 0x4000) if angle else 1
         run = round(rise * math.tan(math.radians(-angle)))
-        member = _with_field(member, "hhea", _CARET_SLOPE, ">2h", rise, run)
-    return _with_field(member, "post", _ITALIC_ANGLE, ">i", round(angle * 0x10000))
+        member = member.with_fields({Hhea.caret_rise: rise, Hhea.caret_run: run})
+    return member.with_fields({Post.italic_angle: round(angle * 0x10000)})

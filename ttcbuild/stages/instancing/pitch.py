@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import uharfbuzz as hb
 
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.sfnt.fields import Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.metrics import metrics_font
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 
-_IS_FIXED_PITCH = 12  # In `post`.
-_PANOSE, _PROPORTION = 32, 35  # In `OS/2`.
 # PANOSE's kinds of family, and what stands for "monospaced" in each that can say so.
 _ANY, _LATIN_TEXT = 0, 2
 _MONOSPACED = {_LATIN_TEXT: 9, 3: 3, 4: 9, 5: 3}
@@ -52,15 +51,13 @@ def _ends(axes: Sequence[Axis]) -> list[tuple[float, ...]]:
 
 
 def _marked(member: Member, is_monospaced: bool) -> Member:
-    post, os2 = member.tables.get("post"), member.tables.get("OS/2")
-    if post:
-        post = post.patched(_IS_FIXED_PITCH, int(is_monospaced).to_bytes(4))
-    if os2 and os2.length > _PROPORTION:
-        kind, _, _, proportion = os2.read(_PANOSE, 4)
+    values = {Post.is_fixed_pitch: int(is_monospaced)}
+    kind, proportion = member.field(Os2.panose_kind), member.field(Os2.panose_proportion)
+    if kind is not None and proportion is not None:
         if is_monospaced and kind == _ANY:
-            kind, os2 = _LATIN_TEXT, os2.patched(_PANOSE, bytes([_LATIN_TEXT]))
+            kind = values[Os2.panose_kind] = _LATIN_TEXT
         if is_monospaced and kind in _MONOSPACED:
-            os2 = os2.patched(_PROPORTION, bytes([_MONOSPACED[kind]]))
+            values[Os2.panose_proportion] = _MONOSPACED[kind]
         elif proportion == _MONOSPACED.get(kind):
-            os2 = os2.patched(_PROPORTION, bytes([_ANY]))
-    return member.with_tables({"post": post, "OS/2": os2})
+            values[Os2.panose_proportion] = _ANY
+    return member.with_fields(values)

@@ -11,7 +11,8 @@ from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.errors import DamageError, UsageError
 from ttcbuild.files.inputs import member_list
 from ttcbuild.options.common import EditOptions
@@ -38,9 +39,7 @@ class InstancePlan(NamedTuple):
         return all(axis.is_pinned for axis in self.axes)
 
 
-def plan_instances(
-    members: Sequence[Member], options: EditOptions, findings: list[Finding]
-) -> list[InstancePlan]:
+def plan_instances(members: Sequence[Member], options: EditOptions) -> list[InstancePlan]:
     """A plan for each member of the result. Raises UsageError if an option matches nothing."""
     if not options.instances and not options.variations:
         return [InstancePlan(member) for member in members]
@@ -52,7 +51,7 @@ def plan_instances(
         )
     _check_tags(variable, options.variations)
     _check_patterns(variable, options)
-    return [plan for member in members for plan in _orders(member, options, findings)]
+    return [plan for member in members for plan in _orders(member, options)]
 
 
 def as_formerly_named(
@@ -76,9 +75,7 @@ def as_formerly_named(
     return renamed
 
 
-def _orders(
-    member: Member, options: EditOptions, findings: list[Finding]
-) -> Iterator[InstancePlan]:
+def _orders(member: Member, options: EditOptions) -> Iterator[InstancePlan]:
     axes, own = _limited(member, options.variations), read_fvar(member)
     if options.instances and own.axes and own.instances:
         offered = _styles_within(member, axes)
@@ -87,12 +84,12 @@ def _orders(
             yield InstancePlan(member, list(map(Axis.pinned_at, axes, style.coordinates)), style)
         if not chosen:
             message = "it is left out, since none of its instances is asked for"
-            findings.append(finding("instanced", message, member))
+            tell(finding("instanced", message, member))
     elif axes == list(own.axes):
         yield InstancePlan(member)
         if options.instances and axes:
             message = "it stays variable, since it has no named instances"
-            findings.append(finding("instanced", message, member))
+            tell(finding("instanced", message, member))
     elif options.update_name_table or all(axis.is_pinned for axis in axes):
         yield InstancePlan(member, axes, style_at(member, defaults_of(axes)))
     else:

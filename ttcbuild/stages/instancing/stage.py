@@ -9,6 +9,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError
@@ -24,29 +25,25 @@ from ttcbuild.tables.fvar import defaults_of, read_fvar
 from ttcbuild.tables.stat import read_stat
 
 
-def make_instance(
-    plan: InstancePlan, font: Member, instancer: Instancer, faces: Faces, findings: list[Finding]
-) -> Member:
+def make_instance(plan: InstancePlan, font: Member, instancer: Instancer, faces: Faces) -> Member:
     """Make the plan's instance from `font`, which is its source or a subset of that.
 
     Raises InstancerError.
     """
-    member = instantiate(font, plan.axes, instancer, faces, findings)
+    member = instantiate(font, plan.axes, instancer, faces)
     member = with_pitch(member, plan.source, plan.axes, faces)
-    return with_names_and_stat(member, plan, findings).without_file_fields()
+    return with_names_and_stat(member, plan).without_file_fields()
 
 
-def with_names_and_stat(member: Member, plan: InstancePlan, findings: list[Finding]) -> Member:
+def with_names_and_stat(member: Member, plan: InstancePlan) -> Member:
     """The member with the names, the style and the STAT table of the plan's instance."""
     try:
         read_stat(member)
     except DamageError as damage:
-        findings.append(
-            finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT")
-        )
+        tell(finding("table-dropped", f"'STAT' is dropped: {damage.cause}", member, "STAT"))
         member = member.with_tables({"STAT": None})
     if plan.style:
-        member = named(member, plan.source, plan.style, plan.is_static, findings)
+        member = named(member, plan.source, plan.style, plan.is_static)
     if "STAT" not in member.tables:
         return member
     if plan.style and plan.is_static:

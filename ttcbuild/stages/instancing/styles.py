@@ -18,6 +18,7 @@ from zlib import crc32
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names as ids
+from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.fvar import (
     Axis,
@@ -54,8 +55,7 @@ _SHORT_WORDS = {
     "Light": "Lt", "Medium": "Md", "Bold": "Bd", "Black": "Blk", "Thin": "Th",
 }  # fmt: skip
 _WINDOWS_FAMILY_LENGTH = 31
-_MAC_STYLE_OFFSET, _MAC_BOLD, _MAC_ITALIC = 44, 1, 2
-_SELECTION_OFFSET, _ITALIC_OR_OBLIQUE = 62, 0x201
+
 # "Semi Bold" is a weight of its own, and not a style-linked Bold. Only the latter fills group 1.
 _BOLD = re.compile(r"(?i:(?:semi|demi|extra|ultra|super)[ -]?bold)|(Bold|\b(?i:bold)\b)")
 
@@ -169,11 +169,11 @@ def _style(member: Member, position: Position, name: str, has_italic: bool) -> S
     """
     name = name or _composed_name(member, position, _readable_stat(member))
     # What no axis varies is the whole font's, and its instances' names may leave it out.
-    mac_style = member.field("head", _MAC_STYLE_OFFSET) or 0
-    selection = member.field("OS/2", _SELECTION_OFFSET) or 0
-    if mac_style & _MAC_BOLD and "wght" not in position and not weight_in(name):
+    mac_style = member.field(Head.mac_style) or 0
+    selection = member.field(Os2.selection) or 0
+    if mac_style & Head.BOLD and "wght" not in position and not weight_in(name):
         name = f"Bold {name}".replace(" Regular", "")
-    is_sloped = mac_style & _MAC_ITALIC or selection & _ITALIC_OR_OBLIQUE
+    is_sloped = mac_style & Head.ITALIC or selection & (Os2.ITALIC | Os2.OBLIQUE)
     if is_sloped and not {"ital", "slnt"} & position.keys() and not _says_italic(name):
         name = f"{name} Italic".replace("Regular ", "")
     group, is_bold = _split(name, keeps_oblique=has_italic)

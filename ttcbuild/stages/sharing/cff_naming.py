@@ -7,7 +7,8 @@
 
 from itertools import pairwise
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.context import tell_all
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 
@@ -15,7 +16,7 @@ from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 _MOST_NAMING_BYTES = 32 << 10
 
 
-def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
+def share_cff(collection: ShrinkingCollection) -> None:
     """Give one `CFF ` table to the members whose tables differ only in their naming."""
     members = collection.members
     by_count: dict[int, list[int]] = {}
@@ -35,9 +36,9 @@ def share_cff(collection: ShrinkingCollection, findings: list[Finding]) -> None:
             changed = {index: members[index].with_tables({"CFF ": table}) for index in others}
             if collection.replace_if_no_larger(changed):
                 message = f"it now has the table of {members[first].label}: only names differed"
-                findings += [
-                    finding("cff-naming-shared", message, members[i], "CFF ") for i in others
-                ]
+                tell_all(
+                    [finding("cff-naming-shared", message, members[i], "CFF ") for i in others]
+                )
 
 
 def _candidates(members: list[Member], indices: list[int]) -> list[int]:

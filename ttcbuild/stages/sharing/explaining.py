@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import xxhash
 
-from ttcbuild.diagnostics.findings import Finding, from_damage
-from ttcbuild.diagnostics.progress import Progress
+from ttcbuild.diagnostics.context import tell, tell_all
+from ttcbuild.diagnostics.findings import from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.options.building import Share
 from ttcbuild.reports.model import Explanation, SizeOption, TableReport
@@ -49,11 +49,7 @@ class Advice(NamedTuple):
 
 
 def explain_sharing(
-    members: Sequence[Member],
-    tables: Sequence[TableReport],
-    arguments: Sequence[str],
-    findings: list[Finding],
-    progress: Progress | None,
+    members: Sequence[Member], tables: Sequence[TableReport], arguments: Sequence[str]
 ) -> Advice:
     """Explain how these members are stored. `arguments` name them on a command line.
 
@@ -68,7 +64,7 @@ def explain_sharing(
             is_large = table.size >= _LARGE_PART * total or table.tag in ("glyf", "CFF ")
             if is_large and len(table.copies) > 1 and table.tag != "DSIG":
                 advice.explanations.extend(_reasons(table, members))
-        advice.options.extend(_exact_options(Modes(members, store, progress), inputs))
+        advice.options.extend(_exact_options(Modes(members, store), inputs))
         if any(each.reason == "instructions-differ" for each in advice.explanations):
             command = (
                 f"ttcbuild subset {inputs} --gids='*' --layout-features='*' --glyph-names "
@@ -77,10 +73,10 @@ def explain_sharing(
             advice.options.append(
                 SizeOption("glyphs, unhinted", _unhinted_size(members), False, command)
             )
-        findings += explain_unused(members, arguments)
+        tell_all(explain_unused(members, arguments))
         return advice._replace(glyphs_in_common=_glyphs_in_common(members))
     except DamageError as damage:
-        findings.append(from_damage(damage, damage.origin))
+        tell(from_damage(damage, damage.origin))
     return advice
 
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from ttcbuild.diagnostics.context import collecting
 from ttcbuild.diagnostics.findings import Finding, finding, listing
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.options.building import Share
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -104,13 +104,9 @@ class Modes:
     """The ways to store one list of members. Each is worked out when it is first asked for."""
 
     def __init__(
-        self,
-        members: Sequence[Member],
-        store: TableStore,
-        progress: Progress | None,
-        constraints: Constraints | None = None,
+        self, members: Sequence[Member], store: TableStore, constraints: Constraints | None = None
     ) -> None:
-        self._members, self._store, self._progress = members, store, progress
+        self._members, self._store = members, store
         self._constraints = constraints or Constraints()
 
     def shared(self, mode: Share) -> Shared:
@@ -163,16 +159,16 @@ class Modes:
     @cached_property
     def unpooled(self) -> ModeResult:
         """Equal tables once, and every member out of its pool."""
-        findings: list[Finding] = []
-        return ModeResult(self._store.intern_all(unpooled(self._members, findings)), findings)
+        with collecting() as findings:
+            return ModeResult(self._store.intern_all(unpooled(self._members)), findings)
 
     @cached_property
     def tables(self) -> ModeResult:
         """Equal tables once. A pool stays, without the glyphs of members that are absent."""
         if not self._constraints.allows_pools:
             return self.unpooled
-        findings: list[Finding] = []
-        return ModeResult(self._store.intern_all(shed_absent(self._members, findings)), findings)
+        with collecting() as findings:
+            return ModeResult(self._store.intern_all(shed_absent(self._members)), findings)
 
     @cached_property
     def glyphs(self) -> ModeResult:
@@ -181,14 +177,12 @@ class Modes:
         from ttcbuild.stages.sharing.pooling.pool import pool_glyphs
 
         collection = ShrinkingCollection(self.unpooled.members, self._store)
-        findings = list(self.tables.findings)
-        if self._constraints.allows_pools:
-            truetype = [
-                i for i, member in enumerate(collection.members) if member.outline_tag == "glyf"
-            ]
-            pool_glyphs(collection, truetype, findings, self._progress)
-        share_cff(collection, findings)
-        pooled = ModeResult(collection.members, findings)
+        with collecting() as findings:
+            if self._constraints.allows_pools:
+                members = enumerate(collection.members)
+                pool_glyphs(collection, [i for i, each in members if each.outline_tag == "glyf"])
+            share_cff(collection)
+        pooled = ModeResult(collection.members, [*self.tables.findings, *findings])
         # `tables` is smaller only if the input came with a better pool than this one.
         return pooled if pooled.size <= self.tables.size else self.tables
 
@@ -198,15 +192,15 @@ class Modes:
         from ttcbuild.stages.sharing.merging.merge import merge_glyphs
 
         collection = ShrinkingCollection(self.unpooled.members, self._store)
-        findings = list(self.unpooled.findings)
-        maps = merge_glyphs(collection, findings, self._progress)
+        with collecting() as findings:
+            maps = merge_glyphs(collection)
         if not self._constraints.allows_new_ids and not all(m.keeps_ids for m in maps.values()):
             message = (
                 "no member is merged, since that would change the IDs that --retain-gids keeps"
             )
             skipped = finding("sharing-skipped", message, self._members[0])
             return ModeResult(self.unpooled.members, [*self.unpooled.findings, skipped])
-        return ModeResult(collection.members, findings, maps)
+        return ModeResult(collection.members, [*self.unpooled.findings, *findings], maps)
 
     @cached_property
     def smallest(self) -> ModeResult:

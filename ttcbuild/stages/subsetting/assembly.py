@@ -8,6 +8,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
@@ -42,39 +43,37 @@ class Assembler:
         self._rewrites: dict[tuple[Table | None, ...], dict[str, Table] | DamageError] = {}
         self._mended: dict[Table, Mended] = {}
 
-    def assemble(
-        self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap, findings: list[Finding]
-    ) -> Member:
+    def assemble(self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap) -> Member:
         """The member that the plan leads to. `made` holds the tables that HarfBuzz has cut."""
-        source, made = plan.source, self._with_own_tables(plan, made, cmap, findings)
+        source, made = plan.source, self._with_own_tables(plan, made, cmap)
         if "CFF " in made:
-            made = made | {"CFF ": self._mended_cff(source, made["CFF "], findings)}
+            made = made | {"CFF ": self._mended_cff(source, made["CFF "])}
         member = source._replace(tables=made, pool_size=1)
         emptied: list[str] = []
         for kind in kinds_of(source.tables):
             own = [tag for tag in kind.tags if tag in source.tables]
             try:
-                changes = self._tables(source, member, kind, findings)
+                changes = self._tables(source, member, kind)
             except DamageError as damage:
-                findings += [_dropped(source, tag, damage.cause) for tag in own]
+                tell_all([_dropped(source, tag, damage.cause) for tag in own])
                 changes = dict.fromkeys(own)
             else:
                 emptied += [tag for tag in own if not changes.get(tag, member.tables.get(tag))]
             member = member.with_tables(changes)
         for tag in sorted(source.tables.keys() - BY_TAG.keys()):
             if self._options.passthrough_tables:
-                member = member.with_tables(_passed_through(source, [tag], findings))
+                member = member.with_tables(_passed_through(source, [tag]))
             else:
-                findings.append(_dropped(source, tag, "it is unknown, and may hold glyph IDs"))
+                tell(_dropped(source, tag, "it is unknown, and may hold glyph IDs"))
         member = _with_dependencies_settled(source, member, emptied)
         if emptied := [tag for tag in sorted(set(emptied)) if tag not in member.tables]:
             names = listing([repr(tag) for tag in emptied], 20)
             message = f"tables left out, since nothing in them applies to the kept glyphs: {names}"
-            findings.append(finding("table-removed", message, source))
-        return with_chosen_names(member, self._options, findings)
+            tell(finding("table-removed", message, source))
+        return with_chosen_names(member, self._options)
 
     def _with_own_tables(
-        self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap, findings: list[Finding]
+        self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap
     ) -> dict[str, Table]:
         """Add or complete the tables that HarfBuzz was not given, or not as they are."""
         source, made = plan.source, dict(made)
@@ -88,7 +87,7 @@ class Assembler:
             made["GDEF"] = Table.of(gdef.with_classes(classes))
         made["cmap"] = cmap.table
         if cmap.has_overflowed:
-            findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
+            tell(finding("cmap-changed", FORMAT_4_OVERFLOW, source, "cmap"))
         if "OS/2" in source.tables:
             made["OS/2"] = narrowed_os2(source.with_tables(made), plan.cmap)
         if "name" in source.tables:
@@ -96,34 +95,32 @@ class Assembler:
         return made
 
     def _tables(
-        self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
+        self, source: Member, member: Member, kind: TableKind
     ) -> Mapping[str, Table | None]:
         """The changes to `member` for one kind of table. Raises DamageError if it is lost."""
         own = {tag: source.tables[tag] for tag in kind.tags if tag in source.tables}
         if kind.subsetting is Way.COPIED:
             return own
         if kind.subsetting is Way.UNSUPPORTED:
-            return self._unchanged(source, member, kind, findings)
+            return self._unchanged(source, member, kind)
         if kind.subsetting is Way.REWRITTEN and kind.tags[0] not in member.tables:
             if self._map.drops_glyphs:
-                return self._rewritten(source, kind, findings)
+                return self._rewritten(source, kind)
             return own
         if "COLR" in own and not self._map.drops_glyphs:
             # `SVG ` is copied then, and names the palette's entries by their old numbers.
             return {**own, "CPAL": source.tables.get("CPAL")}
         return self._corrected(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
 
-    def _mended_cff(self, source: Member, made: Table, findings: list[Finding]) -> Table:
+    def _mended_cff(self, source: Member, made: Table) -> Table:
         if made not in self._mended:
             self._mended[made] = mended_cff(source, made, self._map, self._options)
         table, cid_change = self._mended[made]
         if cid_change:
-            findings.append(finding("cids-changed", cid_change, source, "CFF "))
+            tell(finding("cids-changed", cid_change, source, "CFF "))
         return table
 
-    def _rewritten(
-        self, source: Member, kind: TableKind, findings: list[Finding]
-    ) -> Mapping[str, Table | None]:
+    def _rewritten(self, source: Member, kind: TableKind) -> Mapping[str, Table | None]:
         """The tables of a kind that we subset ourselves. Equal tables are rewritten only once."""
         key = tuple(source.tables.get(tag) for tag in (*kind.tags, "COLR", "CPAL"))
         if key not in self._rewrites:
@@ -134,16 +131,15 @@ class Assembler:
         if isinstance(result := self._rewrites[key], DamageError):
             if self._may_pass_known:
                 return _passed_through(
-                    source, [t for t in kind.tags if t in source.tables], findings
+                    source,
+                    [t for t in kind.tags if t in source.tables],
                 )
             raise result
         # With `SVG `, fontTools cuts the colour tables too, so that all agree on the palette.
         along = ("COLR", "CPAL") if "SVG " in result and "COLR" in source.tables else ()
         return dict.fromkeys(along) | result
 
-    def _unchanged(
-        self, source: Member, member: Member, kind: TableKind, findings: list[Finding]
-    ) -> Mapping[str, Table]:
+    def _unchanged(self, source: Member, member: Member, kind: TableKind) -> Mapping[str, Table]:
         """The tables of a kind that nobody can subset. Raises DamageError unless they may stay."""
         own = [tag for tag in kind.tags if tag in source.tables]
         if Holds.INDICES in kind.holds and any(
@@ -153,7 +149,7 @@ class Assembler:
         if not self._map.drops_glyphs:
             return {tag: source.tables[tag] for tag in own}
         if self._may_pass_known:
-            return _passed_through(source, own, findings)
+            return _passed_through(source, own)
         raise DamageError(source.label, "it may hold glyph IDs that cannot be rewritten")
 
     def _corrected(
@@ -198,9 +194,9 @@ def _with_dependencies_settled(source: Member, member: Member, emptied: list[str
     return member.with_tables(dict.fromkeys(orphans))
 
 
-def _passed_through(source: Member, tags: list[str], findings: list[Finding]) -> dict[str, Table]:
+def _passed_through(source: Member, tags: list[str]) -> dict[str, Table]:
     message = "it is copied as it was, which is right only if it holds no changed glyph ID"
-    findings += [finding("table-passed-through", message, source, tag) for tag in tags]
+    tell_all([finding("table-passed-through", message, source, tag) for tag in tags])
     return {tag: source.tables[tag] for tag in tags}
 
 

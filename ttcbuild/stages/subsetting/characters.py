@@ -17,6 +17,7 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.directory import tag_number
+from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.selection import Selection
@@ -26,7 +27,6 @@ from ttcbuild.tables.cmap.code_maps import CodeMap, Sequences
 from ttcbuild.tables.cmap.subtables import SYMBOL, is_unicode
 from ttcbuild.tables.cmap.writing import NewMap, compile_renumbered
 
-_UNICODE_RANGES, _FIRST_CHARACTER = 42, 64
 # Tabs and the like are never drawn, so no font needs them.
 _CONTROL_CHARACTERS = frozenset((*range(0x20), *range(0x7F, 0xA0)))
 
@@ -153,7 +153,7 @@ def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:
     os2 = member.tables["OS/2"]
     characters = set().union(*(m.glyphs for m in cmap.maps if is_unicode(*m.encoding)))
     is_symbol = any(new_map.encoding == SYMBOL for new_map in cmap.maps)
-    if is_symbol or not characters or os2.length < _FIRST_CHARACTER + 4:
+    if is_symbol or not characters or member.field(Os2.last_character) is None:
         return os2
     # HarfBuzz knows which bit stands for which characters.
     faces, request = Faces(), hb.SubsetInput()
@@ -163,6 +163,10 @@ def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:
         cut = hb.subset(faces.of(member, ["OS/2", "cmap", "maxp"]), request)
     except RuntimeError:  # It is shorter than its version says.
         return os2
-    ranges = cut.reference_table("OS/2").data[_UNICODE_RANGES : _UNICODE_RANGES + 16]
-    ends = b"".join(min(end(characters), 0xFFFF).to_bytes(2) for end in (min, max))
-    return os2.patched(_UNICODE_RANGES, ranges).patched(_FIRST_CHARACTER, ends)
+    narrowed = {
+        Os2.unicode_ranges: Os2.unicode_ranges.value_in(Table.of(cut.reference_table("OS/2").data))
+        or 0,
+        Os2.first_character: Os2.first_character.nearest(min(characters)),
+        Os2.last_character: Os2.last_character.nearest(max(characters)),
+    }
+    return member.with_fields(narrowed).tables["OS/2"]

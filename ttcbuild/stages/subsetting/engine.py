@@ -15,12 +15,13 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.rules import refusal
 from ttcbuild.tables import handlers
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, Role, Way, kinds_of, tags_with
-from ttcbuild.tables.glyf.loca import FORMAT_OFFSET, has_outlines, loca_format
+from ttcbuild.tables.glyf.loca import has_outlines, loca_format
 from ttcbuild.tables.glyph_map import GlyphMap
 
 _OUTLINES = tags_with(Role.OUTLINES)
@@ -179,5 +180,5 @@ def _head(member: Member, made_of_first: Mapping[str, Table]) -> dict[str, Table
     """The member's own `head`, with the `loca` format of the group's new outlines."""
     if "head" not in member.tables:
         return {}
-    form = made_of_first["head"].read(FORMAT_OFFSET, 2)
-    return {"head": member.tables["head"].patched(FORMAT_OFFSET, form)}
+    form = Head.loca_format.value_in(made_of_first["head"]) or 0
+    return {"head": Head.loca_format.set_in(member.tables["head"], form)}

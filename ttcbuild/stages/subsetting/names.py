@@ -1,6 +1,7 @@
 """`--name-IDs`, `--name-languages` and `--glyph-names`."""
 
-from ttcbuild.diagnostics.findings import Finding, count_of, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import count_of, finding
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -8,7 +9,7 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import post
 
 
-def with_chosen_names(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
+def with_chosen_names(member: Member, options: SubsetOptions) -> Member:
     """The member with only the name records that the options keep.
 
     A name that another table refers to stays, in one language at least.
@@ -30,12 +31,12 @@ def with_chosen_names(member: Member, options: SubsetOptions, findings: list[Fin
     if not (lost := len(names.records) - len(kept)):
         return member
     message = f"{count_of(lost, 'name record')} left out as asked"
-    findings.append(finding("names-dropped", message, member, "name"))
+    tell(finding("names-dropped", message, member, "name"))
     return with_records(member, names._replace(records=kept))
 
 
-def without_glyph_names(member: Member, findings: list[Finding]) -> Member:
+def without_glyph_names(member: Member) -> Member:
     if not post.has_names(member):
         return member
-    findings.append(finding("glyph-names-dropped", "the glyph names are left out", member, "post"))
+    tell(finding("glyph-names-dropped", "the glyph names are left out", member, "post"))
     return member.with_tables({"post": Table.of(post.compile_names(member, None))})

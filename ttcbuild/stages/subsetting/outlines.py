@@ -14,7 +14,8 @@ For `glyf`, `with_sound_glyphs` takes two:
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, damage_kept
+from ttcbuild.diagnostics.context import tell_all
+from ttcbuild.diagnostics.findings import damage_kept
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
@@ -79,7 +80,7 @@ def _glyphs_with_arithmetic(
 
 
 def with_sound_glyphs(
-    sources: Sequence[Member], members: list[Member], glyph_map: GlyphMap, findings: list[Finding]
+    sources: Sequence[Member], members: list[Member], glyph_map: GlyphMap
 ) -> list[Member]:
     """The members of one group, without gaps in `glyf`. Damaged glyphs are reported or refused."""
     if sources[0].outline_tag != "glyf" or not has_outlines(sources[0]):
@@ -89,7 +90,7 @@ def with_sound_glyphs(
         for source in sources:
             # Each has its own `cmap`, which may lead to the damage.
             _examine_kept(source, members[0], glyph_map)
-            findings += damage_kept(source, damaged)
+            tell_all(damage_kept(source, damaged))
     if has_gaps:
         from ttcbuild.tables.glyf.packing import compacted
 

@@ -10,11 +10,13 @@ The first two steps are taken once for members that have the same tables and sel
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ttcbuild.diagnostics.context import tell_all
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
 from ttcbuild.options.lists import named_tags, unknown_tags
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.characters import CmapSubset, subset_cmap
 from ttcbuild.stages.subsetting.rules import RULE_TABLES, LayoutSubset
@@ -49,7 +51,6 @@ def plan_subsets(
     selections: Sequence[Selection],
     glyphs: Sequence[set[int]],
     options: SubsetOptions,
-    findings: list[Finding],
 ) -> list[SubsetPlan]:
     """A plan for each source. `glyphs` has, for each, those that were asked for by ID or name."""
     layouts = _layout_subsets(sources, options)
@@ -65,8 +66,8 @@ def plan_subsets(
     cmap_of = dict(zip(firsts, cmaps, strict=True))
     plans = list(map(SubsetPlan, sources, selections, [cmap_of[key] for key in keys], layouts))
     for plan in plans:
-        findings += _cmap_findings(plan.source, plan.cmap, options)
-        findings += _layout_findings(plan.source, plan.layout.values())
+        tell_all(_cmap_findings(plan.source, plan.cmap, options))
+        tell_all(_layout_findings(plan.source, plan.layout.values()))
     return plans
 
 
@@ -93,7 +94,7 @@ def _cmap_key(
 ) -> Hashable:
     """A key that is equal for members that keep the same characters and glyphs."""
     # Only version 0 of `OS/2` can name a code page that changes how `cmap` is read.
-    os2 = source.field("OS/2", 0) or source.tables.get("OS/2")
+    os2 = source.field(Os2.version) or source.tables.get("OS/2")
     return source.table("cmap"), os2, *layout.values(), selection, frozenset(glyphs)
 
 

@@ -16,6 +16,7 @@ from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError, InputError, MalformedError, TooLargeError, parsing
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.catalog import Role, tags_with
@@ -154,8 +155,8 @@ def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists
 
 
 def lookup_count(member: Member, tag: str) -> int:
-    lookup_list_offset = member.field(tag, 8) or 0
-    return member.field(tag, lookup_list_offset) or 0
+    lookup_list = member.field(Field(tag, "lookupListOffset", 8)) or 0
+    return member.field(Field(tag, "lookupCount", lookup_list)) or 0
 
 
 def refusal(member: Member, tags: Sequence[str], cause: str) -> InputError:

@@ -11,15 +11,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import SupportsIndex
 
+from ttcbuild.diagnostics.context import tell_all
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import UsageError
-from ttcbuild.files.collected_text import CollectedText
 from ttcbuild.files.inputs import as_list, matching_members, member_list
 from ttcbuild.files.text import read_text
 from ttcbuild.options import values
 from ttcbuild.options.subsetting import Numbers, Paths, SelectionOptions, SubsetOptions
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
+from ttcbuild.strings.collected_text import CollectedText
 
 _ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
 _NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"
@@ -76,10 +77,10 @@ class Selections:
         if not self._common.is_given and not self._own:
             raise UsageError(f"no selection: {_NO_SELECTION}")
 
-    def by_member(self, members: list[Member], findings: list[Finding]) -> dict[int, Selection]:
+    def by_member(self, members: list[Member]) -> dict[int, Selection]:
         """The selection of each member that is to be cut, by that member's index."""
         for selection in (self._common, *self._own.values()):
-            findings += selection.findings
+            tell_all(selection.findings)
         selections = dict(enumerate(self._selections(members)))
         if (number := self._font_number) is not None:
             selections = {number: selections[_index(members, number, "--font-number")]}
@@ -170,7 +171,7 @@ def _add_text(selection: Selection, options: SelectionOptions, encoding: str | N
             selection.findings.append(finding("text-is-path", message))
         collected.add(text, "--text")
     if paths := [os.fspath(path) for path in as_list(options.text_file)]:
-        from ttcbuild.files.strings import read_strings
+        from ttcbuild.strings.reading import read_strings
 
         selection.findings += read_strings(paths, encoding, _ENCODING_REMEDY, collected)
     selection.characters, selection.texts = collected.code_points(), collected.sample()

@@ -10,8 +10,8 @@
 from collections.abc import Hashable, Mapping, Sequence, Set
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import Finding, finding, listing
-from ttcbuild.diagnostics.progress import tracked
+from ttcbuild.diagnostics.context import tell, tell_all, tracked
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.engines.parallel import meanwhile
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
@@ -42,15 +42,12 @@ class Subset(NamedTuple):
 
 
 def subset_members(
-    sources: Sequence[Member],
-    selections: Sequence[Selection],
-    options: SubsetOptions,
-    findings: list[Finding],
+    sources: Sequence[Member], selections: Sequence[Selection], options: SubsetOptions
 ) -> list[Subset]:
     """Each source, cut to its selection."""
     glyphs = requested_glyphs(sources, selections)
     store = TableStore()
-    members = store.intern_all([_without_unwanted(member, options, findings) for member in sources])
+    members = store.intern_all([_without_unwanted(member, options) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         # A font in a file of its own has no use for the glyphs that the others keep.
@@ -58,35 +55,34 @@ def subset_members(
         groups.setdefault(outline_key(member) if may_share else index, []).append(index)
     results: dict[int, Subset] = {}
     anything_matches = False
-    for indices in tracked(groups.values(), "subsetting", options.progress):
+    for indices in tracked(groups.values(), "subsetting"):
         plans = plan_subsets(
             [members[index] for index in indices],
             [selections[index] for index in indices],
             [glyphs[index] for index in indices],
             options,
-            findings,
         )
         anything_matches |= any(plan.cmap.glyphs for plan in plans)
-        results.update(zip(indices, _carry_out(plans, options, store, findings), strict=True))
+        results.update(zip(indices, _carry_out(plans, options, store), strict=True))
     if not anything_matches:
         files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
         raise InputError(f"{files}: the selection matches nothing in any member")
-    findings += unknown_tag_findings(members, options)
+    tell_all(unknown_tag_findings(members, options))
     return [results[index] for index in range(len(members))]
 
 
-def _without_unwanted(member: Member, options: SubsetOptions, findings: list[Finding]) -> Member:
-    member = without_tables(member, options.drop_tables, findings, options.hinting)
+def _without_unwanted(member: Member, options: SubsetOptions) -> Member:
+    member = without_tables(member, options.drop_tables, options.hinting)
     legacy = sorted(member.tables.keys() & {"kern", "kerx"})
     if legacy and not keeps_feature(member, options, "kern"):
         message = f"tables left out along with the feature kern: {listing([*map(repr, legacy)])}"
-        findings.append(finding("table-removed", message, member))
+        tell(finding("table-removed", message, member))
         member = member.with_tables(dict.fromkeys(legacy))
-    return member if options.glyph_names else without_glyph_names(member, findings)
+    return member if options.glyph_names else without_glyph_names(member)
 
 
 def _carry_out(
-    plans: Sequence[SubsetPlan], options: SubsetOptions, store: TableStore, findings: list[Finding]
+    plans: Sequence[SubsetPlan], options: SubsetOptions, store: TableStore
 ) -> list[Subset]:
     """Cut and assemble the members of one group, as their plans say."""
     engine = Engine(
@@ -97,10 +93,10 @@ def _carry_out(
         tables, cmaps = engine.cut(), await_cmaps()
     assembler = Assembler(glyph_map, options)
     members = [
-        assembler.assemble(plan, made, cmap, findings)
+        assembler.assemble(plan, made, cmap)
         for plan, made, cmap in zip(plans, tables, cmaps, strict=True)
     ]
-    members = with_sound_glyphs([plan.source for plan in plans], members, glyph_map, findings)
+    members = with_sound_glyphs([plan.source for plan in plans], members, glyph_map)
     return [
         Subset(
             member,

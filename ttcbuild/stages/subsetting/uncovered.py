@@ -11,7 +11,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import count_of, finding, listing
 from ttcbuild.errors import parsing
 from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.member import Member
@@ -28,10 +29,7 @@ _OF_SEVERAL_SCRIPTS, _UNASSIGNED = ("Zyyy", "Zinh"), "Zzzz"
 
 
 def report_uncovered(
-    subsets: Sequence[Member],
-    selections: Iterable[Selection],
-    is_required: bool,
-    findings: list[Finding],
+    subsets: Sequence[Member], selections: Iterable[Selection], is_required: bool
 ) -> list[UncoveredScript]:
     """The uncovered characters by script, for the report. Adds a finding if there are any."""
     groups = _uncovered_scripts(subsets, selections)
@@ -40,7 +38,7 @@ def report_uncovered(
         scripts = [f"{len(g.characters):,} {g.script} (first at {g.first_place})" for g in groups]
         message = f"no member has {count_of(count, 'requested character')}: {listing(scripts)}"
         code = "coverage-required" if is_required else "characters-uncovered"
-        findings.append(finding(code, message, actual=count))
+        tell(finding(code, message, actual=count))
     return groups
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import uharfbuzz as hb
 
 from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.code_maps import CodeMap, read_code_maps
 from ttcbuild.tables.cmap.subtables import MAC_ROMAN, SYMBOL
@@ -26,7 +27,7 @@ _CODECS = {
 _MAC_ROMAN = [ord(character) for character in bytes(range(256)).decode("mac_roman")]
 # In an `OS/2` of version 0, the high byte of fsSelection is a font page. These two pages mark a
 # symbol font as being in one of Windows 3.1's Arabic encodings.
-_FONT_PAGE_OFFSET, _ARABIC_PAGES = 62, (0xB2, 0xB3)
+_ARABIC_PAGES = (0xB2, 0xB3)
 # The characters that those encodings may have.
 _ARABIC = (range(0x20, 0x100), range(0x600, 0x700), range(0x2000, 0x2070), range(0xFB50, 0xFF00))
 
@@ -131,8 +132,8 @@ class Characters:
         codes.
         """
         member = self._member
-        page = (member.field("OS/2", _FONT_PAGE_OFFSET) or 0) >> 8
-        if member.field("OS/2", 0) != 0 or page not in _ARABIC_PAGES:
+        page = (member.field(Os2.selection) or 0) >> 8
+        if member.field(Os2.version) != 0 or page not in _ARABIC_PAGES:
             return {}
         codes: dict[int, list[int]] = {}
         for code_map in (m for m in self.standard if m.encoding == SYMBOL):

@@ -8,11 +8,11 @@ from array import array
 from collections.abc import Hashable, Iterable, Sequence
 
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.catalog import Role, tags_with
 
-FORMAT_OFFSET = 50  # of indexToLocFormat in `head`
 SHORT, LONG = 0, 1
 # The greatest offset that the short format can hold.
 SHORT_LIMIT = 2 * 0xFFFF
@@ -21,7 +21,7 @@ MAX_SLOT = 0xFFFF
 
 
 def loca_format(member: Member) -> int | None:
-    return member.field("head", FORMAT_OFFSET)
+    return member.field(Head.loca_format)
 
 
 def outline_key(member: Member) -> tuple[Table | None, Table | None, int | None, int]:
@@ -90,7 +90,7 @@ def with_glyphs_of(member: Member, other: Member) -> Member:
 
 
 def _with_outline_tables(member: Member, glyf: Table, loca: Table, form: int) -> Member:
-    head = member.table("head").patched(FORMAT_OFFSET, form.to_bytes(2))
+    head = Head.loca_format.set_in(member.table("head"), form)
     return member.with_tables({"glyf": glyf, "loca": loca, "head": head})._replace(pool_size=1)
 
 

@@ -12,8 +12,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from math import ceil, floor
 
+from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import Finding, count_of, finding
 from ttcbuild.errors import DamageError, TooLargeError, parsing
+from ttcbuild.sfnt.fields import Maxp
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.sharing.merging.identities import Identities
@@ -55,7 +57,7 @@ _MOST_SUBFONTS = 255
 
 
 def with_common_charstrings(
-    group: Sequence[Member], numbering: Numbering, identities: Identities, findings: list[Finding]
+    group: Sequence[Member], numbering: Numbering, identities: Identities
 ) -> list[Member]:
     """The members, all with the merged `CFF ` and its `maxp`. Raises UnmergeableError."""
     tables, owners = [read_cff(member) for member in group], list(numbering.owners())
@@ -69,7 +71,7 @@ def with_common_charstrings(
         raise UnmergeableError(len(group) - 1, damage) from damage
     changes = {
         "CFF ": Table.of(data),
-        "maxp": group[0].tables["maxp"].patched(4, len(owners).to_bytes(2)),
+        "maxp": Maxp.glyph_count.set_in(group[0].tables["maxp"], len(owners)),
     }
     result = Cff(data)
     for place, member in enumerate(group):
@@ -81,10 +83,10 @@ def with_common_charstrings(
         if parts_used and (renamed is None or not parts_used.isdisjoint(renamed)):
             cause = "its accented glyphs find their parts by names that would change"
             raise UnmergeableError(place, DamageError(member.label, cause, table="CFF "))
-        findings += _naming_findings(member, group[0], renamed)
+        tell_all(_naming_findings(member, group[0], renamed))
         if _has_other_cids(tables[place], result, new_ids):
             message = cids.describe_change(tables[place])
-            findings.append(finding("cids-changed", message, member, "CFF "))
+            tell(finding("cids-changed", message, member, "CFF "))
     return [member.with_tables(changes) for member in group]
 
 

@@ -10,10 +10,11 @@ from collections.abc import Mapping, Sequence, Set
 from itertools import islice, product
 from typing import NamedTuple
 
+from ttcbuild.diagnostics.context import collecting, tell
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.diagnostics.progress import Progress
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.limits import MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -30,7 +31,6 @@ from ttcbuild.tables.bounds import with_covering_bounds
 from ttcbuild.tables.catalog import BY_TAG, is_free_of_glyphs
 from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.glyph_map import GlyphMap
-from ttcbuild.tables.metrics import LONG_COUNT_OFFSET, METRICS_HEADERS
 
 # A numbering that keeps CFF glyph names is preferred if it adds at most so many times the bytes.
 _WORTH_OF_NAMES = 1.25
@@ -77,15 +77,13 @@ def plan_group(group: Sequence[Member], identities: Identities) -> MergePlan | N
     numbering = _best_numbering(group, identities)
     if not _may_pay(group, numbering):
         return None
-    findings: list[Finding] = []
-    maps = [
-        _glyph_map(group, place, numbering, identities, findings) for place in range(len(group))
-    ]
+    with collecting() as findings:
+        maps = [_glyph_map(group, place, numbering, identities) for place in range(len(group))]
     variations = common_variations(group, numbering, maps, identities)
     return MergePlan(group, numbering, maps, variations, findings)
 
 
-def renumber(plans: Sequence[MergePlan], progress: Progress | None) -> list[list[Renumbered]]:
+def renumber(plans: Sequence[MergePlan]) -> list[list[Renumbered]]:
     """For each plan, its members' own tables under the new glyph IDs.
 
     This is the slowest step. It takes all plans at once, since one group seldom fills two cores.
@@ -96,16 +94,14 @@ def renumber(plans: Sequence[MergePlan], progress: Progress | None) -> list[list
         for place, member in enumerate(plan.group)
     ]
     glyph_count = sum(member.glyph_count for member, _, _ in jobs)
-    results = iter(
-        parallel_map(lambda job: _renumbered(*job), jobs, glyph_count, "merging", progress)
-    )
+    results = iter(parallel_map(lambda job: _renumbered(*job), jobs, glyph_count, "merging"))
     return [list(islice(results, len(plan.group))) for plan in plans]
 
 
 def _renumbered(member: Member, glyph_map: GlyphMap, common: Set[str]) -> Renumbered:
-    findings: list[Finding] = []
     try:
-        tables = renumbering.renumbered_tables(member, glyph_map, common, findings)
+        with collecting() as findings:
+            tables = renumbering.renumbered_tables(member, glyph_map, common)
         return Renumbered(tables, findings)
     except DamageError as damage:
         return Renumbered({}, [], damage)
@@ -119,7 +115,9 @@ def merge_group(
     if group[0].outline_tag == "glyf":
         outlined = with_common_glyphs(group, numbering, identities)
     else:
-        outlined = with_common_charstrings(group, numbering, identities, findings)
+        with collecting() as found:
+            outlined = with_common_charstrings(group, numbering, identities)
+        findings += found
     names = renumbering.common_names(group, maps) if any(map(post.has_names, group)) else []
     members = []
     for place, (source, glyph_map) in enumerate(zip(group, maps, strict=True)):
@@ -182,11 +180,7 @@ def _may_pay(group: Sequence[Member], numbering: Numbering) -> bool:
 
 
 def _glyph_map(
-    group: Sequence[Member],
-    place: int,
-    numbering: Numbering,
-    identities: Identities,
-    findings: list[Finding],
+    group: Sequence[Member], place: int, numbering: Numbering, identities: Identities
 ) -> GlyphMap:
     """The map of the member at `place`. Its .notdef gives way to the first member's."""
     member, new_ids = group[place], numbering.new_ids[place].tolist()
@@ -198,7 +192,7 @@ def _glyph_map(
                 place, DamageError(member.label, cause, table=member.outline_tag)
             )
         message = f"its .notdef differs, and that of {group[0].label} now serves it"
-        findings.append(finding("notdef-replaced", message, member, member.outline_tag))
+        tell(finding("notdef-replaced", message, member, member.outline_tag))
     return GlyphMap(dict(enumerate(new_ids)), len(new_ids), numbering.glyph_count, is_same)
 
 
@@ -207,5 +201,5 @@ def _metrics_tables(member: Member, metrics: Mapping[str, tuple[bytes, int]]) ->
     for tag, (data, long_count) in metrics.items():
         header = METRICS_HEADERS[tag]
         tables[tag] = Table.of(data)
-        tables[header] = member.table(header).patched(LONG_COUNT_OFFSET, long_count.to_bytes(2))
+        tables[header.tag] = header.long_count.set_in(member.table(header.tag), long_count)
     return tables

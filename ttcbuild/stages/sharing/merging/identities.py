@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.glyphs import Glyph, accented, flat_glyphs, glyph_names
@@ -23,7 +24,7 @@ from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.glyf.record import with_components
 from ttcbuild.tables.glyf.repacked import KnownRecords
 from ttcbuild.tables.gvar import GlyphDeltas, read_gvar
-from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+from ttcbuild.tables.metrics import read_metrics
 
 
 class Glyphs(NamedTuple):
@@ -103,7 +104,7 @@ class Identities:
             outline_key(member),
             apart._replace(deltas=bool(axes)),
             axes and (axes, member.tables["gvar"]),
-            *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag])),
+            *(member.tables[t] for tag in tags for t in (tag, METRICS_HEADERS[tag].tag)),
         )
         if key not in self._known:
             columns: list[Sequence[Hashable]] = []

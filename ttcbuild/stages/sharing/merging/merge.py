@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
-from ttcbuild.diagnostics.findings import Finding, count_of, damage_emptied, damage_kept, finding
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.context import quietly, tell, tell_all, tracked
+from ttcbuild.diagnostics.findings import count_of, damage_emptied, damage_kept, finding
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
@@ -58,11 +58,9 @@ class _GlyphUnion:
         return True
 
 
-def merge_glyphs(
-    collection: ShrinkingCollection, findings: list[Finding], progress: Progress | None
-) -> dict[int, GlyphMap]:
+def merge_glyphs(collection: ShrinkingCollection) -> dict[int, GlyphMap]:
     """Merge those of the collection's members that can be and gain by it. Returns their maps."""
-    merger = _Merger(collection, findings, progress)
+    merger = _Merger(collection)
     sources, truetype = list(collection.members), merger.truetype_candidates()
     for candidates in (truetype, merger.cff_candidates()):
         # Only a member that has something to share is examined, and told what holds it back.
@@ -70,24 +68,22 @@ def merge_glyphs(
         mergeable = merger.mergeable(sorted(chain(*groups)))
         if len(mergeable) < sum(map(len, groups)):
             groups = merger.groups(mergeable)
-        merger.merge(groups, progress)
+        merger.merge(groups)
     for index in truetype:
         report = damage_emptied if index in merger.maps else damage_kept
-        findings += report(sources[index], glyph_index(sources[index]).faults)
+        tell_all(report(sources[index], glyph_index(sources[index]).faults))
     variable = [member for member in collection.members if member.outline_tag == "CFF2"]
     if len(set(map(outline_key, variable))) > 1:
         message = f"CFF2 outlines are not merged, which {len(variable)} members have"
-        findings.append(finding("sharing-skipped", message, variable[0], "CFF2"))
+        tell(finding("sharing-skipped", message, variable[0], "CFF2"))
     return merger.maps
 
 
 class _Merger:
     """The state of one run of `merge_glyphs`. Members are known by their collection index."""
 
-    def __init__(
-        self, collection: ShrinkingCollection, findings: list[Finding], progress: Progress | None
-    ) -> None:
-        self._collection, self._findings, self._progress = collection, findings, progress
+    def __init__(self, collection: ShrinkingCollection) -> None:
+        self._collection = collection
         # The collection's members, except where control values have been added for a merge.
         self._members = list(collection.members)
         self._identities = Identities()
@@ -104,7 +100,7 @@ class _Merger:
         """The TrueType members, now with common control values, unless all share their outlines."""
         members, indices = self._members, self._with_outlines("glyf")
         # Damage is an error even where there is nothing to merge.
-        for index in tracked(indices, "reading glyphs", self._progress):
+        for index in tracked(indices, "reading glyphs"):
             glyph_index(members[index])
         if len(by_outlines(members, indices)) < 2:
             return []
@@ -129,7 +125,7 @@ class _Merger:
             if any(users[values] > 1 for values in own)
         ]
         readable = []
-        for group in tracked(alike, "reading glyphs", self._progress):
+        for group in tracked(alike, "reading glyphs"):
             if self._read_or_report(group, self._identities.glyphs):
                 readable += group
         return sorted(readable)
@@ -140,7 +136,7 @@ class _Merger:
             return read(self._members[indices[0]])
         except DamageError as damage:
             for index in indices:
-                self._findings += not_merged(self._members[index], [damage])
+                tell_all(not_merged(self._members[index], [damage]))
             return None
 
     def groups(self, indices: list[int]) -> list[list[int]]:
@@ -163,25 +159,25 @@ class _Merger:
         members = [self._members[index] for index in indices]
         found = parallel_map(obstacles, members, sum(member.glyph_count for member in members))
         for member, damages in zip(members, found, strict=True):
-            self._findings += not_merged(member, damages)
+            tell_all(not_merged(member, damages))
         return [index for index, damages in zip(indices, found, strict=True) if not damages]
 
-    def merge(self, groups: list[list[int]], progress: Progress | None = None) -> None:
+    def merge(self, groups: list[list[int]]) -> None:
         """Merge each group whole if that pays, and otherwise its halves."""
         planned = [
-            each
-            for joined in tracked(groups, "numbering glyphs", progress)
-            for each in self._plans(joined)
+            each for joined in tracked(groups, "numbering glyphs") for each in self._plans(joined)
         ]
-        renumbered = renumber([plan for _, plan in planned], progress)
+        renumbered = renumber([plan for _, plan in planned])
         for (joined, plan), tables in zip(planned, renumbered, strict=True):
             try:
                 merged = merge_group(plan, tables, self._identities)
             except UnmergeableError as error:
-                self.merge([self._without(joined, error)])
+                again = [self._without(joined, error)]
             else:
-                if not self._adopt(sorted(joined), merged):
-                    self.merge(self._halves(joined))
+                again = [] if self._adopt(sorted(joined), merged) else self._halves(joined)
+            if again:
+                with quietly():
+                    self.merge(again)
 
     def _plans(self, joined: list[int]) -> Iterator[tuple[list[int], MergePlan]]:
         """Yield a plan for the group, or one for each of its parts that may pay."""
@@ -200,7 +196,7 @@ class _Merger:
     def _without(self, joined: list[int], error: UnmergeableError) -> list[int]:
         """The group without the member that the error is about, which is reported."""
         refused = sorted(joined)[error.place]
-        self._findings += not_merged(self._members[refused], [error.damage])
+        tell_all(not_merged(self._members[refused], [error.damage]))
         return [index for index in joined if index != refused]
 
     def _halves(self, joined: list[int]) -> list[list[int]]:
@@ -209,7 +205,7 @@ class _Merger:
             return [joined[: (len(joined) + 1) // 2], joined[(len(joined) + 1) // 2 :]]
         first, second = (self._members[index] for index in sorted(joined))
         message = f"merging it with {second.label} would make the file larger"
-        self._findings.append(finding("sharing-skipped", message, first))
+        tell(finding("sharing-skipped", message, first))
         return []
 
     def _adopt(self, chosen: list[int], merged: Merged) -> bool:
@@ -219,7 +215,7 @@ class _Merger:
         if not self._collection.replace_if_no_larger(changed):
             return False
         self.maps.update(zip(chosen, merged.maps, strict=True))
-        self._findings += merged.findings
+        tell_all(merged.findings)
         for source, member in zip(sources, merged.members, strict=True):
             if "cvt " not in source.tables:
                 continue
@@ -228,7 +224,7 @@ class _Merger:
                     f"{count_of(more // 2, 'control value')} appended, so that glyphs that read "
                     "equal values from other places can be one; they are hinted as before"
                 )
-                self._findings.append(finding("control-values-added", message, source, "cvt "))
+                tell(finding("control-values-added", message, source, "cvt "))
         return True
 
 

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.merging.identities import Distinctions, Identities, gvar_axes
 from ttcbuild.tables.glyf.index import Ints
-from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+from ttcbuild.tables.metrics import read_metrics
 
 # In a column of values by new ID: a glyph that the member does not have.
 UNSET = -1

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import DamageError
+from ttcbuild.sfnt.fields import METRICS_HEADERS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables import gvar, handlers, post
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of, tags_with
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.glyf.index import point_counts
-from ttcbuild.tables.metrics import METRICS_HEADERS, read_metrics
+from ttcbuild.tables.metrics import read_metrics
 
 _MAXP_SIZES = {"glyf": 32, "CFF ": 6}
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence, Set
 from itertools import chain, count
 
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -15,9 +16,7 @@ from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW, NewMap, compile_renu
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 
-def renumbered_tables(
-    member: Member, glyph_map: GlyphMap, common: Set[str], findings: list[Finding]
-) -> dict[str, Table]:
+def renumbered_tables(member: Member, glyph_map: GlyphMap, common: Set[str]) -> dict[str, Table]:
     """The member's tables that change under the map, apart from those with the `common` tags.
 
     Raises DamageError for a table that cannot be renumbered.
@@ -31,17 +30,17 @@ def renumbered_tables(
     if cmap and (
         not glyph_map.keeps_ids or max(mapped_glyphs(cmap), default=0) >= member.glyph_count
     ):
-        changed["cmap"] = _cmap(member, glyph_map, findings)
+        changed["cmap"] = _cmap(member, glyph_map)
     return changed
 
 
-def _cmap(member: Member, glyph_map: GlyphMap, findings: list[Finding]) -> Table:
+def _cmap(member: Member, glyph_map: GlyphMap) -> Table:
     with parsing(member.label, "cmap"):
         code_maps = read_code_maps(member)
         maps = [NewMap(*code_map[:3], code_map.codes.everything()) for code_map in code_maps.maps]
         data, overflowed = compile_renumbered(maps, code_maps.sequences, glyph_map.new_ids)
     if overflowed:
-        findings.append(finding("cmap-changed", FORMAT_4_OVERFLOW, member, "cmap"))
+        tell(finding("cmap-changed", FORMAT_4_OVERFLOW, member, "cmap"))
     return Table.of(data, member.file)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ttcbuild.sfnt.fields import Maxp
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.sharing.merging.identities import Identities
@@ -14,7 +15,6 @@ from ttcbuild.tables.glyf.packing import pack
 from ttcbuild.tables.glyf.record import with_components
 
 _MAXP = struct.Struct(">I14H")
-_INSTRUCTION_SIZE_OFFSET = 26
 
 
 def with_common_glyphs(
@@ -45,7 +45,5 @@ def _maxp_tables(group: Sequence[Member], glyph_count: int) -> list[Table]:
     stated = [_MAXP.unpack(member.tables["maxp"].read()) for member in group]
     version, _, *limits = map(max, zip(*stated, strict=True))
     common = Table.of(_MAXP.pack(version, glyph_count, *limits))
-    unhinted = common.patched(_INSTRUCTION_SIZE_OFFSET, bytes(2))
-    return [
-        common if member.field("maxp", _INSTRUCTION_SIZE_OFFSET) else unhinted for member in group
-    ]
+    unhinted = Maxp.instruction_size.set_in(common, 0)
+    return [common if member.field(Maxp.instruction_size) else unhinted for member in group]

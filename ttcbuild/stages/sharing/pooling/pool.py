@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcbuild.diagnostics.findings import Finding, count_of, damage_kept, finding
-from ttcbuild.diagnostics.progress import Progress, tracked
+from ttcbuild.diagnostics.context import tell, tell_all, tracked
+from ttcbuild.diagnostics.findings import count_of, damage_kept, finding
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.distinct_glyphs import EMPTY, DistinctGlyphs, damaged_runs
 from ttcbuild.stages.sharing.grouping import LEAST_COMMON_ONE_IN, form_groups
@@ -87,35 +87,27 @@ class _PoolPlan(NamedTuple):
     arrangement: gaps.Arrangement
 
 
-def pool_glyphs(
-    collection: ShrinkingCollection,
-    indices: Sequence[int],
-    findings: list[Finding],
-    progress: Progress | None,
-) -> None:
+def pool_glyphs(collection: ShrinkingCollection, indices: Sequence[int]) -> None:
     """Pool those of the collection's members, all with `glyf`, that gain by it."""
     members, distinct = collection.members, DistinctGlyphs(joins_damaged=True)
-    sequences = _read_sequences(members, indices, distinct, progress)
+    sequences = _read_sequences(members, indices, distinct)
     for index in indices:
-        findings += damage_kept(members[index], glyph_index(members[index]).faults)
+        tell_all(damage_kept(members[index], glyph_index(members[index]).faults))
     groups = [group for sequence in sequences for group in sequence.groups]
     with_glyphs = [members[index] for group in groups for index in group]
     for plan in _plan_pools(sequences, distinct.sizes(), _gap_priorities(with_glyphs, distinct)):
         pooled = _carry_out(plan, members, distinct)
         if pooled and not collection.replace_if_no_larger(pooled):
             message = f"pooling it with {count_of(len(pooled) - 1, 'other member')} would not pay"
-            findings.append(finding("sharing-skipped", message, members[min(pooled)]))
+            tell(finding("sharing-skipped", message, members[min(pooled)]))
 
 
 def _read_sequences(
-    members: Sequence[Member],
-    indices: Sequence[int],
-    distinct: DistinctGlyphs,
-    progress: Progress | None,
+    members: Sequence[Member], indices: Sequence[int], distinct: DistinctGlyphs
 ) -> list[_GlyphSequence]:
     """The members' distinct sequences, sorted by content so that input order changes no pool."""
     sequences: dict[bytes, _GlyphSequence] = {}
-    for group in tracked(by_outlines(members, indices), "reading glyphs", progress):
+    for group in tracked(by_outlines(members, indices), "reading glyphs"):
         numbers = distinct.sequence(members[group[0]])
         if len(glyphs := numbers[numbers != EMPTY]):
             sequences.setdefault(glyphs.tobytes(), _GlyphSequence(glyphs, [])).groups.append(group)

@@ -14,7 +14,7 @@ from tests.support.judges import Subject
 from tests.support.paths import ROUND, program, saved
 from tests.support.running import codes, only
 from tests.support.strings import beyond_ascii, catalog, characters, place_of, zipped
-from ttcbuild.files import documents
+from ttcbuild.strings import documents
 
 OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100)
 

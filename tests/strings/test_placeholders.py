@@ -5,8 +5,8 @@ from tests.support.judges import Subject
 from tests.support.paths import saved
 from tests.support.running import codes, only
 from tests.support.strings import characters, collected, font_of
-from ttcbuild.files import strings
-from ttcbuild.files.placeholders import DIGITS, KINDS, first_placeholder
+from ttcbuild.strings import reading as strings
+from ttcbuild.strings.placeholders import DIGITS, KINDS, first_placeholder
 
 NUMBERS = (
     *("%d", "%1$d", r"%1\$d", "%,d", "%02d", "%.1f", "%lld", "%zu", "%(size)d", "%(count)s"),

@@ -19,8 +19,8 @@ from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from ttcbuild.errors import MalformedError, cause_of
-from ttcbuild.files import documents
-from ttcbuild.files.documents import NoDocumentError, Passage, not_read, too_large
+from ttcbuild.strings import documents
+from ttcbuild.strings.documents import NoDocumentError, Passage, not_read, too_large
 
 _WORD_BODY = r"word/document\d*\.xml"
 _WORD_HEADERS_AND_NOTES = r"word/(header|footer|footnotes|endnotes)\d*\.xml"

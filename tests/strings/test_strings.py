@@ -12,7 +12,7 @@ from tests.support.judges import Subject
 from tests.support.paths import ROUND, program, read, saved
 from tests.support.running import codes, only
 from tests.support.strings import beyond_ascii, characters, collected, place_of
-from ttcbuild.files import strings
+from ttcbuild.strings import reading as strings
 
 
 def kept(**options):

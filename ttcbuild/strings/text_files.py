@@ -8,9 +8,9 @@ from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
-from ttcbuild.files.documents import is_document
 from ttcbuild.files.locations import is_pattern
 from ttcbuild.files.text import CONTROL_BYTES, UTF_8, marked_charset, named_charsets, opened
+from ttcbuild.strings.documents import is_document
 
 STANDARD_INPUT = "-"
 

@@ -15,8 +15,9 @@ from typing import BinaryIO
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.errors import InputError, MalformedError
-from ttcbuild.files.collected_text import CollectedText
-from ttcbuild.files.documents import (
+from ttcbuild.files.text import Charset, Decoder, declared_charsets, java_charsets, named_charsets
+from ttcbuild.strings.collected_text import CollectedText
+from ttcbuild.strings.documents import (
     ZIP,
     NoDocumentError,
     Passage,
@@ -26,8 +27,13 @@ from ttcbuild.files.documents import (
     is_document,
     read_whole,
 )
-from ttcbuild.files.escapes import escaped_characters, safe_end, unescaped, with_escaped_bytes_read
-from ttcbuild.files.placeholders import (
+from ttcbuild.strings.escapes import (
+    escaped_characters,
+    safe_end,
+    unescaped,
+    with_escaped_bytes_read,
+)
+from ttcbuild.strings.placeholders import (
     DIGITS,
     KINDS,
     LONGEST_PLACEHOLDER,
@@ -35,8 +41,7 @@ from ttcbuild.files.placeholders import (
     first_placeholder,
     other_number_characters,
 )
-from ttcbuild.files.text import Charset, Decoder, declared_charsets, java_charsets, named_charsets
-from ttcbuild.files.text_files import (
+from ttcbuild.strings.text_files import (
     STANDARD_INPUT,
     TextFiles,
     find_text_files,
@@ -208,7 +213,7 @@ class StringsFile:
     def _passages(self, start: bytes, file: BinaryIO) -> Iterator[Passage]:
         try:
             if start.startswith(ZIP):
-                from ttcbuild.files.zipped_documents import zipped_passages
+                from ttcbuild.strings.zipped_documents import zipped_passages
 
                 yield from zipped_passages(
                     file if file.seekable() else BytesIO(read_whole(start, file))

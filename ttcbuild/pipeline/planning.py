@@ -1,0 +1,82 @@
+"""Planning the output files: which members each gets, its name, and where its tables go."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from ttcbuild.diagnostics.context import (
+    tell_all,
+)
+from ttcbuild.files import formats
+from ttcbuild.files.drafts import Destination, name_of
+from ttcbuild.files.inputs import LoadedInputs
+from ttcbuild.options.building import BuildOptions, SplitRule
+from ttcbuild.pipeline.delivery import PlannedFile
+from ttcbuild.pipeline.outputs import (
+    MemberFiles,
+    NamedParts,
+    OneFile,
+    Outputs,
+    group_by_label,
+    part_name,
+    stale_parts,
+)
+from ttcbuild.pipeline.sharing import shared_members
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.store import TableStore
+
+
+def plan_files(
+    members: Sequence[Member],
+    options: BuildOptions,
+    outputs: Outputs,
+    store: TableStore,
+    loaded: LoadedInputs,
+) -> dict[Destination, PlannedFile]:
+    """Divide the members among the files, and plan each."""
+    plan = partial(_plan_file, members, options, store)
+    if isinstance(outputs, OneFile):
+        return {options.output: plan(list(range(len(members))))}
+    if isinstance(outputs, MemberFiles):
+        paths = _member_paths(members, outputs, loaded)
+        return {path: plan([index]) for index, path in enumerate(paths)}
+
+    labelled: dict[str, PlannedFile] = {}
+    if isinstance(outputs, NamedParts):
+        groups = group_by_label(outputs.labels(members))
+        labelled = {label: plan(indices) for label, indices in groups.items()}
+    elif isinstance(options.split, SplitRule):
+        from ttcbuild.pipeline.splitting import plan_parts
+
+        parts = plan_parts(members, options.split, options.share != "tables", plan)
+        labelled = {str(number): part for number, part in enumerate(parts, 1)}
+    paths = [part_name(outputs.path, label) for label in labelled]
+    tell_all(stale_parts(outputs, paths))
+    return dict(zip(paths, labelled.values(), strict=True))
+
+
+def _member_paths(
+    members: Sequence[Member], outputs: MemberFiles, loaded: LoadedInputs
+) -> list[str]:
+    from ttcbuild.pipeline.naming import member_file_names
+
+    # A collection saved as Name.ttf must not be replaced by its own first member.
+    collections_there = [
+        os.path.basename(file.storage.name)
+        for file in loaded.files
+        if len(file.members) > 1
+        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
+    ]
+    names = member_file_names(members, outputs.flavor, collections_there)
+    return [os.path.join(outputs.path, name) for name in names]
+
+
+def _plan_file(
+    members: Sequence[Member], options: BuildOptions, store: TableStore, indices: list[int]
+) -> PlannedFile:
+    file_format = options.file_format
+    formats.check_member_count(name_of(options.output), len(indices), options.writes_collection)
+    chosen = [members[index] for index in indices]
+    shared = shared_members(chosen, options, file_format, store)
+    layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
+    return PlannedFile(indices, shared, layout)
