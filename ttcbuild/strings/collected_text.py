@@ -1,7 +1,7 @@
 """What is kept of any amount of text: its characters, their origins, and a sample to shape."""
 
 import re
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Protocol
 
 # Sizes are in characters.
@@ -27,9 +27,15 @@ class CollectedText:
 
     The sample starts as the first distinct lines. Once those fill it, up to half of it is given
     over to pieces of later texts that bring new characters.
+
+    With `keeps_strings` it also holds every distinct line that is shown, for `--exact-text`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_strings: bool = False) -> None:
+        self.keeps_strings = keeps_strings
+        self._strings: dict[str, None] = {}
+        # Characters that get their neighbours at run time, such as the digits for a placeholder.
+        self.open_characters: set[str] = set()
         # Each character with its first origin, in the order in which the origins were added.
         self._characters: dict[str, Origin] = dict.fromkeys("\r\n", "")
         # Characters that the text may turn out to need. A font that lacks one is not at fault.
@@ -41,8 +47,19 @@ class CollectedText:
         self._later_lines: dict[str, None] = {}
         self._later_room = _SAMPLE_SIZE // 2
 
-    def add(
-        self, text: str, origin: Origin, escaped: str = "", unescaped: Callable[[str], str] = str
+    def add(self, text: str, origin: Origin) -> None:
+        """Take a text that is shown just as it is written."""
+        self.add_written(text, origin, "", str)
+        self.add_shown([text])
+
+    def add_shown(self, strings: Iterable[str]) -> None:
+        """Take whole strings as the app shows them. Their characters come by `add_written`."""
+        if self.keeps_strings:
+            for string in strings:
+                self._strings.update(dict.fromkeys(_LINE.findall(string)))
+
+    def add_written(
+        self, text: str, origin: Origin, escaped: str, unescaped: Callable[[str], str]
     ) -> None:
         """Take the characters of `text`, and perhaps some of its lines for the sample.
 
@@ -86,6 +103,19 @@ class CollectedText:
     def code_points(self) -> set[int]:
         """The characters of all the text. Line ends are not counted as characters."""
         return set(map(ord, self._characters.keys() - set("\r\n")))
+
+    def strings(self) -> list[str]:
+        """Every distinct line that is shown, if `keeps_strings`. It has only `code_points`."""
+        strays = set("".join(self._strings)).difference(self._characters)
+        if not strays:
+            return list(self._strings)
+        removal = dict.fromkeys(map(ord, strays))
+        lines = dict.fromkeys(line.translate(removal) for line in self._strings)
+        return list(filter(None, lines))
+
+    def open_code_points(self) -> set[int]:
+        """The characters that may stand in other words than those of `strings`."""
+        return set(map(ord, (self.open_characters | self.optional) - set("\r\n")))
 
     def first_places(self, groups: Mapping[str, Set[int]]) -> dict[str, str]:
         """For each group of code points that the text uses, where one of them first occurs."""

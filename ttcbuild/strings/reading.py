@@ -94,10 +94,13 @@ def _read(
 ) -> list[Finding]:
     """Add one file to `collected`, and note the kinds of placeholder that it is first to have."""
     is_empty, overlap = True, ""
+    pieces = []
     for text in file.texts():
         is_empty = is_empty and not text.strip("\r\n")
         escaped = escaped_characters(text, file.path)
-        collected.add(text, file, escaped, partial(unescaped, file=file.path))
+        collected.add_written(text, file, escaped, partial(unescaped, file=file.path))
+        if collected.keeps_strings:
+            pieces.append(text)
         # A placeholder may lie across two pieces.
         overlap += text[:LONGEST_PLACEHOLDER]
         for kind in KINDS:
@@ -106,6 +109,7 @@ def _read(
             if found := first_placeholder(overlap, kind) or first_placeholder(text, kind):
                 placeholders[kind] = found, file
         overlap = text[-LONGEST_PLACEHOLDER:]
+    collected.add_shown([unescaped("".join(pieces), file.path)])
     collected.optional |= file.other_readings
     return [finding("text-file-empty", "it holds no text", file.name)] if is_empty else []
 
@@ -122,6 +126,7 @@ def _add_number_characters(placeholders: _Placeholders, collected: CollectedText
     if "number" in placeholders or is_hexadecimal:
         example, place = first("number" if "number" in placeholders else "hexadecimal")
         collected.add(DIGITS, place)
+        collected.open_characters.update(DIGITS)
         collected.optional.update(other_number_characters(collected.code_points(), is_hexadecimal))
         message = f"digits, signs and separators kept as well, for '{example}' at {place}"
         findings.append(finding("characters-added", message))
