@@ -60,18 +60,12 @@ def compare_with_sources(
 
 def _case(expected: Expected, member: Member, options: VerifyOptions) -> Case:
     """An instance is held against the variable font itself, so as not to trust the instancer."""
-    is_redrawn = expected.is_redrawn
-    if not expected.axes and not is_redrawn:
-        return Case(expected.member, member, is_subset=options.subset)
+    if not expected.axes and not expected.is_redrawn:
+        return Case.of_file(expected.member, member, options.subset)
     dropped = expected.whole.tables.keys() - expected.member.tables.keys()
-    return Case(
-        expected.source.with_tables(dict.fromkeys(dropped)),
-        member,
-        is_subset=options.subset,
-        axes=expected.axes,
-        is_redrawn=is_redrawn,
-        remade=expected.member,
-    )
+    source = expected.source.with_tables(dict.fromkeys(dropped))
+    case = Case.of_file(source, member, options.subset)
+    return case.remade_as(expected.member, expected.axes, expected.is_redrawn)
 
 
 def _pairs(members: Sequence[Member], expected_fonts: Sequence[Member]) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """What the comparison is given, and what each of its witnesses gives back."""
 
 from collections.abc import Mapping, Sequence, Set
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ttcbuild.diagnostics.findings import Finding, failing, listing
 from ttcbuild.sfnt.member import Member
@@ -17,17 +17,37 @@ _MOST_AXIS_GROUPS = 8
 
 
 class SubsetPromise(NamedTuple):
-    """What a subset was asked to keep. Only the build that made it knows this."""
+    """What a subset was asked to keep. Only the build that made it, or its recipe, knows this."""
 
+    # The characters that the subsetter set out to keep, with those that shaping needs.
     characters: Set[int]
     excluded: Set[int]
     texts: Sequence[str]
     hinting: bool
     layout_closure: bool
+    # The characters that were asked for, taken from the selection and not from the subsetter's
+    # plan. None stands for all. Each must be kept, unless it is excluded or the source lacks it.
+    requested: Set[int] | None = frozenset()
+    # The layout features that the options keep, of those in the source's kept scripts and
+    # languages. None stands for whichever the subset has.
+    features: Set[str] | None = None
+    # Whether it keeps only the glyphs that setting `texts` brings up.
+    exact_text: bool = False
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether any text of its characters must be set as in the source.
+
+        If not, other text may fall back on plainer forms, though never on .notdef.
+        """
+        return self.layout_closure and not self.exact_text
 
 
 class Case(NamedTuple):
-    """A member, its source, and the terms on which they are compared."""
+    """A member, its source, and the terms on which they are compared.
+
+    Make one with the constructor for its kind. docs/design.md says what each witness sees of it.
+    """
 
     source: Member
     member: Member
@@ -49,6 +69,49 @@ class Case(NamedTuple):
     # compared in what the source cannot show, such as the instance's names.
     remade: Member | None = None
 
+    @classmethod
+    def of_subset(
+        cls,
+        source: Member,
+        member: Member,
+        new_ids: Mapping[int, int],
+        promise: SubsetPromise,
+        keeps_notdef: bool,
+    ) -> Self:
+        """A subset that a build has just cut. `source` lacks what was to be left out."""
+        return cls(source, member, new_ids, False, keeps_notdef, is_subset=True, promise=promise)
+
+    @classmethod
+    def of_shared(cls, source: Member, member: Member, new_ids: Mapping[int, int] | None) -> Self:
+        """A member that a build has merged, or without `new_ids`, pooled."""
+        return cls(source, member, new_ids, thorough=False)
+
+    @classmethod
+    def of_repacked(cls, source: Member, member: Member) -> Self:
+        """A member whose glyphs a build has only stored anew, as in WOFF2 or out of a pool."""
+        return cls(source, member, thorough=False, keeps_notdef=True)
+
+    @classmethod
+    def of_instance(cls, source: Member, member: Member, axes: Sequence[Axis]) -> Self:
+        """An instance that a build has just made, to cover `axes`."""
+        return cls(source, member, _same_ids(source), False, keeps_notdef=True, axes=axes)
+
+    @classmethod
+    def of_conversion(cls, source: Member, member: Member) -> Self:
+        """A member whose outlines a build has just drawn anew."""
+        return cls(source, member, _same_ids(source), False, keeps_notdef=True, is_redrawn=True)
+
+    @classmethod
+    def of_file(
+        cls, source: Member, member: Member, is_subset: bool, promise: SubsetPromise | None = None
+    ) -> Self:
+        """A member that `verify` has read from a file. Nobody says which glyph is which."""
+        return cls(source, member, is_subset=is_subset, promise=promise)
+
+    def remade_as(self, remade: Member, axes: Sequence[Axis], is_redrawn: bool) -> Self:
+        """The case of a file that is to be an instance or a conversion of its source."""
+        return self._replace(remade=remade, axes=axes, is_redrawn=is_redrawn)
+
     @property
     def expected(self) -> Member:
         """The font whose tables the member's should equal: the remade one, or else the source."""
@@ -58,6 +121,10 @@ class Case(NamedTuple):
     def is_rounded(self) -> bool:
         """Whether its values may differ from the source's by rounding."""
         return bool(self.axes) or self.is_redrawn
+
+
+def _same_ids(source: Member) -> dict[int, int]:
+    return {glyph: glyph for glyph in range(source.glyph_count)}
 
 
 class Position(NamedTuple):
