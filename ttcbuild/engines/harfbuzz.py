@@ -1,7 +1,12 @@
-"""Handing members to HarfBuzz, without copying a shared table once per member."""
+"""Handing members to HarfBuzz, without copying a table once per member or once per call.
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import cache
+`kept_face` is for a source, which later calls may use again. `Faces` is for one piece of work.
+A face owns its bytes and a font its face, but a subset plan and its result own neither. So keep the
+face for as long as those are used.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import uharfbuzz as hb
@@ -12,7 +17,7 @@ from ttcbuild.sfnt.storage import Table
 
 
 class Faces:
-    """Makes faces, and owns their bytes. uharfbuzz does not, so keep this while a face is used."""
+    """Makes faces that share the bytes of their tables, and keeps them alive."""
 
     def __init__(self) -> None:
         self._data: dict[Table, bytes] = {}
@@ -20,24 +25,40 @@ class Faces:
 
     def of(self, member: Member, tags: Collection[str] | None = None) -> Any:
         """A face of all the member's tables, or of those with `tags`."""
-        if tags is not None:
-            member = member.with_tables(dict.fromkeys(member.tables.keys() - tags))
-        # Read here, since an error raised in a callback would be printed and lost.
-        for table in member.tables.values():
+        tables = _chosen(member, tags)
+        for table in tables.values():
             if table not in self._data:
                 self._data[table] = table.read()
-        tables = {tag: self._data[table] for tag, table in member.tables.items()}
-
-        def table_data(face: Any, tag: str, user_data: None) -> bytes:
-            return tables.get(tag, b"")
-
-        def table_tags(face: Any, user_data: None) -> list[str]:
-            return sorted(tables)
-
-        face = hb.Face.create_for_tables(table_data, None)
-        face.set_get_table_tags_func(table_tags, None)
-        self._kept_alive += [table_data, table_tags, face]
+        face = _face({tag: self._data[table] for tag, table in tables.items()})
+        self._kept_alive.append(face)
         return face
+
+
+def kept_face(member: Member, tags: Collection[str] | None = None) -> Any:
+    """As `Faces.of`, but the face stays on its largest table, with all that HarfBuzz has parsed.
+
+    Use it only for tables that do not depend on a call's selection. Threads may share the face.
+    """
+    tables = _chosen(member, tags)
+    if not tables:
+        return _face({})
+    largest = max(tables.values(), key=lambda table: table.length)
+    return largest.cached(_face_of_kept_bytes, tables, key=frozenset(tables.items()), work=0)
+
+
+def _chosen(member: Member, tags: Collection[str] | None) -> dict[str, Table]:
+    return {tag: table for tag, table in member.tables.items() if tags is None or tag in tags}
+
+
+def _face_of_kept_bytes(tables: Mapping[str, Table]) -> Any:
+    return _face({tag: table.cached(Table.read, table, work=0) for tag, table in tables.items()})
+
+
+def _face(tables: Mapping[str, bytes]) -> Any:
+    """The tables must have been read, since an error in a callback would be printed and lost."""
+    face = hb.Face.create_for_tables(lambda _face, tag, _data: tables.get(tag, b""), None)
+    face.set_get_table_tags_func(lambda _face, _data: sorted(tables), None)
+    return face
 
 
 def drawn_boxes(member: Member, glyphs: Iterable[int], coordinate: int = 0) -> dict[int, Any]:
@@ -58,8 +79,7 @@ class _Boxes:
 
     def of(self, member: Member, glyphs: list[int]) -> dict[int, Any]:
         if wanted := [glyph for glyph in glyphs if glyph not in self._measured]:
-            faces = Faces()
-            face = faces.of(member, [member.outline_tag or "", "maxp", "head", "fvar"])
+            face = kept_face(member, [member.outline_tag or "", "maxp", "head", "fvar"])
             font = hb.Font(face)
             font.set_var_coords_normalized([self._coordinate] * len(axes(face)))
             self._measured.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
@@ -135,7 +155,7 @@ def buffer_of(text: str, direction: str | None = None) -> Any:
     return buffer
 
 
-@cache
+@lru_cache(maxsize=1 << 16)
 def script_of(character: str) -> str | None:
     """The character's script, by HarfBuzz's Unicode data, or None if several scripts use it."""
     script: str | None = buffer_of(character).script

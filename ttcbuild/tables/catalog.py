@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import Enum, Flag, auto
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -167,6 +168,7 @@ PARTNERS = {a: b for kind in KINDS for a in kind.tags for b in kind.tags if a !=
 NEEDS = PARTNERS | {tag: kind.needs for tag, kind in BY_TAG.items() if kind.needs}
 
 
+@cache
 def tags_with(role: Role) -> frozenset[str]:
     return frozenset(tag for tag, kind in BY_TAG.items() if role in kind.role)
 

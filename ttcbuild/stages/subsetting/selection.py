@@ -67,12 +67,13 @@ class Selections:
     They are parsed before any font is read, so that a mistake in one is reported at once.
     """
 
-    def __init__(self, options: SubsetOptions) -> None:
+    def __init__(self, options: SubsetOptions, keeps_strings: bool = False) -> None:
+        """With `keeps_strings`, each selection remembers all of its text, and not just a sample."""
         self._font_number = options.font_number
-        self._common = parse_selection(options, options.encoding)
+        self._common = parse_selection(options, options.encoding, keeps_strings)
         self._own: dict[int | str, Selection] = {}
         for key, own in (options.members or {}).items():
-            self._own[key] = parse_selection(own, options.encoding)
+            self._own[key] = parse_selection(own, options.encoding, keeps_strings)
             self._own[key].excluded |= self._common.excluded
         if not self._common.is_given and not self._own:
             raise UsageError(f"no selection: {_NO_SELECTION}")
@@ -111,7 +112,9 @@ def _index(members: Sequence[Member], number: int, option: str) -> int:
     return number
 
 
-def parse_selection(options: SelectionOptions, encoding: str | None) -> Selection:
+def parse_selection(
+    options: SelectionOptions, encoding: str | None, keeps_strings: bool = False
+) -> Selection:
     """The selection that these options make. Files that they name are read in `encoding`."""
 
     def listed(given: Numbers, option: str, paths: Paths = ()) -> Iterator[tuple[object, str]]:
@@ -123,7 +126,10 @@ def parse_selection(options: SelectionOptions, encoding: str | None) -> Selectio
         for path in map(os.fspath, as_list(paths)):
             yield from values.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
 
-    selection = Selection(is_given=bool(options.given(SelectionOptions)))
+    selection = Selection(
+        is_given=bool(options.given(SelectionOptions)),
+        collected=CollectedText(keeps_strings=keeps_strings),
+    )
     _add_text(selection, options, encoding)
 
     items = listed(options.unicodes, "--unicodes", options.unicodes_file)
