@@ -21,14 +21,13 @@ from ttcbuild.pipeline.self_check import (
     result_differs,
     unfinished_checks,
 )
-from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.pipeline.sharing import out_of_pool, pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
 from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.stage import instancing_findings, make_instance
-from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.tables.fvar import AVAR_VERSION, Axis
 
 
@@ -36,15 +35,8 @@ def compare_with_source(
     source: Member, member: Member, axes: Sequence[Axis] = (), is_redrawn: bool = False
 ) -> Verdict:
     """Compare an instance or a conversion, either of which keeps its source's glyph IDs."""
-    same_ids = {glyph: glyph for glyph in range(source.glyph_count)}
-    case = Case(
-        source,
-        member,
-        same_ids,
-        thorough=False,
-        keeps_notdef=True,
-        axes=axes,
-        is_redrawn=is_redrawn,
+    case = (
+        Case.of_conversion(source, member) if is_redrawn else Case.of_instance(source, member, axes)
     )
     return compare_all([case], stage="")[0]
 
@@ -53,19 +45,21 @@ def instance_members(options: BuildOptions, members: list[Member]) -> list[Membe
     """The stage of `--instances` and `--variations`, where nothing is subset."""
     plans = plan_instances(members, options)
     sources = [plan.source for plan in plans]
-    instances = make_instances(plans, sources)
+    instances = make_instances(plans, sources, options.compares)
     tell_all(instancing_findings(plans, options.downgrade_cff2))
     if options.keeps_pools and not options.instances:
-        return pooled_again(sources, instances)
+        return pooled_again(sources, instances, options.compares)
     return instances
 
 
-def make_instances(plans: Sequence[InstancePlan], fonts: Sequence[Member]) -> list[Member]:
+def make_instances(
+    plans: Sequence[InstancePlan], fonts: Sequence[Member], compares: bool = True
+) -> list[Member]:
     """Each plan's instance of its font, which is its source or a subset of that.
 
     Equal tables become one, so members that shared outlines still do.
     """
-    maker, store = _InstanceMaker(), TableStore()
+    maker, store = _InstanceMaker(compares), TableStore()
     varying = [index for index, plan in enumerate(plans) if plan.axes]
     made = parallel_map(
         lambda index: maker.changes(plans[index], fonts[index]),
@@ -74,33 +68,34 @@ def make_instances(plans: Sequence[InstancePlan], fonts: Sequence[Member]) -> li
         "instancing",
     )
     members = list(fonts)
+    verified = (INSTANCES_VERIFIED,) if compares else ()
     for index, changes in zip(varying, made, strict=True):
         member = fonts[index].with_tables(changes)._replace(pool_size=1)
-        members[index] = store.intern(member).made_from(
-            fonts[index], verified=(INSTANCES_VERIFIED,)
-        )
+        members[index] = store.intern(member).made_from(fonts[index], verified=verified)
     return members
 
 
 class _InstanceMaker:
     """Makes one process's instances, with only one variable font's bytes in memory at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, compares: bool) -> None:
+        self._compares = compares
         self._store = TableStore()
         self._font: Member | None = None
 
     def changes(self, plan: InstancePlan, font: Member) -> dict[str, Table | None]:
         """Only the tables that differ from the font's, since a worker has to send them back."""
         if font is not self._font:
-            self._font, self._unpooled, self._faces = font, shed_alone(font), Faces()
-        made = _best_instance(plan, self._unpooled, self._faces)
+            self._font, self._faces = font, Faces()
+            self._unpooled = out_of_pool(font, self._compares)
+        made = _best_instance(plan, self._unpooled, self._faces, self._compares)
         unchanged = [tag for tag, table in made.tables.items() if table is font.tables.get(tag)]
         new = self._store.intern(made.with_tables(dict.fromkeys(unchanged))).tables
         dropped = [tag for tag in font.tables if tag not in made.tables]
         return {**dict.fromkeys(dropped), **new}
 
 
-def _best_instance(plan: InstancePlan, font: Member, faces: Faces) -> Member:
+def _best_instance(plan: InstancePlan, font: Member, faces: Faces, compares: bool) -> Member:
     """The first instancer's result that passes the check, or else the first that there is."""
     setbacks: list[str] = []
     first: tuple[Member, list[Finding]] | None = None
@@ -111,9 +106,11 @@ def _best_instance(plan: InstancePlan, font: Member, faces: Faces) -> Member:
         except InstancerError as error:
             setbacks.append(f"{name} failed ({error})")
             continue
-        verdict = compare_with_source(font, member, plan.axes)
-        faults = faults_of(verdict)
-        found += unfinished_checks(verdict, plan.source)
+        faults = []
+        if compares:
+            verdict = compare_with_source(font, member, plan.axes)
+            faults = faults_of(verdict)
+            found += unfinished_checks(verdict, plan.source)
         if not faults:
             if setbacks:
                 message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"

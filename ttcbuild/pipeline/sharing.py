@@ -1,10 +1,12 @@
 """The sharing step: store the members as `--share` says, and check those that this changes.
 
-A group that fails its check is taken out of that mode, and the choice is made again. So whatever
-is delivered has either passed, or is stored as it came.
+A group that fails its check is taken out of that mode, and the choice is made again. If a member
+differs even once it is merely taken out of its pool, the pools stay whole. So whatever is delivered
+has either passed, or is stored as it came.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,8 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import with_pool_sizes
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.modes import Constraints, Modes, Shared, withdrawal_warning
+from ttcbuild.stages.sharing.modes import Constraints, Modes, Revised, Shared, withdrawal_warning
+from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 
 if TYPE_CHECKING:
@@ -36,26 +39,56 @@ def shared_members(
         fails_the_run=lambda found: bool(failing(without([found], options.ignore), options.strict)),
     )
     modes = Modes(members, store, constraints)
+    revised: Revised = {}
     while True:
-        shared = modes.shared(options.share)
+        shared = modes.shared(options.share, revised)
+        if not options.compares:
+            return shared
         verdicts = _verdicts(members, shared)
         faults = _faults(verdicts, shared)
         if not faults:
             notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
-            return shared._replace(findings=[*shared.findings, *notes])
-        modes.withdraw(shared, faults)
+            return shared._replace(findings=[*shared.findings, *notes], verified=_words(shared))
+        if not (unpooled := [index for index in shared.unpooled if index in faults]):
+            revised = modes.withdraw(shared, faults, revised)
+        elif constraints.allows_pools:
+            return modes.with_whole_pools([_pool_kept(members[i], faults[i]) for i in unpooled])
+        else:
+            # WOFF2 cannot hold a pool, so there is no safe result. These errors fail the run.
+            return shared._replace(findings=list(faults.values()))
+
+
+def _words(shared: Shared) -> tuple[str, ...]:
+    """What `_verdicts` compares, in words for "verified:"."""
+    compared = {"glyphs": shared.pooled or shared.unpooled, "every table": shared.maps}
+    return tuple(word for word, members in compared.items() if members)
+
+
+def _pool_kept(member: Member, fault: Finding) -> Finding:
+    message = f"its pool stays whole, since leaving glyphs out made it differ: {fault.message}"
+    warning = finding("result-differs", message, member, fault.table)
+    return replace(warning, remedy="check the source with ttcbuild verify --deep")
+
+
+def out_of_pool(member: Member, compares: bool = True) -> Member:
+    """The member with its own glyphs only, or as it is if it would then differ."""
+    alone = shed_alone(member)
+    if not compares or alone.tables == member.tables:
+        return alone
+    shared = Shared([alone], unpooled=[0])
+    return member if _faults(_verdicts([member], shared), shared) else alone
 
 
 def _verdicts(sources: Sequence[Member], shared: Shared) -> dict[int, "Verdict"]:
-    """By index, each pooled or merged member compared with its source."""
-    indices = [*shared.pooled, *shared.maps]
+    """By index, each member that sharing has changed, compared with its source."""
+    indices = [*shared.pooled, *shared.unpooled, *shared.maps]
     if not indices:
         return {}
     from ttcbuild.checks.fidelity.case import Case
     from ttcbuild.checks.fidelity.comparison import compare_all
 
     new_ids = {index: glyph_map.new_ids for index, glyph_map in shared.maps.items()}
-    cases = [Case(sources[i], shared.members[i], new_ids.get(i), thorough=False) for i in indices]
+    cases = [Case.of_shared(sources[i], shared.members[i], new_ids.get(i)) for i in indices]
     return dict(zip(indices, compare_all(cases), strict=True))
 
 
@@ -65,12 +98,15 @@ def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Find
     for index, verdict in verdicts.items():
         if found := faults_of(verdict):
             faults[index] = found[0]
-        elif index in shared.pooled and verdict.match not in ("tables", "glyphs"):
-            faults[index] = finding("outline-differs", "a glyph is not stored as in its source")
+        elif index not in shared.maps and verdict.match not in ("tables", "glyphs"):
+            message = "a glyph is not stored as in its source"
+            faults[index] = finding("outline-differs", message, shared.members[index])
     return faults
 
 
-def pooled_again(sources: Sequence[Member], members: list[Member]) -> list[Member]:
+def pooled_again(
+    sources: Sequence[Member], members: list[Member], compares: bool = True
+) -> list[Member]:
     """Members of a pool are cut or instanced one by one. This gives them one `glyf` again."""
     pools: dict[Table, list[int]] = {}
     for index, (source, member) in enumerate(zip(sources, members, strict=True)):
@@ -83,8 +119,8 @@ def pooled_again(sources: Sequence[Member], members: list[Member]) -> list[Membe
     collection = ShrinkingCollection(members, TableStore())
     for indices in pools.values():
         pool_glyphs(collection, indices)
-    shared = Shared(collection.members, 0, 0, [], {}, [i for own in pools.values() for i in own])
-    if faults := _faults(_verdicts(members, shared), shared):
+    shared = Shared(collection.members, pooled=[i for own in pools.values() for i in own])
+    if compares and (faults := _faults(_verdicts(members, shared), shared)):
         tell_all(
             [withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()]
         )

@@ -54,7 +54,7 @@ def with_names_and_stat(member: Member, plan: InstancePlan) -> Member:
 def instancing_findings(plans: Sequence[InstancePlan], downgrades_cff2: bool) -> Iterator[Finding]:
     """The findings that say what has become of each source."""
     changed = [plan for plan in plans if plan.axes]
-    for _, group in groupby(changed, key=lambda plan: id(plan.source)):
+    for _, group in groupby(changed, key=lambda plan: plan.source):
         first, *others = group
         if others:
             styles = [plan.style.name for plan in (first, *others) if plan.style]

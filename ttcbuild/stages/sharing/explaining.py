@@ -87,8 +87,9 @@ def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
         "glyphs": modes.glyphs,
         "merged": modes.merged,
     }
-    if modes.smallest.size < min(result.size for result in results.values()):
-        results["smallest"] = modes.smallest
+    smallest = modes.result_of("smallest", revised={})
+    if smallest.size < min(result.size for result in results.values()):
+        results["smallest"] = smallest
     for mode, result in results.items():
         command = f"ttcbuild build {inputs} --share {mode} -o OUT.ttc"
         remark = _remark(mode, result, modes.tables) if mode in ("glyphs", "merged") else None

@@ -65,28 +65,26 @@ class ModeResult(NamedTuple):
         )
 
 
+# The results from which groups have been withdrawn. They stand in for those first worked out.
+Revised = Mapping[Share, ModeResult]
+
+
 class Shared(NamedTuple):
     """What the stage gives the pipeline: the members, the savings, and what is to be checked."""
 
     members: list[Member]
     # What storing equal tables once saves, and what the mode saves on top of that.
-    saved_by_tables: int
-    saved_by_glyphs: int
-    findings: list[Finding]
+    saved_by_tables: int = 0
+    saved_by_glyphs: int = 0
+    findings: Sequence[Finding] = ()
     # For the self-check: each merged member's glyph map, by its index.
-    maps: Mapping[int, GlyphMap]
-    # And the members with a new outline table but the same glyph IDs: pooled, or sharing a `CFF `.
-    pooled: list[int]
-
-    @property
-    def verified(self) -> tuple[str, ...]:
-        """What the self-check compares, in words for the result line."""
-        compared = []
-        if self.pooled:
-            compared.append("glyphs")
-        if self.maps:
-            compared.append("every table")
-        return tuple(compared)
+    maps: Mapping[int, GlyphMap] = {}
+    # The members with a new outline table but the same glyph IDs: pooled, or sharing a `CFF `.
+    pooled: Sequence[int] = ()
+    # The members that have only left a pool, or whose pool has lost the glyphs of absent members.
+    unpooled: Sequence[int] = ()
+    # The words for "verified:", which the pipeline fills in once it has compared all of those.
+    verified: tuple[str, ...] = ()
 
 
 class Constraints(NamedTuple):
@@ -96,7 +94,7 @@ class Constraints(NamedTuple):
     allows_new_ids: bool = True
     # The size of a file of these members, where it is compressed.
     compressed_size: Callable[[list[Member]], int] | None = None
-    # Whether a finding would fail the run. `smallest` avoids a mode that gives a group such a one.
+    # Whether a finding would fail the run. `smallest` avoids the modes that cause such findings.
     fails_the_run: Callable[[Finding], bool] = lambda found: False
 
 
@@ -109,52 +107,64 @@ class Modes:
         self._members, self._store = members, store
         self._constraints = constraints or Constraints()
 
-    def shared(self, mode: Share) -> Shared:
+    def shared(self, mode: Share, revised: Revised) -> Shared:
         """The members as this value of `--share` stores them."""
         plain = self.unpooled if mode == "merged" else self.tables
-        result = self.result_of(mode)
+        result = self.result_of(mode, revised)
         pooled = _pooled_anew(plain.members, result)
         findings = [*result.findings, *result.withdrawn]
         if truetype := [index for index in pooled if "glyf" in result.members[index].tables]:
             from ttcbuild.stages.sharing.pooling.gaps import gap_findings
 
             findings += gap_findings(result.members, truetype)
-        saved = 0 if result is plain else plain.size - result.size
+        as_they_came = self._store.intern_all(self._members)
+        changed = (
+            i for i, each in enumerate(result.members) if each.tables != as_they_came[i].tables
+        )
         return Shared(
-            result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
+            result.members,
+            _saved_by_tables(plain.members),
+            0 if result is plain else plain.size - result.size,
+            findings,
+            result.maps,
+            pooled,
+            [index for index in changed if index not in result.maps and index not in pooled],
         )
 
-    def result_of(self, mode: Share) -> ModeResult:
+    def with_whole_pools(self, findings: list[Finding]) -> Shared:
+        """The members as they came, with equal tables stored once."""
+        members = self._store.intern_all(self._members)
+        return Shared(members, _saved_by_tables(members), findings=findings)
+
+    def result_of(self, mode: Share, revised: Revised) -> ModeResult:
         match mode:
             case "tables":
                 return self.tables
             case "glyphs":
-                return self.glyphs
+                return revised.get(mode) or self.glyphs
             case "merged":
-                return self.merged
+                return revised.get(mode) or self.merged
             case "smallest":
-                return self.smallest
+                return self._smallest(revised)
 
-    def withdraw(self, shared: Shared, faults: Mapping[int, Finding]) -> None:
-        """Take the groups of these members, which differ from their sources, out of their mode."""
-        # Forget the cached `smallest`, which was chosen from the results that change here.
-        vars(self).pop("smallest", None)
+    def withdraw(self, shared: Shared, faults: Mapping[int, Finding], revised: Revised) -> Revised:
+        """The results without the groups of these members, which differ from their sources."""
+        results = dict(revised)
+
+        def take_out(mode: Share, indices: list[int], fallback: ModeResult, code: str = "") -> None:
+            reasons = [
+                withdrawal_warning(code, self._members[i], faults[i]) for i in indices if code
+            ]
+            results[mode] = self.result_of(mode, results).without(indices, fallback, reasons)
+
         if merged := [index for index in faults if index in shared.maps]:
-            warnings = [
-                withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged
-            ]
-            self.merged = self.merged.without(merged, self.unpooled, warnings)
+            take_out("merged", merged, self.unpooled, "not-merged")
         if pooled := [index for index in faults if index not in shared.maps]:
-            warnings = [
-                withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled
-            ]
-            self.glyphs = self.glyphs.without(pooled, self.tables, warnings)
-            # A merge takes every member out of the pool that it came in, merged or not.
-            if any(
-                shared.members[index].tables == self.unpooled.members[index].tables
-                for index in pooled
-            ):
-                self.merged = self.merged.without(pooled, self.tables, [])
+            take_out("glyphs", pooled, self.tables, "not-pooled")
+            # The fault may lie in unpooling, which a merge does even to members that it leaves out.
+            if any(shared.members[i].tables == self.unpooled.members[i].tables for i in pooled):
+                take_out("merged", pooled, self.tables)
+        return results
 
     @cached_property
     def unpooled(self) -> ModeResult:
@@ -202,13 +212,12 @@ class Modes:
             return ModeResult(self.unpooled.members, [*self.unpooled.findings, skipped])
         return ModeResult(collection.members, [*self.unpooled.findings, *findings], maps)
 
-    @cached_property
-    def smallest(self) -> ModeResult:
+    def _smallest(self, revised: Revised) -> ModeResult:
         """Each group stored by whichever of the other modes suits it best."""
         results: dict[Share, ModeResult] = {
             "tables": self.tables,
-            "glyphs": self._without_failures(self.glyphs),
-            "merged": self._without_failures(self.merged),
+            "glyphs": self._without_failures(self.result_of("glyphs", revised)),
+            "merged": self._without_failures(self.result_of("merged", revised)),
         }
         mixed = _smallest_of(results, list(results), self._store)
         if not (compressed_size := self._constraints.compressed_size):
@@ -267,7 +276,7 @@ def _smallest_of(
 
     `modes` begins with the one that changes least, and an earlier mode wins a tie.
     """
-    # Starting from the best single mode, and taking no change that adds a byte, it is never larger.
+    # It starts from the best single mode and accepts no growth, so no single mode is smaller.
     start = min(modes, key=lambda mode: results[mode].size)
     collection = ShrinkingCollection(results[start].members, store)
     findings: list[Finding] = []
