@@ -1,4 +1,7 @@
-"""WOFF 1.0, through fontTools, and what WOFF and WOFF2 files have in common."""
+"""WOFF 1.0, through fontTools, and what WOFF and WOFF2 files have in common.
+
+https://www.w3.org/TR/WOFF/
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,9 +1,11 @@
-"""Reading WOFF2 fonts and collections. fontTools has the transforms but no collections.
+"""Reading WOFF2 fonts and collections. fontTools reads no collections.
 
 1. Read the header, the table directory and, in a collection, each member's list of tables.
 2. Decompress the one brotli stream that holds all tables, up to the size that the directory lists.
 3. Rebuild each transformed `glyf` with its `loca`, and then each transformed `hmtx`, which needs
    them. A table that members share is rebuilt once.
+
+https://www.w3.org/TR/WOFF2/
 """
 
 import struct
@@ -11,7 +13,7 @@ from io import BytesIO
 from typing import NamedTuple
 
 import brotli
-from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, unpack255UShort
+from fontTools.ttLib.woff2 import WOFF2DirectoryEntry
 
 from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
@@ -19,11 +21,9 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import FontFile, with_pool_sizes
 from ttcbuild.sfnt.storage import Storage, Table
 from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, extra_blocks, unpacking
-from ttcbuild.webfonts.woff2_transforms import reconstruct_glyf, reconstruct_hmtx
+from ttcbuild.webfonts.woff2_numbers import take, take_number
 
 HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
-# How many more bytes a 255UInt16 has, by its first byte.
-_FOLLOWING_BYTES = {253: 2, 254: 1, 255: 1}
 
 
 class Woff2Record(NamedTuple):
@@ -80,7 +80,7 @@ def read_plain_tables(storage: Storage) -> list[Member]:
 
 def read_directory(storage: Storage) -> Woff2Directory:
     file = BytesIO(storage.read(0, storage.size))
-    _, flavor, size, count, _, _, data_length, _, _, *rest = HEADER.unpack(_take(file, HEADER.size))
+    _, flavor, size, count, _, _, data_length, _, _, *rest = HEADER.unpack(take(file, HEADER.size))
     blocks = Block("metadata", *rest[:2]), Block("private data", *rest[3:])
     if size > storage.size:
         raise MalformedError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
@@ -106,32 +106,19 @@ def read_directory(storage: Storage) -> Woff2Directory:
     return Woff2Directory(entries, fonts, flavor == b"ttcf", file.tell(), data_length, size, blocks)
 
 
-def _take(file: BytesIO, length: int) -> bytes:
-    data = file.read(length)
-    if len(data) < length:
-        raise MalformedError("it is truncated inside its directory")
-    return data
-
-
-def _read_255_uint16(file: BytesIO) -> int:
-    code = _take(file, 1)
-    value, _ = unpack255UShort(code + _take(file, _FOLLOWING_BYTES.get(code[0], 0)))
-    return int(value)
-
-
 def _read_fonts(storage: Storage, file: BytesIO, entry_count: int) -> list[tuple[bytes, list[int]]]:
-    major, minor = struct.unpack(">HH", _take(file, 4))
+    major, minor = struct.unpack(">HH", take(file, 4))
     if (major, minor) not in ((1, 0), (2, 0)):
         raise MalformedError(f"unknown collection header version {major}.{minor}")
-    font_count = _read_255_uint16(file)
+    font_count = take_number(file)
     check_member_count(storage.name, font_count)
     fonts, record_count = [], 0
     for _ in range(font_count):
-        table_count = _read_255_uint16(file)
+        table_count = take_number(file)
         record_count += table_count
         check_table_count(storage.name, table_count, record_count)
-        version = _take(file, 4)
-        indices = [_read_255_uint16(file) for _ in range(table_count)]
+        version = take(file, 4)
+        indices = [take_number(file) for _ in range(table_count)]
         if max(indices) >= entry_count:
             raise MalformedError(f"a member uses table {max(indices)} of {entry_count}")
         fonts.append((version, indices))
@@ -161,8 +148,9 @@ def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list
         if (glyf in pending) != (loca in pending):
             raise MalformedError("'glyf' and 'loca' are not transformed and shared together")
         if glyf in pending:
-            with parsing_by_library(storage.name, None):
-                rebuilt = reconstruct_glyf(tables[glyf].read())
+            from ttcbuild.webfonts.woff2_glyf import reconstruct_glyf
+
+            rebuilt = reconstruct_glyf(tables[glyf].read())
             tables[glyf], tables[loca] = (Table.of(table, storage.name) for table in rebuilt)
             if tables[loca].length != entries[loca].original_length:
                 raise MalformedError("'loca' does not come out at its stated length")
@@ -170,6 +158,8 @@ def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list
         own = {tag: tables[index] for tag, index in by_tag.items()}
         member = Member(version, own, storage.name, position, directory.is_collection)
         if hmtx in pending:
+            from ttcbuild.webfonts.woff2_hmtx import reconstruct_hmtx
+
             data.spend(member.table("glyf").length)
             with parsing_by_library(storage.name, None):
                 metrics = reconstruct_hmtx(tables[hmtx].read(), member)

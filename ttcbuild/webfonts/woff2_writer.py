@@ -4,7 +4,7 @@
    changes: it gets the flag for a transformed font, and the format that `loca` will come back in.
 2. Hand each table to brotli as soon as it is ready. brotli works in another thread.
 3. Meanwhile, decode the transformed tables again. That gives the sizes that the directory must
-   state, and spares the work when the file is read back to be checked.
+   state.
 4. Put together the header, the table directory, a collection's directory and the compressed data.
 """
 
@@ -17,16 +17,13 @@ from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
 from ttcbuild.diagnostics.context import advance, tracked
-from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
-from ttcbuild.tables.glyf.index import examine
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.webfonts.compression import Compression
 from ttcbuild.webfonts.woff2 import HEADER
-from ttcbuild.webfonts.woff2_transforms import prepare_reconstructions, transform_glyf
 
 _COMPRESSING = "compressing"
 
@@ -49,9 +46,7 @@ def woff2_bytes(layout: FileLayout, quality: int = 11) -> bytes:
             compression.add(table.data)
         compression.close()
         advance(_COMPRESSING, 0, 1)
-        with parsing_by_library(layout.members[0].file, "glyf"):
-            transformed = [table.data for table in encoded if table.data and table.original_length]
-            sizes = prepare_reconstructions(transformed)
+        sizes = {data: _decoded_size(data) for _, data, length in encoded if data and length}
         packed = compression.result(partial(advance, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
     unpacked_size, body = layout.size, b""
@@ -99,10 +94,15 @@ def _transformed(member: Member) -> tuple[bytes, int] | None:
     # Bitmap fonts have an empty `glyf`, and a `loca` that may be too short to rebuild.
     if not member.tables["glyf"].length:
         return None
-    for fault in examine(member).faults.values():
-        raise fault
-    with parsing_by_library(member.label, "glyf"):
-        return transform_glyf(member)
+    from ttcbuild.webfonts.woff2_glyf import transform_glyf
+
+    return transform_glyf(member)
+
+
+def _decoded_size(transformed: bytes) -> int:
+    from ttcbuild.webfonts.woff2_glyf import decoded_size
+
+    return decoded_size(transformed)
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
