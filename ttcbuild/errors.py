@@ -1,7 +1,7 @@
 """The exceptions that the library raises. Every other module may import this one."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +13,14 @@ class Error(Exception):
 
     # The report of what had been found when the run stopped, or None if it had none yet.
     report: Any = None
+    # The message with keywords in place of its flags, which a public function sets.
+    _reworded: str | None = None
+
+    def __str__(self) -> str:
+        return self._reworded or self._in_flags()
+
+    def _in_flags(self) -> str:
+        return super().__str__()
 
 
 class UsageError(Error):
@@ -52,7 +60,7 @@ class DamageError(InputError):
         super().__init__(origin, cause, code, table)
         self.origin, self.cause, self.code, self.table = origin, cause, code, table
 
-    def __str__(self) -> str:
+    def _in_flags(self) -> str:
         table = f"table '{self.table}': " if self.table else ""
         return f"{self.origin}: {table}{self.cause}"
 
@@ -70,6 +78,16 @@ class TruncatedError(MalformedError):
 
 class TooLargeError(MalformedError):
     """What is to be written does not fit the fields of its format."""
+
+
+def message_of(error: Error) -> str:
+    """The error's message as it was written, in the words of the command line."""
+    return error._in_flags()
+
+
+def reword(error: Error, wording: Callable[[str], str]) -> None:
+    """Change the message that the error shows, but not the one that `message_of` gives."""
+    error._reworded = wording(message_of(error))
 
 
 def restated(error: Error, message: str, report: Any = None) -> Error:

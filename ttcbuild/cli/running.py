@@ -19,7 +19,7 @@ from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
 from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
 from ttcbuild.engines.parallel import usable_cores
-from ttcbuild.errors import Error, VerificationError, cause_of
+from ttcbuild.errors import Error, VerificationError, cause_of, message_of
 from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
 from ttcbuild.reports.finding_lines import finding_lines
@@ -73,7 +73,7 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
         # A step of its own, so that an error from it is presented as those flags ask.
         invocation = invocation._replace(stdout_is_taken=console.claim_stdout(keywords))
     except Error as error:
-        _present(invocation, None, str(error))
+        _present(invocation, None, message_of(error))
         return UNUSABLE
     if command == "make":
         _separate_outputs_from_recipe(keywords)
@@ -85,7 +85,7 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
         # `inspect` only describes, so its findings do not make it fail.
         code = DONE if report.ok or invocation.command == "inspect" else FAILED
     except Error as error:
-        report, message = error.report, str(error)
+        report, message = error.report, message_of(error)
         code = FAILED if isinstance(error, VerificationError) else UNUSABLE
     except MemoryError:
         message, code = "out of memory", UNUSABLE

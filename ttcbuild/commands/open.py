@@ -1,4 +1,8 @@
-"""`open`, and the read-only view of fonts that it gives."""
+"""`open`, and the fonts that it gives: a read-only view of them, and a prepared source.
+
+All that a run works out about a source is cached on its tables (`Table.cached`). An opened font
+keeps its tables from one run to the next, which is all that makes it prepared.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +77,9 @@ class Collection(Opened):
     def __init__(self, members: Sequence[Member]) -> None:
         self._members = members
         self._fonts = [Font(member) for member in members]
-        self._storages = {table.storage for member in members for table in member.tables.values()}
+        self._storages = {table.storage for table in self._all_tables()}
+        for storage in self._storages:
+            storage.is_prepared = True
         if len(self._storages) == 1:
             next(iter(self._storages)).hold()
 
@@ -95,8 +101,11 @@ class Collection(Opened):
         raise KeyError(key)
 
     def close(self) -> None:
-        """Let go of the file. Views that the caller still holds stay valid."""
+        """Let go of the file, and of what was prepared. Views that are still held stay valid."""
+        for table in self._all_tables():
+            table.forget()
         for storage in self._storages:
+            storage.is_prepared = False
             storage.release()
         for font in self._fonts:
             font._glyphs = None
@@ -109,7 +118,7 @@ class Collection(Opened):
 
 
 def open(source: Input) -> Collection:
-    """Open a font or collection for reading."""
+    """Open a font or collection, to read it or to use it as the source of many calls."""
     return Collection(load([source]).members)
 
 

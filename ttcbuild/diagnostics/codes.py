@@ -67,6 +67,9 @@ _ERRORS = {
     # Building
     "coverage-required": "add a font that has them, or leave out --require-coverage",
     "over-budget": "ttcbuild inspect --explain shows where the bytes go",
+    "output-missing": "run ttcbuild make",
+    "composite-spread": "",
+    "maxp-count": "",
 }
 
 _WARNINGS = {
@@ -118,6 +121,8 @@ _WARNINGS = {
     "overlaps-kept": "join them in a font editor",
     "document-unread": "save it as text, or in a format that ttcbuild reads",
     "stale-part": "delete it if it is left from an earlier run",
+    "instructions-needed": "keep the hints: leave out --no-hinting, and do not drop cvt, fpgm or "
+    "prep",
 }
 
 _NOTES = {
@@ -170,6 +175,16 @@ _NOTES = {
     "characters-uncovered": "",
     "placeholders-found": "",
     "woff2-collection": "for the web, extract or subset with -d DIR --flavor woff2",
+    "forms-left-out": "",
+    "stale-output": "make --prune removes such files",
+    "stale-output-kept": "delete it yourself if it is not needed",
+    "italic-first": "give the upright first among the inputs",
+    "named-after-default": "--file-name '{family}[{axes}]' names it after its axes",
+    "name-numbered": "--file-name can tell them apart",
+    "smaller-possible": "",
+    "cff-overlaps": "--remove-overlaps joins them",
+    "subroutinized": "",
+    "palette-compacted": "",
 }
 
 _BY_SEVERITY: dict[Severity, dict[str, str]] = {

@@ -1,5 +1,6 @@
 """A finding is data: a severity, a stable code, a place, and what was expected and found."""
 
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -130,10 +131,14 @@ def listing(items: Sequence[object], most: int = 8) -> str:
 
 def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:
     """The first and last number of each run of consecutive numbers, in rising order."""
-    ranges: list[tuple[int, int]] = []
-    for number in sorted(numbers):
-        first = ranges.pop()[0] if ranges and ranges[-1][1] == number - 1 else number
-        ranges.append((first, number))
+    ordered, ranges, start = sorted(set(numbers)), [], 0
+    while start < len(ordered):
+        # Within a run, each number lies equally far from its index. So bisection finds the run's
+        # end, and a million code points in a few runs take no time.
+        gap = ordered[start] - start
+        end = bisect_right(range(len(ordered)), gap, start, key=lambda at: ordered[at] - at)
+        ranges.append((ordered[start], ordered[end - 1]))
+        start = end
     return ranges
 
 

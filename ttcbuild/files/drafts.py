@@ -1,7 +1,8 @@
 """Writing files so that a failed or killed run leaves earlier output whole and nothing partial.
 
-1. Each output is written as a draft, a hidden file beside its destination. The draft for a stream
-   goes to the temporary folder. On Linux a draft has no name at all until it is complete.
+1. Each output is written as a draft, a hidden file beside its destination. On Linux it has no
+   name at all until it is complete. The draft for a stream stays in memory, unless it is large and
+   on its way to a file or a pipe: then it goes to the temporary folder.
 2. The caller reads the drafts back, checks them, and commits if all have passed.
 3. The drafts for streams are copied out.
 4. The others are renamed to their destinations. If that fails, the earlier files are put back.
@@ -14,6 +15,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
+from io import BytesIO
 from typing import BinaryIO, NamedTuple, Self
 
 from ttcbuild.engines import cleanup
@@ -25,6 +27,7 @@ Output = str | os.PathLike[str] | BinaryIO
 Destination = str | BinaryIO
 
 _READ_WHOLE_UP_TO = 4 << 20
+_IN_MEMORY_UP_TO = 32 << 20
 _DESCRIPTORS = "/proc/self/fd"
 _MOST_SYMLINKS = 40
 _ACCESS_LIST = "system.posix_acl_access"
@@ -125,7 +128,7 @@ def descriptor_of(path: str) -> int | None:
     return None
 
 
-class Draft(NamedTuple):
+class FileDraft(NamedTuple):
     """A place for one output's bytes. A worker process may write them."""
 
     path: str
@@ -140,6 +143,32 @@ class Draft(NamedTuple):
                 os.unlink(self.path)
             _write_file(self.path, chunks)
         return open_storage(self.path, name, _READ_WHOLE_UP_TO)
+
+
+class MemoryDraft:
+    """The draft for a stream. It is an output's only file, so no worker process writes it."""
+
+    def __init__(self, destination: Destination) -> None:
+        self.destination, self.data = destination, b""
+
+    def write(self, chunks: Iterable[Chunk]) -> Storage:
+        gathered = BytesIO()
+        gathered.writelines(chunks)
+        self.data = gathered.getvalue()
+        return Storage(name_of(self.destination), self.data)
+
+
+Draft = FileDraft | MemoryDraft
+
+
+def _stays_in_memory(destination: Destination, size: int) -> bool:
+    if isinstance(destination, str):
+        return False
+    try:
+        destination.fileno()
+    except (AttributeError, OSError, ValueError):
+        return True
+    return size <= _IN_MEMORY_UP_TO
 
 
 class Drafts:
@@ -166,9 +195,12 @@ class Drafts:
         with writing(folder):
             os.makedirs(folder or os.curdir, exist_ok=True)
 
-    def add(self, destination: Destination) -> Draft:
-        """Reserve a draft for a destination. The caller must write it before `commit`."""
+    def add(self, destination: Destination, size: int = 0) -> Draft:
+        """Reserve a draft of about this size. The caller must write it before `commit`."""
         check_destination(destination)
+        if _stays_in_memory(destination, size):
+            self._drafts.append(MemoryDraft(destination))
+            return self._drafts[-1]
         with writing(name_of(destination)):
             if isinstance(destination, str) and not _is_stream(destination):
                 self.make_folder(os.path.dirname(destination))
@@ -177,7 +209,7 @@ class Drafts:
                 from tempfile import gettempdir
 
                 folder = gettempdir()
-        draft = Draft(cleanup.announce(_hidden_name(folder, "tmp")), destination)
+        draft = FileDraft(cleanup.announce(_hidden_name(folder, "tmp")), destination)
         self._created.append(draft.path)
         self._drafts.append(draft)
         return draft
@@ -191,14 +223,16 @@ class Drafts:
         self._sync_over_inputs()
         # Streams come first, since they may block and cannot be taken back.
         renamings = []
-        for path, destination in self._drafts:
-            if isinstance(destination, str) and not _is_stream(destination):
-                renamings.append((path, destination))
+        for draft in self._drafts:
+            destination = draft.destination
+            if isinstance(draft, FileDraft) and not _is_stream(destination):
+                renamings.append((draft.path, name_of(destination)))
             else:
                 with writing(name_of(destination)), _opened(destination) as stream:
-                    _copy(path, stream)
-        with cleanup.uninterrupted():
-            self._rename_all(renamings)
+                    _copy(draft, stream)
+        if renamings:
+            with cleanup.uninterrupted():
+                self._rename_all(renamings)
 
     def _rename_all(self, renamings: list[tuple[str, str]]) -> None:
         try:
@@ -213,8 +247,9 @@ class Drafts:
         self._created += map(cleanup.announce, backups)
 
     def _sync_over_inputs(self) -> None:
-        inputs = set(map(identity_of, self._inputs)) - {None}
-        for path, destination in self._drafts:
+        on_disk = [draft for draft in self._drafts if isinstance(draft, FileDraft)]
+        inputs = set(map(identity_of, self._inputs if on_disk else ())) - {None}
+        for path, destination in on_disk:
             if isinstance(destination, str) and identity_of(destination) in inputs:
                 with writing(destination):
                     _sync(path)
@@ -290,17 +325,17 @@ def _give_name(descriptor: int, path: str) -> None:
         os.link(str(descriptor), path, src_dir_fd=descriptors)
     except OSError:  # Some sandboxes forbid the link.
         with open(path, "xb") as file:
-            _copy(f"{_DESCRIPTORS}/{descriptor}", file)
+            _copy(FileDraft(f"{_DESCRIPTORS}/{descriptor}", file), file)
     finally:
         os.close(descriptors)
 
 
-def _copy(path: str, stream: BinaryIO) -> None:
+def _copy(draft: Draft, stream: BinaryIO) -> None:
     from shutil import copyfileobj
 
-    with open(path, "rb") as draft:
+    with open(draft.path, "rb") if isinstance(draft, FileDraft) else BytesIO(draft.data) as written:
         try:
-            copyfileobj(draft, stream)
+            copyfileobj(written, stream)
         except TypeError:
             raise UsageError("open the output file in binary mode") from None
     stream.flush()

@@ -18,7 +18,7 @@ from ttcbuild.files.locations import Location, Locator
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import FontFile
-from ttcbuild.sfnt.storage import SMALL_FILE, FileStorage, Storage, open_storage
+from ttcbuild.sfnt.storage import SMALL_FILE, FileStorage, Storage, Table, open_storage
 from ttcbuild.sfnt.writer import standalone_size
 
 # Small files are read whole until they add up to this.
@@ -35,6 +35,15 @@ class Opened:
     """The base of `Font` and `Collection`, whose members are read already."""
 
     _members: Sequence[Member]
+
+    def _all_tables(self) -> set[Table]:
+        return {table for member in self._members for table in member.tables.values()}
+
+    def _for_a_run(self) -> Sequence[Member]:
+        """The members, whose tables still have what earlier runs have cached on them."""
+        for table in self._all_tables():
+            table.renew()
+        return self._members
 
 
 Path = str | os.PathLike[str]
@@ -93,7 +102,7 @@ def open_inputs(inputs: Inputs, locator: Locator | None = None) -> Iterator[Open
         raise UsageError("no inputs: give at least one font")
     for number, item in enumerate(items):
         if isinstance(item, Opened):
-            yield from map(OpenInput, item._members)
+            yield from map(OpenInput, item._for_a_run())
         elif isinstance(item, str | os.PathLike | Location):
             found = [item] if isinstance(item, Location) else locator.locate(os.fspath(item))
             for path, selector in found:
@@ -156,11 +165,11 @@ def load(
     """Read the inputs, and keep the members that the selectors and the patterns choose."""
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
-    given: list[Member] = []
+    given: set[Table] = set()
     for content, selector in tracked(list(open_inputs(inputs, locator)), "reading"):
         if isinstance(content, Member):
             members.append(content)
-            given.append(content)
+            given.update(content.tables.values())
             continue
         if content not in files:
             files[content] = read_file(content)
@@ -169,9 +178,8 @@ def load(
     sizes = Counter[str]()
     for storage in files:
         sizes[storage.name] += storage.size
-    kept = set(map(id, members))
-    for member in given:
-        if id(member) in kept:
+    for member in members:
+        if not given.isdisjoint(member.tables.values()):
             sizes[member.file] += standalone_size(member)
     return LoadedInputs(members, list(files.values()), sizes)
 

@@ -4,9 +4,9 @@ An `Option` in a class of `Options` is the whole definition. The command line an
 their flags and keys from it, callers their typed keyword, and the stages its parsed value.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
-from functools import update_wrapper
+from functools import cache, update_wrapper
 from inspect import Parameter, Signature, cleandoc
 from typing import (
     Any,
@@ -24,7 +24,8 @@ from ttcbuild.diagnostics.context import (
     running,
 )
 from ttcbuild.engines.parallel import using
-from ttcbuild.errors import UsageError, suggestion
+from ttcbuild.errors import Error, UsageError, reword, suggestion
+from ttcbuild.options.wording import in_keywords
 
 Given = TypeVar("Given")
 Parsed = TypeVar("Parsed")
@@ -113,7 +114,8 @@ class Options:
         self.validate()
 
     @classmethod
-    def options(cls) -> list[Option[Any, Any]]:
+    @cache
+    def options(cls) -> Sequence[Option[Any, Any]]:
         """The options of the class and its bases, the positional ones first."""
         own = (value for base in reversed(cls.__mro__) for value in vars(base).values())
         by_keyword = {value.keyword: value for value in own if isinstance(value, Option)}
@@ -159,10 +161,14 @@ def command(
 
     def decorate(function: Callable[[SomeOptions], Result]) -> Callable[Arguments, Result]:
         def call(*arguments: Any, **keywords: Any) -> Result:
-            kind.check_keywords(keywords, function.__name__)
-            parsed = kind(**signature.bind(*arguments, **keywords).arguments)
-            with using(parsed.jobs), running(parsed.progress):
-                return function(parsed)
+            try:
+                kind.check_keywords(keywords, function.__name__)
+                parsed = kind(**signature.bind(*arguments, **keywords).arguments)
+                with using(parsed.jobs), running(parsed.progress):
+                    return function(parsed)
+            except Error as error:
+                reword(error, in_keywords)
+                raise
 
         update_wrapper(call, function, assigned=("__module__", "__name__", "__qualname__"))
         call.__doc__ = _with_arguments(function.__doc__ or "", kind)

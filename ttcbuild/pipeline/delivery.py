@@ -23,11 +23,12 @@ from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
 from ttcbuild.pipeline.self_check import check_as_planned, verified_words
 from ttcbuild.pipeline.stages import Staged
-from ttcbuild.reports.model import BuildReport, FileReport, Report, describe
+from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report, describe
 from ttcbuild.sfnt.member import History, Member
 from ttcbuild.sfnt.storage import Chunk, Storage
 from ttcbuild.sfnt.writer import FileLayout, copies, padded
 from ttcbuild.stages.sharing.modes import Shared
+from ttcbuild.tables.glyph_map import GlyphMap
 
 
 class PlannedFile(NamedTuple):
@@ -98,7 +99,11 @@ def _draft_all(
     options: BuildOptions,
 ) -> list[FileReport]:
     """Draft each file. Only web fonts are made in parallel, as others wait for the disk."""
-    places = {} if options.dry_run else {each: drafts.add(each) for each in planned_files}
+    places = {}
+    if not options.dry_run:
+        places = {
+            place: drafts.add(place, each.layout.size) for place, each in planned_files.items()
+        }
 
     def draft(destination: Destination) -> FileReport:
         name, planned = name_of(destination), planned_files[destination]
@@ -164,6 +169,25 @@ def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> lis
     ]
 
 
+def _described(
+    member: Member, staged: Member, merge: GlyphMap | None, options: BuildOptions
+) -> MemberReport:
+    """The report on a member. `merge` is its glyph map, if it was merged after the stages."""
+    history = staged.history or History(staged)
+    characters: tuple[int, ...] = ()
+    if options.selects_glyphs:
+        from ttcbuild.tables.cmap.characters import Characters
+
+        characters = tuple(sorted(Characters(staged).everything()))
+    return describe(
+        member,
+        history.source,
+        missing=history.missing,
+        characters=characters,
+        _renumberings=(*history.renumberings, merge.new_ids) if merge else history.renumberings,
+    )
+
+
 def _report(
     planned_files: list[PlannedFile],
     files: list[FileReport],
@@ -175,8 +199,8 @@ def _report(
     saved: Counter[str] = Counter()
     for planned, file in zip(planned_files, files, strict=True):
         for index, member in zip(planned.indices, _placed(planned, file.path), strict=True):
-            history = staged.members[index].history or History(staged.members[index])
-            described[index] = describe(member, history.source, missing=history.missing)
+            glyph_map = planned.shared.maps.get(member.index_in_file)
+            described[index] = _described(member, staged.members[index], glyph_map, options)
         users = Counter(copy for member in planned.layout.members for copy in copies(member))
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)

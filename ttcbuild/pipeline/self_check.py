@@ -1,6 +1,6 @@
 """Turning the verdicts on a build's own work into findings, and into the words "verified: ..."."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -83,17 +83,18 @@ def _encoded_glyph_faults(planned: Sequence[Member], written: Sequence[Member]) 
 
     witness, findings = FreeTypeWitness(), list[Finding]()
     for source, member in pairs:
-        case = Case(source, member, thorough=False, keeps_notdef=True)
+        case = Case.of_repacked(source, member)
         findings += witness.examine(case, enumerate(range(source.glyph_count))).findings
     return findings
 
 
 def verified_words(
-    files: Iterable[Shared], staged: Sequence[Member], found: Sequence[Finding]
+    files: Sequence[Shared], staged: Sequence[Member], found: Sequence[Finding]
 ) -> list[str]:
     """The words after "verified:". A check that any member failed is left out, even if ignored."""
     failed = {word for each in found for word in _UNDONE.get(each.code, ())}
-    by_stages = (word for member in staged if member.history for word in member.history.verified)
+    members = [*staged, *(member for shared in files for member in shared.members)]
+    by_stages = (word for member in members if member.history for word in member.history.verified)
     by_sharing = (word for shared in files for word in shared.verified)
     if any(each.code not in _ERRORS_OF_SOUND_FILES for each in failing(found, strict=False)):
         failed.add("structure")

@@ -1,7 +1,7 @@
 """Reports as one JSON document."""
 
+import dataclasses
 import json
-from dataclasses import asdict
 from typing import Any
 
 from ttcbuild.diagnostics.findings import code_point_ranges
@@ -13,17 +13,19 @@ SCHEMA = 1
 
 def document(command: str | None, report: Report | None, error: str | None = None) -> str:
     """The JSON text for a run. `report` is None if the run failed before it had one."""
-    fields = asdict(report, dict_factory=_plain) if report else {"members": [], "findings": []}
+    fields = _plain(report) if report else {"members": [], "findings": []}
     ok = report is not None and report.ok and error is None
     # ASCII, so that it survives any encoding of the pipe.
     return json.dumps(
-        {"schema": SCHEMA, "command": command, **fields, "ok": ok, "error": error}, indent=2
+        {"schema": SCHEMA, "command": command, **fields, "ok": ok, "error": error},
+        indent=2,
+        default=_plain,
     )
 
 
-def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+def _plain(item: Any) -> dict[str, Any]:
     """The fields of a data class as a dict, with lists of code points folded into ranges."""
-    return {
-        name: code_point_ranges(value) if name in ("missing", "characters") else value
-        for name, value in fields
-    }
+    values = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+    for name in values.keys() & {"missing", "characters"}:
+        values[name] = code_point_ranges(values[name])
+    return values

@@ -4,7 +4,9 @@ First come the parts that every report has, then `Report`, and then the report o
 after the parts that only it has.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import InitVar, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from ttcbuild.diagnostics.findings import Finding
@@ -59,6 +61,25 @@ class MemberReport:
     slope: str | None = None
     axes: tuple[AxisReport, ...] = ()
     instances: tuple[InstanceReport, ...] = ()
+    # Set by `subset`: the code points that it has kept.
+    characters: tuple[int, ...] = field(default=(), repr=False)
+    # The glyph map of each step that renumbered it, in their order. This is no field, so that
+    # `asdict` and the JSON do not grow by an entry for each glyph.
+    _renumberings: InitVar[Sequence[Mapping[int, int]] | None] = None
+
+    def __post_init__(self, _renumberings: Sequence[Mapping[int, int]] | None) -> None:
+        vars(self)["_renumberings"] = _renumberings
+
+    @cached_property
+    def glyph_map(self) -> dict[int, int] | None:
+        """Each kept glyph's ID, by its ID in the source. None unless this run made the member."""
+        steps = vars(self)["_renumberings"]
+        if steps is None:
+            return None
+        new_ids = dict(steps[0]) if steps else {glyph: glyph for glyph in range(self.glyph_count)}
+        for step in steps[1:]:
+            new_ids = {old: step[new] for old, new in new_ids.items() if new in step}
+        return new_ids
 
 
 def describe(member: Member, source: Member | None = None, **more: Any) -> MemberReport:
@@ -198,8 +219,10 @@ class OutputReport:
     """What became of one entry of a recipe."""
 
     output: str
-    status: Literal["built", "unchanged", "failed", "skipped", "outdated"]
+    status: Literal["built", "unchanged", "failed", "skipped", "outdated", "verified"]
     report: BuildReport | None = None
+    # What `make --verify` found.
+    verification: Report | None = None
 
 
 @dataclass(frozen=True)
@@ -210,3 +233,5 @@ class MakeReport(Report):
     """
 
     outputs: list[OutputReport]
+    # The old outputs that `prune` has removed.
+    removed: list[str] = field(default_factory=list)

@@ -2,7 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.diagnostics.findings import (
+    code_point_ranges,
+    count_of,
+    full_size,
+    listing,
+    short_size,
+)
 from ttcbuild.reports.columns import columns, rows_of, wrapped
 from ttcbuild.reports.model import (
     BuildReport,
@@ -99,6 +105,11 @@ def _subset_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[st
     yield from columns("><>>>", [("#", "member", "glyphs", "as a lone font", missing), *rows])
     if hidden := len(members) - len(shown):
         yield f"  and {count_of(hidden, 'more member')}; -v lists all"
+    if not verbose:
+        return
+    for member in members:
+        ranges = ", ".join(code_point_ranges(member.characters)) or "no character"
+        yield from wrapped(ranges, f"  {member.index} keeps: ", "    ")
 
 
 def extract_lines(report: Report, verbose: bool) -> Iterator[str]:
@@ -108,6 +119,15 @@ def extract_lines(report: Report, verbose: bool) -> Iterator[str]:
 
 
 def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
+    yield from _verified_lines(report, verbose)
+    yield _outcome(report)
+
+
+def _outcome(report: Report) -> str:
+    return "OK" if report.ok else "FAILED"
+
+
+def _verified_lines(report: Report, verbose: bool) -> Iterator[str]:
     for file in report.files:
         own = [found for found in report.findings if found.file == file.path]
         yield f"{file.path}: {count_of(file.member_count, 'member')}, {tally(own)}"
@@ -118,7 +138,6 @@ def verify_lines(report: Report, verbose: bool) -> Iterator[str]:
         subject = "each member " if len(report.members) > 1 else ""
         label = f"  {subject}against its source: "
         yield from wrapped(matches.pop(), label, "    ")
-    yield "OK" if report.ok else "FAILED"
 
 
 def _match(member: MemberReport) -> str:
@@ -236,5 +255,10 @@ def make_lines(report: MakeReport, verbose: bool) -> Iterator[str]:
     for entry in report.outputs:
         if entry.status == "built" and entry.report:
             yield from build_lines(entry.report, verbose)
+        elif entry.verification and entry.verification.files:
+            yield from _verified_lines(entry.verification, verbose)
         else:
             yield f"{entry.output}: {entry.status}"
+    yield from (f"{path}: removed" for path in report.removed)
+    if any(entry.verification for entry in report.outputs):
+        yield _outcome(report)

@@ -17,8 +17,8 @@ class History(NamedTuple):
     missing: tuple[int, ...] = ()
     # What the stages have compared with their input, in words for the result line.
     verified: tuple[str, ...] = ()
-    # From the source's glyph IDs to its own, or None if no stage has dropped or moved a glyph.
-    new_ids: Mapping[int, int] | None = None
+    # The glyph map of each stage that has dropped or moved glyphs, in their order.
+    renumberings: tuple[Mapping[int, int], ...] = ()
 
 
 class Member(NamedTuple):
@@ -53,12 +53,9 @@ class Member(NamedTuple):
         `new_ids` maps the glyph IDs of `earlier` to its own, if the stage has changed any.
         """
         before = earlier.history or History(earlier)
-        if new_ids is None:
-            new_ids = before.new_ids
-        elif before.new_ids is not None:
-            new_ids = {old: new_ids[mid] for old, mid in before.new_ids.items() if mid in new_ids}
+        steps = before.renumberings if new_ids is None else (*before.renumberings, new_ids)
         missing, verified = before.missing + missing, before.verified + verified
-        return self._replace(history=History(before.source, missing, verified, new_ids))
+        return self._replace(history=History(before.source, missing, verified, steps))
 
     @property
     def origin(self) -> str:

@@ -30,8 +30,11 @@ Chunk = bytes | bytearray | memoryview
 
 # Measured: smaller chunks pay for their system calls, and larger ones gain nothing.
 _CHUNK_SIZE = 1 << 20
+_UNKNOWN = object()
 _MAPPED_FROM = 128 << 10
 SMALL_FILE = 512 << 10
+# A table of a prepared source starts afresh once it has cached more results than this.
+_MOST_CACHED = 256
 
 
 class Storage:
@@ -42,6 +45,9 @@ class Storage:
         self.size = len(data)
         self._data = data
         self._work = 0
+        # Whether it belongs to a font from `ttcbuild.open`, and so may serve many runs. Only then
+        # is it worth caching what is large, or costs more to prepare than one run would gain.
+        self.is_prepared = False
 
     def read(self, offset: int, length: int) -> bytes:
         return bytes(self._data[offset : offset + length])
@@ -62,6 +68,10 @@ class Storage:
 
     def release(self) -> None:
         """Undo `hold`."""
+
+    def renew(self) -> None:
+        """Begin a further run, which may do as much work as the first."""
+        self._work = 0
 
     def spend(self, work: int) -> None:
         """Count bytes that a parser is about to visit. Raises LimitError after too many."""
@@ -97,8 +107,9 @@ class FileStorage(Storage):
         return InputError(f"{self.name}: the file changed while it was being read; run again")
 
     def read(self, offset: int, length: int) -> bytes:
-        if self._data:
-            return super().read(offset, length)
+        # Another thread may release the file at any moment, so `_data` is looked at only once.
+        if data := self._data:
+            return bytes(data[offset : offset + length])
         length = max(0, min(length, self.size - offset))
         with self._reading(offset) as file:
             data = file.read(length)
@@ -107,21 +118,24 @@ class FileStorage(Storage):
         return data
 
     def fill(self, buffer: bytearray, offset: int) -> None:
-        if self._data:
-            super().fill(buffer, offset)
+        if data := self._data:
+            memoryview(buffer)[:] = data[offset : offset + len(buffer)]
             return
         with self._reading(offset) as file:
             if file.readinto(buffer) < len(buffer):
                 raise self._changed()
 
     def chunks(self, offset: int, length: int) -> Iterator[Chunk]:
-        for start, buffer in _buffers(length):
+        buffer = bytearray()
+        for start in range(0, length, _CHUNK_SIZE):
+            if len(buffer) != (size := min(_CHUNK_SIZE, length - start)):
+                buffer = bytearray(size)
             self.fill(buffer, offset + start)
             yield buffer
 
     def view(self, offset: int, length: int) -> memoryview:
-        if self._data:
-            return super().view(offset, length)
+        if data := self._data:
+            return memoryview(data)[offset : offset + length]
         if length >= _MAPPED_FROM:
             skip = offset % mmap.ALLOCATIONGRANULARITY
             # Not every file system can map.
@@ -214,16 +228,28 @@ class Table:
         none may change it. A failure is remembered too. `work` is the number of bytes that the
         function visits, if not the whole table.
         """
-        if (function, key) not in self._memo:
+        result = self._memo.get((function, key), _UNKNOWN)
+        if result is _UNKNOWN:
             self.storage.spend(self.length if work is None else work)
             try:
-                self._memo[function, key] = function(*arguments)
+                result = function(*arguments)
             except InputError as error:
-                self._memo[function, key] = error
-        result = self._memo[function, key]
+                result = error
+            # Threads that have both worked it out go on with the same result.
+            result = self._memo.setdefault((function, key), result)
         if isinstance(result, InputError):
             raise result.with_traceback(None)
         return result  # type: ignore[no-any-return]
+
+    def forget(self) -> None:
+        """Drop all that is cached."""
+        self._memo = {}
+
+    def renew(self) -> None:
+        """Begin a further run with this table. Runs with ever new options must not fill memory."""
+        self.storage.renew()
+        if len(self._memo) > _MOST_CACHED:
+            self.forget()
 
 
 def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
@@ -232,11 +258,12 @@ def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
     Memory is the bottleneck, so `first` is read only once.
     """
     equal = [other for other in others if other.length == first.length]
-    for (start, ours), (_, theirs) in zip(
-        _buffers(first.length), _buffers(first.length), strict=True
-    ):
+    ours = theirs = bytearray()
+    for start in range(0, first.length, _CHUNK_SIZE):
         if not equal:
             break
+        if len(ours) != (size := min(_CHUNK_SIZE, first.length - start)):
+            ours, theirs = bytearray(size), bytearray(size)
         first.storage.fill(ours, first.offset + start)
         candidates, equal = equal, []
         for other in candidates:
@@ -248,15 +275,3 @@ def equal_to(first: Table, others: Sequence[Table]) -> list[Table]:
 
 def same_bytes(first: Table, second: Table) -> bool:
     return first is second or bool(equal_to(first, [second]))
-
-
-def _buffers(length: int) -> Iterator[tuple[int, bytearray]]:
-    """Divide `length` bytes into chunks, and yield the start of each with a buffer of its size.
-
-    The same buffer is used again for as long as the size stays the same.
-    """
-    buffer = bytearray()
-    for start in range(0, length, _CHUNK_SIZE):
-        if len(buffer) != (size := min(_CHUNK_SIZE, length - start)):
-            buffer = bytearray(size)
-        yield start, buffer

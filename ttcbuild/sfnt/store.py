@@ -39,11 +39,10 @@ class TableStore:
         distinct = dict.fromkeys(pair for member in members for pair in member.tables.items())
         for tag, table in distinct:
             if (tag, table) not in self._known:
-                sample = table.read(0, _SAMPLE_SIZE)
-                if len(sample) == table.length:
-                    self._known[tag, table] = self._small.setdefault((tag, sample), table)
+                if table.length <= _SAMPLE_SIZE:
+                    self._known[tag, table] = self._small.setdefault((tag, table.read()), table)
                 else:
-                    key = (tag, table.length, xxhash.xxh3_64_intdigest(sample))
+                    key = tag, table.length, table.cached(_hash_of_start, table, work=0)
                     alike.setdefault(key, []).append(table)
         for key, tables in tracked(alike.items(), stage):
             tag, first = key[0], self._by_hash.setdefault(key, tables[:1])[0]
@@ -62,6 +61,10 @@ class TableStore:
                 return candidate
         candidates.append(table)
         return table
+
+
+def _hash_of_start(table: Table) -> int:
+    return xxhash.xxh3_64_intdigest(table.read(0, _SAMPLE_SIZE))
 
 
 def digest(chunks: Iterable[Chunk]) -> str:
