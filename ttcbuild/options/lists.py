@@ -16,13 +16,36 @@ from ttcbuild.sfnt.directory import is_valid_tag, padded_tag, tag_number
 
 Items = str | int | Iterable[str | int]
 # Each edit is whether it adds or removes, and what: a number, a tag as a number, or None for `*`.
+# A language of a script is one number, made of both tags.
 ListEdits = Sequence[tuple[bool, int | None]]
 ListOption = Option[Items, ListEdits]
+_LANGUAGE = re.compile(r"\*|[A-Za-z][A-Za-z0-9]{1,3}([-_][A-Za-z0-9]{1,8})*")
 
 
 def tag_list(help: str) -> ListOption:
     """An option that takes a list of OpenType tags."""
     return _list(help, _tag, "tag")
+
+
+def script_list(help: str) -> ListOption:
+    """An option that takes a list of script tags, each perhaps with a language, as in arab.URD."""
+    return _list(help, _script, "tag")
+
+
+def language_list(help: str) -> Option[str | Iterable[str], tuple[str, ...]]:
+    """An option that takes BCP 47 and OpenType language tags. It is empty if all are listed."""
+
+    def languages(items: str | Iterable[str], flag: str) -> tuple[str, ...]:
+        given = as_list(items)
+        listed = [word for item in given for word in words(str(item))]
+        for word in listed:
+            if not _LANGUAGE.fullmatch(word):
+                raise UsageError(f"{flag}: '{word}' is no language tag such as zh-TW or ZHT")
+        if given and not listed:
+            raise UsageError(f"{flag}: name a language, or dflt to keep only the default")
+        return () if EVERYTHING in listed else tuple(dict.fromkeys(listed))
+
+    return Option("strings", "LIST", help, languages, default=())
 
 
 def number_list(help: str, name: str = "") -> ListOption:
@@ -43,6 +66,29 @@ def is_listed(edits: ListEdits, item: int | str, by_default: bool) -> bool:
         if edited in (None, number):
             return adds
     return by_default
+
+
+def lists_language(edits: ListEdits, script: str, language: str) -> bool:
+    """Whether a list of scripts has this language of a script, by itself or with the script."""
+    number = tag_number(script)
+    covering = (None, number, number << 32 | tag_number(language))
+    return next((adds for adds, edited in reversed(edits) if edited in covering), True)
+
+
+def lists_script(edits: ListEdits, script: str) -> bool:
+    """Whether a list of scripts has the script, or any of its languages."""
+    languages = [tags[4:] for tags in named_tags(edits) if tags[:4] == script and tags[4:]]
+    return is_listed(edits, script, by_default=True) or any(
+        lists_language(edits, script, language) for language in languages
+    )
+
+
+def _script(word: str) -> int | None:
+    script, dot, language = word.removesuffix(f".{EVERYTHING}").partition(".")
+    if not dot:
+        return _tag(script)
+    first, second = _tag(script), _tag(language)
+    return first << 32 | second if script and language and first and second else None
 
 
 def _tag(word: str) -> int | None:
@@ -74,9 +120,12 @@ def _list(help: str, parse: Callable[[str], int | None], noun: str, name: str = 
 
 
 def named_tags(edits: ListEdits, added: bool | None = None) -> list[str]:
-    """The tags that a list names: those that it adds, those that it removes, or both."""
-    numbers = (number for adds, number in edits if added in (None, adds))
-    return list(dict.fromkeys(n.to_bytes(4).decode("latin-1") for n in numbers if n is not None))
+    """The tags that a list names: those that it adds, those that it removes, or both.
+
+    A language comes joined to its script's tag, as in "arabURD ".
+    """
+    numbers = dict.fromkeys(number for adds, number in edits if added in (None, adds))
+    return [n.to_bytes(8 if n >> 32 else 4).decode("latin-1") for n in numbers if n is not None]
 
 
 def unknown_tags(

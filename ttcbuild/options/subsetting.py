@@ -7,7 +7,7 @@ from ttcbuild.errors import UsageError
 from ttcbuild.files.inputs import Path
 from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.common import Strings, strings
-from ttcbuild.options.lists import ListOption, number_list, tag_list
+from ttcbuild.options.lists import ListOption, language_list, number_list, script_list, tag_list
 from ttcbuild.options.option import Option, Options, Switch
 
 Numbers = str | int | Iterable[str | int | range]
@@ -79,7 +79,15 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
         "word", "NAME", "of the text and list files that are not UTF-8 and have no BOM"
     )
     layout_features: ListOption = tag_list("features to keep (default: those shaping needs)")
-    layout_scripts: ListOption = tag_list("scripts to keep (default: *)")
+    layout_scripts: ListOption = script_list("scripts to keep, as in latn,arab.URD (default: *)")
+    layout_languages: Option[str | Iterable[str], tuple[str, ...]] = language_list(
+        "languages to keep, as in zh-TW or ZHT, or dflt for none (default: *)"
+    )
+    exact_text: Switch = _toggle("keep only the glyphs that setting the text needs", default=False)
+    fallback: Switch = _toggle("keep in a family only what earlier ones lack", default=False)
+    autohinter_letters: Switch = _toggle(
+        "keep the letters that FreeType's autohinter measures", default=False
+    )
     name_ids: ListOption = number_list("name IDs to keep (default: *)", name="name-IDs")
     name_languages: ListOption = number_list("name languages to keep (default: *)")
     hinting: Switch = _toggle("keep instructions and hints", default=True)
@@ -94,6 +102,16 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
         "switch", help="fail if a requested character is in no member", default=False
     )
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
+
+    @property
+    def reads_strings(self) -> bool:
+        """Whether all the strings of the text are needed, and not only its characters."""
+        return self.exact_text or self.fallback or not self.layout_closure
+
+    @property
+    def narrows_layout(self) -> bool:
+        """Whether the options choose among the features, scripts or languages."""
+        return bool(self.layout_features or self.layout_scripts or self.layout_languages)
 
     @property
     def keeps_glyph_ids(self) -> bool:

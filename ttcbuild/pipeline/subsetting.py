@@ -1,8 +1,9 @@
 """The subsetting step: cut the members, and compare each with what was asked of its source."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ttcbuild.checks.fidelity.case import Case, SubsetPromise
+from ttcbuild.checks.fidelity.comparison import compare_all
 from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.options.subsetting import SubsetOptions
@@ -11,12 +12,9 @@ from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.pipeline.stages import Staged
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.selection import Selection, Selections
+from ttcbuild.stages.subsetting.stage import Subset, subset_members
 from ttcbuild.stages.subsetting.uncovered import report_uncovered
 from ttcbuild.tables.catalog import Role, tags_with
-
-if TYPE_CHECKING:
-    from ttcbuild.checks.fidelity.case import Case
-    from ttcbuild.stages.subsetting.stage import Subset
 
 
 def cut_members(asked: Selections, options: SubsetOptions, members: list[Member]) -> Staged:
@@ -35,10 +33,12 @@ def checked_subsets(
 
     A subset that differs has no safe alternative, so it is delivered with a warning.
     """
-    from ttcbuild.checks.fidelity.comparison import compare_all
-    from ttcbuild.stages.subsetting.stage import subset_members
-
     subsets = subset_members(sources, selections, options)
+    if not options.compares:
+        return [
+            subset.member.made_from(source, subset.missing, (), subset.new_ids)
+            for source, subset in zip(sources, subsets, strict=True)
+        ]
     cases = [_case(*each, options) for each in zip(subsets, selections, strict=True)]
     verdicts = compare_all(cases)
     words = ("glyphs", "shaping") if options.layout_closure else ("glyphs",)
@@ -51,9 +51,7 @@ def checked_subsets(
     return members
 
 
-def _case(subset: "Subset", selection: Selection, options: SubsetOptions) -> "Case":
-    from ttcbuild.checks.fidelity.case import Case, SubsetPromise
-
+def _case(subset: Subset, selection: Selection, options: SubsetOptions) -> Case:
     promise = SubsetPromise(
         subset.characters,
         selection.excluded,
