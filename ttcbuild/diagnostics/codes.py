@@ -185,6 +185,10 @@ _NOTES = {
     "cff-overlaps": "--remove-overlaps joins them",
     "subroutinized": "",
     "palette-compacted": "",
+    "exact-text": "",
+    "languages-dropped": "",
+    "left-to-earlier-fonts": "",
+    "closure-needed": "use --exact-text in place of --no-layout-closure",
 }
 
 _BY_SEVERITY: dict[Severity, dict[str, str]] = {
