@@ -7,6 +7,7 @@ import ctypes
 import weakref
 from collections.abc import Collection, Sequence
 from enum import Enum
+from operator import sub
 from typing import NamedTuple
 
 import freetype as ft
@@ -22,6 +23,11 @@ _BITMAPS_ONLY = 1 << 14
 _OUT_OF_MEMORY = 0x40
 # The other bits of a point's tag are the interpreter's working notes.
 _POINT_KINDS = bytes(tag & 3 for tag in range(256))
+# Out of 255 greys. It is so high because, where contours overlap, FreeType counts the coverage
+# of an edge pixel twice.
+_MOST_GREY_DIFFERENCE = 224
+# Less than this between the two fill rules is an edge's rounding, and no overlap.
+_LEAST_OVERLAP_GREY = 64
 
 
 class LoadMode(Enum):
@@ -78,6 +84,8 @@ class Face:
         self._slot = self._record.glyph.contents
         self._outline = self._slot.outline
         self.units_per_em: int = self._record.units_per_EM
+        # FreeType knows by name or checksum the fonts that are illegible without instructions.
+        self.is_tricky = bool(self._record.face_flags & ft.FT_FACE_FLAG_TRICKY)
 
     def set_size(self, pixels_per_em: int) -> None:
         _require(ft.FT_Set_Pixel_Sizes(self._face, pixels_per_em, pixels_per_em))
@@ -107,6 +115,17 @@ class Face:
         ft.FT_Set_Transform(self._face, None, None)
         return self._bitmap() if is_loaded else None
 
+    def has_overlaps(self, glyph: int) -> bool:
+        """Whether some area is covered twice, so that the two fill rules disagree."""
+        drawn = []
+        for rule in (0, ft.FT_OUTLINE_EVEN_ODD_FILL):
+            if not self._load(glyph, LoadMode.NONE.value):
+                return False
+            self._outline.flags |= rule
+            ft.FT_Render_Glyph(self._record.glyph, ft.FT_RENDER_MODE_NORMAL)
+            drawn.append(self._bitmap().rows)
+        return drawn[0] != drawn[1] and max(map(sub, *drawn)) > _LEAST_OVERLAP_GREY
+
     def embedded_bitmaps(self, glyph: int) -> list[tuple[int, Bitmap]]:
         """The glyph's bitmap in every strike that has one, each with the strike's size."""
         pictures = []
@@ -127,6 +146,24 @@ class Face:
         slot, bitmap = self._slot, self._slot.bitmap
         rows = ctypes.string_at(bitmap.buffer, bitmap.rows * abs(bitmap.pitch))
         return Bitmap(slot.bitmap_left, slot.bitmap_top, bitmap.width, bitmap.rows, rows)
+
+
+def is_filled_alike(theirs: Bitmap, ours: Bitmap) -> bool:
+    """Whether no pixel differs by too much when one bitmap is laid over the other."""
+    import numpy as np
+
+    drawn = [(sign, each) for sign, each in ((1, theirs), (-1, ours)) if each.rows]
+    if not drawn:
+        return True
+    left, top = min(b.left for _, b in drawn), max(b.top for _, b in drawn)
+    width = max(b.left + b.width for _, b in drawn) - left
+    height = top - min(b.top - b.height for _, b in drawn)
+    difference = np.zeros((height, width), np.int16)
+    for sign, each in drawn:
+        greys = np.frombuffer(each.rows, np.uint8).reshape(each.height, -1)[:, : each.width]
+        x, y = each.left - left, top - each.top
+        difference[y : y + each.height, x : x + each.width] += sign * greys.astype(np.int16)
+    return bool(abs(difference).max() <= _MOST_GREY_DIFFERENCE)
 
 
 def _font_bytes(member: Member) -> bytearray:

@@ -18,7 +18,7 @@ from operator import sub
 from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of, source_glyphs
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import finding
-from ttcbuild.engines.freetype import PIXEL, Bitmap, Face, LoadMode, Outline, RefusedError
+from ttcbuild.engines.freetype import PIXEL, Face, LoadMode, Outline, RefusedError, is_filled_alike
 from ttcbuild.sfnt.fields import Head, Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
@@ -27,9 +27,6 @@ from ttcbuild.tables.catalog import Role, tags_with
 _HINTED_SIZES = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
 _AUTOMATIC_SIZE, _AUTOMATIC_GLYPHS = 14, 12
 _SAMPLED_BITMAPS = 24
-# Out of 255 greys. It is so high because, where contours overlap, FreeType counts the coverage
-# of an edge pixel twice.
-_MOST_GREY_DIFFERENCE = 224
 
 _HEADERS = ("head", "hhea", "maxp", "hmtx")
 # HVAR is left out, since with it FreeType would ignore that `gvar` moves a glyph's origin.
@@ -200,7 +197,7 @@ class _FontPair:
         scale = 1 / (2 * (tolerance + drift))
         old = self._source.face.filled(pair[0], scale)
         new = self._member.face.filled(pair[1], scale)
-        return old is None or (new is not None and _is_filled_alike(old, new))
+        return old is None or (new is not None and is_filled_alike(old, new))
 
     def _hinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
         case, member = self._case, self._member
@@ -297,21 +294,3 @@ def _differing(
         theirs = load_theirs(pair[0], hinting)
         if theirs and theirs != (ours := load_ours(pair[1], hinting)):
             yield pair, theirs, ours
-
-
-def _is_filled_alike(theirs: Bitmap, ours: Bitmap) -> bool:
-    """Whether no pixel differs by too much when one bitmap is laid over the other."""
-    import numpy as np
-
-    drawn = [(sign, each) for sign, each in ((1, theirs), (-1, ours)) if each.rows]
-    if not drawn:
-        return True
-    left, top = min(b.left for _, b in drawn), max(b.top for _, b in drawn)
-    width = max(b.left + b.width for _, b in drawn) - left
-    height = top - min(b.top - b.height for _, b in drawn)
-    difference = np.zeros((height, width), np.int16)
-    for sign, each in drawn:
-        greys = np.frombuffer(each.rows, np.uint8).reshape(each.height, -1)[:, : each.width]
-        x, y = each.left - left, top - each.top
-        difference[y : y + each.height, x : x + each.width] += sign * greys.astype(np.int16)
-    return bool(abs(difference).max() <= _MOST_GREY_DIFFERENCE)
