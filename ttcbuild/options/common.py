@@ -153,6 +153,9 @@ class EditOptions(Options):
     remove_overlaps: Switch = Option(
         "switch", help="join the overlapping contours of static fonts", default=False
     )
+    subroutinize: Switch = Option(
+        "switch", help="store what the glyphs of a 'CFF ' table repeat only once", default=False
+    )
     drop_tables: ListOption = tag_list("tables to leave out (default: none)")
     rename: Option[Renames, Mapping[str, str]] = Option(
         "strings", "OLD=NEW", "replace OLD in the names of a font", _parse_renames, default={}

@@ -4,9 +4,11 @@
     members.py     each member's required tables, and its `loca`
     platforms.py   what is valid, but fails on some platform
 
+`drawable.py` has what the pipeline requires of a font before it cuts or draws its glyphs.
+
 `verify --deep` adds:
 
-    deep.py        `head`, `cmap`, metrics and CFF glyph counts; it also runs the next two
+    deep.py        `head`, `cmap`, metrics and glyph counts; it also runs the next two
     glyphs.py      TrueType glyph records, and the limits in `maxp`
     coverage.py    the Coverage tables of GSUB, GPOS and GDEF
 """

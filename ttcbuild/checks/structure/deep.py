@@ -1,9 +1,10 @@
 """`verify --deep`: the tables whose faults make readers fail, each examined once."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 
 from ttcbuild.checks.structure.coverage import LAYOUT_TABLES, check_coverage
+from ttcbuild.checks.structure.drawable import require_glyph_count
 from ttcbuild.checks.structure.glyphs import check_glyphs, check_maxp
 from ttcbuild.checks.structure.members import having, once_each
 from ttcbuild.diagnostics.context import tracked
@@ -12,12 +13,13 @@ from ttcbuild.errors import DamageError, MalformedError, TruncatedError
 from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, fields_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.cff.reading import charstring_offsets
 from ttcbuild.tables.cmap import subtables as cmap
 from ttcbuild.tables.glyf.loca import outline_key
 
 _HEAD_MAGIC = 0x5F0F3CF5
 
-Check = Callable[[Member], Iterator[Finding]]
+Check = Callable[[Member], Iterable[Finding]]
 
 
 def check_deeply(members: Sequence[Member]) -> Iterator[Finding]:
@@ -25,6 +27,7 @@ def check_deeply(members: Sequence[Member]) -> Iterator[Finding]:
     checks: list[tuple[tuple[str, ...], Check]] = [
         (("head",), _check_head),
         (("cmap", "maxp"), _check_cmap),
+        (("glyf", "loca", "head", "hhea", "hmtx", "maxp"), _check_glyph_count),
     ]
     for tag, header in METRICS_HEADERS.items():
         checks.append(((tag, header.tag, "maxp"), partial(_check_metrics, tag)))
@@ -79,12 +82,16 @@ def _check_metrics(tag: str, member: Member) -> Iterator[Finding]:
 
 
 def _check_cff(tag: str, member: Member) -> Iterator[Finding]:
-    from ttcbuild.tables.cff.reading import charstring_offsets
-
     actual, expected = len(charstring_offsets(member, tag)) - 1, member.glyph_count
     if actual != expected:
         message = f"it has {actual:,} glyphs, but 'maxp' says {expected:,}"
         yield finding("cff-glyph-count", message, member, tag, expected, actual)
+
+
+def _check_glyph_count(member: Member) -> list[Finding]:
+    """`once_each` makes a finding of what this raises."""
+    require_glyph_count(member)
+    return []
 
 
 def _check_cmap(member: Member) -> Iterator[Finding]:

@@ -6,6 +6,8 @@ charstring. They are rare, and following every glyph of a large font would take 
 1. Search the charstrings and subroutines for bytes that may be such an operator.
 2. Add those that may call a subroutine that was found, until no more are added.
 3. Follow only the glyphs that are left, to be sure.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5177.Type2.pdf
 """
 
 import re

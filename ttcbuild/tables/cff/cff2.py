@@ -1,4 +1,7 @@
-"""CFF2, which is compared by a sample only: each glyph's box, at three positions."""
+"""CFF2, which is compared by a sample only: each glyph's box, at three positions.
+
+https://learn.microsoft.com/typography/opentype/spec/cff2
+"""
 
 from ttcbuild.engines.harfbuzz import drawn_boxes
 from ttcbuild.sfnt.member import Member

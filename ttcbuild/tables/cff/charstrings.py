@@ -1,4 +1,7 @@
-"""Type 2 charstrings: their widths, their subroutines and their accents."""
+"""Type 2 charstrings: their widths, their subroutines and their accents.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5177.Type2.pdf
+"""
 
 import re
 from collections.abc import Iterator, Sequence

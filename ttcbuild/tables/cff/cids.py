@@ -2,6 +2,8 @@
 
 In a collection, XeTeX takes a glyph's ID for its CID, and prints blanks or other glyphs where
 the two differ. It reads a lone font rightly.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 """
 
 from ttcbuild.errors import parsing

@@ -1,4 +1,7 @@
-"""The parts of a `CFF ` table, read without looking into its charstrings."""
+"""The parts of a `CFF ` table, read without looking into its charstrings.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
+"""
 
 import re
 import struct

@@ -6,6 +6,8 @@ To flatten the glyphs, which is to write out their subroutines:
 2. Have HarfBuzz flatten all the others. If it fails, find the faulty glyph by bisection.
 3. Flatten those that compute with our own reader.
 4. Split the width off each charstring, since it is stored relative to a Private dictionary.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5177.Type2.pdf
 """
 
 import re

@@ -6,6 +6,8 @@ The names lie at the table's start, so a name of another length moves all that f
 2. Measure how much the start of the table grows or shrinks, and shift every offset by that much.
 3. Write the new start, and copy the rest of the table after it.
 4. Write the font dictionaries over the old ones, or at the end if they no longer fit there.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 """
 
 from collections import Counter

@@ -1,4 +1,7 @@
-"""Two summaries of a whole table: its charstrings' offsets, and a digest of all but its names."""
+"""Two summaries of a whole table: its charstrings' offsets, and a digest of all but its names.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
+"""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -38,11 +41,23 @@ def charstring_offsets(member: Member, tag: str) -> list[int]:
 
 
 def _read_offsets(member: Member, tag: str) -> list[int]:
-    data = member.tables[tag].view()
     with parsing(member.label, tag):
-        if tag == "CFF ":
-            return Cff(data).charstrings.offsets()
-        return Index(data, pointer_of(cff2_top(data), CHARSTRINGS), count_size=4).offsets()
+        return _charstrings(member.tables[tag].view(), tag).offsets()
+
+
+def charstring_count(member: Member, tag: str) -> int:
+    return member.tables[tag].cached(_read_count, member, tag, key=tag, work=0)
+
+
+def _read_count(member: Member, tag: str) -> int:
+    with parsing(member.label, tag):
+        return len(_charstrings(member.tables[tag].view(), tag))
+
+
+def _charstrings(data: Buffer, tag: str) -> Index:
+    if tag == "CFF ":
+        return Cff(data).charstrings
+    return Index(data, pointer_of(cff2_top(data), CHARSTRINGS), count_size=4)
 
 
 def digest_without_naming(member: Member) -> bytes | None:

@@ -4,6 +4,8 @@
    FDSelect or the encoding, the strings, the subroutines and the Private dictionaries.
 2. Lay the table out once, to measure its start, which ends with the global subroutines.
 3. Lay it out again with the true offsets. Each takes five bytes, so no length changes.
+
+https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 """
 
 import struct

@@ -5,6 +5,8 @@
 3. Give every other composite the union of its components' shifted boxes. Repeat that until nothing
    changes, since a component may be a composite too.
 4. Write the boxes that differ from the stated ones, and move the bearings with them.
+
+https://learn.microsoft.com/typography/opentype/spec/glyf
 """
 
 import math

@@ -1,8 +1,13 @@
-"""The order of composite glyphs, and the faults in how they use each other."""
+"""The order of composite glyphs, and the faults in how they use each other.
+
+https://learn.microsoft.com/typography/opentype/spec/glyf#composite-glyph-description
+"""
 
 from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.limits import MAX_COMPOSITE_DEPTH
+from ttcbuild.sfnt.limits import MAX_COMPOSITE_DEPTH, MAX_COMPOSITE_PARTS, MAX_COMPOSITE_POINTS
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.glyf import record
+from ttcbuild.tables.glyf.loca import read_loca
 
 
 def components_first(
@@ -44,3 +49,33 @@ def components_first(
             depths.update(dict.fromkeys(path, 0))
             path.clear()
     return {glyph_id: composites[glyph_id] for glyph_id in depths}
+
+
+def measure_spread(
+    member: Member, composites: dict[int, list[int]], faults: dict[int, DamageError]
+) -> int:
+    """How many parts and points the composites expand to in all. They must be in order.
+
+    Nesting multiplies the parts, so a few bytes can stand for billions. A composite that passes
+    the limits is added to `faults`.
+    """
+    offsets, data = read_loca(member), member.tables["glyf"].view()
+    simple = {part for own in composites.values() for part in own} - composites.keys()
+    parts = dict.fromkeys(simple | composites.keys(), 0)
+    points = parts | {
+        glyph: record.point_count(data[offsets[glyph] : offsets[glyph + 1]])
+        for glyph in simple
+        if glyph < len(offsets) - 1
+    }
+    for glyph, own in composites.items():
+        part_count = len(own) + sum(map(parts.__getitem__, own))
+        point_count = sum(map(points.__getitem__, own))
+        if part_count <= MAX_COMPOSITE_PARTS and point_count <= MAX_COMPOSITE_POINTS:
+            parts[glyph], points[glyph] = part_count, point_count
+        else:
+            cause = (
+                f"composite glyph {glyph} spreads to {part_count:,} parts with {point_count:,} "
+                f"points; the limits are {MAX_COMPOSITE_PARTS:,} and {MAX_COMPOSITE_POINTS:,}"
+            )
+            faults.setdefault(glyph, DamageError(member.label, cause, "composite-spread", "glyf"))
+    return sum(parts[glyph] + points[glyph] for glyph in composites)

@@ -7,6 +7,8 @@ Measuring a large font record by record is slow, so:
 2. Measure the rest one by one (`record.py`): the composites, the malformed records, and the few
    simple glyphs that were still unfinished when the walk stopped.
 3. Check how the composites use each other, and put them in order (`composites.py`).
+
+https://learn.microsoft.com/typography/opentype/spec/glyf
 """
 
 from collections.abc import Collection, Iterator
@@ -20,7 +22,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Buffer, Table
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf import record
-from ttcbuild.tables.glyf.composites import components_first
+from ttcbuild.tables.glyf.composites import components_first, measure_spread
 from ttcbuild.tables.glyf.loca import outline_key, read_loca
 
 Ints = NDArray[np.int64]
@@ -125,7 +127,9 @@ def _index(member: Member) -> GlyphIndex:
         glyf.storage.spend(layout.length)
         if layout.component_fields:
             composites[glyph_id] = [slot[at] << 8 | slot[at + 1] for at in layout.component_fields]
-    return GlyphIndex(starts, lengths, components_first(member, composites, faults), faults)
+    composites = components_first(member, composites, faults)
+    measure_spread(member, composites, faults)
+    return GlyphIndex(starts, lengths, composites, faults)
 
 
 def _simple_lengths(glyf: Table, data: NDArray[np.uint8], starts: Ints, slots: Ints) -> Ints:

@@ -1,4 +1,7 @@
-"""`loca`: where each glyph's slot lies in `glyf`."""
+"""`loca`: where each glyph's slot lies in `glyf`.
+
+https://learn.microsoft.com/typography/opentype/spec/loca
+"""
 
 from __future__ import annotations
 

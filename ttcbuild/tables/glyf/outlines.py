@@ -1,4 +1,7 @@
-"""What `glyf` says of each glyph: its points or its components, and its instructions."""
+"""What `glyf` says of each glyph: its points or its components, and its instructions.
+
+https://learn.microsoft.com/typography/opentype/spec/glyf
+"""
 
 import struct
 from array import array

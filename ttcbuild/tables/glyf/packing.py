@@ -1,4 +1,7 @@
-"""From glyph records in their final order to a `glyf` table and each member's `loca`."""
+"""From glyph records in their final order to a `glyf` table and each member's `loca`.
+
+https://learn.microsoft.com/typography/opentype/spec/loca
+"""
 
 from collections.abc import Iterable, Sequence
 

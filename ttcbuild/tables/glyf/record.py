@@ -2,6 +2,8 @@
 
 A slot may be longer than its record, by padding or by other members' glyphs in a pool, so
 the length has to be worked out from the record itself.
+
+https://learn.microsoft.com/typography/opentype/spec/glyf
 """
 
 import re
@@ -82,6 +84,12 @@ def _too_short(slot: Buffer) -> BadGlyphError:
 
 def is_composite(record: Buffer) -> bool:
     return len(record) > 0 and record[0] >= 0x80
+
+
+def point_count(slot: Buffer) -> int:
+    """How many points a simple glyph states that it has. The rest of its record is not read."""
+    end = HEADER_SIZE + 2 * int.from_bytes(slot[:2])
+    return _uint16(slot, end - 2) + 1 if HEADER_SIZE < end <= len(slot) else 0
 
 
 def measure(slot: Buffer) -> RecordLayout:

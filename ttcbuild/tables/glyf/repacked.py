@@ -5,6 +5,8 @@ Compilers choose between bytes and words, and repeat flags or do not. Decoding a
 1. A record with the bytes of an earlier one is that one.
 2. A record whose box, contour ends or count of instructions are new is a new glyph.
 3. Only the others are decoded, along with the earlier records that begin as they do.
+
+https://learn.microsoft.com/typography/opentype/spec/glyf
 """
 
 from collections.abc import Hashable, Sequence

@@ -2,6 +2,8 @@
 
 With the same functions, two programs that differ only in values which serve only as the index of
 a read take the same paths. They act alike if those entries are equal, and nothing writes them.
+
+https://learn.microsoft.com/typography/opentype/spec/tt_instructions
 """
 
 from functools import cached_property

@@ -6,6 +6,8 @@
 4. Report the pushed values that served only as such an index. Only these can be changed safely.
 
 Point numbers are assumed to be valid.
+
+https://learn.microsoft.com/typography/opentype/spec/tt_instructions
 """
 
 from collections.abc import Callable, Iterable

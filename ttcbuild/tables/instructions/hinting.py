@@ -1,4 +1,7 @@
-"""What a member's programs, taken together, do with its `cvt `."""
+"""What a member's programs, taken together, do with its `cvt `.
+
+https://learn.microsoft.com/typography/opentype/spec/cvt
+"""
 
 import struct
 from collections.abc import Iterable, Iterator

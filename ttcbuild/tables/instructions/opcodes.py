@@ -1,4 +1,7 @@
-"""The TrueType instruction set: how long each instruction is, and what it does to the stack."""
+"""The TrueType instruction set: how long each instruction is, and what it does to the stack.
+
+https://learn.microsoft.com/typography/opentype/spec/tt_instructions
+"""
 
 import operator
 from collections.abc import Callable, Iterator

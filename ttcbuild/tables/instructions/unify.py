@@ -9,6 +9,8 @@ has its own value: one that there already is, or a new one past the end of its t
    may grow. Then match again, without the indices that this rules out.
 4. Choose a common index for each place where matched programs differ.
 5. Rewrite the programs of each match that got all its indices, and append the new entries.
+
+https://learn.microsoft.com/typography/opentype/spec/cvt
 """
 
 import struct
