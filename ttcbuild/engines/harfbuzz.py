@@ -8,56 +8,70 @@ face for as long as those are used.
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import uharfbuzz as hb
 
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
+from ttcbuild.sfnt.storage import SMALL_FILE, Table
 
 
 class Faces:
-    """Makes faces that share the bytes of their tables, and keeps them alive."""
+    """Makes faces, and keeps them alive."""
 
     def __init__(self) -> None:
-        self._data: dict[Table, bytes] = {}
         self._kept_alive: list[object] = []
 
     def of(self, member: Member, tags: Collection[str] | None = None) -> Any:
-        """A face of all the member's tables, or of those with `tags`."""
-        tables = _chosen(member, tags)
-        for table in tables.values():
-            if table not in self._data:
-                self._data[table] = table.read()
-        face = _face({tag: self._data[table] for tag, table in tables.items()})
-        self._kept_alive.append(face)
-        return face
+        """A new face of all the member's tables, or of those with `tags`."""
+        self._kept_alive.append(_face(_chosen(member, tags)))
+        return self._kept_alive[-1]
 
 
 def kept_face(member: Member, tags: Collection[str] | None = None) -> Any:
     """As `Faces.of`, but the face stays on its largest table, with all that HarfBuzz has parsed.
 
     Use it only for tables that do not depend on a call's selection. Threads may share the face.
+    A large file is not copied into memory for good unless it was opened to be used again.
     """
     tables = _chosen(member, tags)
-    if not tables:
-        return _face({})
-    largest = max(tables.values(), key=lambda table: table.length)
-    return largest.cached(_face_of_kept_bytes, tables, key=frozenset(tables.items()), work=0)
+    largest = max(tables.values(), key=lambda table: table.length, default=None)
+    if not largest or (largest.length > SMALL_FILE and not is_prepared(member)):
+        return _face(tables)
+    return largest.cached(_face, tables, key=frozenset(tables.items()), work=0)
+
+
+def is_prepared(member: Member) -> bool:
+    """Whether the member has tables of a font that `ttcbuild.open` gave."""
+    return any(table.storage.is_prepared for table in member.tables.values())
 
 
 def _chosen(member: Member, tags: Collection[str] | None) -> dict[str, Table]:
     return {tag: table for tag, table in member.tables.items() if tags is None or tag in tags}
 
 
-def _face_of_kept_bytes(tables: Mapping[str, Table]) -> Any:
-    return _face({tag: table.cached(Table.read, table, work=0) for tag, table in tables.items()})
+class _Copy:
+    """A table's bytes. All its faces share one copy, which goes with the last of them."""
+
+    def __init__(self, table: Table) -> None:
+        self.data = table.read()
 
 
-def _face(tables: Mapping[str, bytes]) -> Any:
-    """The tables must have been read, since an error in a callback would be printed and lost."""
-    face = hb.Face.create_for_tables(lambda _face, tag, _data: tables.get(tag, b""), None)
-    face.set_get_table_tags_func(lambda _face, _data: sorted(tables), None)
+def _copy_of(table: Table) -> _Copy:
+    in_use: WeakValueDictionary[str, _Copy] = table.cached(WeakValueDictionary, work=0)
+    return in_use.get("copy") or in_use.setdefault("copy", _Copy(table))
+
+
+def _face(tables: Mapping[str, Table]) -> Any:
+    # Read here, since an error raised in a callback would be printed and lost.
+    copies = {tag: _copy_of(table) for tag, table in tables.items()}
+
+    def table_data(face: Any, tag: str, user_data: None) -> bytes:
+        return copies[tag].data if tag in copies else b""
+
+    face = hb.Face.create_for_tables(table_data, None)
+    face.set_get_table_tags_func(lambda _face, _data: sorted(copies), None)
     return face
 
 

@@ -11,6 +11,7 @@ Most modules and folders are named for their table. These are the others:
 - `variation_store.py`: the item variation stores that several tables contain.
 - `bitmaps.py`, `headers.py`, `metrics.py`: tables that are alike enough to share a module.
 - `bounds.py`: the font-wide extremes in `head`, `hhea` and `vhea`.
+- `palettes.py`: keeping the indexes of CPAL's entries, which HarfBuzz changes.
 - `reach.py`: HarfBuzz's glyph closure of a font's characters.
 - `by_fonttools.py`: the rewriting that is left to fontTools.
 - `layout/`, `aat/`, `instructions/`: OpenType layout, Apple's layout, and TrueType hinting.

@@ -4,15 +4,12 @@ A table that is not listed here is never rewritten, nor assumed to be free of gl
 `handlers.py` leads from a table's entry to its code.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from enum import Enum, Flag, auto
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.glyph_map import GlyphMap
 
 
 class Holds(Flag):
@@ -139,7 +136,7 @@ KINDS = (
     TableKind(("VARC",), IDS, HARFBUZZ, UNSUPPORTED, SPARSE),
     # Colour and bitmaps
     TableKind(("COLR",), IDS | INDICES, HARFBUZZ, REWRITTEN, SPARSE, "CPAL"),
-    TableKind(("CPAL",), Holds.NOTHING, HARFBUZZ, COPIED, SPARSE | Role.PRUNED),
+    TableKind(("CPAL",), Holds.NOTHING, REBUILT, COPIED, SPARSE | Role.PRUNED),
     TableKind(("SVG ",), IDS | INDICES, REWRITTEN, REWRITTEN, SPARSE),
     TableKind(("sbix",), IDS | COUNT, REWRITTEN, REWRITTEN, Role.BITMAPS | SPARSE),
     *(

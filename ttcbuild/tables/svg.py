@@ -1,4 +1,7 @@
-"""`SVG `: documents in which the element `glyphN` draws glyph N."""
+"""`SVG `: documents in which the element `glyphN` draws glyph N.
+
+https://learn.microsoft.com/typography/opentype/spec/svg
+"""
 
 import re
 import struct
@@ -53,10 +56,7 @@ def _unzipped(stored: bytes) -> bytes:
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
     """In a subset, fontTools cuts the documents. In a merge, each `glyphN` is renumbered."""
     if glyph_map.drops_glyphs:
-        # Documents refer to palette entries by number, and HarfBuzz would renumber those for COLR
-        # alone. So fontTools cuts the three tables together.
-        colour = ("COLR", "CPAL") if "COLR" in member.tables else ()
-        return cut(member, (*tags, *colour), glyph_map)
+        return cut(member, tags, glyph_map)
     new_ids, records, stored = glyph_map.new_ids, [], bytearray()
 
     def renamed(match: re.Match[bytes]) -> bytes:
@@ -66,7 +66,7 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     for glyphs, text, is_compressed in _documents(member):
         text = _GLYPH_ID.sub(renamed, text)
         text = zlib.compress(text, 9, zlib.MAX_WBITS | 16) if is_compressed else text
-        runs = number_ranges(new_ids[glyph] for glyph in glyphs if glyph in new_ids)
+        runs = number_ranges({new_ids[glyph] for glyph in glyphs if glyph in new_ids})
         records += [(first, last, len(stored), len(text)) for first, last in runs]
         stored += text
     start = 2 + 12 * len(records)

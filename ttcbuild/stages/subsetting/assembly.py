@@ -1,6 +1,7 @@
 """Putting a subset member together, so that no table of its source goes missing unreported.
 
-1. Add what we write ourselves to what HarfBuzz has cut: `cmap`, `OS/2` and the layout lists.
+1. Add what we write ourselves to what HarfBuzz has cut: `cmap`, `OS/2`, the layout lists and the
+   palette.
 2. Copy or rewrite each other table, as `tables/catalog.py` says. Drop it with a warning if that
    cannot be done.
 3. Leave out, with a note, the tables that no longer apply to any kept glyph.
@@ -19,8 +20,8 @@ from ttcbuild.stages.subsetting.names import with_chosen_names
 from ttcbuild.stages.subsetting.outlines import Mended, mended_cff
 from ttcbuild.stages.subsetting.plan import SubsetPlan
 from ttcbuild.stages.subsetting.rules import RULE_TABLES, features_kept_if_empty, lookup_count
-from ttcbuild.tables import handlers
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of
+from ttcbuild.tables import handlers, palettes
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, PARTNERS, Holds, Role, TableKind, Way, kinds_of
 from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW
 from ttcbuild.tables.facts import Labels, is_about_glyphs
 from ttcbuild.tables.glyph_map import GlyphMap
@@ -29,9 +30,9 @@ from ttcbuild.tables.layout import gdef
 
 def new_cmaps(plans: Sequence[SubsetPlan], glyph_map: GlyphMap) -> list[NewCmap]:
     """Each plan's `cmap`, with the new glyph IDs. One that plans share is compiled once."""
-    distinct = {id(plan.cmap): plan.cmap for plan in plans}
-    compiled = {key: new_cmap(cmap, glyph_map.new_ids) for key, cmap in distinct.items()}
-    return [compiled[id(plan.cmap)] for plan in plans]
+    distinct = dict.fromkeys(plan.cmap for plan in plans)
+    compiled = {cmap: new_cmap(cmap, glyph_map.new_ids) for cmap in distinct}
+    return [compiled[plan.cmap] for plan in plans]
 
 
 class Assembler:
@@ -49,6 +50,7 @@ class Assembler:
         if "CFF " in made:
             made = made | {"CFF ": self._mended_cff(source, made["CFF "])}
         member = source._replace(tables=made, pool_size=1)
+        member = member.with_tables(self._colour_tables(source, made))
         emptied: list[str] = []
         for kind in kinds_of(source.tables):
             own = [tag for tag in kind.tags if tag in source.tables]
@@ -65,8 +67,9 @@ class Assembler:
                 member = member.with_tables(_passed_through(source, [tag]))
             else:
                 tell(_dropped(source, tag, "it is unknown, and may hold glyph IDs"))
-        member = _with_dependencies_settled(source, member, emptied)
-        if emptied := [tag for tag in sorted(set(emptied)) if tag not in member.tables]:
+        idle = _serving_nothing(source, member)
+        member = member.with_tables(dict.fromkeys(idle))
+        if emptied := sorted({*emptied, *idle} - member.tables.keys()):
             names = listing([repr(tag) for tag in emptied], 20)
             message = f"tables left out, since nothing in them applies to the kept glyphs: {names}"
             tell(finding("table-removed", message, source))
@@ -94,6 +97,12 @@ class Assembler:
             made["name"] = source.tables["name"]
         return made
 
+    def _colour_tables(self, source: Member, made: dict[str, Table]) -> Mapping[str, Table | None]:
+        """COLR and CPAL, with the entries at the indexes that style sheets and `SVG ` know."""
+        if self._map.drops_glyphs:
+            return palettes.restored(source, made)
+        return {tag: source.tables.get(tag) for tag in ("COLR", "CPAL")}
+
     def _tables(
         self, source: Member, member: Member, kind: TableKind
     ) -> Mapping[str, Table | None]:
@@ -107,9 +116,6 @@ class Assembler:
             if self._map.drops_glyphs:
                 return self._rewritten(source, kind)
             return own
-        if "COLR" in own and not self._map.drops_glyphs:
-            # `SVG ` is copied then, and names the palette's entries by their old numbers.
-            return {**own, "CPAL": source.tables.get("CPAL")}
         return self._corrected(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
 
     def _mended_cff(self, source: Member, made: Table) -> Table:
@@ -122,7 +128,7 @@ class Assembler:
 
     def _rewritten(self, source: Member, kind: TableKind) -> Mapping[str, Table | None]:
         """The tables of a kind that we subset ourselves. Equal tables are rewritten only once."""
-        key = tuple(source.tables.get(tag) for tag in (*kind.tags, "COLR", "CPAL"))
+        key = tuple(source.tables.get(tag) for tag in kind.tags)
         if key not in self._rewrites:
             try:
                 self._rewrites[key] = handlers.rewrite(kind, source, self._map)
@@ -130,14 +136,9 @@ class Assembler:
                 self._rewrites[key] = damage
         if isinstance(result := self._rewrites[key], DamageError):
             if self._may_pass_known:
-                return _passed_through(
-                    source,
-                    [t for t in kind.tags if t in source.tables],
-                )
+                return _passed_through(source, [tag for tag in kind.tags if tag in source.tables])
             raise result
-        # With `SVG `, fontTools cuts the colour tables too, so that all agree on the palette.
-        along = ("COLR", "CPAL") if "SVG " in result and "COLR" in source.tables else ()
-        return dict.fromkeys(along) | result
+        return result
 
     def _unchanged(self, source: Member, member: Member, kind: TableKind) -> Mapping[str, Table]:
         """The tables of a kind that nobody can subset. Raises DamageError unless they may stay."""
@@ -163,8 +164,9 @@ class Assembler:
         is_missing = tag not in member.tables
         if not is_missing and NEEDS.get(tag, tag) in (*member.tables, "fvar"):
             return {}
-        # A table without glyphs, such as a palette, is put back if another needs it.
-        if is_missing and (not kind.holds or (tag == "vhea" and "vmtx" not in source.tables)):
+        # A header such as `vhea` is of no use without the table that it describes.
+        users = {user for user, needed in NEEDS.items() if needed == tag}
+        if is_missing and tag not in PARTNERS and users and users.isdisjoint(source.tables):
             return {}
         if Role.SPARSE in kind.role and handlers.can_describe(kind):
             labels = Labels({old: old for old in kept}, source.glyph_count, subset=True)
@@ -175,23 +177,11 @@ class Assembler:
         return {}
 
 
-def _with_dependencies_settled(source: Member, member: Member, emptied: list[str]) -> Member:
-    """Put back a palette that is still needed, and drop tables that served one that is gone.
-
-    The tags that may have gone are added to `emptied`.
-    """
-    tables = member.tables
-    # Without COLR, a palette is for `SVG ` or for nothing.
-    if "CPAL" in source.tables and not {"COLR", "CPAL"} <= tables.keys():
-        is_used = "COLR" in tables or "SVG " in tables or "COLR" not in source.tables
-        member = member.with_tables({"CPAL": source.tables["CPAL"] if is_used else None})
-    orphans = [
-        tag for tag in tables if NEEDS.get(tag) in source.tables.keys() - member.tables.keys()
-    ]
-    emptied += orphans
-    if "CPAL" in source.tables:
-        emptied.append("CPAL")
-    return member.with_tables(dict.fromkeys(orphans))
+def _serving_nothing(source: Member, member: Member) -> list[str]:
+    """The member's tables that are of no use without one that has gone."""
+    gone = source.tables.keys() - member.tables.keys()
+    idle = [tag for tag in member.tables if NEEDS.get(tag) in gone]
+    return [*idle, "CPAL"] if palettes.is_left_unused(source, member) else idle
 
 
 def _passed_through(source: Member, tags: list[str]) -> dict[str, Table]:

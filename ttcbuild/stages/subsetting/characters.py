@@ -9,7 +9,8 @@ HarfBuzz is given glyphs only. Its own `cmap` would leave out symbol subtables, 
 in every character whose glyph another member asked for.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Set
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import uharfbuzz as hb
@@ -21,24 +22,29 @@ from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.selection import Selection
-from ttcbuild.stages.subsetting.shaper_needs import shaper_needs
+from ttcbuild.stages.subsetting.shaper_needs import may_lead_elsewhere, shaper_needs
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_maps import CodeMap, Sequences
+from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.cmap.subtables import SYMBOL, is_unicode
 from ttcbuild.tables.cmap.writing import NewMap, compile_renumbered
 
 # Tabs and the like are never drawn, so no font needs them.
 _CONTROL_CHARACTERS = frozenset((*range(0x20), *range(0x7F, 0xA0)))
+# A request for more characters than this is first narrowed to those that can matter to the font.
+_LARGE_REQUEST = 5000
 
 
-class CmapSubset(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class CmapSubset:
     """What a member keeps of its `cmap`, and what follows from that."""
 
     # The kept part of the `cmap`, still with the old glyph IDs.
     maps: list[NewMap]
     sequences: Sequences
     glyphs: set[int]
-    # What the selection stands for in this member, without what shapers need besides.
+    # What the selection stands for in this member, without what shapers need besides. Of a
+    # large request, this has only the characters that can matter to the member.
     characters: set[int]
     missing: tuple[int, ...]
     added_for_shaping: set[int]
@@ -64,14 +70,15 @@ def subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapS
 def _subset_cmap(
     member: Member, own: Characters, selection: Selection, glyphs: set[int]
 ) -> CmapSubset:
-    sequences = own.code_maps.sequences
-    excluded = own.with_aliases(selection.excluded)
-    asked = selection.characters - excluded
-    missing = own.lacking(asked) - {selector for _, selector in sequences}
+    by_character = own.code_maps.sequences_by_character
+    excluded = own.with_aliases(_within_reach(own, selection.excluded))
+    asked = _that_matter(own, selection, excluded)
+    missing = own.lacking(asked) - own.code_maps.selectors
+    reported = _reported_missing(own, selection, asked - missing, excluded)
     takes_all = selection.all_characters or selection.all_glyphs
     added: set[int] = set()
     if takes_all:
-        asked |= own.everything().keys() | {code for code, _ in sequences}
+        asked |= own.everything().keys() | by_character.keys()
     else:
         if glyphs:
             asked.update(code for code, glyph in own.everything().items() if glyph in glyphs)
@@ -79,17 +86,46 @@ def _subset_cmap(
     kept = (asked | added) - excluded
     needless = [code_map for code_map in own.legacy if _is_needless(own, code_map, kept)]
     maps = _narrowed(own, needless, None if takes_all else kept, excluded, glyphs)
-    sequences = {k: g for k, g in sequences.items() if k[0] in kept and k[1] not in excluded}
+    sequences = {
+        (code, selector): glyph
+        for base in kept & by_character.keys()
+        for (code, selector), glyph in by_character[base].items()
+        if selector not in selection.excluded
+    }
     needed = glyphs.union(*(m.glyphs.values() for m in maps), filter(None, sequences.values()))
     return CmapSubset(
         maps=_without_repeats(maps),
         sequences=sequences,
         glyphs=needed,
         characters=asked - excluded,
-        missing=tuple(sorted(missing - selection.optional - _CONTROL_CHARACTERS)),
+        missing=reported,
         added_for_shaping=added - excluded,
         legacy_encodings=[code_map.encoding for code_map in needless],
     )
+
+
+def _within_reach(own: Characters, codes: Set[int]) -> Set[int]:
+    return own.within_reach(CodePoints.of(codes)) if len(codes) > _LARGE_REQUEST else codes
+
+
+def _that_matter(own: Characters, selection: Selection, excluded: set[int]) -> set[int]:
+    """The requested characters. Of a large request, only those that can lead to a glyph."""
+    if len(selection.characters) <= _LARGE_REQUEST:
+        return {c for c in selection.characters if c not in selection.excluded} - excluded
+    requested = CodePoints.of(selection.characters) - selection.excluded - excluded
+    reached = own.within_reach(requested)
+    others = own.everything().keys() - reached - excluded
+    return reached | may_lead_elsewhere(requested - reached, others)
+
+
+def _reported_missing(
+    own: Characters, selection: Selection, present: set[int], excluded: set[int]
+) -> tuple[int, ...]:
+    """The requested characters that the member lacks, and that a font is expected to have."""
+    unreported = present.union(
+        excluded, own.code_maps.selectors, selection.optional, _CONTROL_CHARACTERS
+    )
+    return CodePoints.of(selection.characters - unreported - selection.excluded).ascending
 
 
 def _is_needless(own: Characters, legacy: CodeMap, kept: set[int]) -> bool:

@@ -6,30 +6,32 @@
 4. Give these outlines to all the members.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import Faces, kept_face
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.rules import refusal
-from ttcbuild.tables import handlers
+from ttcbuild.tables import handlers, palettes
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, Role, Way, kinds_of, tags_with
 from ttcbuild.tables.glyf.loca import has_outlines, loca_format
 from ttcbuild.tables.glyph_map import GlyphMap
 
 _OUTLINES = tags_with(Role.OUTLINES)
+_ESSENTIAL = tags_with(Role.REQUIRED) | _OUTLINES
 _GIVEN = frozenset(
-    ["fvar", *(tag for tag, kind in BY_TAG.items() if kind.subsetting is Way.HARFBUZZ)]
+    ["fvar", "CPAL", *(tag for tag, kind in BY_TAG.items() if kind.subsetting is Way.HARFBUZZ)]
 )
 # Without these, HarfBuzz reads no other table.
 _BASICS = ("head", "maxp", "fvar")
+_SUBSTITUTING = ("GSUB", "maxp")
 
 
 class Engine:
@@ -41,10 +43,15 @@ class Engine:
     def __init__(
         self, members: Sequence[Member], wanted: Sequence[set[int]], options: SubsetOptions
     ) -> None:
-        self._members, self._options, self._faces = members, options, Faces()
+        self._members, self._flags = members, _flags(options)
+        # A plan of HarfBuzz's needs its face to be kept alive.
+        self._faces: dict[Hashable, Any] = {}
         self._union = {0}
         for member, glyphs in zip(members, wanted, strict=True):
-            self._union |= self._with_substitutes(member, glyphs)
+            self._union |= with_substitutes(member, glyphs) if options.layout_closure else glyphs
+        if self._union == {0} and members[0].outline_tag in ("CFF ", "CFF2"):
+            # Browsers refuse such a table if it has `.notdef` alone.
+            self._union.add(1)
         # Outlines are the bulk of the work, and come out the same for all.
         self._jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]
         self._distinct = {tuple(job.tables.items()): job for job in self._jobs}
@@ -65,12 +72,6 @@ class Engine:
             for member, own in zip(self._members, results, strict=True)
         ]
 
-    def _with_substitutes(self, member: Member, glyphs: set[int]) -> set[int]:
-        if not self._options.layout_closure or "GSUB" not in member.tables:
-            return glyphs
-        job = _only(member, ["GSUB", "maxp"])
-        return set(self._hb_plan(job, glyphs, closure=True).old_to_new_glyph_mapping.keys())
-
     def _settled_hb_plans(
         self, members: Sequence[Member], jobs: Sequence[Member], union: set[int]
     ) -> list[Any]:
@@ -83,7 +84,7 @@ class Engine:
                 union |= needed
             hb_plans, size = [], len(union)
             for job in jobs:
-                hb_plans.append(self._hb_plan(job, union))
+                hb_plans.append(_hb_plan(job, self._face(job), _request(union, self._flags)))
                 union.update(hb_plans[-1].old_to_new_glyph_mapping.keys())
                 # HarfBuzz leaves out the rules and classes of the glyphs that it adds itself.
                 if len(union) > size:
@@ -91,57 +92,80 @@ class Engine:
             else:
                 return hb_plans
 
-    def _request(self, glyphs: Iterable[int], closure: bool) -> Any:
-        options, request = self._options, hb.SubsetInput()
-        request.glyph_set.update(hb.Set(glyphs))
-        # The features have been chosen already.
-        request.layout_feature_tag_set.clear()
-        request.layout_feature_tag_set.invert()
-        for is_set, flag in (
-            (not options.hinting, hb.SubsetFlags.NO_HINTING),
-            (options.retain_gids, hb.SubsetFlags.RETAIN_GIDS),
-            (options.desubroutinize, hb.SubsetFlags.DESUBROUTINIZE),
-            (options.notdef_outline, hb.SubsetFlags.NOTDEF_OUTLINE),
-            (not closure, hb.SubsetFlags.NO_LAYOUT_CLOSURE),
-        ):
-            if is_set:
-                request.flags |= flag
-        return request
-
-    def _hb_plan(self, job: Member, glyphs: set[int], closure: bool = False) -> Any:
-        try:
-            return hb.SubsetPlan(self._faces.of(job, _GIVEN), self._request(glyphs, closure))
-        except (RuntimeError, MemoryError) as error:
-            raise self._failure(job, glyphs, closure) from error
+    def _face(self, job: Member) -> Any:
+        if (key := tuple(job.tables.items())) not in self._faces:
+            self._faces[key] = kept_face(job, _GIVEN)
+        return self._faces[key]
 
     def _execute(self, job: Member, hb_plan: Any, glyphs: set[int]) -> dict[str, Table]:
         try:
             face = hb_plan.execute()
         except (RuntimeError, MemoryError) as error:
-            raise self._failure(job, glyphs, closure=False) from error
+            raise _failure(job, _request(glyphs, self._flags)) from error
         made = {tag: face.reference_table(tag).data for tag in job.tables.keys() & _GIVEN}
-        for tag in sorted(job.tables.keys() & (tags_with(Role.REQUIRED) | _OUTLINES)):
+        for tag in sorted(job.tables.keys() & _ESSENTIAL):
             if not made[tag]:
                 raise refusal(job, [tag], "HarfBuzz leaves it out")
         return {tag: Table.of(data, job.file) for tag, data in made.items() if data}
 
-    def _failure(self, job: Member, glyphs: set[int], closure: bool) -> InputError:
-        """An error that names the tables at fault. HarfBuzz does not, so each is tried alone."""
 
-        def fails(*tags: str) -> bool:
-            try:
-                hb.subset(self._faces.of(job, [*_BASICS, *tags]), self._request(glyphs, closure))
-            except (RuntimeError, MemoryError):
-                return True
-            return False
+def with_substitutes(member: Member, glyphs: set[int]) -> set[int]:
+    """The glyphs, and all that the member's GSUB can put in their place."""
+    if "GSUB" not in member.tables:
+        return glyphs
+    face = kept_face(member, _SUBSTITUTING)
+    hb_plan = _hb_plan(_only(member, _SUBSTITUTING), face, _request(glyphs))
+    return set(hb_plan.old_to_new_glyph_mapping.keys())
 
-        partners = {**NEEDS, "hmtx": "hhea"}
-        suspects = sorted(job.tables.keys() - {*_BASICS, "loca", "hhea", "vhea"})
-        if fails():
-            tags = ["head", "maxp"]
-        else:
-            tags = [tag for tag in suspects if fails(tag, partners.get(tag, tag))]
-        return refusal(job, tags or suspects, "HarfBuzz finds it damaged, or too intricate")
+
+def _flags(options: SubsetOptions) -> int:
+    flags: int = hb.SubsetFlags.NO_LAYOUT_CLOSURE.value
+    for is_set, flag in (
+        (not options.hinting, hb.SubsetFlags.NO_HINTING),
+        (options.retain_gids, hb.SubsetFlags.RETAIN_GIDS),
+        (options.desubroutinize, hb.SubsetFlags.DESUBROUTINIZE),
+        (options.notdef_outline, hb.SubsetFlags.NOTDEF_OUTLINE),
+    ):
+        if is_set:
+            flags |= flag.value
+    return flags
+
+
+def _request(glyphs: Iterable[int], flags: int = 0) -> Any:
+    request = hb.SubsetInput()
+    request.glyph_set.update(hb.Set(glyphs))
+    # The features have been chosen already.
+    request.layout_feature_tag_set.clear()
+    request.layout_feature_tag_set.invert()
+    request.flags = hb.SubsetFlags(flags)
+    return request
+
+
+def _hb_plan(job: Member, face: Any, request: Any) -> Any:
+    try:
+        return hb.SubsetPlan(face, request)
+    except (RuntimeError, MemoryError) as error:
+        raise _failure(job, request) from error
+
+
+def _failure(job: Member, request: Any) -> InputError:
+    """An error that names the tables at fault. HarfBuzz does not, so each is tried alone."""
+    faces = Faces()
+
+    def fails(*tags: str) -> bool:
+        try:
+            hb.subset(faces.of(job, [*_BASICS, *tags]), request)
+        except (RuntimeError, MemoryError):
+            return True
+        return False
+
+    partners = {**NEEDS, "hmtx": "hhea"}
+    suspects = sorted(job.tables.keys() - {*_BASICS, "loca", "hhea", "vhea"})
+    if fails():
+        tags = ["head", "maxp"]
+    else:
+        tags = [tag for tag in suspects if fails(tag, partners.get(tag, tag))]
+    return refusal(job, tags or suspects, "HarfBuzz finds it damaged, or too intricate")
 
 
 def _only(member: Member, tags: Collection[str]) -> Member:
@@ -151,6 +175,7 @@ def _only(member: Member, tags: Collection[str]) -> Member:
 
 def _job(member: Member, with_outlines: bool) -> Member:
     """The member with only the tables that HarfBuzz is given."""
+    member = palettes.for_harfbuzz(member)
     return _only(member, _GIVEN if with_outlines and has_outlines(member) else _GIVEN - _OUTLINES)
 
 

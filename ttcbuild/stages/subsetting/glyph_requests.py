@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence, Set
 
+from ttcbuild.engines.harfbuzz import is_prepared
 from ttcbuild.errors import UsageError, parsing_by_library
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.subsetting.selection import Selection, union
+from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.reach import reached_glyphs
 
 
@@ -20,7 +22,7 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
         count = member.glyph_count
         ids = _glyph_ids_by_name(member) if selection.glyph_names else {}
         names = selection.glyph_names.keys() & ids.keys()
-        glyphs = union(selection.glyph_ids) | {ids[name] for name in names}
+        glyphs = {*CodePoints(selection.glyph_ids), *(ids[name] for name in names)}
         if names and "CFF " in member.tables:
             glyphs |= _renamed_by_merging(member, ids, names)
         requested.append(
@@ -42,6 +44,14 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
 
 def _glyph_ids_by_name(member: Member) -> Mapping[str, int]:
     """Glyph IDs by pyftsubset's names: those stored, those made from `cmap`, and gid123."""
+    if not is_prepared(member):
+        return _read_glyph_names(member)
+    # These are all that the names come from.
+    tables = [member.tables.get(tag) for tag in ("post", "cmap", "CFF ")]
+    return member.table("maxp").cached(_read_glyph_names, member, key=tuple(tables), work=0)
+
+
+def _read_glyph_names(member: Member) -> Mapping[str, int]:
     from ttcbuild.engines.fonttools import load
 
     font = load(member, ["maxp", "post", "cmap", "CFF "])

@@ -7,6 +7,8 @@ from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import post
+from ttcbuild.tables.name.records import read_records, with_records
+from ttcbuild.tables.name.references import referenced_names
 
 
 def with_chosen_names(member: Member, options: SubsetOptions) -> Member:
@@ -16,9 +18,6 @@ def with_chosen_names(member: Member, options: SubsetOptions) -> Member:
     """
     if "name" not in member.tables or not (options.name_ids or options.name_languages):
         return member
-    from ttcbuild.tables.name.records import read_records, with_records
-    from ttcbuild.tables.name.references import referenced_names
-
     names, needed = read_records(member), referenced_names(member)
     wanted = [
         r
@@ -39,4 +38,10 @@ def without_glyph_names(member: Member) -> Member:
     if not post.has_names(member):
         return member
     tell(finding("glyph-names-dropped", "the glyph names are left out", member, "post"))
-    return member.with_tables({"post": Table.of(post.compile_names(member, None))})
+    return member.with_tables(
+        {"post": member.tables["post"].cached(_nameless_post, member, work=0)}
+    )
+
+
+def _nameless_post(member: Member) -> Table:
+    return Table.of(post.compile_names(member, None))

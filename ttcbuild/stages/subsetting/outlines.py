@@ -14,12 +14,13 @@ For `glyf`, `with_sound_glyphs` takes two:
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.context import tell_all
-from ttcbuild.diagnostics.findings import damage_kept
+from ttcbuild.diagnostics.context import tell, tell_all
+from ttcbuild.diagnostics.findings import damage_kept, finding
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.catalog import Role, tags_with
 from ttcbuild.tables.cff import arithmetic, cids
 from ttcbuild.tables.cff.container import Cff
 from ttcbuild.tables.cff.glyphs import read_cff
@@ -31,6 +32,8 @@ from ttcbuild.tables.glyph_map import GlyphMap
 
 # More bytes than this after a glyph are a gap, and not padding.
 _MOST_PADDING = 3
+# FreeType knows a tricky font by its name or its hint programs, and needs the rest to open it.
+_IDENTIFYING = ("name", "cvt ", "fpgm", "prep", "head", "maxp", "hhea", "hmtx")
 
 
 class Mended(NamedTuple):
@@ -71,12 +74,31 @@ def _glyphs_with_arithmetic(
     if options.hinting and not options.desubroutinize:
         # Their operators are still there then, and the smaller table is searched much faster.
         cut = source.with_tables({"CFF ": made})
-        found = arithmetic.glyphs_with_arithmetic(cut, range(glyph_map.new_count))
+        found = arithmetic.glyphs_with_arithmetic(cut, glyph_map.new_ids.values())
         return {glyph_map.old_ids[glyph] for glyph in found}
     outlined = set(glyph_map.new_ids)
     if not options.notdef_outline:
         outlined.discard(0)
     return arithmetic.glyphs_with_arithmetic(source, outlined)
+
+
+def warn_if_hints_needed(member: Member) -> None:
+    """Warn of a font whose instructions put its strokes in place, before they are removed."""
+    if member.outline_tag != "glyf" or tags_with(Role.PROGRAM).isdisjoint(member.tables):
+        return
+    key = tuple(map(member.tables.get, _IDENTIFYING))
+    if member.tables["glyf"].cached(_is_tricky, member, key=key, work=0):
+        message = "its glyphs are put together by its instructions, and will be broken without them"
+        tell(finding("instructions-needed", message, member))
+
+
+def _is_tricky(member: Member) -> bool:
+    from ttcbuild.engines.freetype import Face, RefusedError
+
+    try:
+        return Face(member, _IDENTIFYING).is_tricky
+    except RefusedError:
+        return False
 
 
 def with_sound_glyphs(

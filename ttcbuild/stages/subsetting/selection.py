@@ -6,9 +6,8 @@ A `Selection` holds characters and glyphs as they were asked for, whatever the f
 
 import operator
 import os
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import SupportsIndex
 
 from ttcbuild.diagnostics.context import tell_all
@@ -21,6 +20,7 @@ from ttcbuild.options.subsetting import Numbers, Paths, SelectionOptions, Subset
 from ttcbuild.sfnt.limits import LAST_CODE_POINT, MAX_GLYPHS
 from ttcbuild.sfnt.member import Member
 from ttcbuild.strings.collected_text import CollectedText
+from ttcbuild.tables.cmap.code_points import CodePoints
 
 _ENCODING_REMEDY = "save it as UTF-8, or name its encoding with --encoding"
 _NO_SELECTION = "say what to keep, with --text, --unicodes, --gids, --glyphs or their -file forms"
@@ -32,12 +32,13 @@ class Selection:
 
     all_characters: bool = False
     all_glyphs: bool = False
-    characters: set[int] = field(default_factory=set)
+    # This may be all of Unicode, so intersect it with a font's characters rather than walk it.
+    characters: Set[int] = frozenset()
     # Those of `characters` that are kept where a member has them, and are never missing.
     optional: set[int] = field(default_factory=set)
     # A bounded sample of the text's lines, for the self-check to shape.
     texts: list[str] = field(default_factory=list)
-    excluded: set[int] = field(default_factory=set)
+    excluded: Set[int] = frozenset()
     # Each maps to the place where it was asked for, such as an option or a line of a file.
     glyph_ids: dict[range, str] = field(default_factory=dict)
     glyph_names: dict[str, str] = field(default_factory=dict)
@@ -48,14 +49,22 @@ class Selection:
     # Where the characters were asked for: in text, and by their code points.
     collected: CollectedText = field(default_factory=CollectedText)
     listed: dict[range, str] = field(default_factory=dict)
+    # These two are filled only for the options that set the text: every distinct line of it, and
+    # what is asked for apart from it, whose neighbours are unknown.
+    strings: Sequence[str] = ()
+    open_part: "Selection | None" = None
 
-    def first_places(self, groups: Mapping[str, Set[int]]) -> dict[str, str]:
+    def with_characters(self, codes: Set[int]) -> "Selection":
+        """A copy that asks for exactly these characters."""
+        return replace(self, all_characters=False, characters=codes)
+
+    def first_places(self, groups: Mapping[str, CodePoints]) -> dict[str, str]:
         """For each group of characters, the first place that asks for one, such as `th.json:3`."""
-        places = self.collected.first_places(groups)
+        in_text = CodePoints.of(self.collected.code_points())
+        places = self.collected.first_places({k: codes & in_text for k, codes in groups.items()})
         for key in groups.keys() - places.keys():
-            codes = sorted(groups[key])
             for span, where in self.listed.items():
-                if bisect_left(codes, span.start) < bisect_left(codes, span.stop):
+                if groups[key].overlaps(span):
                     places[key] = where
                     break
         return places
@@ -67,14 +76,16 @@ class Selections:
     They are parsed before any font is read, so that a mistake in one is reported at once.
     """
 
-    def __init__(self, options: SubsetOptions, keeps_strings: bool = False) -> None:
-        """With `keeps_strings`, each selection remembers all of its text, and not just a sample."""
+    def __init__(self, options: SubsetOptions) -> None:
         self._font_number = options.font_number
-        self._common = parse_selection(options, options.encoding, keeps_strings)
+        self._common = parse_selection(options, options.encoding, options.reads_strings)
         self._own: dict[int | str, Selection] = {}
         for key, own in (options.members or {}).items():
-            self._own[key] = parse_selection(own, options.encoding, keeps_strings)
-            self._own[key].excluded |= self._common.excluded
+            selection = parse_selection(own, options.encoding, options.reads_strings)
+            selection.excluded |= self._common.excluded
+            if selection.open_part:
+                selection.open_part.excluded = selection.excluded
+            self._own[key] = selection
         if not self._common.is_given and not self._own:
             raise UsageError(f"no selection: {_NO_SELECTION}")
 
@@ -124,7 +135,10 @@ def parse_selection(
         else:
             yield from ((item, option) for item in as_list(given))
         for path in map(os.fspath, as_list(paths)):
-            yield from values.lines(read_text(path, encoding, _ENCODING_REMEDY), path)
+            lines = list(values.lines(read_text(path, encoding, _ENCODING_REMEDY), path))
+            if not any(line.strip() for line, _ in lines):
+                selection.findings.append(finding("text-file-empty", "it holds no text", path))
+            yield from lines
 
     selection = Selection(
         is_given=bool(options.given(SelectionOptions)),
@@ -138,16 +152,18 @@ def parse_selection(
             selection.all_characters = True
         else:
             selection.listed.setdefault(span, where)
-    selection.characters |= union(selection.listed)
-    selection.optional = set(map(ord, selection.collected.optional - set("\r\n")))
-    selection.optional -= selection.characters
-    selection.characters |= selection.optional
+    in_text, by_number = selection.characters, CodePoints(selection.listed)
+    optional = map(ord, selection.collected.optional - set("\r\n"))
+    selection.optional = {c for c in optional if c not in in_text and c not in by_number}
+    selection.characters = in_text | selection.optional
+    if by_number:
+        selection.characters = by_number | selection.characters
 
     items = listed(options.exclude_unicodes, "--unicodes-=")
     spans = dict(_ranges(items, values.code_points, LAST_CODE_POINT))
     if None in spans:
         raise UsageError("--unicodes-=* would remove every character")
-    selection.excluded = union(spans)
+    selection.excluded = CodePoints(filter(None, spans)) or frozenset()
     # An exclusion that is given alone means all characters but these.
     selection.all_characters |= options.given(SelectionOptions) == {"exclude_unicodes"}
 
@@ -159,6 +175,10 @@ def parse_selection(
     names = {name: where for item, where in items for name in values.words(str(item))}
     selection.all_glyphs = bool(names.pop(values.EVERYTHING, None)) or None in spans
     selection.glyph_names = names
+    if keeps_strings:
+        selection.strings = selection.collected.strings()
+        open_characters = by_number | selection.collected.open_code_points()
+        selection.open_part = replace(selection, characters=open_characters, strings=())
     return selection
 
 
@@ -184,7 +204,7 @@ def _add_text(selection: Selection, options: SelectionOptions, encoding: str | N
     # Among other texts, a star is just a character.
     if list(options.text) == [values.EVERYTHING]:
         selection.all_characters = True
-        selection.characters.discard(ord(values.EVERYTHING))
+        selection.characters -= {ord(values.EVERYTHING)}
 
 
 def _ranges(
@@ -205,13 +225,3 @@ def _ranges(
             yield from _ranges(((number, where) for number in item), parse, limit)
         elif item:
             yield values.checked_range(item[0], item[-1], limit, item, where), where
-
-
-def union(spans: Iterable[range | None]) -> set[int]:
-    """All the numbers in these ranges, in time that does not grow with how often they overlap."""
-    numbers: set[int] = set()
-    reached = 0
-    for start, stop in sorted((span.start, span.stop) for span in spans if span):
-        numbers.update(range(max(start, reached), stop))
-        reached = max(reached, stop)
-    return numbers

@@ -14,16 +14,16 @@ Python's Unicode data only spares questions: what it does not know is put to the
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Set
-from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import uharfbuzz as hb
 
 from ttcbuild.engines import harfbuzz
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import kept_face
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.rules import without_lookups
 from ttcbuild.tables.cmap.characters import Characters
+from ttcbuild.tables.cmap.code_points import CodePoints
 
 _IDEOGRAPHS = re.compile("[\u3400-\u9fff\U00020000-\U0002f7ff\U00030000-\U0003ffff]+")
 # No script in these blocks has a shaper of its own.
@@ -41,6 +41,38 @@ _THAI_MARKS = frozenset(range(0xE31, 0xE4F))
 _THAI_FORMS = (*range(0xF700, 0xF71B), *range(0xF884, 0xF89F))
 # Left to right, a shaper asks for nothing that it does not in these.
 _DIRECTIONS = ("rtl", "ttb", "btt")
+_DOTTED_CIRCLE = 0x25CC
+# Everywhere else, Unicode has only ideographs and private or unassigned code points.
+_VARIED = CodePoints(
+    map(range, (0, 0xA000, 0xF900, 0x2F800, 0xE0000), (0x3400, 0xD800, 0x20000, 0x2FA20, 0xE1000))
+)
+# Marks, controls, spaces, punctuation and symbols that may be mirrored, and scripts' own forms.
+_MAY_BE_REPLACED = ("M", "Cf", "Z", "P", "Sm")
+_CACHED_CHARACTERS = 1 << 16
+
+
+def may_lead_elsewhere(missing: CodePoints, others: Set[int]) -> set[int]:
+    """Those of many missing characters that could make a shaper look up one of `others`.
+
+    The rest need not be put to the shaper: it asks for each, finds nothing, and moves on.
+    """
+    if not others:
+        return set()
+    parts = set(unicodedata.normalize("NFD", " ".join(map(chr, others))))
+    found, unassigned = set(), []
+    for code in missing & _VARIED:
+        character = chr(code)
+        category = unicodedata.category(character)
+        if category == "Cn":
+            unassigned.append(code)
+        elif (
+            category.startswith(_MAY_BE_REPLACED)
+            or code in _ARABIC
+            or not parts.isdisjoint(unicodedata.normalize("NFD", character))
+        ):
+            found.add(code)
+    # One that Python does not know may be a mark, before which characters are taken apart.
+    return found.union(unassigned[:1])
 
 
 def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:
@@ -53,16 +85,17 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
     alone = [chr(code) for code in sorted(chosen) if _acts_alone(code, code in missing)]
     scripts = sorted(set(filter(None, map(harfbuzz.script_of, alone))))
     needs = watcher.joining_forms(chosen) if "Arab" in scripts else set()
-    if scripts:
-        # Their shapers also take apart, or treat as marks, signs that belong to no script.
-        signs = (chr(code) for code in chosen if not harfbuzz.script_of(chr(code)))
-        alone = sorted({*alone, *signs})
     for character in alone:
         needs |= watcher.asked_for(character)
-        # A joiner or a mark of no script is set by the shaper of the letters around it.
-        if not harfbuzz.script_of(character):
+    # A joiner, mark or sign of no script is set by the shaper of the letters around it, which may
+    # take it apart or give it a dotted circle.
+    signs = [chr(code) for code in sorted(chosen) if scripts and not harfbuzz.script_of(chr(code))]
+    for sign in signs:
+        needs |= watcher.asked_for(sign)
+        leads_to = {_DOTTED_CIRCLE, *map(ord, _decompositions(watcher.parts(ord(sign))))}
+        if any(own.glyph(code) and code not in needs and code not in asked for code in leads_to):
             for script in scripts:
-                needs |= watcher.asked_for(character, script=script)
+                needs |= watcher.asked_for(sign, script=script)
     # Mirrored and vertical forms, and spaces for what is invisible, do not depend on the script.
     if together := "".join(map(chr, sorted(chosen))):
         for direction in _DIRECTIONS:
@@ -75,6 +108,12 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
     return needs
 
 
+def _decompositions(parts: str) -> str:
+    """The parts of a character, and the characters that its first parts compose to."""
+    starts = (parts[:length] for length in range(2, len(parts)))
+    return parts + "".join(unicodedata.normalize("NFC", start) for start in starts)
+
+
 def _is_in(code: int, spans: Iterable[range]) -> bool:
     return any(code in span for span in spans)
 
@@ -84,7 +123,7 @@ def _is_unassigned(code: int) -> bool:
     return unicodedata.category(chr(code)) == "Cn"
 
 
-@cache
+@lru_cache(_CACHED_CHARACTERS)
 def _is_mark(code: int) -> bool:
     """Whether it may join the character before it."""
     return (
@@ -94,7 +133,7 @@ def _is_mark(code: int) -> bool:
     )
 
 
-@cache
+@lru_cache(_CACHED_CHARACTERS)
 def _acts_alone(code: int, is_missing: bool) -> bool:
     """Whether the shaper of its script may ask for more than the character itself."""
     category = unicodedata.category(chr(code))
@@ -135,9 +174,8 @@ class _Watcher:
         self._glyph = cache(own.glyph)
         self._asked: list[int] = []
         self._hidden: int | None = None
-        self._faces = Faces()
         # The lookups make no difference here, and they could multiply glyphs without end.
-        self._face = self._faces.of(without_lookups(member), ["GSUB", "GPOS", "OS/2", "maxp"])
+        self._face = kept_face(without_lookups(member), ["GSUB", "GPOS", "OS/2", "maxp"])
         self._font = harfbuzz.with_characters(hb.Font(self._face), self._look_up)
 
     def _look_up(self, code: int) -> int:
@@ -145,9 +183,10 @@ class _Watcher:
         if self._hidden is not None:
             return int(code != self._hidden)
         # HarfBuzz would only print an error. `asked_for` looks the code up again, and so raises it.
-        with suppress(Exception):
+        try:
             return self._glyph(code)
-        return 0
+        except Exception:
+            return 0
 
     def has_rules_for(self, script: str) -> bool:
         return script in dict(harfbuzz.scripts(self._face, "GSUB"))

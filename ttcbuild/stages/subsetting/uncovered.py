@@ -4,12 +4,13 @@
    lack.
 2. Group them by script.
 3. For each script, find the first place that asks for one of its characters.
+
+All this is done by ranges, since a request may be for the whole of Unicode.
 """
 
-import re
-import unicodedata
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import count_of, finding, listing
@@ -18,12 +19,19 @@ from ttcbuild.reports.model import UncoveredScript
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.tables.cmap.characters import Characters
+from ttcbuild.tables.cmap.code_points import CodePoints
 
 # Line and paragraph separators, and the joiners, direction marks, selectors and tags among
 # Unicode's default ignorable characters. Text shows no box for one that a font lacks.
-_INVISIBLE = re.compile(
-    "[\xad\u034f\u061c\u180b-\u180e\u200b-\u200f\u2028-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff"
-    "\U000e0000-\U000e0fff]"
+_INVISIBLE = CodePoints(
+    range(first, last + 1)
+    for first, last in (
+        (0xAD, 0xAD), (0x34F, 0x34F), (0x61C, 0x61C), (0x180B, 0x180E), (0x200B, 0x200F),
+        (0x2028, 0x202E), (0x2060, 0x206F), (0xFE00, 0xFE0F), (0xFEFF, 0xFEFF), (0xE0000, 0xE0FFF),
+    )
+)  # fmt: skip
+_PRIVATE_USE = CodePoints(
+    [range(0xE000, 0xF900), range(0xF0000, 0xFFFFE), range(0x100000, 0x10FFFE)]
 )
 _OF_SEVERAL_SCRIPTS, _UNASSIGNED = ("Zyyy", "Zinh"), "Zzzz"
 
@@ -51,58 +59,80 @@ def _uncovered_scripts(
     if not lacking:
         return []
     in_texts = set[int]().union(*(selection.collected.code_points() for selection in selections))
-    by_script = _by_script(lacking, in_texts)
+    by_script = _by_script(lacking, CodePoints.of(in_texts))
     distinctive = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
     places: dict[str, str] = {}
     for selection in selections:
         unplaced = {script: codes for script, codes in distinctive.items() if script not in places}
         places |= selection.first_places(unplaced)
     groups = [
-        UncoveredScript(script, tuple(sorted(codes)), places[script])
+        UncoveredScript(script, codes.ascending, places[script])
         for script, codes in by_script.items()
     ]
     return sorted(groups, key=lambda group: (-len(group.characters), group.script))
 
 
-def _in_no_member(subsets: Sequence[Member]) -> set[int]:
+def _in_no_member(subsets: Sequence[Member]) -> CodePoints:
     """The visible characters that were requested, and that no subset has.
 
     The subsets are asked, since a character in a source is of no use unless it was kept.
     """
-    lacking = set[int]().union(*(member.history.missing for member in subsets if member.history))
-    lacking = set(map(ord, _INVISIBLE.sub("", "".join(map(chr, lacking)))))
-    for member in subsets:
-        if lacking and not (member.history and lacking.issubset(member.history.missing)):
+    missing = [
+        CodePoints.of(member.history.missing if member.history else ()) for member in subsets
+    ]
+    if not any(missing):
+        return CodePoints()
+    lacking = CodePoints(span for own in missing for span in own.spans) - _INVISIBLE
+    for member, own in zip(subsets, missing, strict=True):
+        if perhaps_kept := lacking - own:
             with parsing(member.label, "cmap"):
-                lacking = Characters(member).lacking(lacking)
+                characters = Characters(member)
+                reached = characters.within_reach(perhaps_kept)
+                lacking -= reached - characters.lacking(reached)
     return lacking
 
 
-def _of_one_script(code_points: set[int]) -> set[int]:
+def _pieces(code_points: CodePoints) -> Iterator[tuple[range, str]]:
+    """The characters in ranges that each belong to the same scripts, with the main script's tag."""
+    from fontTools.unicodedata import ScriptExtensions, Scripts, script
+
+    for span in code_points.spans:
+        while span:
+            stop = span.stop
+            for starts in (Scripts.RANGES, ScriptExtensions.RANGES):
+                if (following := bisect_right(starts, span.start)) < len(starts):
+                    stop = min(stop, starts[following])
+            yield range(span.start, stop), script(chr(span.start))
+            span = range(stop, span.stop)
+
+
+def _of_one_script(code_points: CodePoints) -> CodePoints:
     """Those of the characters that belong to one script only.
 
     The place that is shown for Devanagari should not be a Bengali file that has the danda of both.
     """
-    from fontTools.unicodedata import script
-
-    return {code for code in code_points if script(chr(code)) not in _OF_SEVERAL_SCRIPTS}
+    return CodePoints(span for span, tag in _pieces(code_points) if tag not in _OF_SEVERAL_SCRIPTS)
 
 
-def _by_script(code_points: set[int], in_texts: set[int]) -> dict[str, set[int]]:
+def _by_script(code_points: CodePoints, in_texts: CodePoints) -> dict[str, CodePoints]:
     """The characters by their script's name. An unassigned one counts only if it is in a text."""
-    from fontTools.unicodedata import script, script_extension, script_name
+    from fontTools.unicodedata import script_extension, script_name
 
-    tags = {code: script(chr(code)) for code in code_points}
-    counts = Counter(tag for tag in tags.values() if tag not in _OF_SEVERAL_SCRIPTS)
-    groups: dict[str, set[int]] = {}
-    for code, tag in tags.items():
+    pieces = list(_pieces(code_points - _PRIVATE_USE))
+    counts = Counter[str]()
+    for span, tag in pieces:
+        if tag not in _OF_SEVERAL_SCRIPTS:
+            counts[tag] += len(span)
+    spans: dict[str, list[range]] = {}
+    for span, tag in pieces:
         if tag in _OF_SEVERAL_SCRIPTS:
             # Arabic's comma and vowel marks go with its letters, where those are lacking too.
-            users = sorted(script_extension(chr(code)) & counts.keys())
+            users = sorted(script_extension(chr(span.start)) & counts.keys())
             tag = max(users, key=counts.__getitem__, default=tag)
-        if unicodedata.category(chr(code)) == "Co":
-            groups.setdefault("Private use", set()).add(code)
+        spans.setdefault(tag, []).append(span)
+    groups = {"Private use": code_points & _PRIVATE_USE}
+    for tag, own in spans.items():
         # A range such as 370-3FF has gaps that no font can fill. In a text, the character is new.
-        elif tag != _UNASSIGNED or code in in_texts:
-            groups.setdefault(script_name(tag, default=tag), set()).add(code)
-    return groups
+        codes = CodePoints(own) & in_texts if tag == _UNASSIGNED else CodePoints(own)
+        groups[script_name(tag, default=tag)] = codes
+    return {name: codes for name, codes in groups.items() if codes}

@@ -7,4 +7,5 @@ three modules each build on the one before, and most callers want `characters.py
 - `code_maps.py`: looks codes up, in any format.
 - `characters.py`: looks characters up, in any encoding.
 - `writing.py`: compiles a table.
+- `code_points.py`: a set of characters as ranges, for requests that are far larger than a font.
 """

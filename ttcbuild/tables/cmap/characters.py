@@ -1,17 +1,22 @@
-"""Which character each code of a `cmap` stands for, in any encoding."""
+"""Which character each code of a `cmap` stands for, in any encoding.
+
+https://learn.microsoft.com/typography/opentype/spec/cmap#encoding-records-and-encodings
+"""
 
 from collections.abc import Collection, Sequence, Set
 from functools import cached_property
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import kept_face
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.code_maps import CodeMap, read_code_maps
+from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.cmap.subtables import MAC_ROMAN, SYMBOL
 
 _SYMBOL_AREA = 0xF000
+_BASIC_PLANE = range(0x10000)
 _CODECS = {
     MAC_ROMAN: "mac_roman",
     (1, 1): "shift_jis",
@@ -67,6 +72,15 @@ class Characters:
             elif left:
                 left = {c for c in left if not self.select(code_map, {c})}
         return left
+
+    def within_reach(self, characters: CodePoints) -> set[int]:
+        """Those of the characters that the `cmap` may have, in time that follows its own size."""
+        maps = self.code_maps.maps
+        known = set(self.code_maps.sequences_by_character).union(*map(self.of, maps))
+        if self.is_symbol or self.legacy:
+            # In these encodings, several characters may lead to one code.
+            known.update(_BASIC_PLANE)
+        return set(characters & known)
 
     def everything(self) -> dict[int, int]:
         """Each character's glyph."""
@@ -139,6 +153,5 @@ class Characters:
         for code_map in (m for m in self.standard if m.encoding == SYMBOL):
             for code, glyph in code_map.codes.everything().items():
                 codes.setdefault(glyph, []).append(code)
-        faces = Faces()
-        font = hb.Font(faces.of(member, ["cmap", "OS/2", "maxp"]))
+        font = hb.Font(kept_face(member, ["cmap", "OS/2", "maxp"]))
         return {c: codes.get(font.get_nominal_glyph(c), []) for span in _ARABIC for c in span}

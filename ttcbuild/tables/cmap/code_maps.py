@@ -1,4 +1,7 @@
-"""A `cmap` as maps from codes to glyphs, which read no more of it than is asked for."""
+"""A `cmap` as maps from codes to glyphs, which read no more of it than is asked for.
+
+https://learn.microsoft.com/typography/opentype/spec/cmap
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection
@@ -72,7 +75,7 @@ class Codes:
         return self._looked_up.get(code) or self.select([code]).get(code, 0)
 
     def _search(self, codes: list[int]) -> None:
-        """Look the codes up by binary search, and remember their glyphs."""
+        """Look the codes up by binary search, and remember the glyphs of those that it has."""
         firsts, lasts, values, range_offsets, _ = self._ranges
         count, form = self._glyph_count, self._subtable.format
         range_count = len(firsts)
@@ -87,7 +90,8 @@ class Codes:
                 glyph = glyph and (glyph + values[at]) & 0xFFFF
             else:
                 glyph = (code + values[at]) & 0xFFFF
-            self._looked_up[code] = glyph if glyph < count else 0
+            if 0 < glyph < count:
+                self._looked_up[code] = glyph
 
     def spread(self, count: int) -> list[int]:
         """A sample of about `count` codes, at even steps. A few of them may have no glyph."""
@@ -150,6 +154,17 @@ class CodeMaps:
             for code, selector, glyph in islice(listed, MAX_CMAP_ENTRIES)
             if (glyph or 0) < self._glyph_count
         }
+
+    @cached_property
+    def sequences_by_character(self) -> dict[int, Sequences]:
+        found: dict[int, Sequences] = {}
+        for sequence, glyph in self.sequences.items():
+            found.setdefault(sequence[0], {})[sequence] = glyph
+        return found
+
+    @cached_property
+    def selectors(self) -> frozenset[int]:
+        return frozenset(selector for _, selector in self.sequences)
 
 
 def read_code_maps(member: Member) -> CodeMaps:

@@ -1,4 +1,7 @@
-"""`cmap` as stored: its subtables, and the runs of codes in them."""
+"""`cmap` as stored: its subtables, and the runs of codes in them.
+
+https://learn.microsoft.com/typography/opentype/spec/cmap
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

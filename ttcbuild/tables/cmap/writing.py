@@ -6,6 +6,8 @@
    (3, 10) subtable with the characters of all the Unicode maps.
 3. Add the variation sequences, in format 14.
 4. Sort the encoding records, and store equal subtables once.
+
+https://learn.microsoft.com/typography/opentype/spec/cmap
 """
 
 import struct
@@ -39,10 +41,19 @@ def compile_renumbered(
     maps: Sequence[NewMap], sequences: Sequences, new_ids: Mapping[int, int]
 ) -> tuple[bytes, bool]:
     """As `compile_cmap`, but with each glyph ID first replaced by its new one."""
-    distinct = {id(new_map.glyphs): new_map.glyphs for new_map in maps}
-    moved = {key: {c: new_ids[g] for c, g in glyphs.items()} for key, glyphs in distinct.items()}
+    moved: list[NewMap] = []
+    for new_map in maps:
+        # Maps often share their glyphs, which are then renumbered once.
+        twins = (
+            done for old, done in zip(maps, moved, strict=False) if old.glyphs is new_map.glyphs
+        )
+        if twin := next(twins, None):
+            glyphs = twin.glyphs
+        else:
+            glyphs = {code: new_ids[glyph] for code, glyph in new_map.glyphs.items()}
+        moved.append(new_map._replace(glyphs=glyphs))
     return compile_cmap(
-        [new_map._replace(glyphs=moved[id(new_map.glyphs)]) for new_map in maps],
+        moved,
         {key: glyph and new_ids[glyph] for key, glyph in sequences.items()},
     )
 
