@@ -27,6 +27,8 @@ from ttcbuild.tables.facts import Labels, is_about_glyphs
 from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout import gdef
 
+_COLOUR = ("COLR", "CPAL")
+
 
 def new_cmaps(plans: Sequence[SubsetPlan], glyph_map: GlyphMap) -> list[NewCmap]:
     """Each plan's `cmap`, with the new glyph IDs. One that plans share is compiled once."""
@@ -50,7 +52,6 @@ class Assembler:
         if "CFF " in made:
             made = made | {"CFF ": self._mended_cff(source, made["CFF "])}
         member = source._replace(tables=made, pool_size=1)
-        member = member.with_tables(self._colour_tables(source, made))
         emptied: list[str] = []
         for kind in kinds_of(source.tables):
             own = [tag for tag in kind.tags if tag in source.tables]
@@ -97,12 +98,6 @@ class Assembler:
             made["name"] = source.tables["name"]
         return made
 
-    def _colour_tables(self, source: Member, made: dict[str, Table]) -> Mapping[str, Table | None]:
-        """COLR and CPAL, with the entries at the indexes that style sheets and `SVG ` know."""
-        if self._map.drops_glyphs:
-            return palettes.restored(source, made)
-        return {tag: source.tables.get(tag) for tag in ("COLR", "CPAL")}
-
     def _tables(
         self, source: Member, member: Member, kind: TableKind
     ) -> Mapping[str, Table | None]:
@@ -116,7 +111,20 @@ class Assembler:
             if self._map.drops_glyphs:
                 return self._rewritten(source, kind)
             return own
+        if kind.tags[0] in _COLOUR:
+            return self._colour_tables(source, member, kind)
         return self._corrected(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
+
+    def _colour_tables(
+        self, source: Member, member: Member, kind: TableKind
+    ) -> Mapping[str, Table | None]:
+        """COLR and CPAL, with each entry at the index by which style sheets and `SVG ` know it."""
+        if kind.tags == ("CPAL",):
+            # COLR comes first, and has settled the palette if it stays.
+            return {} if "COLR" in member.tables else {"CPAL": source.tables["CPAL"]}
+        if not self._map.drops_glyphs:
+            return {tag: source.tables.get(tag) for tag in _COLOUR}
+        return self._corrected(source, member, kind) or palettes.restored(source, member.tables)
 
     def _mended_cff(self, source: Member, made: Table) -> Table:
         if made not in self._mended:

@@ -71,8 +71,9 @@ def may_lead_elsewhere(missing: CodePoints, others: Set[int]) -> set[int]:
             or not parts.isdisjoint(unicodedata.normalize("NFD", character))
         ):
             found.add(code)
-    # One that Python does not know may be a mark, before which characters are taken apart.
-    return found.union(unassigned[:1])
+    # What Python does not know may be made of newer characters. If the font has none to offer, it
+    # can only be a mark, before which characters are taken apart, and one stands for all.
+    return found.union(unassigned if any(map(_is_unassigned, others)) else unassigned[:1])
 
 
 def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[int]) -> set[int]:
