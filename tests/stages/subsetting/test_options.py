@@ -162,7 +162,7 @@ def test_a_table_goes_with_the_one_that_it_needs(cut, font, tag, orphan):
 
 
 @pytest.mark.parametrize(
-    ("tag", "cause"), [("fpgm", "use --no-hinting"), ("cmap", "no font without")]
+    ("tag", "cause"), [("fpgm", "use hinting=False"), ("cmap", "no font without")]
 )
 def test_tables_that_cannot_be_dropped(tag, cause):
     with pytest.raises(ttcbuild.UsageError, match=cause):

@@ -111,7 +111,7 @@ def test_dropped_scripts_and_unknown_tags_are_told():
 @pytest.mark.parametrize("damage", [(4, 0xFFF0), (8, 0xFFF0)])
 def test_a_damaged_table_is_named_with_the_way_past_it(damage):
     source = raw.with_field(read(LAYOUT), "GPOS", damage[0], "H", damage[1])
-    with pytest.raises(ttcbuild.InputError, match=r"'GPOS'.*--drop-tables=GPOS") as error:
+    with pytest.raises(ttcbuild.InputError, match=r"'GPOS'.*drop_tables='GPOS'") as error:
         subset_of(source, text="AV")
     assert "unpack" not in str(error.value)
     assert subset_of(source, text="AV", drop_tables="GPOS", strict=True)[1].ok

@@ -19,9 +19,9 @@ from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.characters import CmapSubset, subset_cmap
-from ttcbuild.stages.subsetting.rules import RULE_TABLES, LayoutSubset
+from ttcbuild.stages.subsetting.languages import DEFAULT, names_language
+from ttcbuild.stages.subsetting.rules import LayoutSubset, Tags, keeps_feature, layout_subsets
 from ttcbuild.stages.subsetting.selection import Selection
-from ttcbuild.tables.layout.lists import LayoutLists, layout_lists_of
 
 
 class SubsetPlan(NamedTuple):
@@ -40,10 +40,10 @@ class SubsetPlan(NamedTuple):
         return self.source.with_tables({t: each.for_harfbuzz for t, each in self.layout.items()})
 
     def source_as_asked(self, options: SubsetOptions) -> Member:
-        """The source without the features and scripts that the options leave out."""
-        if not (options.layout_features or options.layout_scripts):
+        """The source without the features, scripts and languages that the options leave out."""
+        if not options.narrows_layout:
             return self.source
-        return self.source.with_tables({t: each.as_asked() for t, each in self.layout.items()})
+        return self.source.with_tables({t: each.as_asked for t, each in self.layout.items()})
 
 
 def plan_subsets(
@@ -53,7 +53,7 @@ def plan_subsets(
     options: SubsetOptions,
 ) -> list[SubsetPlan]:
     """A plan for each source. `glyphs` has, for each, those that were asked for by ID or name."""
-    layouts = _layout_subsets(sources, options)
+    layouts = [layout_subsets(source, options) for source in sources]
     keys = list(map(_cmap_key, sources, selections, glyphs, layouts))
     firsts: dict[Hashable, int] = {}
     for index, key in enumerate(keys):
@@ -61,32 +61,14 @@ def plan_subsets(
     cmaps = parallel_map(
         lambda index: subset_cmap(sources[index], selections[index], glyphs[index]),
         list(firsts.values()),
-        max(len(selection.characters) for selection in selections),
+        min(max(len(selection.characters) for selection in selections), sources[0].glyph_count),
     )
     cmap_of = dict(zip(firsts, cmaps, strict=True))
     plans = list(map(SubsetPlan, sources, selections, [cmap_of[key] for key in keys], layouts))
     for plan in plans:
         tell_all(_cmap_findings(plan.source, plan.cmap, options))
-        tell_all(_layout_findings(plan.source, plan.layout.values()))
+        tell_all(_layout_findings(plan.source, plan.layout.values(), options))
     return plans
-
-
-def _layout_subsets(
-    sources: Sequence[Member], options: SubsetOptions
-) -> list[dict[str, LayoutSubset]]:
-    known: dict[Hashable, LayoutSubset] = {}
-
-    def subset_of(source: Member, tag: str) -> LayoutSubset:
-        # A font with MATH keeps more features.
-        key = tag, source.tables[tag], "MATH" in source.tables
-        if key not in known:
-            known[key] = LayoutSubset(source, tag, options)
-        return known[key]
-
-    return [
-        {tag: subset_of(source, tag) for tag in RULE_TABLES if tag in source.tables}
-        for source in sources
-    ]
 
 
 def _cmap_key(
@@ -117,37 +99,53 @@ def _cmap_findings(member: Member, cmap: CmapSubset, options: SubsetOptions) -> 
         yield finding("characters-added", message, member)
 
 
-def _layout_findings(member: Member, layout: Collection[LayoutSubset]) -> Iterator[Finding]:
-    whole, kept = [each.whole for each in layout], [each.kept for each in layout]
-    if dropped := sorted(_feature_tags(whole) - _feature_tags(kept)):
-        message = f"layout features left out: {listing(dropped, 60)}"
-        yield finding("features-dropped", message, member, actual=",".join(dropped))
-    if dropped := sorted(_script_tags(whole) - _script_tags(kept)):
+def _layout_findings(
+    member: Member, layout: Collection[LayoutSubset], options: SubsetOptions
+) -> Iterator[Finding]:
+    whole = Tags.union([each.whole_tags for each in layout])
+    kept = Tags.union([each.kept_tags for each in layout])
+    features = sorted(whole.features - kept.features)
+    languages = [tags for tags in whole.languages - kept.languages if tags[:4] in kept.scripts]
+    if languages:
+        # A feature that went with its languages cannot be had back with --layout-features.
+        features = [tag for tag in features if not keeps_feature(member, options, tag)]
+    if features:
+        message = f"layout features left out: {listing(features, 60)}"
+        yield finding("features-dropped", message, member, actual=",".join(features))
+    if dropped := sorted(whole.scripts - kept.scripts):
         message = (
             f"the layout rules of these scripts are left out, as asked: {listing(dropped, 60)}"
         )
         yield finding("scripts-dropped", message, member)
+    if languages:
+        named = listing(sorted({tags[4:].strip() for tags in languages}), 60)
+        message = f"the layout rules of these languages are left out, as asked: {named}"
+        yield finding("languages-dropped", message, member)
 
 
 def unknown_tag_findings(members: Sequence[Member], options: SubsetOptions) -> Iterator[Finding]:
-    """Notes on the features and scripts that the options name, and that no member has."""
-    if not options.layout_features and not options.layout_scripts:
+    """Notes on the features, scripts and languages that the options name, and no member has."""
+    if not options.narrows_layout:
         return
-    lists = [layout_lists_of(m, tag) for m in members for tag in RULE_TABLES if tag in m.tables]
-    features, scripts = _feature_tags(lists), _script_tags(lists)
+    layouts = (each for member in members for each in layout_subsets(member, options).values())
+    features, scripts, languages = Tags.union([each.whole_tags for each in layouts])
     if any("kern" in member.tables for member in members):
-        features.add("kern")
+        features |= {"kern"}
+    named = named_tags(options.layout_scripts)
     yield from unknown_tags(
         "--layout-features", "feature", named_tags(options.layout_features), features
     )
     yield from unknown_tags(
-        "--layout-scripts", "script", named_tags(options.layout_scripts), scripts
+        "--layout-scripts", "script", dict.fromkeys(t[:4] for t in named), scripts
     )
-
-
-def _feature_tags(lists: Sequence[LayoutLists]) -> set[str]:
-    return {feature.tag for each in lists for feature in each.features}
-
-
-def _script_tags(lists: Sequence[LayoutLists]) -> set[str]:
-    return {script.tag for each in lists for script in each.scripts}
+    unknown = [
+        ("--layout-scripts", f"{tags[:4].strip()}.{tags[4:].strip()}")
+        for tags in named
+        if tags[4:] not in ("", DEFAULT) and tags not in languages
+    ]
+    for word in options.layout_languages:
+        if word != DEFAULT and not any(names_language(word, tags[4:]) for tags in languages):
+            unknown.append(("--layout-languages", word))
+    for flag, word in unknown:
+        message = f"{flag}: no member has rules for the language '{word}', so it gets the default's"
+        yield finding("tag-unknown", message, actual=word)

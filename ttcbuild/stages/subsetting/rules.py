@@ -5,23 +5,27 @@ then fall back on others. So it gets each wanted lookup as a feature of its own.
 come back tell the lookups' new numbers, and the real lists are written around them.
 """
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Collection, Sequence, Set
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
+from typing import NamedTuple, Self
 
 import uharfbuzz as hb
 
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import kept_face
 from ttcbuild.errors import DamageError, InputError, MalformedError, TooLargeError, parsing
-from ttcbuild.options.lists import is_listed
+from ttcbuild.options.lists import is_listed, lists_script
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.subsetting.languages import keeps_language
 from ttcbuild.tables.catalog import Role, tags_with
 from ttcbuild.tables.layout.lists import (
+    CompiledLists,
     LayoutLists,
+    compile_lists,
     compile_table,
     layout_lists_of,
     lookup_list,
@@ -84,61 +88,101 @@ def _without_lookups(member: Member, tag: str) -> Table:
     return Table.of(compile_table(layout_lists_of(member, tag).with_lookups({})))
 
 
+def layout_subsets(member: Member, options: SubsetOptions) -> dict[str, "LayoutSubset"]:
+    """By tag, what the member's GSUB and GPOS keep. It stays on these tables for later calls."""
+    chosen = options.layout_features, options.layout_scripts, options.layout_languages
+    # A font with MATH keeps more features.
+    key = *map(tuple, chosen), "MATH" in member.tables, member.glyph_count
+    return {
+        tag: member.tables[tag].cached(LayoutSubset, member, tag, options, key=key)
+        for tag in RULE_TABLES
+        if tag in member.tables
+    }
+
+
+class Tags(NamedTuple):
+    """Tags of GSUB and GPOS, apart from those of default language systems."""
+
+    features: Set[str]
+    scripts: Set[str]
+    # Each is a script's tag and a language's, joined.
+    languages: Set[str]
+
+    @classmethod
+    def of(cls, lists: LayoutLists) -> Self:
+        languages = {script + each.tag for script, each in lists.languages() if each.tag}
+        return cls(lists.feature_tags(), {script.tag for script in lists.scripts}, languages)
+
+    @classmethod
+    def union(cls, many: Collection[Self]) -> Self:
+        return cls(*(set[str]().union(*(tags[n] for tags in many)) for n in range(3)))
+
+
 class LayoutSubset:
-    """One GSUB or GPOS, on its way through HarfBuzz."""
+    """One GSUB or GPOS, on its way through HarfBuzz. It does not depend on the selection."""
 
     def __init__(self, member: Member, tag: str, options: SubsetOptions) -> None:
         self._label, self._tag, self._table = member.label, tag, member.tables[tag]
-        self.whole, self._is_read = _read(member, tag, options)
-        self.kept = self.whole.narrowed(
-            lambda script: is_listed(options.layout_scripts, script, by_default=True),
+        whole, self.is_read = _read(member, tag, options)
+        self.kept = whole.narrowed(
+            partial(lists_script, options.layout_scripts),
             partial(keeps_feature, member, options),
+            partial(keeps_language, options),
         )
-        self._lookups = self.kept.lookups()
+        self.whole_tags, self.kept_tags = Tags.of(whole), Tags.of(self.kept)
+        # From call to call, few different sets of lookups survive.
+        self._lists_for = lru_cache(maxsize=64)(partial(_lists_for, self.kept))
 
     @cached_property
     def for_harfbuzz(self) -> Table:
         """The table with each wanted lookup as a feature of its own."""
-        if not self._is_read:
+        if not self.is_read:
             return self._table
         data = self._table.read()
         # HarfBuzz passes over a damaged subtable, and the self-check judges the result.
         with suppress(MalformedError):
             if self._tag == "GPOS":
                 data = without_unreachable_pairs(data)
-        return self._compiled(numbered_lists({index: (index,) for index in self._lookups}), data)
+        lists = numbered_lists({index: (index,) for index in self.kept.lookups()})
+        return self._compiled(partial(compile_lists, lists), data)
 
+    @cached_property
     def as_asked(self) -> Table:
-        """The whole table, without the scripts and features that are to be left out."""
-        return self._compiled(self.kept, self._table.read())
+        """The whole table, without the scripts, languages and features that are to be left out."""
+        return self._compiled(partial(compile_lists, self.kept), self._table.read())
 
     def restored(self, made: Table | None, kept_if_empty: Set[str]) -> Table:
         """From what HarfBuzz has made of `for_harfbuzz`, the table with its real lists."""
-        if made and not self._is_read:
+        if made and not self.is_read:
             return made
         data = made.read() if made else compile_table(LayoutLists([], []))
         with parsing(self._label, self._tag):
             survivors = read_layout_lists(data).features
-        new_indices = {number_of(f): f.lookups[0] for f in survivors if f.lookups}
-        lists = self.kept.with_lookups(new_indices).without_empty(kept_if_empty.__contains__)
-        return self._compiled(lists, data)
+        new_indices = tuple((number_of(f), f.lookups[0]) for f in survivors if f.lookups)
+        return self._compiled(partial(self._lists_for, new_indices, frozenset(kept_if_empty)), data)
 
-    def _compiled(self, lists: LayoutLists, with_lookups_of: bytes) -> Table:
+    def _compiled(self, lists: Callable[[], CompiledLists], with_lookups_of: bytes) -> Table:
         try:
-            return Table.of(compile_table(lists, lookup_list(with_lookups_of)))
+            return Table.of(lists().around(lookup_list(with_lookups_of)))
         except TooLargeError:
             cause = "its lists of scripts and features would pass 64 KiB"
             raise DamageError(self._label, cause, table=self._tag) from None
+
+
+def _lists_for(
+    kept: LayoutLists, new_indices: tuple[tuple[int, int], ...], kept_if_empty: frozenset[str]
+) -> CompiledLists:
+    lists = kept.with_lookups(dict(new_indices))
+    return compile_lists(lists.without_empty(kept_if_empty.__contains__))
 
 
 def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists, bool]:
     """The table's lists, and whether they could be read.
 
     A sound table that we cannot handle goes to HarfBuzz whole, and the self-check judges the
-    result. Raises InputError if it is damaged, or if the options choose features or scripts in it.
+    result. Raises InputError if it is damaged, or if the options choose among its features.
     """
-    faces = Faces()
-    face = faces.of(member, [tag, "maxp"])
+    face = kept_face(member, [tag, "maxp"])
     is_sound = face.has_layout_substitution if tag == "GSUB" else face.has_layout_positioning
     try:
         lists = layout_lists_of(member, tag)
@@ -149,7 +193,7 @@ def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists
             return lists, True
     except DamageError as damage:
         cause = damage.cause
-    if not is_sound or options.layout_features or options.layout_scripts:
+    if not is_sound or options.narrows_layout:
         raise refusal(member, [tag], cause)
     return LayoutLists([], []), False
 

@@ -7,7 +7,7 @@
 5. Put each member together from that, and from the tables that we cut ourselves (`assembly.py`).
 """
 
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.context import tell, tell_all, tracked
@@ -46,8 +46,11 @@ def subset_members(
 ) -> list[Subset]:
     """Each source, cut to its selection."""
     glyphs = requested_glyphs(sources, selections)
-    store = TableStore()
-    members = store.intern_all([_without_unwanted(member, options) for member in sources])
+    # A lone font has no other to share a table with.
+    shared: Callable[[list[Member]], list[Member]] = (
+        TableStore().intern_all if sources[1:] else list
+    )
+    members = shared([_without_unwanted(member, options) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         # A font in a file of its own has no use for the glyphs that the others keep.
@@ -63,12 +66,22 @@ def subset_members(
             options,
         )
         anything_matches |= any(plan.cmap.glyphs for plan in plans)
-        results.update(zip(indices, _carry_out(plans, options, store), strict=True))
+        results.update(zip(indices, _carry_out(plans, options), strict=True))
     if not anything_matches:
-        files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
-        raise InputError(f"{files}: the selection matches nothing in any member")
+        raise _matches_nothing(sources, selections)
     tell_all(unknown_tag_findings(members, options))
-    return [results[index] for index in range(len(members))]
+    subsets = [results[index] for index in range(len(members))]
+    cut = shared([subset.member for subset in subsets])
+    return [subset._replace(member=member) for subset, member in zip(subsets, cut, strict=True)]
+
+
+def _matches_nothing(sources: Sequence[Member], selections: Sequence[Selection]) -> InputError:
+    files = listing(list(dict.fromkeys(source.file for source in sources)), 3)
+    message = f"{files}: the selection matches nothing in any member"
+    notes = [found for selection in selections for found in selection.findings]
+    if empty := sorted({str(note.file) for note in notes if note.code == "text-file-empty"}):
+        message += f", and there is no text in {listing(empty, 3)}"
+    return InputError(message)
 
 
 def _without_unwanted(member: Member, options: SubsetOptions) -> Member:
@@ -81,9 +94,7 @@ def _without_unwanted(member: Member, options: SubsetOptions) -> Member:
     return member if options.glyph_names else without_glyph_names(member)
 
 
-def _carry_out(
-    plans: Sequence[SubsetPlan], options: SubsetOptions, store: TableStore
-) -> list[Subset]:
+def _carry_out(plans: Sequence[SubsetPlan], options: SubsetOptions) -> list[Subset]:
     """Cut and assemble the members of one group, as their plans say."""
     engine = Engine(
         [plan.for_harfbuzz() for plan in plans], [plan.cmap.glyphs for plan in plans], options
@@ -105,5 +116,5 @@ def _carry_out(
             plan.cmap.characters,
             plan.cmap.missing,
         )
-        for plan, member in zip(plans, store.intern_all(members), strict=True)
+        for plan, member in zip(plans, members, strict=True)
     ]

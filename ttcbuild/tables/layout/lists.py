@@ -1,4 +1,7 @@
-"""The part of GSUB and GPOS that decides which lookups apply: scripts, languages and features."""
+"""The part of GSUB and GPOS that decides which lookups apply: scripts, languages and features.
+
+https://learn.microsoft.com/typography/opentype/spec/chapter2#scripts-and-languages
+"""
 
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -70,18 +73,29 @@ class LayoutLists(NamedTuple):
         others = (variant for index in language.features for variant in self.variants(index))
         return tuple(required), tuple(others)
 
+    def feature_tags(self) -> set[str]:
+        return {feature.tag for feature in self.features}
+
     def lookups(self) -> list[int]:
         """The sorted indices of the lookups that any feature uses, at any position."""
         return sorted({lookup for feature in self._all_variants() for lookup in feature.lookups})
 
     def narrowed(
-        self, keeps_script: Callable[[str], bool], keeps_feature: Callable[[str], bool]
+        self,
+        keeps_script: Callable[[str], bool],
+        keeps_feature: Callable[[str], bool],
+        keeps_language: Callable[[str, str], bool] = lambda script, language: True,
     ) -> Self:
-        """Keep these scripts and features, less the features that only other scripts list.
+        """Keep these scripts, features and languages, less the features that only others list.
 
         A required feature stays whatever its tag, since nobody can turn it off.
         """
-        kept = self._replace(scripts=[s for s in self.scripts if keeps_script(s.tag)])
+        scripts = [
+            Script(tag, tuple(each for each in languages if keeps_language(tag, each.tag)))
+            for tag, languages in self.scripts
+            if keeps_script(tag)
+        ]
+        kept = self._replace(scripts=scripts)
         required = {language.required for _, language in kept.languages()}
         orphans = self._listed_features() - kept._listed_features()
         return kept._with_features(
@@ -295,17 +309,35 @@ class _Heap:
 
 def compile_table(lists: LayoutLists, lookups: bytes = _NO_LOOKUPS) -> bytes:
     """Write a GSUB or GPOS of these lists and lookups. Raises TooLargeError on overflow."""
-    scripts = _script_list(lists.scripts)
-    features = _tagged_list([(f.tag, _feature_bytes(f)) for f in lists.features])
+    return compile_lists(lists).around(lookups)
+
+
+class CompiledLists(NamedTuple):
+    """The bytes of a GSUB or GPOS, but for its LookupList."""
+
+    scripts: bytes
+    features: bytes
+    variations: bytes
+
+    def around(self, lookups: bytes) -> bytes:
+        """The whole table. Raises TooLargeError on overflow."""
+        minor, size = (1, 14) if self.variations else (0, 10)
+        features_at = size + len(self.scripts)
+        header = packed("H", [1, minor, size, features_at, features_at + len(self.features)])
+        body = self.scripts + self.features + lookups
+        if not self.variations:
+            return header + body
+        body += bytes(len(body) % 2)
+        return header + (size + len(body)).to_bytes(4) + body + self.variations
+
+
+def compile_lists(lists: LayoutLists) -> CompiledLists:
     varies = any(variation.features for variation in lists.variations)
-    minor, size = (1, 14) if varies else (0, 10)
-    features_at = size + len(scripts)
-    header = packed("H", [1, minor, size, features_at, features_at + len(features)])
-    body = scripts + features + lookups
-    if not varies:
-        return header + body
-    body += bytes(len(body) % 2)
-    return header + (size + len(body)).to_bytes(4) + body + _variations_bytes(lists.variations)
+    return CompiledLists(
+        _script_list(lists.scripts),
+        _tagged_list([(f.tag, _feature_bytes(f)) for f in lists.features]),
+        _variations_bytes(lists.variations) if varies else b"",
+    )
 
 
 def _tagged_list(items: Sequence[tuple[str, bytes]]) -> bytes:
