@@ -82,7 +82,9 @@ def _subset_cmap(
     else:
         if glyphs:
             asked.update(code for code, glyph in own.everything().items() if glyph in glyphs)
-        added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)
+        is_large = len(selection.characters) > _LARGE_REQUEST
+        if not (is_large and asked >= own.everything().keys() - excluded):
+            added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)
     kept = (asked | added) - excluded
     needless = [code_map for code_map in own.legacy if _is_needless(own, code_map, kept)]
     maps = _narrowed(own, needless, None if takes_all else kept, excluded, glyphs)
