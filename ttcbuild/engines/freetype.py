@@ -5,7 +5,8 @@ It uses freetype-py's raw functions, since its classes make a Python object for 
 
 import ctypes
 import weakref
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from enum import Enum
 from operator import sub
 from typing import NamedTuple
@@ -69,10 +70,13 @@ class RefusedError(Exception):
 
 
 class Face:
-    """Some of a member's tables, opened as a font. Faces share nothing, not even a library."""
+    """Some of a member's tables, opened as a font. Each face has a FreeType library of its own."""
 
-    def __init__(self, member: Member, tags: Collection[str]) -> None:
-        data = _font_bytes(member.with_tables(dict.fromkeys(member.tables.keys() - tags)))
+    def __init__(
+        self, member: Member, tags: Collection[str], data: bytearray | None = None
+    ) -> None:
+        """`data` is those tables as a font file, if the caller has that already."""
+        data = data or _font_bytes(member, tags)
         held = (ctypes.c_ubyte * len(data)).from_buffer(data)
         library, self._face = ft.FT_Library(), ft.FT_Face()
         _require(ft.FT_Init_FreeType(ctypes.byref(library)))
@@ -148,6 +152,27 @@ class Face:
         return Bitmap(slot.bitmap_left, slot.bitmap_top, bitmap.width, bitmap.rows, rows)
 
 
+@contextmanager
+def lent_face(member: Member, tags: Collection[str]) -> Iterator[Face]:
+    """A face that stays on the member's tables for later calls.
+
+    A face serves one thread at a time, so there are as many as were ever in use at once. They all
+    read one copy of the bytes.
+    """
+    key = frozenset(pair for pair in member.tables.items() if pair[0] in tags)
+    data, idle = member.table("maxp").cached(_new_pool, member, tags, key=key, work=0)
+    try:
+        face = idle.pop()
+    except IndexError:
+        face = Face(member, tags, data)
+    yield face
+    idle.append(face)
+
+
+def _new_pool(member: Member, tags: Collection[str]) -> tuple[bytearray, list[Face]]:
+    return _font_bytes(member, tags), []
+
+
 def is_filled_alike(theirs: Bitmap, ours: Bitmap) -> bool:
     """Whether no pixel differs by too much when one bitmap is laid over the other."""
     import numpy as np
@@ -166,11 +191,12 @@ def is_filled_alike(theirs: Bitmap, ours: Bitmap) -> bool:
     return bool(abs(difference).max() <= _MOST_GREY_DIFFERENCE)
 
 
-def _font_bytes(member: Member) -> bytearray:
-    """The member as a font file with zero checksums, which FreeType does not read.
+def _font_bytes(member: Member, tags: Collection[str]) -> bytearray:
+    """These tables as a font file with zero checksums, which FreeType does not read.
 
     Working them out would cost a pass over every table.
     """
+    member = member.with_tables(dict.fromkeys(member.tables.keys() - tags))
     layout, count = plan_layout([member], header=None), len(member.tables)
     data = bytearray(layout.size)
     records = []

@@ -1,6 +1,7 @@
 """`verify --against`: each member beside what was asked of its source.
 
 1. Repeat on the sources the edits that the options name, such as `--instances` and `--rename`.
+   Where the options are a build's own, as in `make --verify`, its selection becomes a promise.
 2. Pair each member with one of the results.
 3. Hand the pairs to the comparison in `checks/fidelity/`.
 """
@@ -9,16 +10,23 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ttcbuild.checks.fidelity.case import Case
+from ttcbuild.checks.fidelity.case import Case, SubsetPromise
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.checks.fidelity.pairing import pair_up
+from ttcbuild.checks.structure.drawable import require_drawable
 from ttcbuild.diagnostics.context import collecting, tell_all
+from ttcbuild.diagnostics.findings import without
 from ttcbuild.files.formats import format_of
+from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.common import EditOptions
+from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.stages import with_new_names
 from ttcbuild.reports.model import MemberReport, describe
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
+from ttcbuild.stages.editing.forcing import force_tables
 from ttcbuild.tables.fvar import Axis
 
 
@@ -33,24 +41,33 @@ class Expected(NamedTuple):
     whole: Member
     # Whether its overlaps are to be removed, or its CFF2 downgraded.
     is_redrawn: bool = False
+    promise: SubsetPromise | None = None
 
 
 def compare_with_sources(
-    members: Sequence[Member], sources: list[Member], options: VerifyOptions
+    members: Sequence[Member], sources: list[Member], options: VerifyOptions | BuildOptions
 ) -> list[MemberReport]:
     """Pair each member with its source, and report how closely the two match."""
+    is_as_built = isinstance(options, BuildOptions)
+    is_subset = options.subset if isinstance(options, VerifyOptions) else options.selects_glyphs
     note_unknown_tables(options.drop_tables, sources)
     # These findings are thrown away, since the build has already said what the changes cost.
     with collecting():
-        expected = expected_members(sources, options, members)
-    pairs = _pairs(members, [each.member for each in expected])
-    cases = {i: _case(expected[pairs[i]], members[i], options) for i in sorted(pairs)}
+        if isinstance(options, BuildOptions) and options.force_table:
+            sources = force_tables(options.force_table, sources)
+        expected = expected_members(sources, options, members, is_subset)
+    pairs = _pairs(members, [each.member for each in expected], is_as_built)
+    users = Counter(map(_outlines, members))
+    cases = {
+        i: _case(expected[pairs[i]], members[i], is_subset, users[_outlines(members[i])] > 1)
+        for i in sorted(pairs)
+    }
     compared = compare_all(list(cases.values()), "comparing")
     verdicts = dict(zip(cases, compared, strict=True))
     reports = []
     for index, member in enumerate(members):
         match, evidence, found, not_compared, _ = verdicts.get(index, Verdict("different"))
-        tell_all(found)
+        tell_all(without(found, _asked_for(options)))
         source = expected[pairs[index]].source if index in pairs else None
         reports.append(
             describe(member, source, match=match, evidence=evidence, not_compared=not_compared)
@@ -58,21 +75,34 @@ def compare_with_sources(
     return reports
 
 
-def _case(expected: Expected, member: Member, options: VerifyOptions) -> Case:
+def _outlines(member: Member) -> Table | None:
+    return member.tables.get(member.outline_tag or "")
+
+
+def _asked_for(options: EditOptions) -> list[str]:
+    """The codes of the losses that a subset's own options ask for. The promise covers the rest."""
+    if not isinstance(options, SubsetOptions):
+        return []
+    return ["forms-left-out", "sequences-lost", *["notdef-replaced"] * (not options.notdef_outline)]
+
+
+def _case(expected: Expected, member: Member, is_subset: bool, shares_outlines: bool) -> Case:
     """An instance is held against the variable font itself, so as not to trust the instancer."""
+    case = Case.of_file(expected.member, member, is_subset, expected.promise, shares_outlines)
     if not expected.axes and not expected.is_redrawn:
-        return Case.of_file(expected.member, member, options.subset)
+        return case
     dropped = expected.whole.tables.keys() - expected.member.tables.keys()
     source = expected.source.with_tables(dict.fromkeys(dropped))
-    case = Case.of_file(source, member, options.subset)
-    return case.remade_as(expected.member, expected.axes, expected.is_redrawn)
+    return case.remade_from(source, expected.axes, expected.is_redrawn)
 
 
-def _pairs(members: Sequence[Member], expected_fonts: Sequence[Member]) -> dict[int, int]:
+def _pairs(
+    members: Sequence[Member], expected_fonts: Sequence[Member], knows_order: bool
+) -> dict[int, int]:
     """By each member's index, the index of the expected member that it stands for."""
     pairs: dict[int, int] = {}
     for indices in _complete_sets(members, len(expected_fonts)):
-        found = pair_up([members[index] for index in indices], expected_fonts)
+        found = pair_up([members[index] for index in indices], expected_fonts, knows_order)
         pairs |= {indices[number]: expected_index for number, expected_index in found.items()}
     return pairs
 
@@ -102,7 +132,7 @@ def _complete_sets(members: Sequence[Member], expected_count: int) -> list[list[
 
 
 def expected_members(
-    sources: list[Member], options: VerifyOptions, members: Sequence[Member]
+    sources: list[Member], options: EditOptions, members: Sequence[Member], is_subset: bool
 ) -> list[Expected]:
     """Repeat on the sources the stages that the options name."""
     expected = [Expected(source, source, (), source) for source in sources]
@@ -110,19 +140,47 @@ def expected_members(
         from ttcbuild.pipeline.instancing import make_instances
         from ttcbuild.stages.instancing.plan import as_formerly_named, plan_instances
 
+        for source in sources:
+            require_drawable(source)
         plans = as_formerly_named(plan_instances(sources, options), members)
         fonts = [plan.source for plan in plans]
         made = make_instances(plans, fonts)
         expected = [Expected(m, o.source, o.axes, m) for o, m in zip(plans, made, strict=True)]
+    if isinstance(options, SubsetOptions):
+        expected = _with_promises(expected, options)
     if options.converts_outlines:
         from ttcbuild.pipeline.outlines import converted
 
         for index, each in enumerate(expected):
             if (result := converted(each.member, options)) is not each.member:
                 expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
-    drop = drop_as_subsets_do if options.subset else drop_tables
+    drop = drop_as_subsets_do if is_subset else drop_tables
     expected_fonts = drop(options.drop_tables, [each.member for each in expected])
     expected_fonts = with_new_names(expected_fonts, options, is_subset=False)
     return [
         each._replace(member=member) for each, member in zip(expected, expected_fonts, strict=True)
     ]
+
+
+def _with_promises(expected: Sequence[Expected], options: SubsetOptions) -> list[Expected]:
+    """Those that the options select, each with what it is to keep."""
+    from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
+    from ttcbuild.stages.subsetting.selection import Selections
+
+    by_index = Selections(options).by_member([each.member for each in expected])
+    chosen, selections = [expected[index] for index in by_index], list(by_index.values())
+    glyphs = requested_glyphs([each.source for each in chosen], selections)
+    promised = []
+    for each, selection, own_glyphs in zip(chosen, selections, glyphs, strict=True):
+        promise = SubsetPromise(
+            frozenset(),
+            selection.excluded,
+            selection.texts,
+            options.hinting,
+            options.layout_closure,
+            None if selection.all_characters else selection.characters,
+            exact_text=options.exact_text,
+            glyphs=own_glyphs,
+        )
+        promised.append(each._replace(promise=promise))
+    return promised

@@ -33,6 +33,8 @@ class SubsetPromise(NamedTuple):
     features: Set[str] | None = None
     # Whether it keeps only the glyphs that setting `texts` brings up.
     exact_text: bool = False
+    # The source's glyphs that were asked for by ID or name. Only a recipe's check needs them.
+    glyphs: Set[int] = frozenset()
 
     @property
     def is_closed(self) -> bool:
@@ -68,6 +70,8 @@ class Case(NamedTuple):
     # For an instance or a redrawn member, the same font made afresh from the source. It is
     # compared in what the source cannot show, such as the instance's names.
     remade: Member | None = None
+    # Whether other members of its file use its outlines, so that not all glyphs are its own.
+    shares_outlines: bool = False
 
     @classmethod
     def of_subset(
@@ -103,19 +107,31 @@ class Case(NamedTuple):
 
     @classmethod
     def of_file(
-        cls, source: Member, member: Member, is_subset: bool, promise: SubsetPromise | None = None
+        cls,
+        source: Member,
+        member: Member,
+        is_subset: bool,
+        promise: SubsetPromise | None = None,
+        shares_outlines: bool = False,
     ) -> Self:
         """A member that `verify` has read from a file. Nobody says which glyph is which."""
-        return cls(source, member, is_subset=is_subset, promise=promise)
+        return cls(
+            source, member, is_subset=is_subset, promise=promise, shares_outlines=shares_outlines
+        )
 
-    def remade_as(self, remade: Member, axes: Sequence[Axis], is_redrawn: bool) -> Self:
-        """The case of a file that is to be an instance or a conversion of its source."""
-        return self._replace(remade=remade, axes=axes, is_redrawn=is_redrawn)
+    def remade_from(self, origin: Member, axes: Sequence[Axis], is_redrawn: bool) -> Self:
+        """The case of a file whose source is itself an instance or a conversion of `origin`."""
+        return self._replace(source=origin, remade=self.source, axes=axes, is_redrawn=is_redrawn)
 
     @property
     def expected(self) -> Member:
         """The font whose tables the member's should equal: the remade one, or else the source."""
         return self.remade or self.source
+
+    @property
+    def is_freshly_cut(self) -> bool:
+        """Whether it is a subset inside a build, whose source may serve further calls."""
+        return bool(self.promise) and not self.thorough
 
     @property
     def is_rounded(self) -> bool:

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
 from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, intact_pairs, spread
+from ttcbuild.checks.structure.drawable import require_drawable
 from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
 from ttcbuild.engines.parallel import meanwhile, parallel_map
@@ -48,11 +49,29 @@ class Verdict(NamedTuple):
 
 def compare_all(cases: Sequence[Case], stage: str = "checking") -> list[Verdict]:
     """The verdict on each case. Outside a subset, the cases are divided among processes."""
-    comparison = _Comparison(cases)
-    if all(case.promise for case in cases):
-        return comparison.compare_subsets(cases, stage)
+    if all(case.is_freshly_cut for case in cases):
+        return _compare_subsets(cases, stage)
     glyph_count = sum(case.source.glyph_count for case in cases)
-    return parallel_map(comparison.compare, cases, glyph_count, stage)
+    return parallel_map(_Comparison(cases).compare, cases, glyph_count, stage)
+
+
+def _compare_subsets(cases: Sequence[Case], stage: str) -> list[Verdict]:
+    """Subsets share most tables, so the work is divided by witness and not by member."""
+    maps = [case.new_ids or {} for case in cases]
+    # Those with the same glyph map have the same witnesses, and so share what these have found.
+    comparisons = [_Comparison(()) for _ in cases]
+    work = [(comparisons[maps.index(ids)], c, ids) for c, ids in zip(cases, maps, strict=True)]
+
+    def read_tables() -> list[Testimony]:
+        return [comparison.tables.with_map(case, ids) for comparison, case, ids in work]
+
+    # Reading the tables takes about as long as the other two witnesses together.
+    with meanwhile(read_tables, max(map(len, maps), default=0)) as await_read:
+        by_engines = [each.shape_and_draw(case, ids) for each, case, ids in tracked(work, stage)]
+        return [
+            _verdict(case, "sampled", tables, *others)
+            for case, tables, others in zip(cases, await_read(), by_engines, strict=True)
+        ]
 
 
 class _Comparison:
@@ -68,7 +87,7 @@ class _Comparison:
         self._same_outlines: dict[Hashable, bool] = {}
 
     @cached_property
-    def _tables(self) -> "TableWitness":
+    def tables(self) -> "TableWitness":
         from ttcbuild.checks.fidelity.table_witness import TableWitness
 
         return TableWitness()
@@ -89,28 +108,11 @@ class _Comparison:
         try:
             if case.new_ids is None:
                 return self._without_map(case)
-            return self._with_map(case, case.new_ids, self._tables.with_map(case, case.new_ids))
+            return self._with_map(case, case.new_ids, self.tables.with_map(case, case.new_ids))
         except DamageError as damage:
             return Verdict("different", findings=[from_damage(damage, case.member)])
 
-    def compare_subsets(self, cases: Sequence[Case], stage: str) -> list[Verdict]:
-        """Subsets share most tables, so the work is divided by witness and not by member."""
-        mapped = [(case, case.new_ids or {}) for case in cases]
-
-        def read_tables() -> list[Testimony]:
-            return [self._tables.with_map(*each) for each in mapped]
-
-        # Reading the tables takes about as long as the other two witnesses together.
-        with meanwhile(read_tables, max((len(ids) for _, ids in mapped), default=0)) as await_read:
-            by_engines = [self._shape_and_draw(*each) for each in tracked(mapped, stage)]
-            return [
-                _verdict(case, "sampled", tables, *others)
-                for case, tables, others in zip(cases, await_read(), by_engines, strict=True)
-            ]
-
-    def _shape_and_draw(
-        self, case: Case, new_ids: Mapping[int, int]
-    ) -> tuple[Testimony, Testimony]:
+    def shape_and_draw(self, case: Case, new_ids: Mapping[int, int]) -> tuple[Testimony, Testimony]:
         """The testimonies of HarfBuzz and FreeType under a glyph map."""
         shaped = self._harfbuzz.with_map(case, new_ids)
         return shaped, self._freetype.examine(case, intact_pairs(case, new_ids))
@@ -118,7 +120,7 @@ class _Comparison:
     def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
         if tables.has_errors:
             return _verdict(case, "proved", tables)
-        return _verdict(case, "proved", tables, *self._shape_and_draw(case, new_ids))
+        return _verdict(case, "proved", tables, *self.shape_and_draw(case, new_ids))
 
     def _without_map(self, case: Case) -> Verdict:
         keeps_ids = False
@@ -130,6 +132,8 @@ class _Comparison:
             if has_same_outlines and differing <= {"glyf", "loca", "CFF "}:
                 return self._same_but_for_storage(case)
             keeps_ids = has_same_outlines and "cmap" not in differing
+        require_drawable(case.source)
+        require_drawable(case.member)
         case = case._replace(
             source=self._store.intern(case.source.without_file_fields()),
             member=self._store.intern(case.member.without_file_fields()),
@@ -144,13 +148,14 @@ class _Comparison:
     def _same_but_for_storage(self, case: Case) -> Verdict:
         """The verdict where the glyphs have the same data, and only their storage differs.
 
-        Equal records with equal programs are hinted alike, so FreeType only has to show that it
-        finds each glyph.
+        Equal records with equal programs are hinted alike, so FreeType mainly has to show that it
+        finds each glyph. Only a sample is hinted as well.
         """
-        glyphs: Sequence[int] = range(case.source.glyph_count)
-        if not case.thorough:
-            glyphs = spread(glyphs, AT_EVEN_STEPS)
-        loaded = self._freetype.examine(case, zip(glyphs, glyphs, strict=True), unhinted_only=True)
+        glyphs = range(case.source.glyph_count)
+        sample = [(glyph, glyph) for glyph in spread(glyphs, AT_EVEN_STEPS)]
+        loaded = self._freetype.examine(case._replace(thorough=False), sample)
+        if case.thorough and not loaded.has_errors:
+            loaded = self._freetype.examine(case, enumerate(glyphs), unhinted_only=True)
         if loaded.has_errors:
             return Verdict("different", findings=loaded.findings)
         # The bytes are the proof, whether or not FreeType opens the source.
@@ -163,7 +168,7 @@ class _Comparison:
         found = find_glyph_map(case.expected, case.member, case.is_rounded)
         if found is None or case.is_rounded:
             return self._with_shaped_pairs(case, found.new_ids if found else None)
-        tables = self._tables.with_map(case, found.new_ids, keeps_ids)
+        tables = self.tables.with_map(case, found.new_ids, keeps_ids)
         if not tables.has_errors and not tables.unsupported and not tables.unread:
             return self._with_map(case, found.new_ids, tables)
         certain = found.new_ids
@@ -172,7 +177,7 @@ class _Comparison:
             errors = failing(tables.findings, strict=False)
             doubtful = [error.table for error in errors if error.table]
             certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
-            tables = self._tables.with_map(case, certain, keeps_ids)
+            tables = self.tables.with_map(case, certain, keeps_ids)
             tables = tables._replace(unsupported=[*tables.unsupported, *doubtful])
         shaped, judge = self._harfbuzz.pair_glyphs(case)
         if shaped.has_errors:
@@ -187,7 +192,7 @@ class _Comparison:
     ) -> Verdict:
         """Let HarfBuzz pair the glyphs, and have the other witnesses compare those pairs."""
         shaped, judge = self._harfbuzz.pair_glyphs(case, further_pairs)
-        tables = self._tables.with_pairs(case, judge)
+        tables = self.tables.with_pairs(case, judge)
         if shaped.has_errors:
             return _verdict(case, "sampled", shaped, tables.without_glyph_findings())
         return _verdict(

@@ -6,11 +6,11 @@ For each pair of glyphs it compares:
    Where its contours were drawn anew, the filled shapes are compared.
 2. The hinted outline, at a few sizes. A subset may have no hints at all.
 3. The auto-hinted outline, for a few glyphs of a TrueType font whose `maxp` has changed.
-4. The bitmap in each strike.
+4. The bitmap in each strike that is not in colour. FreeType's wheel loads a PNG as empty.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from math import isqrt
 from operator import sub
@@ -18,7 +18,15 @@ from operator import sub
 from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of, source_glyphs
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import finding
-from ttcbuild.engines.freetype import PIXEL, Face, LoadMode, Outline, RefusedError, is_filled_alike
+from ttcbuild.engines.freetype import (
+    PIXEL,
+    Face,
+    LoadMode,
+    Outline,
+    RefusedError,
+    is_filled_alike,
+    lent_face,
+)
 from ttcbuild.sfnt.fields import Head, Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
@@ -34,6 +42,7 @@ _DRAWING_TABLES = (
     *("glyf", "loca", "CFF ", "CFF2", "fpgm", "prep", "cvt ", "vhea", "vmtx"),
     *("fvar", "avar", "gvar", "cvar"),
 )
+_STRIKES = ("EBDT", "EBLC", "bdat", "bloc")
 # The auto-hinter finds the letters to measure by their characters.
 _AUTO_HINTER_TABLES = ("cmap", "post")
 # FreeType takes a font for variable only if it can read the names of its axes.
@@ -45,7 +54,10 @@ _Fault = tuple[str, str]
 
 
 class FreeTypeWitness:
-    """Compares glyphs as FreeType loads them. Members that share tables share the work."""
+    """Compares glyphs as FreeType loads them. Members that share tables share the work.
+
+    The subsets that one witness sees inside a build must all have the same glyph map.
+    """
 
     def __init__(self) -> None:
         self._faults: dict[Hashable, dict[Pair, _Fault | None]] = {}
@@ -58,15 +70,18 @@ class FreeTypeWitness:
         if case.thorough:
             chosen = sorted(pairs)
         else:
-            if (sample_key := (key, id(case.new_ids))) not in self._samples:
-                self._samples[sample_key] = sample_of(case.source, case.member, dict(pairs))
-            chosen = self._samples[sample_key]
+            # Merged members have the same outlines, but each its own map.
+            is_merged = case.new_ids is not None and not case.is_freshly_cut
+            if is_merged or key not in self._samples:
+                self._samples[key] = sample_of(case.source, case.member, dict(pairs))
+            chosen = self._samples[key]
         faults = self._faults.setdefault(key, {})
         try:
             if unseen := [pair for pair in chosen if pair not in faults]:
-                faults |= _FontPair(case).faults(unseen, unhinted_only)
+                with ExitStack() as loans:
+                    faults |= _FontPair(case, loans).faults(unseen, unhinted_only)
         except _SourceRefusedError:
-            drawn = tags_with(Role.OUTLINES) | tags_with(Role.BITMAPS)
+            drawn = tags_with(Role.OUTLINES).union(_STRIKES)
             return Testimony(unread=sorted(drawn & case.source.tables.keys() - {"loca"}))
         except RefusedError as refusal:
             message = f"FreeType opens its source, but not it ({refusal})"
@@ -80,7 +95,7 @@ class _SourceRefusedError(Exception):
 
 def _what_freetype_reads(member: Member) -> Hashable:
     """A key that is equal for members whose glyphs FreeType loads alike."""
-    tags = ("maxp", "hmtx", *_DRAWING_TABLES, *sorted(tags_with(Role.BITMAPS)))
+    tags = ("maxp", "hmtx", *_DRAWING_TABLES, *_STRIKES)
     return *map(member.tables.get, tags), *map(member.field, _FIELDS)
 
 
@@ -105,11 +120,17 @@ def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:
 class _Font:
     """A face, on one side of the comparison."""
 
-    def __init__(self, member: Member, tags: Sequence[str], is_source: bool) -> None:
+    def __init__(
+        self, member: Member, tags: Sequence[str], is_source: bool, loans: ExitStack | None = None
+    ) -> None:
+        """With `loans`, the face is borrowed from the member's tables until that stack closes."""
         self._is_source = is_source
         self._varies = "fvar" in member.tables
         with self._refusals():
-            self.face = Face(member, [*_HEADERS, *_NAMES, *tags])
+            tags = [*_HEADERS, *_NAMES, *tags]
+            self.face = (
+                loans.enter_context(lent_face(member, tags)) if loans else Face(member, tags)
+            )
 
     def set_size_and_position(self, size: int | None, values: Sequence[float]) -> None:
         """Set the pixels per em and the axis values. Without a size, a font unit is a pixel."""
@@ -132,13 +153,15 @@ class _Font:
 class _FontPair:
     """One member and its source, open in FreeType."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, loans: ExitStack) -> None:
         self._case, self._positions = case, positions_of(case)
+        is_prepared = case.is_freshly_cut and case.source.table("maxp").storage.is_prepared
+        self._loans = loans if is_prepared else None
         self._default = self._positions[0]
 
     @cached_property
     def _source(self) -> _Font:
-        return _Font(self._case.source, _DRAWING_TABLES, is_source=True)
+        return _Font(self._case.source, _DRAWING_TABLES, is_source=True, loans=self._loans)
 
     @cached_property
     def _member(self) -> _Font:
@@ -212,11 +235,13 @@ class _FontPair:
             rounded = {pair for pair, _, _ in _differing(expected, member, pairs, LoadMode.NONE)}
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
-        for size, hinting in _HINTED_SIZES:
+        for number, (size, hinting) in enumerate(_HINTED_SIZES):
+            # Our readers compare all of a fresh subset's hints, so one size for each glyph will do.
+            own = pairs[number :: len(_HINTED_SIZES)] if case.is_freshly_cut else pairs
             expected.set_size_and_position(size, default)
             member.set_size_and_position(size, default)
             fault = "instructions-differ", f"hints the outline differently at {size} pixels"
-            faults += [(pair, fault) for pair, _, _ in _differing(expected, member, pairs, hinting)]
+            faults += [(pair, fault) for pair, _, _ in _differing(expected, member, own, hinting)]
         # No table shows whether a CFF subset from elsewhere has dropped its hints, as it may.
         may_be_unhinted = case.is_subset and not case.promise and case.member.outline_tag != "glyf"
         if faults and (not may_be_unhinted or self._shows_hints(pairs)):
@@ -268,12 +293,9 @@ class _FontPair:
 
     def _bitmaps(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
         case = self._case
-        tags = sorted(tags_with(Role.BITMAPS) & case.source.tables.keys() & {*case.member.tables})
+        tags = [tag for tag in _STRIKES if tag in case.source.tables and tag in case.member.tables]
         if not tags:
             return
-        if "sbix" in tags and not case.is_rounded:
-            # An sbix bitmap is placed by its glyph's outline.
-            tags += ["glyf", "loca"]
         source = _Font(case.source, tags, is_source=True)
         member = _Font(case.member, tags, is_source=False)
         chosen = pairs if case.thorough else spread(pairs, _SAMPLED_BITMAPS)

@@ -3,7 +3,7 @@
 With a glyph map (`with_map`):
 
 1. Compare the font-wide values, and a sample of the glyphs. Where values may have been rounded,
-   compare every glyph.
+   compare every glyph. A subset must have all that was promised (`subset_terms.py`).
 2. If those agree, shape a sample of text in both fonts.
 3. If that agrees too, compare the legacy `kern` table.
 
@@ -13,16 +13,16 @@ Without one (`pair_glyphs`), it pairs the glyphs itself:
 2. Compare the font-wide values.
 3. Shape text that is worked out from the source's rules, and pair and compare the glyphs that stand
    at the same place in both results.
-4. Unless the member is a subset, look for the source's glyphs that are still unpaired.
+4. Compare the glyphs that are still unpaired. A subset need not have all of the source's.
 5. If there is no error so far, compare the legacy `kern` table.
 """
 
-import struct
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
-from ttcbuild.checks.fidelity import texts
+from ttcbuild.checks.fidelity import subset_terms, texts
 from ttcbuild.checks.fidelity.case import (
     Case,
     SubsetPromise,
@@ -41,6 +41,7 @@ from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
+from ttcbuild.tables.binary import numbers
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_maps import read_code_maps
 from ttcbuild.tables.cmap.writing import NewMap, compile_cmap
@@ -52,44 +53,50 @@ _SAMPLED_KERN_WORDS = 30_000
 
 
 class HarfBuzzWitness:
-    """Compares members in HarfBuzz. Its attributes are caches, for members that share tables."""
+    """Compares members in HarfBuzz. Its attributes are caches, for members that share tables.
+
+    The subsets that one witness sees inside a build must all have the same glyph map.
+    """
 
     def __init__(self) -> None:
         self.drawn: dict[Hashable, Any] = {}
         self.faults: dict[Hashable, dict[Pair, Fault | None]] = {}
         self.texts: dict[Hashable, Any] = {}
+        self.promised: list[tuple[SubsetPromise, tuple[texts.Texts, texts.Texts]]] = []
         self.kerning: dict[Hashable, list[Finding]] = {}
         self._faces, self._outlines = harfbuzz.Faces(), set[Table | None]()
 
     def with_map(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
         """Compare the member with its source under a known glyph map."""
-        if case.promise and not case.promise.layout_closure:
-            return Testimony()
         fonts = _FontPair(case._replace(new_ids=new_ids), self._faces_for(case), self)
         pairs = sorted(intact_pairs(case, new_ids))
         # An instancer works out every advance anew, and our readers have no table to check them
         # against. So here a sample is not enough.
         chosen = pairs if case.is_rounded else spread(pairs, _SAMPLED_GLYPHS)
         chosen = [pair for pair in chosen if case.keeps_notdef or pair != (0, 0)]
-        findings = [*fonts.font_wide(), *fonts.glyphs(chosen)]
+        findings = [*fonts.broken_promises(), *fonts.font_wide(), *fonts.glyphs(chosen)]
         # Wrong advances would only show again in shaping, so it is skipped after a finding.
         if not findings:
-            findings += fonts.shaping(fonts.sample(), lambda old, new: new_ids.get(old) == new)
+            is_open = bool(case.promise and not case.promise.is_closed)
+            findings += fonts.shaping(
+                fonts.sample(), lambda old, new: new_ids.get(old) == new, is_open
+            )
         return Testimony(findings or fonts.legacy_kerning(new_ids))
 
     def pair_glyphs(
-        self, case: Case, further_pairs: Mapping[int, int] | None = None
+        self, case: Case, further_pairs: Mapping[int, int] | None = None, is_open: bool = False
     ) -> tuple[Testimony, GlyphJudge]:
         """Compare without a glyph map. The judge that is returned knows which glyphs are alike.
 
         `further_pairs` is used for the glyphs that neither a character nor shaping leads to.
+        A subset that `is_open` lacks glyphs that some text needs, and may use plainer forms.
         """
         fonts = _FontPair(case, self._faces_for(case), self)
-        findings = list(fonts.characters())
+        findings = [*fonts.broken_promises(), *fonts.characters()]
         if not Testimony(findings).has_errors:
             findings += fonts.font_wide()
-            findings += fonts.shaping(fonts.probes(), fonts.judge.is_alike)
-            if not case.is_subset:
+            findings += fonts.shaping(fonts.probes(), fonts.judge.is_alike, is_open)
+            if further_pairs or not case.is_subset:
                 findings += fonts.unencoded_glyphs(further_pairs)
         if not Testimony(findings).has_errors:
             findings += fonts.legacy_kerning(fonts.judge.partners())
@@ -114,12 +121,17 @@ class _FontPair:
         self._positions = positions = positions_of(case)
 
         def properties(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphProperties:
-            return GlyphProperties(font, faces.of(font), list(values), witness.drawn)
+            if font is case.source and case.is_freshly_cut:
+                face = harfbuzz.kept_face(font, font.tables.keys() - {"name", "post"})
+            else:
+                face = faces.of(font)
+            return GlyphProperties(font, face, list(values), witness.drawn)
 
         self._theirs = expected = properties(case.source, (each.in_source for each in positions))
         self._ours = properties(case.member, (each.in_member for each in positions))
         if case.remade:
             expected = properties(case.remade, (each.in_member for each in positions))
+        self._expected = expected
         fonts = self._theirs, expected, self._ours
         key = *(font.cache_key() for font in fonts), *positions, case.new_ids is None
         self.judge = GlyphJudge(case, positions, *fonts, witness.faults.setdefault(key, {}))
@@ -135,6 +147,18 @@ class _FontPair:
     def _their_glyphs(self) -> dict[str, int]:
         kept = {ord(text[0]) for text in self._our_glyphs} if self._case.is_subset else None
         return _glyphs_by_text(self._theirs, kept)
+
+    def broken_promises(self) -> Iterator[Finding]:
+        """What a subset was to keep, and lacks. If nobody says what, it must map some character."""
+        case, fonts = self._case, (self._expected, self._ours)
+        if case.promise:
+            yield from subset_terms.broken_promises(case, case.promise, *fonts)
+            return
+        maps_nothing = case.is_subset and not case.shares_outlines and not self._our_glyphs
+        if maps_nothing and (codes := subset_terms.unmapped_characters(*fonts)):
+            named = listing(code_point_ranges(codes))
+            message = f"it maps no character, though it has the glyphs of {named}"
+            yield self._finding("character-lost", message, "cmap")
 
     def characters(self) -> Iterator[Finding]:
         """Each character and variation sequence must be there, and lead to a like glyph."""
@@ -191,12 +215,12 @@ class _FontPair:
             yield self._finding("glyph-lost", message)
 
     def font_wide(self) -> Iterator[Finding]:
-        """Compare the constants of MATH, and for an instance each value that MVAR can vary."""
+        """Compare the constants of MATH, and each value that MVAR can vary."""
         case = self._case
         has_math = "MATH" in case.member.tables
         if has_math and self._theirs.math_constants() != self._ours.math_constants():
             yield self._finding("table-differs", "its constants differ", "MATH")
-        if not case.axes:
+        if not case.axes and not (case.is_subset and "MVAR" in case.member.tables):
             return
         # Where MVAR does not vary the caret's slope, an instance takes it from its slant.
         derived = {"hcrs", "hcrn"}.difference(mvar.value_tags(case.source))
@@ -209,7 +233,7 @@ class _FontPair:
                 theirs = old + self._theirs.fonts[n].get_metric_variation(number)
                 ours = new + self._ours.fonts[n].get_metric_variation(number)
                 # Unlike a point of a composite, it is rounded only once.
-                if abs(theirs - ours) > position.tolerance - 1:
+                if abs(theirs - ours) > max(position.tolerance - 1, 0):
                     message = f"its {metric.name} is {ours:g}, not {theirs:g},{position.suffix}"
                     yield self._finding("metrics-differ", message, metric.tag)
                     break
@@ -217,11 +241,16 @@ class _FontPair:
     def sample(self) -> list[TextRun]:
         """The text that a subset was cut to, or else a sample of the font's characters."""
         case, source = self._case, self._case.source
-        if case.promise:
-            plain = self._promised_texts(case.promise)
-            runs = list(texts.in_directions_and_languages(source, plain, thorough=False))
-            elsewhere = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
-            return runs + self._at_other_positions([TextRun(text) for text in elsewhere.values()])
+        if case.promise and case.is_freshly_cut:
+            plain, paired = self._promised_texts(case.promise)
+            starts = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
+            features = case.promise.features or texts.feature_tags(case.member)
+            runs = [
+                *texts.in_directions_and_languages(source, plain, thorough=False),
+                *map(TextRun, paired.values()),
+                *texts.under_features(features, starts, one_by_one=False),
+            ]
+            return runs + self._at_other_positions(list(map(TextRun, starts.values())))
         kept = case.member if case.is_subset else source
         thorough = case.thorough and case.is_rounded
         if (key := (kept.tables.get("cmap"), thorough)) not in self._witness.texts:
@@ -234,20 +263,22 @@ class _FontPair:
         runs = [
             *texts.in_directions_and_languages(source, plain, thorough),
             *map(TextRun, paired.values()),
-            *texts.under_features(source, plain, one_by_one=thorough),
+            *texts.under_features(texts.feature_tags(source), plain, one_by_one=thorough),
         ]
         if not case.is_rounded:
             return runs + self._at_other_positions(list(map(TextRun, paired.values())))
         return runs + self._at_other_positions(runs)
 
-    def _promised_texts(self, promise: SubsetPromise) -> texts.Texts:
-        if (key := (id(promise.characters), id(promise.texts))) not in self._witness.texts:
-            characters = promise.characters - promise.excluded
-            if not self._case.keeps_notdef:
-                # A character that the source lacks would show .notdef, which may differ.
-                characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
-            self._witness.texts[key] = texts.asked_for(promise.texts, characters)
-        found: texts.Texts = self._witness.texts[key]
+    def _promised_texts(self, promise: SubsetPromise) -> tuple[texts.Texts, texts.Texts]:
+        for earlier, found in self._witness.promised:
+            if (earlier.characters, earlier.texts) == (promise.characters, promise.texts):
+                return found
+        characters = promise.characters - promise.excluded
+        if not self._case.keeps_notdef:
+            # A character that the source lacks would show .notdef, which may differ.
+            characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
+        found = texts.asked_for(promise.texts, characters)
+        self._witness.promised.append((promise, found))
         return found
 
     def _at_other_positions(self, runs: Sequence[TextRun]) -> list[TextRun]:
@@ -277,7 +308,7 @@ class _FontPair:
         return list(dict.fromkeys(runs))
 
     def shaping(
-        self, runs: Iterable[TextRun], is_same: Callable[[int, int], bool]
+        self, runs: Iterable[TextRun], is_same: Callable[[int, int], bool], may_fall_back: bool
     ) -> list[Finding]:
         """Shape the runs in both fonts, and report the first difference."""
         case = self._case
@@ -285,7 +316,7 @@ class _FontPair:
             # HarfBuzz would make up vertical origins from the stored boxes.
             runs = (run for run in runs if run.direction != "ttb")
         tolerances = [position.tolerance for position in self._positions]
-        shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, tolerances)
+        shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, tolerances, may_fall_back)
         try:
             found = shaper.first_difference(runs)
         except RunawayError:
@@ -306,13 +337,13 @@ class _FontPair:
         agree.
         """
         case, fonts = self._case, self._theirs.fonts
-        if case.promise and (excluded := case.promise.excluded):
+        if case.promise and case.is_freshly_cut and (excluded := case.promise.excluded):
 
             def glyph_of(code: int) -> int:
                 return 0 if code in excluded else fonts[0].get_nominal_glyph(code) or 0
 
             return [harfbuzz.with_characters(font, glyph_of) for font in fonts]
-        if case.is_subset and not case.promise:
+        if case.is_subset and not case.is_freshly_cut:
             with parsing(case.source.label, "cmap"):
                 face = self._faces.of(_with_characters(case.source, case.member))
             return [harfbuzz.font_at(face, position.in_source) for position in self._positions]
@@ -321,24 +352,28 @@ class _FontPair:
     def legacy_kerning(self, new_ids: Mapping[int, int]) -> list[Finding]:
         """The `kern` table, which a shaper passes over where GPOS kerns, but other programs read.
 
-        Its bytes are shaped as if they were a text of glyph IDs. That sets each of its pairs side
-        by side, without trusting our own reader to list them.
+        Any two of its words that stand side by side are shaped as a pair of glyph IDs. That tries
+        each of its pairs, without trusting our own reader to list them.
         """
         case = self._case
         theirs, ours = case.source.tables.get("kern"), case.member.tables.get("kern")
         if not theirs or not (ours or case.promise):
             return []
-        if not case.promise:
+        if not case.is_freshly_cut:
             return self._kerning_findings(theirs, new_ids)
-        # The subsets of one group have the same glyph map, so the result is cached.
-        if (key := (theirs, ours, id(new_ids))) not in self._witness.kerning:
-            self._witness.kerning[key] = self._kerning_findings(theirs, new_ids)
-        return [self._finding(f.code, f.message, f.table) for f in self._witness.kerning[key]]
+        if (theirs, ours) not in self._witness.kerning:
+            self._witness.kerning[theirs, ours] = self._kerning_findings(theirs, new_ids)
+        known = self._witness.kerning[theirs, ours]
+        return [self._finding(found.code, found.message, found.table) for found in known]
 
     def _kerning_findings(self, kern: Table, new_ids: Mapping[int, int]) -> list[Finding]:
-        case = self._case
-        words = struct.unpack(f">{kern.length // 2}H", kern.read(0, kern.length // 2 * 2))
-        text = "".join([chr(_FIRST_PRIVATE_CODE + w) for w in words if w and w in new_ids])
+        case, followers = self._case, kern.cached(_followers, kern)
+        text = "".join(
+            chr(_FIRST_PRIVATE_CODE + first) + chr(_FIRST_PRIVATE_CODE + second)
+            for first in new_ids
+            for second in followers.get(first, ())
+            if first and second and second in new_ids
+        )
         if not case.thorough:
             text = text[:_SAMPLED_KERN_WORDS]
 
@@ -356,6 +391,14 @@ class _FontPair:
         glyph = ord(run.text[index]) - _FIRST_PRIVATE_CODE
         message = f"HarfBuzz finds other kerning than in its source for the source's glyph {glyph}"
         return [self._finding("table-differs", message, "kern")]
+
+
+def _followers(table: Table) -> dict[int, list[int]]:
+    """For each 16-bit word in the table, the words that come directly after it."""
+    followers: dict[int, list[int]] = {}
+    for first, second in sorted(set(pairwise(numbers("H", table.read(), 0, table.length // 2)))):
+        followers.setdefault(first, []).append(second)
+    return followers
 
 
 def _glyphs_by_text(properties: GlyphProperties, wanted: set[int] | None = None) -> dict[str, int]:

@@ -17,11 +17,15 @@ from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 
 
-def pair_up(members: Sequence[Member], sources: Sequence[Member]) -> dict[int, int]:
+def pair_up(
+    members: Sequence[Member], sources: Sequence[Member], knows_order: bool
+) -> dict[int, int]:
     """Map each member's index to its source's, and tell what does not pair.
 
-    Members may come from several files, as after --split.
+    Members may come from several files, as after --split. Those do not show in which order their
+    sources were given, so theirs counts only if the caller `knows_order`.
     """
+    checks_order = knows_order or len({member.file for member in members}) == 1
     pairs: dict[int, int] = {}
     unpaired_sources = set(range(len(sources)))
     for name_ids in (names.IDENTIFYING, [names.POSTSCRIPT_NAME]):
@@ -42,7 +46,7 @@ def pair_up(members: Sequence[Member], sources: Sequence[Member]) -> dict[int, i
         if index not in pairs:
             tell(finding("member-extra", "no source has its name", member))
             continue
-        if pairs[index] < latest.get(member.file, 0):
+        if checks_order and pairs[index] < latest.get(member.file, 0):
             message = f"it is source {pairs[index]}, but comes after source {latest[member.file]}"
             tell(finding("member-order", message, member))
         latest[member.file] = pairs[index]

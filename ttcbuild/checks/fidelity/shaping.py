@@ -13,6 +13,8 @@ from ttcbuild.engines import harfbuzz
 from ttcbuild.engines.harfbuzz import script_of
 
 _PIECE_LENGTH = 2000
+# Where forms may be lacking, a piece that differs is halved until it is this short.
+_SHORTEST_PIECE = 8
 # Real rules add a few glyphs to a character at most.
 _MOST_GROWTH, _FREE_GLYPHS = 16, 256
 # Ideographs, ASCII from a letter on, or any one character: a match needs one script look-up.
@@ -94,14 +96,15 @@ class Shaper:
         ours: Sequence[Any],
         is_same: Callable[[int, int], bool],
         tolerances: Sequence[int] = (0,),
+        may_fall_back: bool = False,
     ) -> None:
-        """Each sequence has an item for each variation position. `is_same` judges two glyphs."""
-        self._theirs, self._ours, self._is_same, self._tolerances = (
-            theirs,
-            ours,
-            is_same,
-            tolerances,
-        )
+        """Each sequence has an item for each variation position. `is_same` judges two glyphs.
+
+        With `may_fall_back`, the member may give other glyphs than the source, but for .notdef.
+        Where it gives the same ones, it must still place them alike.
+        """
+        self._theirs, self._ours, self._is_same = theirs, ours, is_same
+        self._tolerances, self._may_fall_back = tolerances, may_fall_back
         self._agreed: set[tuple[str, str]] = set()
 
     def first_difference(self, runs: Iterable[TextRun]) -> tuple[TextRun, int] | None:
@@ -113,18 +116,36 @@ class Shaper:
             # Overlapping pieces, so that the memory for one is bounded and no pair is lost.
             for start in range(0, len(run.text), _PIECE_LENGTH):
                 piece = run._replace(text=run.text[start : start + _PIECE_LENGTH + 16])
-                if (index := self._compare(piece)) is not None:
-                    return piece, index
+                if found := self._first_in(piece):
+                    return found
         return None
 
-    def _compare(self, run: TextRun) -> int | None:
-        """The index of the first character that is shaped differently, or None."""
+    def _first_in(self, run: TextRun) -> tuple[TextRun, int] | None:
         theirs = _shape(self._theirs[run.position], run)
         if theirs is None:
             raise RunawayError
         ours = _shape(self._ours[run.position], run)
         if ours is None:
-            return 0
+            return run, 0
+        if (index := self._compare(run, theirs, ours)) is None:
+            return None
+        if self._may_fall_back and len(run.text) > _SHORTEST_PIECE:
+            # The halves overlap, so that no pair is lost.
+            middle = len(run.text) // 2
+            first = run._replace(text=run.text[: middle + 1])
+            second = run._replace(text=run.text[middle - 1 :])
+            return self._first_in(first) or self._first_in(second)
+        return None if self._may_fall_back and self._falls_back(theirs, ours) else (run, index)
+
+    def _falls_back(self, theirs: _Shaped, ours: _Shaped) -> bool:
+        """Whether the member gives other glyphs than the source, and no further .notdef."""
+        is_same = self._agreed.issuperset(zip(theirs.glyphs, ours.glyphs, strict=False))
+        if is_same and _clusters(theirs) == _clusters(ours):
+            return False
+        return ours.glyphs.count("0") <= theirs.glyphs.count("0")
+
+    def _compare(self, run: TextRun, theirs: _Shaped, ours: _Shaped) -> int | None:
+        """The index of the first character that is shaped differently, or None."""
         pairs = list(zip(theirs.glyphs, ours.glyphs, strict=False))
         unseen = set(pairs) - self._agreed
         self._agreed.update(
@@ -149,6 +170,10 @@ def _numbers(place: str) -> list[int]:
     match = _PLACE.match(place)
     assert match, place
     return list(map(int, match.groups("0")))
+
+
+def _clusters(shaped: _Shaped) -> list[int]:
+    return [_numbers(place)[0] for place in shaped.places]
 
 
 def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, tolerance: int) -> bool:

@@ -17,12 +17,14 @@ from ttcbuild.checks.fidelity.table_facts import (
 )
 from ttcbuild.diagnostics.findings import Finding, damage_emptied, finding, listing
 from ttcbuild.errors import DamageError, parsing
-from ttcbuild.sfnt.fields import METRICS_HEADERS, Hhea, Maxp, Os2, Post
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
 from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, tags_with
+from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.metrics import read_metrics
+from ttcbuild.tables.name.records import NameRecord, read_records
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
@@ -40,7 +42,10 @@ _FIRST_OWN_NAME_ID = 256
 
 
 class TableWitness:
-    """Compares tables through our own readers. Subsets that share tables share the work."""
+    """Compares tables through our own readers. Subsets that share tables share the work.
+
+    The subsets that one witness sees inside a build must all have the same glyph map.
+    """
 
     def __init__(self) -> None:
         self._known: dict[Hashable, list[Difference] | None] = {}
@@ -81,7 +86,7 @@ class TableWitness:
         if not case.keeps_notdef:
             results.excuse_notdef()
         if case.is_subset:
-            results.differences += _rule_selection_differences(source, member)
+            results.differences += [*_rule_selection_differences(source, member), *_cut_box(case)]
             # The subsetting stage itself reports each table that it passes through or drops.
             return results.testimony()._replace(unsupported=())
         results.excuse_emptied_glyphs(new_ids)
@@ -102,6 +107,8 @@ class TableWitness:
             source = results.allow_for_other_versions(source)
             kinds = [kind for kind in kinds if kind.tags[0] not in _ROUNDED_TABLES]
         is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
+        if case.promise:
+            is_unhinted = not case.promise.hinting
         comparer = TableComparer(
             source,
             member,
@@ -121,6 +128,7 @@ class TableWitness:
                 results.differences.append(each)
         if not case.is_subset or not tags_with(Role.PROGRAM).isdisjoint(member.tables):
             results.differences += _lowered_limits(source, member)
+        results.differences += _cut_box(case)
         # CFF is not compared in full: FreeType shows its hints, but ignores vertical stems.
         results.unsupported += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
         results.unsupported += member.tables.keys() - BY_TAG.keys()
@@ -153,6 +161,8 @@ class _Results:
                     known[key] = cmap_differences(self._case, is_same, has_map)
                 else:
                     known[key] = comparer.compare(kind)
+                if known[key] is None and Role.PRUNED in kind.role:
+                    known[key] = _pruned_differences(kind.tags[0], comparer, self._case)
             except DamageError:
                 self._unread += kind.tags
                 return
@@ -205,8 +215,10 @@ class _Results:
         values = {field: member.field(field) for field in _DERIVED_FIELDS}
         instance = instance.with_fields({f: v for f, v in values.items() if v is not None})
         tables = dict(instance.tables)
-        if "name" in member.tables and _standard_names(instance) == _standard_names(member):
-            tables["name"] = member.tables["name"]
+        if "name" in member.tables:
+            old, new = _settled_names(instance), _settled_names(member)
+            if old >= new if self._case.is_subset else old == new:
+                tables["name"] = member.tables["name"]
         theirs, ours = tables.get("STAT"), member.tables.get("STAT")
         if theirs and ours and not same_bytes(theirs, ours):
             tables["STAT"] = ours
@@ -240,11 +252,10 @@ def _lost_glyphs(case: Case) -> Iterator[Finding]:
 
 
 def _inputs_of(kind: TableKind, case: Case) -> Hashable:
-    """A cache key: the tables and the glyph map on which the result for this kind depends."""
+    """A cache key: the tables on which the result for this kind depends."""
     header = METRICS_HEADERS.get(kind.tags[0])
     tags = (*kind.tags, kind.needs, header.tag if header else "")
-    tables = (font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
-    return *tables, id(case.new_ids)
+    return tuple(font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
 
 
 def _is_drawn_or_shaped(kind: TableKind) -> bool:
@@ -253,10 +264,31 @@ def _is_drawn_or_shaped(kind: TableKind) -> bool:
     return bool(kind.role & (Role.OUTLINES | Role.RULES)) or varies_glyphs
 
 
-def _standard_names(member: Member) -> object:
-    from ttcbuild.tables.name.records import read_records
+def _settled_names(member: Member) -> set[NameRecord]:
+    """The standard names, and those of the axes and named instances."""
+    of_fvar = read_fvar(member).name_fields.values()
+    records = read_records(member).records
+    return {r for r in records if r.name_id < _FIRST_OWN_NAME_ID or r.name_id in of_fvar}
 
-    return {r for r in read_records(member).records if r.name_id < _FIRST_OWN_NAME_ID}
+
+def _pruned_differences(tag: str, comparer: TableComparer, case: Case) -> list[Difference] | None:
+    """For a table that a subsetter may prune or write anew, and whose bytes differ.
+
+    None means that it cannot be compared in full.
+    """
+    source, member = comparer.theirs.member, comparer.ours.member
+    try:
+        if tag == "name":
+            theirs, ours = read_records(source), read_records(member)
+            changed = sorted({r.name_id for r in set(ours.records).difference(theirs.records)})
+            return [Difference(tag, f"name {name_id}") for name_id in changed]
+        if tag == "fvar" and read_fvar(source)[:3] != read_fvar(member)[:3]:
+            return [Difference(tag, "its axes or named instances")]
+    except DamageError as damage:
+        return [Difference(tag, f"its content ({damage.cause})")]
+    # Our own subsetter copies them all, but for a large palette.
+    is_copied = case.promise and not case.is_rounded and tag != "CPAL"
+    return [Difference(tag, "its content")] if is_copied else None
 
 
 def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
@@ -302,6 +334,20 @@ def _wrong_bounds(source: Member, member: Member) -> Iterator[Difference]:
         has_changed = tag in member.tables and stated != source.field(header.advance_max)
         if has_changed and stated != max(read_metrics(member, tag)[0]):
             yield Difference(header.tag, header.advance_max.name)
+
+
+def _cut_box(case: Case) -> Iterator[Difference]:
+    """The box in `head` must hold the glyphs, as far as the source's did: programs clip to it."""
+    theirs, ours = ([font.field(f) or 0 for f in Head.BOX] for font in (case.expected, case.member))
+    if theirs == ours:
+        return
+    from ttcbuild.tables.bounds import true_bounds
+
+    true = true_bounds(case.member)
+    for field, outwards, old, new in zip(Head.BOX, (-1, -1, 1, 1), theirs, ours, strict=True):
+        # The box of a curve may be rounded either way.
+        if outwards * new < min(outwards * old, outwards * true.get(field, new) - 1):
+            yield Difference("head", f"{field.name}, which cuts its glyphs off")
 
 
 def _rule_selection_differences(source: Member, member: Member) -> Iterator[Difference]:

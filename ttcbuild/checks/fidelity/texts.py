@@ -8,8 +8,9 @@ from itertools import product
 import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.glyph_sample import spread
-from ttcbuild.checks.fidelity.shaping import TextRun, by_script
+from ttcbuild.checks.fidelity.shaping import TextRun
 from ttcbuild.engines.harfbuzz import script_of
+from ttcbuild.engines.segments import by_script
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
@@ -30,8 +31,8 @@ _MOST_PAIRS = 1500
 Texts = dict[str | None, str]
 
 
-def asked_for(lines: Sequence[str], characters: Iterable[int]) -> Texts:
-    """The lines that a subset was cut to, and a sample of its other characters.
+def asked_for(lines: Sequence[str], characters: Iterable[int]) -> tuple[Texts, Texts]:
+    """The lines that a subset was cut to and a sample of its other characters; and pairs of those.
 
     A character of the lines that is not among `characters` is left out.
     """
@@ -41,7 +42,8 @@ def asked_for(lines: Sequence[str], characters: Iterable[int]) -> Texts:
     for line in (*lines, rest):
         for script, text in by_script("".join(filter(wanted.__contains__, line))):
             parts.setdefault(script, []).append(text)
-    return {script: "".join(texts) for script, texts in parts.items()}
+    _, paired = of_characters(map(ord, rest), thorough=False)
+    return {script: "".join(texts) for script, texts in parts.items()}, paired
 
 
 def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Texts]:
@@ -83,9 +85,8 @@ def in_directions_and_languages(source: Member, texts: Texts, thorough: bool) ->
         yield from (TextRun(start, language=tag) for tag in _languages_with_rules(source, script))
 
 
-def under_features(source: Member, texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
-    """Runs of each text with all features on, and if `one_by_one`, with each feature alone."""
-    tags = {feature.tag for _, each in _layout_lists(source) for feature in each.features}
+def under_features(tags: Iterable[str], texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
+    """Runs of each text with all these features on, and if `one_by_one`, with each alone."""
     features = tuple(sorted(filter(is_valid_tag, tags)))
     for text in texts.values():
         yield TextRun(text, features=features)
@@ -110,7 +111,11 @@ def _pairs(bases: Sequence[str], marks: Sequence[str]) -> list[str]:
     return list(map("".join, groups))
 
 
-def _layout_lists(member: Member) -> Iterator[tuple[str, LayoutLists]]:
+def feature_tags(member: Member) -> set[str]:
+    return {feature.tag for _, each in layout_lists(member) for feature in each.features}
+
+
+def layout_lists(member: Member) -> Iterator[tuple[str, LayoutLists]]:
     """The script and feature lists of GSUB and GPOS. A damaged table is skipped, as by shapers."""
     for tag in ("GSUB", "GPOS"):
         if tag in member.tables:
@@ -121,7 +126,7 @@ def _layout_lists(member: Member) -> Iterator[tuple[str, LayoutLists]]:
 def _languages_with_rules(member: Member, script: str | None) -> list[str]:
     """The script's languages whose rules are not the default's; one of any that have the same."""
     rules: dict[str, list[Hashable]] = {}
-    for tag, lists in _layout_lists(member):
+    for tag, lists in layout_lists(member):
         for name, languages in _records_for(lists, script):
             listed = {language.tag: lists.features_of(language) for language in languages}
             for language, features in listed.items():
