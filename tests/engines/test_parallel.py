@@ -169,11 +169,31 @@ ttcbuild.extract(sys.argv[1:], "out", flavor="woff2", jobs=2)
     assert len(os.listdir("out")) == 2 and ttcbuild.verify("out", against=PAIR).ok
 
 
-def test_without_fork_a_recipe_is_built_by_new_interpreters():
+WITHOUT_FORK = {
+    "macOS": "parallel.sys = type('sys', (), {'platform': 'darwin'})",
+    "thread": "import threading\nthreading.Thread(target=threading.Event().wait, daemon=1).start()",
+    "native thread": "import ctypes as c\nlibc = c.CDLL(None)\n"
+    "libc.pthread_create(c.byref(c.c_ulong()), None, libc.pause, None)",
+}
+
+
+@pytest.mark.parametrize("why", WITHOUT_FORK)
+def test_where_a_fork_is_unsafe_the_work_stays_in_one_process(why):
+    in_first = halves("lambda n: os.getpid() == first", WITHOUT_FORK[why])
+    assert in_first == (0, f"{[True] * 5}\n", "")
+
+
+def test_numpys_own_threads_do_not_prevent_a_fork():
+    before = "os.environ.pop('OPENBLAS_NUM_THREADS', None)\nimport numpy"
+    assert len(set(json.loads(halves("lambda _: os.getpid()", before)[1]))) == 2
+
+
+@pytest.mark.parametrize("why", ["macOS", "thread"])
+def test_without_fork_a_recipe_is_built_by_new_interpreters(why):
     entry = f"[[collection]]\ninputs = {json.dumps(list(map(str, PAIR)))}\n"
     saved("ttcbuild.toml", f'{entry}output = "a.ttc"\n{entry}directory = "b"\nmax-size = 1\n')
     # A fork would inherit this fault, and so would work that stays in the first process.
-    script = "parallel._CAN_FORK = False\nimport ttcbuild.pipeline.run as r\ndel r.deliver\n"
+    script = f"{WITHOUT_FORK[why]}\nimport ttcbuild.pipeline.run as r\ndel r.deliver\n"
     code, _, err = run(script + COMMAND, "make")
     assert code == 1 and "[over-budget]" in err
     assert read("a.ttc") == built(PAIR) and not os.path.exists("b")

@@ -18,7 +18,7 @@ import ttcbuild
 from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
 from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
-from ttcbuild.engines.parallel import usable_cores
+from ttcbuild.engines.parallel import can_fork, usable_cores
 from ttcbuild.errors import Error, VerificationError, cause_of, message_of
 from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
@@ -116,7 +116,7 @@ def _carry_out(invocation: _Invocation, owns_process: bool) -> Report:
     # A plain build never holds the GIL for long, and is so quick that a fork would slow it.
     is_plain = invocation.command == "build" and invocation.keywords.keys() <= _PLAIN_KEYWORDS
     try:
-        if owns_process and hasattr(os, "fork") and not is_plain:
+        if owns_process and not is_plain and can_fork():
             from ttcbuild.cli.supervisor import supervise
 
             return supervise(partial(_call, invocation), bar)

@@ -6,6 +6,7 @@ nested work never takes more. Results and errors come in the order in which one 
 them: a batch of `parallel_map` or `meanwhile` that fails in a worker, in any way, is done here.
 """
 
+import _thread
 import os
 import sys
 from collections import deque
@@ -35,22 +36,47 @@ R = TypeVar("R")
 _GLYPHS_PER_PROCESS = 500
 # What a process is expected to need, however small it is before the work.
 _LEAST_MEMORY = 128 << 20
-# On macOS, a fork may crash in the system's libraries.
-_CAN_FORK = sys.platform == "linux"
 # Windows cannot wait for more processes at once.
 _MOST_WITHOUT_FORK = 61
+_MOST_BLAS_THREADS = 64
+_THREADS = "/proc/self/task"
 _CONTROL_GROUP = "/sys/fs/cgroup"
 
 _cores = ContextVar("cores", default=1)
 
 
+def _affinity() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def usable_cores() -> int:
     """How many cores this process may run on, within a container's quota."""
-    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    count = _affinity()
     if limit := _container_limit("cpu.max"):
         quota, period = limit
         count = min(count, -(-quota // period))
     return count
+
+
+def can_fork() -> bool:
+    """Whether this process may fork now. If not, work is divided as on Windows, which has no fork.
+
+    On macOS a fork may crash in the system's libraries. And a fork has none of the other threads,
+    so it would wait for ever for any lock that one of them held.
+    """
+    if sys.platform != "linux" or _thread._count():
+        return False
+    try:
+        other_threads = len(os.listdir(_THREADS)) - 1
+    except OSError:
+        return False
+    # numpy's OpenBLAS has a thread for each further core, and ends these itself before a fork.
+    return other_threads in (0, _blas_threads() if "numpy" in sys.modules else 0)
+
+
+def _blas_threads() -> int:
+    asked = os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
+    return min(int(asked) if asked.isdecimal() else _MOST_BLAS_THREADS, _affinity()) - 1
 
 
 @contextmanager
@@ -125,7 +151,7 @@ class TaskQueue(Generic[K, R]):
 
     def __init__(self, workers: "Workers") -> None:
         self._workers = workers
-        if _CAN_FORK:
+        if can_fork():
             self._free_cores = _affordable_cores()
         else:
             self._free_cores = min(_cores.get(), _MOST_WITHOUT_FORK)
@@ -154,7 +180,7 @@ class TaskQueue(Generic[K, R]):
         while self._waiting and self._free_cores:
             key, task = self._waiting[0]
             cores = max(1, self._free_cores // len(self._waiting))
-            worker = self._workers.start(partial(_on_cores, cores, task), forks=_CAN_FORK)
+            worker = self._workers.start(partial(_on_cores, cores, task), forks=can_fork())
             self._waiting.popleft()
             self._running[worker] = key, cores
             self._free_cores -= cores
@@ -191,7 +217,7 @@ def _begin(workers: "Workers", work: Callable[[], R]) -> Callable[[], R]:
 
 def _process_count(item_count: int, glyph_count: int) -> int:
     count = min(_cores.get(), item_count, glyph_count // _GLYPHS_PER_PROCESS)
-    return min(count, _affordable_cores()) if count > 1 and _CAN_FORK else 1
+    return min(count, _affordable_cores()) if count > 1 and can_fork() else 1
 
 
 def _affordable_cores() -> int:

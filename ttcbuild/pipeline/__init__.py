@@ -10,7 +10,7 @@ its source, and on a difference falls back on a safe result where there is one.
     self_check.py     from the checks' verdicts to findings, and to the words "verified: ..."
     planning.py, outputs.py, naming.py, splitting.py
                       which files are written, and which members each gets
-    delivery.py, replacing.py
+    delivery.py, read_back.py, replacing.py
                       writing the files, checking them, and giving them their names
     comparing.py      `verify --against`, which repeats the stages to know what to expect
 """

@@ -20,8 +20,9 @@ from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, Draft, Drafts, name_of
 from ttcbuild.options.building import BuildOptions, SplitRule
 from ttcbuild.pipeline.outputs import are_named_by_fonts, outputs_of
+from ttcbuild.pipeline.read_back import written_faults
 from ttcbuild.pipeline.replacing import confirm, replaced_fonts
-from ttcbuild.pipeline.self_check import check_as_planned, verified_words
+from ttcbuild.pipeline.self_check import verified_words
 from ttcbuild.pipeline.stages import Staged
 from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report, describe
 from ttcbuild.sfnt.member import History, Member
@@ -107,7 +108,8 @@ def _draft_all(
 
     def draft(destination: Destination) -> FileReport:
         name, planned = name_of(destination), planned_files[destination]
-        return _draft(places.get(destination), name, planned, options)
+        members = [staged[index] for index in planned.indices]
+        return _draft(places.get(destination), name, planned, members, options)
 
     is_compressed = options.file_format in ("woff", "woff2")
     glyph_count = sum(member.glyph_count for member in staged) if is_compressed else 0
@@ -117,7 +119,11 @@ def _draft_all(
 
 
 def _draft(
-    draft: Draft | None, name: str, planned: PlannedFile, options: BuildOptions
+    draft: Draft | None,
+    name: str,
+    planned: PlannedFile,
+    staged: Sequence[Member],
+    options: BuildOptions,
 ) -> FileReport:
     """Encode one file, and unless this is a dry run write and check it."""
     file_format, quality = options.file_format, options.brotli_quality
@@ -131,7 +137,7 @@ def _draft(
         tell_all([*check_members(members), *check_platforms(members, name, size)])
     else:
         storage = draft.write(_with_progress(chunks, size))
-        _check_written(storage, planned, options)
+        _check_written(storage, planned.shared, staged, options)
     return FileReport(name, file_format, size, len(planned.indices))
 
 
@@ -153,12 +159,18 @@ def _with_progress(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
         advance("writing", done, size)
 
 
-def _check_written(storage: Storage, planned: PlannedFile, options: BuildOptions) -> None:
+def _check_written(
+    storage: Storage, shared: Shared, staged: Sequence[Member], options: BuildOptions
+) -> None:
     with collecting() as findings:
         file = check_file(storage)
     tell_all(findings)
-    if not failing(without(findings, options.ignore), strict=False):
-        tell_all(check_as_planned(planned.shared, file.members, options.file_format == "woff2"))
+    if (
+        options.compares
+        and file.members
+        and not failing(without(findings, options.ignore), strict=False)
+    ):
+        tell_all(written_faults(staged, shared, file.members, options.file_format))
 
 
 def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> list[Member]:

@@ -27,6 +27,7 @@ from ttcbuild.pipeline.outputs import (
     outputs_of,
 )
 from ttcbuild.pipeline.planning import plan_files
+from ttcbuild.pipeline.read_back import order_faults
 from ttcbuild.pipeline.stages import Subsetting, require_extras, run_stages
 from ttcbuild.reports.model import BuildReport
 from ttcbuild.sfnt.checksum import NUMPY_PAYS_FROM, prefer_numpy, table_checksum
@@ -49,6 +50,7 @@ def run(options: BuildOptions, subsetting: Subsetting | None = None) -> BuildRep
     loaded = _read(options, outputs)
     members = _take_in(loaded, store)
     staged = run_stages(members, options, subsetting)
+    tell_all(order_faults(members, staged.members))
     members = staged.members
     planned_files = plan_files(members, options, outputs, store, loaded)
     if options.share == "tables" and len(members) > 1 and options.writes_collection:

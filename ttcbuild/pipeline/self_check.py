@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.stages.sharing.modes import Shared
 
 if TYPE_CHECKING:
@@ -48,44 +47,6 @@ def result_differs(fault: Finding, place: Member, cause: str, remedy: str) -> Fi
     """The warning for a result that has failed its check, and that nothing safer can replace."""
     message = f"{fault.message}; the likely cause is {cause}"
     return replace(finding("result-differs", message, place, fault.table), remedy=remedy)
-
-
-def check_as_planned(shared: Shared, written: Sequence[Member], is_woff2: bool) -> list[Finding]:
-    """Check that pooled and merged members, and all of a WOFF2 file, were written as planned.
-
-    WOFF2 stores TrueType glyphs in a form of its own, so FreeType loads a sample of those.
-    """
-    findings, seen = [], set()
-    encoded = ("glyf", "loca", "head") if is_woff2 else ()
-    changed = range(len(written)) if is_woff2 else (*shared.pooled, *shared.maps)
-    for index in changed:
-        planned, stored = (
-            shared.members[index].without_file_fields(),
-            written[index].without_file_fields(),
-        )
-        for tag, table in planned.tables.items():
-            pair = table, stored.table(tag)
-            if tag not in encoded and pair not in seen and not same_bytes(*pair):
-                message = "it was not written as it was planned"
-                findings.append(finding("table-differs", message, stored, tag))
-            seen.add(pair)
-    if is_woff2:
-        findings += _encoded_glyph_faults(shared.members, written)
-    return findings
-
-
-def _encoded_glyph_faults(planned: Sequence[Member], written: Sequence[Member]) -> list[Finding]:
-    pairs = [pair for pair in zip(planned, written, strict=True) if "glyf" in pair[0].tables]
-    if not pairs:
-        return []
-    from ttcbuild.checks.fidelity.case import Case
-    from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
-
-    witness, findings = FreeTypeWitness(), list[Finding]()
-    for source, member in pairs:
-        case = Case.of_repacked(source, member)
-        findings += witness.examine(case, enumerate(range(source.glyph_count))).findings
-    return findings
 
 
 def verified_words(
