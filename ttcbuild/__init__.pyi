@@ -326,6 +326,10 @@ def subset(
     encoding: str | None = ...,
     layout_features: Items = ...,
     layout_scripts: Items = ...,
+    layout_languages: str | Iterable[str] = ...,
+    exact_text: bool = False,
+    fallback: bool = False,
+    autohinter_letters: bool = False,
     name_ids: Items = ...,
     name_languages: Items = ...,
     hinting: bool = True,
@@ -426,8 +430,16 @@ def subset(
             features to keep (default: those shaping needs)
             items marked + or - edit the default, and others replace it
         layout_scripts (LIST):
-            scripts to keep (default: *)
+            scripts to keep, as in latn,arab.URD (default: *)
             items marked + or - edit the default, and others replace it
+        layout_languages (LIST):
+            languages to keep, as in zh-TW or ZHT, or dflt for none (default: *)
+        exact_text:
+            keep only the glyphs that setting the text needs (default: no)
+        fallback:
+            keep in a family only what earlier ones lack (default: no)
+        autohinter_letters:
+            keep the letters that FreeType's autohinter measures (default: no)
         name_ids (LIST):
             name IDs to keep (default: *)
             items marked + or - edit the default, and others replace it

@@ -30,7 +30,7 @@ Subsetting = Callable[[list[Member]], Staged]
 
 def require_extras(options: BuildOptions) -> None:
     """Raise UsageError, before any work is done, if a stage needs a library that is missing."""
-    if options.converts_outlines:
+    if options.converts_outlines or options.subroutinize:
         from ttcbuild.pipeline.outlines import require_libraries
 
         require_libraries(options)
@@ -45,6 +45,11 @@ def run_stages(
         from ttcbuild.stages.editing.forcing import force_tables
 
         members = force_tables(options.force_table, members)
+    if subsetting or options.makes_instances or options.converts_outlines or options.subroutinize:
+        from ttcbuild.checks.structure.drawable import require_drawable
+
+        for member in members:
+            require_drawable(member)
     if options.drop_tables:
         from ttcbuild.stages.dropping import note_unknown_tables
 
