@@ -13,6 +13,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+import xxhash
 from fontTools.ttLib.woff2 import pack255UShort
 
 from ttcbuild.errors import MalformedError
@@ -23,7 +24,7 @@ from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.loca import LONG, SHORT, SHORT_LIMIT, loca_format
 from ttcbuild.webfonts import woff2_points
 from ttcbuild.webfonts.woff2_numbers import take, take_number
-from ttcbuild.webfonts.woff2_points import CUBIC, OVERLAPS, TRIPLET_SIZES
+from ttcbuild.webfonts.woff2_points import CUBIC, ON_CURVE, OVERLAPS, TRIPLET_SIZES, Points
 
 # A reserved word, the option flags, the count of glyphs, the format of `loca`, the streams' sizes.
 _HEADER = struct.Struct(">4H7I")
@@ -83,7 +84,7 @@ def transform_glyf(member: Member) -> tuple[bytes, int] | None:
     starts, lengths, _, faults = examine(member)
     for fault in faults.values():
         raise fault
-    outlines = _encoded_outlines(glyf, starts, lengths, streams.flags)
+    outlines = _encoded_outlines(_SimpleGlyphs(glyf, starts, lengths), streams.flags)
     if outlines is None:
         return None
     with_boxes = []
@@ -101,34 +102,47 @@ def transform_glyf(member: Member) -> tuple[bytes, int] | None:
         return _HEADER.pack(0, options, len(starts), form, *map(len, parts)) + body, form
 
     # Decoders write every glyph anew, padded to four bytes, which may outgrow a short `loca`.
-    if loca_format(member) == SHORT and decoded_size(in_format(SHORT)[0]) <= SHORT_LIMIT:
+    if (
+        loca_format(member) == SHORT
+        and padded_size(decoded_records(in_format(SHORT)[0])) <= SHORT_LIMIT
+    ):
         return in_format(SHORT)
     return in_format(LONG)
 
 
-def _encoded_outlines(
-    data: bytes, starts: Ints, lengths: Ints, flag_stream: BytesIO
-) -> dict[int, _Outline] | None:
+class _SimpleGlyphs:
+    """The simple glyphs among some sound records, and where their parts lie."""
+
+    def __init__(self, data: bytes, starts: Ints, lengths: Ints) -> None:
+        self._glyf = glyf = np.frombuffer(data or b"\0", np.uint8)
+        contours = np.where(lengths > 0, uint16_at(glyf, starts), 0)
+        self.glyphs = glyphs = np.flatnonzero((contours > 0) & (contours < 0x8000))
+        starts, self._ends = starts[glyphs], (starts + lengths)[glyphs]
+        instruction_count = starts + record.HEADER_SIZE + 2 * contours[glyphs]
+        self._counts = uint16_at(glyf, instruction_count - 2) + 1
+        self.flag_starts = instruction_count + 2 + uint16_at(glyf, instruction_count)
+        box_fields = starts[:, None] + np.arange(2, record.HEADER_SIZE, 2)
+        self.boxes = uint16_at(glyf, box_fields).astype(np.int16)
+
+    def points(self) -> Iterator[tuple[slice, Points]]:
+        """The points of one batch of the glyphs after another."""
+        for batch in _batches(np.maximum(self._counts, self._ends - self.flag_starts)):
+            places = self.flag_starts[batch], self._ends[batch], self._counts[batch]
+            yield batch, woff2_points.read_stored(self._glyf, *places)
+
+
+def _encoded_outlines(simple: _SimpleGlyphs, flag_stream: BytesIO) -> dict[int, _Outline] | None:
     """Each simple glyph's points, by glyph ID. Their flags go straight to their stream."""
-    glyf = np.frombuffer(data, np.uint8)
-    contours = np.where(lengths > 0, uint16_at(glyf, starts).astype(np.int16), 0)
-    glyphs = np.flatnonzero(contours > 0)
-    starts, ends = starts[glyphs], (starts + lengths)[glyphs]
-    instruction_count = starts + record.HEADER_SIZE + 2 * contours[glyphs].astype(np.int64)
-    counts = uint16_at(glyf, instruction_count - 2) + 1
-    flags_starts = instruction_count + 2 + uint16_at(glyf, instruction_count)
-    stated = uint16_at(glyf, starts[:, None] + np.arange(2, record.HEADER_SIZE, 2)).astype(np.int16)
     outlines: dict[int, _Outline] = {}
-    for batch in _batches(np.maximum(counts, ends - flags_starts)):
-        points = woff2_points.read_stored(glyf, flags_starts[batch], ends[batch], counts[batch])
+    for batch, points in simple.points():
         if (points.flags & CUBIC).any():
             return None
         flags, triplets = woff2_points.write_triplets(points)
         flag_stream.write(flags)
-        is_odd = (points.boxes() != stated[batch]).any(axis=1).tolist()
+        is_odd = (points.boxes() != simple.boxes[batch]).any(axis=1).tolist()
         overlaps = (points.flags[points.firsts] & OVERLAPS != 0).tolist()
         outlines |= zip(
-            glyphs[batch].tolist(), map(_Outline, triplets, is_odd, overlaps), strict=True
+            simple.glyphs[batch].tolist(), map(_Outline, triplets, is_odd, overlaps), strict=True
         )
     return outlines
 
@@ -171,9 +185,38 @@ def _read_components(stream: BytesIO) -> tuple[bytes, bool]:
     return b"".join(parts), is_instructed
 
 
-def decoded_size(data: bytes) -> int:
+def decoded_records(data: bytes) -> list[bytes]:
+    """Every glyph's record in a transformed `glyf`, without padding."""
+    return _Decoder(data).records()
+
+
+def padded_size(records: list[bytes]) -> int:
     """The size of the `glyf` from Google's decoder, which pads every glyph to four bytes."""
-    return sum(padded(len(each)) for each in _Decoder(data).records())
+    return sum(padded(len(each)) for each in records)
+
+
+def are_glyphs_of(member: Member, records: list[bytes]) -> bool:
+    """Whether these records say what the member's do, however their points are packed."""
+    starts, lengths, *_ = examine(member)
+    sizes = np.array(list(map(len, records)), np.int64)
+    decoded = _content(b"".join(records), woff2_points.starts_of(sizes), sizes)
+    return decoded == _content(member.tables["glyf"].read(), starts, lengths)
+
+
+def _content(data: bytes, starts: Ints, lengths: Ints) -> list[bytes]:
+    """Digests of all the points, and then the rest of each record."""
+    simple, digests = _SimpleGlyphs(data, starts, lengths), [xxhash.xxh3_128() for _ in range(3)]
+    for _, points in simple.points():
+        columns = points.flags & ON_CURVE, points.x_steps, points.y_steps
+        for digest, column in zip(digests, columns, strict=True):
+            digest.update(column.astype(np.int16).tobytes())
+    ends = starts + lengths
+    ends[simple.glyphs] = simple.flag_starts
+    content = [digest.digest() for digest in digests]
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        # A glyph without contours comes back empty, and any composite with a count of -1.
+        content.append(data[start + 2 : end] if data[start:end][:2].strip(b"\0") else b"")
+    return content
 
 
 def reconstruct_glyf(data: bytes) -> tuple[bytes, bytes]:

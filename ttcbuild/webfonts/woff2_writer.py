@@ -4,7 +4,7 @@
    changes: it gets the flag for a transformed font, and the format that `loca` will come back in.
 2. Hand each table to brotli as soon as it is ready. brotli works in another thread.
 3. Meanwhile, decode the transformed tables again. That gives the sizes that the directory must
-   state.
+   state. Should any glyph not come back as it was, start again without the transform.
 4. Put together the header, the table directory, a collection's directory and the compressed data.
 """
 
@@ -35,24 +35,28 @@ class _EncodedTable(NamedTuple):
     data: bytes
     # Set if `data` is transformed.
     original_length: int | None = None
+    # For a transformed `glyf`, a member that has it.
+    owner: Member | None = None
 
 
-def woff2_bytes(layout: FileLayout, quality: int = 11) -> bytes:
+def woff2_bytes(layout: FileLayout, quality: int = 11, transforms: bool = True) -> bytes:
     """The planned file as WOFF2. `quality` is brotli's, from 0 to 11."""
     with Compression(quality) as compression:
         encoded = []
-        for table in _streams(layout):
+        for table in _streams(layout, transforms):
             encoded.append(table)
             compression.add(table.data)
         compression.close()
         advance(_COMPRESSING, 0, 1)
-        sizes = {data: _decoded_size(data) for _, data, length in encoded if data and length}
+        sizes = {data: _decoded_size(owner, data) for _, data, _, owner in encoded if owner}
+        if None in sizes.values():
+            return woff2_bytes(layout, quality, transforms=False)
         packed = compression.result(partial(advance, _COMPRESSING))
     # OTS, and so browsers, refuse a font that unpacks to more than the header says.
     unpacked_size, body = layout.size, b""
-    for copy, data, original_length in encoded:
+    for copy, data, original_length, owner in encoded:
         if original_length is not None:
-            original_length = sizes.get(data, original_length)
+            original_length = (sizes[data] or 0) if owner else original_length
             unpacked_size += padded(original_length) - padded(copy.table.length)
         body += _entry(copy.tag, len(data), original_length)
     if layout.header:
@@ -66,21 +70,21 @@ def woff2_bytes(layout: FileLayout, quality: int = 11) -> bytes:
     return (HEADER.pack(*fields, 0, 0, 0, 0, 0) + body).ljust(size, b"\0")
 
 
-def _streams(layout: FileLayout) -> Iterator[_EncodedTable]:
+def _streams(layout: FileLayout, transforms: bool) -> Iterator[_EncodedTable]:
     """Each distinct table, encoded, in the order of the WOFF2 directory."""
     users = {copy: member for member in layout.members for copy in copies(member)}
     loca_formats: dict[Table, int] = {}
     # `loca` must directly follow its `glyf`, and `head` depends on how that is transformed.
     for copy in tracked([c for c in users if c.tag == "glyf"], "encoding glyphs"):
         member = users[copy]
-        transformed = _transformed(member)
+        transformed = _transformed(member) if transforms else None
         loca = copy_of(member, "loca")
         if transformed is None:
             yield _EncodedTable(copy, copy.table.read())
             yield _EncodedTable(loca, loca.table.read())
         else:
             data, loca_formats[copy.table] = transformed
-            yield _EncodedTable(copy, data, copy.table.length)
+            yield _EncodedTable(copy, data, copy.table.length, member)
             offset_size = 2 << loca_formats[copy.table]
             yield _EncodedTable(loca, b"", (member.glyph_count + 1) * offset_size)
     for copy in layout.offsets:
@@ -99,10 +103,12 @@ def _transformed(member: Member) -> tuple[bytes, int] | None:
     return transform_glyf(member)
 
 
-def _decoded_size(transformed: bytes) -> int:
-    from ttcbuild.webfonts.woff2_glyf import decoded_size
+def _decoded_size(member: Member, transformed: bytes) -> int | None:
+    """The size of `glyf` once it is decoded, or None if its glyphs are then not the member's."""
+    from ttcbuild.webfonts.woff2_glyf import are_glyphs_of, decoded_records, padded_size
 
-    return decoded_size(transformed)
+    records = decoded_records(transformed)
+    return padded_size(records) if are_glyphs_of(member, records) else None
 
 
 def _head(member: Member, loca_formats: dict[Table, int]) -> bytes:
