@@ -90,6 +90,7 @@ def build(
     update_name_table: bool = False,
     downgrade_cff2: bool = False,
     remove_overlaps: bool = False,
+    subroutinize: bool = False,
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
@@ -136,6 +137,8 @@ def build(
             give static CFF2 fonts a 'CFF ' table instead
         remove_overlaps:
             join the overlapping contours of static fonts
+        subroutinize:
+            store what the glyphs of a 'CFF ' table repeat only once
         drop_tables (LIST):
             tables to leave out (default: none)
             items marked + or - edit the default, and others replace it
@@ -178,6 +181,7 @@ def extract(
     update_name_table: bool = False,
     downgrade_cff2: bool = False,
     remove_overlaps: bool = False,
+    subroutinize: bool = False,
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
@@ -213,6 +217,8 @@ def extract(
             give static CFF2 fonts a 'CFF ' table instead
         remove_overlaps:
             join the overlapping contours of static fonts
+        subroutinize:
+            store what the glyphs of a 'CFF ' table repeat only once
         drop_tables (LIST):
             tables to leave out (default: none)
             items marked + or - edit the default, and others replace it
@@ -300,6 +306,7 @@ def subset(
     update_name_table: bool = False,
     downgrade_cff2: bool = False,
     remove_overlaps: bool = False,
+    subroutinize: bool = False,
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
@@ -377,6 +384,8 @@ def subset(
             give static CFF2 fonts a 'CFF ' table instead
         remove_overlaps:
             join the overlapping contours of static fonts
+        subroutinize:
+            store what the glyphs of a 'CFF ' table repeat only once
         drop_tables (LIST):
             tables to leave out (default: none)
             items marked + or - edit the default, and others replace it
@@ -482,6 +491,7 @@ def verify(
     update_name_table: bool = False,
     downgrade_cff2: bool = False,
     remove_overlaps: bool = False,
+    subroutinize: bool = False,
     drop_tables: Items = ...,
     rename: Renames = ...,
     own_cff_name: bool = False,
@@ -519,6 +529,8 @@ def verify(
             give static CFF2 fonts a 'CFF ' table instead
         remove_overlaps:
             join the overlapping contours of static fonts
+        subroutinize:
+            store what the glyphs of a 'CFF ' table repeat only once
         drop_tables (LIST):
             tables to leave out (default: none)
             items marked + or - edit the default, and others replace it

@@ -28,6 +28,7 @@ def build():
         "Noto Sans CJK": inputs.noto_fonts(),
         "fonts-lxgw-wenkai": fonts_of("fonts-lxgw-wenkai"),
         "fonts-jetbrains-mono": fonts_of("fonts-jetbrains-mono"),
+        "fonts-sil-charis": [p for p in fonts_of("fonts-sil-charis") if p.suffix == ".ttf"],
     }
     results = [
         race(
@@ -54,7 +55,7 @@ def build():
             for (name, p), r in zip(sets.items(), results, strict=True)
         ],
     )
-    (noto, *peers), lxgw, jetbrains = results
+    (noto, *peers), lxgw, jetbrains, charis = results
     few, many = race(
         *(ttcbuild("build", *inputs.many_fonts(n), output="a.ttc") for n in (200, 2000)), rounds=3
     )
@@ -85,6 +86,12 @@ def build():
                 "JetBrains: at most 2.2 times otf2otc's time, and a tenth for the advice",
                 ratio(jetbrains[0], jetbrains[1]),
                 lambda x: x <= 2.2 * 1.1,
+                "{:.2f} times",
+            ),
+            target(
+                "Charis: at most twice otf2otc's time",
+                ratio(*charis[:2]),
+                lambda x: x <= 2,
                 "{:.2f} times",
             ),
             target(

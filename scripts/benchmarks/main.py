@@ -16,6 +16,7 @@ from benchmarks.building import build
 from benchmarks.instances import instances
 from benchmarks.merging import merging
 from benchmarks.releasing import release
+from benchmarks.serving import ranges, service, woff2
 from benchmarks.sharing import sharing
 from benchmarks.subsetting import subset
 from benchmarks.terminal import terminal
@@ -24,7 +25,10 @@ from benchmarks.verifying import verify
 # Each yields blocks of Markdown, and its docstring is their heading.
 SECTIONS = {
     section.__name__: section
-    for section in (build, subset, sharing, merging, instances, verify, release, terminal)
+    for section in (
+        *(build, subset, service, ranges, sharing, merging),
+        *(instances, verify, release, woff2, terminal),
+    )
 }
 PAGE = ROOT / "docs" / "benchmarks.md"
 _MEASURED_ON = "Measured on"

@@ -18,17 +18,17 @@ from benchmarks.timing import (
 )
 from tests.support import raw
 
-# The release whose subsets FreeType did not yet check. That check may cost 15%.
-BEFORE_FREETYPE = "ea180b5"
+# The release that did not yet compare a subset's GSUB and GPOS in full. That may cost 15%.
+BEFORE_THE_PROOF = "885fed3"
 
 
-def _cost_of_freetype(text):
-    """The target for Noto's time, beside that of the earlier release in the same minute."""
-    goal = f"Noto: at most 115% of the time at commit {BEFORE_FREETYPE}"
-    checkout = inputs.package_at(BEFORE_FREETYPE)
+def _cost_of_the_proof(source, text):
+    """The target for a subset's time, beside that of the earlier release in the same minute."""
+    goal = f"{source.name}: at most 115% of the time at commit {BEFORE_THE_PROOF}"
+    checkout = inputs.package_at(BEFORE_THE_PROOF)
     if not checkout:
         return [goal, "this clone lacks that commit", "not judged"]
-    job = ttcbuild("subset", inputs.noto_regular(), "--text-file", text, output="a.ttc")
+    job = ttcbuild("subset", source, "--text-file", text, output="a.ttc")
     earlier = ["env", f"PYTHONPATH={checkout}", sys.executable, "-m", "ttcbuild", *job.command[1:]]
     now, before = race(job, Job(earlier, job.output), seconds_each=10)
     return target(f"{goal} ({before})", ratio(now, before), lambda x: x <= 1.15, "{:.0%}")
@@ -70,7 +70,7 @@ def subset():
     yield targets(
         [
             *goals,
-            _cost_of_freetype(text),
+            *(_cost_of_the_proof(source, text) for source in sources),
             target("One copy of the outline tables in each result", max(copies), lambda x: x == 1),
             target("Noto: at most 2,640,000 bytes", noto.size, lambda x: x <= 2_640_000),
             target(

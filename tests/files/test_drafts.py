@@ -143,7 +143,7 @@ def test_a_result_past_4_gib_is_refused_from_the_plan(monkeypatch):
         return plan_layout(grown, *arguments)
 
     monkeypatch.setattr("ttcbuild.files.formats.plan_layout", huge)
-    with pytest.raises(ttcbuild.OutputError, match=r"a\.ttc: .*4 GiB; use --split"):
+    with pytest.raises(ttcbuild.OutputError, match=r"a\.ttc: .*4 GiB; use split"):
         ttcbuild.build(PAIR, "a.ttc")
     assert os.listdir() == []
 

@@ -74,7 +74,7 @@ def test_files_cross_both_ways_with_googles_tools(share):
 
 
 def test_pooled_glyphs_are_refused_and_pooled_input_is_parted():
-    with pytest.raises(ttcbuild.UsageError, match="--share merged"):
+    with pytest.raises(ttcbuild.UsageError, match="share='merged'"):
         ttcbuild.build(PAIR, "a.woff2", share="glyphs")
     ttcbuild.build(built(PAIR, share="glyphs"), "a.woff2")
     assert ttcbuild.verify("a.woff2", deep=True, against=PAIR, strict=True).ok

@@ -67,7 +67,8 @@ def tell(found: Finding) -> None:
 
 
 def tell_all(findings: Iterable[Finding]) -> None:
-    _findings().extend(findings)
+    for found in findings:
+        tell(found)
 
 
 def told() -> list[Finding]:
