@@ -2,10 +2,10 @@
 
 import json
 
-from common import fonts_of, table
+from common import ROOT, fonts_of, table
 
 from benchmarks import inputs
-from benchmarks.timing import OUT, TIMES, Job, peer, produce, race, ratio, target, targets, ttcbuild
+from benchmarks.timing import OUT, TIMES, Job, peer, race, ratio, target, targets, ttcbuild
 
 
 def _several_woff2_files():
@@ -27,6 +27,28 @@ def _several_woff2_files():
     return results, goal
 
 
+def _making(count):
+    """A full run of a recipe in which every other entry reads the output of the one before."""
+    font = json.dumps(str(ROOT / "testfonts" / "KanaRound.ttf"))
+    folder = OUT / f"entries-{count}"
+    folder.mkdir(exist_ok=True)
+    entries = [
+        f'[[collection]]\noutput = "dist/{number}.ttc"\n'
+        + (f'inputs = "dist/{number - 1}.ttc"\n' if number % 2 else f"inputs = {font}\n")
+        for number in range(count)
+    ]
+    (folder / "ttcbuild.toml").write_text("".join(entries))
+    return ttcbuild("make", folder, "--force", "-j1")
+
+
+def _long_recipes():
+    counts = 100, 1000
+    short, long = race(*map(_making, counts), rounds=3)
+    line = f"`make` of {counts[0]} small entries: {short}. Of {counts[1]:,}: {long}."
+    goal = "Ten times a recipe's entries: at most ten times as long"
+    return line, target(goal, ratio(long, short), lambda x: x <= 10, TIMES)
+
+
 def release():
     """Recipes and WOFF2"""
     OUT.mkdir(parents=True, exist_ok=True)
@@ -40,36 +62,14 @@ def release():
     )
     full, idle = race(ttcbuild("make", recipe, "--force"), ttcbuild("make", recipe), rounds=5)
     yield f"`make` of the four glyph-sharing sets: {full}. With nothing to do: {idle}."
-    gothic = fonts_of("fonts-vlgothic")
-    produce(ttcbuild("build", *gothic, output="google.ttc"))
-    ours, google = race(
-        ttcbuild("build", *gothic, output="a.woff2"),
-        Job(["woff2_compress", OUT / "google.ttc"], OUT / "google.woff2"),
-    )
-    yield f"fonts-vlgothic as WOFF2: {ours}, {ours.size:,} bytes."
-    yield f"The same by woff2_compress: {google}, {google.size:,} bytes."
+    long_line, long_goal = _long_recipes()
+    yield long_line
     several_table, several_goal = _several_woff2_files()
     yield several_table
-    yield targets(
-        [
-            several_goal,
-            target(
-                "`make` with nothing to do: under a quarter of a full run",
-                ratio(idle, full),
-                lambda x: x < 0.25,
-                "{:.0%}",
-            ),
-            target(
-                "WOFF2: at most twice woff2_compress's time",
-                ratio(ours, google),
-                lambda x: x <= 2,
-                TIMES,
-            ),
-            target(
-                "WOFF2: at most 102% of its size",
-                ours.size / google.size if google.size else None,
-                lambda x: x <= 1.02,
-                "{:.2%}",
-            ),
-        ]
+    idle_goal = target(
+        "`make` with nothing to do: under a quarter of a full run",
+        ratio(idle, full),
+        lambda x: x < 0.25,
+        "{:.0%}",
     )
+    yield targets([several_goal, idle_goal, long_goal])

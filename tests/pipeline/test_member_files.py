@@ -79,7 +79,7 @@ def test_web_fonts_that_are_sources_are_read_in_the_output_folder_too():
     [
         ([], "give -o/--output for one file, or -d"),
         (["-d", "web", "-o", "a.ttc"], "not both"),
-        (["-o", "a.ttc", "--flavor=woff2"], "--flavor goes with -d"),
+        (["-o", "a.ttc", "--flavor=woff2"], "the suffix chooses the format"),
         (["-d", "web", "--share=merged"], "are for collections"),
         (["-d", "web", "--brotli-quality=5"], "add --flavor woff2"),
         (["-d", "taken/web"], "taken is a file, and no folder"),

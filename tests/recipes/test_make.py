@@ -1,5 +1,10 @@
+import cProfile
 import os
+import re
 import shutil
+import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -7,8 +12,9 @@ from fontTools.ttLib import TTCollection
 
 import ttcbuild
 from tests.support.judges import Subject
-from tests.support.paths import LAYOUT, PAIR, ROUND, read, saved
+from tests.support.paths import LAYOUT, PAIR, ROOT, ROUND, read, saved
 from tests.support.running import built
+from ttcbuild.recipes import fingerprints
 
 RECIPE = """
 [[collection]]
@@ -83,7 +89,9 @@ def test_only_what_changed_by_content_is_built_again(monkeypatch):
         (lambda: saved("project/fonts/Layout.ttf", read(LAYOUT)), "built built built"),
         (lambda: saved("project/.ttcbuild-state.json", "[broken"), "built built built"),
         (
-            lambda: monkeypatch.setattr("ttcbuild.recipes.state._tool_versions", lambda: ["9"]),
+            lambda: monkeypatch.setattr(
+                "ttcbuild.recipes.fingerprints._tool_versions", lambda: ["9"]
+            ),
             "built built built",
         ),
     ):
@@ -178,7 +186,10 @@ FONTS_TOO = SECOND + 'inputs = ["fonts"]\n'
         ("[[collection]]\ninputs = 'fonts'", "'output' is missing, or 'directory'"),
         (FONTS_TOO + "directory = 'web'", "not both"),
         (FONTS_TOO + "flavor = 'woff2'", "'flavor' goes with 'directory'"),
-        (FONTS_TOO.replace("output", "directory") + "flavor = 'ttf'", "must be woff or woff2"),
+        (
+            FONTS_TOO.replace("output", "directory") + "flavor = 'ttf'",
+            "must be sfnt, woff or woff2",
+        ),
         (FONTS_TOO.replace("output", "directory") + "split = 'weight'", "goes with 'output'"),
         (FONTS_TOO + "subset = { text = 'a', flavor = 'woff' }", "belongs above the 'subset'"),
         (FONTS_TOO + "jobs = 2", "unknown key 'jobs'"),
@@ -306,7 +317,7 @@ def test_a_dry_run_says_what_is_outdated_and_writes_nothing(cli):
 def test_some_outputs_only_with_what_they_are_made_from(cli, monkeypatch, arguments, expected):
     saved("project/ttcbuild.toml", RECIPE + SECOND + 'inputs = "not here"')
     monkeypatch.chdir("project")
-    assert cli("make", *arguments).code == cli("make", *arguments).code == 0
+    assert cli("make", *arguments, "-j1").code == cli("make", *arguments, "-j1").code == 0
     assert sorted(os.listdir("dist")) == expected
 
 
@@ -320,3 +331,73 @@ def test_an_unknown_output_is_an_error_that_lists_the_known(cli, monkeypatch):
     code, _, err = cli("make", "dist/Famly.ttc")
     assert code == 2 and "no output 'dist/Famly.ttc'" in err and "dist/Small.ttc" in err
     assert "gone.toml: No such file" in cli("make", "gone.toml").err
+
+
+def test_other_code_under_the_same_version_builds_anew():
+    shutil.copytree(ROOT / "ttcbuild", "installed/ttcbuild")
+    saved("project/ttcbuild.toml", ONE)
+    statuses()
+
+    def status_by_the_copy():
+        command = [sys.executable, "-m", "ttcbuild", "make", "../project", "--dry-run"]
+        return subprocess.check_output(command, cwd="installed", text=True).split()[-1]
+
+    assert status_by_the_copy() == "unchanged"
+    with open("installed/ttcbuild/tables/cff/cids.py", "a") as module:
+        module.write("# mended\n")
+    assert status_by_the_copy() == "outdated"
+
+
+def test_every_library_counts_but_the_progress_bar(monkeypatch):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    required = [*project["dependencies"], *extras["overlaps"], *extras["subroutinize"]]
+    assert set(fingerprints.LIBRARIES) == {re.match(r"[\w-]+", r)[0] for r in required} - {"tqdm"}
+    saved("project/ttcbuild.toml", ONE)
+    statuses()
+    saved("site/skia_pathops-99.dist-info/METADATA", "Name: skia-pathops\nVersion: 99\n")
+    monkeypatch.setattr(fingerprints, "_tool_versions", fingerprints._tool_versions.__wrapped__)
+    assert statuses() == ["unchanged"]
+    monkeypatch.syspath_prepend("site")
+    assert statuses() == ["built"]
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        'output = "dist/{n}.ttc"\ninputs = "fonts/*Round.ttf"',
+        'output = "dist/{n}.ttc"\ninputs = "fonts/**"\nsplit = "family"',
+        'directory = "dist"\ninputs = "fonts/KanaRound.ttf"\nfile-name = "{n}-{{style}}"',
+    ],
+)
+def test_the_work_grows_in_proportion_to_the_entries(entry):
+    def calls_for(count):
+        text = "".join(f"[[collection]]\n{entry.format(n=n)}\n" for n in range(count))
+        saved("project/ttcbuild.toml", text)
+        profile = cProfile.Profile()
+        profile.runcall(statuses, dry_run=True)
+        return sum(function.callcount for function in profile.getstats())
+
+    assert calls_for(100) < 11 * calls_for(10)
+
+
+def test_a_long_recipe_is_recorded_in_full():
+    entries = (f'[[collection]]\noutput = "{n}.ttc"\ninputs = "fonts"\n' for n in range(33))
+    saved("project/ttcbuild.toml", "".join(entries))
+    assert (statuses(), statuses()) == (["built"] * 33, ["unchanged"] * 33)
+
+
+def test_a_template_names_what_another_entry_reads():
+    first = folder_entry("fonts") + 'file-name = "{family}[{axes}].v2"\n'
+    for inputs in ("web", "web/*.v2.woff", "web/TestKanaRound.v2.woff"):
+        shutil.rmtree("project/web", ignore_errors=True)
+        saved("project/ttcbuild.toml", f'{SECOND}inputs = "{inputs}"\n{first}')
+        assert statuses(force=True) == ["built"] * 2
+    assert sorted(os.listdir("project/web")) == ["TestKanaRound.v2.woff", "TestKanaSquare.v2.woff"]
+
+
+def test_a_note_that_two_entries_give_names_its_subject(cli, monkeypatch):
+    subset = 'subset.text = ["あ", "fonts"]\n'
+    saved("project/ttcbuild.toml", ONE + subset + FONTS_TOO + subset)
+    monkeypatch.chdir("project")
+    assert "note: a.ttc and 1 more file: --text keeps the characters" in cli("make", "-j1").err

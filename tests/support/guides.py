@@ -16,7 +16,6 @@ from pathlib import Path
 
 from tests.support.paths import ROOT, program, real, saved
 
-GUIDES = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
 # The files that each guide starts with in fonts/, by Debian package.
 _FONTS = {
     "README.md": {"fonts-vlgothic": "*"},
@@ -28,6 +27,7 @@ _FONTS = {
     },
     "packaging.md": {"fonts-ipafont-gothic": "*"},
 }
+GUIDES = [ROOT / ("" if name == "README.md" else "docs/guides") / name for name in _FONTS]
 _BLOCK = re.compile(
     r"(?:`(?P<file>[^`\n]+)`:\n\n)?^```(?P<kind>\w+)\n(?P<text>.*?)^```", re.S | re.M
 )

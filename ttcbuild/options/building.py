@@ -11,6 +11,7 @@ from ttcbuild.errors import InputError, UsageError
 from ttcbuild.files.drafts import Destination, Output, destination_of, name_of
 from ttcbuild.files.formats import format_of
 from ttcbuild.files.inputs import Path, Patterns, as_strings
+from ttcbuild.files.locations import FONT_SUFFIXES
 from ttcbuild.options.common import (
     EditOptions,
     IgnoreOption,
@@ -28,6 +29,9 @@ SHARE_MODES: tuple[Share, ...] = get_args(Share)
 
 Flavor = Literal["sfnt", "woff", "woff2"] | None
 Check = Literal["full", "structure"]
+
+# A field in the template of `--file-name`.
+NAME_FIELD = re.compile(r"\{(postscript|family|style|axes)\}")
 
 
 class SplitRule(NamedTuple):
@@ -136,6 +140,23 @@ def _parse_directory(directory: Path | None, flag: str) -> str:
     return os.fspath(directory)
 
 
+def _parse_file_name(template: str | None, flag: str) -> str:
+    if not isinstance(template, str):
+        raise UsageError(f"{flag} is a {type(template).__name__}, not a string")
+    literal = NAME_FIELD.sub("", template)
+    if "{" in literal or "}" in literal:
+        fault = "its fields may be {postscript}, {family}, {style} and {axes}"
+    elif not template.strip() or template[0] == "." or not literal.isprintable():
+        fault = "it must give a name that can be seen, with no dot at its start"
+    elif forbidden := re.search(r'[/\\:*?"<>|]', literal):
+        fault = f"it names a file without its folder, and cannot hold {forbidden[0]}"
+    elif template.lower().endswith(FONT_SUFFIXES):
+        fault = "leave out the suffix, which follows from the format"
+    else:
+        return template
+    raise UsageError(f"{flag} is {template!r}; {fault}")
+
+
 class WritingOptions(EditOptions, WebOptions):
     """The options of every command that writes fonts."""
 
@@ -144,6 +165,12 @@ class WritingOptions(EditOptions, WebOptions):
         "FLAVOR",
         "sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout",
         _parse_flavor,
+    )
+    file_name: Option[str | None, str | None] = Option(
+        "word",
+        "TEMPLATE",
+        "name the files of -d or --split by {postscript}, {family}, {style} and {axes}",
+        _parse_file_name,
     )
     check: Option[Check, Check] = Option(
         "word",
@@ -264,6 +291,8 @@ class BuildOptions(WritingOptions, StrictOptions, InputOptions):
         self.check_brotli(file_format == "woff2", remedy)
         if self.split and not isinstance(self.output, str):
             raise UsageError("--split writes several files, so the output must be a path")
+        if self.file_name and not (self.split or self.writes_each_alone):
+            raise UsageError("--file-name is for several files; it goes with -d or --split")
 
 
 class DirectoryOptions(BuildOptions):

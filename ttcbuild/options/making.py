@@ -41,3 +41,14 @@ class MakeOptions(RunOptions):
     dry_run: Switch = Option(
         "switch", help="say what is outdated, but build nothing", default=False
     )
+    prune: Switch = Option(
+        "switch", help="remove the files that this recipe wrote and no longer does", default=False
+    )
+    verify: Switch = Option(
+        "switch", help="build nothing, but check each output against its entry", default=False
+    )
+
+    def validate(self) -> None:
+        super().validate()
+        if self.verify and (self.force or self.dry_run or self.prune):
+            raise UsageError("--verify writes nothing; leave out --force, --dry-run and --prune")

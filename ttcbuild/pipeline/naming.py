@@ -1,8 +1,16 @@
-"""File names that come from the fonts: a member's own, and the label of a weight or a family."""
+"""File names that come from the fonts: a member's own, a weight or a family, or a template's.
 
+Whatever comes from a font is reduced to plain ASCII first, so that it stays text in a path.
+"""
+
+import os
 import re
 from collections.abc import Iterable, Sequence
 
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding
+from ttcbuild.errors import DamageError
+from ttcbuild.options.building import NAME_FIELD
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import FAMILY, STYLE
@@ -28,38 +36,85 @@ _LIKE_REGULAR = ("Book", "Normal")
 
 def file_stem(member: Member) -> str:
     """Its PostScript name, made safe for any file system. Empty if nothing of it is left."""
-    stem = _safe(member.postscript_name)
-    return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
+    return _as_stem(_safe(member.postscript_name))
 
 
-def member_file_names(
-    members: Sequence[Member], flavor: str | None, taken: Iterable[str]
+def file_suffix(member: Member, flavor: str | None) -> str:
+    return "." + (flavor or ("otf" if member.outline_tag in ("CFF ", "CFF2") else "ttf"))
+
+
+def default_paths(
+    members: Sequence[Member], folder: str, flavor: str | None, taken: Iterable[str]
 ) -> list[str]:
-    """A file name for each member. They differ from each other and `taken`, ignoring case."""
+    """A path for each member. The names differ from each other and `taken`, ignoring case."""
     used = {name.casefold() for name in taken}
     repeats: dict[str, int] = {}
-    names = []
+    paths = []
     for index, member in enumerate(members):
-        stem = file_stem(member) or f"font-{index}"
-        suffix = flavor or ("otf" if member.outline_tag in ("CFF ", "CFF2") else "ttf")
-        name = first_choice = f"{stem}.{suffix}"
+        stem, suffix = file_stem(member) or f"font-{index}", file_suffix(member, flavor)
+        name = first_choice = stem + suffix
         while name.casefold() in used:
             number = repeats[first_choice.casefold()] = repeats.get(first_choice.casefold(), 1) + 1
-            name = f"{stem}-{number}.{suffix}"
+            name = f"{stem}-{number}{suffix}"
         used.add(name.casefold())
-        names.append(name)
-    return names
+        paths.append(os.path.join(folder, name))
+        if name != first_choice:
+            message = "it has a number, since another file has the font's PostScript name"
+            tell(finding("name-numbered", message, paths[-1]))
+        if _is_named_after_default(member):
+            message = "the font is variable, but its file is named after its default style"
+            tell(finding("named-after-default", message, paths[-1]))
+    return paths
+
+
+def _is_named_after_default(member: Member) -> bool:
+    try:
+        return bool(_axis_tags(member)) and _style_label(member) in member.postscript_name
+    except DamageError:
+        # A damaged table is left for `verify --deep` to report.
+        return False
+
+
+def filled(template: str, members: Sequence[Member], by_weight: bool = False) -> str:
+    """The stem that `--file-name` gives to the file of these members, after the first of them.
+
+    In a file for one weight, the style is that weight, whether an italic comes first or not.
+    """
+    first = members[0]
+    values = {
+        "postscript": _safe(first.postscript_name) or "Unnamed",
+        "family": _family_label(first),
+        "style": weight_labels(members)[0] if by_weight else _style_label(first),
+        "axes": ",".join(_axis_tags(first)),
+    }
+    if not values["axes"]:
+        template = template.replace("[{axes}]", "")
+    return _as_stem(NAME_FIELD.sub(lambda field: values[field[1]], template).lstrip("."))
 
 
 def family_labels(members: Sequence[Member]) -> list[str]:
     """Each member's typographic family, without spaces."""
-    labels = []
-    for member in members:
-        family = read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(FAMILY)
-        if not family.isascii():
-            family = member.postscript_name.partition("-")[0]
-        labels.append(_safe(family.replace(" ", "")) or "Unnamed")
-    return labels
+    return list(map(_family_label, members))
+
+
+def _family_label(member: Member) -> str:
+    family = read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(FAMILY)
+    if not family.isascii():
+        family = member.postscript_name.partition("-")[0]
+    return _safe(family.replace(" ", "")) or "Unnamed"
+
+
+def _style_label(member: Member) -> str:
+    style = read_records(member).english(TYPOGRAPHIC_STYLE) or member.name(STYLE)
+    if not style.isascii():
+        style = member.postscript_name.partition("-")[2]
+    return _safe(style.replace(" ", "")) or "Regular"
+
+
+def _axis_tags(member: Member) -> list[str]:
+    """The tags of the axes that vary. Capitals sort first, as in the names of Google Fonts."""
+    axes = read_fvar(member).axes
+    return sorted({_safe(axis.tag.strip()) or "_" for axis in axes if not axis.is_pinned})
 
 
 def weight_labels(members: Sequence[Member]) -> list[str]:
@@ -101,3 +156,8 @@ def _safe(name: str) -> str:
     # ASCII only, so that no file system folds or normalises two names into one.
     stem = re.sub(r"[^A-Za-z0-9_.+-]", "_", name)[:_LONGEST_STEM].lstrip(".-").rstrip(".")
     return stem if stem.strip("_") else ""
+
+
+def _as_stem(name: str) -> str:
+    """Windows takes a name such as NUL for a device, whatever its suffix."""
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name

@@ -2,7 +2,8 @@
 
 Folders and patterns pass over these files, and a recipe orders its entries by them. Each kind
 of output has `expected_names`, the names that it will probably write, and `includes`, which says
-whether a path is one of its files.
+whether a path is one of its files. `naming.py` is imported only where fonts give the names, since
+a plain build does not need the tables that it reads.
 """
 
 import glob
@@ -16,7 +17,7 @@ from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import identity_of, name_of
 from ttcbuild.files.reading import read_without_outlines
-from ttcbuild.options.building import BuildOptions, Grouping
+from ttcbuild.options.building import NAME_FIELD, BuildOptions, Grouping
 from ttcbuild.sfnt.member import Member
 
 # In an expected name, the part that will come from the fonts.
@@ -34,7 +35,7 @@ class OneFile(NamedTuple):
         return [self.path]
 
     def includes(self, path: str) -> bool:
-        return _resolved(path) == _resolved(self.path)
+        return resolved(path) == resolved(self.path)
 
 
 class NumberedParts(NamedTuple):
@@ -73,50 +74,99 @@ class NamedParts(NamedTuple):
         return bool(label) and _may_hold(path, have_that_label)
 
 
+class TemplateParts(NamedTuple):
+    """Parts that `--file-name` names. They have the folder and the suffix of `path`."""
+
+    path: str
+    template: str
+    by_weight: bool
+
+    def expected_names(self) -> list[str]:
+        return [self._with_stem(_with_unknown(self.template))]
+
+    def path_of(self, members: Sequence[Member]) -> str:
+        from ttcbuild.pipeline.naming import filled
+
+        return self._with_stem(filled(self.template, members, self.by_weight))
+
+    def includes(self, path: str) -> bool:
+        def is_named_so(members: Sequence[Member]) -> bool:
+            return resolved(self.path_of(members)) == resolved(path)
+
+        return _is_as_expected(path, self) and _may_hold(path, is_named_so)
+
+    def _with_stem(self, stem: str) -> str:
+        return os.path.join(os.path.dirname(self.path), stem + os.path.splitext(self.path)[1])
+
+
 class MemberFiles(NamedTuple):
-    """A file for each member, in the folder at `path`."""
+    """A file for each member, in the folder at `path`. `template` is that of `--file-name`."""
 
     path: str
     flavor: str | None
+    template: str | None = None
 
     def expected_names(self) -> list[str]:
-        return [os.path.join(self.path, UNKNOWN + suffix) for suffix in self._suffixes()]
+        stem = _with_unknown(self.template) if self.template else UNKNOWN
+        suffixes = [f".{self.flavor}"] if self.flavor else [".ttf", ".otf"]
+        return [os.path.join(self.path, stem + suffix) for suffix in suffixes]
 
     def includes(self, path: str) -> bool:
-        from ttcbuild.pipeline.naming import file_stem
-
-        folder, name = os.path.split(path)
-        stem, suffix = os.path.splitext(name)
-        if suffix not in self._suffixes() or _resolved(folder) != _resolved(self.path):
-            return False
+        from ttcbuild.pipeline.naming import file_stem, filled
 
         def is_named_so(members: Sequence[Member]) -> bool:
+            stem = os.path.splitext(os.path.basename(path))[0]
+            if len(members) != 1:
+                return False
+            if self.template:
+                return stem == filled(self.template, members)
             own = re.escape(file_stem(members[0]) or "font")
-            return len(members) == 1 and bool(re.fullmatch(rf"{own}(-[0-9]+)*", stem))
+            return bool(re.fullmatch(rf"{own}(-[0-9]+)*", stem))
 
-        return _may_hold(path, is_named_so)
-
-    def _suffixes(self) -> list[str]:
-        return [f".{self.flavor}"] if self.flavor else [".ttf", ".otf"]
+        return _is_as_expected(path, self) and _may_hold(path, is_named_so)
 
 
-Outputs = OneFile | NumberedParts | NamedParts | MemberFiles
+Outputs = OneFile | NumberedParts | NamedParts | TemplateParts | MemberFiles
 
 
 def outputs_of(options: BuildOptions) -> Outputs:
-    path = name_of(options.output)
+    path, template = name_of(options.output), options.file_name
     if options.writes_each_alone:
-        return MemberFiles(path, None if options.file_format == "font" else options.file_format)
+        flavor = None if options.file_format == "font" else options.file_format
+        return MemberFiles(path, flavor, template)
+    if template:
+        return TemplateParts(path, template, options.split is Grouping.WEIGHT)
     if isinstance(options.split, Grouping):
-        from ttcbuild.pipeline.naming import family_labels, weight_labels
-
-        by_weight = options.split is Grouping.WEIGHT
-        return NamedParts(path, weight_labels if by_weight else family_labels)
+        return NamedParts(path, labeller(options.split))
     return NumberedParts(path) if options.split else OneFile(path)
 
 
+def labeller(grouping: Grouping) -> Callable[[Sequence[Member]], list[str]]:
+    """The function that gives each member's weight, or else its family."""
+    from ttcbuild.pipeline.naming import family_labels, weight_labels
+
+    return weight_labels if grouping is Grouping.WEIGHT else family_labels
+
+
 def are_named_by_fonts(outputs: Outputs) -> bool:
-    return isinstance(outputs, NamedParts | MemberFiles)
+    return isinstance(outputs, NamedParts | TemplateParts | MemberFiles)
+
+
+def _with_unknown(template: str) -> str:
+    """The template with UNKNOWN for all from its first field to its last."""
+    # The brackets count as part of the field, since a static font's name has none.
+    start, *rest = NAME_FIELD.split(template.replace("[{axes}]", "{axes}"))
+    return start + UNKNOWN + rest[-1] if rest else start
+
+
+def _is_as_expected(path: str, outputs: Outputs) -> bool:
+    """Whether the path has the folder of an expected name, and its known start and end."""
+    folder, name = os.path.split(path)
+    for expected in outputs.expected_names():
+        own_folder, own_name = os.path.split(expected)
+        if re.fullmatch(".*".join(map(re.escape, own_name.split(UNKNOWN))), name):
+            return resolved(folder) == resolved(own_folder)
+    return False
 
 
 def part_name(output: str, label: int | str) -> str:
@@ -124,14 +174,15 @@ def part_name(output: str, label: int | str) -> str:
     return f"{stem}-{label}{suffix}"
 
 
-def _resolved(path: str) -> str:
+def resolved(path: str) -> str:
+    """The path in a spelling that can be compared."""
     return os.path.normcase(os.path.realpath(path))
 
 
 def _label_in(path: str, output: str) -> str:
     """What `part_name` was given for this path; empty if it gives no such path."""
-    stem, suffix = map(re.escape, os.path.splitext(_resolved(output)))
-    match = re.fullmatch(rf"{stem}-([^/\\]+){suffix}", _resolved(path))
+    stem, suffix = map(re.escape, os.path.splitext(resolved(output)))
+    match = re.fullmatch(rf"{stem}-([^/\\]+){suffix}", resolved(path))
     return match[1] if match else ""
 
 
@@ -152,12 +203,16 @@ def group_by_label(labels: Sequence[str]) -> dict[str, list[int]]:
     return groups
 
 
-def stale_parts(outputs: NumberedParts | NamedParts, written: Collection[str]) -> Iterator[Finding]:
-    """Warnings on the files that are named like this run's parts, but were not written by it."""
+def stale_parts(outputs: Outputs, written: Collection[str]) -> Iterator[Finding]:
+    """Warnings on the files that are named like this run's parts, but were not written by it.
+
+    A template's names need not have the output's in them, so any font might match one.
+    """
+    stale = []
     if isinstance(outputs, NumberedParts):
         later = (part_name(outputs.path, number) for number in count(len(written) + 1))
         stale = list(takewhile(os.path.exists, later))
-    else:
+    elif isinstance(outputs, NamedParts):
         alike = glob.glob(part_name(glob.escape(outputs.path), "*"))
         ours = set(map(identity_of, written))
         stale = [path for path in alike if identity_of(path) not in ours and outputs.includes(path)]

@@ -4,20 +4,20 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
-from ttcbuild.diagnostics.context import (
-    tell_all,
-)
+from ttcbuild.diagnostics.context import tell_all
+from ttcbuild.errors import UsageError
 from ttcbuild.files import formats
 from ttcbuild.files.drafts import Destination, name_of
 from ttcbuild.files.inputs import LoadedInputs
-from ttcbuild.options.building import BuildOptions, SplitRule
+from ttcbuild.options.building import BuildOptions, Grouping
 from ttcbuild.pipeline.delivery import PlannedFile
 from ttcbuild.pipeline.outputs import (
     MemberFiles,
-    NamedParts,
     OneFile,
     Outputs,
+    TemplateParts,
     group_by_label,
+    labeller,
     part_name,
     stale_parts,
 )
@@ -42,15 +42,20 @@ def plan_files(
         return {path: plan([index]) for index, path in enumerate(paths)}
 
     labelled: dict[str, PlannedFile] = {}
-    if isinstance(outputs, NamedParts):
-        groups = group_by_label(outputs.labels(members))
+    if isinstance(options.split, Grouping):
+        groups = group_by_label(labeller(options.split)(members))
         labelled = {label: plan(indices) for label, indices in groups.items()}
-    elif isinstance(options.split, SplitRule):
+    elif options.split:
         from ttcbuild.pipeline.splitting import plan_parts
 
         parts = plan_parts(members, options.split, options.share != "tables", plan)
         labelled = {str(number): part for number, part in enumerate(parts, 1)}
-    paths = [part_name(outputs.path, label) for label in labelled]
+    if isinstance(outputs, TemplateParts):
+        contents = [[members[index] for index in part.indices] for part in labelled.values()]
+        paths = list(map(outputs.path_of, contents))
+        _require_distinct(paths, [content[0] for content in contents])
+    else:
+        paths = [part_name(outputs.path, label) for label in labelled]
     tell_all(stale_parts(outputs, paths))
     return dict(zip(paths, labelled.values(), strict=True))
 
@@ -58,7 +63,7 @@ def plan_files(
 def _member_paths(
     members: Sequence[Member], outputs: MemberFiles, loaded: LoadedInputs
 ) -> list[str]:
-    from ttcbuild.pipeline.naming import member_file_names
+    from ttcbuild.pipeline.naming import default_paths, file_suffix, filled
 
     # A collection saved as Name.ttf must not be replaced by its own first member.
     collections_there = [
@@ -67,8 +72,32 @@ def _member_paths(
         if len(file.members) > 1
         and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
     ]
-    names = member_file_names(members, outputs.flavor, collections_there)
-    return [os.path.join(outputs.path, name) for name in names]
+    folder, flavor, template = outputs
+    if not template:
+        return default_paths(members, folder, flavor, collections_there)
+    names = [filled(template, [member]) + file_suffix(member, flavor) for member in members]
+    paths = [os.path.join(folder, name) for name in names]
+    _require_distinct(paths, members, collections_there)
+    return paths
+
+
+def _require_distinct(
+    paths: Sequence[str], members: Sequence[Member], collections_there: Sequence[str] = ()
+) -> None:
+    """Raise UsageError unless a template has given each of these members a name of its own."""
+    owners = {name.casefold(): "a collection among the inputs" for name in collections_there}
+    for path, member in zip(paths, members, strict=True):
+        # Some file systems ignore case.
+        name = os.path.basename(path).casefold()
+        owner = f"{member.postscript_name or 'a font without a name'} of {member.source.origin}"
+        if name.startswith("."):
+            raise UsageError(f"--file-name gives an empty name to {owner}, which has no axes")
+        if name in owners:
+            raise UsageError(
+                f"{path}: {owners[name]} and {owner} would both have this name; "
+                "give --file-name a field in which they differ"
+            )
+        owners[name] = owner
 
 
 def _plan_file(

@@ -11,71 +11,106 @@ An entry is known by its number, which is its index in the recipe.
 
 import os
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence, Set
 from fnmatch import fnmatch
 from graphlib import CycleError, TopologicalSorter
+from itertools import takewhile
+from pathlib import PurePath
 
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.errors import Error, UsageError, restated
-from ttcbuild.files.locations import Locator
+from ttcbuild.errors import Error, UsageError, message_of, restated
+from ttcbuild.files.locations import Locator, is_pattern
 from ttcbuild.options.subsetting import SubsetOptions
-from ttcbuild.pipeline.outputs import UNKNOWN, MemberFiles, are_named_by_fonts
+from ttcbuild.pipeline.outputs import (
+    UNKNOWN,
+    MemberFiles,
+    NumberedParts,
+    Outputs,
+    are_named_by_fonts,
+    part_name,
+    resolved,
+)
 from ttcbuild.recipes.reading import RecipeEntry
 from ttcbuild.stages.subsetting.selection import Selections
 
 
-def writers(entries: Sequence[RecipeEntry], path: str) -> set[int]:
-    """The entries that may write this file.
+class Writers:
+    """The entries by the start of their files' paths, so that no question goes to all of them."""
 
-    An entry that names it outright rules out those whose file names come from the fonts.
-    """
-    possible = {number for number, entry in enumerate(entries) if entry.outputs.includes(path)}
-    certain = {number for number in possible if not are_named_by_fonts(entries[number].outputs)}
-    return certain or possible
+    def __init__(self, entries: Sequence[RecipeEntry]) -> None:
+        self._by_start: dict[str, dict[Outputs, set[int]]] = {}
+        for number, entry in enumerate(entries):
+            name = entry.outputs.expected_names()[0]
+            if isinstance(entry.outputs, NumberedParts):
+                name = part_name(entry.output, UNKNOWN)
+            alike = self._by_start.setdefault(resolved(name).partition(UNKNOWN)[0], {})
+            alike.setdefault(entry.outputs, set()).add(number)
+
+    def of(self, path: str) -> Set[int]:
+        """The entries that may write this file.
+
+        An entry that names it outright rules out those whose file names come from the fonts.
+        """
+        folder, name = os.path.split(path)
+        # The two differ if the file is a link.
+        spellings = {resolved(path), os.path.join(resolved(folder), os.path.normcase(name))}
+        starts = {spelling[:end] for spelling in spellings for end in range(len(spelling) + 1)}
+        certain: set[int] = set()
+        possible: set[int] = set()
+        for start in starts & self._by_start.keys():
+            for outputs, numbers in self._by_start[start].items():
+                if outputs.includes(path):
+                    (possible if are_named_by_fonts(outputs) else certain).update(numbers)
+        return certain or possible
 
 
-def wanted_entries(entries: Sequence[RecipeEntry], names: Sequence[str], recipe: str) -> set[int]:
-    """The entries that write these files, or into these folders. Without names, all entries."""
-    wanted = set() if names else set(range(len(entries)))
+def wanted_entries(
+    entries: Sequence[RecipeEntry], writers: Writers, names: Sequence[str], recipe: str
+) -> dict[str, Set[int]]:
+    """For each name, as a path, the entries that write this file or into this folder."""
+    below: dict[str, set[int]] = {}
+    for number, entry in enumerate(entries if names else ()):
+        output = PurePath(resolved(entry.output))
+        for place in (output, *output.parents):
+            below.setdefault(str(place), set()).add(number)
+    wanted = {}
     for name in names:
         # A name is relative to the current folder, as a shell completes it, or to the recipe's.
-        found = _entries_at(entries, name)
-        found = found or _entries_at(entries, os.path.join(os.path.dirname(recipe), name))
-        if not found:
+        for path in filter(None, (name, os.path.join(os.path.dirname(recipe), name))):
+            if found := below.get(resolved(path)) or writers.of(path):
+                wanted[path] = found
+                break
+        else:
             known = listing(list(dict.fromkeys(entry.output for entry in entries)), 30)
             raise UsageError(f"{recipe}: it has no output '{name}'\nits outputs are: {known}")
-        wanted |= found
     return wanted
 
 
-def _entries_at(entries: Sequence[RecipeEntry], path: str) -> set[int]:
-    """The entries whose output is at or below this path, or else those that may write it."""
-
-    def as_folder(name: str) -> str:
-        return os.path.join(os.path.normcase(os.path.realpath(name)), "")
-
-    if not path:
-        return set()
-    folder = as_folder(path)
-    within = {n for n, entry in enumerate(entries) if as_folder(entry.output).startswith(folder)}
-    return within or writers(entries, path)
-
-
 def dependencies(
-    entries: Sequence[RecipeEntry], wanted: set[int], recipe: str
+    entries: Sequence[RecipeEntry], writers: Writers, wanted: Iterable[int], recipe: str
 ) -> dict[int, set[int]]:
     """For each entry that is wanted or needed, the entries whose outputs it reads.
 
     Raises an Error for anything that is wrong with these entries, such as a missing input.
     """
-    _check_outputs(entries)
+    _check_outputs(entries, writers)
+    future_files: dict[str, set[str]] = {}
+    for entry in entries:
+        for file in map(os.path.abspath, entry.outputs.expected_names()):
+            future_files.setdefault(os.path.dirname(file), set()).add(file)
     needs: dict[int, set[int]] = {}
-    while waiting := wanted.union(*needs.values()) - needs.keys():
-        for number in sorted(waiting):
-            try:
-                needs[number] = _needs(entries, number, os.path.dirname(recipe))
-            except Error as error:
-                raise restated(error, f"{entries[number].where}: {error}") from error
+    waiting = deque(sorted(wanted))
+    while waiting:
+        number = waiting.popleft()
+        if number in needs:
+            continue
+        locator = _FutureLocator(os.path.dirname(recipe), future_files, writers, number)
+        try:
+            needs[number] = _needs(entries[number], number, locator, writers)
+        except Error as error:
+            raise restated(error, f"{entries[number].where}: {message_of(error)}") from error
+        waiting += sorted(needs[number])
     try:
         TopologicalSorter(needs).prepare()
     except CycleError as error:
@@ -84,30 +119,30 @@ def dependencies(
     return needs
 
 
-def _check_outputs(entries: Sequence[RecipeEntry]) -> None:
+def _check_outputs(entries: Sequence[RecipeEntry], writers: Writers) -> None:
+    """No two entries may write one file. Names from the fonts are compared after the build."""
+    first_with: dict[Outputs, int] = {}
     for number, entry in enumerate(entries):
-        if any(_clash(entry, other) or _clash(other, entry) for other in entries[:number]):
-            raise UsageError(f"{entry.where}: an earlier collection writes {entry.output} too")
+        rivals = {number}
+        if not are_named_by_fonts(entry.outputs):
+            found = writers.of(entry.outputs.expected_names()[0])
+            rivals.update(
+                other for other in found if not are_named_by_fonts(entries[other].outputs)
+            )
+        elif not isinstance(entry.outputs, MemberFiles):
+            rivals.add(first_with.setdefault(entry.outputs, number))
+        if len(rivals) > 1:
+            later = entries[sorted(rivals)[1]]
+            raise UsageError(f"{later.where}: an earlier collection writes {later.output} too")
 
 
-def _clash(first: RecipeEntry, second: RecipeEntry) -> bool:
-    """Whether both write one file. Names that come from the fonts are compared after the build."""
-    if isinstance(first.outputs, MemberFiles) or isinstance(second.outputs, MemberFiles):
-        return False
-    if are_named_by_fonts(first.outputs):
-        return first.outputs == second.outputs
-    return first.outputs.includes(second.outputs.expected_names()[0])
-
-
-def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]:
+def _needs(entry: RecipeEntry, number: int, locator: Locator, writers: Writers) -> set[int]:
     """The entries whose outputs this entry reads."""
-    entry = entries[number]
     if isinstance(entry.options, SubsetOptions):
         # Parsed only so that a bad selection fails before any work.
         Selections(entry.options)
-    locator = _FutureLocator(folder, entries, number)
     paths = [place.path for text in entry.inputs for place in locator.locate(text)]
-    needs = {writer for path in paths for writer in writers(entries, path)}
+    needs = {writer for path in paths for writer in writers.of(path)}
     if are_named_by_fonts(entry.outputs):
         # A source may lie among the outputs, and only look like one of them.
         needs.discard(number)
@@ -117,34 +152,33 @@ def _needs(entries: Sequence[RecipeEntry], number: int, folder: str) -> set[int]
 class _FutureLocator(Locator):
     """Sees the files as they will be once the recipe's outputs exist."""
 
-    def __init__(self, base: str, entries: Sequence[RecipeEntry], reader: int) -> None:
-        super().__init__(base, lambda path: writers(entries, path) == {reader})
-        self._entries = entries
-        self._future_files = [
-            os.path.abspath(name) for entry in entries for name in entry.outputs.expected_names()
-        ]
+    def __init__(
+        self, base: str, files: dict[str, set[str]], writers: Writers, reader: int
+    ) -> None:
+        """`files` has the expected names of the outputs as absolute paths, by their folder."""
+        super().__init__(base, lambda path: writers.of(path) == {reader})
+        self._files, self._writers = files, writers
 
     def exists(self, path: str) -> bool:
-        return super().exists(path) or bool(writers(self._entries, path))
-
-    def _future_files_in(self, folder: str) -> list[str]:
-        return [
-            file for file in self._future_files if os.path.dirname(file) == os.path.abspath(folder)
-        ]
+        return super().exists(path) or bool(self._writers.of(path))
 
     def is_folder(self, path: str) -> bool:
-        return (
-            super().is_folder(path) if os.path.exists(path) else bool(self._future_files_in(path))
-        )
+        return os.path.isdir(path) or os.path.abspath(path) in self._files
 
     def fonts_in(self, folder: str) -> list[str]:
         existing = super().fonts_in(folder) if os.path.isdir(folder) else []
-        return existing + self._future_files_in(folder)
+        return [*existing, *self._files.get(os.path.abspath(folder), ())]
 
     def matches(self, base: str, pattern: str) -> list[str]:
         parts = os.path.normpath(pattern).split(os.sep)
         found = super().matches(base, pattern)
-        for file in self._future_files:
+        if is_pattern(os.path.dirname(pattern)) or "**" in parts:
+            known = takewhile(lambda part: not is_pattern(part), PurePath(pattern).parts)
+            top = os.path.abspath(os.path.join(base, *known))
+            folders = [folder for folder in self._files if folder.startswith(top)]
+        else:
+            folders = [os.path.abspath(os.path.join(base, os.path.dirname(pattern)))]
+        for file in (file for folder in folders for file in self._files.get(folder, ())):
             path = file if os.path.isabs(pattern) else _relative(file, base)
             if _matches(parts, path.split(os.sep)):
                 found.append(file)

@@ -3,9 +3,11 @@
 import os
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from glob import glob
 from typing import Any, NamedTuple
 
-from ttcbuild.errors import Error, InputError, UsageError, restated, suggestion
+from ttcbuild.errors import Error, InputError, UsageError, message_of, restated, suggestion
 from ttcbuild.files.locations import FONT_SUFFIXES
 from ttcbuild.files.text import as_path, read_text
 from ttcbuild.options.building import DirectoryOptions
@@ -111,6 +113,18 @@ def read_recipe(path: str) -> list[RecipeEntry]:
     ]
 
 
+def neighbours_of(recipe: str) -> dict[str, list[RecipeEntry]]:
+    """The entries of the other recipes in the same folder, by the names of their files."""
+    folder, own_name = os.path.split(recipe)
+    neighbours = {}
+    for name in glob("*.toml", root_dir=folder or None):
+        # Any other TOML file fails as a recipe.
+        with suppress(Error):
+            if name != own_name:
+                neighbours[name] = read_recipe(os.path.join(folder, name))
+    return neighbours
+
+
 def _table(value: Any, where: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise UsageError(f"{where} must be a table, not {value!r}")
@@ -186,7 +200,7 @@ def _entry(value: Any, where: str, folder: str) -> RecipeEntry:
     try:
         options = kind(**arguments)
     except Error as error:
-        raise restated(error, f"{where}: {error}") from error
+        raise restated(error, f"{where}: {message_of(error)}") from error
     return RecipeEntry(where, inputs, destination, keywords, options, outputs_of(options))
 
 

@@ -4,31 +4,37 @@
 2. When all that an entry waits for is done, locate its inputs and take their fingerprint. If one of
    those entries has failed, skip it instead.
 3. If the fingerprint and the outputs are those of its last build, leave it alone. Otherwise queue
-   its build. Independent entries may be built in parallel.
-4. At the end, check that no two entries wrote one file, and raise the errors of all that failed.
+   its build. Under `--verify`, always queue its check. Independent entries may run in parallel.
+4. At the end, check that no two entries wrote one file, note or remove the old outputs, and raise
+   the errors of all that failed.
 """
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from graphlib import TopologicalSorter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ttcbuild.diagnostics.context import (
-    advance,
-)
-from ttcbuild.engines.parallel import TaskQueue, given_cores
+from ttcbuild.diagnostics.context import advance, collecting
+from ttcbuild.diagnostics.findings import Finding
+from ttcbuild.engines.parallel import TaskQueue
 from ttcbuild.engines.workers import WorkerEndedError, Workers
-from ttcbuild.errors import Error, UsageError, VerificationError, restated
+from ttcbuild.errors import Error, UsageError, VerificationError, message_of, restated
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
-from ttcbuild.pipeline.outputs import MemberFiles
-from ttcbuild.recipes.ordering import dependencies, wanted_entries, writers
+from ttcbuild.pipeline.outputs import MemberFiles, TemplateParts, resolved, stale_parts
+from ttcbuild.recipes.fingerprints import fingerprint
+from ttcbuild.recipes.ordering import Writers, dependencies, wanted_entries
+from ttcbuild.recipes.pruning import is_within, tidy
 from ttcbuild.recipes.reading import RecipeEntry, find_recipe, read_recipe
-from ttcbuild.recipes.state import State, fingerprint
-from ttcbuild.reports.model import BuildReport, MakeReport, OutputReport
+from ttcbuild.recipes.state import State
+from ttcbuild.reports.model import BuildReport, MakeReport, OutputReport, Report
 
-Builder = Callable[..., BuildReport]
+# It is given an entry and the locations of its inputs.
+Action = Callable[..., Report]
+# The statuses of an entry whose files are known to be those that the recipe asks for.
+_SETTLED = ("built", "unchanged", "verified")
 
 
 class _Job(NamedTuple):
@@ -37,83 +43,76 @@ class _Job(NamedTuple):
     fingerprint: str
 
 
-def run_recipe(options: MakeOptions, build: Builder, subset: Builder) -> MakeReport:
-    """Build a recipe with these two functions, which must take `directory` as well as `output`."""
-    recipe = options.recipe
-    path = find_recipe(None if recipe is None else os.fspath(recipe))
-    entries = read_recipe(path)
-    needs = dependencies(entries, wanted_entries(entries, options.outputs, path), path)
-    run = _Run(entries, needs, os.path.dirname(path), options)
-    with Workers() as workers:
-        queue = TaskQueue[_Job, BuildReport](workers)
-        while run.order.is_active():
-            advance("making", len(run.outputs), len(needs))
-            ready = sorted(run.order.get_ready())
-            for number in ready:
-                if job := run.start(number):
-                    entry = entries[number]
-                    builder = subset if entry.is_subset else build
-                    keywords = entry.destination | entry.keywords
-                    queue.add(job, partial(_build, builder, job.locations, keywords))
-            if not ready:
-                run.finish(*queue.next_done())
-    advance("making", len(needs), len(needs))
+def run_recipe(options: MakeOptions, build: Action, verify: Action) -> MakeReport:
+    """Bring a recipe's outputs up to date, or verify them, with these two functions."""
+    run = _Run(find_recipe(None if options.recipe is None else os.fspath(options.recipe)), options)
+    try:
+        with Workers() as workers:
+            queue = TaskQueue[_Job, Report](workers)
+            while run.order.is_active():
+                advance("making", len(run.outputs), len(run.needs))
+                ready = sorted(run.order.get_ready())
+                for job in filter(None, map(run.start, ready)):
+                    queue.add(job, run.task_of(job, build, verify))
+                if not ready:
+                    run.finish(*queue.next_done())
+    finally:
+        run.state.save()
+    advance("making", len(run.needs), len(run.needs))
     return run.conclude()
-
-
-def _build(builder: Builder, locations: list[Location], keywords: dict[str, Any]) -> BuildReport:
-    return builder(locations, **keywords, jobs=given_cores())
 
 
 class _Run:
     """One run of a recipe: which entries are ready, and what became of those that are done."""
 
-    def __init__(
-        self,
-        entries: Sequence[RecipeEntry],
-        needs: dict[int, set[int]],
-        folder: str,
-        options: MakeOptions,
-    ) -> None:
-        self._entries, self._needs, self._folder, self._options = entries, needs, folder, options
-        self._state = State(folder, entries)
+    def __init__(self, recipe: str, options: MakeOptions) -> None:
+        self._recipe, self._folder, self._options = recipe, os.path.dirname(recipe), options
+        self._entries: Sequence[RecipeEntry] = read_recipe(recipe)
+        self._writers = Writers(self._entries)
+        self._named = wanted_entries(self._entries, self._writers, options.outputs, recipe)
+        wanted = set().union(*self._named.values()) or range(len(self._entries))
+        self.needs = dependencies(self._entries, self._writers, wanted, recipe)
+        self.state = State(recipe, self._entries, options.dry_run or options.verify)
         self._errors: dict[int, Error] = {}
+        self._input_files: dict[int, list[str]] = {}
         self.outputs: dict[int, OutputReport] = {}
-        self.order = TopologicalSorter(needs)
+        self.order = TopologicalSorter(self.needs)
         self.order.prepare()
 
     def _record(self, number: int, output: OutputReport) -> None:
         self.outputs[number] = output
         self.order.done(number)
 
-    def _fail(self, number: int, error: Error) -> None:
+    def _fail(self, number: int, error: Error, verification: Report | None = None) -> None:
         self._errors[number] = error
-        self._record(number, OutputReport(self._entries[number].output, "failed", error.report))
+        output = self._entries[number].output
+        self._record(number, OutputReport(output, "failed", error.report, verification))
 
-    def _is_passed_over(self, number: int, path: str) -> bool:
-        """Whether the entry's folders and patterns pass over this file.
+    def _locate_inputs(self, number: int) -> list[Location]:
+        """Folders and patterns pass over the entry's own output, and what earlier builds left."""
+        needs = self.needs[number]
+        latest = {resolved(path) for need in needs for path in self.state.files_of(need)}
+        ever = {resolved(path) for each in (number, *needs) for path in self.state.ever_by(each)}
 
-        They pass over its own output, and over what an earlier build of another entry left behind.
-        """
-        possible = writers(self._entries, path)
-        others = possible & self._needs[number]
-        if any(self._state.has_written(other, path) for other in others):
-            return False
-        return number in possible or any(self._is_stale_output(other, path) for other in others)
+        def is_passed_over(path: str) -> bool:
+            if (file := resolved(path)) in latest or file in ever:
+                return file not in latest
+            possible = self._writers.of(path)
+            # A part's name is proof enough. A folder may hold sources, and a template match one.
+            kinds = {type(self._entries[other].outputs) for other in possible & needs}
+            return number in possible or bool(kinds - {MemberFiles, TemplateParts})
 
-    def _is_stale_output(self, number: int, path: str) -> bool:
-        """Whether an earlier build of the entry wrote this file.
-
-        The caller knows that it is named like an output, and is not from the latest build.
-        """
-        # For a part of `--split` the name is proof enough. A folder may hold sources too.
-        is_folder = isinstance(self._entries[number].outputs, MemberFiles)
-        return not is_folder or self._state.has_ever_written(number, path)
+        locator = Locator(self._folder, is_passed_over)
+        locations = [
+            place for text in self._entries[number].inputs for place in locator.locate(text)
+        ]
+        self._input_files[number] = [place.path for place in locations]
+        return locations
 
     def start(self, number: int) -> _Job | None:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
-        entry = self._entries[number]
-        statuses = {self.outputs[need].status for need in self._needs[number]}
+        entry, options = self._entries[number], self._options
+        statuses = {self.outputs[need].status for need in self.needs[number]}
         if statuses & {"failed", "skipped"}:
             self._record(number, OutputReport(entry.output, "skipped"))
             return None
@@ -121,64 +120,113 @@ class _Run:
             self._record(number, OutputReport(entry.output, "outdated"))
             return None
         try:
-            locator = Locator(self._folder, partial(self._is_passed_over, number))
-            locations = [place for text in entry.inputs for place in locator.locate(text)]
+            locations = self._locate_inputs(number)
             job = _Job(number, locations, fingerprint(entry, locations))
         except Error as error:
             self._fail(number, error)
             return None
-        if not self._options.force and self._state.is_current(number, job.fingerprint):
+        if not (options.force or options.verify) and self.state.is_current(number, job.fingerprint):
             self._record(number, OutputReport(entry.output, "unchanged"))
-        elif self._options.dry_run:
+        elif options.dry_run:
             self._record(number, OutputReport(entry.output, "outdated"))
         else:
             return job
         return None
 
-    def finish(self, job: _Job, result: Callable[[], BuildReport]) -> None:
+    def task_of(self, job: _Job, build: Action, verify: Action) -> Callable[[], Report]:
+        """The work of a job, in a form that can be sent to another process."""
+        number, locations, built_from = job
+        entry, own_files = self._entries[number], self.state.ever_by(number)
+        if self._options.verify:
+            return partial(verify, entry, locations, self.state.files_from(number, built_from))
+        ignored = [*entry.options.ignore]
+        if self._options.prune and own_files and not any(stale_parts(entry.outputs, own_files)):
+            # Any part that is left over is ours and will be pruned, so it must not fail `strict`.
+            ignored.append("stale-part")
+        return partial(build, entry, locations, ignore=ignored)
+
+    def finish(self, job: _Job, result: Callable[[], Report]) -> None:
         """Record how a job ended. `result` returns its report, or raises its error."""
         output = self._entries[job.number].output
         try:
             report = result()
         except WorkerEndedError as ending:
-            self._fail(job.number, restated(ending, f"{output}: {ending}"))
+            self._fail(job.number, restated(ending, f"{output}: {message_of(ending)}"))
+            return
         except Error as error:
             self._fail(job.number, error)
-        else:
-            self._state.remember(job.number, job.fingerprint, (file.path for file in report.files))
+            return
+        if not report.ok:
+            self._fail(job.number, VerificationError(f"{output}: it fails its check"), report)
+            return
+        paths = [file.path for file in report.files]
+        inputs = set(map(resolved, self._input_files[job.number]))
+        in_place = {path for path in paths if resolved(path) in inputs}
+        self.state.remember(job.number, job.fingerprint, paths, in_place)
+        if isinstance(report, BuildReport):
             self._record(job.number, OutputReport(output, "built", report))
+        else:
+            self._record(job.number, OutputReport(output, "verified", verification=report))
 
     def _fail_on_clashes(self) -> None:
         """Fail an entry that wrote a file of another. Names from the fonts are known only now."""
         first_writers: dict[str, int] = {}
         for number, output in sorted(self.outputs.items()):
-            if output.status not in ("built", "unchanged"):
+            if output.status not in _SETTLED:
                 continue
-            for path in self._state.files_of(number):
+            for path in self.state.files_of(number):
                 first = first_writers.setdefault(path, number)
                 if first != number:
+                    name = path.removeprefix(os.path.join(self._folder, ""))
                     self._errors[number] = UsageError(
-                        f"{self._entries[number].where}: collection {first + 1} writes {path} "
+                        f"{self._entries[number].where}: collection {first + 1} writes {name} "
                         "too, and one has replaced the other's; give each a folder of its own"
                     )
-                    self.outputs[number] = OutputReport(output.output, "failed", output.report)
+                    self.outputs[number] = replace(output, status="failed")
+
+    def _tidy(self) -> list[str]:
+        """Note the old outputs, or remove them. After a failure they may be all that there is."""
+        settled = {number for number, output in self.outputs.items() if output.status in _SETTLED}
+
+        def is_in_question(path: str) -> bool:
+            possible = self._writers.of(path)
+            if not possible <= settled:
+                return False
+            return bool(possible) or not self._named or any(is_within(path, p) for p in self._named)
+
+        removes = self._options.prune and not self._options.dry_run and not self._errors
+        removed = tidy(
+            self._recipe, self._entries, self.state, is_in_question, self._input_files, removes
+        )
+        self.state.save(has_pruned=bool(removed))
+        return removed
 
     def conclude(self) -> MakeReport:
         """The report of the whole run. If an entry failed, raise an error that carries it."""
         self._fail_on_clashes()
+        with collecting() as notes:
+            removed = self._tidy()
         outputs = [self.outputs[number] for number in sorted(self.outputs)]
-        reports = [output.report for output in outputs if output.report]
+        reports = list(filter(None, (output.report or output.verification for output in outputs)))
         report = MakeReport(
             ok=not self._errors,
             size=sum(report.size for report in reports),
             files=[file for report in reports for file in report.files],
             members=[member for report in reports for member in report.members],
-            findings=[found for report in reports for found in report.findings],
+            findings=[found for output in outputs for found in _findings_of(output)] + notes,
             outputs=outputs,
+            removed=removed,
         )
         if not self._errors:
             return report
         errors = [self._errors[number] for number in sorted(self._errors)]
         # Its class decides the exit code, and any other error outranks a failed check.
         gravest = min(errors, key=lambda error: isinstance(error, VerificationError))
-        raise restated(gravest, "\n".join(map(str, errors)), report)
+        raise restated(gravest, "\n".join(map(message_of, errors)), report)
+
+
+def _findings_of(output: OutputReport) -> list[Finding]:
+    """An entry's findings. Among those of other entries, each must say what it is about."""
+    report = output.report or output.verification
+    findings = report.findings if report else []
+    return [found if found.file else replace(found, file=output.output) for found in findings]

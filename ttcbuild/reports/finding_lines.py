@@ -11,9 +11,13 @@ from ttcbuild.reports.wording import by_code, member_name, place_of
 
 _MISSING, _FEATURES = "characters-missing", "features-dropped"
 _UNCOVERED = ("coverage-required", "characters-uncovered")
+# The user is to decide about each of these files, so all are named.
+_NEVER_FOLDED = ("stale-output", "stale-output-kept")
 _MOST_PER_CODE = 3
 _MOST_SCRIPTS, _MOST_EXAMPLES = 12, 8
 _MOST_SPELLED_OUT = 3
+# For letters to show as examples. A script may have a hundred thousand missing characters.
+_MOST_SEARCHED = 1000
 # Notes on what nearly every such run does, or on what was asked for.
 ROUTINE_NOTES = frozenset(
     (
@@ -27,6 +31,8 @@ ROUTINE_NOTES = frozenset(
         "glyph-names-changed",
         "glyph-names-dropped",
         "instanced",
+        "languages-dropped",
+        "left-to-earlier-fonts",
         "legacy-cmap-dropped",
         "names-dropped",
         "output-not-input",
@@ -43,7 +49,9 @@ ROUTINE_NOTES = frozenset(
 
 def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Iterator[str]:
     """The lines for a report's findings, grouped by code. `verbose` lists every one."""
-    findings = [found for found in report.findings if with_notes or found.severity != "note"]
+    # Two entries of a recipe may have found the same in an input that they share.
+    distinct = dict.fromkeys(report.findings)
+    findings = [found for found in distinct if with_notes or found.severity != "note"]
     groups = by_code(sorted(findings, key=lambda found: found.code not in _UNCOVERED))
     routine = [group[0].code for group in groups if _is_routine(group) and not verbose]
     for group in groups:
@@ -58,7 +66,7 @@ def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Ite
         elif code == _FEATURES and not verbose:
             yield from _feature_lines(group)
         else:
-            yield from _group_lines(group, verbose)
+            yield from _group_lines(group, verbose or code in _NEVER_FOLDED)
     if routine:
         yield from wrapped(
             " ".join(f"[{code}]" for code in routine), "note: routine, -v explains: "
@@ -92,7 +100,9 @@ def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
     """The findings of one code. Unless `verbose`, equal ones share a line, and a few are shown."""
     alike: dict[object, list[Finding]] = {}
     for found in group:
-        alike.setdefault(found if verbose else (found.table, found.message), []).append(found)
+        # Only findings that name a file can share a line, which goes on with "and 2 more files".
+        key = (found.table, found.message) if found.file and not verbose else found
+        alike.setdefault(key, []).append(found)
     shown = list(alike.values())
     if not verbose:
         shown = shown[:_MOST_PER_CODE]
@@ -100,6 +110,7 @@ def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
         is_member = found.in_collection or any(other.file == found.file for other in same)
         noun = "more member" if is_member and found.member is not None else "more file"
         place = place_of(found, f" and {count_of(len(same), noun)}" if same else "")
+        place = place.removeprefix(", ")
         remedy = f"; {found.remedy}" if found.remedy and found is shown[0][0] else ""
         text = f"{found.message}{remedy} [{found.code}]"
         yield ": ".join(filter(None, (found.severity, place, text)))
@@ -145,7 +156,7 @@ def _examples(code_points: Sequence[int]) -> str:
     """Up to three characters with their code points, or else several without."""
     if len(code_points) <= _MOST_SPELLED_OUT:
         return ", ".join(map(_character_label, code_points))
-    letters_first = sorted(code_points, key=lambda code: not chr(code).isalpha())
+    letters_first = sorted(code_points[:_MOST_SEARCHED], key=lambda code: not chr(code).isalpha())
     shown = [_visible(code) or f"U+{code:04X}" for code in letters_first[:_MOST_EXAMPLES]]
     return " ".join(shown) + (" ..." if len(code_points) > _MOST_EXAMPLES else "")
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
+from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.limits import MAX_CMAP_SUBTABLES
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -38,6 +39,7 @@ def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator
         return
     yield from _check_collisions(members)
     yield from _check_menu_names(members)
+    yield from _check_first_member(members)
     if (length := joined_name_length(members)) > WINDOWS_NAME_LIMIT:
         message = (
             f"Windows joins the full names into one of {length:,} characters; past about "
@@ -115,6 +117,32 @@ def _check_menu_names(members: Sequence[Member]) -> Iterator[Finding]:
                 f"('{key[2]}'), so a font menu can offer only one of them"
             )
             yield finding("names-alike", message, member, "name", actual=key[2])
+
+
+def _check_first_member(members: Sequence[Member]) -> Iterator[Finding]:
+    """Note an italic that comes first, if the upright of its family, weight and width follows."""
+    first, *others = members
+    uprights = (other for other in others if not _is_italic(other) and _are_a_pair(first, other))
+    if _is_italic(first) and (upright := next(uprights, None)):
+        message = (
+            "many programs read only the first member, which is an italic; "
+            f"its upright is member {upright.index_in_file}"
+        )
+        yield finding("italic-first", message, first)
+
+
+def _are_a_pair(first: Member, second: Member) -> bool:
+    # An italic that is not linked to its upright has a family name of its own.
+    is_one_family = first.name(names.FAMILY) == second.name(names.FAMILY) or (
+        first.postscript_name.partition("-")[0] == second.postscript_name.partition("-")[0]
+    )
+    classes = Os2.weight_class, Os2.width_class
+    return is_one_family and all(first.field(each) == second.field(each) for each in classes)
+
+
+def _is_italic(member: Member) -> bool:
+    selection, mac_style = member.field(Os2.selection) or 0, member.field(Head.mac_style) or 0
+    return bool(selection & (Os2.ITALIC | Os2.OBLIQUE) or mac_style & Head.ITALIC)
 
 
 def _check_windows_cmap(member: Member) -> Iterator[Finding]:
