@@ -67,7 +67,7 @@ def test_a_tag_is_known_if_any_member_has_it():
 
 
 def test_verify_needs_sources_for_the_flag():
-    with pytest.raises(ttcbuild.UsageError, match="--drop-tables goes with --against"):
+    with pytest.raises(ttcbuild.UsageError, match="drop_tables goes with against"):
         ttcbuild.verify(ROUND, drop_tables="GPOS")
 
 

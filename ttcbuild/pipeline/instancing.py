@@ -7,10 +7,11 @@ that result differs too, the first one is delivered with a warning.
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ttcbuild.checks.edits.instances import check_instance
 from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.diagnostics.context import collecting, tell_all
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.findings import Finding, failing, finding
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
@@ -108,9 +109,11 @@ def _best_instance(plan: InstancePlan, font: Member, faces: Faces, compares: boo
             continue
         faults = []
         if compares:
-            verdict = compare_with_source(font, member, plan.axes)
-            faults = faults_of(verdict)
+            verdict = compare_all([Case.of_instance(font, member, plan.axes)], stage="")[0]
+            broken = broken_rules(plan, font, member)
+            faults = [*faults_of(verdict), *failing(broken, strict=False)]
             found += unfinished_checks(verdict, plan.source)
+            found += [note for note in broken if note not in faults]
         if not faults:
             if setbacks:
                 message = f"fontTools made {member.postscript_name}, since {setbacks[0]}"
@@ -128,8 +131,17 @@ def _best_instance(plan: InstancePlan, font: Member, faces: Faces, compares: boo
     return first[0]
 
 
+def broken_rules(plan: InstancePlan, font: Member, instance: Member) -> list[Finding]:
+    """Check the instance's control values, style and names, and the tables that must not vary."""
+    if not plan.axes:
+        return []
+    return list(check_instance(font.without_file_fields(), instance, plan.axes, bool(plan.style)))
+
+
 def _warning(plan: InstancePlan, member: Member, fault: Finding) -> Finding:
-    if plan.is_static:
+    if fault.table in ("name", "head", "OS/2") and fault.code == "table-differs":
+        cause, remedy = "a fault in ttcbuild", "correct that table in a font editor"
+    elif plan.is_static:
         cause = "variation data that is damaged, or that renderers disagree on"
         remedy = "'ttcbuild verify --deep' on the source may show which table it is"
     elif (plan.source.field(AVAR_VERSION) or 0) >= 2:

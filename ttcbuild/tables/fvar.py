@@ -1,4 +1,7 @@
-"""`fvar`: the axes of a variable font, and its named instances."""
+"""`fvar`: the axes of a variable font, and its named instances.
+
+https://learn.microsoft.com/typography/opentype/spec/fvar
+"""
 
 import struct
 from collections.abc import Mapping, Sequence

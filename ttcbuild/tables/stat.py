@@ -1,4 +1,7 @@
-"""`STAT`: a family's design axes, and what the values on them are called."""
+"""`STAT`: a family's design axes, and what the values on them are called.
+
+https://learn.microsoft.com/typography/opentype/spec/stat
+"""
 
 import struct
 from collections.abc import Mapping, Sequence

@@ -13,7 +13,7 @@ from tests.support.judges import Subject
 from tests.support.paths import VARIABLE, program, read, real, saved
 from tests.support.running import built, codes, only
 from tests.support.variable import STYLES, TEXT, edited, names, variable_font
-from ttcbuild.stages.instancing import engine
+from ttcbuild.tables import palettes
 
 
 def points(font, glyph):
@@ -82,23 +82,62 @@ def test_blue_scale_keeps_its_fraction(variations):
     assert private.BlueValues == [-10, 0, 700, 710]
 
 
-def test_colours_that_vary(monkeypatch):
+def with_colours(entry_count, svg=False):
+    """Glyph A has the palette's last entry, which is blue, and fades with the weight."""
+
     def paint(font):
         builder = FontBuilder(font=font)
-        builder.setupCPAL([[(0, 1, 0, 1), (1, 0, 0, 1), (0, 0, 1, 1)]])
+        builder.setupCPAL([[*((n / 999, 1, 0, 1) for n in range(entry_count - 1)), (0, 0, 1, 1)]])
         regions = buildVarRegionList([{"wght": (0, 1, 1)}], ["wght", "wdth", "slnt"])
         store = buildVarStore(regions, [buildVarData([0], [[-8192]], optimize=False)])
-        blue = {"Format": 3, "PaletteIndex": 2, "Alpha": 1.0, "VarIndexBase": 0}
+        blue = {"Format": 3, "PaletteIndex": entry_count - 1, "Alpha": 1.0, "VarIndexBase": 0}
         builder.setupCOLR({"A": {"Format": 10, "Glyph": "T", "Paint": blue}}, varStore=store)
+        if svg:
+            font["SVG "] = newTable("SVG ")
+            font["SVG "].docList = [('<svg><path id="glyph2" fill="var(--color1)"/></svg>', 2, 2)]
 
-    report = ttcbuild.build(edited(paint), "a.ttf", variations="wght=900,*=drop", strict=True)
+    return edited(paint)
+
+
+@pytest.mark.parametrize("variations", ["wght=900,*=drop", "wght=400:900:900"])
+@pytest.mark.parametrize(
+    ("entry_count", "svg", "index"),
+    [(3, False, 2), (256, False, 255), (257, False, 0), (257, True, 256)],
+)
+def test_palette_entries_keep_their_indexes(variations, entry_count, svg, index):
+    source = with_colours(entry_count, svg)
+    report = ttcbuild.build(source, "a.ttf", variations=variations, strict=True)
     font = TTFont("a.ttf")
     solid = font["COLR"].table.BaseGlyphList.BaseGlyphPaintRecord[0].Paint.Paint
-    assert (font["CPAL"].palettes[0][solid.PaletteIndex].hex(), solid.Alpha) == ("#0000FFFF", 0.5)
-    assert only(report, "table-removed").table == "CPAL"
-    monkeypatch.delitem(engine._FOLLOWERS, "COLR")
-    report = ttcbuild.build("source.ttf", "a.ttf", variations="wght=900,*=drop")
+    assert (solid.PaletteIndex, solid.Alpha) == (index, 0.5)
+    assert font["CPAL"].palettes[0][index].hex() == "#0000FFFF"
+    is_compacted = index == 0
+    assert ("palette-compacted" in codes(report)) == is_compacted
+    assert (raw.tables(read("a.ttf"))["CPAL"] != raw.tables(read(source))["CPAL"]) == is_compacted
+    assert ttcbuild.verify("a.ttf", against=source, variations=variations).ok
+
+
+def test_colours_that_go_wrong_are_noticed(monkeypatch):
+    monkeypatch.setattr(palettes, "restored", lambda font, _: {"CPAL": font.tables["CPAL"]})
+    report = ttcbuild.build(with_colours(257), "a.ttf", variations="wght=900,*=drop")
     assert "colours" in only(report, "instancer-fallback").message
+
+
+def test_a_small_palette_that_is_compacted_is_noticed(monkeypatch):
+    monkeypatch.setattr(palettes, "for_harfbuzz", lambda font: font)
+    monkeypatch.setattr(palettes, "restored", lambda *_: {})
+    report = ttcbuild.build(with_colours(3), "a.ttf", variations="wght=900,*=drop")
+    assert "instancer-fallback" in codes(report)
+    assert len(TTFont("a.ttf")["CPAL"].palettes[0]) == 3
+
+
+def test_an_earlier_releases_compacted_palette_passes_verify(monkeypatch):
+    source = with_colours(3)
+    with monkeypatch.context() as earlier:
+        earlier.setattr(palettes, "MOST_ENTRIES_KEPT", 0)
+        ttcbuild.build(source, "a.ttf", instances="Bold")
+    assert len(TTFont("a.ttf")["CPAL"].palettes[0]) == 1
+    assert ttcbuild.verify("a.ttf", against=source, instances="Bold").ok
 
 
 def test_a_feature_tag_that_is_no_text_is_carried_over():

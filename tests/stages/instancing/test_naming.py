@@ -1,3 +1,4 @@
+import pytest
 from fontTools.otlLib.builder import buildStatTable
 from fontTools.ttLib import TTFont
 from fontTools.ttLib.tables._f_v_a_r import NamedInstance
@@ -80,3 +81,93 @@ def test_names_stay_unique_when_long_or_repeated():
     report = ttcbuild.build(edited(repeat, "A Family Of Long Name"), "a.ttc", instances="*")
     assert codes(report, "warning") <= {"windows-joined-names"}
     assert len({(m.family_name[:31], m.style_name) for m in report.members}) == len(STYLES)
+
+
+def with_family(family, default=None, stat=None):
+    """The test font with this name ID 1, these defaults, and one STAT value for each given axis."""
+
+    def edit(font):
+        for record in font["name"].names:
+            if record.nameID == 1:
+                record.string = family if record.langID != 0x411 else family.replace("Test", "試験")
+        font["name"].names = [r for r in font["name"].names if r.platformID == 3]
+        for axis in font["fvar"].axes:
+            axis.defaultValue = (default or {}).get(axis.axisTag, axis.defaultValue)
+        if stat:
+            axes = [
+                {"tag": tag, "name": tag, "values": [{"value": value, "name": name}]}
+                for tag, (value, name) in stat.items()
+            ]
+            buildStatTable(font, axes, macNames=False)
+
+    return edited(edit)
+
+
+def family_of(source, **options):
+    report = ttcbuild.build(source, "a.ttf", strict=True, **options)
+    assert "instances (sampled)" in report.verified
+    return names(TTFont("a.ttf"), 16)[0]
+
+
+@pytest.mark.parametrize(
+    ("family", "default", "stat", "expected"),
+    [
+        ("Test ExtraBold", {"wght": 800}, None, "Test"),
+        ("Test Extra Bold", {"wght": 800}, None, "Test"),
+        ("Test Heavy", {"wght": 800}, {"wght": (800, "Heavy")}, "Test"),
+        ("Test Compact Light", {"wght": 300, "wdth": 80}, {"wdth": (80, "Compact")}, "Test"),
+        ("Test Semibold", {"wght": 600}, None, "Test"),
+        ("Test Regular", {}, None, "Test"),
+        # These words are not the default's, and so belong to the family.
+        ("Test Black", {}, None, "Test Black"),
+        ("Test Display Light", {"wght": 300}, {"opsz": (72, "Display")}, "Test Display"),
+        ("Twilight", {"wght": 300}, None, "Twilight"),
+        ("Light", {"wght": 300}, None, "Light"),
+    ],
+)
+def test_the_family_drops_the_defaults_style(family, default, stat, expected):
+    assert family_of(with_family(family, default, stat), instances="Thin") == expected
+    font = TTFont("a.ttf")
+    assert names(font, 4, 6) == [f"{expected} Thin", f"{expected.replace(' ', '')}-Thin"]
+    assert names(font, 16, language=0x411) == [expected.replace("Test", "試験")]
+
+
+def test_a_word_stays_in_the_family_where_it_is_true_and_the_style_lacks_it():
+    def rename(font):
+        font["fvar"].instances[-1].subfamilyNameID = font["name"].addName("Heavy")
+
+    source = fontmaker.edited(read(with_family("Test Condensed", {"wdth": 75})), rename)
+    assert family_of(source, instances="Heavy") == "Test Condensed"
+    assert family_of(source, instances="Thin") == "Test"
+    assert family_of(source, variations="wght=300,*=drop") == "Test"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"instances": "*"},
+        {"instances": "Thin", "rename": "Test=Mine"},
+        {"variations": "wght=450,*=drop"},
+        {"variations": "wght=300:500", "update_name_table": True},
+    ],
+)
+def test_the_families_of_earlier_releases_pass_verify(options):
+    source = with_family("Test ExtraBold", {"wght": 800})
+    as_earlier = fontmaker.edited(
+        read(source),
+        lambda font: [
+            font["name"].setName(str(r), 16, 3, 1, r.langID)
+            for r in list(font["name"].names)
+            if r.nameID == 1
+        ],
+    )
+    report = ttcbuild.build(as_earlier, "a.ttc", **options)
+    assert " ExtraBold" in report.members[0].family_name
+    assert ttcbuild.verify("a.ttc", against=source, **options).ok
+
+
+def test_a_rename_of_the_whole_former_family_still_works():
+    source = with_family("Test ExtraBold", {"wght": 800})
+    options = {"instances": "Thin", "rename": "Test ExtraBold=Mine"}
+    assert family_of(source, **options) == "Mine"
+    assert ttcbuild.verify("a.ttf", against=source, **options).ok

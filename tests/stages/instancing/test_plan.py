@@ -45,7 +45,7 @@ def test_other_members_pass_through(source):
         ({"variations": "*=400"}, "is no axis limit"),
         ({"variations": "wght=400,wght=500"}, "given twice"),
         ({"instances": ["Bold", "Heavy"]}, "'Heavy' matches no .*\n.*: Thin, Regular, Semi Bold"),
-        ({"instances": "Thin", "variations": "wght=600:700"}, "within --variations"),
+        ({"instances": "Thin", "variations": "wght=600:700"}, "within variations"),
     ],
 )
 def test_bad_requests_list_what_there_is(source, options, message):

@@ -23,7 +23,7 @@ def give_own_cff_names(shared_too: bool, members: list[Member]) -> list[Member]:
     renamed = []
     for member in members:
         if shared_too or users[member.tables.get("CFF ")] == 1:
-            member = _with_own_name(member)
+            member = with_own_name(member)
         renamed.append(member)
     return renamed
 
@@ -49,7 +49,8 @@ def _foreign_name(member: Member) -> str | None:
     return None if name == member.postscript_name else name
 
 
-def _with_own_name(member: Member) -> Member:
+def with_own_name(member: Member) -> Member:
+    """The member with its own PostScript, full and family names in its `CFF `."""
     if (old := _foreign_name(member)) is None:
         return member
     new = member.postscript_name

@@ -19,7 +19,7 @@ _TERM = r"Reserved\s+Font\s+Names?"
 _QUOTED = (
     r"""["'\u2018\u201c\u00ab]([^"'\u2018\u2019\u201c\u201d\u00bb\n]{1,63})["'\u2019\u201d\u00bb]"""
 )
-# The licence's own text has the term too, but in none of these ways.
+# These patterns match a declaration, but not the term's definition in the licence's own text.
 _QUOTED_AFTER = re.compile(rf"{_TERM}:?\s+((?:{_QUOTED}(?:[\s,]|and){{0,8}})+)", re.I)
 _BARE_AFTER = re.compile(rf"with\s+(?:the\s+)?{_TERM}:?\s+(\w[^.;(\r\n]{{0,200}})", re.I)
 _QUOTED_BEFORE = re.compile(rf"{_QUOTED}\s+is\s+a\s+{_TERM}", re.I)

@@ -14,7 +14,7 @@ from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.errors import DamageError, InputError
-from ttcbuild.sfnt.fields import Field
+from ttcbuild.sfnt.fields import Field, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing.metrics import with_metrics_at
@@ -34,7 +34,7 @@ _VARIED = (
     *("OS/2", "post", "cvt "),
 )
 _LAYOUT = ("GDEF", "GSUB", "GPOS")
-# The least version that can vary, and where it has its offset to variation data.
+# For each table: its first version that can vary, and the place of its offset to variation data.
 _VARIATION_OFFSETS = {
     "GDEF": (b"\0\1\0\3", 14),
     "GSUB": (b"\0\1\0\1", 10),
@@ -42,14 +42,15 @@ _VARIATION_OFFSETS = {
     "BASE": (b"\0\1\0\1", 8),
     "COLR": (b"\0\1", 30),
 }
-# Tables that change along with another. GPOS varies through GDEF,
-# and HarfBuzz renumbers the colours that COLR uses.
+# GPOS varies through GDEF, and a large palette is compacted along with COLR.
 _FOLLOWERS = {"GDEF": "GPOS", "COLR": "CPAL"}
 # These record what hinting made of the default's outlines.
 _DEVICE_METRICS = ("hdmx", "LTSH", "VDMX")
-# What an instancer would recompute from the characters and names, which do not change.
-_UNVARIED_BYTES = {"OS/2": (slice(42, 68), slice(78, 86)), "post": (slice(0, 4), slice(32, None))}
-_PALETTE_SIZE = Field("CPAL", "numPaletteEntries", 2)
+_UNVARIED_IN_OS2 = (
+    *(Os2.unicode_ranges, Os2.vendor, Os2.selection, Os2.first_character, Os2.last_character),
+    Os2.code_page_ranges,
+)
+_VARIED_IN_POST = (Post.italic_angle, Post.underline_position, Post.underline_thickness)
 
 
 def instantiate(source: Member, axes: Sequence[Axis], instancer: Instancer, faces: Faces) -> Member:
@@ -61,13 +62,10 @@ def instantiate(source: Member, axes: Sequence[Axis], instancer: Instancer, face
     varied = varied_tags(source)
     made = _made_tables(source, axes, instancer, faces, varied)
     if _mark_set_count(made.get("GDEF")) != _mark_set_count(source.tables.get("GDEF")):
-        # Lookups name these sets by index.
+        # Lookups refer to mark filtering sets by index, so they must come from the same instancer.
         varied |= source.tables.keys() & _LAYOUT
     changes = {tag: made.get(tag) for tag in varied}
-    for tag, parts in _UNVARIED_BYTES.items():
-        if table := changes.get(tag):
-            changes[tag] = _with_parts_of(source.tables[tag], table, parts)
-    # A GDEF may have held variations alone.
+    # A GDEF that held nothing but variations is rightly gone, and needs no warning.
     for tag in sorted(varied - made.keys() - VARIATION_TABLES - {"GDEF"}):
         message = f"'{tag}' is dropped: instancing made nothing of it, so it is empty or damaged"
         tell(finding("table-dropped", message, source, tag))
@@ -76,10 +74,20 @@ def instantiate(source: Member, axes: Sequence[Axis], instancer: Instancer, face
         message = f"left out, being true of the default only: {listing([*map(repr, stale)])}"
         tell(finding("table-removed", message, source))
     instance = source.with_tables(changes | dict.fromkeys(stale))._replace(pool_size=1)
-    if instance.field(_PALETTE_SIZE) != source.field(_PALETTE_SIZE):
-        message = "the colours that no glyph uses are left out, and the others renumbered"
-        tell(finding("table-removed", message, source, "CPAL"))
+    instance = _with_unvaried_parts(instance, source)
     return with_metrics_at(instance, source, defaults_of(axes), faces)
+
+
+def _with_unvaried_parts(instance: Member, source: Member) -> Member:
+    """Undo what an instancer recomputes from the characters and glyph names, which do not vary."""
+
+    def values(member: Member, fields: Sequence[Field]) -> dict[Field, int]:
+        return {field: value for field in fields if (value := member.field(field)) is not None}
+
+    varied = values(instance, _VARIED_IN_POST)
+    if "post" in instance.tables:
+        instance = instance.with_tables({"post": source.tables["post"]})
+    return instance.with_fields(values(source, _UNVARIED_IN_OS2) | varied)
 
 
 def varied_tags(source: Member) -> set[str]:
@@ -96,7 +104,7 @@ def _made_tables(
     source: Member, axes: Sequence[Axis], instancer: Instancer, faces: Faces, varied: set[str]
 ) -> dict[str, Table]:
     """Run the instancer on the tables that it needs, and restore axis tags and glyph classes."""
-    hidden = source.tables.keys() - {*varied, *_LAYOUT, "name"}
+    hidden = source.tables.keys() - {*varied, *_LAYOUT, "name", "SVG "}
     if not mvar.value_tags(source):
         hidden.add("MVAR")
     tags = _distinct_tags(axes)
@@ -156,11 +164,3 @@ def _mark_set_count(gdef: Table | None) -> int:
     if not gdef or not offset:
         return 0
     return gdef.uint16(offset + 2) or 0
-
-
-def _with_parts_of(source: Table, made: Table, parts: Sequence[slice]) -> Table:
-    """The table `made`, with these byte ranges as they are in `source`."""
-    old, new = source.read(), bytearray(made.read())
-    for part in parts:
-        new[part] = old[part]
-    return Table.of(new, source.storage.name)

@@ -12,6 +12,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing.blue_scale import with_blue_scales
 from ttcbuild.stages.instancing.rules import numbered_rules, restored_rules
+from ttcbuild.tables import palettes
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 
 _RULES = ("GSUB", "GPOS")
@@ -28,7 +29,8 @@ def by_harfbuzz(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, T
     rules = {
         tag: table for tag in _RULES if tag in font.tables and (table := numbered_rules(font, tag))
     }
-    shown = font.with_tables({**rules, "name": None, "GDEF": _padded_gdef(font, axes)})
+    changes = {**rules, "name": None, "SVG ": None, "GDEF": _padded_gdef(font, axes)}
+    shown = palettes.for_harfbuzz(font).with_tables(changes)
     face = faces.of(shown)
     try:
         result = hb.SubsetPlan(face, _request(font, face, axes)).execute()
@@ -42,6 +44,7 @@ def by_harfbuzz(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, T
         made["CFF2"] = _mended_cff2(font, face, axes, made["CFF2"])
     tables = {tag: Table.of(data, font.file) for tag, data in made.items()}
     restored = {tag: restored_rules(font, tag, tables.get(tag)) for tag in rules}
+    restored |= palettes.restored(font, tables)
     return {tag: table for tag, table in (tables | restored).items() if table}
 
 

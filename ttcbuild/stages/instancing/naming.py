@@ -20,18 +20,13 @@ from ttcbuild.stages.instancing.styles import (
     USUAL_AXES,
     WIDTHS,
     Style,
-    family_name,
     weight_in,
-    without_style,
+    without_default_style,
 )
 from ttcbuild.tables import mvar
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
-from ttcbuild.tables.name.records import (
-    NameRecord,
-    read_records,
-    with_records,
-)
+from ttcbuild.tables.name.records import NameRecord, read_records, with_records
 from ttcbuild.tables.name.references import with_own_style_names
 
 # These would still describe the old default, and an instance does without them.
@@ -43,7 +38,7 @@ _REPLACED = (
     more_ids.MACINTOSH_FULL_NAME,
 )
 
-# A weight axis that ends below this has a scale of its own, such as the stems' thickness.
+# A weight axis whose maximum is below this has a scale of its own, such as the stems' thickness.
 _LEAST_USUAL_MAXIMUM = 300
 
 
@@ -87,9 +82,11 @@ def _with_names(instance: Member, source: Member, style: Style, obsolete: Sequen
 def _records(source: Member, style: Style, place: NameRecord) -> Iterator[NameRecord]:
     """The names for one platform and language, in that language as far as the font has it."""
     own = {r.name_id: r.text or "" for r in read_records(source).records if r[:3] == place[:3]}
-    family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or without_style(source, own.get(ids.FAMILY, ""))
+    family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or without_default_style(
+        source, own.get(ids.FAMILY, ""), style.position, style.name
+    )
     if place.is_english or not family:
-        family = family_name(source)
+        family = style.family
     is_translatable = style.name_id and style.name == style.name_in_font and not place.is_english
     style_name = (own.get(style.name_id or 0) if is_translatable else "") or style.name
     texts = {

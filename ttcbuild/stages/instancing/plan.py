@@ -6,7 +6,7 @@
    Otherwise plan one font with the narrowed axes.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -19,9 +19,16 @@ from ttcbuild.options.common import EditOptions
 from ttcbuild.options.lists import nearest_tag
 from ttcbuild.options.values import EVERYTHING, AxisLimit
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.styles import Style, former_style, named_styles, style_at
+from ttcbuild.stages.instancing.styles import (
+    Style,
+    former_style,
+    named_styles,
+    same_style_in,
+    style_at,
+    with_former_family,
+)
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
-from ttcbuild.tables.name.identifying import TYPOGRAPHIC_STYLE
+from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY, TYPOGRAPHIC_STYLE
 from ttcbuild.tables.name.records import read_records
 
 
@@ -51,31 +58,54 @@ def plan_instances(members: Sequence[Member], options: EditOptions) -> list[Inst
         )
     _check_tags(variable, options.variations)
     _check_patterns(variable, options)
-    return [plan for member in members for plan in _orders(member, options)]
+    plans = [plan for member in members for plan in _plans_of(member, options)]
+    return [_as_renames_expect(plan, options.rename) for plan in plans]
+
+
+def _as_renames_expect(plan: InstancePlan, renames: Collection[str]) -> InstancePlan:
+    """A `--rename` may quote the words that the family has dropped. They then stay for it."""
+    if not renames or not plan.style or not (former := _in_former_family(plan)).style:
+        return plan
+    own = f"{plan.style.family} {plan.style.name}"
+    return former if any(old in former.style.family and old not in own for old in renames) else plan
+
+
+def _in_former_family(plan: InstancePlan) -> InstancePlan:
+    """The plan, with the family name that earlier versions gave its instance."""
+    if not plan.style or read_records(plan.source).english(TYPOGRAPHIC_FAMILY):
+        return plan
+    source = with_former_family(plan.source)
+    return plan._replace(source=source, style=same_style_in(source, plan.style))
 
 
 def as_formerly_named(
     plans: Sequence[InstancePlan], members: Sequence[Member]
 ) -> list[InstancePlan]:
-    """The plans, with the style names of earlier versions where `members` bear those.
+    """The plans, with the names of earlier versions where `members` bear those.
 
     This is for checking a file that an earlier version may have made.
     """
-    present = set()
+    families: dict[str, set[str]] = {}
     for member in members:
         # The checks report damaged names.
         with suppress(DamageError):
-            present.add(read_records(member).english(TYPOGRAPHIC_STYLE))
+            english = read_records(member).english
+            families.setdefault(english(TYPOGRAPHIC_STYLE), set()).add(english(TYPOGRAPHIC_FAMILY))
     renamed = []
     for plan in plans:
-        if plan.style and plan.is_static and plan.style.name not in present:
+        if plan.style and plan.is_static and plan.style.name not in families:
             former = former_style(plan.source, plan.style)
-            plan = plan._replace(style=former) if former.name in present else plan
+            plan = plan._replace(style=former) if former.name in families else plan
+        if plan.style and plan.style.family not in (present := families.get(plan.style.name, ())):
+            earlier = _in_former_family(plan)
+            # Only the words that are now dropped are looked for, since the rest may be renamed.
+            words = earlier.style and earlier.style.family.removeprefix(plan.style.family)
+            plan = earlier if words and any(name.endswith(words) for name in present) else plan
         renamed.append(plan)
     return renamed
 
 
-def _orders(member: Member, options: EditOptions) -> Iterator[InstancePlan]:
+def _plans_of(member: Member, options: EditOptions) -> Iterator[InstancePlan]:
     axes, own = _limited(member, options.variations), read_fvar(member)
     if options.instances and own.axes and own.instances:
         offered = _styles_within(member, axes)

@@ -55,7 +55,8 @@ def instancing_findings(plans: Sequence[InstancePlan], downgrades_cff2: bool) ->
     """The findings that say what has become of each source."""
     changed = [plan for plan in plans if plan.axes]
     for _, group in groupby(changed, key=lambda plan: plan.source):
-        first, *others = group
+        # A font that is given twice is reported once.
+        first, *others = {(*p.axes, p.style and p.style.name): p for p in group}.values()
         if others:
             styles = [plan.style.name for plan in (first, *others) if plan.style]
             message = f"replaced by {len(styles)} static instances: {listing(styles, 20)}"

@@ -6,7 +6,8 @@ style's group is the rest of its name, which goes into that family name.
 1. Take the name of the named instance at the position. Failing that, compose one from a word for
    each axis: STAT's, the usual one, or the coordinate.
 2. Add "Bold" or "Italic" if the whole font is so, and the name does not say it.
-3. Split the name into its group and its style-linking words, and make a PostScript name.
+3. Split the name into its group and its style-linking words. Take the family from the font, without
+   the words of its default's style, and make a PostScript name.
 4. Keep named instances apart: add coordinates to a name that is taken, and abbreviate groups that
    Windows would cut short to the same family name.
 """
@@ -35,7 +36,7 @@ from ttcbuild.tables.name.identifying import (
     VARIATIONS_PREFIX,
     is_postscript_name,
 )
-from ttcbuild.tables.name.records import read_records
+from ttcbuild.tables.name.records import read_records, with_records
 from ttcbuild.tables.stat import ELIDABLE, AxisValue, Stat, read_stat
 
 WEIGHTS: dict[float, str] = {
@@ -64,6 +65,7 @@ class Style(NamedTuple):
     """A position in a variable font, with the names and style bits of a static font made there."""
 
     position: Position
+    family: str
     name: str
     postscript_name: str
     # The name without its style-linking words, such as "Condensed Light".
@@ -89,7 +91,7 @@ def named_styles(member: Member) -> list[Style]:
     Their names do not depend on which of them are asked for.
     """
     names = read_records(member)
-    family, styles = family_name(member), list[Style]()
+    styles: list[Style] = []
     axes, instances = read_fvar(member).axes, read_fvar(member).instances
     has_italic = any("italic" in names.english(i.style_name_id).lower() for i in instances)
     seen, taken = set[object](), set[object]()
@@ -109,7 +111,7 @@ def named_styles(member: Member) -> list[Style]:
                 name_in_font=given, name_id=instance.style_name_id, coordinates=instance.coordinates
             )
         )
-    return _told_apart_by_windows(family, styles)
+    return _told_apart_by_windows(styles)
 
 
 def style_at(member: Member, coordinates: tuple[float, ...]) -> Style:
@@ -131,21 +133,71 @@ def former_style(member: Member, style: Style) -> Style:
     return _style(member, style.position, name, has_italic=False)
 
 
-def family_name(member: Member) -> str:
-    """The font's English family name, without any words of a style."""
+def same_style_in(member: Member, style: Style) -> Style:
+    """The style, with the family and PostScript names that it has in this font."""
+    key = style.position, style.name
+    named = (s for s in named_styles(member) if (s.position, s.name) == key)
+    return next(named, None) or _style(member, style.position, style.name, has_italic=False)
+
+
+def with_former_family(member: Member) -> Member:
+    """The font with the family that earlier versions took it to have, as name ID 16.
+
+    They dropped from name ID 1 only the name of a named instance at the default.
+    """
     names = read_records(member)
-    family = names.english(TYPOGRAPHIC_FAMILY) or without_style(member, names.english(ids.FAMILY))
+    group, _ = _split(_default_name(member), keeps_oblique=False)
+    old = [record for record in names.records if record.name_id == ids.FAMILY]
+    texts = ((record, (record.text or "").removesuffix(f" {group}")) for record in old)
+    added = (record._replace(name_id=TYPOGRAPHIC_FAMILY).with_text(text) for record, text in texts)
+    return with_records(member, names._replace(records=[*names.records, *filter(None, added)]))
+
+
+def family_name(member: Member, position: Position, style_name: str) -> str:
+    """The English family name of the instance that has this position and style."""
+    names = read_records(member)
+    family = names.english(TYPOGRAPHIC_FAMILY) or without_default_style(
+        member, names.english(ids.FAMILY), position, style_name
+    )
     return family or member.postscript_name.partition("-")[0] or "Untitled"
 
 
-def without_style(member: Member, family: str) -> str:
-    """A family name (ID 1) without the default instance's style, as in "Montserrat Thin"."""
-    for instance in read_fvar(member).instances:
-        if instance.coordinates == defaults_of(read_fvar(member).axes):
-            style_name = read_records(member).english(instance.style_name_id)
-            group, _ = _split(style_name, keeps_oblique=False)
-            return family.removesuffix(f" {group}")
+def without_default_style(member: Member, family: str, position: Position, style_name: str) -> str:
+    """A family name (ID 1) without the words of the default's style, as in "Montserrat Thin".
+
+    The word for an axis stays where it is true of the instance too, and its style does not say it:
+    "Bold" of "Roboto Condensed" is still condensed.
+    """
+    axes = distinct_axes(read_fvar(member).axes)
+    values = _readable_stat(member).values_at(position_of(axes, defaults_of(axes)))
+    by_tag = {tag: value for value in values for tag in value.position}
+    words = [_split(_default_name(member), keeps_oblique=False)[0]]
+    if _says_italic(style_name):
+        words.append("Italic")
+    for axis in axes:
+        in_stat = _word(member, axis, axis.default, by_tag.get(axis.tag))
+        for word in (in_stat, usual_word(axis, axis.default)):
+            is_untrue = position[axis.tag] != axis.default
+            if is_untrue or axis.tag == "wght" or _letters(word) in _letters(style_name):
+                words.append(word)
+    # "Extra Bold" and "Extrabold" are one word, and are tried before "Bold".
+    spellings = sorted(filter(None, map(_letters, words)), key=lambda word: (-len(word), word))
+    endings = [re.compile(f"[ -]{'[ -]?'.join(map(re.escape, w))}$", re.I) for w in spellings]
+    while ending := next((each for each in endings if each.search(family, 1)), None):
+        family = ending.sub("", family).rstrip()
+        endings.remove(ending)
     return family
+
+
+def _letters(name: str) -> str:
+    return re.sub("[ -]", "", name.lower())
+
+
+def _default_name(member: Member) -> str:
+    """The name of the named instance at the default position, if there is one."""
+    axes, instances, *_ = read_fvar(member)
+    name_ids = [each.style_name_id for each in instances if each.coordinates == defaults_of(axes)]
+    return read_records(member).english(name_ids[0]) if name_ids else ""
 
 
 def _keys(style: Style) -> list[object]:
@@ -168,7 +220,7 @@ def _style(member: Member, position: Position, name: str, has_italic: bool) -> S
     `has_italic` says that the font has an Italic, so that "Oblique" is no style-linking word.
     """
     name = name or _composed_name(member, position, _readable_stat(member))
-    # What no axis varies is the whole font's, and its instances' names may leave it out.
+    # A font that is bold or italic throughout may leave that word out of its instances' names.
     mac_style = member.field(Head.mac_style) or 0
     selection = member.field(Os2.selection) or 0
     if mac_style & Head.BOLD and "wght" not in position and not weight_in(name):
@@ -178,9 +230,9 @@ def _style(member: Member, position: Position, name: str, has_italic: bool) -> S
         name = f"{name} Italic".replace("Regular ", "")
     group, is_bold = _split(name, keeps_oblique=has_italic)
     is_italic = _says_italic(name) or position.get("ital", 0) >= 0.5 or position.get("slnt", 0) < 0
-    return Style(
-        position, name, _postscript_name(member, name, position), group, is_bold, is_italic
-    )
+    family = family_name(member, position, name)
+    postscript_name = _postscript_name(member, family, name, position)
+    return Style(position, family, name, postscript_name, group, is_bold, is_italic)
 
 
 def _says_italic(name: str) -> bool:
@@ -196,7 +248,7 @@ def _split(name: str, keeps_oblique: bool) -> tuple[str, bool]:
 
 def weight_in(name: str) -> int | None:
     """The weight class that a style's name stands for, if it names one other than Regular."""
-    folded = re.sub(r"[ -]", "", name.lower()).replace("ultra", "extra").replace("demi", "semi")
+    folded = _letters(name).replace("ultra", "extra").replace("demi", "semi")
     words = {word.lower(): int(weight) for weight, word in WEIGHTS.items() if weight != 400}
     words["heavy"] = 900
     return next((words[w] for w in sorted(words, key=len, reverse=True) if w in folded), None)
@@ -253,11 +305,11 @@ def _coordinates(axes: Sequence[Axis], position: Position) -> str:
     return " ".join(f"{axis.tag.strip()}{position[axis.tag]:g}" for axis in distinct_axes(axes))
 
 
-def _postscript_name(member: Member, style_name: str, position: Position) -> str:
+def _postscript_name(member: Member, family: str, style_name: str, position: Position) -> str:
     def plain(text: str) -> str:
         return re.sub(r"[^A-Za-z0-9]", "", text)
 
-    prefix = plain(read_records(member).english(VARIATIONS_PREFIX)) or plain(family_name(member))
+    prefix = plain(read_records(member).english(VARIATIONS_PREFIX)) or plain(family)
     prefix = prefix or plain(member.postscript_name.partition("-")[0]) or "Untitled"
     if not style_name.isascii():
         style_name = _coordinates(read_fvar(member).axes, position)
@@ -268,20 +320,19 @@ def _postscript_name(member: Member, style_name: str, position: Position) -> str
     return f"{name[: LONGEST_POSTSCRIPT_NAME - 9]}-{crc32(name.encode()):08X}"
 
 
-def _told_apart_by_windows(family: str, styles: list[Style]) -> list[Style]:
+def _told_apart_by_windows(styles: list[Style]) -> list[Style]:
     """Windows cuts family names short. Where two would then be one, the groups are abbreviated."""
 
-    def is_clear(groups: list[str]) -> bool:
-        cut = {f"{family} {group}"[:_WINDOWS_FAMILY_LENGTH].rstrip() for group in groups}
-        return len(cut) == len(groups)
+    def count(styles: list[Style]) -> int:
+        return len({f"{s.family} {s.group}"[:_WINDOWS_FAMILY_LENGTH].rstrip() for s in styles})
 
-    groups = list(dict.fromkeys(style.group for style in styles))
-    if is_clear(groups):
+    families = len({(style.family, style.group) for style in styles})
+    if count(styles) == families:
         return styles
     for letters in (None, 4, 2, 1):
-        short = {group: _abbreviated(group, letters) for group in groups}
-        if is_clear(list(short.values())):
-            return [style._replace(group=short[style.group]) for style in styles]
+        short = [style._replace(group=_abbreviated(style.group, letters)) for style in styles]
+        if count(short) == families:
+            return short
     return styles
 
 

@@ -11,6 +11,7 @@ from ttcbuild.diagnostics.context import tell_all
 from ttcbuild.diagnostics.findings import finding
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
+from ttcbuild.tables.cff.reading import digest_without_naming
 
 # Names make a table a little longer or shorter. Beyond this, parsing it would be wasted.
 _MOST_NAMING_BYTES = 32 << 10
@@ -26,8 +27,6 @@ def share_cff(collection: ShrinkingCollection) -> None:
     for indices in by_count.values():
         alike: dict[bytes, list[int]] = {}
         for index in _candidates(members, indices):
-            from ttcbuild.tables.cff.reading import digest_without_naming
-
             if digest := digest_without_naming(members[index]):
                 alike.setdefault(digest, []).append(index)
         for first, *others in alike.values():

@@ -34,9 +34,9 @@ from ttcbuild.tables.glyf.record import without_instructions
 from ttcbuild.tables.glyf.repacked import KnownRecords
 from ttcbuild.tables.gvar import read_gvar
 
-# A table counts as large from this part of the file.
+# A table counts as large if it takes at least this part of the file.
 _LARGE_PART = 0.02
-# Instructions are worth a word when they keep this part of the glyphs apart.
+# A reason is reported only if it applies to at least this part of the glyphs.
 _NOTABLE_PART = 0.1
 
 

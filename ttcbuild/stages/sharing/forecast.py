@@ -21,9 +21,9 @@ from ttcbuild.tables.glyf.record import is_composite, without_instructions
 from ttcbuild.tables.glyf.repacked import KnownRecords
 
 _SAMPLE_SIZE, _MOST_MEMBERS = 24, 48
-# A charstring's hints and first strokes tell it from others.
+# So many operations, a charstring's hints and first strokes, are enough to tell it from others.
 _FIRST_STEPS = 6
-# A saving gets a note from a tenth of the file, if that is a disk block at least.
+# A saving gets a note if it is at least a tenth of the file, and at least a disk block.
 _WORTH_SAYING, _LEAST_BYTES = 0.1, 4096
 
 

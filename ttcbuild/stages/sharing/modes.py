@@ -137,15 +137,11 @@ class Modes:
         return Shared(members, _saved_by_tables(members), findings=findings)
 
     def result_of(self, mode: Share, revised: Revised) -> ModeResult:
-        match mode:
-            case "tables":
-                return self.tables
-            case "glyphs":
-                return revised.get(mode) or self.glyphs
-            case "merged":
-                return revised.get(mode) or self.merged
-            case "smallest":
-                return self._smallest(revised)
+        if mode == "smallest":
+            return self._smallest(revised)
+        if mode == "tables":
+            return self.tables
+        return revised.get(mode) or (self.glyphs if mode == "glyphs" else self.merged)
 
     def withdraw(self, shared: Shared, faults: Mapping[int, Finding], revised: Revised) -> Revised:
         """The results without the groups of these members, which differ from their sources."""

@@ -20,7 +20,7 @@ from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf.loca import by_outlines, outline_key, read_loca
 from ttcbuild.tables.reach import reached_glyphs
 
-# Unused glyphs get a note from this part of all glyphs, by count or by bytes.
+# Unused glyphs get a note if they are at least this part of all glyphs, by count or by bytes.
 _NOTABLE_PART = 0.1
 # A charstring of this length has room for a width, but not for an outline.
 _LONGEST_BLANK = 4

@@ -1,4 +1,7 @@
-"""The names that say which font this is, as opposed to who made it and on what terms."""
+"""The names that say which font this is, as opposed to who made it and on what terms.
+
+https://learn.microsoft.com/typography/opentype/spec/name#name-ids
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Reading and writing the records of `name`. Strings stay bytes until someone asks for text."""
+"""Reading and writing the records of `name`. Strings stay bytes until someone asks for text.
+
+https://learn.microsoft.com/typography/opentype/spec/name
+"""
 
 import struct
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""The name IDs that other tables refer to."""
+"""The name IDs that other tables refer to.
+
+https://learn.microsoft.com/typography/opentype/spec/name#name-ids
+"""
 
 from collections.abc import Collection, Iterator
 

@@ -42,13 +42,7 @@ from ttcbuild.tables.cff.container import (
     numbers_of,
 )
 from ttcbuild.tables.cff.container import number as number_of
-from ttcbuild.tables.cff.glyphs import (
-    Glyph,
-    flat_glyphs,
-    read_cff,
-    renamed_glyphs,
-    spelt_names,
-)
+from ttcbuild.tables.cff.glyphs import Glyph, flat_glyphs, read_cff, renamed_glyphs, spelt_names
 from ttcbuild.tables.cff.writing import Parts, compile_cff, integer, parts_of
 
 _MOST_STRINGS = 65_000 - STANDARD_STRINGS

@@ -50,7 +50,7 @@ class Identities:
     def __init__(self) -> None:
         self._shape_numbers: dict[Any, int] = {}
         self._records = KnownRecords()
-        # Every glyph 0 is the same glyph.
+        # The .notdef of every member has identity 0, since a merged group has only one.
         self._numbers: dict[Any, int] = {None: 0}
         self._lengths: list[int] = []
         self._sizes = array("q", [0])

@@ -63,7 +63,7 @@ def merge_glyphs(collection: ShrinkingCollection) -> dict[int, GlyphMap]:
     merger = _Merger(collection)
     sources, truetype = list(collection.members), merger.truetype_candidates()
     for candidates in (truetype, merger.cff_candidates()):
-        # Only a member that has something to share is examined, and told what holds it back.
+        # Obstacles are looked for, and reported, only in members that have glyphs to share.
         groups = merger.groups(candidates)
         mergeable = merger.mergeable(sorted(chain(*groups)))
         if len(mergeable) < sum(map(len, groups)):
@@ -112,7 +112,7 @@ class _Merger:
     def cff_candidates(self) -> list[int]:
         """The CFF members that can be read, and whose hinting values another table has too.
 
-        No other can share a glyph, and flattening its subroutines would be slow.
+        Any other member cannot share a glyph, so its subroutines are spared the slow flattening.
         """
         groups = by_outlines(self._members, self._with_outlines("CFF "))
         hinting: list[set[str]] = []

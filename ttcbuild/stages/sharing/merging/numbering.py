@@ -68,7 +68,7 @@ def number_glyphs(
     if deltas:
         sizes = np.array([each.size if each else 0 for each in identities.deltas()])
         size += sum(int(sizes[column.clip(min=0)].sum()) + 2 * len(order) for _, column in deltas)
-    # Each glyph has an offset, and a name per member.
+    # Each glyph costs four bytes for its offset, and two in each member's `post` for its name.
     size += len(order) * (4 + 2 * len(group))
     return Numbering(new_ids, metrics, deltas, len(order), size)
 

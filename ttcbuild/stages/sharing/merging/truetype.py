@@ -1,11 +1,10 @@
 """The `glyf`, `loca` and `maxp` of a merged group."""
 
-import struct
 from collections.abc import Sequence
 
 import numpy as np
 
-from ttcbuild.sfnt.fields import Maxp
+from ttcbuild.sfnt.fields import Maxp, fields_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.sharing.merging.identities import Identities
@@ -13,8 +12,6 @@ from ttcbuild.stages.sharing.merging.numbering import Numbering
 from ttcbuild.tables.glyf.loca import with_glyphs, with_glyphs_of
 from ttcbuild.tables.glyf.packing import pack
 from ttcbuild.tables.glyf.record import with_components
-
-_MAXP = struct.Struct(">I14H")
 
 
 def with_common_glyphs(
@@ -42,8 +39,7 @@ def _maxp_tables(group: Sequence[Member], glyph_count: int) -> list[Table]:
     A member without instructions goes on saying so, since FreeType 2.13 hints a font by itself only
     if maxSizeOfInstructions is zero.
     """
-    stated = [_MAXP.unpack(member.tables["maxp"].read()) for member in group]
-    version, _, *limits = map(max, zip(*stated, strict=True))
-    common = Table.of(_MAXP.pack(version, glyph_count, *limits))
+    greatest = {field: max(m.field(field) or 0 for m in group) for field in fields_of(Maxp)}
+    common = group[0].with_fields(greatest | {Maxp.glyph_count: glyph_count}).tables["maxp"]
     unhinted = Maxp.instruction_size.set_in(common, 0)
     return [common if member.field(Maxp.instruction_size) else unhinted for member in group]

@@ -1,0 +1,68 @@
+"""The edits of tables and names. Each says what it may change, and the rest is compared.
+
+A `CFF ` that fails its check keeps its old name. The other edits have no safe alternative, so a
+fault in one is an error. `verify --against` repeats the edits, and so their checks.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ttcbuild.checks.edits.changes import Rule, check_edit, dropped
+from ttcbuild.checks.edits.names import own_cff_name, rules_of_renaming
+from ttcbuild.diagnostics.context import collecting, tell_all
+from ttcbuild.diagnostics.findings import failing, finding
+from ttcbuild.options.building import BuildOptions
+from ttcbuild.options.common import EditOptions
+from ttcbuild.options.lists import is_listed
+from ttcbuild.sfnt.member import Member
+from ttcbuild.stages import dropping
+from ttcbuild.stages.editing import cff_names, forcing, renaming
+from ttcbuild.tables.catalog import NEEDS
+
+
+def force_tables(options: BuildOptions, members: list[Member]) -> list[Member]:
+    donors = options.force_table or {}
+    results = forcing.force_tables(donors, members)
+    given = {tag: members[index].tables[tag] for tag, index in donors.items()}
+    expected = [m.with_tables({t: given[t] for t in given if t in m.tables}) for m in members]
+    return _checked(options, expected, results, {}, "forced tables")
+
+
+def drop_tables(options: EditOptions, members: list[Member]) -> list[Member]:
+    results = dropping.drop_tables(options.drop_tables, members)
+    tags = {tag for member in members for tag in member.tables}
+    named = {tag for tag in tags if is_listed(options.drop_tables, tag, by_default=False)}
+    rules = {tag: dropped for tag in tags if tag in named or NEEDS.get(tag) in named}
+    return _checked(options, members, results, rules, "kept tables")
+
+
+def rename_members(options: EditOptions, members: list[Member]) -> list[Member]:
+    results = renaming.rename_members(options.rename, members)
+    return _checked(options, members, results, rules_of_renaming(options.rename), "renaming")
+
+
+def give_own_cff_names(options: EditOptions, members: list[Member]) -> list[Member]:
+    """Put each member's own names in its `CFF `. A shared table changes only if that is asked."""
+    users, results = Counter(member.tables.get("CFF ") for member in members), list(members)
+    for index, member in enumerate(members):
+        is_free = options.own_cff_name or users[member.tables.get("CFF ")] == 1
+        with collecting() as found:
+            if is_free and (result := cff_names.with_own_name(member)) is not member:
+                rules = {"CFF ": own_cff_name}
+                (results[index],) = _checked(options, [member], [result], rules, "CFF names")
+        if faults := failing(found, strict=False):
+            message = f"it keeps its old name, since renaming went wrong: {faults[0].message}"
+            results[index], found = member, [finding("result-differs", message, member, "CFF ")]
+        tell_all(found)
+    return results
+
+
+def _checked(
+    options: EditOptions, old: list[Member], new: list[Member], rules: Mapping[str, Rule], word: str
+) -> list[Member]:
+    """Tell what the edit got wrong. If nothing, the members get the `word` for "verified:"."""
+    if isinstance(options, BuildOptions) and not options.compares:
+        return new
+    found = [each for pair in zip(old, new, strict=True) for each in check_edit(*pair, rules)]
+    tell_all(found)
+    return new if found else [member.made_from(member, verified=(word,)) for member in new]
