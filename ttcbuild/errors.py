@@ -1,11 +1,15 @@
 """The exceptions that the library raises. Every other module may import this one."""
 
+import errno
 import struct
+import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 _TRUNCATED = "it is truncated, or a count or offset in it is out of range"
+# The address space that importing numpy takes.
+_LARGEST_LIBRARY = 128 << 20
 
 
 class Error(Exception):
@@ -102,6 +106,28 @@ def cause_of(error: BaseException) -> str:
     """One line on what went wrong in the system or in another library."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return text.strip().split("\n")[0][:200] or type(error).__name__
+
+
+def is_for_want_of_memory(error: BaseException) -> bool:
+    """Whether a lack of memory caused the error. Libraries report that in many other ways.
+
+    Such are an import that cannot map its library, and a thread that cannot start. So any error
+    counts if the process has come close to a limit on its address space.
+    """
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, MemoryError) or getattr(cause, "errno", None) == errno.ENOMEM:
+            return True
+        cause = cause.__cause__ or cause.__context__
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    with suppress(OSError), open("/proc/self/statm", "rb") as file:
+        size = int(file.read().split()[0]) * resource.getpagesize()
+        return limit != resource.RLIM_INFINITY and limit - size < _LARGEST_LIBRARY
+    return False
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -204,9 +204,10 @@ def _begin(workers: "Workers", work: Callable[[], R]) -> Callable[[], R]:
         return work
 
     def awaited() -> R:
-        try:
-            outcome: tuple[R, list[Finding]] = worker.result()
-        except Exception:
+        outcome: tuple[R, list[Finding]] | None = None
+        with suppress(Exception):
+            outcome = worker.result()
+        if outcome is None:
             return work()
         result, findings = outcome
         tell_all(findings)

@@ -24,7 +24,7 @@ from ttcbuild.diagnostics.context import (
     running,
 )
 from ttcbuild.engines.parallel import using
-from ttcbuild.errors import Error, UsageError, reword, suggestion
+from ttcbuild.errors import Error, UsageError, is_for_want_of_memory, reword, suggestion
 from ttcbuild.options.wording import in_keywords
 
 Given = TypeVar("Given")
@@ -169,6 +169,10 @@ def command(
             except Error as error:
                 reword(error, in_keywords)
                 raise
+            except Exception as error:
+                if isinstance(error, MemoryError) or not is_for_want_of_memory(error):
+                    raise
+                raise MemoryError from error
 
         update_wrapper(call, function, assigned=("__module__", "__name__", "__qualname__"))
         call.__doc__ = _with_arguments(function.__doc__ or "", kind)
