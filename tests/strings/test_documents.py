@@ -2,6 +2,7 @@ import gzip
 import plistlib
 import random
 import subprocess
+import tracemalloc
 import zipfile
 from contextlib import suppress
 
@@ -13,8 +14,8 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import ROUND, program, saved
 from tests.support.running import codes, only
-from tests.support.strings import beyond_ascii, catalog, characters, place_of, zipped
-from ttcbuild.strings import documents
+from tests.support.strings import beyond_ascii, catalog, characters, collected, place_of, zipped
+from ttcbuild.strings import documents, reading
 
 OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100)
 
@@ -87,6 +88,85 @@ def test_a_book():
     path = saved("a.epub", zipped(parts))
     assert characters(path) == set("日\xa0本絵目")
     assert place_of("本", path) == "a.epub:book/one 1.xml:2"
+
+
+def book(**chapters):
+    parts = {f"{name}.xhtml": text for name, text in chapters.items()}
+    return zipped({"META-INF/container.xml": "<container/>"} | parts, zipfile.ZIP_STORED)
+
+
+def test_references_in_attributes_and_entities():
+    page = '<!DOCTYPE html [<!ENTITY e "&#26085;">]><p>&e;<img alt="&eacute;>&#x672C;"/></p>'
+    assert beyond_ascii(saved("a.epub", book(a=page))) == set("日é本")
+
+
+def test_a_chapter_that_is_not_well_formed_is_read_all_the_same():
+    path = saved("a.epub", book(a="<p>あ & <br><![x]><b>い</p", b="<script/><p>日</p>"))
+    assert beyond_ascii(path) == set("あい日")
+
+
+@pytest.mark.parametrize("damaged", [b"<p>\xff</p>", b"<p><!-- a</p>", b"<p>checksum</p>"])
+def test_a_damaged_chapter_loses_no_other(damaged):
+    data = book(a="<p>あ</p>", b=damaged, c="<p>日</p>").replace(b"checksum", b"CHECKSUM")
+    report = ttcbuild.subset(ROUND, "a.ttf", text_file=saved("a.epub", data))
+    assert "b.xhtml" in only(report, "document-unread").message
+    assert Subject("a.ttf").characters() >= set(map(ord, "あ日"))
+    with pytest.raises(ttcbuild.InputError, match=r"a\.epub: .*b\.xhtml"):
+        characters(saved("a.epub", book(b=damaged).replace(b"checksum", b"CHECKSUM")))
+
+
+def test_masters_and_layouts():
+    texts = {"slides/a": "日", "slideMasters/a": "本</t><t>‹#›", "slideLayouts/b": "語"}
+    parts = {f"ppt/{name}.xml": f"<p><t>{text}</t></p>" for name, text in texts.items()}
+    assert characters(path := saved("a.pptx", zipped(parts))) == set("日本語")
+    assert place_of("語", path) == "a.pptx:b, paragraph 1"
+
+
+def with_chunk(name, data):
+    link = f'<r><Relationship Type="http://a/aFChunk" Target="{name}"/></r>'
+    parts = {"word/document.xml": "<p><t>あ</t></p>", "word/_rels/document.xml.rels": link}
+    return zipped(parts | {name[1:] if name[0] == "/" else f"word/{name}": data})
+
+
+CHUNKS = {
+    "a.html": "<meta charset=shift_jis><style>隠</style><P>日&#x672C;".encode("shift_jis"),
+    "/a.txt": "<日本>".encode("utf-16"),
+    "a.mht": "MIME-Version: 1.0\nContent-Type: text/html; charset=euc-jp\n"
+    "Content-Transfer-Encoding: quoted-printable\n\n<p>=C6=FC=CB=\n=DC",
+    "a.docx": word("<w:p><w:t>日本</w:t></w:p>"),
+    "a.xml": "<w:p><w:t>日本</w:t><w:delText>旧</w:delText></w:p>",
+}
+
+
+@pytest.mark.parametrize("name", CHUNKS)
+def test_embedded_chunks(name):
+    assert beyond_ascii(saved("a.docx", with_chunk(name, CHUNKS[name]))) == set("あ日本")
+
+
+def test_a_chunk_that_cannot_be_read_is_named():
+    nested = word("<w:p/>")
+    for _ in range(9):
+        nested = with_chunk("a.docx", nested)
+    for data, cause in ((with_chunk("a.rtf", r"{\rtf1 a}"), "a.rtf: it is RTF"), (nested, "deep")):
+        report = ttcbuild.subset(ROUND, "a.ttf", text_file=saved("a.docx", data))
+        assert cause in only(report, "document-unread").message
+
+
+@pytest.mark.parametrize("part", ["word/document.xml", "content.xml", "a.xhtml"])
+def test_memory_does_not_grow_with_a_paragraph(part, monkeypatch):
+    monkeypatch.setattr(reading, "_CHUNK_SIZE", 10_000)
+
+    def peak(length):
+        parts = {part: f"<p><t>{'word' * length}終</t></p>", "mimetype": ""}
+        path = saved("a.zip", zipped(parts))
+        tracemalloc.start()
+        try:
+            assert ord("終") in collected(path).code_points()
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(100_000) + 500_000 > peak(250_000)
 
 
 @pytest.mark.real

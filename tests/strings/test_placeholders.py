@@ -12,16 +12,37 @@ NUMBERS = (
     *("%d", "%1$d", r"%1\$d", "%,d", "%02d", "%.1f", "%lld", "%zu", "%(size)d", "%(count)s"),
     *("%<PRIu64>", "%n", "%L1", "%1!d!", "%H:%M", "{0,number}", "{n, plural, other {#}}"),
     *("{0:N2}", "{:.1f}", "{{count}}", "%{count}", "{ NUMBER($x) }", "{ $count ->"),
+    *("%1$(count)lld", "%#@files@", "%1$#@files@", "%arg", "%D", "%qu", "%o", "%F", "%e", "%.2Ekg"),
+    *(
+        "%(,.2f",
+        "%<d",
+        "%&lt;d",
+        "%tY",
+        "%1$te",
+        "% d",
+        "%*2$.*3$f",
+        "%.f",
+        "%3dms",
+        "%5f",
+        "%100d",
+    ),
+    *("{0:n0}", "{0:#,##0.00}", "{0,-8:F12}", "{0:0.0 'km'}", "{0:yyyy-MM-dd}", "{0:t}", "{0:P}"),
+    *("{size:n0}", "{at:HH:mm}", "{:*>8,}", "{:+.1e}", "{数, plural,", "{0,choice,0#a}"),
+    *("{n,\r\n\t  plural,", r"{\n  n,\n  plural,", '{n, "\n"plural,', "{n,\\\n  selectordinal,"),
+    *("{\n  NUMBER($x) }", "{ $new-mails ->\n  [one] a", "{ $tab-count }", "{$n :integer}"),
 )
 OTHERS = ("%s", "%1$s", "%@", "%(name)s", "%1", "%1.", "%2, a", "{0}", "{{name}}", "{ $user }")
 PLAIN = ("100% done", "50 %", "/a%2fb%d0%b0", "%HOME%", "{}", '{"a": 1}', "a { color: red }")
+PLAIN += ("%APPDATA%", "http%3A%2F%2Fa.b/%E3%81%82", "50 % d'eau", "a{color:red}", '{0: "a"}')
 
 
 @pytest.mark.parametrize(
     ("texts", "kinds"),
     [
         (NUMBERS, ["number"]),
-        (("%x", "%04X", "{:x}"), ["hexadecimal"]),
+        (("%x", "%04X", "{:x}", "{0:X16}", "%p"), ["hexadecimal"]),
+        (("%g", "%.3G", "{0:G4}", "{:.3g}"), ["exponent"]),
+        (("{0,date,short}", "{0:C}", "{0, number, currency}", "%1$tB"), ["number", "other"]),
         (OTHERS, ["other"]),
         (PLAIN, []),
     ],
@@ -42,6 +63,11 @@ def test_a_number_keeps_digits_signs_and_separators():
     assert "'%d' at de.xml:2" in only(report, "characters-added").message
     # The font has no plus sign, which the text may never need.
     assert report.members[0].missing == () and "placeholders-found" not in codes(report)
+
+
+def test_a_number_that_may_have_an_exponent_keeps_its_letter():
+    text = collected(saved("a.xml", "%g km"))
+    assert text.optional >= set("e+") and text.code_points() >= set(map(ord, DIGITS))
 
 
 def test_digits_can_still_be_removed():

@@ -28,6 +28,8 @@ def kept(**options):
         ("a.js", r"'\u{1F600}\u{e9} \xfc \u{110000}'", "😀éü"),
         ("a.c", r'"\U0001F600 \xe3\x81\x82"', "😀あã"),
         ("a.strings", r'"a" = "\U65E5\Ud83d\Ude00\U00E9abcd";', "日😀é"),
+        ("a.ftl", r'a = {"\U01F602 \U0000e9ab \u65e5"}', "😂é日"),
+        ("a.txt", r'a = {"\U01F602"}', "😂"),
         ("a.java", r'"\uuu65e5"', "日"),
         ("a.xml", "&#x65E5;&#26412; &#55357;&#56832; &#xD800; &#99999999;", "日本😀"),
         ("a.html", "&eacute;&hellip;&#151; &nosuch; &#12354 ?a=1&copy=2", "é…—あ"),
@@ -99,6 +101,21 @@ def test_a_catalog_means_what_it_does_to_gettext(charset, flags):
     source = saved("source.po", header + 'msgid "a"\nmsgstr "日本表ソ、〜"\n')
     subprocess.run([program("msgcat"), source, "-t", charset, *flags, "-o", "a.po"], check=True)
     assert beyond_ascii("a.po") == set("日本表ソ、〜")
+
+
+@pytest.mark.parametrize("size", [5, 1000])
+def test_comments_in_a_catalog_are_no_strings(size, monkeypatch):
+    monkeypatch.setattr(strings, "_CHUNK_SIZE", size)
+    text = '# 注 %d\r\n#~ msgstr "旧"\n  #| msgid "前"\nmsgid "\\" #日" # 後\nmsgstr "本"\n#. 終'
+    path = saved("a.po", text.encode())
+    assert characters(path) == set('msgid "\\#日msgstr本')
+    assert place_of("本", path) == "a.po:5"
+
+
+def test_the_error_for_an_empty_file_names_it():
+    for option in ("text_file", "unicodes_file"):
+        with pytest.raises(ttcbuild.InputError, match=r"no text in empty\.txt"):
+            kept(**{option: saved("empty.txt", "\n")})
 
 
 def test_escaped_bytes_follow_the_code_page_of_a_resource_script():

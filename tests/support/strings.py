@@ -9,9 +9,14 @@ from ttcbuild.strings.collected_text import CollectedText
 from ttcbuild.strings.reading import read_strings
 
 
-def collected(*paths, encoding=None):
-    read_strings([str(path) for path in paths], encoding, "", result := CollectedText())
+def collected(*paths, encoding=None, keeps_strings=False):
+    result = CollectedText(keeps_strings)
+    read_strings([str(path) for path in paths], encoding, "", result)
     return result
+
+
+def shown(*paths):
+    return collected(*paths, keeps_strings=True).strings()
 
 
 def characters(*paths, **options):

@@ -55,8 +55,7 @@ class CollectedText:
     def add_shown(self, strings: Iterable[str]) -> None:
         """Take whole strings as the app shows them. Their characters come by `add_written`."""
         if self.keeps_strings:
-            for string in strings:
-                self._strings.update(dict.fromkeys(_LINE.findall(string)))
+            self._strings |= dict.fromkeys(strings)
 
     def add_written(
         self, text: str, origin: Origin, escaped: str, unescaped: Callable[[str], str]
@@ -106,16 +105,15 @@ class CollectedText:
 
     def strings(self) -> list[str]:
         """Every distinct line that is shown, if `keeps_strings`. It has only `code_points`."""
-        strays = set("".join(self._strings)).difference(self._characters)
-        if not strays:
-            return list(self._strings)
-        removal = dict.fromkeys(map(ord, strays))
-        lines = dict.fromkeys(line.translate(removal) for line in self._strings)
-        return list(filter(None, lines))
+        text = "\n".join(self._strings)
+        for stray in set(text).difference(self._characters):
+            text = text.replace(stray, "\n")
+        return list(dict.fromkeys(_LINE.findall(text)))
 
     def open_code_points(self) -> set[int]:
         """The characters that may stand in other words than those of `strings`."""
-        return set(map(ord, (self.open_characters | self.optional) - set("\r\n")))
+        characters = self.open_characters.intersection(self._characters) | self.optional
+        return set(map(ord, characters - set("\r\n")))
 
     def first_places(self, groups: Mapping[str, Set[int]]) -> dict[str, str]:
         """For each group of code points that the text uses, where one of them first occurs."""
@@ -138,6 +136,7 @@ class CollectedText:
         lines, room = [], _SAMPLE_SIZE
         for line in self._later_lines | self._first_lines:
             # A piece that was cut inside an escape may show a character that the text lacks.
-            lines.append("".join(filter(self._characters.__contains__, line[:room])))
+            known = filter(self._characters.__contains__, line[:room].replace("\n", ""))
+            lines.append("".join(known))
             room -= len(lines[-1])
         return list(filter(None, lines))

@@ -48,7 +48,7 @@ _PLIST_DICTIONARY = 13
 
 
 class Passage(NamedTuple):
-    """A cell, a paragraph or a message."""
+    """A cell, a message, or a run of a paragraph. The next continues it, unless it ends a line."""
 
     # Where in the document it is, such as "Sheet1!B3".
     place: str
@@ -190,7 +190,7 @@ def _mo_passages(data: bytes) -> Iterator[Passage]:
         text = next((reading for reading in readings if reading is not None), None)
         if text is None:
             raise MalformedError(f"message {number} is not {charsets[0].codec.upper()}")
-        yield Passage(f"message {number}", text)
+        yield Passage(f"message {number}", text + "\n")
 
 
 class _PropertyList(_BoundedReader):
@@ -217,7 +217,7 @@ class _PropertyList(_BoundedReader):
                 key_of |= zip(references[length:], references[:length], strict=True)
         for number, text in texts.items():
             key = texts.get(key_of.get(number, -1), f"string {number}")
-            yield Passage(re.sub(r"\s", " ", key[:40]), text)
+            yield Passage(re.sub(r"\s", " ", key[:40]), text + "\n")
 
     def _extent(self, offset: int) -> tuple[int, int]:
         """Where an object's items start, and their count. A count above 14 follows its marker."""

@@ -15,9 +15,10 @@ from typing import NamedTuple
 from ttcbuild.files.text import UTF_8, Charset
 from ttcbuild.sfnt.limits import LAST_CODE_POINT
 
-_HTML_SUFFIXES = (".html", ".htm", ".xhtml", ".vue", ".svelte", ".astro")
+HTML_SUFFIXES = (".html", ".htm", ".xhtml", ".vue", ".svelte", ".astro")
+PO_SUFFIXES = (".po", ".pot")
 # Elsewhere `\face` is a form feed and "ace".
-_SUFFIXES_WITH_CSS = (".css", ".scss", ".sass", ".less", ".styl", ".svg", *_HTML_SUFFIXES)
+_SUFFIXES_WITH_CSS = (".css", ".scss", ".sass", ".less", ".styl", ".svg", *HTML_SUFFIXES)
 _YAML_SUFFIXES = (".yaml", ".yml")
 # `\x` takes up to four digits in Qt's settings and in C#, and in the wide strings of the others.
 _SUFFIXES_WITH_WIDE_HEX = (".ini", ".conf", ".cs")
@@ -34,9 +35,11 @@ _WIDE_HEX = re.compile(rf"\\x({_HEX}{{3,4}})")
 _WIDE_STRING = re.compile(r"""\b[LuU]"(?:[^"\\\n]|\\.|"")*+""")
 # In these files an escaped byte is in the file's own encoding. The second byte of a character may
 # then stand unescaped, as ASCII.
-_SUFFIXES_WITH_OWN_BYTES = (".po", ".pot", ".rc", ".rc2", ".dlg")
+_SUFFIXES_WITH_OWN_BYTES = (*PO_SUFFIXES, ".rc", ".rc2", ".dlg")
 _HIGH_BYTE = rf"\\([23][0-7]{{2}})|\\x([89a-fA-F]{_HEX})"
 _OWN_BYTES = rf"{_WIDE_STRING.pattern}|\\\\|(?P<run>(?:(?:{_HIGH_BYTE})(?:\\\\|[@-\[\]-~])?)+)"
+# Fluent's `\U` has six digits. In a file of another name, it is known by its placeable.
+_FLUENT_ESCAPE, _END_OF_PLACEABLE = rf"\\U(?={_HEX}{{6}}", r'" ?\}'
 _YAML_ESCAPES = {"\\_": "\\u00a0", "\\L": "\\u2028", "\\P": "\\u2029"}
 # Markup inside an XML string is escaped twice, as in Android's `&amp;#8230;`.
 _ESCAPED_AMPERSAND = re.compile(r"&amp;(?=#|\w{2,31};)")
@@ -51,6 +54,8 @@ class _Escape(NamedTuple):
     pattern: re.Pattern[str]
     # It decodes many matches at once, since a call for each would be slow.
     decode: Callable[[Iterable[str]], str]
+    # What takes the place of one match in a line, where `decode` gives more or less than that.
+    shown: Callable[[str], str] | None = None
 
 
 def _utf_16(runs: Iterable[str]) -> str:
@@ -73,6 +78,11 @@ def _bytes(runs: Iterable[str]) -> str:
     """Both readings of hex bytes: characters as in JavaScript, and UTF-8 as in C and PHP."""
     data = bytes.fromhex("0A".join(runs).replace("\\x", ""))
     return data.decode("latin-1") + data.decode("utf-8", "ignore")
+
+
+def _likelier_bytes(run: str) -> str:
+    data = bytes.fromhex(run.replace("\\x", ""))
+    return UTF_8.read(data, is_whole=True) or data.decode("latin-1")
 
 
 def _octal_bytes(runs: Iterable[str]) -> str:
@@ -123,7 +133,7 @@ _EVERYWHERE = (
     _escape("\\U", rf"\\U{_EIGHT_DIGITS}", _code_points),
     _escape("\\u{", r"\\u\{[0-9A-Fa-f ]{1,32}\}", _code_points),
     _escape("\\x{", rf"\\x\{{{_HEX}{{1,8}}\}}", _code_points),
-    _escape("\\x", rf"\\x{_HEX}{{2}}(?:\\x{_HEX}{{2}})*+", _bytes),
+    _escape("\\x", rf"\\x{_HEX}{{2}}(?:\\x{_HEX}{{2}})*+", _bytes)._replace(shown=_likelier_bytes),
     _escape("&#5", r"&#5[56]\d{3};&#5[67]\d{3};", _reference_pairs),
     _escape("&#x", rf"&#x[dD][89abAB]{_HEX}{{2}};&#x[dD]{_HEX}{{3}};", _reference_pairs),
     _escape("&", rf"&(?:#[xX]{_HEX}{{1,8}};?|#\d{{1,8}};?|[A-Za-z]\w{{1,31}};)", _references),
@@ -134,7 +144,7 @@ _BARE_REFERENCE = _escape("&", r"&[A-Za-z]\w{1,31}+(?![=;])", _references)
 _CSS = _Escape("\\", _CSS_ESCAPE, _code_points)
 _CSS_CONTENT = _escape(
     "content:", r"""content: ?["'][^"'\n\\]{0,99}\\[^"'\n]{1,999}""", _in_css_content
-)
+)._replace(shown=lambda declaration: _replaced(declaration, _CSS))
 
 
 def escaped_characters(text: str, file: str) -> str:
@@ -142,17 +152,21 @@ def escaped_characters(text: str, file: str) -> str:
     text = _normalized(text, file)
     found = (
         decode(set(pattern.findall(text)))
-        for mark, pattern, decode in _escapes_in(file)
+        for mark, pattern, decode, _ in _escapes_in(file)
         if mark[0] in text and mark in text
     )
     return _NOT_TEXT.sub("", "".join(found))
 
 
 def unescaped(text: str, file: str) -> str:
-    """The text with each escape replaced by its characters. It is too slow for long texts."""
+    """The text with each escape replaced by its characters. It is too slow for long texts.
+
+    An escaped backslash becomes a backslash and a NUL, so that it starts no other escape.
+    """
     text = _normalized(text, file)
     for escape in _escapes_in(file):
-        text = _replaced(text, escape)
+        if escape.mark in text:
+            text = _replaced(text, escape)
     return text
 
 
@@ -186,7 +200,8 @@ def safe_end(text: str) -> int:
 
 
 def _replaced(text: str, escape: _Escape) -> str:
-    return escape.pattern.sub(lambda match: _NOT_TEXT.sub("", escape.decode([match[0]])), text)
+    shown = escape.shown or (lambda written: escape.decode([written]))
+    return escape.pattern.sub(lambda match: _NOT_TEXT.sub("\n", shown(match[0])), text)
 
 
 def _normalized(text: str, file: str) -> str:
@@ -197,6 +212,9 @@ def _normalized(text: str, file: str) -> str:
         return text
     # What follows an escaped backslash is no escape.
     text, file = text.replace("\\\\", "\\\0"), file.lower()
+    if "\\U" in text:
+        ending = "" if file.endswith(".ftl") else _END_OF_PLACEABLE
+        text = re.sub(f"{_FLUENT_ESCAPE}{ending})", r"\\U00", text)
     if file.endswith(_YAML_SUFFIXES):
         for escape, spelling in _YAML_ESCAPES.items():
             text = text.replace(escape, spelling)
@@ -212,7 +230,7 @@ def _with_wide_hex_normalized(text: str) -> str:
 
 
 def _escapes_in(file: str) -> Sequence[_Escape]:
-    if file.lower().endswith(_HTML_SUFFIXES):
+    if file.lower().endswith(HTML_SUFFIXES):
         return *_EVERYWHERE, _CSS, _BARE_REFERENCE
     if file.lower().endswith(_SUFFIXES_WITH_CSS):
         return *_EVERYWHERE, _CSS

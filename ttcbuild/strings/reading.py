@@ -4,13 +4,17 @@
 2. Each file gives its text in pieces: decoded if it is plain, or else as a document's passages.
 3. The characters of each piece are collected, with those that its escapes stand for.
 4. If any file has a placeholder for a number, the characters of numbers are added.
+
+Only for `--exact-text` are the strings themselves kept as well, as the app will show them.
 """
 
 import os
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from functools import partial
 from io import BytesIO
+from itertools import chain, groupby
 from typing import BinaryIO
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
@@ -28,6 +32,7 @@ from ttcbuild.strings.documents import (
     read_whole,
 )
 from ttcbuild.strings.escapes import (
+    PO_SUFFIXES,
     escaped_characters,
     safe_end,
     unescaped,
@@ -52,6 +57,7 @@ from ttcbuild.strings.text_files import (
 _LOOKAHEAD = 8
 _CHUNK_SIZE = 256 << 10
 _LINE_END = re.compile(r"\r\n?|\n")
+_PO_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\r\n]++|\\.)*+"?)|#[^\r\n]*')
 
 Predicate = Callable[[str], object]
 # The first placeholder of each kind, and its file.
@@ -93,14 +99,31 @@ def _read(
     file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
 ) -> list[Finding]:
     """Add one file to `collected`, and note the kinds of placeholder that it is first to have."""
-    is_empty, overlap = True, ""
-    pieces = []
-    for text in file.texts():
-        is_empty = is_empty and not text.strip("\r\n")
+    texts = _collected_texts(file, collected, placeholders)
+    # The first piece tells whether the file is a document, which has runs.
+    texts = chain([next(texts)], texts)
+    if collected.keeps_strings:
+        from ttcbuild.strings.shown import add_strings
+        from ttcbuild.strings.values import values
+
+        suffix = ".txt" if file.runs else os.path.splitext(file.path)[1].lower()
+        add_strings(chain(values(texts, suffix), file.runs), suffix, collected)
+    deque(texts, maxlen=0)
+    collected.optional |= file.other_readings
+    if file.unread:
+        return [finding("document-unread", listing(file.unread, 3), file.name)]
+    return [finding("text-file-empty", "it holds no text", file.name)] if file.is_empty else []
+
+
+def _collected_texts(
+    file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
+) -> Iterator[str]:
+    """The file's pieces, each once its characters and placeholders have been taken."""
+    overlap = ""
+    for text in file.texts(collected.keeps_strings):
+        file.is_empty = file.is_empty and not text.strip("\r\n")
         escaped = escaped_characters(text, file.path)
         collected.add_written(text, file, escaped, partial(unescaped, file=file.path))
-        if collected.keeps_strings:
-            pieces.append(text)
         # A placeholder may lie across two pieces.
         overlap += text[:LONGEST_PLACEHOLDER]
         for kind in KINDS:
@@ -109,9 +132,7 @@ def _read(
             if found := first_placeholder(overlap, kind) or first_placeholder(text, kind):
                 placeholders[kind] = found, file
         overlap = text[-LONGEST_PLACEHOLDER:]
-    collected.add_shown([unescaped("".join(pieces), file.path)])
-    collected.optional |= file.other_readings
-    return [finding("text-file-empty", "it holds no text", file.name)] if is_empty else []
+        yield text
 
 
 def _add_number_characters(placeholders: _Placeholders, collected: CollectedText) -> list[Finding]:
@@ -122,12 +143,11 @@ def _add_number_characters(placeholders: _Placeholders, collected: CollectedText
         return example, file.places({kind: partial(first_placeholder, kind=kind)})[kind]
 
     findings = []
-    is_hexadecimal = "hexadecimal" in placeholders
-    if "number" in placeholders or is_hexadecimal:
-        example, place = first("number" if "number" in placeholders else "hexadecimal")
+    if numbers := [kind for kind in KINDS if kind in placeholders and kind != "other"]:
+        example, place = first(numbers[0])
         collected.add(DIGITS, place)
         collected.open_characters.update(DIGITS)
-        collected.optional.update(other_number_characters(collected.code_points(), is_hexadecimal))
+        collected.optional.update(other_number_characters(collected.code_points(), numbers))
         message = f"digits, signs and separators kept as well, for '{example}' at {place}"
         findings.append(finding("characters-added", message))
     if "other" in placeholders:
@@ -162,13 +182,19 @@ class StringsFile:
         self._encoding, self._remedy = encoding, remedy
         # The characters that it would have in the other encodings that it may be in.
         self.other_readings: set[str] = set()
+        self.is_empty = True
+        # The parts of a document that could not be read, each with the cause.
+        self.unread: list[str] = []
+        # A document's distinct runs, on request. A change of style divides the shaping.
+        self.runs: dict[str, None] = {}
 
-    def texts(self) -> Iterator[str]:
+    def texts(self, keeps_runs: bool) -> Iterator[str]:
         """The text, in pieces that divide no escape. A document may raise UnreadableError."""
         with opened_or_standard_input(self.path) as file:
             start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
             if is_document(start):
-                yield from _joined(self._passages(start, file))
+                runs = (text for _, text in self._passages(start, file))
+                yield from _uncut_escapes(_joined(runs, self.runs if keeps_runs else None))
             else:
                 yield from self._plain_texts(start, file)
 
@@ -206,7 +232,9 @@ class StringsFile:
         with opened_or_standard_input(self.path) as file:
             start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
             if is_document(start):
-                yield from self._passages(start, file)
+                for place, passages in groupby(self._passages(start, file), lambda run: run.place):
+                    pieces = _uncut_escapes(_joined((text for _, text in passages), None))
+                    yield from (Passage(place, piece) for piece in pieces)
                 return
             first_line = 1
             for text in self._plain_texts(start, file):
@@ -218,11 +246,11 @@ class StringsFile:
     def _passages(self, start: bytes, file: BinaryIO) -> Iterator[Passage]:
         try:
             if start.startswith(ZIP):
+                from ttcbuild.strings.packages import Package
                 from ttcbuild.strings.zipped_documents import zipped_passages
 
-                yield from zipped_passages(
-                    file if file.seekable() else BytesIO(read_whole(start, file))
-                )
+                package = Package(file if file.seekable() else BytesIO(read_whole(start, file)))
+                yield from zipped_passages(package, self.unread)
             else:
                 yield from compiled_passages(start, file, self.name)
         except MalformedError as error:
@@ -234,7 +262,10 @@ class StringsFile:
 
     def _plain_texts(self, start: bytes, file: BinaryIO) -> Iterator[str]:
         decoder = Decoder(self.name, self._charsets(start), self._remedy)
-        for text in _uncut_escapes(decoder.decoded(_chunks(start, file))):
+        texts = decoder.decoded(_chunks(start, file))
+        if self.path.lower().endswith(PO_SUFFIXES):
+            texts = _without_comments(texts)
+        for text in _uncut_escapes(texts):
             yield with_escaped_bytes_read(text, self.path, decoder.charset)
         self.other_readings = decoder.other_readings
 
@@ -288,14 +319,27 @@ def _uncut_escapes(chunks: Iterator[str]) -> Iterator[str]:
     yield text
 
 
-def _joined(passages: Iterable[Passage]) -> Iterator[str]:
-    """The passages as lines, joined into pieces as large as those of plain text."""
-    lines: list[str] = []
+def _without_comments(texts: Iterator[str]) -> Iterator[str]:
+    """A gettext catalog without its comments, among which are obsolete and previous messages."""
+    line = ""
+    for text in chain(texts, ["\n"]):
+        end = max(text.rfind("\n"), text.rfind("\r")) + 1
+        if end:
+            yield "".join(filter(None, _PO_STRING_OR_COMMENT.split(line + text[:end])))
+        line = text[end:] if end else line + text
+
+
+def _joined(runs: Iterable[str], distinct: dict[str, None] | None) -> Iterator[str]:
+    """The runs, joined or divided into pieces about as large as those of plain text."""
+    waiting: list[str] = []
     size = 0
-    for _, text in passages:
-        lines.append(text)
-        size += len(text) + 1
-        if size >= _CHUNK_SIZE:
-            yield "\n".join(lines) + "\n"
-            lines, size = [], 0
-    yield "\n".join(lines)
+    for run in runs:
+        if distinct is not None:
+            distinct[run] = None
+        for at in range(0, len(run), _CHUNK_SIZE):
+            waiting.append(run[at : at + _CHUNK_SIZE])
+            size += len(waiting[-1])
+            if size >= _CHUNK_SIZE:
+                yield "".join(waiting)
+                waiting, size = [], 0
+    yield "".join(waiting)
