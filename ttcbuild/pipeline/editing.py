@@ -7,17 +7,18 @@ fault in one is an error. `verify --against` repeats the edits, and so their che
 from collections import Counter
 from collections.abc import Mapping
 
-from ttcbuild.checks.edits.changes import Rule, check_edit, dropped
+from ttcbuild.checks.edits.changes import Rule, anything, check_edit, dropped
 from ttcbuild.checks.edits.names import own_cff_name, rules_of_renaming
 from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.diagnostics.findings import failing, finding
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
 from ttcbuild.options.lists import is_listed
+from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages import dropping
 from ttcbuild.stages.editing import cff_names, forcing, renaming
-from ttcbuild.tables.catalog import NEEDS
+from ttcbuild.tables.catalog import NEEDS, Role, tags_with
 
 
 def force_tables(options: BuildOptions, members: list[Member]) -> list[Member]:
@@ -30,10 +31,20 @@ def force_tables(options: BuildOptions, members: list[Member]) -> list[Member]:
 
 def drop_tables(options: EditOptions, members: list[Member]) -> list[Member]:
     results = dropping.drop_tables(options.drop_tables, members)
+    return _checked(options, members, results, _dropping_rules(options, members), "kept tables")
+
+
+def check_dropping(options: SubsetOptions, source: Member, as_asked: Member) -> None:
+    """Check which tables a subset was to be cut from. Its comparison starts from these."""
+    free = {*as_asked.tables, "kern", "kerx", *(() if options.hinting else tags_with(Role.HINTING))}
+    rules = {**dict.fromkeys(free, anything), **_dropping_rules(options, [source])}
+    tell_all(check_edit(source, as_asked, rules))
+
+
+def _dropping_rules(options: EditOptions, members: list[Member]) -> dict[str, Rule]:
     tags = {tag for member in members for tag in member.tables}
     named = {tag for tag in tags if is_listed(options.drop_tables, tag, by_default=False)}
-    rules = {tag: dropped for tag in tags if tag in named or NEEDS.get(tag) in named}
-    return _checked(options, members, results, rules, "kept tables")
+    return {tag: dropped for tag in tags if tag in named or NEEDS.get(tag) in named}
 
 
 def rename_members(options: EditOptions, members: list[Member]) -> list[Member]:
