@@ -1,5 +1,10 @@
 """Strikes of bitmaps and their index: EBDT and EBLC, CBDT and CBLC, `bdat` and `bloc`.
 
+https://learn.microsoft.com/typography/opentype/spec/eblc
+https://learn.microsoft.com/typography/opentype/spec/ebdt
+https://learn.microsoft.com/typography/opentype/spec/cblc
+https://learn.microsoft.com/typography/opentype/spec/cbdt
+
 `tags` names the table of images first, and its index second. To rewrite them:
 
 1. Read the images of the kept glyphs from each strike.

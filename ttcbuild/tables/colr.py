@@ -1,5 +1,7 @@
 """COLR: colour glyphs, as layers or as graphs of paints.
 
+https://learn.microsoft.com/typography/opentype/spec/colr
+
 This module only describes the table. HarfBuzz subsets it, and fontTools renumbers it in a merge.
 """
 

@@ -1,5 +1,7 @@
 """`gvar`: how TrueType outlines vary.
 
+https://learn.microsoft.com/typography/opentype/spec/gvar
+
 Each glyph's tuple variations are read as far as their headers. The deltas stay packed as they are.
 """
 

@@ -1,4 +1,7 @@
-"""`hdmx`: hinted advances, at some sizes."""
+"""`hdmx`: hinted advances, at some sizes.
+
+https://learn.microsoft.com/typography/opentype/spec/hdmx
+"""
 
 import struct
 

@@ -1,4 +1,8 @@
-"""HVAR and VVAR: how advances, bearings and origins vary."""
+"""HVAR and VVAR: how advances, bearings and origins vary.
+
+https://learn.microsoft.com/typography/opentype/spec/hvar
+https://learn.microsoft.com/typography/opentype/spec/vvar
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache

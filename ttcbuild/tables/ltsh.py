@@ -1,4 +1,7 @@
-"""LTSH: for each glyph, the size from which its advance scales linearly."""
+"""LTSH: for each glyph, the size from which its advance scales linearly.
+
+https://learn.microsoft.com/typography/opentype/spec/ltsh
+"""
 
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, about_font

@@ -1,4 +1,7 @@
-"""`MVAR`: the font-wide values that vary, and the field in which each is stored."""
+"""`MVAR`: the font-wide values that vary, and the field in which each is stored.
+
+https://learn.microsoft.com/typography/opentype/spec/mvar
+"""
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.fields import Field, Hhea, Os2, Post, Vhea

@@ -1,4 +1,7 @@
-"""`post`: the names of TrueType glyphs."""
+"""`post`: the names of TrueType glyphs.
+
+https://learn.microsoft.com/typography/opentype/spec/post
+"""
 
 from collections.abc import Sequence
 

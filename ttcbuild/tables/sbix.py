@@ -1,4 +1,7 @@
-"""`sbix`: Apple's strikes of pictures."""
+"""`sbix`: Apple's strikes of pictures.
+
+https://learn.microsoft.com/typography/opentype/spec/sbix
+"""
 
 from collections.abc import Set
 from functools import partial

@@ -1,4 +1,7 @@
-"""VORG: the vertical origins of CFF glyphs."""
+"""VORG: the vertical origins of CFF glyphs.
+
+https://learn.microsoft.com/typography/opentype/spec/vorg
+"""
 
 import struct
 

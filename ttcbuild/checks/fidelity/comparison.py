@@ -25,6 +25,7 @@ from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.sfnt.store import TableStore
+from ttcbuild.tables.cff.reading import digest_without_naming
 from ttcbuild.tables.glyf.loca import outline_key
 
 if TYPE_CHECKING:
@@ -250,8 +251,6 @@ def _has_same_outlines(source: Member, member: Member) -> bool:
         return has_same_records(source, member)
     if tag is None or same_bytes(source.tables[tag], member.tables[tag]):
         return True
-    from ttcbuild.tables.cff.reading import digest_without_naming
-
     digest = digest_without_naming(source) if tag == "CFF " else None
     return digest is not None and digest == digest_without_naming(member)
 

@@ -9,16 +9,14 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from operator import sub
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Position
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair
 from ttcbuild.checks.fidelity.table_facts import program_comparer
 from ttcbuild.tables.catalog import Role, tags_with
-
-if TYPE_CHECKING:
-    from ttcbuild.tables.instructions.equivalence import ProgramComparer
+from ttcbuild.tables.instructions.equivalence import ProgramComparer
 
 
 class Fault(NamedTuple):
@@ -168,7 +166,7 @@ class GlyphJudge:
         return None
 
     @cached_property
-    def _programs(self) -> "ProgramComparer | None":
+    def _programs(self) -> ProgramComparer | None:
         return program_comparer(self._case.expected, self._case.member)
 
     def _acts_alike(self, old: int, new: int) -> bool:
@@ -191,6 +189,5 @@ def _is_near(theirs: Sequence[int], ours: Sequence[int], tolerance: int) -> bool
     A subset may have dropped the vertical metrics, which come last. If either list is empty, both
     must be.
     """
-    return max(map(abs, map(sub, theirs, ours)), default=0) <= tolerance and bool(theirs) == bool(
-        ours
-    )
+    distance = max(map(abs, map(sub, theirs, ours)), default=0)
+    return distance <= tolerance and bool(theirs) == bool(ours)

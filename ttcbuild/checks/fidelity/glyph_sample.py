@@ -12,6 +12,9 @@ from typing import TypeVar
 from ttcbuild.checks.fidelity.case import Case
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cff.arithmetic import glyphs_with_arithmetic
+from ttcbuild.tables.glyf.loca import read_loca
+from ttcbuild.tables.glyf.record import HEADER_SIZE, is_composite
 
 T = TypeVar("T")
 # A glyph's ID in the source, and in the member.
@@ -65,9 +68,6 @@ def _kinds(
 
 def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
     """Take the kinds from the member's records, since a subset reads few of its source's."""
-    from ttcbuild.tables.glyf.loca import read_loca
-    from ttcbuild.tables.glyf.record import HEADER_SIZE, is_composite
-
     offsets, glyf = read_loca(member), member.tables["glyf"].view()
     for old, new in new_ids.items():
         start, end = offsets[new], offsets[new + 1]
@@ -80,7 +80,6 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
 def _cff_kinds(
     source: Member, member: Member, new_ids: Mapping[int, int]
 ) -> Iterator[tuple[int, Hashable]]:
-    from ttcbuild.tables.cff.arithmetic import glyphs_with_arithmetic
     from ttcbuild.tables.cff.glyphs import read_cff
 
     cff = read_cff(source)

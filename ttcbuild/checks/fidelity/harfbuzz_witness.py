@@ -33,6 +33,7 @@ from ttcbuild.checks.fidelity.case import (
 from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair, intact_pairs, spread
+from ttcbuild.checks.fidelity.probes import probes
 from ttcbuild.checks.fidelity.shaping import RunawayError, Shaper, TextRun, code_points_of
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines import harfbuzz
@@ -287,8 +288,6 @@ class _FontPair:
 
     def probes(self) -> list[TextRun]:
         """Text that the source's rules act on, of the characters that both fonts have."""
-        from ttcbuild.checks.fidelity.probes import probes
-
         kept = {
             ord(text): glyph
             for text, glyph in self._their_glyphs.items()

@@ -23,8 +23,10 @@ from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
 from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, tags_with
 from ttcbuild.tables.fvar import read_fvar
+from ttcbuild.tables.glyf.outlines import MALFORMED
 from ttcbuild.tables.metrics import read_metrics
 from ttcbuild.tables.name.records import NameRecord, read_records
+from ttcbuild.tables.stat import read_stat
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
@@ -180,7 +182,6 @@ class _Results:
     def excuse_emptied_glyphs(self, new_ids: Mapping[int, int]) -> None:
         """Report as a warning the malformed, unencoded glyphs that a merge has emptied."""
         from ttcbuild.tables.glyf.index import examine
-        from ttcbuild.tables.glyf.outlines import MALFORMED
 
         member = self._case.member
         for each in [each for each in self.differences if each.subject == MALFORMED]:
@@ -284,6 +285,8 @@ def _pruned_differences(tag: str, comparer: TableComparer, case: Case) -> list[D
             return [Difference(tag, f"name {name_id}") for name_id in changed]
         if tag == "fvar" and read_fvar(source)[:3] != read_fvar(member)[:3]:
             return [Difference(tag, "its axes or named instances")]
+        if tag == "STAT" and read_stat(source) != read_stat(member):
+            return [Difference(tag, "its axes or values")]
     except DamageError as damage:
         return [Difference(tag, f"its content ({damage.cause})")]
     # Our own subsetter copies them all, but for a large palette.

@@ -82,7 +82,9 @@ def in_directions_and_languages(source: Member, texts: Texts, thorough: bool) ->
         start = text if thorough else text[:MOST_REPEATED]
         yield TextRun(start, "ttb")
         yield TextRun(start, "rtl")
-        yield from (TextRun(start, language=tag) for tag in _languages_with_rules(source, script))
+        key = script, source.tables.get("GSUB"), source.tables.get("GPOS")
+        tags = source.table("maxp").cached(_languages_with_rules, source, script, key=key, work=0)
+        yield from (TextRun(start, language=tag) for tag in tags)
 
 
 def under_features(tags: Iterable[str], texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
