@@ -107,7 +107,7 @@ def _subset_cmap(
 
 
 def _within_reach(own: Characters, codes: Set[int]) -> Set[int]:
-    return own.within_reach(CodePoints.of(codes)) if len(codes) > _LARGE_REQUEST else codes
+    return own.within_reach(codes) if len(codes) > _LARGE_REQUEST else codes
 
 
 def _that_matter(own: Characters, selection: Selection, excluded: set[int]) -> set[int]:

@@ -20,7 +20,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.rules import refusal
 from ttcbuild.tables import handlers, palettes
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, Role, Way, kinds_of, tags_with
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of, tags_with
 from ttcbuild.tables.glyf.loca import has_outlines, loca_format
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -79,8 +79,14 @@ class Engine:
 
         No text leads a member to the others' glyphs, so these need no layout closure.
         """
+        leading = [
+            (member, kind)
+            for member in members
+            for kind in kinds_of(member.tables)
+            if Holds.GLYPH_IDS in kind.holds and handlers.handlers_of(kind).closure
+        ]
         while True:
-            while needed := _needed_by(members, union) - union:
+            while needed := _needed_by(leading, union) - union:
                 union |= needed
             hb_plans, size = [], len(union)
             for job in jobs:
@@ -179,14 +185,13 @@ def _job(member: Member, with_outlines: bool) -> Member:
     return _only(member, _GIVEN if with_outlines and has_outlines(member) else _GIVEN - _OUTLINES)
 
 
-def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
+def _needed_by(tables: Sequence[tuple[Member, TableKind]], glyphs: set[int]) -> set[int]:
     """The glyphs that `glyphs` lead to through the tables that HarfBuzz does not look into."""
     needed: set[int] = set()
-    for member in members:
-        for kind in kinds_of(member.tables):
-            # A table that cannot be read is reported when its turn to be rewritten comes.
-            with suppress(DamageError):
-                needed |= handlers.closure(kind, member, glyphs)
+    for member, kind in tables:
+        # A table that cannot be read is reported when its turn to be rewritten comes.
+        with suppress(DamageError):
+            needed |= handlers.closure(kind, member, glyphs)
     return needed
 
 

@@ -27,7 +27,7 @@ from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.cff.writing import compile_cff, parts_of
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.composites import components_first
-from ttcbuild.tables.glyf.loca import has_outlines, read_loca
+from ttcbuild.tables.glyf.loca import has_outlines, outline_key, read_loca
 from ttcbuild.tables.glyph_map import GlyphMap
 
 # More bytes than this after a glyph are a gap, and not padding.
@@ -120,6 +120,10 @@ def with_sound_glyphs(
     return members
 
 
+def _no_glyphs_yet() -> dict[int, tuple[int, list[int]]]:
+    return {}
+
+
 def _examine_kept(
     source: Member, member: Member, glyph_map: GlyphMap
 ) -> tuple[Collection[int], bool]:
@@ -127,18 +131,25 @@ def _examine_kept(
 
     Raises for damage that a character or a composite leads to.
     """
-    theirs, ours, data = read_loca(source), read_loca(member), source.tables["glyf"].view()
+    theirs, ours, glyf = read_loca(source), read_loca(member), source.tables["glyf"]
+    data = glyf.view()
+    # The length and the components of each sound glyph that any call has kept so far.
+    known = glyf.cached(_no_glyphs_yet, key=outline_key(source)[1:], work=0)
     faults: dict[int, DamageError] = {}
     composites, has_gaps = {}, False
     for old, new in glyph_map.new_ids.items():
-        slot, kept = data[theirs[old] : theirs[old + 1]], ours[new + 1] - ours[new]
-        try:
-            shape = record.measure(slot)
-            has_gaps |= kept > shape.length + _MOST_PADDING
-            if shape.component_fields:
-                composites[old] = record.components(slot)
-        except record.BadGlyphError as fault:
-            faults[old] = DamageError(source.label, str(fault))
+        if old not in known:
+            slot = data[theirs[old] : theirs[old + 1]]
+            try:
+                shape = record.measure(slot)
+                known[old] = shape.length, record.components(slot) if shape.component_fields else []
+            except record.BadGlyphError as fault:
+                faults[old] = DamageError(source.label, str(fault))
+                continue
+        length, components = known[old]
+        has_gaps |= ours[new + 1] - ours[new] > length + _MOST_PADDING
+        if components:
+            composites[old] = components
     components_first(source, composites, faults)
     if faults:
         from ttcbuild.tables.glyf.index import examine, refuse_damage

@@ -12,7 +12,6 @@ from ttcbuild.engines.harfbuzz import kept_face
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cmap.code_maps import CodeMap, read_code_maps
-from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.cmap.subtables import MAC_ROMAN, SYMBOL
 
 _SYMBOL_AREA = 0xF000
@@ -73,14 +72,14 @@ class Characters:
                 left = {c for c in left if not self.select(code_map, {c})}
         return left
 
-    def within_reach(self, characters: CodePoints) -> set[int]:
+    def within_reach(self, characters: Set[int]) -> set[int]:
         """Those of the characters that the `cmap` may have, in time that follows its own size."""
         maps = self.code_maps.maps
         known = set(self.code_maps.sequences_by_character).union(*map(self.of, maps))
         if self.is_symbol or self.legacy:
             # In these encodings, several characters may lead to one code.
             known.update(_BASIC_PLANE)
-        return set(characters & known)
+        return set(filter(characters.__contains__, known))
 
     def everything(self) -> dict[int, int]:
         """Each character's glyph."""

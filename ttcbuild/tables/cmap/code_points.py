@@ -53,7 +53,7 @@ class CodePoints(Set[int]):
         return self._combined(other, operator.gt) if other else self
 
     def __and__(self, other: Set[Any]) -> "CodePoints":
-        return self._combined(other, operator.and_)
+        return self._combined(other, operator.and_) if other else CodePoints()
 
     def __or__(self, other: Set[Any]) -> "CodePoints":
         return CodePoints([*self.spans, *CodePoints.of(other).spans]) if other else self
