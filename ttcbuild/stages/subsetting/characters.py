@@ -81,7 +81,7 @@ def _subset_cmap(
         asked |= own.everything().keys() | by_character.keys()
     else:
         if glyphs:
-            asked.update(code for code, glyph in own.everything().items() if glyph in glyphs)
+            asked.update(own.leading_to(glyphs))
         is_large = len(selection.characters) > _LARGE_REQUEST
         if not (is_large and asked >= own.everything().keys() - excluded):
             added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)

@@ -216,7 +216,7 @@ def _ranges(
     for item, where in items:
         if isinstance(item, str):
             yield from ((span, where) for span in parse(item, where))
-        elif isinstance(item, SupportsIndex):
+        elif isinstance(item, int | SupportsIndex):
             number = operator.index(item)
             yield values.checked_range(number, number, limit, item, where), where
         elif not isinstance(item, range):

@@ -13,13 +13,13 @@ Python's Unicode data only spares questions: what it does not know is put to the
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache, lru_cache
 
 import uharfbuzz as hb
 
 from ttcbuild.engines import harfbuzz
-from ttcbuild.engines.harfbuzz import kept_face
+from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.rules import without_lookups
 from ttcbuild.tables.cmap.characters import Characters
@@ -102,7 +102,10 @@ def shaper_needs(member: Member, own: Characters, asked: Set[int], missing: Set[
         for direction in _DIRECTIONS:
             needs |= watcher.asked_for(together, direction, script="Zyyy")
     if marks := sorted(filter(_is_mark, chosen)):
-        for cluster in _clusters(watcher, own, chosen | needs, marks):
+        compositions = member.tables["cmap"].cached(
+            _compositions, watcher, own, key=member.glyph_count, work=0
+        )
+        for cluster in _clusters(watcher, compositions, chosen | needs, marks):
             needs |= watcher.asked_for(cluster)
     if not _THAI_MARKS.isdisjoint(chosen) and not watcher.has_rules_for("thai"):
         needs.update(filter(own.glyph, _THAI_FORMS))
@@ -145,8 +148,20 @@ def _acts_alone(code: int, is_missing: bool) -> bool:
     return category[0] == "M" or category == "Cf" or not (is_missing or _is_in(code, _SIMPLE))
 
 
+def _compositions(watcher: "_Watcher", own: Characters) -> dict[str, dict[int, str]]:
+    """The parts of each composed character that the font has, grouped by the first part."""
+    found: dict[str, dict[int, str]] = {}
+    for code in own.everything():
+        if not _IDEOGRAPHS.match(chr(code)) and len(parts := watcher.parts(code)) > 1:
+            found.setdefault(parts[0], {})[code] = parts
+    return found
+
+
 def _clusters(
-    watcher: "_Watcher", own: Characters, chosen: Set[int], marks: list[int]
+    watcher: "_Watcher",
+    compositions: Mapping[str, Mapping[int, str]],
+    chosen: Set[int],
+    marks: list[int],
 ) -> Iterator[str]:
     """Texts of the chosen characters' parts that lead to every composition and decomposition."""
     parts = {code: watcher.parts(code) for code in sorted(chosen)}
@@ -160,11 +175,10 @@ def _clusters(
         # Before a mark, a composed character is taken apart.
         if own_parts != chr(code):
             yield chr(code) + mark
-    for code in sorted(own.everything().keys() - chosen):
-        if not _IDEOGRAPHS.match(chr(code)):
-            composed = watcher.parts(code)
-            base, rest = composed[0], composed[1:]
-            if rest and any(set(rest) - loose <= each for each in followers.get(base, ())):
+    for base, own_followers in followers.items():
+        for code, composed in compositions.get(base, {}).items():
+            attached = set(composed[1:]) - loose
+            if code not in chosen and any(attached <= each for each in own_followers):
                 yield composed
 
 
@@ -176,7 +190,8 @@ class _Watcher:
         self._asked: list[int] = []
         self._hidden: int | None = None
         # The lookups make no difference here, and they could multiply glyphs without end.
-        self._face = kept_face(without_lookups(member), ["GSUB", "GPOS", "OS/2", "maxp"])
+        # The face is a new one, as a shaper asks for some characters only once for each face.
+        self._face = Faces().of(without_lookups(member), ["GSUB", "GPOS", "OS/2", "maxp"])
         self._font = harfbuzz.with_characters(hb.Font(self._face), self._look_up)
 
     def _look_up(self, code: int) -> int:

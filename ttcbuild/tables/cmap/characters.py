@@ -3,7 +3,7 @@
 https://learn.microsoft.com/typography/opentype/spec/cmap#encoding-records-and-encodings
 """
 
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection, Iterable, Sequence, Set
 from functools import cached_property
 
 import uharfbuzz as hb
@@ -86,6 +86,18 @@ class Characters:
         found: dict[int, int] = {}
         for code_map in reversed(self._consulted):
             found |= self.of(code_map)
+        return found
+
+    def leading_to(self, glyphs: Iterable[int]) -> list[int]:
+        """The characters that map to these glyphs."""
+        cmap, count = self._member.tables["cmap"], self._member.glyph_count
+        by_glyph = cmap.cached(Characters._by_glyph, self, key=count, work=0)
+        return [character for glyph in glyphs for character in by_glyph.get(glyph, ())]
+
+    def _by_glyph(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {}
+        for character, glyph in self.everything().items():
+            found.setdefault(glyph, []).append(character)
         return found
 
     def of(self, code_map: CodeMap) -> dict[int, int]:
