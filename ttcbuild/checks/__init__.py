@@ -2,4 +2,5 @@
 
 structure/   whether one file is sound; start at `file.py`
 fidelity/    whether a member behaves as its source does; start at `comparison.py`
+edits/       whether an edit changed only what it may; start at `changes.py`
 """

@@ -1,6 +1,7 @@
 """`verify --against`: each member beside what was asked of its source.
 
 1. Repeat on the sources the edits that the options name, such as `--instances` and `--rename`.
+   Each is held to its rules, as in a build, so that a slip does not pass by being made twice.
    Where the options are a build's own, as in `make --verify`, its selection becomes a promise.
 2. Pair each member with one of the results.
 3. Hand the pairs to the comparison in `checks/fidelity/`.
@@ -15,18 +16,18 @@ from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
 from ttcbuild.checks.fidelity.pairing import pair_up
 from ttcbuild.checks.structure.drawable import require_drawable
 from ttcbuild.diagnostics.context import collecting, tell_all
-from ttcbuild.diagnostics.findings import without
+from ttcbuild.diagnostics.findings import failing, without
 from ttcbuild.files.formats import format_of
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.options.verifying import VerifyOptions
+from ttcbuild.pipeline.editing import drop_tables, force_tables
 from ttcbuild.pipeline.stages import with_new_names
 from ttcbuild.reports.model import MemberReport, describe
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.stages.dropping import drop_as_subsets_do, drop_tables, note_unknown_tables
-from ttcbuild.stages.editing.forcing import force_tables
+from ttcbuild.stages.dropping import drop_as_subsets_do, note_unknown_tables
 from ttcbuild.tables.fvar import Axis
 
 
@@ -51,11 +52,12 @@ def compare_with_sources(
     is_as_built = isinstance(options, BuildOptions)
     is_subset = options.subset if isinstance(options, VerifyOptions) else options.selects_glyphs
     note_unknown_tables(options.drop_tables, sources)
-    # These findings are thrown away, since the build has already said what the changes cost.
-    with collecting():
+    with collecting() as of_edits:
         if isinstance(options, BuildOptions) and options.force_table:
-            sources = force_tables(options.force_table, sources)
+            sources = force_tables(options, sources)
         expected = expected_members(sources, options, members, is_subset)
+    # The build has already said what the edits cost. An error is a slip that it made too.
+    tell_all(failing(of_edits, strict=False))
     pairs = _pairs(members, [each.member for each in expected], is_as_built)
     users = Counter(map(_outlines, members))
     cases = {
@@ -137,7 +139,7 @@ def expected_members(
     """Repeat on the sources the stages that the options name."""
     expected = [Expected(source, source, (), source) for source in sources]
     if options.makes_instances:
-        from ttcbuild.pipeline.instancing import make_instances
+        from ttcbuild.pipeline.instancing import broken_rules, make_instances
         from ttcbuild.stages.instancing.plan import as_formerly_named, plan_instances
 
         for source in sources:
@@ -145,7 +147,10 @@ def expected_members(
         plans = as_formerly_named(plan_instances(sources, options), members)
         fonts = [plan.source for plan in plans]
         made = make_instances(plans, fonts)
-        expected = [Expected(m, o.source, o.axes, m) for o, m in zip(plans, made, strict=True)]
+        expected = []
+        for plan, instance in zip(plans, made, strict=True):
+            tell_all(broken_rules(plan, plan.source, instance))
+            expected.append(Expected(instance, plan.source, plan.axes, instance))
     if isinstance(options, SubsetOptions):
         expected = _with_promises(expected, options)
     if options.converts_outlines:
@@ -154,8 +159,11 @@ def expected_members(
         for index, each in enumerate(expected):
             if (result := converted(each.member, options)) is not each.member:
                 expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
-    drop = drop_as_subsets_do if is_subset else drop_tables
-    expected_fonts = drop(options.drop_tables, [each.member for each in expected])
+    expected_fonts = [each.member for each in expected]
+    if is_subset:
+        expected_fonts = drop_as_subsets_do(options.drop_tables, expected_fonts)
+    elif options.drop_tables:
+        expected_fonts = drop_tables(options, expected_fonts)
     expected_fonts = with_new_names(expected_fonts, options, is_subset=False)
     return [
         each._replace(member=member) for each, member in zip(expected, expected_fonts, strict=True)

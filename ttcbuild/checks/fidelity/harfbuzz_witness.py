@@ -121,8 +121,11 @@ class _FontPair:
         self._case, self._faces, self._witness = case, faces, witness
         self._positions = positions = positions_of(case)
 
+        # A face remembers some of the characters that it was first shaped with.
+        keeps_face = case.is_freshly_cut and not (case.promise and case.promise.excluded)
+
         def properties(font: Member, values: Iterable[tuple[float, ...]]) -> GlyphProperties:
-            if font is case.source and case.is_freshly_cut:
+            if font is case.source and keeps_face:
                 face = harfbuzz.kept_face(font, font.tables.keys() - {"name", "post"})
             else:
                 face = faces.of(font)

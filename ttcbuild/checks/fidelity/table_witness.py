@@ -108,6 +108,9 @@ class TableWitness:
         if case.is_rounded:
             source = results.allow_for_other_versions(source)
             kinds = [kind for kind in kinds if kind.tags[0] not in _ROUNDED_TABLES]
+            if _has_compacted_palette(source, member):
+                kinds.remove(BY_TAG["CPAL"])
+                results.unsupported.append("CPAL")
         is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
         if case.promise:
             is_unhinted = not case.promise.hinting
@@ -263,6 +266,12 @@ def _is_drawn_or_shaped(kind: TableKind) -> bool:
     """Whether the other witnesses show all that the table says of the glyphs and texts they try."""
     varies_glyphs = kind.needs == "fvar" and bool(kind.holds)
     return bool(kind.role & (Role.OUTLINES | Role.RULES)) or varies_glyphs
+
+
+def _has_compacted_palette(source: Member, member: Member) -> bool:
+    """Earlier versions compacted an instance's palette. COLR is compared by its colours anyway."""
+    theirs, ours = source.tables.get("CPAL"), member.tables.get("CPAL")
+    return bool(theirs and ours and "COLR" in member.tables and ours.length < theirs.length)
 
 
 def _settled_names(member: Member) -> set[NameRecord]:
