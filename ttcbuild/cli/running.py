@@ -19,7 +19,7 @@ from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
 from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
 from ttcbuild.engines.parallel import can_fork, usable_cores
-from ttcbuild.errors import Error, VerificationError, cause_of, message_of
+from ttcbuild.errors import Error, VerificationError, cause_of, is_for_want_of_memory, message_of
 from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
 from ttcbuild.reports.finding_lines import finding_lines
@@ -55,6 +55,10 @@ def run(arguments: Sequence[str], owns_process: bool) -> int:
         code, lines = UNUSABLE, []
     except OSError as error:
         code, lines = UNUSABLE, [f"ttcbuild: error: cannot print: {cause_of(error)}"]
+    except Exception as error:
+        if not is_for_want_of_memory(error):
+            raise
+        code, lines = UNUSABLE, ["ttcbuild: error: out of memory"]
     with suppress(OSError):
         print_lines(lines, sys.stderr)
     if owns_process:
