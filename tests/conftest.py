@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.support.seen_codes"]
 
 from tests.support.paths import ROOT  # noqa: E402
 from ttcbuild.cli.main import main  # noqa: E402

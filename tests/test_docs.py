@@ -66,13 +66,12 @@ def test_the_makefile(_project):
     assert os.path.exists("dist/Family-JP.ttc")
 
 
-def test_every_code_is_documented_and_tested():
+def test_every_code_is_documented():
+    """That each is tested too is seen to by support/seen_codes.py."""
     documented = re.findall(
         r"^\| `([a-z0-9-]+)` \| (\w+)(?:, routine)? \|", PAGES["findings.md"], re.M
     )
     assert sorted(documented) == sorted((code, severity) for code, (severity, _) in CODES.items())
-    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
-    assert [code for code in CODES if not re.search(rf"(?<![\w-]){code}(?![\w-])", tests)] == []
 
 
 def test_the_routine_notes_are_marked():

@@ -216,6 +216,7 @@ def test_a_fault_that_the_forks_check_finds_stops_a_strict_subset():
 
 
 @pytest.mark.real
+@pytest.mark.release
 def test_cores_change_nothing_in_real_fonts():
     assert_cores_change_nothing(
         "build", *real("fonts-ricty-diminished"), "--share=merged", "-o", "out/a.ttc"

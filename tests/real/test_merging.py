@@ -7,7 +7,7 @@ from fontTools.ttLib import TTFont
 import ttcbuild
 from tests.support import pdf, raw
 from tests.support.judges import Subject, assert_alike, assert_varies_alike
-from tests.support.paths import program, read, real, saved
+from tests.support.paths import large, program, read, real, saved
 from tests.support.running import codes
 
 pytestmark = pytest.mark.real
@@ -36,12 +36,12 @@ def assert_member_is_its_source(path, index, step=40):
 @pytest.mark.parametrize(
     ("package", "pattern", "dropped", "limit"),
     [
-        ("fonts-mplus", "Mplus[12]-*", [], 16_900_000),
-        ("fonts-ipafont-gothic", "*", [], 6_800_000),
-        ("fonts-ricty-diminished", "*", [], 7_050_000),
-        ("fonts-konatu", "*", [], 7_850_000),
-        ("fonts-migmix", "*", ["PfEd"], 19_000_000),
-        ("fonts-horai-umefont", "*", ["mort"], 21_400_000),
+        large("fonts-mplus", "Mplus[12]-*", [], 16_900_000),
+        large("fonts-ipafont-gothic", "*", [], 6_800_000),
+        large("fonts-ricty-diminished", "*", [], 7_050_000),
+        large("fonts-konatu", "*", [], 7_850_000),
+        large("fonts-migmix", "*", ["PfEd"], 19_000_000),
+        large("fonts-horai-umefont", "*", ["mort"], 21_400_000),
     ],
 )
 def test_families_merge(package, pattern, dropped, limit):
@@ -59,6 +59,7 @@ def test_families_merge(package, pattern, dropped, limit):
         assert_member_is_its_source(plain, index, step=20 * len(paths))
 
 
+@pytest.mark.release
 def test_cid_keyed_fonts_that_were_cut_apart_merge():
     (path,) = real("fonts-noto-cjk", "NotoSansCJK-Regular.ttc")
     text = TEXT + "".join(map(chr, range(0x4E00, 0x5400)))
@@ -80,6 +81,7 @@ def test_cid_keyed_fonts_that_were_cut_apart_merge():
         assert_member_is_its_source(own, index)
 
 
+@pytest.mark.release
 def test_a_subset_with_further_control_values_verifies():
     paths = real("fonts-ipafont-gothic", "*")
     report = ttcbuild.subset(paths, "a.ttc", text="侮俉俐俛", share="merged")
@@ -87,6 +89,7 @@ def test_a_subset_with_further_control_values_verifies():
     assert ttcbuild.verify("a.ttc", against=paths, subset=True, strict=True).ok
 
 
+@pytest.mark.release
 def test_kiloji_shapes_as_before_though_a_coverage_lists_glyphs_twice():
     paths = real("fonts-kiloji", "*")
     ttcbuild.build(paths, "a.ttc", share="merged", strict=True)

@@ -9,7 +9,7 @@ from fontTools.ttLib import TTFont
 import ttcbuild
 from tests.support import raw
 from tests.support.judges import Subject, assert_alike, passes_ots
-from tests.support.paths import program, read, real
+from tests.support.paths import large, program, read, real
 from tests.support.running import codes
 
 pytestmark = pytest.mark.real
@@ -39,15 +39,15 @@ def stored_tables(path, index=0):
 @pytest.mark.parametrize(
     ("package", "pattern"),
     [
-        ("fonts-noto-cjk", "NotoSans*"),
-        ("fonts-noto-cjk-extra", "NotoSans*"),
-        ("fonts-lxgw-wenkai", "*"),
+        large("fonts-noto-cjk", "NotoSans*"),
+        large("fonts-noto-cjk-extra", "NotoSans*"),
+        large("fonts-lxgw-wenkai", "*"),
         ("fonts-jetbrains-mono", "*"),
-        ("fonts-inter", "*"),
+        large("fonts-inter", "*"),
         ("fonts-inter-variable", "*"),
         ("fonts-firacode", "*.woff"),
         ("fonts-firacode", "*.woff2"),
-        ("fonts-arphic-ukai", "*"),
+        large("fonts-arphic-ukai", "*"),
         ("fonts-wqy-microhei", "*"),
     ],
 )
@@ -77,23 +77,26 @@ def test_shipped_faults_are_reported_and_mended(package):
     assert ttcbuild.verify("a.ttc").findings == []
 
 
+# How many members a mode leaves as they are, so that there is nothing to compare.
+UNCHANGED = {}
+
+
 # The limits are 1% over a trial that did not cap the gaps.
 @pytest.mark.parametrize(
     ("package", "share", "limit"),
     [
-        ("fonts-vlgothic", "glyphs", 4_725_928 * 1.01),
-        ("fonts-vlgothic", "merged", 4_725_928 * 1.01),
-        ("fonts-morisawa-bizud-gothic", "glyphs", 9_808_200 * 1.01),
-        ("fonts-morisawa-bizud-gothic", "merged", 9_808_200 * 1.01),
-        ("fonts-lxgw-wenkai", "glyphs", 52_497_140 * 1.01),
-        ("fonts-lxgw-wenkai", "merged", 52_497_140 * 1.01),
-        ("fonts-horai-umefont", "glyphs", 22_363_832 * 1.01),
-        ("fonts-horai-umefont", "merged", None),
-        *(
-            (p, s, None)
-            for p in ("fonts-jetbrains-mono", "fonts-inter-variable")
-            for s in ("glyphs", "merged")
-        ),
+        large("fonts-vlgothic", "glyphs", 4_725_928 * 1.01),
+        large("fonts-vlgothic", "merged", 4_725_928 * 1.01),
+        large("fonts-morisawa-bizud-gothic", "glyphs", 9_808_200 * 1.01),
+        large("fonts-morisawa-bizud-gothic", "merged", 9_808_200 * 1.01),
+        large("fonts-lxgw-wenkai", "glyphs", 52_497_140 * 1.01),
+        large("fonts-lxgw-wenkai", "merged", 52_497_140 * 1.01),
+        large("fonts-horai-umefont", "glyphs", 22_363_832 * 1.01),
+        large("fonts-horai-umefont", "merged", None),
+        large("fonts-jetbrains-mono", "glyphs", None),
+        large("fonts-jetbrains-mono", "merged", None),
+        ("fonts-inter-variable", "glyphs", None),
+        ("fonts-inter-variable", "merged", None),
     ],
 )
 def test_sharing_changes_no_character(package, share, limit):
@@ -101,9 +104,13 @@ def test_sharing_changes_no_character(package, share, limit):
     report = ttcbuild.build(paths, "a.ttc", share=share)
     assert report.size <= (limit or ttcbuild.build(paths, "b.ttc", dry_run=True).size)
     assert "slot-too-long" not in codes(report)
-    for index, path in enumerate(paths):
-        if stored_tables("a.ttc", index) == stored_tables(path):
-            continue
+    changed = [
+        (index, path)
+        for index, path in enumerate(paths)
+        if stored_tables("a.ttc", index) != stored_tables(path)
+    ]
+    assert len(paths) - len(changed) == UNCHANGED.get((package, share), 0)
+    for index, path in changed:
         source, member = Subject(path), Subject("a.ttc", index)
         letters = [chr(code) for code in sorted(source.characters()) if code >= 0x20]
         others = "".join(c for c in letters if not "\u3400" <= c <= "\ud7af" and c < "\U00020000")
@@ -117,6 +124,7 @@ def test_sharing_changes_no_character(package, share, limit):
 
 
 @pytest.mark.parametrize("package", ["fonts-vlgothic", "fonts-inter-variable"])
+@pytest.mark.release
 def test_merged_files_cross_googles_woff2_tools(package):
     ttcbuild.build(real(package), "theirs.ttc", share="merged")
     subprocess.run([program("woff2_compress"), "theirs.ttc"], check=True)
@@ -132,10 +140,10 @@ def test_merged_files_cross_googles_woff2_tools(package):
 @pytest.mark.parametrize(
     ("package", "pattern", "tags", "limit"),
     [
-        ("fonts-noto-cjk", "NotoSansCJK-Regular.ttc", ["CFF "], 2_640_000),
-        ("fonts-arphic-ukai", "*", ["glyf", "loca"], 2_100_000),
+        large("fonts-noto-cjk", "NotoSansCJK-Regular.ttc", ["CFF "], 2_640_000),
+        large("fonts-arphic-ukai", "*", ["glyf", "loca"], 2_100_000),
         ("fonts-wqy-microhei", "*", ["glyf", "loca"], 750_000),
-        ("fonts-arphic-uming", "*", ["glyf", "EBDT"], 2_900_000),
+        large("fonts-arphic-uming", "*", ["glyf", "EBDT"], 2_900_000),
     ],
 )
 def test_subsetting_keeps_the_sharing(package, pattern, tags, limit):
@@ -164,7 +172,12 @@ def test_subsetting_keeps_the_sharing(package, pattern, tags, limit):
         ("fonts-noto-core", "NotoSansThai-*", "น้ำที่ทำ", "th"),
         ("fonts-noto-core", "NotoSansKhmer-*", "កើ ខ្មែរ កោះ", "km"),
         ("fonts-noto-core", "NotoSans-*", "Vie\u0323\u0302t ê\u0323 office şi", "ro"),
-        ("fonts-noto-cjk", "NotoSerifCJK-Regular.ttc", "\u1112\u1161\u11ab글 か\u3099「骨」", "ko"),
+        large(
+            "fonts-noto-cjk",
+            "NotoSerifCJK-Regular.ttc",
+            "\u1112\u1161\u11ab글 か\u3099「骨」",
+            "ko",
+        ),
         ("fonts-inter-variable", "Inter.var.ttf", "AVATAR -> 3x4 é", "en"),
         ("fonts-dejavu-core", "*", "AVATAR office", "en"),
     ],
@@ -201,6 +214,7 @@ def test_colour_bitmaps():
     assert pictures(Subject("a.ttf")) == pictures(Subject(path))
 
 
+@pytest.mark.release
 def test_fonts_that_differ_in_their_instructions_pool_once_unhinted():
     paths = real("fonts-ipafont-gothic")
     explanations = ttcbuild.inspect(paths, explain=True).explanations

@@ -37,6 +37,7 @@ def test_words_are_set_as_in_the_source(package, name, word):
     assert Subject(saved("a.ttf", result)).passes_ots()
 
 
+@pytest.mark.release
 def test_random_words_in_many_scripts():
     assert {
         path.name: faults for path in real("fonts-noto-core")[::7] if (faults := try_words(path, 1))
@@ -45,7 +46,7 @@ def test_random_words_in_many_scripts():
 
 def test_a_damaged_gpos_is_named():
     (path,) = real("fonts-deva-extra", "chandas*")
-    with pytest.raises(ttcbuild.InputError, match="--drop-tables=GPOS"):
+    with pytest.raises(ttcbuild.InputError, match="drop_tables='GPOS'"):
         subset_of(path, text="कि")
     assert differences(read(path), subset_of(path, text="कि", drop_tables="GPOS")[0], ["कि"]) == []
 

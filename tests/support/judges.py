@@ -24,7 +24,7 @@ class Subject:
         self.face = hb.Face(hb.Blob.from_file_path(self.path), index)
         self.font = hb.Font(self.face)
         self.freetype = freetype.Face(self.path, index)
-        self._outlines = {}
+        self._outlines, self._size, self._characters = {}, None, None
 
     def ttfont(self):
         with open(self.path, "rb") as file:
@@ -34,11 +34,13 @@ class Subject:
         return passes_ots(self.path, self.index)
 
     def characters(self):
-        return {code for code, glyph in self.freetype.get_chars() if glyph}
+        if self._characters is None:
+            self._characters = {code for code, glyph in self.freetype.get_chars() if glyph}
+        return set(self._characters)
 
     def vary(self, location):
         self.font.set_variations(location)
-        self._outlines = {}
+        self._outlines, self._size = {}, None
         if location:
             axes = self.face.axis_infos
             self.freetype.set_var_design_coords(
@@ -62,7 +64,10 @@ class Subject:
         glyph = self.freetype.get_char_index(code)
         assert glyph, f"U+{code:04X} is not in {self.path}"
         outline = self.outline(glyph)
-        self.freetype.set_pixel_sizes(0, size)
+        # Setting a size runs the font's control value program anew.
+        if size != self._size:
+            self.freetype.set_pixel_sizes(0, size)
+            self._size = size
         try:
             self.freetype.load_glyph(glyph, flags | freetype.FT_LOAD_RENDER)
         except freetype.FT_Exception as error:  # Some shipped glyphs have broken instructions.

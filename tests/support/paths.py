@@ -27,6 +27,11 @@ def real(package, pattern="*"):
     return sorted((REAL_FONTS / package).glob(pattern)) or _missing(f"{package}: scripts/get_fonts")
 
 
+def large(*values):
+    """A test's parameters for large fonts, which run only before a release."""
+    return pytest.param(*values, marks=pytest.mark.release)
+
+
 def program(name):
     return shutil.which(name) or _missing(name)
 

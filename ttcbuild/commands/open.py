@@ -12,10 +12,10 @@ from typing import Any, Self, overload
 
 from ttcbuild.errors import InputError
 from ttcbuild.files.inputs import Input, Opened, load
+from ttcbuild.pipeline.sharing import out_of_pool
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import standalone_bytes
-from ttcbuild.stages.sharing.pooling.shedding import shed_alone
 
 
 class Font(Opened):
@@ -62,7 +62,7 @@ class Font(Opened):
 
     def to_bytes(self) -> bytes:
         """A valid standalone font, as `extract` writes it."""
-        return standalone_bytes(shed_alone(self._member.without_file_fields()))
+        return standalone_bytes(out_of_pool(self._member.without_file_fields()))
 
     def to_ttfont(self) -> Any:
         """A fontTools `TTFont` that keeps its timestamps when saved."""

@@ -42,9 +42,9 @@ def run_stages(
     """Run the stages that the options ask for."""
     members = sources
     if options.force_table:
-        from ttcbuild.stages.editing.forcing import force_tables
+        from ttcbuild.pipeline.editing import force_tables
 
-        members = force_tables(options.force_table, members)
+        members = force_tables(options, members)
     if subsetting or options.makes_instances or options.converts_outlines or options.subroutinize:
         from ttcbuild.checks.structure.drawable import require_drawable
 
@@ -79,22 +79,22 @@ def _whole(members: list[Member], options: BuildOptions) -> Staged:
 
         members = instance_members(options, members)
     if options.drop_tables:
-        from ttcbuild.stages.dropping import drop_tables
+        from ttcbuild.pipeline.editing import drop_tables
 
-        members = drop_tables(options.drop_tables, members)
+        members = drop_tables(options, members)
     return Staged(members)
 
 
 def with_new_names(members: list[Member], options: EditOptions, is_subset: bool) -> list[Member]:
     """The stages that change names, which `verify --against` repeats too."""
     if (options.own_cff_name or is_subset) and _has_cff(members):
-        from ttcbuild.stages.editing.cff_names import give_own_cff_names
+        from ttcbuild.pipeline.editing import give_own_cff_names
 
-        members = give_own_cff_names(options.own_cff_name, members)
+        members = give_own_cff_names(options, members)
     if options.rename:
-        from ttcbuild.stages.editing.renaming import rename_members
+        from ttcbuild.pipeline.editing import rename_members
 
-        members = rename_members(options.rename, members)
+        members = rename_members(options, members)
     return members
 
 

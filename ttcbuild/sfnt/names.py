@@ -1,6 +1,7 @@
 """The records of the `name` table and their encodings, and the names that identify a member."""
 
 import struct
+from collections.abc import Container
 from typing import NamedTuple
 
 from ttcbuild.sfnt.limits import MAX_NAME_BYTES
@@ -55,14 +56,15 @@ class StoredRecord(NamedTuple):
     start: int
 
 
-def stored_records(data: bytes) -> list[StoredRecord]:
-    """As many of the table's records as there is room for."""
+def stored_records(data: bytes, name_ids: Container[int] = range(0x10000)) -> list[StoredRecord]:
+    """As many of the table's records with these name IDs as there is room for."""
     if len(data) < HEADER.size:
         return []
     _, count, strings = HEADER.unpack_from(data)
     count = min(count, (len(data) - HEADER.size) // RECORD.size)
     entries = RECORD.iter_unpack(data[HEADER.size : HEADER.size + RECORD.size * count])
-    return [StoredRecord._make((*fields, strings + offset)) for *fields, offset in entries]
+    wanted = (entry for entry in entries if entry[3] in name_ids)
+    return [StoredRecord._make((*fields, strings + offset)) for *fields, offset in wanted]
 
 
 def codec_of(platform: int, encoding: int, language: int) -> str | None:
@@ -87,8 +89,8 @@ def _identifying_names(table: Table) -> dict[int, str]:
         return (record.platform, record.language) not in _ENGLISH, record.platform != WINDOWS
 
     best: dict[int, StoredRecord] = {}
-    for record in sorted(stored_records(data), key=preference):
-        if record.name_id in IDENTIFYING and 0 < record.length <= len(data) - record.start:
+    for record in sorted(stored_records(data, IDENTIFYING), key=preference):
+        if 0 < record.length <= len(data) - record.start:
             best.setdefault(record.name_id, record)
     return {name_id: _best_reading(data, record) for name_id, record in best.items()}
 
