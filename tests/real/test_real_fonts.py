@@ -78,7 +78,13 @@ def test_shipped_faults_are_reported_and_mended(package):
 
 
 # How many members a mode leaves as they are, so that there is nothing to compare.
-UNCHANGED = {}
+UNCHANGED = {
+    ("fonts-horai-umefont", "glyphs"): 1,
+    ("fonts-horai-umefont", "merged"): 5,
+    ("fonts-inter-variable", "glyphs"): 2,
+    ("fonts-inter-variable", "merged"): 2,
+    ("fonts-jetbrains-mono", "merged"): 16,
+}
 
 
 # The limits are 1% over a trial that did not cap the gaps.
