@@ -115,7 +115,8 @@ class Reader:
 
     def once(self, read: Callable[..., T], *arguments: Hashable) -> T:
         """Call `read`, or reuse its result for these arguments, as subtables are often shared."""
-        key = read.__name__, *arguments
+        # A bound method in the key would tie the reader into a cycle, and keep it in memory.
+        key = getattr(read, "__func__", read), *arguments
         if key not in self._known:
             self._known[key] = read(*arguments)
         result: T = self._known[key]
@@ -148,6 +149,11 @@ def packed(kind: str, values: Iterable[int], what: str = "a count or an offset")
     if sys.byteorder == "little":
         result.byteswap()
     return result.tobytes()
+
+
+def signed(word: int) -> int:
+    """The signed 16-bit number that has the same bits as an unsigned one."""
+    return (word ^ 0x8000) - 0x8000
 
 
 def aligned(data: bytes) -> bytes:

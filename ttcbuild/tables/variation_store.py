@@ -1,10 +1,10 @@
 """Item variation stores and their index maps, which several tables have."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate, chain
 
 from ttcbuild.errors import MalformedError, TruncatedError
-from ttcbuild.tables.binary import Reader, packed
+from ttcbuild.tables.binary import Reader, packed, signed
 from ttcbuild.tables.facts import Digested
 
 # How one value varies: a region's name and the delta there, for each delta that is not zero. A
@@ -57,6 +57,19 @@ class VariationStore:
                 raise TruncatedError
             totals[self._region_names[region]] = totals.get(self._region_names[region], 0) + delta
         return tuple(sorted(item for item in totals.items() if item[1]))
+
+    def scalars(self, coordinates: Sequence[int]) -> dict[str, float]:
+        """How much of each region's deltas applies at these normalized 2.14 coordinates."""
+        scalars = dict.fromkeys(self.regions, 1.0)
+        for name, region in self.regions.items():
+            for axis, value in enumerate(coordinates[: self.axis_count]):
+                start, peak, end = map(signed, region[3 * axis : 3 * axis + 3])
+                # An axis whose limits make no sense has no say.
+                if peak in (0, value) or not start <= peak <= end or start < 0 < end:
+                    continue
+                edge = start if value < peak else end
+                scalars[name] *= (value - edge) / (peak - edge) if start < value < end else 0
+        return scalars
 
     def stored(self) -> bytes:
         """The store's own bytes, up to the end of its last part."""

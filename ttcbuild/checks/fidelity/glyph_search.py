@@ -7,14 +7,28 @@
 4. Repeat step 2 with other keys: the whole record, the decoded points, and the points alone.
 5. Pair the remaining glyphs that look the same in their order, and mark these pairs as guesses.
 
+A subset lacks glyphs, and may lack hints and names, so `find_subset_map` goes another way:
+
+1. Pair the glyphs of its characters, as above.
+2. An unpaired glyph that a substitution leads to is one of those that the source has for the same
+   input. Of several, prefer those that look the same, and then those that keep the glyphs' order.
+3. Where that settles nothing more, look among all the source's glyphs, and go on with step 2.
+4. Where neither does, pair the first of the candidates. All pairs from then on are guesses.
+
 The search proves nothing. The comparison tests the map afterwards.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from bisect import bisect
+from collections.abc import Callable, Hashable, Iterator, Mapping, Set
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+import uharfbuzz as hb
+
+from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.table_facts import TableComparer, common_kinds
+from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
@@ -24,8 +38,9 @@ from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.facts import Labels, PerGlyph, UncomparedGlyph
 from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
+from ttcbuild.tables.layout.rules import substitutes
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _MOST_ROUNDS_FOR_SUBSET = 12, 60
 
 
 class FoundMap(NamedTuple):
@@ -34,6 +49,9 @@ class FoundMap(NamedTuple):
     new_ids: dict[int, int]
     # Source glyphs that could not be told apart from others, and were paired in their order.
     guessed: set[int]
+    # Source glyphs in a subset that no text leads to, such as components. Subsetters need not keep
+    # their rules.
+    unreachable: Set[int] = frozenset()
 
 
 class _NoMapError(Exception):
@@ -154,6 +172,133 @@ class _Search:
             for glyph, appearance in _appearances(font, unpaired):
                 groups.setdefault(key_of(appearance), ([], []))[side].append(glyph)
         return iter(groups.values())
+
+
+def find_subset_map(source: Member, member: Member) -> FoundMap:
+    """The glyph map of a subset, for as many of its glyphs as can be told."""
+    return _SubsetSearch(source, member).run()
+
+
+class _SubsetSearch(_Search):
+    def __init__(self, source: Member, member: Member) -> None:
+        super().__init__(source, member)
+        fonts = [GlyphProperties(f, harfbuzz.kept_face(f), [()], {}) for f in (source, member)]
+        self._their_size, self._our_size = (cache(partial(_size, font)) for font in fonts)
+        self._their_look, self._our_look = (cache(partial(_look, font)) for font in fonts)
+
+    def run(self) -> FoundMap:
+        with parsing(self._member.label, "cmap"):
+            theirs, ours = Characters(self._source), Characters(self._member)
+            pairs = [(theirs.glyph(code), new) for code, new in ours.everything().items()]
+            sequences = theirs.code_maps.sequences
+            pairs += [
+                (sequences.get(k) or 0, new or 0) for k, new in ours.code_maps.sequences.items()
+            ]
+        for old, new in pairs:
+            if old < self._source.glyph_count and new < self._member.glyph_count:
+                self._pair(old, new)
+        encoded, certain = set(self._old_ids), None
+        for _ in range(_MOST_ROUNDS_FOR_SUBSET):
+            by_rules = self._candidates_by_rules()
+            if self._settle(by_rules) or self._settle(by_looks := self._candidates_by_looks()):
+                continue
+            certain = certain or set(self._new_ids)
+            if not self._settle(by_rules or by_looks, may_guess=True):
+                break
+        guessed = self._new_ids.keys() - certain if certain else set()
+        return FoundMap(dict(sorted(self._new_ids.items())), guessed, self._unreachable(encoded))
+
+    def _substitutes(self) -> list[dict[Hashable, set[int]]]:
+        """In the source and the member, what the paired glyphs lead to."""
+        sides = (self._source, {g: g for g in self._new_ids}), (self._member, self._old_ids)
+        return [substitutes(f, Labels(own, f.glyph_count, subset=True)) for f, own in sides]
+
+    def _candidates_by_rules(self) -> dict[int, list[int]]:
+        theirs, ours = self._substitutes()
+        candidates: dict[int, set[int]] = {}
+        for place, news in ours.items():
+            if olds := {old for old in theirs.get(place, ()) if old not in self._new_ids}:
+                for new in news.difference(self._old_ids):
+                    candidates[new] = candidates.get(new, olds) & olds
+        narrowed, gap_of = {}, self._gaps()
+        for new, olds in candidates.items():
+            alike = [old for old in sorted(olds) if self._is_alike(old, new)] or sorted(olds)
+            narrowed[new] = list(filter(gap_of(new).__contains__, alike)) or alike
+        return narrowed
+
+    def _candidates_by_looks(self) -> dict[int, list[int]]:
+        """Blank glyphs are left out, since any may be a hole that only keeps an ID free."""
+        by_size: dict[range, dict[Hashable, list[int]]] = {}
+        candidates, gap_of = {}, self._gaps()
+        for new in range(self._member.glyph_count):
+            if new in self._old_ids or not any(size := self._our_size(new)):
+                continue
+            if (gap := gap_of(new)) not in by_size:
+                by_size[gap] = {}
+                for old in (old for old in gap if old not in self._new_ids):
+                    by_size[gap].setdefault(self._their_size(old), []).append(old)
+            candidates[new] = [
+                old for old in by_size[gap].get(size, ()) if self._is_alike(old, new)
+            ]
+        return candidates
+
+    def _is_alike(self, old: int, new: int) -> bool:
+        has_same_size = self._their_size(old) == self._our_size(new)
+        return has_same_size and self._their_look(old) == self._our_look(new)
+
+    def _gaps(self) -> Callable[[int], range]:
+        """For an unpaired glyph, the source IDs that keep the order, unless a merge changed it."""
+        news, everywhere = sorted(self._old_ids), range(self._source.glyph_count)
+        olds = [*map(self._old_ids.__getitem__, news), self._source.glyph_count]
+        if olds != sorted(olds):
+            return lambda new: everywhere
+        return lambda new: range(olds[bisect(news, new) - 1] + 1, olds[bisect(news, new)])
+
+    def _settle(self, candidates: dict[int, list[int]], may_guess: bool = False) -> bool:
+        """Pair the glyphs that have no rival and no choice. Returns whether there were any."""
+        rivals: dict[tuple[int, ...], list[int]] = {}
+        for new in sorted(candidates):
+            rivals.setdefault(tuple(candidates[new]), []).append(new)
+        before = len(self._new_ids)
+        # Equal glyphs that are all kept are in their old order, if the others are.
+        is_in_order = sorted(self._old_ids) == [new for _, new in sorted(self._new_ids.items())]
+        for olds, news in rivals.items():
+            if may_guess or (len(olds) == len(news) and (is_in_order or len(olds) == 1)):
+                for old, new in zip(olds, news, strict=False):
+                    self._pair(old, new)
+        return len(self._new_ids) > before
+
+    def _unreachable(self, encoded: set[int]) -> set[int]:
+        """The paired glyphs that no text leads to.
+
+        One that only the source's rules lead to counts as reachable, since its rule must have been
+        lost, unless it is there as a part of another glyph.
+        """
+        theirs, ours = (set[int]().union(*side.values()) for side in self._substitutes())
+        reached = encoded | ours
+        orphans = {self._new_ids[old] for old in theirs & self._new_ids.keys()} - reached
+        if orphans:
+            reached |= orphans - _with_parts(self._member, reached)
+        return {old for new, old in self._old_ids.items() if new not in reached}
+
+
+def _with_parts(font: Member, glyphs: set[int]) -> set[int]:
+    """These glyphs, and their components, colour layers and MATH variants."""
+    request, face = hb.SubsetInput(), harfbuzz.kept_face(font)
+    request.glyph_set.update(hb.Set(glyphs))
+    request.flags |= hb.SubsetFlags.NO_LAYOUT_CLOSURE
+    try:
+        return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())
+    except (RuntimeError, MemoryError):
+        return glyphs
+
+
+def _size(font: GlyphProperties, glyph: int) -> tuple[int, ...]:
+    return font.fonts[0].get_glyph_h_advance(glyph), *(font.fonts[0].get_glyph_extents(glyph) or ())
+
+
+def _look(font: GlyphProperties, glyph: int) -> Hashable:
+    return font.outline(glyph), font.colour(glyph)
 
 
 class _Appearance(NamedTuple):

@@ -16,7 +16,8 @@ from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple
 
-from ttcbuild.checks.fidelity.shaping import TextRun, first_script
+from ttcbuild.checks.fidelity.shaping import TextRun
+from ttcbuild.engines.segments import first_script
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables import handlers
@@ -32,6 +33,7 @@ from ttcbuild.tables.layout.lookups import (
     Lookup,
     read_lookups,
 )
+from ttcbuild.tables.layout.rules import substitutions
 
 _APPLES_RULES = frozenset({"morx", "mort", "kerx"})
 _NO_FEATURES: frozenset[str] = frozenset()
@@ -120,21 +122,12 @@ class _ProbeMaker:
                 for number in feature.lookups:
                     feature_of_lookup.setdefault(number, feature.tag)
         for number, lookup in enumerate(self._lookups["GSUB"]):
-            if number not in feature_of_lookup:
+            if number not in feature_of_lookup or lookup.kind not in ("single", "ligature"):
                 continue
-            for glyphs, result in self._substitutions(lookup):
+            for glyphs, _, result in substitutions(lookup):
                 if result not in self._spellings and (spelling := self._spell(glyphs)):
                     features = spelling.features | {feature_of_lookup[number]}
                     self._spellings[result] = _Spelling(spelling.text, features)
-
-    def _substitutions(self, lookup: Lookup) -> Iterator[tuple[Glyphs, int]]:
-        """The input and result of each single or ligature rule whose first glyph has a spelling."""
-        for glyph in [glyph for glyph in lookup.rules if glyph in self._spellings]:
-            for rule in lookup.rules[glyph]:
-                if lookup.kind == "single":
-                    yield [glyph], rule[0]
-                elif lookup.kind == "ligature":
-                    yield from (([glyph, *rest], result) for rest, result in rule)
 
     def _spell(self, glyphs: Glyphs) -> _Spelling | None:
         """The spelling of a sequence, or None if one of its glyphs has none."""
@@ -279,8 +272,8 @@ class _Sequences:
         When a class is met for the first time, all of its glyphs are used.
         """
         rows: list[tuple[Glyphs, Glyphs]] = []
-        for value, glyphs in rule.seconds:
-            if value < len(rule.values) and any(rule.values[value]):
+        for glyphs, values in zip(rule.seconds, rule.values[1:], strict=True):
+            if any(values):
                 is_new = glyphs not in self._seen
                 known = self._seen.setdefault(glyphs, self._spellable(glyphs) if is_new else [])
                 rows += [([], [glyph]) for glyph in (known if is_new else known[:1])]

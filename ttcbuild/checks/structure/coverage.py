@@ -16,16 +16,16 @@ from ttcbuild.errors import MalformedError, TruncatedError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader
+from ttcbuild.tables.layout.lookup_list import (
+    KINDS,
+    LAST_FORMATS,
+    extended,
+    lookup_starts,
+    read_header,
+)
 
 LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF")
-
-# By lookup type, the kind of subtable, which decides where its Coverage offsets are. A "plain"
-# subtable has one, right after its format.
-_PLAIN = dict.fromkeys((1, 2, 3), "plain")
-_KINDS = {
-    "GSUB": _PLAIN | {4: "plain", 5: "context", 6: "chain", 7: "extension", 8: "reverse"},
-    "GPOS": _PLAIN | {4: "mark", 5: "mark", 6: "mark", 7: "context", 8: "chain", 9: "extension"},
-}
+_WITH_TWO_COVERAGES = ("base", "ligature_mark", "mark")
 _MOST_FINDINGS = 20
 
 
@@ -108,39 +108,31 @@ class _Walker:
                 self._coverage(sets, self._reader.long(sets + 4 + 4 * number), f"mark set {number}")
 
     def _lookups(self) -> None:
-        if not (start := self._reader.word(8)):
-            return
-        for number, offset in enumerate(self._reader.counted(start)):
-            where, lookup = f"lookup {number}", start + offset
+        for number, start in enumerate(lookup_starts(self._reader)):
+            where = f"lookup {number}"
             try:
-                if self._is_new("lookup", lookup):
-                    for index, subtable in enumerate(self._reader.counted(lookup + 4)):
+                if self._is_new("lookup", start):
+                    lookup_type, _, offsets = read_header(self._reader, start)
+                    for index, offset in enumerate(offsets):
                         where = f"lookup {number}, subtable {index}"
-                        self._subtable(self._reader.word(lookup), lookup + subtable, where)
+                        self._subtable(lookup_type, start + offset, where)
             except MalformedError as fault:
                 self._note(where, fault)
 
-    def _subtable(self, lookup_type: int, start: int, where: str, extended: bool = False) -> None:
-        kind = _KINDS[self._tag].get(lookup_type)
-        if kind is None or (extended and kind == "extension"):
+    def _subtable(self, lookup_type: int, start: int, where: str, is_inner: bool = False) -> None:
+        kind = KINDS[self._tag].get(lookup_type)
+        if kind is None or (is_inner and kind == "extension"):
             raise MalformedError(f"has the impossible lookup type {lookup_type}")
         if not self._is_new(kind, start):
             return
         format_number = self._reader.word(start)
-        if not 1 <= format_number <= self._last_format(lookup_type):
+        if not 1 <= format_number <= LAST_FORMATS.get(kind, 1):
             raise MalformedError(f"has the unknown format {format_number}")
         if kind == "extension":
-            inner_type, offset = self._reader.word(start + 2), self._reader.long(start + 4)
-            self._subtable(inner_type, start + offset, where, extended=True)
+            self._subtable(*extended(self._reader, start), where, is_inner=True)
             return
         for offset in self._coverage_offsets(kind, format_number, start):
             self._coverage(start, offset, where)
-
-    def _last_format(self, lookup_type: int) -> int:
-        """The highest format that OpenType defines for subtables of this type."""
-        if _KINDS[self._tag][lookup_type] in ("context", "chain"):
-            return 3
-        return 2 if lookup_type == 1 or (self._tag, lookup_type) == ("GPOS", 2) else 1
 
     def _coverage_offsets(self, kind: str, format_number: int, start: int) -> list[int]:
         if kind == "context" and format_number == 3:
@@ -154,7 +146,7 @@ class _Walker:
                 offsets += listed
                 start += 2
             return offsets
-        return list(self._reader.words(start + 2, 2 if kind == "mark" else 1))
+        return list(self._reader.words(start + 2, 2 if kind in _WITH_TWO_COVERAGES else 1))
 
     def _coverage(self, base: int, offset: int, where: str) -> None:
         # Readers take a null offset for a Coverage without glyphs.

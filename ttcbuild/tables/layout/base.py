@@ -11,8 +11,11 @@ from ttcbuild.tables.variation_store import VariationStore
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
     """The glyphs that BASE refers to. A coordinate may be given as a point of some glyph."""
-    count = member.glyph_count
-    baselines = _Baselines(member, Labels({}, count))
+    return set(member.tables["BASE"].cached(_referred_glyphs, member))
+
+
+def _referred_glyphs(member: Member) -> set[int]:
+    baselines = _Baselines(member, Labels({}, member.glyph_count))
     baselines.facts()
     return baselines.glyphs
 
@@ -79,6 +82,7 @@ class _Baselines:
         if form == 2:
             glyph, point = reader.words(start + 4, 2)
             self.glyphs.add(glyph)
-            return value, reader.labels[glyph], point
+            if reader.labels.hinted:
+                return value, reader.labels[glyph], point
         device = reader.device(start, reader.word(start + 4)) if form == 3 else None
         return value, device

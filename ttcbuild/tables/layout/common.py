@@ -2,17 +2,78 @@
 
 Glyphs are given by their labels, which are the same in a member and its source (`facts.Labels`).
 Glyphs that are not under comparison have no label, and are left out.
+
+https://learn.microsoft.com/typography/opentype/spec/chapter2
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import count, repeat
 from operator import lt
+from typing import Self
 
 from ttcbuild.errors import MalformedError
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, found_by_bisection
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.variation_store import VariationStore
 
 _VARIATION_INDEX = 0x8000
+# A glyph of a range takes no bytes in the table but some in memory, so it counts as this much work.
+_WORK_PER_GLYPH = 4
+
+
+class GlyphLists(Reader):
+    """Reads Coverage and ClassDef tables by glyph ID. They are the same for every subset.
+
+    Each is read as a number for each glyph, and the highest glyph ID that it names.
+    """
+
+    def __init__(self, data: bytes | Table, glyph_count: int) -> None:
+        super().__init__(data.read() if isinstance(data, Table) else data)
+        self._glyph_count = glyph_count
+
+    def coverage(self, start: int) -> tuple[dict[int, int], int]:
+        form = self.word(start)
+        if form == 1:
+            glyphs = self.counted(start + 2)
+            return searched(glyphs), max(glyphs, default=0)
+        if form == 2:
+            return self._ranges(start + 2, counts_up=True)
+        raise MalformedError(f"a Coverage has the unknown format {form}")
+
+    def classes(self, start: int) -> tuple[dict[int, int], int]:
+        form = self.word(start)
+        if form == 1:
+            listed = enumerate(self.counted(start + 4), self.word(start + 2))
+            classes = {glyph: value for glyph, value in listed if value}
+            return classes, max(classes, default=0)
+        if form == 2:
+            return self._ranges(start + 2, counts_up=False)
+        raise MalformedError(f"a class definition has the unknown format {form}")
+
+    def _ranges(self, start: int, counts_up: bool) -> tuple[dict[int, int], int]:
+        """Read range records, whose values count up in a Coverage and not in a ClassDef."""
+        records, found = self.counted(start, 3), dict[int, int]()
+        firsts, lasts, values = records[::3], records[1::3], records[2::3]
+        in_order = all(map(lt, lasts, firsts[1:])) and not any(map(lt, lasts, firsts))
+        for number, (first, last, value) in enumerate(zip(firsts, lasts, values, strict=True)):
+            glyphs = range(first, min(last + 1, self._glyph_count) if counts_up or value else 0)
+            self.spend(_WORK_PER_GLYPH * len(glyphs))
+            own: Iterator[tuple[int, int]]
+            own = zip(glyphs, count(value) if counts_up else repeat(value), strict=False)
+            if not in_order:
+                own = (e for e in own if found_by_bisection(firsts, lasts, e[0]) == number)
+            found.update(own)
+        return found, min(max(lasts, default=0), 0xFFFE)
+
+
+def searched(glyphs: Sequence[int]) -> dict[int, int]:
+    """The position at which a search by bisection finds each glyph of an array."""
+    if all(map(lt, glyphs, glyphs[1:])):
+        return dict(zip(glyphs, count(), strict=False))
+    found = ((glyph, found_by_bisection(glyphs, glyphs, glyph)) for glyph in glyphs)
+    return {glyph: index for glyph, index in found if index is not None}
 
 
 class LayoutReader(Reader):
@@ -21,11 +82,21 @@ class LayoutReader(Reader):
     Offsets are passed with their base, and a null offset reads as an empty table.
     """
 
-    def __init__(self, data: bytes, labels: Labels) -> None:
+    def __init__(self, data: bytes, labels: Labels, lists: GlyphLists | None = None) -> None:
         super().__init__(data)
         self.labels = labels
+        self._lists = lists or GlyphLists(data, labels.glyph_count)
         # If set, a variation index is looked up, since a subset packs the store anew.
         self.store: VariationStore | None = None
+
+    @classmethod
+    def of(cls, member: Member, tag: str, labels: Labels) -> Self:
+        """A reader of the member's table. For a subset, its work follows the kept glyphs."""
+        table, glyph_count = member.tables[tag], member.glyph_count
+        if not labels.subset:
+            return cls(table.read(), labels)
+        lists = table.cached(GlyphLists, table, glyph_count, key=glyph_count, work=0)
+        return cls(lists.data, labels, lists)
 
     def coverage(self, base: int, offset: int) -> dict[int, int]:
         """Read a Coverage as the coverage index of each label."""
@@ -50,14 +121,12 @@ class LayoutReader(Reader):
         covered, count = self.coverage(base, offset).items(), len(values)
         return iter([(label, values[index]) for label, index in covered if index < count])
 
-    def listed(self, glyphs: Sequence[int]) -> dict[int, int]:
-        """Each label's position in an array that readers search by bisection."""
+    def labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
+        """Of values by glyph ID, those of the compared glyphs by label."""
         by_glyph = self.labels.by_glyph
-        self.labels.notice(max(glyphs, default=0))
-        if all(map(lt, glyphs, glyphs[1:])):
-            return {by_glyph[g]: index for index, g in enumerate(glyphs) if g in by_glyph}
-        found = ((g, found_by_bisection(glyphs, glyphs, g)) for g in glyphs if g in by_glyph)
-        return {by_glyph[glyph]: index for glyph, index in found if index is not None}
+        self.labels.notice(highest_glyph)
+        self.spend(min(len(values), len(by_glyph)))
+        return {by_glyph[g]: values[g] for g in sorted(values.keys() & by_glyph.keys())}
 
     def device(self, base: int, offset: int) -> Hashable:
         """Read a Device or VariationIndex table. None means there is nothing to compare."""
@@ -67,7 +136,7 @@ class LayoutReader(Reader):
         if form == _VARIATION_INDEX:
             if not self.store:
                 return first, last
-            return self.store.deltas(first << 16 | last) or None
+            return self.once(self._deltas, self.store, first << 16 | last)
         if not self.labels.hinted or not 1 <= form <= 3 or last < first:
             return None
         bits = (last - first + 1) << form
@@ -75,37 +144,17 @@ class LayoutReader(Reader):
         padding = -bits % 16
         return first, last, form, int.from_bytes(packed) >> padding
 
-    def _ranges(self, start: int) -> Iterator[tuple[int, int, int]]:
-        """For each glyph in range records: its label, its place in its range, and the value."""
-        records, by_glyph = self.counted(start, 3), self.labels.by_glyph
-        firsts, lasts, values = records[::3], records[1::3], records[2::3]
-        in_order = all(map(lt, lasts, firsts[1:])) and not any(map(lt, lasts, firsts))
-        for number, (first, last, value) in enumerate(zip(firsts, lasts, values, strict=True)):
-            self.spend(max(last - first, 0))
-            self.labels.notice(min(last, 0xFFFE))
-            for glyph in filter(by_glyph.__contains__, range(first, last + 1)):
-                if in_order or found_by_bisection(firsts, lasts, glyph) == number:
-                    yield by_glyph[glyph], glyph - first, value
+    def _deltas(self, store: VariationStore, index: int) -> Digested | None:
+        return Digested(store.deltas(index)) or None
 
     def _coverage(self, start: int) -> dict[int, int]:
-        form = self.word(start)
-        if form == 1:
-            return self.listed(self.counted(start + 2))
-        if form == 2:
-            return {label: index + step for label, step, index in self._ranges(start + 2)}
-        raise MalformedError(f"a Coverage has the unknown format {form}")
+        return self.labelled(*self._lists.once(self._lists.coverage, start))
 
     def _glyph_set(self, start: int) -> Digested:
         return Digested(sorted(self.once(self._coverage, start)))
 
     def _classes(self, start: int) -> dict[int, int]:
-        form, labels = self.word(start), self.labels
-        if form == 1:
-            listed = enumerate(self.counted(start + 4), self.word(start + 2))
-            return {labels[glyph]: value for glyph, value in listed if value and glyph in labels}
-        if form == 2:
-            return {label: value for label, _, value in self._ranges(start + 2) if value}
-        raise MalformedError(f"a class definition has the unknown format {form}")
+        return self.labelled(*self._lists.once(self._lists.classes, start))
 
     def _class_sets(self, start: int) -> dict[int, Digested]:
         members: dict[int, list[int]] = {}

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from ttcbuild.errors import MalformedError
 from ttcbuild.tables.layout.copying import Copier
 from ttcbuild.tables.layout.graph import Link, long_link
+from ttcbuild.tables.layout.lookup_list import extended, read_header
 
-_USE_MARK_SET = 0x10
 # The bits of a value format: four for numbers, then four for offsets to device tables.
 _NUMBERS, _DEVICES = 0x0F, 0xF0
 
@@ -102,17 +102,16 @@ class _RulesCopier(Copier):
     # Lookups
 
     def _lookup(self, start: int) -> Link:
-        lookup_type, flags = self.words(start, 2)
-        offsets = self.counted(start + 4)
+        lookup_type, (flag, *mark_set), offsets = read_header(self, start)
         copy = self._extension if lookup_type == self.extension_type else self._subtable
         subtables = self.follow_all(copy, start, [at for at in offsets if at], lookup_type)
-        mark_set = [self.word(start + 6 + 2 * len(offsets))] if flags & _USE_MARK_SET else []
-        return self.graph.add([lookup_type, flags, len(subtables), *subtables, *mark_set])
+        return self.graph.add([lookup_type, flag, len(subtables), *subtables, *mark_set])
 
     def _extension(self, start: int, _: int) -> Link:
-        lookup_type = self.word(start + 2)
-        subtable = self.once(self._subtable, start + self.long(start + 4), lookup_type)
-        return self.graph.add([1, lookup_type, *long_link(subtable)])
+        lookup_type, at = extended(self, start)
+        return self.graph.add(
+            [1, lookup_type, *long_link(self.once(self._subtable, at, lookup_type))]
+        )
 
     def _subtable(self, start: int, lookup_type: int) -> Link:
         form = self.word(start)

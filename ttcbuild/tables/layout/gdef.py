@@ -36,7 +36,7 @@ def with_classes(data: bytes | None) -> bytes:
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    reader = LayoutReader(member.tables["GDEF"].read(), labels)
+    reader = LayoutReader.of(member, "GDEF", labels)
     major, minor, classes_at, points_at, carets_at, mark_classes_at = reader.words(0, 6)
     if major != 1:
         raise MalformedError(f"it has the unknown version {major}")

@@ -2,43 +2,27 @@
 
 In this form it makes no difference in what order the glyphs are stored, or how a compiler has
 divided a lookup into subtables.
+
+https://learn.microsoft.com/typography/opentype/spec/gsub
+https://learn.microsoft.com/typography/opentype/spec/gpos
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.tables.facts import Digested
-from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.common import LayoutReader, searched
+from ttcbuild.tables.layout.lookup_list import (
+    KINDS,
+    LAST_FORMATS,
+    lookup_starts,
+    read_header,
+    subtables,
+)
 
-# The kind of each lookup type, from type 1 on.
-_KINDS = {
-    "GSUB": (
-        "single",
-        "multiple",
-        "alternate",
-        "ligature",
-        "context",
-        "chain",
-        "extension",
-        "reverse",
-    ),
-    "GPOS": (
-        "adjustment",
-        "pair",
-        "cursive",
-        "base",
-        "ligature_mark",
-        "mark",
-        "context",
-        "chain",
-        "extension",
-    ),
-}
-# The kinds that have other formats than 1. An extension may not lead to another extension.
-_FORMAT_COUNTS = {"single": 2, "adjustment": 2, "pair": 2, "context": 3, "chain": 3, "extension": 0}
-_USE_MARK_SET = 0x10
+_CONTOUR_POINT = 8
 
 # What a subtable is read as: labels, each with the rule that starts at that glyph.
 Rules = Iterator[tuple[int, Any]]
@@ -76,10 +60,20 @@ class AllBut(NamedTuple):
 class ClassPairs(NamedTuple):
     """The kerning of one first glyph in a PairPos subtable of format 2."""
 
-    # The classes of the second glyph, each with its labels.
+    # The labels in each class of second glyphs, but for class 0 and the classes that have none.
     seconds: Digested
-    # The pair's two values, for each class.
+    # The pair's two values: for class 0, and then for each of those classes.
     values: Digested
+
+
+class Value(tuple[tuple[int, Any], ...]):
+    """A ValueRecord or an anchor, as fields that each have a number.
+
+    The numbers are those of a value format's bits: 0 to 3 for distances, as unsigned words, and 4
+    to 7 for their Device tables or deltas. An anchor's contour point has the number 8.
+    """
+
+    __slots__ = ()
 
 
 class Attachment(NamedTuple):
@@ -92,40 +86,34 @@ class Attachment(NamedTuple):
 
 def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
     """Read every lookup of GSUB or GPOS, in order."""
-    parser, start = _LookupReader(tag, reader), reader.word(8)
-    offsets = reader.counted(start) if start else ()
-    return [reader.once(parser.lookup, start + offset) for offset in offsets]
+    parser = LookupReader(tag, reader)
+    return [reader.once(parser.lookup, start) for start in lookup_starts(reader)]
 
 
-class _LookupReader:
-    def __init__(self, tag: str, reader: LayoutReader) -> None:
-        self._kinds, self._reader, self._labels = _KINDS[tag], reader, reader.labels
+class LookupReader:
+    """Reads single lookups. Those of the `skipped` kinds are read as having no rules."""
+
+    def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
+        self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
         # Most anchors are shared by many glyphs.
         self._anchor_at = cache(self._read_anchor)
 
     def lookup(self, start: int) -> Lookup:
-        reader = self._reader
-        number, flags = reader.words(start, 2)
-        offsets = reader.counted(start + 4)
-        mark_set = reader.words(start + 6 + 2 * len(offsets), 1 if flags & _USE_MARK_SET else 0)
+        header = read_header(self._reader, start)
         kind, rules = "", dict[int, list[Any]]()
-        for offset in filter(None, offsets):
-            at, kind = start + offset, self._kind(number)
-            if kind == "extension":
-                at, kind = at + reader.long(at + 4), self._kind(reader.word(at + 2))
-            for label, rule in self._subtable(kind, at):
-                rules.setdefault(label, []).append(rule)
+        for lookup_type, at in subtables(self._reader, self._tag, start, header):
+            # An extension may not lead to another extension.
+            if (kind := KINDS[self._tag].get(lookup_type, "extension")) == "extension":
+                raise MalformedError(f"a lookup has the impossible type {lookup_type}")
+            if kind not in self._skipped:
+                for label, rule in self._subtable(kind, at):
+                    rules.setdefault(label, []).append(rule)
         # A chain with nothing before or after is a plain context.
-        return Lookup("context" if kind == "chain" else kind, (flags, *mark_set), rules)
-
-    def _kind(self, number: int) -> str:
-        if not 0 < number <= len(self._kinds):
-            raise MalformedError(f"a lookup has the impossible type {number}")
-        return self._kinds[number - 1]
+        return Lookup("context" if kind == "chain" else kind, header.flags, rules)
 
     def _subtable(self, kind: str, start: int) -> Rules:
         form = self._reader.word(start)
-        if not 0 < form <= _FORMAT_COUNTS.get(kind, 1):
+        if not 0 < form <= LAST_FORMATS.get(kind, 1):
             raise MalformedError(f"a lookup has the unknown format {form}")
         if kind in ("context", "chain"):
             read = self._coverage_context if form == 3 else self._rule_set_context
@@ -271,14 +259,14 @@ class _LookupReader:
 
     # Positions
 
-    def _value(self, words: Sequence[int], form: int, base: int) -> tuple[Any, ...]:
-        """Read a ValueRecord as the fields that do something, each with its bit's number."""
+    def _value(self, words: Sequence[int], form: int, base: int) -> Value:
+        """Read a ValueRecord as the fields that do something."""
         numbers = (number for number in range(8) if form >> number & 1)
         fields = (
             (number, word if number < 4 else self._reader.device(base, word))
             for number, word in zip(numbers, words, strict=False)
         )
-        return tuple(field for field in fields if field[1])
+        return Value(field for field in fields if field[1])
 
     def _two_values(
         self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int
@@ -318,7 +306,8 @@ class _LookupReader:
     def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Digested:
         width = 1 + value_formats[0].bit_count() + value_formats[1].bit_count()
         words = self._reader.counted(start, width)
-        seconds = sorted(self._reader.listed(words[::width]).items())
+        glyphs = words[::width]
+        seconds = sorted(self._reader.labelled(searched(glyphs), max(glyphs, default=0)).items())
         return Digested(
             (label, self._pair(words[width * n + 1 : width * (n + 1)], value_formats, start))
             for label, n in seconds
@@ -330,7 +319,10 @@ class _LookupReader:
         coverage_at, value_formats = header[1], header[2:4]
         firsts_at, seconds_at, first_count, second_count = header[4:]
         firsts = reader.classes(start, firsts_at)
-        seconds = Digested(reader.class_sets(start, seconds_at).items())
+        classes = {
+            n: c for n, c in reader.class_sets(start, seconds_at).items() if n < second_count
+        }
+        seconds = Digested(classes.values())
         width, rows = value_formats[0].bit_count() + value_formats[1].bit_count(), {}
         for label in reader.coverage(start, coverage_at):
             if (value := firsts.get(label, 0)) >= first_count:
@@ -339,8 +331,8 @@ class _LookupReader:
                 words = reader.words(
                     start + 16 + 2 * width * second_count * value, width * second_count
                 )
-                reader.spend(second_count)
-                cells = [words[width * n : width * (n + 1)] for n in range(second_count)]
+                reader.spend(len(classes))
+                cells = [words[width * n : width * (n + 1)] for n in (0, *classes)]
                 pairs = {cell: self._pair(cell, value_formats, start) for cell in set(cells)}
                 rows[value] = ClassPairs(seconds, Digested(map(pairs.__getitem__, cells)))
             yield label, rows[value]
@@ -351,17 +343,20 @@ class _LookupReader:
     def _read_anchor(self, start: int) -> Hashable:
         reader = self._reader
         form, x, y = reader.words(start, 3)
+        fields: list[tuple[int, Any]] = [(0, x), (1, y)] if 1 <= form <= 3 else [(0, 0), (1, 0)]
         if form == 3:
-            devices = [reader.device(start, at) for at in reader.words(start + 6, 2)]
-            return (x, y, *devices) if any(devices) else (x, y)
-        if form == 2:
-            return x, y, reader.word(start + 6)
-        return (x, y) if form == 1 else (0, 0)
+            devices = (reader.device(start, at) for at in reader.words(start + 6, 2))
+            fields += [field for field in enumerate(devices, 4) if field[1]]
+        elif form == 2 and self._labels.hinted:
+            fields.append((_CONTOUR_POINT, reader.word(start + 6)))
+        return Value(fields)
 
     def _cursive(self, start: int) -> Rules:
+        """Each glyph's entry and exit anchor, and its subtable's glyphs, since only those join."""
         offsets = self._reader.counted(start + 4, 2)
+        joining = self._reader.glyph_set(start, self._reader.word(start + 2))
         for label, at in self._covered(start, range(0, len(offsets), 2)):
-            yield label, (self._anchor(start, offsets[at]), self._anchor(start, offsets[at + 1]))
+            yield label, (*(self._anchor(start, each) for each in offsets[at : at + 2]), joining)
 
     def _attachments(self, start: int, to_ligatures: bool) -> Rules:
         reader = self._reader
@@ -385,12 +380,13 @@ class _LookupReader:
         reader.spend(len(rows))
         if not to_ligatures:
             column = self._anchor_column(array, class_count, mark_class)
-            return Digested(zip(labels, map(column.__getitem__, rows), strict=True))
+            anchors = [self._anchor(array, column[row]) for row in rows]
+            return Digested(zip(labels, anchors, strict=True))
         offsets = reader.counted(array)
-        components = (
-            tuple(self._anchor_column(array + at, class_count, mark_class)) if at else ()
-            for at in map(offsets.__getitem__, rows)
-        )
+        components = []
+        for at in map(offsets.__getitem__, rows):
+            column = self._anchor_column(array + at, class_count, mark_class) if at else ()
+            components.append(tuple(self._anchor(array + at, offset) for offset in column))
         return Digested(zip(labels, components, strict=True))
 
     def _base_rows(self, coverage_at: int, row_count: int) -> tuple[list[int], list[int]]:
@@ -399,8 +395,8 @@ class _LookupReader:
         labels = sorted([label for label, row in rows.items() if row < row_count])
         return labels, list(map(rows.__getitem__, labels))
 
-    def _anchor_column(self, matrix: int, class_count: int, mark_class: int) -> list[Hashable]:
+    def _anchor_column(self, matrix: int, class_count: int, mark_class: int) -> tuple[int, ...]:
+        """The offsets of the anchors that a matrix has for one class of marks."""
         offsets = self._reader.once(self._reader.counted, matrix, class_count)
         self._reader.spend(len(offsets) // class_count)
-        anchor_at = self._anchor_at
-        return [anchor_at(matrix + at) if at else None for at in offsets[mark_class::class_count]]
+        return offsets[mark_class::class_count]

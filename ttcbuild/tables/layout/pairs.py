@@ -8,8 +8,9 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, found_by_bisection, packed
 from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.lookup_list import lookup_starts, read_header, subtables
 
-_PAIR, _EXTENSION = 2, 9
+_PAIR = 2
 _BY_GLYPH, _BY_CLASS = 1, 2
 
 
@@ -46,17 +47,17 @@ def glyphs_that_keep_class_pairs(member: Member, glyphs: Set[int]) -> set[int]:
     still matches every pair that starts in its Coverage, and so may move that pair, or hide it from
     later subtables. One glyph of a second class is enough to keep it.
     """
-    data = member.tables["GPOS"].read()
 
     def reader_of(known: Set[int] | range) -> LayoutReader:
-        return LayoutReader(data, Labels(dict(zip(known, known, strict=True)), member.glyph_count))
+        labels = Labels(dict(zip(known, known, strict=True)), member.glyph_count, subset=True)
+        return LayoutReader.of(member, "GPOS", labels)
 
     reader = reader_of(glyphs)
     needed = []
-    for subtables in _pair_lookups(reader):
-        for number, start in enumerate(subtables):
+    for starts in _pair_lookups(reader):
+        for number, start in enumerate(starts):
             is_by_class = reader.word(start) == _BY_CLASS
-            if is_by_class and _is_dropped_but_needed(reader, start, subtables[number + 1 :]):
+            if is_by_class and _is_dropped_but_needed(reader, start, starts[number + 1 :]):
                 needed.append(start)
     whole = reader_of(range(member.glyph_count)) if needed else reader
     return {min(whole.classes(start, whole.word(start + 10)), default=0) for start in needed}
@@ -64,17 +65,9 @@ def glyphs_that_keep_class_pairs(member: Member, glyphs: Set[int]) -> set[int]:
 
 def _pair_lookups(reader: Reader) -> Iterator[list[int]]:
     """For each pair adjustment lookup, yield the positions of its subtables."""
-    lookup_list = reader.word(8)
-    if not lookup_list:
-        return
-    for offset in reader.counted(lookup_list):
-        lookup = lookup_list + offset
-        kind = reader.word(lookup)
-        starts = [lookup + at for at in reader.counted(lookup + 4) if at]
-        if kind == _EXTENSION:
-            yield [at + reader.long(at + 4) for at in starts if reader.word(at + 2) == _PAIR]
-        elif kind == _PAIR:
-            yield starts
+    for start in lookup_starts(reader):
+        own = subtables(reader, "GPOS", start, read_header(reader, start))
+        yield [at for lookup_type, at in own if lookup_type == _PAIR]
 
 
 def _is_dropped_but_needed(reader: LayoutReader, start: int, later: Sequence[int]) -> bool:

@@ -1,18 +1,65 @@
 """GSUB and GPOS: what their features and lookups say, and the glyphs that a subset must add."""
 
-from collections.abc import Set
+from collections.abc import Hashable, Iterator, Set
+from contextlib import suppress
+from itertools import chain
 
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, UncomparedGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.lists import read_layout_lists
-from ttcbuild.tables.layout.lookups import read_lookups
+from ttcbuild.tables.layout.lists import layout_lists_of, read_layout_lists
+from ttcbuild.tables.layout.lookup_list import lookup_starts
+from ttcbuild.tables.layout.lookups import Lookup, LookupReader, read_lookups
 from ttcbuild.tables.layout.pairs import glyphs_that_keep_class_pairs
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
     """The further glyphs that pair kerning needs. HarfBuzz follows the substitutions itself."""
     return glyphs_that_keep_class_pairs(member, glyphs) if tags == ("GPOS",) else set()
+
+
+def substitutes(member: Member, labels: Labels) -> dict[Hashable, set[int]]:
+    """The IDs of the glyphs that GSUB puts in place of those with labels, in any context.
+
+    A key is the same in a subset and its source: a feature's tag, or None for all lookups together,
+    the labels of the input, and the place in the output. A damaged table gives nothing.
+    """
+    found: dict[Hashable, set[int]] = {}
+    if "GSUB" not in member.tables:
+        return found
+    with suppress(DamageError), parsing(member.label, "GSUB"):
+        reader, lists = LayoutReader.of(member, "GSUB", labels), layout_lists_of(member, "GSUB")
+        tags: dict[int, set[str]] = {}
+        for feature in chain(*map(lists.variants, range(len(lists.features)))):
+            for number in feature.lookups:
+                tags.setdefault(number, set()).add(feature.tag)
+        parser = LookupReader("GSUB", reader, skipped=("context", "chain"))
+        for number, start in enumerate(lookup_starts(reader)):
+            own_tags = None, *tags.get(number, ())
+            for inputs, place, label in substitutions(reader.once(parser.lookup, start)):
+                reader.spend(8 * len(own_tags))
+                glyph = (
+                    label.glyph
+                    if isinstance(label, UncomparedGlyph)
+                    else labels.glyph_of.get(label, 0)
+                )
+                for tag in own_tags:
+                    found.setdefault((tag, inputs, place), set()).add(glyph)
+    return found
+
+
+def substitutions(lookup: Lookup) -> Iterator[tuple[tuple[int, ...], int, int]]:
+    """For each glyph that a lookup makes: the input, its place in the output, and its label."""
+    for first, rules in lookup.rules.items():
+        for rule in rules:
+            if lookup.kind == "ligature":
+                yield from (((first, *rest), 0, made) for rest, made in rule)
+            elif lookup.kind == "multiple":
+                yield from (((first,), place, made) for place, made in enumerate(rule))
+            elif lookup.kind != "context":
+                choices = rule[0].actions if lookup.kind == "reverse" else rule
+                yield from (((first,), 0, made) for made in choices)
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
