@@ -9,6 +9,7 @@ from ttcbuild.checks.edits.changes import Rule
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.container import UNIQUE_ID, XUID, Cff, numbers_of
+from ttcbuild.tables.cff.naming import read_cff_names
 from ttcbuild.tables.cff.reading import digest_without_naming
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name.records import read_records
@@ -20,15 +21,18 @@ _STRINGS = {2: "FullName", 3: "FamilyName", 4: "Weight", 1222: "BaseFontName", 1
 _NewName = Callable[[str, str], str]
 
 
-def rules_of_renaming(renames: Mapping[str, str]) -> dict[str, Rule]:
+def renaming_rules(renames: Mapping[str, str], member: Member) -> dict[str, Rule]:
     unspaced = {old.replace(" ", ""): new.replace(" ", "") for old, new in renames.items()}
-    spaced = unspaced | dict(renames)
+    spaced = in_records = unspaced | dict(renames)
+    if "-" in member.postscript_name:
+        # Where another name quotes the PostScript name, that part gets no spaces.
+        in_records = spaced | {member.postscript_name: _swapped(member.postscript_name, unspaced)}
 
     def new_name(kind: str, old: str) -> str:
         new = _swapped(old, unspaced if kind in ("name", "FontName") else spaced)
         return new if new.isascii() and kind not in ("Weight", "BaseFontName") else old
 
-    return {"name": partial(_renamed_records, spaced, unspaced), "CFF ": partial(_in_cff, new_name)}
+    return {"name": partial(_in_name, in_records, unspaced), "CFF ": partial(_in_cff, new_name)}
 
 
 def _swapped(text: str, renames: Mapping[str, str]) -> str:
@@ -41,7 +45,7 @@ def _swapped(text: str, renames: Mapping[str, str]) -> str:
     return "".join(result)
 
 
-def _renamed_records(
+def _in_name(
     spaced: dict[str, str], unspaced: dict[str, str], before: Member, after: Member, tag: str
 ) -> Iterator[str]:
     theirs, ours = read_records(before), read_records(after)
@@ -50,9 +54,6 @@ def _renamed_records(
         yield "a record or a language tag is lost or new"
         return
     of_instances = {each.postscript_name_id or 0 for each in read_fvar(before).instances}
-    if "-" in before.postscript_name:
-        # Where another name quotes the PostScript name, that part gets no spaces.
-        spaced = spaced | {before.postscript_name: _swapped(before.postscript_name, unspaced)}
     for old, new in zip(olds, news, strict=True):
         text = old.text or ""
         if old.name_id in _UNSPACED or (old.name_id > 255 and old.name_id in of_instances):
@@ -68,19 +69,19 @@ def _renamed_records(
             yield f"name ID {old.name_id} was {old.text!r}, and is now {new.text!r}"
 
 
-def own_cff_name(before: Member, after: Member, tag: str) -> Iterator[str]:
+def cff_rules(member: Member) -> dict[str, Rule]:
     """The rule for a `CFF ` that is to bear the names which its member has in `name`."""
-    name, former = before.postscript_name, str(_cff_naming(before)["name", 0])
-    own = {"name": name, "FullName": before.name(4), "FamilyName": before.name(1)}
+    name, former = member.postscript_name, read_cff_names(member)[0][1]
+    own = {"name": name, "FullName": member.name(4), "FamilyName": member.name(1)}
     with suppress(DamageError):
-        own["FamilyName"] = read_records(before).english(16) or own["FamilyName"]
+        own["FamilyName"] = read_records(member).english(16) or own["FamilyName"]
 
     def new_name(kind: str, old: str) -> str:
         if kind in own:
             return own[kind] if own[kind] and own[kind].isascii() else name
         return name + old[len(former) :] if kind == "FontName" and old.startswith(former) else old
 
-    return _in_cff(new_name, before, after, tag)
+    return {"CFF ": partial(_in_cff, new_name)}
 
 
 def _in_cff(new_name: _NewName, before: Member, after: Member, tag: str) -> Iterator[str]:
