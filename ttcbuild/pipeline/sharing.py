@@ -1,17 +1,17 @@
 """The sharing step: store the members as `--share` says, and check those that this changes.
 
-A group that fails its check is taken out of that mode, and the choice is made again. If a member
-differs even once it is merely taken out of its pool, the pools stay whole. So whatever is delivered
-has either passed, or is stored as it came.
+Leaving a pool is checked first, since the modes build on it. If that fails, the pools stay whole.
+A group that fails its check is taken out of its mode, and the choice is made again. So whatever is
+delivered has either passed, or is stored as it came.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.diagnostics.findings import Finding, failing, finding, without
+from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.pipeline.self_check import faults_of, unfinished_checks
@@ -39,49 +39,49 @@ def shared_members(
         fails_the_run=lambda found: bool(failing(without([found], options.ignore), options.strict)),
     )
     modes = Modes(members, store, constraints)
+    if not options.compares:
+        return modes.shared(options.share, revised={})
+    unpooled = modes.taken_from_pools(options.share)
+    if warnings := _unpooling_faults(unpooled):
+        if is_woff2:
+            raise VerificationError(
+                f"{warnings[0].file}: not written as WOFF2: {warnings[0].message}"
+            )
+        return modes.with_whole_pools(warnings)
     revised: Revised = {}
     while True:
         shared = modes.shared(options.share, revised)
-        if not options.compares:
-            return shared
         verdicts = _verdicts(members, shared)
-        faults = _faults(verdicts, shared)
-        if not faults:
-            notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
-            return shared._replace(findings=[*shared.findings, *notes], verified=_words(shared))
-        if not (unpooled := [index for index in shared.unpooled if index in faults]):
-            revised = modes.withdraw(shared, faults, revised)
-        elif constraints.allows_pools:
-            return modes.with_whole_pools([_pool_kept(members[i], faults[i]) for i in unpooled])
-        else:
-            # WOFF2 cannot hold a pool, so there is no safe result. These errors fail the run.
-            return shared._replace(findings=list(faults.values()))
-
-
-def _words(shared: Shared) -> tuple[str, ...]:
-    """What `_verdicts` compares, in words for "verified:"."""
-    compared = {"glyphs": shared.pooled or shared.unpooled, "every table": shared.maps}
-    return tuple(word for word, members in compared.items() if members)
-
-
-def _pool_kept(member: Member, fault: Finding) -> Finding:
-    message = f"its pool stays whole, since leaving glyphs out made it differ: {fault.message}"
-    warning = finding("result-differs", message, member, fault.table)
-    return replace(warning, remedy="check the source with ttcbuild verify --deep")
+        if not (faults := _faults(verdicts, shared)):
+            break
+        revised = modes.withdraw(shared, faults, revised)
+    notes = [n for i, each in verdicts.items() for n in unfinished_checks(each, members[i])]
+    compared = {"glyphs": shared.pooled or unpooled, "every table": shared.maps}
+    words = tuple(word for word in compared if compared[word])
+    return shared._replace(findings=[*shared.findings, *notes], verified=words)
 
 
 def out_of_pool(member: Member, compares: bool = True) -> Member:
     """The member with its own glyphs only, or as it is if it would then differ."""
     alone = shed_alone(member)
-    if not compares or alone.tables == member.tables:
-        return alone
-    shared = Shared([alone], unpooled=[0])
-    return member if _faults(_verdicts([member], shared), shared) else alone
+    is_checked = compares and alone.tables != member.tables
+    return member if is_checked and _unpooling_faults([(member, alone)]) else alone
+
+
+def _unpooling_faults(pairs: Sequence[tuple[Member, Member]]) -> list[Finding]:
+    """A warning for each member that differs once other members' glyphs are left out."""
+    sources = [old for old, _ in pairs]
+    shared = Shared([new for _, new in pairs], pooled=range(len(pairs)))
+    warnings = []
+    for index, fault in _faults(_verdicts(sources, shared), shared).items():
+        message = f"it must stay in its pool, since leaving that made it differ: {fault.message}"
+        warnings.append(finding("result-differs", message, sources[index], fault.table))
+    return warnings
 
 
 def _verdicts(sources: Sequence[Member], shared: Shared) -> dict[int, "Verdict"]:
     """By index, each member that sharing has changed, compared with its source."""
-    indices = [*shared.pooled, *shared.unpooled, *shared.maps]
+    indices = [*shared.pooled, *shared.maps]
     if not indices:
         return {}
     from ttcbuild.checks.fidelity.case import Case
@@ -99,8 +99,7 @@ def _faults(verdicts: Mapping[int, "Verdict"], shared: Shared) -> dict[int, Find
         if found := faults_of(verdict):
             faults[index] = found[0]
         elif index not in shared.maps and verdict.match not in ("tables", "glyphs"):
-            message = "a glyph is not stored as in its source"
-            faults[index] = finding("outline-differs", message, shared.members[index])
+            faults[index] = finding("outline-differs", "a glyph is not stored as in its source")
     return faults
 
 

@@ -215,7 +215,7 @@ def test_a_slip_in_unpooling_does_not_reach_extracted_fonts(monkeypatch, pool):
 
 def test_a_slip_in_unpooling_fails_a_woff2(monkeypatch, pool):
     flip_a_bit_in_shedding(monkeypatch)
-    with pytest.raises(ttcbuild.VerificationError):
+    with pytest.raises(ttcbuild.VerificationError, match="must stay in its pool"):
         ttcbuild.build(pool, "a.woff2", brotli_quality=1)
     assert not os.path.exists("a.woff2")
 

@@ -3,7 +3,6 @@
 Members that share the table all have the name of one of them there, and PDFs may show it.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
@@ -15,17 +14,6 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.naming import Kind, read_cff_names, with_cff_names
 from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY, is_postscript_name
 from ttcbuild.tables.name.records import read_records
-
-
-def give_own_cff_names(shared_too: bool, members: list[Member]) -> list[Member]:
-    """Put each member's own names in its `CFF `. A shared table changes only with `shared_too`."""
-    users = Counter(member.tables.get("CFF ") for member in members)
-    renamed = []
-    for member in members:
-        if shared_too or users[member.tables.get("CFF ")] == 1:
-            member = with_own_name(member)
-        renamed.append(member)
-    return renamed
 
 
 def foreign_cff_names(members: Iterable[Member]) -> Iterator[Finding]:

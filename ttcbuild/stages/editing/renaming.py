@@ -9,6 +9,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding, listing
@@ -127,25 +128,23 @@ class _Renamer:
             )
         return new
 
+    def _in_cff(self, member: Member, kind: Kind, text: str) -> str:
+        if kind == "postscript":
+            return self._postscript_name(member, text)
+        new = _replaced(text, self._unspaced if kind == "part" else self._spaced)
+        return new if new.isascii() else text
+
     def _cff(self, member: Member) -> Table:
         """The renamed `CFF `. It is made once per table, so that a shared one stays shared."""
-
-        def new_name(kind: Kind, text: str) -> str:
-            if kind == "postscript":
-                return self._postscript_name(member, text)
-            new = _replaced(text, self._unspaced if kind == "part" else self._spaced)
-            return new if new.isascii() else text
-
         table = member.tables["CFF "]
         if table not in self._cffs:
-            self._cffs[table] = with_cff_names(member, new_name)
+            self._cffs[table] = with_cff_names(member, partial(self._in_cff, member))
         return self._cffs[table]
 
     def _missed_in_cff(self, member: Member) -> Iterator[str]:
-        renamed = member.with_tables({"CFF ": self._cff(member)})
-        for (kind, old), (_, new) in zip(*map(read_cff_names, (member, renamed)), strict=True):
-            if kind != "part" and old == new:
-                yield f"'{old}' (in 'CFF ')"
+        for kind, text in read_cff_names(member):
+            if kind != "part" and self._in_cff(member, kind, text) == text:
+                yield f"'{text}' (in 'CFF ')"
 
 
 def _described(record: NameRecord) -> str:

@@ -81,9 +81,7 @@ class Shared(NamedTuple):
     maps: Mapping[int, GlyphMap] = {}
     # The members with a new outline table but the same glyph IDs: pooled, or sharing a `CFF `.
     pooled: Sequence[int] = ()
-    # The members that have only left a pool, or whose pool has lost the glyphs of absent members.
-    unpooled: Sequence[int] = ()
-    # The words for "verified:", which the pipeline fills in once it has compared all of those.
+    # The words for "verified:", which the pipeline fills in once it has compared those.
     verified: tuple[str, ...] = ()
 
 
@@ -117,19 +115,19 @@ class Modes:
             from ttcbuild.stages.sharing.pooling.gaps import gap_findings
 
             findings += gap_findings(result.members, truetype)
-        as_they_came = self._store.intern_all(self._members)
-        changed = (
-            i for i, each in enumerate(result.members) if each.tables != as_they_came[i].tables
-        )
+        saved = 0 if result is plain else plain.size - result.size
         return Shared(
-            result.members,
-            _saved_by_tables(plain.members),
-            0 if result is plain else plain.size - result.size,
-            findings,
-            result.maps,
-            pooled,
-            [index for index in changed if index not in result.maps and index not in pooled],
+            result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
         )
+
+    def taken_from_pools(self, mode: Share) -> list[tuple[Member, Member]]:
+        """Each member that this mode first takes out of a pool or sheds, before and after that."""
+        results = [] if mode == "merged" else [self.tables]
+        if mode != "tables" and self.unpooled not in results:
+            results.append(self.unpooled)
+        before = self._store.intern_all(self._members)
+        pairs = (pair for result in results for pair in zip(before, result.members, strict=True))
+        return [(old, new) for old, new in pairs if old.tables != new.tables]
 
     def with_whole_pools(self, findings: list[Finding]) -> Shared:
         """The members as they came, with equal tables stored once."""
@@ -146,20 +144,14 @@ class Modes:
     def withdraw(self, shared: Shared, faults: Mapping[int, Finding], revised: Revised) -> Revised:
         """The results without the groups of these members, which differ from their sources."""
         results = dict(revised)
-
-        def take_out(mode: Share, indices: list[int], fallback: ModeResult, code: str = "") -> None:
-            reasons = [
-                withdrawal_warning(code, self._members[i], faults[i]) for i in indices if code
-            ]
-            results[mode] = self.result_of(mode, results).without(indices, fallback, reasons)
-
         if merged := [index for index in faults if index in shared.maps]:
-            take_out("merged", merged, self.unpooled, "not-merged")
+            why = [withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged]
+            results["merged"] = results.get("merged", self.merged).without(
+                merged, self.unpooled, why
+            )
         if pooled := [index for index in faults if index not in shared.maps]:
-            take_out("glyphs", pooled, self.tables, "not-pooled")
-            # The fault may lie in unpooling, which a merge does even to members that it leaves out.
-            if any(shared.members[i].tables == self.unpooled.members[i].tables for i in pooled):
-                take_out("merged", pooled, self.tables)
+            why = [withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled]
+            results["glyphs"] = results.get("glyphs", self.glyphs).without(pooled, self.tables, why)
         return results
 
     @cached_property
