@@ -1,79 +1,178 @@
-"""Converting the outlines of static members, and holding each result against what went in."""
+"""Converting outlines and making subroutines, and holding each result against what went in.
 
-from collections.abc import Callable
+A glyph that fails its check stays as it was, and the conversion is made again without it. If
+anything else differs, the whole member stays as it was.
+"""
+
+from collections.abc import Callable, Set
+from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 
+from ttcbuild.checks import conversion
+from ttcbuild.checks.conversion import Faults
 from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
-from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.errors import UsageError
+from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.engines.freetype import RefusedError
+from ttcbuild.errors import DamageError, UsageError
+from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
-from ttcbuild.pipeline.instancing import compare_with_source
-from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED, faults_of, unfinished_checks
-from ttcbuild.pipeline.sharing import pooled_again
+from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED
+from ttcbuild.pipeline.sharing import out_of_pool, pooled_again
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
-from ttcbuild.stages.sharing.pooling.shedding import shed_alone
+from ttcbuild.sfnt.writer import padded, plan_layout
+from ttcbuild.stages.editing.downgrading import downgraded
+from ttcbuild.stages.sharing.modes import Shared
+from ttcbuild.tables.cff.reading import subroutine_saving
 from ttcbuild.tables.glyf.loca import has_outlines
+from ttcbuild.tables.layout.contour_points import unscaled_face
 
-Conversion = Callable[[Member], Member]
+# It gets a member, and the glyphs that are to stay as they are.
+Conversion = Callable[[Member, Set[int]], Member]
+Check = Callable[[Member, Member], Faults]
+
+_OVERLAP_SIZE = 64
 
 
 def require_libraries(options: EditOptions) -> None:
     """Raise UsageError if a conversion needs an extra that is not installed."""
-    if options.remove_overlaps:
-        overlap_remover()
-
-
-def overlap_remover() -> Conversion:
-    """The function that removes overlaps. Raises UsageError if its extra is not installed."""
-    try:
-        from ttcbuild.stages.editing.overlaps import without_overlaps
-    except ModuleNotFoundError as error:
-        if error.name != "pathops":
-            raise
-        raise UsageError(
-            "--remove-overlaps needs skia-pathops: pip install 'ttcbuild[overlaps]'"
-        ) from None
-    return without_overlaps
+    for is_wanted, flag, module, package, extra in (
+        (options.remove_overlaps, "--remove-overlaps", "pathops", "skia-pathops", "overlaps"),
+        (options.subroutinize, "--subroutinize", "cffsubr", "cffsubr", "subroutinize"),
+    ):
+        if is_wanted and not find_spec(module):
+            raise UsageError(f"{flag} needs {package}: pip install 'ttcbuild[{extra}]'")
 
 
 def convert_outlines(options: BuildOptions, members: list[Member]) -> list[Member]:
-    """The stage of `--downgrade-cff2` and `--remove-overlaps`. What fails its check is undone."""
+    """The stage of `--downgrade-cff2` and `--remove-overlaps`."""
     store, results = TableStore(), []
+    verified = (CONVERSION_VERIFIED,) if options.compares else ()
     for member in tracked(members, "converting outlines"):
-        with collecting() as costs:
-            result = converted(member, options)
+        result = converted(member, options, options.compares)
         if result is not member:
-            verdict = compare_with_source(shed_alone(member), result, is_redrawn=True)
-            tell_all(unfinished_checks(verdict, member))
-            if faults := faults_of(verdict):
-                result, costs = member, [_warning(member, fault) for fault in faults]
-            result = store.intern(result).made_from(member, verified=(CONVERSION_VERIFIED,))
-        tell_all(costs)
+            result = store.intern(result).made_from(member, verified=verified)
+        if result.outline_tag != member.outline_tag:
+            _advise_on_downgraded(result, options)
         results.append(result)
-    return pooled_again(members, results) if options.keeps_pools else results
+    return pooled_again(members, results, options.compares) if options.keeps_pools else results
 
 
-def _warning(member: Member, fault: Finding) -> Finding:
-    message = f"its outlines stay as they were, since converting changed them: {fault.message}"
-    return replace(finding("result-differs", message, member), remedy="convert it in a font editor")
-
-
-def converted(member: Member, options: EditOptions) -> Member:
-    """The member with its outlines converted, or the same object if there is nothing to do."""
+def converted(member: Member, options: EditOptions, compares: bool = True) -> Member:
+    """The member with its outlines converted, or the same object if they stay as they are."""
     removes_overlaps = options.remove_overlaps and has_outlines(member)
     downgrades = options.downgrade_cff2 and member.outline_tag == "CFF2"
-    if not removes_overlaps and not downgrades:
-        return member
-    if "fvar" in member.tables:
+    if (removes_overlaps or downgrades) and "fvar" in member.tables:
         message = "it still varies, so its outlines stay as they are"
         tell(finding("outlines-kept", message, member))
         return member
-    if downgrades:
-        from ttcbuild.stages.editing.downgrading import downgraded
-
-        member = downgraded(member)
+    result = member
+    if downgrades and compares:
+        result = _checked(member, lambda font, _: downgraded(font), conversion.downgrade_faults)
+    elif downgrades:
+        result = downgraded(member)
     if removes_overlaps:
-        member = overlap_remover()(shed_alone(member))
-    return member.without_file_fields()
+        require_libraries(options)
+        from ttcbuild.stages.editing.overlaps import without_overlaps
+
+        # This check is never skipped, since it decides which glyphs change.
+        result = _checked(
+            out_of_pool(result, compares), without_overlaps, conversion.overlap_faults
+        )
+    return member if result is member else result.without_file_fields()
+
+
+def _checked(member: Member, convert: Conversion, check: Check) -> Member:
+    """The member with all the glyphs converted that pass the check."""
+    kept = frozenset[int]()
+    while True:
+        with collecting() as costs:
+            result = convert(member, kept)
+        try:
+            glyphs, tables = check(member, result)
+            fault = listing([*map(repr, sorted(tables)), *(f"glyph {g}" for g in sorted(glyphs))])
+        except RefusedError:
+            message = "FreeType does not open its source, so the result is not compared"
+            costs, fault = [*costs, finding("not-compared", message, member)], ""
+        except DamageError as damage:
+            glyphs, tables, fault = kept, set(), f"it: {damage.cause}"
+        if not fault:
+            tell_all(costs)
+            return result
+        if tables or glyphs <= kept:
+            message = f"its outlines stay as they were, since converting changed {fault}"
+            warning = finding("result-differs", message, member)
+            tell(replace(warning, remedy="convert it in a font editor"))
+            return member
+        kept |= glyphs
+
+
+def _advise_on_downgraded(member: Member, options: BuildOptions) -> None:
+    with suppress(RefusedError):
+        face = unscaled_face(member)
+        face.set_size(_OVERLAP_SIZE)
+        glyphs = () if options.remove_overlaps else range(member.glyph_count)
+        if (glyph := next(filter(face.has_overlaps, glyphs), None)) is not None:
+            message = f"contours overlap, as in glyph {glyph}, which CFF2 allows and CFF does not"
+            tell(finding("cff-overlaps", message, member, "CFF "))
+    if not options.subroutinize and options.file_format not in ("woff", "woff2"):
+        saving = subroutine_saving(member)
+        if saving > plan_layout([member]).size / 4:
+            message = f"--subroutinize would save about {round(saving, -2):,} bytes"
+            tell(finding("smaller-possible", message, member, "CFF "))
+
+
+def with_subroutines(shared: Shared, options: BuildOptions, file_format: str) -> Shared:
+    """`--subroutinize`, for each `CFF ` of a file, if that makes the file smaller."""
+
+    def size_of(members: list[Member]) -> int:
+        layout = formats.plan_file(members, file_format, options.header_version, None)
+        if file_format not in ("woff", "woff2"):
+            return layout.size
+        with collecting():
+            return sum(map(len, formats.encode("", layout, file_format, options.brotli_quality)))
+
+    members, findings, saved = shared.members, [*shared.findings], shared.saved_by_tables
+    size, verified = size_of(members), shared.verified
+    users = {m.tables[m.outline_tag]: m for m in members[::-1] if m.outline_tag in ("CFF ", "CFF2")}
+    for old, member in tracked(list(users.items())[::-1], "making subroutines"):
+        new, found = old.cached(_subroutinized, member, work=0)
+        changed = [
+            m.with_tables({"CFF ": new}) if m.tables.get("CFF ") is old else m for m in members
+        ]
+        if new is not old and (new_size := size_of(changed)) < size:
+            found = [
+                finding("subroutinized", f"subroutines save {size - new_size:,} bytes", member)
+            ]
+            if not any(members[index].tables.get("CFF ") is old for index in shared.maps):
+                repeats = sum(each.tables.get("CFF ") is old for each in members) - 1
+                saved -= repeats * (padded(old.length) - padded(new.length))
+            members, size = changed, new_size
+            verified += (CONVERSION_VERIFIED,) if options.compares else ()
+        findings += found or [_stays(member, "new subroutines would not make the file smaller")]
+    return shared._replace(
+        members=members, findings=findings, saved_by_tables=saved, verified=verified
+    )
+
+
+def _subroutinized(member: Member) -> tuple[Table, list[Finding]]:
+    """The checked table. If it is the old one, the findings say why."""
+    from ttcbuild.stages.editing.subroutinizing import subroutinized
+
+    if "CFF " not in member.tables:
+        return member.tables["CFF2"], [_stays(member, "it is CFF2; see --downgrade-cff2")]
+    try:
+        # This check is never skipped, since it decides which glyphs change.
+        with collecting() as found:
+            result = _checked(member, subroutinized, conversion.subroutine_faults)
+    except DamageError as damage:
+        return member.tables["CFF "], [_stays(member, damage.cause)]
+    return result.tables["CFF "], found
+
+
+def _stays(member: Member, reason: str) -> Finding:
+    message = f"--subroutinize leaves it as it is: {reason}"
+    return finding("subroutinized", message, member, member.outline_tag)

@@ -195,13 +195,15 @@ def test_a_recipe_takes_the_flags():
     assert TTFont("b.otf")["name"].getDebugName(6) == "TestSans-Italic"
 
 
-def test_a_member_that_joining_would_change_stays_as_it_was(monkeypatch):
+def test_a_glyph_that_joining_would_change_stays_and_the_others_are_joined(monkeypatch):
     def lopsided(path, **options):
-        return simplify(path, **options).transform(1, 0, 0.5, 1, 0, 0)
+        is_touching = path.bounds[2] == 900 and len(list(path.contours)) == 2
+        return simplify(path, **options).transform(1, 0, 0.5 * is_touching, 1, 0, 0)
 
     simplify = pathops.simplify
     monkeypatch.setattr(pathops, "simplify", lopsided)
     report = ttcbuild.build(source := hinted_font(), "a.ttf", remove_overlaps=True)
-    assert codes(report, "warning") == {"result-differs"}
-    assert "overlaps-removed" not in codes(report)
-    assert_alike(Subject(source), Subject("a.ttf"))
+    assert "glyphs 5 " in only(report, "overlaps-kept").message
+    assert only(report, "overlaps-removed").message.endswith("3 glyphs")
+    assert TTFont("a.ttf")["glyf"]["touching"] == TTFont(source)["glyf"]["touching"]
+    assert ttcbuild.verify("a.ttf", against=source, remove_overlaps=True).ok

@@ -5,16 +5,19 @@
 2. Have fontTools join each one's contours. A composite whose parts overlap becomes a simple glyph.
 3. In TrueType, take the instructions from composites of a redrawn glyph, since they number its
    points, and clear the overlap flags.
-4. Bring bearings, bounds and `maxp` in line with the new outlines.
+4. Bring bearings, bounds and `maxp` in line with the new outlines, and mend the anchors and
+   carets that name a point (`anchors.py`).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from itertools import accumulate
+from math import hypot
 from typing import Any, NamedTuple
 
 import pathops
 from fontTools.misc.psCharStrings import SimpleT2Decompiler
 from fontTools.ttLib.removeOverlaps import RemoveOverlapsError, removeOverlaps, skPathFromGlyph
+from fontTools.ttLib.tables._g_l_y_f import Glyph
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import count_of, finding, listing
@@ -22,6 +25,7 @@ from ttcbuild.engines.fonttools import load, numbered_glyphs
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.editing.anchors import fixed_point_tables, with_points_renumbered
 from ttcbuild.tables.bounds import with_bearings_following, with_exact_bounds
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
@@ -32,6 +36,7 @@ _METRICS = ("head", "maxp", "hhea", "hmtx")
 # In square font units. Skia computes in single precision.
 _LEAST_AREA = 0.5
 _OVERLAP_SIMPLE, _OVERLAP_COMPOUND = 0x40, 0x0400
+_SCALED_OFFSET = 0x0800
 
 
 class _Outcome(NamedTuple):
@@ -43,12 +48,17 @@ class _Outcome(NamedTuple):
     failed: set[int]
 
 
-def without_overlaps(member: Member) -> Member:
-    """The member with its overlapping contours joined, and its metrics brought in line."""
-    result, outcome = _joined(member)
+def without_overlaps(member: Member, kept: Set[int]) -> Member:
+    """The member with its overlapping contours joined, but for those of the `kept` glyphs."""
+    if tags := fixed_point_tables(member):
+        message = "it names points of glyphs, so no overlaps are removed"
+        tell(finding("overlaps-kept", message, member, tags[0]))
+        return member
+    result, outcome = _joined(member, frozenset(kept))
     if outcome.redrawn:
         result = with_bearings_following(result, member)
         result = with_exact_bounds(with_composite_boxes(result, member))
+        result = with_points_renumbered(result, member, outcome.redrawn)
     message = f"overlaps are removed from {count_of(len(outcome.redrawn), 'glyph')}"
     tell(finding("overlaps-removed", message, member))
     if outcome.unhinted:
@@ -60,17 +70,17 @@ def without_overlaps(member: Member) -> Member:
     return result
 
 
-def _joined(member: Member) -> tuple[Member, _Outcome]:
+def _joined(member: Member, kept: frozenset[int]) -> tuple[Member, _Outcome]:
     """The member with the new outlines. The work is done once for all that share the old ones."""
     tag = member.outline_tag or ""
-    key = outline_key(member), member.tables.get("maxp")
-    first, outcome = member.tables[tag].cached(_join_all, member, key=key)
+    key = outline_key(member), member.tables.get("maxp"), kept
+    first, outcome = member.tables[tag].cached(_join_all, member, kept, key=key)
     result = with_glyphs_of(member, first) if tag == "glyf" else member
     return result.with_tables({each: first.table(each) for each in (tag, "maxp")}), outcome
 
 
-def _join_all(member: Member) -> tuple[Member, _Outcome]:
-    outcome = _Outcome(set(), set(), set())
+def _join_all(member: Member, kept: Set[int]) -> tuple[Member, _Outcome]:
+    outcome = _Outcome(set(), set(), set(kept))
     join = _join_truetype if member.outline_tag == "glyf" else _join_charstrings
     return join(member, outcome), outcome
 
@@ -97,6 +107,8 @@ def _contour_count(path: Any) -> int:
 
 
 def _join(font: Any, glyph: int, outcome: _Outcome) -> None:
+    if glyph in outcome.failed:
+        return
     try:
         names = [font.getGlyphName(glyph)]
         removeOverlaps(font, names, removeHinting=False, removeUnusedSubroutines=False)
@@ -133,11 +145,13 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
         font = load(member, ["glyf", "loca", *_METRICS], numbered_glyphs(member.glyph_count))
         glyf, glyph_set, names = font["glyf"], font.getGlyphSet(), font.getGlyphOrder()
         for glyph in index.faults:
-            glyf[names[glyph]] = type(glyf[names[0]])()
+            glyf[names[glyph]] = Glyph()
         for name in names:
             # fontTools draws a glyph where its bearing puts it, and would store it there.
             font["hmtx"][name] = 0, getattr(glyf[name], "xMin", 0)
         fixed = _point_matched_glyphs(font, index.composites)
+        for glyph in index.composites:
+            _scale_offsets(glyf[names[glyph]].components)
         for glyph in (*simple, *index.composites):
             name = names[glyph]
             old = glyf[name]
@@ -152,8 +166,11 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
                 outcome.redrawn.add(glyph)
                 if is_hinted:
                     outcome.unhinted.add(glyph)
-                glyf[name].removeHinting()
-                records[glyph] = glyf[name].compile(glyf, recalcBBoxes=False)
+                # A composite that stays one is read again, with its offsets as they are stored.
+                new = Glyph(records[glyph]) if glyf[name] is old else glyf[name]
+                new.expand(glyf)
+                new.removeHinting()
+                records[glyph] = new.compile(glyf, recalcBBoxes=False)
             if not outcome.failed.intersection((glyph, *components)):
                 records[glyph] = _without_overlap_flag(records[glyph])
         font["maxp"].recalc(font)
@@ -162,6 +179,15 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
     offsets = list(accumulate(map(len, records), initial=0))
     result = with_glyphs(member, Table.of(b"".join(records), member.file), offsets)
     return result.with_tables({"maxp": maxp}) if outcome.redrawn else result
+
+
+def _scale_offsets(components: Iterable[Any]) -> None:
+    """Scale the offsets that ask for it, as FreeType does. fontTools draws them as they stand."""
+    for part in components:
+        if part.flags & _SCALED_OFFSET and hasattr(part, "transform") and hasattr(part, "x"):
+            (xx, yx), (xy, yy) = part.transform
+            part.x, part.y = part.x * hypot(xx, xy), part.y * hypot(yy, yx)
+            part.flags &= ~_SCALED_OFFSET
 
 
 def _point_matched_glyphs(font: Any, composites: dict[int, list[int]]) -> set[int]:

@@ -17,6 +17,7 @@ from functools import cache
 
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.charstrings import (
     ARITHMETIC,
     GLOBAL_CALL,
@@ -26,6 +27,7 @@ from ttcbuild.tables.cff.charstrings import (
     is_arithmetic,
     operations,
     short_integer,
+    written_out,
 )
 from ttcbuild.tables.cff.container import Cff, Index
 
@@ -49,17 +51,13 @@ def glyphs_with_arithmetic(member: Member, glyph_ids: Iterable[int]) -> set[int]
     """Those of the glyphs that use arithmetic. Empty for a font without a `CFF ` table."""
     if not (table := member.tables.get("CFF ")):
         return set()
-    wanted = frozenset(glyph_ids)
-    return set(table.cached(_find_computing, member, wanted, key=wanted))
-
-
-def _find_computing(member: Member, wanted: frozenset[int]) -> frozenset[int]:
     with parsing(member.label, "CFF "):
-        return _computing_among(Cff(member.tables["CFF "].view()), wanted)
+        calls = table.cached(_calls_that_may_compute, table)
+        return _computing_among(Cff(table.view()), set(glyph_ids), calls)
 
 
-def _computing_among(cff: Cff, wanted: Set[int]) -> frozenset[int]:
-    calls, charstrings = _calls_that_may_compute(cff), cff.charstrings
+def _computing_among(cff: Cff, wanted: Set[int], calls: re.Pattern[bytes] | None) -> set[int]:
+    charstrings = cff.charstrings
     candidates: Iterable[int] = wanted
     if not calls and len(wanted) > len(charstrings) // 8:
         candidates = wanted & set(charstrings.search(_OPERATOR))
@@ -68,14 +66,13 @@ def _computing_among(cff: Cff, wanted: Set[int]) -> frozenset[int]:
         code = charstrings[glyph]
         if (_may_compute(code) or (calls and calls.search(code))) and _computes(cff, glyph):
             found.add(glyph)
-    return frozenset(found)
+    return found
 
 
 def without_subroutines(cff: Cff, glyph: int) -> bytes:
     """The glyph's charstring with each call replaced by what it calls, and no other change."""
     local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
-    steps = operations(cff.charstrings[glyph], local, cff.subroutines)
-    return b"".join(b"".join(operands) + operator for operands, operator in steps)
+    return written_out(operations(cff.charstrings[glyph], local, cff.subroutines))
 
 
 def _computes(cff: Cff, glyph: int) -> bool:
@@ -106,12 +103,12 @@ def _up_to_arithmetic(mask_size: int) -> re.Pattern[bytes]:
     return re.compile(rb"(?:%s|%s)*+\x0c[%s]" % (_ORDINARY, mask, _SECOND_BYTES), re.DOTALL)
 
 
-def _calls_that_may_compute(cff: Cff) -> re.Pattern[bytes] | None:
+def _calls_that_may_compute(table: Table) -> re.Pattern[bytes] | None:
     """A pattern for the calls of subroutines that may compute, or None if there are none.
 
     A local call matches if the subroutine of that number may compute in any font dictionary.
     """
-    calls: set[bytes] = set()
+    cff, calls = Cff(table.view()), set[bytes]()
     new = _calls_of(cff, _OPERATOR, _may_compute)
     while new:
         calls |= new

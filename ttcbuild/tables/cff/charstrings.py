@@ -4,7 +4,7 @@ https://adobe-type-tools.github.io/font-tech-notes/pdfs/5177.Type2.pdf
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError
@@ -12,6 +12,7 @@ from ttcbuild.tables.cff.container import (
     DEFAULT_WIDTH,
     NOMINAL_WIDTH,
     Dictionary,
+    drop_deltas,
     number,
     numbers_of,
 )
@@ -32,12 +33,17 @@ _TOKEN = re.compile(rb"(%s)|\x0c.|." % NUMBER, re.DOTALL)
 _WIDTH = re.compile(
     rb"(%s)(?=%s[\x04\x16]|(?:%s%s)*+[\x01\x03\x0e\x12-\x15\x17])" % ((NUMBER,) * 4), re.DOTALL
 )
-# The stack holds 48 operands, the width included.
-_FULL_STACK = re.compile(rb"%s{48}" % NUMBER, re.DOTALL)
+# How many operands the stack holds, the width included.
+STACK_SIZE = 48
+_FULL_STACK = re.compile(rb"%s{%d}" % (NUMBER, STACK_SIZE), re.DOTALL)
 _ARITHMETIC_FIRST = re.compile(rb"%s*+\x0c" % NUMBER, re.DOTALL)
-_STEMS, _MASKS = (1, 3, 18, 23), (19, 20)
-LOCAL_CALL, GLOBAL_CALL, _RETURN = 10, 29, 11
+STEMS, MASKS = (1, 3, 18, 23), (19, 20)
+_VARIATION_INDEX, _BLEND = 15, 16
+LOCAL_CALL, GLOBAL_CALL, RETURN = 10, 29, 11
 _MAX_DEPTH, _MAX_STEPS = 10, 100_000
+
+# An operator after its operands.
+Operation = tuple[list[bytes], bytes]
 
 
 class Widths(NamedTuple):
@@ -78,10 +84,14 @@ def with_width(width: float, body: bytes, widths: Widths) -> bytes:
     """The charstring of a glyph with this width and body. It undoes `split_width`."""
     if width == widths.default:
         return body
-    value = width - widths.nominal
+    return operand_of(width - widths.nominal) + body
+
+
+def operand_of(value: float) -> bytes:
+    """A number of a charstring, in its shortest encoding."""
     if value != int(value):
-        return b"\xff" + round(value * 0x10000).to_bytes(4, signed=True) + body
-    return short_integer(int(value)) + body
+        return b"\xff" + round(value * 0x10000).to_bytes(4, signed=True)
+    return short_integer(int(value))
 
 
 def short_integer(value: int) -> bytes:
@@ -105,24 +115,28 @@ def bias_of(subroutines: Sequence[bytes]) -> int:
 
 
 def operations(
-    charstring: bytes, local: Sequence[bytes] = (), global_: Sequence[bytes] = ()
-) -> Iterator[tuple[list[bytes], bytes]]:
+    charstring: bytes,
+    local: Sequence[bytes] = (),
+    global_: Sequence[bytes] = (),
+    region_counts: Sequence[int] = (),
+    variation_index: float = 0,
+) -> Iterator[Operation]:
     """Follow a charstring through its subroutines, and yield each operator after its operands.
 
     Calls and returns are not yielded, and a hint mask's bytes are joined to its operator.
     Arithmetic is not carried out, but its results are counted, since the count of stems sets a
-    mask's size.
+    mask's size. With the `region_counts` of a CFF2 table, blends are taken at their default.
     """
     operands: list[bytes] = []
     callers: list[tuple[bytes, int]] = []
     at = stems = computed = 0
     for _ in range(_MAX_STEPS):
         match = _TOKEN.match(charstring, at)
-        token = match[0] if match else bytes([_RETURN])
+        token = match[0] if match else bytes([RETURN])
         at += len(token)
         if match and match[1]:
             operands.append(token)
-        elif token[0] == _RETURN:
+        elif token[0] == RETURN:
             if not callers:
                 raise MalformedError("a charstring does not end")
             charstring, at = callers.pop()
@@ -137,21 +151,30 @@ def operations(
             if not 0 <= index < len(called):
                 raise MalformedError("a charstring calls a subroutine that does not exist")
             charstring, at = called[index], 0
+        elif region_counts and token[0] == _VARIATION_INDEX and operands:
+            variation_index = number(operands.pop())
+        elif region_counts and token[0] == _BLEND:
+            drop_deltas(operands, region_counts, variation_index)
         elif is_arithmetic(token):
             computed += len(operands) + ARITHMETIC[token[1]]
             yield operands, token
             operands = []
         else:
             # Operands before a mask are stems too, with an implied vstem.
-            if token[0] in _STEMS or token[0] in _MASKS:
+            if token[0] in STEMS or token[0] in MASKS:
                 stems += (computed + len(operands)) // 2
-            mask = charstring[at : at + (stems + 7) // 8] if token[0] in _MASKS else b""
+            mask = charstring[at : at + (stems + 7) // 8] if token[0] in MASKS else b""
             at += len(mask)
             yield operands, token + mask
             if token[0] == ENDCHAR:
                 return
             operands, computed = [], 0
     raise MalformedError("a charstring does not end")
+
+
+def written_out(steps: Iterable[Operation]) -> bytes:
+    """The charstring that has these operations, and calls no subroutine."""
+    return b"".join(b"".join(operands) + operator for operands, operator in steps)
 
 
 def accent_codes(body: bytes) -> list[int]:

@@ -19,17 +19,21 @@ from ttcbuild.tables.facts import Digested
 
 # The operators of dictionaries. A two-byte operator is numbered 1200 plus its second byte.
 CHARSET, ENCODING, CHARSTRINGS, PRIVATE, SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH = range(15, 22)
-UNIQUE_ID, XUID, FONT_BOX = 13, 14, 5
+FULL_NAME, FAMILY_NAME, FONT_BOX, UNIQUE_ID, XUID = 2, 3, 5, 13, 14
+IS_FIXED_PITCH, ITALIC_ANGLE, UNDERLINE_POSITION, UNDERLINE_THICKNESS = range(1201, 1205)
 PAINT_TYPE, CHARSTRING_TYPE, FONT_MATRIX, STROKE_WIDTH = range(1205, 1209)
 ROS, CID_COUNT, UID_BASE, FD_ARRAY, FD_SELECT, FONT_NAME = 1230, 1234, 1235, 1236, 1237, 1238
-STANDARD_STRINGS = 391
+# These are in CFF2 only.
+VARIATION_INDEX, BLEND, VARIATION_STORE = 22, 23, 24
+# How many strings are predefined, and how many there may be in all.
+STANDARD_STRINGS, MAX_STRINGS = 391, 65_000
 # The operators whose last operand is an offset from the table's start.
 POINTERS = frozenset({CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT})
 # The operators whose first operands are string IDs, and how many of these each has.
 STRING_OPERANDS = dict.fromkeys([0, 1, 2, 3, 4, 1200, 1221, 1222, FONT_NAME], 1) | {ROS: 2}
 
 # The operators of a Private dictionary that have nothing to do with hinting.
-_NOT_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH})
+_NOT_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH, VARIATION_INDEX})
 _HINT_DEFAULTS = {
     1209: (0.039625,),  # BlueScale
     1210: (7,),  # BlueShift
@@ -46,6 +50,7 @@ _OPERAND = re.compile(
     re.DOTALL,
 )
 _LARGEST_REAL = 1 << 31
+_HAS_SUPPLEMENT = 0x80
 # How many operands these operators have.
 _OPERAND_COUNTS = {FONT_BOX: 4, CHARSET: 1, PRIVATE: 2, ROS: 3}
 _REAL_DIGITS = (*"0123456789.E", "E-", "", "-", "")
@@ -151,7 +156,16 @@ def pointer_of(dictionary: Dictionary, operator: int) -> int:
     return int(number(dictionary[operator][-1]))
 
 
-def read_dictionary(data: bytes) -> Dictionary:
+def drop_deltas(operands: list[bytes], region_counts: Sequence[int], index: float) -> None:
+    """Carry out a `blend` of CFF2 at the default position, where its deltas count for nothing."""
+    if not operands or not 0 <= index < len(region_counts):
+        raise MalformedError("a blend lacks its operands or its variation data")
+    delta_count = int(number(operands.pop())) * region_counts[int(index)]
+    del operands[max(len(operands) - delta_count, 0) :]
+
+
+def read_dictionary(data: bytes, region_counts: Sequence[int] = ()) -> Dictionary:
+    """With the `region_counts` of a CFF2 table, values that vary are read at their default."""
     entries: Dictionary = {}
     operands, at = [], 0
     while at < len(data):
@@ -162,7 +176,10 @@ def read_dictionary(data: bytes) -> Dictionary:
         if data[at] == 12 and at + 1 == len(data):
             raise TruncatedError
         operator = 1200 + data[at + 1] if data[at] == 12 else data[at]
-        entries[operator], operands = operands, []
+        if operator == BLEND and region_counts:
+            drop_deltas(operands, region_counts, sum(numbers_of(entries, VARIATION_INDEX)))
+        else:
+            entries[operator], operands = operands, []
         at += 2 if data[at] == 12 else 1
     return entries
 
@@ -262,6 +279,20 @@ class Cff:
             at += 2 + form
         return found[:count]
 
+    @property
+    def encoding(self) -> bytes | int:
+        """The encoding as it is stored, or the number of a predefined one."""
+        start = pointer_of(self.top, ENCODING) if ENCODING in self.top else 0
+        if start in (0, 1):
+            return start
+        flags, count = self._reader.fields("BB", start)
+        if (form := flags & ~_HAS_SUPPLEMENT) > 1:
+            raise MalformedError(f"its encoding has the unknown format {form}")
+        length = 2 + count * (form + 1)
+        if flags & _HAS_SUPPLEMENT:
+            length += 1 + 3 * self._reader.byte(start + length)
+        return self._reader.bytes(start, length)
+
     def string(self, operand: bytes) -> int | bytes:
         """The string whose ID is this operand, as `string_at` gives it."""
         return self.string_at(int(number(operand)))
@@ -272,13 +303,18 @@ class Cff:
         return string_id if own < 0 else self.strings[own]
 
 
+def hints_of(private: Dictionary) -> Dictionary:
+    """A Private dictionary without its subroutines and widths."""
+    return {key: operands for key, operands in private.items() if key not in _NOT_HINTS}
+
+
 def hinting_values_of(cff: Cff, subfont: Subfont, hinted: bool = True) -> str:
     """A digest of the dictionary values under which a subfont's glyphs are drawn.
 
     It covers the matrices, the paint and charstring types and, if `hinted`, the hinting values. A
     charstring looks the same in any two subfonts whose digests are equal.
     """
-    hints = {key: numbers_of(subfont.private, key) for key in subfont.private.keys() - _NOT_HINTS}
+    hints = {key: numbers_of(subfont.private, key) for key in hints_of(subfont.private)}
     values = [
         numbers_of(cff.top, FONT_MATRIX, _DEFAULT_MATRIX),
         numbers_of(subfont.dictionary, FONT_MATRIX),

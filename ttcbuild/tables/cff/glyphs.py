@@ -11,13 +11,14 @@ https://adobe-type-tools.github.io/font-tech-notes/pdfs/5177.Type2.pdf
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from operator import le
 from typing import NamedTuple
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces, drawn_boxes
+from ttcbuild.engines.harfbuzz import drawn_boxes, kept_face
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff import arithmetic
@@ -33,7 +34,7 @@ from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
 from ttcbuild.tables.cff.container import FONT_BOX, Cff, hinting_values_of, numbers_of
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
-_LONGEST_CHARSTRING = 0xFFFF
+LONGEST_CHARSTRING = 0xFFFF
 # The top dictionary's version, Notice, FullName, FamilyName, Weight and Copyright.
 _TEXTS = (0, 1, 2, 3, 4, 1200)
 # Its isFixedPitch, ItalicAngle, UnderlinePosition and UnderlineThickness, with their defaults.
@@ -51,6 +52,28 @@ class Glyph(NamedTuple):
     # Set if the body may compute its width, which then cannot be split off. The glyph is right
     # only under a Private dictionary with these widths.
     fixed_widths: Widths | None = None
+
+
+class Outline:
+    """A glyph that equals any other which is drawn and hinted alike, whatever its operators."""
+
+    def __init__(self, glyph: Glyph, box: Hashable = None) -> None:
+        """The `box` is only for the hash, which may not depend on the operators."""
+        self._glyph, self._box = glyph, box
+
+    @cached_property
+    def _meaning(self) -> object:
+        from ttcbuild.tables.cff.meaning import meaning_of
+
+        return self._glyph._replace(body=b""), meaning_of(self._glyph.body)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Outline) and (
+            self._glyph == other._glyph or self._meaning == other._meaning
+        )
+
+    def __hash__(self) -> int:
+        return hash((self._glyph.width, self._box))
 
 
 def read_cff(member: Member) -> Cff:
@@ -74,19 +97,33 @@ def flat_glyphs(member: Member) -> dict[int, Glyph]:
 
 def _flattened(member: Member) -> dict[int, Glyph]:
     cff = read_cff(member)
-    subfonts = [(hinting_values_of(cff, each), widths_of(each.private)) for each in cff.subfonts]
-    numbers, result = cff.subfont_numbers, {}
     if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
         raise MalformedError("some glyphs have no name or CID")
-    for glyph, charstring in _charstrings(member, range(member.glyph_count), hinted=True).items():
-        if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
+    charstrings = _charstrings(member, range(member.glyph_count), hinted=True)
+    for glyph, charstring in charstrings.items():
+        if not charstring or charstring[-1] != ENDCHAR or len(charstring) > LONGEST_CHARSTRING:
             raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
+    return _glyphs_of(member, charstrings, hinted=True)
+
+
+def _glyphs_of(member: Member, charstrings: Mapping[int, bytes], hinted: bool) -> dict[int, Glyph]:
+    table, key = member.tables["CFF "], (hinted, member.glyph_count)
+    numbers, subfonts = table.cached(_subfont_values, member, hinted, key=key, work=0)
+    glyphs = {}
+    for glyph, charstring in charstrings.items():
         hinting_values, widths = subfonts[numbers[glyph]]
         if may_compute_width(charstring):
-            result[glyph] = Glyph(hinting_values, widths.default, charstring, widths)
+            glyphs[glyph] = Glyph(hinting_values, widths.default, charstring, widths)
         else:
-            result[glyph] = Glyph(hinting_values, *split_width(charstring, widths))
-    return result
+            glyphs[glyph] = Glyph(hinting_values, *split_width(charstring, widths))
+    return glyphs
+
+
+def _subfont_values(member: Member, hinted: bool) -> tuple[bytes, list[tuple[str, Widths]]]:
+    """The number of each glyph's subfont, and each subfont's hinting values and widths."""
+    cff = read_cff(member)
+    values = [(hinting_values_of(cff, s, hinted), widths_of(s.private)) for s in cff.subfonts]
+    return cff.subfont_numbers, values
 
 
 def _charstrings(member: Member, glyphs: Sequence[int], hinted: bool) -> dict[int, bytes]:
@@ -113,9 +150,9 @@ def _flattened_by_harfbuzz(
     request.flags = (
         flags.DESUBROUTINIZE | flags.NOTDEF_OUTLINE | (0 if hinted else flags.NO_HINTING)
     )
-    faces = Faces()
+    face = kept_face(member, ["CFF ", "maxp"])
     try:
-        plan = hb.SubsetPlan(faces.of(member, ["CFF ", "maxp"]), request)
+        plan = hb.SubsetPlan(face, request)
         data = plan.execute().reference_table("CFF ").data
     except (RuntimeError, MemoryError):
         return None
@@ -207,25 +244,20 @@ def _accented(member: Member) -> dict[int, list[int]]:
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    cff = read_cff(member)
     if labels.subset:
-        # Subsetting stores every width as it was, so the charstrings need not be taken apart.
         kept, hinted = sorted(labels.by_glyph), labels.hinted
         # Arithmetic is looked for only if HarfBuzz fails. Otherwise it goes unseen here, and is
         # left to the comparison by FreeType.
         charstrings = _flattened_by_harfbuzz(member, kept, hinted)
         charstrings = charstrings or _charstrings(member, kept, hinted)
-        subfonts = [
-            (hinting_values_of(cff, each, hinted), widths_of(each.private)) for each in cff.subfonts
-        ]
-        numbers = cff.subfont_numbers
-        return about_font(the_outline=labels.each(lambda g: (charstrings[g], subfonts[numbers[g]])))
-    glyphs = flat_glyphs(member)
+        glyphs = _glyphs_of(member, charstrings, hinted)
+        return about_font(the_outline=labels.each(lambda glyph: Outline(glyphs[glyph])))
+    glyphs, boxes = flat_glyphs(member), drawn_boxes(member, labels.by_glyph)
     joined = accented(member).items()
     return about_font(
-        the_outline=labels.each(glyphs.__getitem__),
+        the_outline=labels.each(lambda glyph: Outline(glyphs[glyph], boxes[glyph])),
         # The boxes come from drawing the glyphs, and so do not rely on the flattening.
-        the_box=labels.each(drawn_boxes(member, labels.by_glyph).__getitem__),
+        the_box=labels.each(boxes.__getitem__),
         the_accent=PerGlyph(
             (labels[i], labels.of_all(parts)) for i, parts in joined if i in labels
         ),

@@ -21,9 +21,12 @@ from ttcbuild.tables.cff.container import (
     CHARSET,
     CHARSTRINGS,
     ENCODING,
+    FAMILY_NAME,
     FD_ARRAY,
     FD_SELECT,
     FONT_NAME,
+    FULL_NAME,
+    MAX_STRINGS,
     PRIVATE,
     STANDARD_STRINGS,
     STRING_OPERANDS,
@@ -41,8 +44,7 @@ Kind = Literal["postscript", "full", "family", "part"]
 # The operators whose last operand is an offset. Values up to the one given here are not offsets,
 # but stand for a predefined charset or encoding.
 _OFFSETS = {CHARSET: 2, ENCODING: 1, CHARSTRINGS: 0, PRIVATE: 0, FD_ARRAY: 0, FD_SELECT: 0}
-_NAMES: dict[int, Kind] = {2: "full", 3: "family", FONT_NAME: "part"}
-_MAX_STRINGS = 65_000 - STANDARD_STRINGS
+_NAMES: dict[int, Kind] = {FULL_NAME: "full", FAMILY_NAME: "family", FONT_NAME: "part"}
 
 
 class _Front(NamedTuple):
@@ -78,7 +80,7 @@ def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Tabl
             not cff.is_cid_keyed and _last_operand(cff.top, CHARSET) > _OFFSETS[CHARSET]
         )
         front = _renamed(_front(data), new_name, cff.charset if has_own_glyph_names else [])
-        if len(front.strings) > _MAX_STRINGS:
+        if STANDARD_STRINGS + len(front.strings) > MAX_STRINGS:
             raise InputError(f"{member.label}: its 'CFF ' table has no room for another name")
         return Table.of(_compile(data, cff, front), member.file)
 

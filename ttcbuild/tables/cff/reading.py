@@ -1,19 +1,19 @@
-"""Two summaries of a whole table: its charstrings' offsets, and a digest of all but its names.
+"""Summaries of a whole table, such as its charstrings' offsets, and a digest of all but its names.
 
 https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 """
 
 import hashlib
+import zlib
 from collections.abc import Iterator, Sequence
 
-from ttcbuild.errors import DamageError, MalformedError, parsing
+from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Buffer
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.cff.container import (
     CHARSET,
     CHARSTRINGS,
-    ENCODING,
     FONT_NAME,
     POINTERS,
     STRING_OPERANDS,
@@ -24,6 +24,7 @@ from ttcbuild.tables.cff.container import (
     Dictionary,
     Index,
     cff2_top,
+    hints_of,
     number,
     numbers_of,
     pointer_of,
@@ -32,7 +33,9 @@ from ttcbuild.tables.cff.container import (
 # The operators that the digest leaves out. 2, 3, 4 and 1222 are FullName, FamilyName, Weight and
 # BaseFontName.
 _NAMING = frozenset({2, 3, 4, 1222, FONT_NAME, UNIQUE_ID, XUID})
-_HAS_SUPPLEMENT = 0x80
+# Subroutines remove the repeats that Deflate finds, but leave each byte its eight bits.
+_SUBROUTINIZED_PER_DEFLATED = 1.5
+_SAMPLE_SIZE = 1 << 18
 
 
 def charstring_offsets(member: Member, tag: str) -> list[int]:
@@ -78,6 +81,16 @@ def _digest(member: Member) -> bytes:
     return hasher.digest()
 
 
+def dictionaries_of(member: Member) -> object:
+    """All that a `CFF ` table says outside its charstrings and subroutines, but for its widths."""
+    with parsing(member.label, "CFF "):
+        cff = Cff(member.tables["CFF "].view())
+        parts = [(cff.top, {}), *((each.dictionary, each.private) for each in cff.subfonts)]
+        values = [({k: own[k] for k in own.keys() - POINTERS}, hints_of(p)) for own, p in parts]
+        codes = cff.subfont_numbers if cff.is_cid_keyed else cff.encoding
+        return cff.names[0], list(cff.strings), cff.charset, codes, values
+
+
 def _content(data: Buffer) -> Iterator[Buffer]:
     """The pieces that the digest covers.
 
@@ -88,7 +101,7 @@ def _content(data: Buffer) -> Iterator[Buffer]:
     yield from _index_content(data, cff.charstrings)
     yield _entries(cff, cff.top)
     yield repr(_charset(cff)).encode()
-    yield cff.subfont_numbers if cff.is_cid_keyed else repr(_encoding(cff, Reader(data))).encode()
+    yield cff.subfont_numbers if cff.is_cid_keyed else repr(_encoding(cff)).encode()
     for dictionary, private, subroutines in cff.subfonts:
         yield _entries(cff, dictionary)
         entries = [(key, _values(private[key])) for key in sorted(private.keys() - {SUBRS})]
@@ -122,20 +135,32 @@ def _charset(cff: Cff) -> object:
     return list(map(cff.string_at, cff.charset))
 
 
-def _encoding(cff: Cff, reader: Reader) -> object:
+def _encoding(cff: Cff) -> object:
     """The number of a predefined encoding, or else each glyph's code and the supplements."""
-    start = pointer_of(cff.top, ENCODING) if ENCODING in cff.top else 0
-    if start in (0, 1):
-        return start
-    flags, count = reader.fields("BB", start)
-    form = flags & ~_HAS_SUPPLEMENT
-    if form == 0:
-        codes = list(reader.bytes(start + 2, count))
-    elif form == 1:
-        ranges = reader.records("BB", start + 2, count)
+    if isinstance(stored := cff.encoding, int):
+        return stored
+    reader, has_ranges, count = Reader(stored), stored[0] & 1, stored[1]
+    end = 2 + count * (has_ranges + 1)
+    codes = list(stored[2:end])
+    if has_ranges:
+        ranges = reader.records("BB", 2, count)
         codes = [code for first, more in ranges for code in range(first, first + more + 1)]
-    else:
-        raise MalformedError(f"its encoding has the unknown format {form}")
-    end = start + 2 + count * (form + 1)
-    further = reader.records("BH", end + 1, reader.byte(end)) if flags & _HAS_SUPPLEMENT else []
+    further = reader.records("BH", end + 1, stored[end]) if stored[end:] else []
     return codes, [(code, cff.string_at(string)) for code, string in further]
+
+
+def subroutine_saving(member: Member) -> int:
+    """An estimate of the bytes that subroutines would save a `CFF ` table that has none."""
+    table = member.tables.get("CFF ")
+    return table.cached(_estimate_saving, member, work=0) if table else 0
+
+
+def _estimate_saving(member: Member) -> int:
+    with parsing(member.label, "CFF "):
+        cff = Cff(data := member.tables["CFF "].view())
+        if cff.subroutines or any(subfont.subroutines for subfont in cff.subfonts):
+            return 0
+        start, *_, end = cff.charstrings.offsets() * 2
+    sample = data[start:end][:_SAMPLE_SIZE]
+    deflated = len(zlib.compress(sample)) / max(len(sample), 1)
+    return max(0, int((end - start) * (1 - _SUBROUTINIZED_PER_DEFLATED * deflated)))

@@ -34,6 +34,7 @@ from ttcbuild.tables.cff.container import (
 _HEADER = b"\1\0\4\4"
 # An encoding without any codes, since OpenType fonts are read through `cmap`.
 _NO_ENCODING = b"\0\0"
+_EXPERT_ENCODING = 1
 
 
 class Parts(NamedTuple):
@@ -49,6 +50,8 @@ class Parts(NamedTuple):
     charstrings: Sequence[bytes]
     charset: Sequence[int]
     subfont_numbers: Sequence[int]
+    # As `Cff.encoding` gives it. A CID-keyed font has none.
+    encoding: bytes | int = _NO_ENCODING
 
 
 def parts_of(cff: Cff) -> Parts:
@@ -75,13 +78,15 @@ def compile_cff(parts: Parts) -> bytes:
     blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: index_bytes(parts.charstrings)}
     if is_cid_keyed:
         blocks[FD_SELECT] = _fd_select(parts.subfont_numbers)
-    else:
-        blocks[ENCODING] = _NO_ENCODING
+    elif isinstance(parts.encoding, bytes):
+        blocks[ENCODING] = parts.encoding
     shared = index_bytes(parts.strings) + index_bytes(parts.subroutines)
 
     def laid_out(position: int) -> tuple[bytes, list[bytes]]:
         """The start of the table, and the rest if that begins at `position`."""
         top = {key: value for key, value in parts.top.items() if key not in POINTERS}
+        if parts.encoding == _EXPERT_ENCODING:
+            top[ENCODING] = [integer(_EXPERT_ENCODING)]
         for operator, block in blocks.items():
             top[operator] = [integer(position)]
             position += len(block)

@@ -1,0 +1,86 @@
+"""The records of GPOS, GDEF and BASE that give a place as the number of a glyph's point.
+
+https://learn.microsoft.com/typography/opentype/spec/gpos#anchor-tables
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fontTools.ttLib.tables.otTraverse import dfs_base_table
+
+from ttcbuild.engines.fonttools import load, numbered_glyphs
+from ttcbuild.engines.freetype import PIXEL, Face, LoadMode
+from ttcbuild.errors import parsing_by_library
+from ttcbuild.sfnt.member import Member
+
+LAYOUT_TAGS = ("BASE", "GDEF", "GPOS")
+_DRAWING_TAGS = (
+    "head",
+    "hhea",
+    "maxp",
+    "hmtx",
+    "glyf",
+    "loca",
+    "CFF ",
+    "CFF2",
+    "fpgm",
+    "prep",
+    "cvt ",
+)
+# fontTools' names for the fields that hold a point's number. The last holds a list of them.
+_FIELDS = ("AnchorPoint", "CaretValuePoint", "BaseCoordPoint", "PointIndex")
+# And for the arrays of anchors, each with the name of its records.
+_ARRAYS = {
+    "Base": "BaseRecord",
+    "Ligature": "LigatureAttach",
+    "Mark": "MarkRecord",
+    "Mark1": "MarkRecord",
+    "Mark2": "Mark2Record",
+}
+
+
+def unscaled_face(member: Member) -> Face:
+    """A static member's outlines and hints in FreeType, with a font unit for a pixel."""
+    face = Face(member, _DRAWING_TAGS)
+    face.set_size(face.units_per_em)
+    return face
+
+
+def points_of(face: Face, glyph: int) -> dict[int, tuple[int, int]]:
+    """The x and y of each point of a glyph, by the number that a renderer gives it."""
+    outline = face.outline(glyph, LoadMode.NONE)
+    values = [round(value / PIXEL) for value in outline.coordinates()] if outline else []
+    return dict(enumerate(zip(values[::2], values[1::2], strict=True)))
+
+
+def named_points(member: Member, tag: str) -> tuple[Any, list[tuple[int, Any, str]]]:
+    """A TTFont of the table, and each such record in it, between its glyph and its field."""
+    font, found = load(member, [tag], numbered_glyphs(member.glyph_count)), []
+    # This spares reading the kerning.
+    font.lazy = True
+    with parsing_by_library(member.label, tag):
+        for name, subtable in _by_glyph(tag, font[tag].table):
+            for record in (path[-1].value for path in dfs_base_table(subtable)):
+                for field in (each for each in _FIELDS if hasattr(record, each)):
+                    found.append((font.getGlyphID(name or record.ReferenceGlyph), record, field))
+    return font, found
+
+
+def _by_glyph(tag: str, table: Any) -> Iterator[tuple[str | None, Any]]:
+    """The subtables that may hold such records, each after the name of the glyph that it is for."""
+    if tag == "BASE":
+        yield None, table
+    elif tag == "GDEF":
+        for listed, array in ((table.AttachList, "AttachPoint"), (table.LigCaretList, "LigGlyph")):
+            if listed and listed.Coverage:
+                yield from zip(listed.Coverage.glyphs, getattr(listed, array), strict=False)
+    elif table.LookupList:
+        for stored in (each for lookup in table.LookupList.Lookup for each in lookup.SubTable):
+            subtable = stored.ExtSubTable if stored.LookupType == 9 else stored
+            if subtable.LookupType == 3:
+                yield from zip(subtable.Coverage.glyphs, subtable.EntryExitRecord, strict=False)
+            for name, records in _ARRAYS.items():
+                if 4 <= subtable.LookupType <= 6 and hasattr(subtable, f"{name}Array"):
+                    glyphs = getattr(subtable, f"{name}Coverage").glyphs
+                    anchors = getattr(getattr(subtable, f"{name}Array"), records)
+                    yield from zip(glyphs, anchors, strict=False)
