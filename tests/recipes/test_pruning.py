@@ -71,7 +71,7 @@ def test_the_command_names_every_file(cli):
     make("".join(entry(f"{number}.ttc") for number in range(6)))
     saved("ttcbuild.toml", entry("0.ttc"))
     err = cli("make", "-j1").err
-    assert all(f"note: {number}.ttc: this recipe wrote it" in err for number in range(1, 6))
+    assert all(f"note: {number}.ttc: this recipe no longer" in err for number in range(1, 6))
     code, out, _ = cli("make", "--prune", "-j1")
     assert code == 0 and out.count(".ttc: removed\n") == 5
 

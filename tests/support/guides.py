@@ -19,7 +19,7 @@ from tests.support.paths import ROOT, program, real, saved
 # The files that each guide starts with in fonts/, by Debian package.
 _FONTS = {
     "README.md": {"fonts-vlgothic": "*"},
-    "releasing.md": {"fonts-morisawa-bizud-gothic": "*"},
+    "releasing.md": {"fonts-inter-variable": "Inter.var.ttf"},
     "app.md": {
         "fonts-inter-variable": "Inter-roman.var.ttf",
         "fonts-noto-cjk": "NotoSansCJK-Regular.ttc",
@@ -50,10 +50,10 @@ def _transcript(command, folder):
     return f"$ {command}\n{done.stdout}{failure}"
 
 
-def followed(guide, folder):
+def followed(guide, folder, other_fonts=None):
     """The guide's text, with what its commands print now in place of what it shows."""
     (folder / "fonts").mkdir()
-    for package, pattern in _FONTS[guide.name].items():
+    for package, pattern in (other_fonts or _FONTS[guide.name]).items():
         for font in real(package, pattern):
             shutil.copy(font, folder / "fonts")
 
@@ -71,6 +71,6 @@ def followed(guide, folder):
 
 
 if __name__ == "__main__":
-    for page in GUIDES:
+    for page in [page for page in GUIDES if page.stem in sys.argv[1:]] or GUIDES:
         with tempfile.TemporaryDirectory() as name:
             page.write_text(followed(page, Path(name)), encoding="utf-8")

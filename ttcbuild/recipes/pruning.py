@@ -23,8 +23,6 @@ from ttcbuild.recipes.state import State, has_digest
 from ttcbuild.sfnt.sniff import file_format
 from ttcbuild.sfnt.storage import open_storage
 
-_OLD = "this recipe wrote it, and no longer does"
-
 
 def tidy(
     recipe: str,
@@ -66,10 +64,11 @@ def tidy(
                 continue
             except OSError as error:
                 obstacle = f"it cannot be removed: {cause_of(error)}"
+        message = f"this recipe no longer writes {os.path.basename(path)}"
         if obstacle:
-            tell(finding("stale-output-kept", f"{_OLD}, but {obstacle}", path))
+            tell(finding("stale-output-kept", f"{message}, but {obstacle}", path))
         else:
-            tell(finding("stale-output", _OLD, path))
+            tell(finding("stale-output", message, path))
     return removed
 
 
