@@ -103,6 +103,11 @@ class SubsetOptions(SelectionOptions, DirectoryOptions):
     )
     font_number: Option[int | None, int | None] = Option("number", "N", "take only member N")
 
+    def validate(self) -> None:
+        super().validate()
+        if self.subroutinize and self.desubroutinize:
+            raise UsageError("--subroutinize and --desubroutinize contradict each other; give one")
+
     @property
     def reads_strings(self) -> bool:
         """Whether all the strings of the text are needed, and not only its characters."""

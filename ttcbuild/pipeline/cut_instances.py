@@ -6,22 +6,21 @@
 4. If the first cut had to keep more than was asked, cut the instances again. They are small now.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.instancing import make_instances
-from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.pipeline.stages import Staged
-from ttcbuild.pipeline.subsetting import checked_subsets
+from ttcbuild.pipeline.subsetting import checked_subsets, finished, own_selections
 from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.engine import VARIATION_TABLES, refuse_unusable, varied_tags
 from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.stage import instancing_findings, with_names_and_stat
 from ttcbuild.stages.subsetting.selection import Selection, Selections
-from ttcbuild.stages.subsetting.uncovered import report_uncovered
 
 # An instance's values come from these, even if it is not to have them itself. Hint programs are
 # not among them, since they go only with all that varies in them.
@@ -35,17 +34,17 @@ def cut_instances(asked: Selections, options: SubsetOptions, members: list[Membe
     with collecting():
         named = [with_names_and_stat(o.source, o) if o.axes else o.source for o in plans]
     by_number = asked.by_member(named)
-    plans, selections = [plans[number] for number in by_number], list(by_number.values())
+    plans, given = [plans[number] for number in by_number], list(by_number.values())
+    selections = own_selections([plan.source for plan in plans], given, options)
     fonts = _cut_sources(plans, selections, options)
-    instances = make_instances(plans, fonts)
+    instances = make_instances(plans, fonts, options.compares)
     if _needs_second_cut(plans, selections, options):
         instances = _cut_again(instances, selections, options)
     # Named instances leave their source's pool.
     sources = [
         o.source._replace(pool_size=1) if o.axes and options.instances else o.source for o in plans
     ]
-    uncovered = report_uncovered(instances, selections, options.require_coverage)
-    return Staged(pooled_again(sources, instances) if options.keeps_pools else instances, uncovered)
+    return finished(sources, instances, given, options)
 
 
 def _cut_sources(
@@ -55,7 +54,7 @@ def _cut_sources(
     for plan in plans:
         if plan.axes:
             refuse_unusable(plan.source)
-    keys = [(id(plan.source), own) for plan, own in zip(plans, selections, strict=True)]
+    keys = [(_key(plan.source), own) for plan, own in zip(plans, selections, strict=True)]
     sources = {key: plan.source for key, plan in zip(keys, plans, strict=True)}
     spared = [(False, tag_number(tag)) for tag in _READ_BY_INSTANCING]
     generous = (
@@ -67,6 +66,10 @@ def _cut_sources(
     cuts = checked_subsets(list(sources.values()), [own for _, own in sources], generous)
     by_key = dict(zip(sources, cuts, strict=True))
     return [by_key[key] for key in keys]
+
+
+def _key(source: Member) -> Hashable:
+    return source.origin, *source.tables.items()
 
 
 def _needs_second_cut(
@@ -89,11 +92,17 @@ def _cut_again(
     def what_is_left(selection: Selection) -> Selection:
         # Glyphs that were asked for have other IDs now, and perhaps no names.
         has_glyphs = bool(selection.all_glyphs or selection.glyph_ids or selection.glyph_names)
-        return Selection(all_characters=True, all_glyphs=has_glyphs, texts=selection.texts)
+        open_part = selection.open_part and replace(
+            selection.open_part, all_glyphs=has_glyphs, glyph_ids={}, glyph_names={}
+        )
+        whole = Selection(all_characters=True, all_glyphs=has_glyphs, texts=selection.texts)
+        # The instances lack what was excluded or left to other fonts, as their subsets will.
+        return replace(whole, strings=selection.strings, open_part=open_part)
 
     again = {selection: what_is_left(selection) for selection in selections}
     with collecting() as found:
         cuts = checked_subsets(instances, [again[own] for own in selections], options)
-    # The first cut has looked for the tags, while the fonts still had them all.
-    tell_all([each for each in found if each.code != "tag-unknown"])
+    # The first cut has looked for the tags and set the text, while the fonts still had everything.
+    said_before = ("tag-unknown", "exact-text", "closure-needed")
+    tell_all([each for each in found if each.code not in said_before])
     return cuts

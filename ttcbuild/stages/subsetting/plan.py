@@ -30,6 +30,8 @@ class SubsetPlan(NamedTuple):
     # The member to cut, already without the tables that are to be left out.
     source: Member
     selection: Selection
+    # The glyphs that were asked for by ID or name.
+    requested_glyphs: set[int]
     # The characters that it keeps, and the glyphs that these need.
     cmap: CmapSubset
     # By tag, the scripts and features that GSUB and GPOS keep.
@@ -39,11 +41,13 @@ class SubsetPlan(NamedTuple):
         """The source as HarfBuzz is to see it."""
         return self.source.with_tables({t: each.for_harfbuzz for t, each in self.layout.items()})
 
-    def source_as_asked(self, options: SubsetOptions) -> Member:
-        """The source without the features, scripts and languages that the options leave out."""
-        if not options.narrows_layout:
-            return self.source
-        return self.source.with_tables({t: each.as_asked for t, each in self.layout.items()})
+
+def with_chosen_rules(source: Member, options: SubsetOptions) -> Member:
+    """The source without the features, scripts and languages that the options leave out."""
+    if not options.narrows_layout:
+        return source
+    layout = layout_subsets(source, options)
+    return source.with_tables({tag: each.as_asked for tag, each in layout.items()})
 
 
 def plan_subsets(
@@ -64,7 +68,8 @@ def plan_subsets(
         min(max(len(selection.characters) for selection in selections), sources[0].glyph_count),
     )
     cmap_of = dict(zip(firsts, cmaps, strict=True))
-    plans = list(map(SubsetPlan, sources, selections, [cmap_of[key] for key in keys], layouts))
+    own_cmaps = [cmap_of[key] for key in keys]
+    plans = list(map(SubsetPlan, sources, selections, glyphs, own_cmaps, layouts))
     for plan in plans:
         tell_all(_cmap_findings(plan.source, plan.cmap, options))
         tell_all(_layout_findings(plan.source, plan.layout.values(), options))

@@ -39,6 +39,11 @@ RULE_TABLES = ("GSUB", "GPOS")
 
 # HarfBuzz's own list has the other vertical features.
 _MORE_FEATURES = ("vrtr", "vkna", "vapk")
+# Of the features that are kept by default, these wait for an app or a direction to turn them on.
+_USUAL_BUT_OFF = (
+    *("chws", "cswh", "dnom", "frac", "halt", "jalt", "numr", "palt", "rtla", "rtlm", "valt"),
+    *("vchw", "vert", "vhal", "vkrn", "vpal", "vrt2", *_MORE_FEATURES),
+)
 # A math layout engine applies these by itself.
 _MATH_FEATURES = ("ssty", "dtls", "flac")
 # Without these, shapers take Arabic and vertical forms from `cmap`, or order syllables otherwise.
@@ -55,6 +60,11 @@ def keeps_feature(member: Member, options: SubsetOptions, tag: str) -> bool:
     """Whether the member's subset keeps this feature, by default or as the options say."""
     is_usual = tag in _usual_features() or (tag in _MATH_FEATURES and "MATH" in member.tables)
     return is_listed(options.layout_features, tag, is_usual)
+
+
+def is_optional(tag: str) -> bool:
+    """Whether the feature is off in horizontal text until an app turns it on."""
+    return tag in _USUAL_BUT_OFF or tag not in _usual_features()
 
 
 @cache

@@ -5,13 +5,15 @@
 3. Make a plan for each member: its characters, scripts and features (`plan.py`).
 4. Have HarfBuzz cut the group to all the glyphs that its plans need (`engine.py`).
 5. Put each member together from that, and from the tables that we cut ourselves (`assembly.py`).
+
+With `--exact-text`, steps 4 and 5 are repeated until the text is set right (`exact_text.py`).
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.context import tell, tell_all, tracked
-from ttcbuild.diagnostics.findings import finding, listing
+from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
+from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.engines.parallel import meanwhile
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
@@ -19,11 +21,17 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.dropping import without_tables
 from ttcbuild.stages.subsetting.assembly import Assembler, new_cmaps
-from ttcbuild.stages.subsetting.engine import Engine
+from ttcbuild.stages.subsetting.engine import Engine, with_substitutes
+from ttcbuild.stages.subsetting.exact_text import closure_findings, exact_text_of
 from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
 from ttcbuild.stages.subsetting.names import without_glyph_names
-from ttcbuild.stages.subsetting.outlines import with_sound_glyphs
-from ttcbuild.stages.subsetting.plan import SubsetPlan, plan_subsets, unknown_tag_findings
+from ttcbuild.stages.subsetting.outlines import warn_if_hints_needed, with_sound_glyphs
+from ttcbuild.stages.subsetting.plan import (
+    SubsetPlan,
+    plan_subsets,
+    unknown_tag_findings,
+    with_chosen_rules,
+)
 from ttcbuild.stages.subsetting.rules import keeps_feature
 from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.tables.glyf.loca import outline_key
@@ -39,6 +47,10 @@ class Subset(NamedTuple):
     characters: Set[int]
     # The requested characters that it lacks.
     missing: tuple[int, ...]
+    # Whether `--exact-text` has left out glyphs that its characters could lead to.
+    is_exact: bool = False
+    # A difference in how its text is set, that no further glyph has mended.
+    text_fault: Finding | None = None
 
 
 def subset_members(
@@ -50,7 +62,7 @@ def subset_members(
     shared: Callable[[list[Member]], list[Member]] = (
         TableStore().intern_all if sources[1:] else list
     )
-    members = shared([_without_unwanted(member, options) for member in sources])
+    members = shared([without_unwanted(member, options) for member in sources])
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         # A font in a file of its own has no use for the glyphs that the others keep.
@@ -66,7 +78,14 @@ def subset_members(
             options,
         )
         anything_matches |= any(plan.cmap.glyphs for plan in plans)
-        results.update(zip(indices, _carry_out(plans, options), strict=True))
+        if options.exact_text:
+            subsets = _cut_exactly(plans, options)
+        else:
+            subsets = _cut(plans, [plan.cmap.glyphs for plan in plans], options)
+            if options.compares and not options.layout_closure:
+                for plan, subset in zip(plans, subsets, strict=True):
+                    tell_all(closure_findings(plan, subset.member, subset.new_ids, options))
+        results.update(zip(indices, subsets, strict=True))
     if not anything_matches:
         raise _matches_nothing(sources, selections)
     tell_all(unknown_tag_findings(members, options))
@@ -84,7 +103,10 @@ def _matches_nothing(sources: Sequence[Member], selections: Sequence[Selection])
     return InputError(message)
 
 
-def _without_unwanted(member: Member, options: SubsetOptions) -> Member:
+def without_unwanted(member: Member, options: SubsetOptions) -> Member:
+    """The member without the tables and glyph names that the options leave out."""
+    if not options.hinting:
+        warn_if_hints_needed(member)
     member = without_tables(member, options.drop_tables, options.hinting)
     legacy = sorted(member.tables.keys() & {"kern", "kerx"})
     if legacy and not keeps_feature(member, options, "kern"):
@@ -94,11 +116,41 @@ def _without_unwanted(member: Member, options: SubsetOptions) -> Member:
     return member if options.glyph_names else without_glyph_names(member)
 
 
-def _carry_out(plans: Sequence[SubsetPlan], options: SubsetOptions) -> list[Subset]:
-    """Cut and assemble the members of one group, as their plans say."""
-    engine = Engine(
-        [plan.for_harfbuzz() for plan in plans], [plan.cmap.glyphs for plan in plans], options
-    )
+def _cut_exactly(plans: Sequence[SubsetPlan], options: SubsetOptions) -> list[Subset]:
+    """Cut one group to the glyphs of its members' texts, and again until each is set right."""
+    texts = [exact_text_of(plan, options) for plan in plans]
+    unclosed = options.replace(SubsetOptions.layout_closure, False)
+    wanted = [
+        text.glyphs if text else with_substitutes(plan.for_harfbuzz(), plan.cmap.glyphs)
+        for plan, text in zip(plans, texts, strict=True)
+    ]
+    while True:
+        with collecting() as found:
+            subsets = _cut(plans, wanted, unclosed)
+        checked = [(text, subset) for text, subset in zip(texts, subsets, strict=True) if text]
+        # Each is checked, so that one round mends them all.
+        widened = [text.widen_for(subset.member, subset.new_ids) for text, subset in checked]
+        if not any(widened):
+            break
+    tell_all(found)
+    for index, (plan, text, subset) in enumerate(zip(plans, texts, subsets, strict=True)):
+        if not text:
+            continue
+        if left_out := len(text.closure - subset.new_ids.keys()):
+            message = (
+                f"--exact-text leaves out {count_of(left_out, 'glyph')} that its characters can "
+                "lead to; other text than the given may fall back to plainer forms"
+            )
+            tell(finding("exact-text", message, plan.source, actual=left_out))
+        subsets[index] = subset._replace(is_exact=left_out > 0, text_fault=text.fault(plan.source))
+    return subsets
+
+
+def _cut(
+    plans: Sequence[SubsetPlan], wanted: Sequence[set[int]], options: SubsetOptions
+) -> list[Subset]:
+    """Cut the members of one group to the glyphs that any of them wants, and assemble them."""
+    engine = Engine([plan.for_harfbuzz() for plan in plans], wanted, options)
     glyph_map = engine.glyph_map
     with meanwhile(lambda: new_cmaps(plans, glyph_map), len(glyph_map.new_ids)) as await_cmaps:
         tables, cmaps = engine.cut(), await_cmaps()
@@ -111,7 +163,7 @@ def _carry_out(plans: Sequence[SubsetPlan], options: SubsetOptions) -> list[Subs
     return [
         Subset(
             member,
-            plan.source_as_asked(options),
+            with_chosen_rules(plan.source, options),
             glyph_map.new_ids,
             plan.cmap.characters,
             plan.cmap.missing,

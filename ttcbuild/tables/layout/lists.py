@@ -73,12 +73,17 @@ class LayoutLists(NamedTuple):
         others = (variant for index in language.features for variant in self.variants(index))
         return tuple(required), tuple(others)
 
+    def at_variation(self, index: int | None) -> Self:
+        """The lists as they are where this variation holds, or with None, where none does."""
+        changed = {} if index is None else self.variations[index].features
+        return type(self)(self.scripts, [changed.get(*each) for each in enumerate(self.features)])
+
     def feature_tags(self) -> set[str]:
         return {feature.tag for feature in self.features}
 
     def lookups(self) -> list[int]:
         """The sorted indices of the lookups that any feature uses, at any position."""
-        return sorted({lookup for feature in self._all_variants() for lookup in feature.lookups})
+        return sorted({lookup for feature in self.all_variants() for lookup in feature.lookups})
 
     def narrowed(
         self,
@@ -129,14 +134,14 @@ class LayoutLists(NamedTuple):
 
     def without_empty(self, matters: Callable[[str], bool]) -> Self:
         """Drop the tags whose features all do nothing, unless their mere presence `matters`."""
-        used = {each.tag for each in self._all_variants() if each.lookups or each.parameters}
+        used = {each.tag for each in self.all_variants() if each.lookups or each.parameters}
         required = {language.required for _, language in self.languages()}
         tags = enumerate(feature.tag for feature in self.features)
         return self._with_features(
             {i: i for i, tag in tags if tag in used or i in required or matters(tag)}
         )
 
-    def _all_variants(self) -> Iterator[Feature]:
+    def all_variants(self) -> Iterator[Feature]:
         for index in range(len(self.features)):
             yield from self.variants(index)
 

@@ -1,0 +1,135 @@
+"""The note on an option that would save over a quarter of a file.
+
+Each estimate works out roughly which glyphs the option would keep, and has HarfBuzz cut the subset
+to those. All of it is done on the subset, which is small, and only if it has glyphs to spare.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
+
+import uharfbuzz as hb
+
+from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.engines import harfbuzz
+from ttcbuild.errors import InputError
+from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.subsetting.engine import with_substitutes
+from ttcbuild.stages.subsetting.fallback import families_of
+from ttcbuild.stages.subsetting.rules import is_optional
+from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.stages.subsetting.typesetting import Piece, Setting, Typesetter, UnboundedError
+from ttcbuild.tables.cmap.code_points import CodePoints
+from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
+
+_WORTH_A_NOTE = 0.25
+_FEWEST_SPARE_GLYPHS = 16
+_NOT_BY_GLYPH = ("name", "cmap", "OS/2", "post", "STAT")
+
+
+def smaller_possible(
+    subsets: Sequence[Member], selections: Sequence[Selection], options: SubsetOptions
+) -> Iterator[Finding]:
+    """A note for each file and each option that is not given, but would make it much smaller."""
+    if any(each.all_glyphs or each.glyph_ids or each.glyph_names for each in selections):
+        return
+    fonts = [_Font(*each) for each in zip(subsets, selections, strict=True)]
+    estimates: dict[str, Callable[[_Font], set[int]]] = {}
+    if options.layout_closure and not options.exact_text and any(s.texts for s in selections):
+        estimates["--exact-text, if it is to set only the given text,"] = _Font.for_its_text
+    if options.layout_closure and not (options.layout_languages or options.layout_scripts):
+        estimates["--layout-languages, with only those that you need,"] = _Font.without_languages
+    if not options.fallback and _mark_fallbacks(fonts):
+        estimates["--fallback, if the fonts are a stack in this order,"] = _Font.as_fallback
+    for file in [[font] for font in fonts] if options.writes_each_alone else [fonts]:
+        groups: dict[Hashable, list[_Font]] = {}
+        for font in file:
+            groups.setdefault(outline_key(font.member), []).append(font)
+        size = sum(t.length for t in {t for font in file for t in font.member.tables.values()})
+        for option, estimate in estimates.items():
+            # An estimate is no reason to fail, and the checks report what is wrong with a font.
+            with suppress(InputError, UnboundedError, RuntimeError):
+                saved = sum(_saving(group, estimate, options) for group in groups.values())
+                if saved > _WORTH_A_NOTE * size:
+                    share = min(round(saved / size, 1), 0.9)
+                    message = f"{option} would save about {share:.0%} of the file"
+                    place = file[0].member.source if options.writes_each_alone else None
+                    yield finding("smaller-possible", message, place, actual=option.split(",")[0])
+
+
+class _Font:
+    """A subset, and estimates of the glyphs that it would keep with each option."""
+
+    def __init__(self, member: Member, selection: Selection) -> None:
+        self.member, self._selection = member, selection
+        face = harfbuzz.Faces().of(member, ["cmap", "maxp"])
+        codes = harfbuzz.characters(face)
+        self.glyphs = dict(zip(codes, map(hb.Font(face).get_nominal_glyph, codes), strict=True))
+        self.encoded = set(filter(None, self.glyphs.values()))
+        # The characters that earlier families have too.
+        self.covered: set[int] = set()
+
+    def as_fallback(self) -> set[int]:
+        own = (glyph for code, glyph in self.glyphs.items() if code not in self.covered)
+        return with_substitutes(self.member, set(filter(None, own)))
+
+    def without_languages(self, keeps_feature: Callable[[str], bool] = bool) -> set[int]:
+        if not (gsub := self.member.tables.get("GSUB")):
+            return self.encoded
+        lists = layout_lists_of(self.member, "GSUB")
+        lists = lists.narrowed(bool, keeps_feature, lambda _script, language: not language)
+        narrowed = Table.of(compile_table(lists, lookup_list(gsub.read())))
+        return with_substitutes(self.member.with_tables({"GSUB": narrowed}), self.encoded)
+
+    def for_its_text(self) -> set[int]:
+        selection, member = self._selection, self.member
+        closure = with_substitutes(member, self.encoded)
+        if selection.all_characters or not selection.texts:
+            return closure
+        listed = CodePoints(selection.listed)
+        needed = with_substitutes(member, {g for c, g in self.glyphs.items() if g and c in listed})
+        needed |= self.encoded | closure - self.without_languages(lambda tag: not is_optional(tag))
+        setter, met = Typesetter(member, with_positions=False), set[int]()
+        for line in selection.texts:
+            met.update(map(ord, setter.set_text(Piece(line), Setting()).glyphs))
+        # Beginnings of words, and the glyphs on the way, take about as many again.
+        return needed | met | set(sorted(closure - needed - met)[: len(met - needed)])
+
+
+def _mark_fallbacks(fonts: Sequence[_Font]) -> bool:
+    """Whether a later family repeats characters of earlier ones, and adds some as well."""
+    covered = set[int]()
+    for family in families_of([font.member.source for font in fonts]):
+        for font in (fonts[index] for index in family):
+            if not covered.issuperset(font.glyphs):
+                font.covered = covered.intersection(font.glyphs)
+        covered |= set.intersection(*(set(fonts[index].glyphs) for index in family))
+    return any(font.covered for font in fonts)
+
+
+def _saving(
+    group: Sequence[_Font], estimate: Callable[[_Font], set[int]], options: SubsetOptions
+) -> int:
+    """How many bytes of members that share their outlines would go."""
+    first = group[0].member
+    # With --retain-gids, the emptied glyphs do not count.
+    count = len(first.history.renumberings[-1]) if first.history else first.glyph_count
+    if estimate is _Font.as_fallback:
+        spare = min(len(font.covered) for font in group)
+    else:
+        spare = count - len(set[int]().union(*(font.encoded for font in group)))
+    if spare < max(_FEWEST_SPARE_GLYPHS, count * _WORTH_A_NOTE / 2):
+        return 0
+    request, tags = hb.SubsetInput(), first.tables.keys() - _NOT_BY_GLYPH
+    request.glyph_set.update(hb.Set(set[int]().union(*map(estimate, group))))
+    request.layout_feature_tag_set.clear()
+    request.layout_feature_tag_set.invert()
+    request.flags = hb.SubsetFlags.NO_LAYOUT_CLOSURE | hb.SubsetFlags.NOTDEF_OUTLINE
+    if options.retain_gids:
+        request.flags |= hb.SubsetFlags.RETAIN_GIDS
+    face = harfbuzz.Faces().of(first, tags)
+    cut = hb.subset(face, request)
+    sizes = {tag: len(cut.reference_table(tag)) for tag in tags}
+    return sum(first.tables[tag].length - size for tag, size in sizes.items() if size)

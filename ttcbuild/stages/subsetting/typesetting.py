@@ -1,0 +1,171 @@
+"""The pieces of a text, the ways in which an app may set them, and setting them with HarfBuzz."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import uharfbuzz as hb
+
+from ttcbuild.engines.harfbuzz import Faces, buffer_of
+from ttcbuild.engines.segments import by_script, first_script
+from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
+
+# Outlines do not decide which rules apply. `morx` is left out, since it would hide GSUB.
+_SUBSTITUTING = ("head", "maxp", "cmap", "OS/2", "GDEF", "GSUB")
+_POSITIONING = ("hhea", "hmtx", "GPOS", "kern")
+# Real rules add a few glyphs to a character at most.
+_MOST_GROWTH, _FREE_GLYPHS = 16, 256
+# In characters. A longer word is taken for a phrase of a script that is written without spaces.
+_LONGEST_WORD, _LONGEST_CONTEXT = 32, 256
+
+
+class UnboundedError(Exception):
+    """The font's rules multiply glyphs over and over."""
+
+
+class Piece(NamedTuple):
+    """A line, a word, or the beginning of a word."""
+
+    text: str
+    # Digits and punctuation are set in the script of the letters around them.
+    script: str | None = None
+
+
+class Setting(NamedTuple):
+    """One way to set text. The default is horizontal, with no language and no feature switched."""
+
+    # The index of the feature variation that holds, which stands for a part of the design space.
+    variation: int | None = None
+    # An OpenType language tag.
+    language: str | None = None
+    features: tuple[tuple[str, bool], ...] = ()
+    is_vertical: bool = False
+
+
+class SetText(NamedTuple):
+    """What a piece comes out as. Strings take little memory, and `str.translate` maps them fast."""
+
+    # A character for each glyph, with the glyph's ID as its code.
+    glyphs: str
+    places: str
+
+    def renumbered(self, new_ids: Mapping[int, int]) -> "SetText | None":
+        """The same under a glyph map, or None if that lacks one of its glyphs."""
+        if not new_ids.keys() >= set(map(ord, set(self.glyphs))):
+            return None
+        return SetText(self.glyphs.translate(new_ids), self.places)
+
+
+class Typesetter:
+    """Sets pieces of text in one font."""
+
+    def __init__(self, member: Member, with_positions: bool = True) -> None:
+        self._member, self._faces = member, Faces()
+        self._tags = _SUBSTITUTING + _POSITIONING if with_positions else _SUBSTITUTING
+        self._fonts: dict[int | None, Any] = {}
+
+    def set_text(self, piece: Piece, setting: Setting) -> SetText:
+        buffer = self._shaped(_buffer(piece, setting), setting)
+        # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
+        flags = hb.BufferSerializeFlags.NO_GLYPH_NAMES
+        written = buffer.serialize(self._fonts[setting.variation], flags=flags)
+        fields = written[1:-1].replace("=", "|").split("|") if len(buffer) else []
+        return SetText("".join(map(chr, map(int, fields[::2]))), "|".join(fields[1::2]))
+
+    def glyphs_met(self, piece: Piece, setting: Setting) -> set[int]:
+        """The glyphs that stand in the piece after any lookup, and not only after the last."""
+        buffer, met = _buffer(piece, setting), set[int]()
+
+        def watch(message: str) -> bool:
+            if message.startswith("end lookup"):
+                met.update(info.codepoint for info in buffer.glyph_infos)
+            return True
+
+        buffer.set_message_func(watch)
+        return met.union(info.codepoint for info in self._shaped(buffer, setting).glyph_infos)
+
+    def independent_parts(self, text: str, settings: Iterable[Setting]) -> Iterator[str]:
+        """Divide a text at each place that no rule looks across, in any of these settings."""
+        starts = set(range(len(text)))
+        for setting in settings:
+            buffer = _buffer(Piece(text), setting)
+            buffer.flags |= hb.BufferFlags.PRODUCE_UNSAFE_TO_CONCAT
+            infos = self._shaped(buffer, setting).glyph_infos
+            starts &= {info.cluster for info in infos} - {i.cluster for i in infos if i.flags}
+        return (text[start:end] for start, end in pairwise(sorted({0, *starts, len(text)})))
+
+    def _shaped(self, buffer: Any, setting: Setting) -> Any:
+        if setting.variation not in self._fonts:
+            member = _with_variation(self._member, setting.variation)
+            self._fonts[setting.variation] = hb.Font(self._faces.of(member, self._tags))
+        most = _MOST_GROWTH * len(buffer) + _FREE_GLYPHS
+        try:
+            hb.shape(self._fonts[setting.variation], buffer, dict(setting.features))
+        except MemoryError:
+            raise UnboundedError from None
+        if len(buffer) > most:
+            raise UnboundedError
+        return buffer
+
+
+def _buffer(piece: Piece, setting: Setting) -> Any:
+    buffer = buffer_of(piece.text, "ttb" if setting.is_vertical else None)
+    # Otherwise a joiner's glyph, which rules may have read, is hidden at the end.
+    buffer.flags = _WHOLE_AND_UNHIDDEN
+    if piece.script:
+        buffer.script = piece.script
+    if setting.language:
+        buffer.set_language_from_ot_tag(setting.language)
+    return buffer
+
+
+_WHOLE_AND_UNHIDDEN = (
+    hb.BufferFlags.BOT | hb.BufferFlags.EOT | hb.BufferFlags.PRESERVE_DEFAULT_IGNORABLES
+)
+
+
+def _with_variation(member: Member, index: int | None) -> Member:
+    """The font with the features that one of GSUB's variations gives it, or else with its own.
+
+    That covers the whole design space, without a search for a position in each of its parts.
+    """
+    if not member.tables.get("GSUB") or member.tables["GSUB"].read(2, 2) == bytes(2):
+        return member
+    lists = layout_lists_of(member, "GSUB").at_variation(index)
+    data = compile_table(lists, lookup_list(member.tables["GSUB"].read()))
+    return member.with_tables({"GSUB": Table.of(data)})
+
+
+def pieces_of(
+    lines: Iterable[str], setter: Typesetter, settings: Sequence[Setting]
+) -> tuple[list[Piece], list[Piece]]:
+    """The distinct words with their beginnings, and the lines. Short pieces come first.
+
+    A line of several scripts counts both whole and divided, since not every toolkit divides it.
+    `settings` are those under which long words are divided.
+    """
+    runs: dict[Piece, None] = {}
+    for line in lines:
+        runs[Piece(line)] = None
+        runs.update((Piece(text), None) for _, text in by_script(line))
+    words: dict[Piece, None] = {}
+    for run, _ in runs:
+        script = first_script(run)
+        words.update((Piece(word, script), None) for word in run.split())
+    parts: dict[Piece, None] = {}
+    for word, script in words:
+        is_long = len(word) > _LONGEST_WORD
+        for part in setter.independent_parts(word, settings) if is_long else [word]:
+            parts[Piece(part, None if first_script(part) else script)] = None
+        if is_long:
+            runs[Piece(word)] = None
+    for part, _ in list(parts):
+        for end in range(1, len(part) + 1):
+            parts[Piece(part[max(0, end - _LONGEST_CONTEXT) : end])] = None
+    return sorted(parts, key=_length), sorted((r for r in runs if r not in parts), key=_length)
+
+
+def _length(piece: Piece) -> int:
+    return len(piece.text)
