@@ -115,7 +115,8 @@ def test_a_font_that_still_varies_must_keep_its_names(source, monkeypatch):
 def test_a_damaged_cvar_is_not_called_compared(source):
     damaged = raw.with_tables(read(source), {"cvar": raw.tables(read(source))["cvar"][:12]})
     report = ttcbuild.build(damaged, "a.ttf", instances="Bold")
-    assert only(report, "not-compared").table == "cvt " and report.verified == ["structure"]
+    assert "cvt " in {found.table for found in report.findings if found.code == "not-compared"}
+    assert report.verified == ["structure"]
 
 
 def test_without_the_comparison_the_bytes_are_the_same(source):

@@ -78,7 +78,8 @@ def test_pools_are_found_in_any_order():
         other,
         run(500, 40),
     )
-    results = [built(order, share="glyphs") for order in itertools.permutations(fonts)]
+    orders = itertools.permutations(fonts)
+    results = [built(order, share="glyphs", check="structure") for order in orders]
     assert {(len(data), raw.copy_count(data, "glyf")) for data in results} == {(len(results[0]), 3)}
 
 
