@@ -101,6 +101,7 @@ def test_the_words_are_ones_that_the_font_can_set(has, shown):
 
 
 @pytest.mark.real
+@pytest.mark.release
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("count", [2, 45])
 def test_in_chromium(count, scheme):
