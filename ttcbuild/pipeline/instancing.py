@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ttcbuild.checks.edits.instances import check_instance
 from ttcbuild.checks.fidelity.case import Case
-from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
+from ttcbuild.checks.fidelity.comparison import compare_all
 from ttcbuild.diagnostics.context import collecting, tell_all
 from ttcbuild.diagnostics.findings import Finding, failing, finding
 from ttcbuild.engines.harfbuzz import Faces
@@ -29,17 +29,7 @@ from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.instancing.instancers import InstancerError, by_fonttools, by_harfbuzz
 from ttcbuild.stages.instancing.plan import InstancePlan, plan_instances
 from ttcbuild.stages.instancing.stage import instancing_findings, make_instance
-from ttcbuild.tables.fvar import AVAR_VERSION, Axis
-
-
-def compare_with_source(
-    source: Member, member: Member, axes: Sequence[Axis] = (), is_redrawn: bool = False
-) -> Verdict:
-    """Compare an instance or a conversion, either of which keeps its source's glyph IDs."""
-    case = (
-        Case.of_conversion(source, member) if is_redrawn else Case.of_instance(source, member, axes)
-    )
-    return compare_all([case], stage="")[0]
+from ttcbuild.tables.fvar import AVAR_VERSION
 
 
 def instance_members(options: BuildOptions, members: list[Member]) -> list[Member]:
