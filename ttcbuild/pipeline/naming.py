@@ -6,11 +6,12 @@ Whatever comes from a font is reduced to plain ASCII first, so that it stays tex
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding
 from ttcbuild.errors import DamageError
-from ttcbuild.options.building import NAME_FIELD
+from ttcbuild.options.building import NAME_FIELD, Grouping
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import FAMILY, STYLE
@@ -61,18 +62,12 @@ def default_paths(
         if name != first_choice:
             message = "it has a number, since another file has the font's PostScript name"
             tell(finding("name-numbered", message, paths[-1]))
-        if _is_named_after_default(member):
-            message = "the font is variable, but its file is named after its default style"
-            tell(finding("named-after-default", message, paths[-1]))
-    return paths
-
-
-def _is_named_after_default(member: Member) -> bool:
-    try:
-        return bool(_axis_tags(member)) and _style_label(member) in member.postscript_name
-    except DamageError:
         # A damaged table is left for `verify --deep` to report.
-        return False
+        with suppress(DamageError):
+            if _axis_tags(member) and _style(member) in member.postscript_name:
+                message = "the font is variable, but its file is named after its default style"
+                tell(finding("named-after-default", message, paths[-1]))
+    return paths
 
 
 def filled(template: str, members: Sequence[Member], by_weight: bool = False) -> str:
@@ -83,8 +78,8 @@ def filled(template: str, members: Sequence[Member], by_weight: bool = False) ->
     first = members[0]
     values = {
         "postscript": _safe(first.postscript_name) or "Unnamed",
-        "family": _family_label(first),
-        "style": weight_labels(members)[0] if by_weight else _style_label(first),
+        "family": _family(first),
+        "style": _weight_labels(members)[0] if by_weight else _style(first),
         "axes": ",".join(_axis_tags(first)),
     }
     if not values["axes"]:
@@ -92,22 +87,20 @@ def filled(template: str, members: Sequence[Member], by_weight: bool = False) ->
     return _as_stem(NAME_FIELD.sub(lambda field: values[field[1]], template).lstrip("."))
 
 
-def family_labels(members: Sequence[Member]) -> list[str]:
-    """Each member's typographic family, without spaces."""
-    return list(map(_family_label, members))
+def labels_of(members: Sequence[Member], grouping: Grouping) -> list[str]:
+    """Each member's weight, or its typographic family without spaces."""
+    return _weight_labels(members) if grouping is Grouping.WEIGHT else list(map(_family, members))
 
 
-def _family_label(member: Member) -> str:
+def _family(member: Member) -> str:
     family = read_records(member).english(TYPOGRAPHIC_FAMILY) or member.name(FAMILY)
-    if not family.isascii():
-        family = member.postscript_name.partition("-")[0]
+    family = family if family.isascii() else member.postscript_name.partition("-")[0]
     return _safe(family.replace(" ", "")) or "Unnamed"
 
 
-def _style_label(member: Member) -> str:
+def _style(member: Member) -> str:
     style = read_records(member).english(TYPOGRAPHIC_STYLE) or member.name(STYLE)
-    if not style.isascii():
-        style = member.postscript_name.partition("-")[2]
+    style = style if style.isascii() else member.postscript_name.partition("-")[2]
     return _safe(style.replace(" ", "")) or "Regular"
 
 
@@ -117,7 +110,7 @@ def _axis_tags(member: Member) -> list[str]:
     return sorted({_safe(axis.tag.strip()) or "_" for axis in axes if not axis.is_pinned})
 
 
-def weight_labels(members: Sequence[Member]) -> list[str]:
+def _weight_labels(members: Sequence[Member]) -> list[str]:
     """Each member's weight, such as Bold. Members of one standard weight class get one label.
 
     That is their own word for it if they agree on one, as Source Han does on Heavy.

@@ -57,19 +57,21 @@ class NumberedParts(NamedTuple):
 
 
 class NamedParts(NamedTuple):
-    """Family-Bold.ttc and so on. `labels` gives each member's weight or family."""
+    """Family-Bold.ttc and so on. There is one for each weight, or for each family."""
 
     path: str
-    labels: Callable[[Sequence[Member]], list[str]]
+    grouping: Grouping
 
     def expected_names(self) -> list[str]:
         return [part_name(self.path, UNKNOWN)]
 
     def includes(self, path: str) -> bool:
+        from ttcbuild.pipeline.naming import labels_of
+
         label = _label_in(path, self.path).casefold()
 
         def have_that_label(members: Sequence[Member]) -> bool:
-            return {own.casefold() for own in self.labels(members)} == {label}
+            return {own.casefold() for own in labels_of(members, self.grouping)} == {label}
 
         return bool(label) and _may_hold(path, have_that_label)
 
@@ -137,15 +139,8 @@ def outputs_of(options: BuildOptions) -> Outputs:
     if template:
         return TemplateParts(path, template, options.split is Grouping.WEIGHT)
     if isinstance(options.split, Grouping):
-        return NamedParts(path, labeller(options.split))
+        return NamedParts(path, options.split)
     return NumberedParts(path) if options.split else OneFile(path)
-
-
-def labeller(grouping: Grouping) -> Callable[[Sequence[Member]], list[str]]:
-    """The function that gives each member's weight, or else its family."""
-    from ttcbuild.pipeline.naming import family_labels, weight_labels
-
-    return weight_labels if grouping is Grouping.WEIGHT else family_labels
 
 
 def are_named_by_fonts(outputs: Outputs) -> bool:

@@ -17,7 +17,6 @@ from ttcbuild.pipeline.outputs import (
     Outputs,
     TemplateParts,
     group_by_label,
-    labeller,
     part_name,
     stale_parts,
 )
@@ -43,7 +42,9 @@ def plan_files(
 
     labelled: dict[str, PlannedFile] = {}
     if isinstance(options.split, Grouping):
-        groups = group_by_label(labeller(options.split)(members))
+        from ttcbuild.pipeline.naming import labels_of
+
+        groups = group_by_label(labels_of(members, options.split))
         labelled = {label: plan(indices) for label, indices in groups.items()}
     elif options.split:
         from ttcbuild.pipeline.splitting import plan_parts

@@ -6,6 +6,7 @@
 3. Plan each part. Sizes were only estimated so far, so divide a part again if it is too large.
 """
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import copies, padded
 from ttcbuild.stages.sharing.distinct_glyphs import DistinctGlyphs
 
-# Told the members of a part and an estimate of its size, says whether they may be one file.
+# It is given the members of a part and an estimate of its size, and says if they may be one file.
 Fits = Callable[[list[int], int], bool]
 
 
@@ -100,10 +101,9 @@ def _bytes_by_holders(members: Sequence[Member], by_glyphs: bool) -> dict[tuple[
             else:
                 hold(index, copy, padded(copy.table.length))
     glyph_sizes = distinct.sizes().tolist()
-    totals: dict[tuple[int, ...], int] = {}
-    for indices, size in (
-        *((indices, sizes[item]) for item, indices in holders.items()),
-        *((indices, glyph_sizes[number]) for number, indices in glyph_holders.items()),
-    ):
-        totals[tuple(indices)] = totals.get(tuple(indices), 0) + size
+    totals = Counter[tuple[int, ...]]()
+    for item, indices in holders.items():
+        totals[tuple(indices)] += sizes[item]
+    for number, indices in glyph_holders.items():
+        totals[tuple(indices)] += glyph_sizes[number]
     return totals
