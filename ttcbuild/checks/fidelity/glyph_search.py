@@ -183,6 +183,7 @@ class _SubsetSearch(_Search):
     def __init__(self, source: Member, member: Member) -> None:
         super().__init__(source, member)
         fonts = [GlyphProperties(f, harfbuzz.kept_face(f), [()], {}) for f in (source, member)]
+        self._components = fonts[1].components
         self._their_size, self._our_size = (cache(partial(_size, font)) for font in fonts)
         self._their_look, self._our_look = (cache(partial(_look, font)) for font in fonts)
 
@@ -278,7 +279,8 @@ class _SubsetSearch(_Search):
         reached = encoded | ours
         orphans = {self._new_ids[old] for old in theirs & self._new_ids.keys()} - reached
         if orphans:
-            reached |= orphans - _with_parts(self._member, reached)
+            parts = _with_parts(self._member, self._old_ids.keys() - orphans)
+            reached |= orphans.difference(parts, *map(self._components, orphans))
         return {old for new, old in self._old_ids.items() if new not in reached}
 
 
