@@ -8,6 +8,7 @@
 
 import struct
 from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import cache
 from itertools import groupby, islice, product
 from typing import Any
 
@@ -123,7 +124,8 @@ class _RuleComparer:
                 # Unlike a point of a composite, a value is rounded only once.
                 tolerance = position.tolerance - 1
                 places.append(Place(theirs.store.scalars(old), ours.store.scalars(new), tolerance))
-        self._judge = LookupJudge(theirs, ours, places, self._budget)
+        judge = LookupJudge(theirs, ours, places, self._budget)
+        self._align = cache(lambda *sides: judge.align(*([(0, n) for n in own] for own in sides)))
         # By subject, the glyphs that differ.
         self._found: dict[str, set[int]] = {}
 
@@ -153,7 +155,7 @@ class _RuleComparer:
             is_kept = self._features is None or name in self._features or _REQUIRED in name
             olds, old_parameters = theirs.get(name, ((), b"")) if is_kept else ((), b"")
             news, new_parameters = ours.get(name, ((), old_parameters))
-            own, glyphs = self._judge.align([(0, n) for n in olds], [(0, n) for n in news])
+            own, glyphs = self._align(olds, news)
             pairs.update(own)
             if glyphs:
                 self._found.setdefault(f"the '{name}' rules", set()).update(glyphs)
@@ -235,6 +237,8 @@ def _by_language(lists: LayoutLists, variation: int | None) -> dict[tuple[str, s
                     tag, lookups, parameters = changed.get(index, lists.features[index])
                     earlier, parameters = own.get(prefix + tag, ((), parameters))
                     own[prefix + tag] = tuple(sorted({*earlier, *lookups})), parameters
-            known[required, listed] = frozenset(own.items())
+            # Equal sets become one object, which is quick to compare.
+            features = frozenset(own.items())
+            known[required, listed] = known.setdefault(features, features)
         result.setdefault((script, language), known[required, listed])
     return result

@@ -36,8 +36,7 @@ class GlyphLists(Reader):
     def coverage(self, start: int) -> tuple[dict[int, int], int]:
         form = self.word(start)
         if form == 1:
-            glyphs = self.counted(start + 2)
-            return searched(glyphs), max(glyphs, default=0)
+            return self.listed(start + 2, 1)
         if form == 2:
             return self._ranges(start + 2, counts_up=True)
         raise MalformedError(f"a Coverage has the unknown format {form}")
@@ -51,6 +50,14 @@ class GlyphLists(Reader):
         if form == 2:
             return self._ranges(start + 2, counts_up=False)
         raise MalformedError(f"a class definition has the unknown format {form}")
+
+    def listed(self, start: int, width: int) -> tuple[dict[int, int], int]:
+        """Of counted records that begin with a glyph, the one that bisection finds for each."""
+        glyphs = self.counted(start, width)[::width]
+        if all(map(lt, glyphs, glyphs[1:])):
+            return dict(zip(glyphs, count(), strict=False)), max(glyphs, default=0)
+        found = ((glyph, found_by_bisection(glyphs, glyphs, glyph)) for glyph in glyphs)
+        return {glyph: index for glyph, index in found if index is not None}, max(glyphs)
 
     def _ranges(self, start: int, counts_up: bool) -> tuple[dict[int, int], int]:
         """Read range records, whose values count up in a Coverage and not in a ClassDef."""
@@ -66,14 +73,6 @@ class GlyphLists(Reader):
                 own = (e for e in own if found_by_bisection(firsts, lasts, e[0]) == number)
             found.update(own)
         return found, min(max(lasts, default=0), 0xFFFE)
-
-
-def searched(glyphs: Sequence[int]) -> dict[int, int]:
-    """The position at which a search by bisection finds each glyph of an array."""
-    if all(map(lt, glyphs, glyphs[1:])):
-        return dict(zip(glyphs, count(), strict=False))
-    found = ((glyph, found_by_bisection(glyphs, glyphs, glyph)) for glyph in glyphs)
-    return {glyph: index for glyph, index in found if index is not None}
 
 
 class LayoutReader(Reader):
@@ -121,7 +120,11 @@ class LayoutReader(Reader):
         covered, count = self.coverage(base, offset).items(), len(values)
         return iter([(label, values[index]) for label, index in covered if index < count])
 
-    def labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
+    def listed(self, start: int, width: int) -> dict[int, int]:
+        """Each label's index among counted records of `width` words that begin with a glyph."""
+        return self._labelled(*self._lists.once(self._lists.listed, start, width))
+
+    def _labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
         """Of values by glyph ID, those of the compared glyphs by label."""
         by_glyph = self.labels.by_glyph
         self.labels.notice(highest_glyph)
@@ -148,13 +151,13 @@ class LayoutReader(Reader):
         return Digested(store.deltas(index)) or None
 
     def _coverage(self, start: int) -> dict[int, int]:
-        return self.labelled(*self._lists.once(self._lists.coverage, start))
+        return self._labelled(*self._lists.once(self._lists.coverage, start))
 
     def _glyph_set(self, start: int) -> Digested:
         return Digested(sorted(self.once(self._coverage, start)))
 
     def _classes(self, start: int) -> dict[int, int]:
-        return self.labelled(*self._lists.once(self._lists.classes, start))
+        return self._labelled(*self._lists.once(self._lists.classes, start))
 
     def _class_sets(self, start: int) -> dict[int, Digested]:
         members: dict[int, list[int]] = {}

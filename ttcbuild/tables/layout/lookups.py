@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.tables.facts import Digested
-from ttcbuild.tables.layout.common import LayoutReader, searched
+from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.layout.lookup_list import (
     KINDS,
     LAST_FORMATS,
@@ -22,6 +22,8 @@ from ttcbuild.tables.layout.lookup_list import (
     subtables,
 )
 
+# For each value format, the numbers of its bits.
+_FIELD_NUMBERS = [[bit for bit in range(8) if form >> bit & 1] for form in range(0x100)]
 _CONTOUR_POINT = 8
 
 # What a subtable is read as: labels, each with the rule that starts at that glyph.
@@ -261,12 +263,11 @@ class LookupReader:
 
     def _value(self, words: Sequence[int], form: int, base: int) -> Value:
         """Read a ValueRecord as the fields that do something."""
-        numbers = (number for number in range(8) if form >> number & 1)
-        fields = (
-            (number, word if number < 4 else self._reader.device(base, word))
-            for number, word in zip(numbers, words, strict=False)
-        )
-        return Value(field for field in fields if field[1])
+        fields = []
+        for number, word in zip(_FIELD_NUMBERS[form & 0xFF], words, strict=False):
+            if content := word if number < 4 else self._reader.device(base, word):
+                fields.append((number, content))
+        return Value(fields)
 
     def _two_values(
         self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int
@@ -305,13 +306,11 @@ class LookupReader:
 
     def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Digested:
         width = 1 + value_formats[0].bit_count() + value_formats[1].bit_count()
-        words = self._reader.counted(start, width)
-        glyphs = words[::width]
-        seconds = sorted(self._reader.labelled(searched(glyphs), max(glyphs, default=0)).items())
-        return Digested(
-            (label, self._pair(words[width * n + 1 : width * (n + 1)], value_formats, start))
-            for label, n in seconds
-        )
+        pairs = []
+        for label, index in sorted(self._reader.listed(start, width).items()):
+            values = self._reader.words(start + 4 + 2 * width * index, width - 1)
+            pairs.append((label, self._pair(values, value_formats, start)))
+        return Digested(pairs)
 
     def _class_pairs(self, start: int) -> Rules:
         reader = self._reader
