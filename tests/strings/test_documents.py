@@ -1,4 +1,6 @@
 import gzip
+import io
+import os
 import plistlib
 import random
 import subprocess
@@ -101,7 +103,9 @@ def test_references_in_attributes_and_entities():
 
 
 def test_a_chapter_that_is_not_well_formed_is_read_all_the_same():
-    path = saved("a.epub", book(a="<p>あ & <br><![x]><b>い</p", b="<script/><p>日</p>"))
+    path = saved(
+        "a.epub", book(a=f"<p>あ & &#{'9' * 5000};<br><![x]><b>い</p", b="<script/><p>日</p>")
+    )
     assert beyond_ascii(path) == set("あい日")
 
 
@@ -200,9 +204,13 @@ def test_a_property_list_with_utf_8_in_a_string_meant_for_ascii():
     assert characters(saved("a.plist", data)) == {"©"}
 
 
-def test_a_document_on_standard_input(process):
-    data = word("<w:p><w:t>日</w:t></w:p>")
-    assert process("subset", ROUND, "--text-file", "-", "-o", "a.ttf", input=data).code == 0
+def test_a_document_in_a_pipe(monkeypatch):
+    reader, writer = os.pipe()
+    os.write(writer, word("<w:p><w:t>日</w:t></w:p>"))
+    os.close(writer)
+    with open(reader) as pipe:
+        monkeypatch.setattr("sys.stdin", pipe)
+        ttcbuild.subset(ROUND, "a.ttf", text_file="-")
     assert Subject("a.ttf").characters() - {0x20} == {ord("日")}
 
 
@@ -267,13 +275,14 @@ def test_an_entity_brings_in_no_more_than_a_short_text(definition):
     ],
     ids=["catalog", "plist", "stored", "deflated"],
 )
-def test_damage_is_an_input_error_and_never_a_crash(data):
+def test_damage_is_an_input_error_and_never_a_crash(data, monkeypatch):
     assert beyond_ascii(saved("a.bin", data)) == set("日本")
     chance, readable = random.Random(0), 0
     for _ in range(300):
         damaged = bytearray(data)
         damaged[chance.randrange(len(data))] = chance.choice([0, 1, 0x7F, 0xFF])
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(damaged)))
         with suppress(ttcbuild.InputError):
-            characters(saved("a.bin", bytes(damaged)))
+            characters("-")
             readable += 1
     assert 0 < readable < 300

@@ -10,6 +10,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain, pairwise
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, UsageError, cause_of
@@ -96,7 +97,7 @@ def read_text(path: str, encoding: str | None = None, remedy: str = SAVE_AS_UTF8
     """The text with "\\n" for every line end. `encoding` is for a file that is not UTF-8."""
     with opened(path) as file:
         decoder = Decoder(path, named_charsets(encoding), remedy)
-        text = "".join(decoder.decoded([(file.read(), True)]))
+        text = "".join(decoder.decoded([file.read()]))
     return re.sub(r"\r\n?", "\n", text)
 
 
@@ -141,10 +142,11 @@ class Decoder:
         self.other_readings: set[str] = set()
         self._use([UTF_8])
 
-    def decoded(self, pieces: Iterable[tuple[bytes, bool]]) -> Iterator[str]:
-        """Each piece comes with whether it is the last. A byte-order mark must not be divided."""
+    def decoded(self, pieces: Iterable[bytes]) -> Iterator[str]:
+        """The text of each piece. An empty piece ends it. A byte-order mark must not be divided."""
         line, is_decided = 1, not self._charsets
-        for number, (data, is_last) in enumerate(pieces):
+        for number, (data, following) in enumerate(pairwise(chain(pieces, [b""]))):
+            is_last = not following
             if number == 0 and (marked := marked_charset(data)):
                 self._use([marked])
                 is_decided = True

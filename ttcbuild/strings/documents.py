@@ -69,7 +69,6 @@ def is_document(start: bytes) -> bool:
 
 
 def has_zipped_suffix(name: str) -> bool:
-    """Whether the name is that of a document in a ZIP file, such as .docx or .epub."""
     return name.lower().endswith(_ZIPPED_SUFFIXES)
 
 
@@ -83,7 +82,6 @@ def compiled_passages(start: bytes, file: BinaryIO, name: str) -> Iterator[Passa
 
 
 def read_whole(start: bytes, file: BinaryIO) -> bytes:
-    """`start` and the rest of the file, within the limit on size."""
     data = start + file.read(MOST_UNPACKED)
     if len(data) > MOST_UNPACKED:
         raise too_large()
@@ -107,12 +105,10 @@ def _refusal(start: bytes, name: str) -> UnreadableError:
 
 
 def not_read(kind: str) -> UnreadableError:
-    """The error for a kind of document that is not supported, such as "a PDF document"."""
     return UnreadableError(f"it is {kind}, which ttcbuild cannot read")
 
 
 def too_large() -> UnreadableError:
-    """The error for a document that passes `MOST_UNPACKED`."""
     return UnreadableError(f"it unpacks to more than the limit of {MOST_UNPACKED >> 20} MiB")
 
 

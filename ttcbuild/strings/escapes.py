@@ -39,7 +39,7 @@ _SUFFIXES_WITH_OWN_BYTES = (*PO_SUFFIXES, ".rc", ".rc2", ".dlg")
 _HIGH_BYTE = rf"\\([23][0-7]{{2}})|\\x([89a-fA-F]{_HEX})"
 _OWN_BYTES = rf"{_WIDE_STRING.pattern}|\\\\|(?P<run>(?:(?:{_HIGH_BYTE})(?:\\\\|[@-\[\]-~])?)+)"
 # Fluent's `\U` has six digits. In a file of another name, it is known by its placeable.
-_FLUENT_ESCAPE, _END_OF_PLACEABLE = rf"\\U(?={_HEX}{{6}}", r'" ?\}'
+_FLUENT_ESCAPE, _IN_PLACEABLE = rf"\\U(?={_HEX}{{6}})", rf'\\U(?={_HEX}{{6}}" ?\}})'
 _YAML_ESCAPES = {"\\_": "\\u00a0", "\\L": "\\u2028", "\\P": "\\u2029"}
 # Markup inside an XML string is escaped twice, as in Android's `&amp;#8230;`.
 _ESCAPED_AMPERSAND = re.compile(r"&amp;(?=#|\w{2,31};)")
@@ -51,7 +51,7 @@ _CACHE_SIZE = 1 << 15
 class _Escape(NamedTuple):
     # Text that lacks this string is not searched for the pattern.
     mark: str
-    pattern: re.Pattern[str]
+    pattern: str
     # It decodes many matches at once, since a call for each would be slow.
     decode: Callable[[Iterable[str]], str]
     # What takes the place of one match in a line, where `decode` gives more or less than that.
@@ -119,39 +119,34 @@ def _in_css_content(declarations: Iterable[str]) -> str:
     return _code_points(_CSS_ESCAPE.findall("\n".join(declarations)))
 
 
-def _escape(mark: str, pattern: str, decode: Callable[[Iterable[str]], str]) -> _Escape:
-    return _Escape(mark, re.compile(pattern, re.ASCII), decode)
-
-
 # Eight digits follow `\U` in Python and C, and four in Apple's files.
 _EIGHT_DIGITS = f"(?:000{_HEX}|0010){_HEX}{{4}}"
 _APPLE_UNIT = rf"\\U(?!{_EIGHT_DIGITS}){_HEX}{{4}}"
 # Each pattern starts with plain text, which the search finds far faster than a group.
 _EVERYWHERE = (
-    _escape("\\u", rf"\\u+{_HEX}{{4}}(?:\\u+{_HEX}{{4}})*+", _utf_16),
-    _escape("\\U", f"{_APPLE_UNIT}(?:{_APPLE_UNIT})*+", _utf_16),
-    _escape("\\U", rf"\\U{_EIGHT_DIGITS}", _code_points),
-    _escape("\\u{", r"\\u\{[0-9A-Fa-f ]{1,32}\}", _code_points),
-    _escape("\\x{", rf"\\x\{{{_HEX}{{1,8}}\}}", _code_points),
-    _escape("\\x", rf"\\x{_HEX}{{2}}(?:\\x{_HEX}{{2}})*+", _bytes)._replace(shown=_likelier_bytes),
-    _escape("&#5", r"&#5[56]\d{3};&#5[67]\d{3};", _reference_pairs),
-    _escape("&#x", rf"&#x[dD][89abAB]{_HEX}{{2}};&#x[dD]{_HEX}{{3}};", _reference_pairs),
-    _escape("&", rf"&(?:#[xX]{_HEX}{{1,8}};?|#\d{{1,8}};?|[A-Za-z]\w{{1,31}};)", _references),
+    _Escape("\\u", rf"\\u+{_HEX}{{4}}(?:\\u+{_HEX}{{4}})*+", _utf_16),
+    _Escape("\\U", f"{_APPLE_UNIT}(?:{_APPLE_UNIT})*+", _utf_16),
+    _Escape("\\U", rf"\\U{_EIGHT_DIGITS}", _code_points),
+    _Escape("\\u{", r"\\u\{[0-9A-Fa-f ]{1,32}\}", _code_points),
+    _Escape("\\x{", rf"\\x\{{{_HEX}{{1,8}}\}}", _code_points),
+    _Escape("\\x", rf"\\x{_HEX}{{2}}(?:\\x{_HEX}{{2}})*+", _bytes, _likelier_bytes),
+    _Escape("&#5", r"&#5[56]\d{3};&#5[67]\d{3};", _reference_pairs),
+    _Escape("&#x", rf"&#x[dD][89abAB]{_HEX}{{2}};&#x[dD]{_HEX}{{3}};", _reference_pairs),
+    _Escape("&", rf"&(?:#[xX]{_HEX}{{1,8}};?|#\d{{1,8}};?|[A-Za-z]\w{{1,31}};)", _references),
 )
-_OCTAL = _escape("\\", r"\\[0-3]?[0-7]{2}(?:\\[0-3]?[0-7]{2})*+", _octal_bytes)
+_OCTAL = _Escape("\\", r"\\[0-3]?[0-7]{2}(?:\\[0-3]?[0-7]{2})*+", _octal_bytes)
 # HTML lets the oldest names go without their semicolon, but not in a URL's `&copy=2`.
-_BARE_REFERENCE = _escape("&", r"&[A-Za-z]\w{1,31}+(?![=;])", _references)
-_CSS = _Escape("\\", _CSS_ESCAPE, _code_points)
-_CSS_CONTENT = _escape(
-    "content:", r"""content: ?["'][^"'\n\\]{0,99}\\[^"'\n]{1,999}""", _in_css_content
-)._replace(shown=lambda declaration: _replaced(declaration, _CSS))
+_BARE_REFERENCE = _Escape("&", r"&[A-Za-z]\w{1,31}+(?![=;])", _references)
+_CSS = _Escape("\\", _CSS_ESCAPE.pattern, _code_points)
+_CONTENT = r"""content: ?["'][^"'\n\\]{0,99}\\[^"'\n]{1,999}"""
+_CSS_CONTENT = _Escape("content:", _CONTENT, _in_css_content, lambda text: _replaced(text, _CSS))
 
 
 def escaped_characters(text: str, file: str) -> str:
     """The characters that the escapes in a text stand for, in no order. `file` is its name."""
     text = _normalized(text, file)
     found = (
-        decode(set(pattern.findall(text)))
+        decode(set(re.findall(pattern, text, re.ASCII)))
         for mark, pattern, decode, _ in _escapes_in(file)
         if mark[0] in text and mark in text
     )
@@ -165,8 +160,7 @@ def unescaped(text: str, file: str) -> str:
     """
     text = _normalized(text, file)
     for escape in _escapes_in(file):
-        if escape.mark in text:
-            text = _replaced(text, escape)
+        text = _replaced(text, escape) if escape.mark in text else text
     return text
 
 
@@ -201,7 +195,8 @@ def safe_end(text: str) -> int:
 
 def _replaced(text: str, escape: _Escape) -> str:
     shown = escape.shown or (lambda written: escape.decode([written]))
-    return escape.pattern.sub(lambda match: _NOT_TEXT.sub("\n", shown(match[0])), text)
+    pattern = re.compile(escape.pattern, re.ASCII)
+    return pattern.sub(lambda match: _NOT_TEXT.sub("\n", shown(match[0])), text)
 
 
 def _normalized(text: str, file: str) -> str:
@@ -213,8 +208,7 @@ def _normalized(text: str, file: str) -> str:
     # What follows an escaped backslash is no escape.
     text, file = text.replace("\\\\", "\\\0"), file.lower()
     if "\\U" in text:
-        ending = "" if file.endswith(".ftl") else _END_OF_PLACEABLE
-        text = re.sub(f"{_FLUENT_ESCAPE}{ending})", r"\\U00", text)
+        text = re.sub(_FLUENT_ESCAPE if file.endswith(".ftl") else _IN_PLACEABLE, r"\\U00", text)
     if file.endswith(_YAML_SUFFIXES):
         for escape, spelling in _YAML_ESCAPES.items():
             text = text.replace(escape, spelling)

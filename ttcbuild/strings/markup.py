@@ -45,6 +45,11 @@ def matches(pattern: re.Pattern[str], texts: Iterable[str]) -> Iterator[re.Match
     yield from pattern.finditer(text)
 
 
+def _unescaped(text: str) -> str:
+    # `int` refuses a number of thousands of digits.
+    return unescape(re.sub(r"&#[0-9]{99,}", "", text))
+
+
 def markup_runs(texts: Iterable[str], others: dict[str, bool] | None = None) -> Iterator[Passage]:
     """The runs of text, with a line end after each block. Their place is that block's first line.
 
@@ -56,9 +61,9 @@ def markup_runs(texts: Iterable[str], others: dict[str, bool] | None = None) -> 
         if is_block:
             yield Passage(place, "\n")
             place, is_in_line = str(line), False
-        text = token["literal"] or unescape(token["text"] or token["entity"] or "")
+        text = token["literal"] or _unescaped(token["text"] or token["entity"] or "")
         for name, *quoted in _ATTRIBUTE.findall(token["attributes"] or ""):
-            value, is_key = unescape("".join(quoted)), is_block and name == "name"
+            value, is_key = _unescaped("".join(quoted)), is_block and name == "name"
             # Alternative text is shown in place of a picture.
             text += value if name.lower() == "alt" else ""
             if others is not None and not is_key and not _SYNTAX_ATTRIBUTES.fullmatch(name):

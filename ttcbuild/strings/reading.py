@@ -20,24 +20,9 @@ from typing import BinaryIO
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.errors import InputError, MalformedError
 from ttcbuild.files.text import Charset, Decoder, declared_charsets, java_charsets, named_charsets
+from ttcbuild.strings import documents, escapes, text_files
 from ttcbuild.strings.collected_text import CollectedText
-from ttcbuild.strings.documents import (
-    ZIP,
-    NoDocumentError,
-    Passage,
-    UnreadableError,
-    compiled_passages,
-    has_zipped_suffix,
-    is_document,
-    read_whole,
-)
-from ttcbuild.strings.escapes import (
-    PO_SUFFIXES,
-    escaped_characters,
-    safe_end,
-    unescaped,
-    with_escaped_bytes_read,
-)
+from ttcbuild.strings.documents import NoDocumentError, Passage, UnreadableError
 from ttcbuild.strings.placeholders import (
     DIGITS,
     KINDS,
@@ -46,12 +31,7 @@ from ttcbuild.strings.placeholders import (
     first_placeholder,
     other_number_characters,
 )
-from ttcbuild.strings.text_files import (
-    STANDARD_INPUT,
-    TextFiles,
-    find_text_files,
-    opened_or_standard_input,
-)
+from ttcbuild.strings.text_files import STANDARD_INPUT, TextFiles
 
 # Enough to tell a document by its first bytes, and to finish a character of UTF-8.
 _LOOKAHEAD = 8
@@ -72,7 +52,7 @@ def read_strings(
     `given` are the values of `--text-file`. `remedy` ends the message about a wrong encoding. An
     unreadable document raises InputError if it was named outright, or if no file could be read.
     """
-    files = find_text_files(given, encoding)
+    files = text_files.find_text_files(given, encoding)
     findings: list[Finding] = []
     placeholders: _Placeholders = {}
     unread: list[InputError] = []
@@ -81,12 +61,12 @@ def read_strings(
         try:
             findings += _read(file, collected, placeholders)
         except UnreadableError as error:
-            is_document = not isinstance(error, NoDocumentError)
-            advice = "save it as text, .docx or .xlsx" if is_document else "give the text in it"
+            has_text = not isinstance(error, NoDocumentError)
+            advice = "save it as text, .docx or .xlsx" if has_text else "give the text in it"
             unread.append(InputError(f"{file.name}: {error}; {advice}"))
             if file.is_named:
                 raise unread[-1] from error
-            if is_document:
+            if has_text:
                 findings.append(finding("document-unread", str(error), file.name))
             else:
                 files.binary.append(path)
@@ -103,11 +83,10 @@ def _read(
     # The first piece tells whether the file is a document, which has runs.
     texts = chain([next(texts)], texts)
     if collected.keeps_strings:
-        from ttcbuild.strings.shown import add_strings
-        from ttcbuild.strings.values import values
+        from ttcbuild.strings import shown, values
 
         suffix = ".txt" if file.runs else os.path.splitext(file.path)[1].lower()
-        add_strings(chain(values(texts, suffix), file.runs), suffix, collected)
+        shown.add_strings(chain(values.values(texts, suffix), file.runs), suffix, collected)
     deque(texts, maxlen=0)
     collected.optional |= file.other_readings
     if file.unread:
@@ -122,16 +101,13 @@ def _collected_texts(
     overlap = ""
     for text in file.texts(collected.keeps_strings):
         file.is_empty = file.is_empty and not text.strip("\r\n")
-        escaped = escaped_characters(text, file.path)
-        collected.add_written(text, file, escaped, partial(unescaped, file=file.path))
-        # A placeholder may lie across two pieces.
-        overlap += text[:LONGEST_PLACEHOLDER]
+        escaped = escapes.escaped_characters(text, file.path)
+        collected.add_written(text, file, escaped, partial(escapes.unescaped, file=file.path))
         for kind in KINDS:
-            if kind in placeholders:
-                continue
-            if found := first_placeholder(overlap, kind) or first_placeholder(text, kind):
+            if kind not in placeholders and (found := first_placeholder(overlap + text, kind)):
                 placeholders[kind] = found, file
-        overlap = text[-LONGEST_PLACEHOLDER:]
+        # A placeholder may lie across two pieces.
+        overlap = (overlap + text[-LONGEST_PLACEHOLDER:])[-LONGEST_PLACEHOLDER:]
         yield text
 
 
@@ -186,22 +162,23 @@ class StringsFile:
         # The parts of a document that could not be read, each with the cause.
         self.unread: list[str] = []
         # A document's distinct runs, on request. A change of style divides the shaping.
-        self.runs: dict[str, None] = {}
+        self.runs: dict[str, str] = {}
 
     def texts(self, keeps_runs: bool) -> Iterator[str]:
         """The text, in pieces that divide no escape. A document may raise UnreadableError."""
-        with opened_or_standard_input(self.path) as file:
-            start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
-            if is_document(start):
+        with text_files.opened_or_standard_input(self.path) as file:
+            start = _chunk(file, _LOOKAHEAD)
+            if documents.is_document(start):
                 runs = (text for _, text in self._passages(start, file))
-                yield from _uncut_escapes(_joined(runs, self.runs if keeps_runs else None))
+                runs = (self.runs.setdefault(run, run) for run in runs) if keeps_runs else runs
+                yield from _uncut_escapes(_joined(runs))
             else:
                 yield from self._plain_texts(start, file)
 
     def first_places(self, groups: Mapping[str, Set[str]]) -> dict[str, str]:
         """For each group of characters, where the first of them is written or escaped."""
-        tests = {key: partial(_has_any, characters) for key, characters in groups.items()}
-        return self.places(tests, lambda text: text + escaped_characters(text, self.path))
+        tests = {key: set(characters).intersection for key, characters in groups.items()}
+        return self.places(tests, lambda text: text + escapes.escaped_characters(text, self.path))
 
     def places(
         self, tests: Mapping[str, Predicate], prepared: Callable[[str], str] = str
@@ -229,11 +206,11 @@ class StringsFile:
         return places
 
     def _passages_or_lines(self, is_of_interest: Predicate) -> Iterator[Passage]:
-        with opened_or_standard_input(self.path) as file:
-            start = _chunk(file, max(_CHUNK_SIZE, _LOOKAHEAD))
-            if is_document(start):
+        with text_files.opened_or_standard_input(self.path) as file:
+            start = _chunk(file, _LOOKAHEAD)
+            if documents.is_document(start):
                 for place, passages in groupby(self._passages(start, file), lambda run: run.place):
-                    pieces = _uncut_escapes(_joined((text for _, text in passages), None))
+                    pieces = _uncut_escapes(_joined(text for _, text in passages))
                     yield from (Passage(place, piece) for piece in pieces)
                 return
             first_line = 1
@@ -245,28 +222,28 @@ class StringsFile:
 
     def _passages(self, start: bytes, file: BinaryIO) -> Iterator[Passage]:
         try:
-            if start.startswith(ZIP):
+            if start.startswith(documents.ZIP):
                 from ttcbuild.strings.packages import Package
                 from ttcbuild.strings.zipped_documents import zipped_passages
 
-                package = Package(file if file.seekable() else BytesIO(read_whole(start, file)))
-                yield from zipped_passages(package, self.unread)
+                archive = file if file.seekable() else BytesIO(documents.read_whole(start, file))
+                yield from zipped_passages(Package(archive), self.unread)
             else:
-                yield from compiled_passages(start, file, self.name)
+                yield from documents.compiled_passages(start, file, self.name)
         except MalformedError as error:
             raise UnreadableError(f"it is a damaged or encrypted document: {error}") from error
         except NoDocumentError as error:
-            if has_zipped_suffix(self.name):
+            if documents.has_zipped_suffix(self.name):
                 raise UnreadableError(f"{error}, without the parts of a document") from error
             raise
 
     def _plain_texts(self, start: bytes, file: BinaryIO) -> Iterator[str]:
         decoder = Decoder(self.name, self._charsets(start), self._remedy)
-        texts = decoder.decoded(_chunks(start, file))
-        if self.path.lower().endswith(PO_SUFFIXES):
+        texts = decoder.decoded(chain([start], iter(partial(_chunk, file), b"")))
+        if self.path.lower().endswith(escapes.PO_SUFFIXES):
             texts = _without_comments(texts)
         for text in _uncut_escapes(texts):
-            yield with_escaped_bytes_read(text, self.path, decoder.charset)
+            yield escapes.with_escaped_bytes_read(text, self.path, decoder.charset)
         self.other_readings = decoder.other_readings
 
     def _charsets(self, start: bytes) -> list[Charset]:
@@ -274,10 +251,6 @@ class StringsFile:
         # In a folder, `--encoding` is more likely meant for a file that declares nothing.
         charsets = named + declared if self.is_named else declared + named
         return charsets or java_charsets(self.path, start)
-
-
-def _has_any(characters: Set[str], text: str) -> bool:
-    return not characters.isdisjoint(text)
 
 
 def _lines_of_interest(
@@ -291,29 +264,20 @@ def _lines_of_interest(
                 yield Passage(str(number), line)
 
 
-def _chunk(file: BinaryIO, size: int) -> bytes:
-    """Read `size` bytes, and a few more if they end beyond ASCII.
+def _chunk(file: BinaryIO, least: int = 0) -> bytes:
+    """Read a chunk's bytes, and a few more if they end beyond ASCII.
 
     The chunk that decides whether a file is UTF-8 must not end inside its only such character.
     """
-    data = file.read(size)
+    data = file.read(max(_CHUNK_SIZE, least))
     return data if data[-1:].isascii() else data + file.read(_LOOKAHEAD)
-
-
-def _chunks(start: bytes, file: BinaryIO) -> Iterator[tuple[bytes, bool]]:
-    """Each chunk, and whether it is the last."""
-    data = start
-    while following := _chunk(file, _CHUNK_SIZE):
-        yield data, False
-        data = following
-    yield data, True
 
 
 def _uncut_escapes(chunks: Iterator[str]) -> Iterator[str]:
     """The same text, divided anew so that no escape lies across two pieces."""
     text = ""
     for chunk in filter(None, chunks):
-        if end := safe_end(text):
+        if end := escapes.safe_end(text):
             yield text[:end]
         text = text[end:] + chunk
     yield text
@@ -323,19 +287,16 @@ def _without_comments(texts: Iterator[str]) -> Iterator[str]:
     """A gettext catalog without its comments, among which are obsolete and previous messages."""
     line = ""
     for text in chain(texts, ["\n"]):
-        end = max(text.rfind("\n"), text.rfind("\r")) + 1
-        if end:
+        if end := max(text.rfind("\n"), text.rfind("\r")) + 1:
             yield "".join(filter(None, _PO_STRING_OR_COMMENT.split(line + text[:end])))
         line = text[end:] if end else line + text
 
 
-def _joined(runs: Iterable[str], distinct: dict[str, None] | None) -> Iterator[str]:
+def _joined(runs: Iterable[str]) -> Iterator[str]:
     """The runs, joined or divided into pieces about as large as those of plain text."""
     waiting: list[str] = []
     size = 0
     for run in runs:
-        if distinct is not None:
-            distinct[run] = None
         for at in range(0, len(run), _CHUNK_SIZE):
             waiting.append(run[at : at + _CHUNK_SIZE])
             size += len(waiting[-1])

@@ -26,7 +26,7 @@ _BRANCHES = {
     "fluent": r"(?s)\[[^\]]*\]\s*(.*?)\s*(?=\n\s*\*?\[|\Z)",
 }
 _MOST_FORMS = 500
-_FLUENT_LITERAL = re.compile(r'\{\s*"(.*?)"\s*\}')
+_FLUENT_LITERAL = re.compile(r'\{\s*"([^"\n]*+|.{1,80}?)"\s*\}')
 _DOUBLED = re.compile(r"""(['"%&_{}])\1""")
 _MNEMONIC = re.compile(r"[&_~*]+(?=\S)")
 
@@ -100,8 +100,8 @@ def _filled(form: str, open_characters: set[str]) -> Iterator[str]:
     for found in ANY_PLACEHOLDER.finditer(form):
         if not first_placeholder(found[0], "number"):
             # A letter that touches unknown text may have to join it.
-            neighbours = form[: found.start()][-1:] + form[found.end() : found.end() + 1]
-            open_characters.update(neighbours.strip())
+            start, end = found.span()
+            open_characters.update((form[start - 1 : start] + form[end : end + 1]).strip())
     yield from (ANY_PLACEHOLDER.sub("\n", form), ANY_PLACEHOLDER.sub("0", form))
     # In "100%sure" the percent sign is text.
     yield ANY_PLACEHOLDER.sub(lambda found: found[0] if "{" not in found[0] else "\n", form)

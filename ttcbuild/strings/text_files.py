@@ -1,5 +1,6 @@
 """From what was given to `--text-file` to files: folders, patterns and standard input."""
 
+import glob
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -67,8 +68,6 @@ def opened_or_standard_input(path: str) -> Iterator[BinaryIO]:
 
 
 def _matches(pattern: str) -> list[str]:
-    import glob
-
     # Leading folders that exist are taken literally, even with a name such as `[id]`.
     base = os.path.dirname(pattern)
     while not os.path.isdir(base) and base != os.path.dirname(base):

@@ -31,7 +31,7 @@ _CODE = rf"(?<!:)//.*|/\*(?s:.*?)(?:\*/|\Z)|{_LITERALS}"
 _KEY = r"[a-z@$_][A-Za-z0-9_.-]*+"
 _WORDS = rf"""(?:true|false|null)\b|"({_INSIDE_QUOTES})"?|'(.*?)'|([^\s"'{{}}\[\]:=,;]+)"""
 _JSON = rf"""//.*|/\*(?s:.*?)(?:\*/|\Z)|"?{_KEY}"?\s*[:=]\s*(?="[^"]|[\[{{])|{_WORDS}"""
-_PO = rf'^msgid ""\s*msgstr(?:\s*".*)+|^\s*msgctxt(?:\s*".*)+|((?:"{_INSIDE_QUOTES}"?\s*)+)'
+_PO = rf'^msgid ""\s*msgstr(?:\s*".*)+|^[ \t]*msgctxt(?:\s*".*)+|((?:"{_INSIDE_QUOTES}"?\s*)+)'
 _PROPERTIES = rf"^[ \t]*+(?:[#!].*|(?:[^\s:=\\]|\\(?s:.))++[ \t]*[:=]?[ \t]*{_LINES}?)"
 _FLUENT_NAME = r"(?:-?|[ \t]*\.)[\w-]+ *= *"
 _FLUENT = rf"^#.*|^(?=.)(?:{_FLUENT_NAME})?(.*(?:\n(?!#|{_FLUENT_NAME}).*)*)"

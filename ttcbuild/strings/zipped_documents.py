@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from email import message_from_bytes
 from io import BytesIO, StringIO
-from itertools import chain, pairwise
+from itertools import chain
 from urllib.parse import unquote
 
 from ttcbuild.errors import InputError, MalformedError
@@ -21,14 +21,14 @@ from ttcbuild.strings.markup import markup_runs
 from ttcbuild.strings.packages import Event, Package, without_elements
 
 _WORD_BODY = r"word/document\d*\.xml"
-_WORD_HEADERS_AND_NOTES = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
-_SLIDES = r"ppt/slides/[^/]+\.xml"
-_MASTERS_AND_LAYOUTS = r"ppt/slide(Masters|Layouts)/[^/]+\.xml"
+_HEADERS_AND_NOTES = r"word/(header|footer|footnotes|endnotes)\d*\.xml"
+_SLIDES, _MASTERS = r"ppt/slides/[^/]+\.xml", r"ppt/slide(Masters|Layouts)/[^/]+\.xml"
 _TEXT_BOXES_AND_CHARTS = r"\w+/(drawings/drawing|charts/chart|diagrams/data)\d*\.xml"
 _SHEETS, _SHARED_STRINGS = r"xl/worksheets/[^/]+\.xml", r"xl/sharedStrings\d*\.xml"
 _CHAPTERS = r"(?!META-INF/|__MACOSX/).*\.(x?html?|ncx|svg)"
 # Elements that stand for a character.
-_OFFICE_CHARACTERS = {"noBreakHyphen": "\u2011", "softHyphen": "\xad", "br": "\n"}
+_OFFICE_CHARACTERS = {"noBreakHyphen": "\u2011", "softHyphen": "\xad"}
+_OFFICE_CHARACTERS |= dict.fromkeys(("br", "cr", "tab", "txbxContent"), "\n")
 _OPEN_DOCUMENT_CHARACTERS = {"s": " ", "tab": "\n", "line-break": "\n"}
 _EXCEL_ESCAPES = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
 _LAST_COLUMN = 1 << 14
@@ -45,9 +45,8 @@ def zipped_passages(package: Package, unread: list[str]) -> Iterator[Passage]:
         yield from _workbook(package)
         yield from _office_paragraphs(package, _TEXT_BOXES_AND_CHARTS)
     elif package.names(f"{_WORD_BODY}|{_SLIDES}"):
-        for parts in (_WORD_BODY, _WORD_HEADERS_AND_NOTES, _SLIDES, _MASTERS_AND_LAYOUTS):
+        for parts in (_WORD_BODY, _HEADERS_AND_NOTES, _SLIDES, _MASTERS, _TEXT_BOXES_AND_CHARTS):
             yield from _office_paragraphs(package, parts)
-        yield from _office_paragraphs(package, _TEXT_BOXES_AND_CHARTS)
         for name in _chunk_names(package):
             yield from _of_part(name, _chunk(package, name, unread), unread)
     elif package.names(r"META-INF/container\.xml|.*\.opf"):
@@ -70,8 +69,7 @@ def _office_runs(events: Iterator[Event], unit: str) -> Iterator[str | None]:
     # `rPh` is the reading that an input method leaves behind a Japanese word.
     for kind, value, _ in without_elements(events, "rPh", "moveFrom"):
         if kind == "text":
-            # A master has this sign where a slide has its number.
-            if is_in_text and value != "‹#›":
+            if is_in_text and value != "‹#›":  # A master has this in place of the slide's number.
                 yield value
         elif value == "t":
             is_in_text = kind == "start"
@@ -124,9 +122,8 @@ def _decoded(pieces: Iterable[bytes], label: str = "") -> Iterator[str]:
     pieces = iter(pieces)
     start = next(pieces, b"")
     charsets = declared_charsets(start) or declared_charsets(f"@charset {label}".encode())
-    pairs = pairwise(chain([start], pieces, [b""]))
     try:
-        yield from Decoder("", charsets, "").decoded((data, not more) for data, more in pairs)
+        yield from Decoder("", charsets, "").decoded(chain([start], pieces))
     except InputError as error:
         raise MalformedError("its bytes are not text in its encoding") from error
 
