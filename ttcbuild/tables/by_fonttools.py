@@ -28,21 +28,21 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         return {tag: bytes(table.compile(font))}
 
 
-def cut(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
-    """Subset these tables together. One that is left empty is not in the result."""
+def cut(member: Member, tag: str, glyph_map: GlyphMap) -> dict[str, bytes]:
+    """Subset a table. The result is empty if nothing is left of it."""
     from fontTools import subset
 
     from ttcbuild.engines.fonttools import load
 
     # Names such as "glyph00012" are avoided, since fontTools would read the old ID out of them.
     order = [".notdef", *(f"g{number}" for number in range(1, member.glyph_count))]
-    font = load(member, [*tags, "maxp", "fvar"], order)
+    font = load(member, [tag, "maxp", "fvar"], order)
     options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])
     subsetter = subset.Subsetter(options)
     subsetter.populate(gids=list(glyph_map.new_ids))
-    with parsing_by_library(member.label, tags[0]):
+    with parsing_by_library(member.label, tag):
         subsetter.subset(font)
     if any(font.getGlyphID(order[old]) != new for old, new in glyph_map.new_ids.items()):
         raise MalformedError("fontTools numbers its glyphs differently")
-    with parsing_by_library(member.label, tags[0]):
-        return {tag: font[tag].compile(font) for tag in tags if tag in font}
+    with parsing_by_library(member.label, tag):
+        return {tag: font[tag].compile(font)} if tag in font else {}

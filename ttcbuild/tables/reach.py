@@ -5,18 +5,8 @@ from collections.abc import Collection
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 
-_LEADING_TO_GLYPHS = (
-    "head",
-    "maxp",
-    "cmap",
-    "fvar",
-    "glyf",
-    "loca",
-    "GSUB",
-    "MATH",
-    "COLR",
-    "VARC",
-)
+_BASICS = ("head", "maxp", "cmap", "fvar")
+_LEADING_TO_GLYPHS = (*_BASICS, "glyf", "loca", "GSUB", "MATH", "COLR", "VARC")
 
 
 def reached_glyphs(member: Member, glyphs: Collection[int] = ()) -> Collection[int]:

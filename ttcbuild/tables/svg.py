@@ -56,7 +56,7 @@ def _unzipped(stored: bytes) -> bytes:
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
     """In a subset, fontTools cuts the documents. In a merge, each `glyphN` is renumbered."""
     if glyph_map.drops_glyphs:
-        return cut(member, tags, glyph_map)
+        return cut(member, "SVG ", glyph_map)
     new_ids, records, stored = glyph_map.new_ids, [], bytearray()
 
     def renamed(match: re.Match[bytes]) -> bytes:

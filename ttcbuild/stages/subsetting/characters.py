@@ -9,7 +9,7 @@ HarfBuzz is given glyphs only. Its own `cmap` would leave out symbol subtables, 
 in every character whose glyph another member asked for.
 """
 
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,10 +71,10 @@ def _subset_cmap(
     member: Member, own: Characters, selection: Selection, glyphs: set[int]
 ) -> CmapSubset:
     by_character = own.code_maps.sequences_by_character
-    excluded = own.with_aliases(_within_reach(own, selection.excluded))
-    asked = _that_matter(own, selection, excluded)
+    asked, excluded = _asked_and_excluded(own, selection)
     missing = own.lacking(asked) - own.code_maps.selectors
-    reported = _reported_missing(own, selection, asked - missing, excluded)
+    not_lacking = (asked - missing).union(excluded, own.code_maps.selectors)
+    unreported = not_lacking | selection.optional | _CONTROL_CHARACTERS
     takes_all = selection.all_characters or selection.all_glyphs
     added: set[int] = set()
     if takes_all:
@@ -82,6 +82,7 @@ def _subset_cmap(
     else:
         if glyphs:
             asked.update(own.leading_to(glyphs))
+        # A shaper can ask for nothing more of a font whose characters are all kept.
         is_large = len(selection.characters) > _LARGE_REQUEST
         if not (is_large and asked >= own.everything().keys() - excluded):
             added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)
@@ -100,34 +101,23 @@ def _subset_cmap(
         sequences=sequences,
         glyphs=needed,
         characters=asked - excluded,
-        missing=reported,
+        missing=CodePoints.of(selection.characters - unreported - selection.excluded).ascending,
         added_for_shaping=added - excluded,
         legacy_encodings=[code_map.encoding for code_map in needless],
     )
 
 
-def _within_reach(own: Characters, codes: Set[int]) -> Set[int]:
-    return own.within_reach(codes) if len(codes) > _LARGE_REQUEST else codes
-
-
-def _that_matter(own: Characters, selection: Selection, excluded: set[int]) -> set[int]:
-    """The requested characters. Of a large request, only those that can lead to a glyph."""
-    if len(selection.characters) <= _LARGE_REQUEST:
-        return {c for c in selection.characters if c not in selection.excluded} - excluded
-    requested = CodePoints.of(selection.characters) - selection.excluded - excluded
+def _asked_and_excluded(own: Characters, selection: Selection) -> tuple[set[int], set[int]]:
+    """The selection's characters. Of very many, only those that can lead to a glyph."""
+    asked, unwanted = selection.characters, selection.excluded
+    if len(asked) + len(unwanted) <= _LARGE_REQUEST:
+        excluded = own.with_aliases(unwanted)
+        return set(asked) - excluded, excluded
+    excluded = own.with_aliases(own.within_reach(unwanted))
+    requested = CodePoints.of(asked) - unwanted - excluded
     reached = own.within_reach(requested)
     others = own.everything().keys() - reached - excluded
-    return reached | may_lead_elsewhere(requested - reached, others)
-
-
-def _reported_missing(
-    own: Characters, selection: Selection, present: set[int], excluded: set[int]
-) -> tuple[int, ...]:
-    """The requested characters that the member lacks, and that a font is expected to have."""
-    unreported = present.union(
-        excluded, own.code_maps.selectors, selection.optional, _CONTROL_CHARACTERS
-    )
-    return CodePoints.of(selection.characters - unreported - selection.excluded).ascending
+    return reached | may_lead_elsewhere(requested - reached, others), excluded
 
 
 def _is_needless(own: Characters, legacy: CodeMap, kept: set[int]) -> bool:

@@ -120,10 +120,6 @@ def with_sound_glyphs(
     return members
 
 
-def _no_glyphs_yet() -> dict[int, tuple[int, list[int]]]:
-    return {}
-
-
 def _examine_kept(
     source: Member, member: Member, glyph_map: GlyphMap
 ) -> tuple[Collection[int], bool]:
@@ -134,7 +130,7 @@ def _examine_kept(
     theirs, ours, glyf = read_loca(source), read_loca(member), source.tables["glyf"]
     data = glyf.view()
     # The length and the components of each sound glyph that any call has kept so far.
-    known = glyf.cached(_no_glyphs_yet, key=outline_key(source)[1:], work=0)
+    known = glyf.cached(dict[int, tuple[int, list[int]]], key=outline_key(source)[1:], work=0)
     faults: dict[int, DamageError] = {}
     composites, has_gaps = {}, False
     for old, new in glyph_map.new_ids.items():
