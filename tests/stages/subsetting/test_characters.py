@@ -100,7 +100,7 @@ def test_no_character_is_lost_when_format_4_overflows():
 def test_any_map_is_written_as_it_was(glyphs):
     names = {code: "abcdefghi"[glyph - 1] for code, glyph in glyphs.items()}
     source = with_subtables(named("abcdefghi"), subtable(4, 3, 1, names), subtable(12, 0, 4, names))
-    result, _ = subset_of(source, unicodes="*", glyph_names=True)
+    result, _ = subset_of(source, unicodes="*", glyph_names=True, check="structure")
     assert stored(result) == {(0, 4): names, (3, 1): names}
 
 

@@ -54,9 +54,12 @@ def test_nothing_is_composed_without_a_mark():
 
 def test_the_result_does_not_depend_on_the_hash_seed(process):
     source = saved("in.ttf", font_of(named("\u0628\ufe8f\ufe90\ufe91\ufe92")))
-    results = set()
-    for seed in "0123":
-        process("subset", source, "--unicodes=628,67E", "-o", "a.ttf", env={"PYTHONHASHSEED": seed})
-        results.add(read("a.ttf"))
+
+    def made_with(seed):
+        arguments = ["--unicodes=628,67E", "--check=structure", "-o", f"{seed}.ttf"]
+        process("subset", source, *arguments, env={"PYTHONHASHSEED": seed})
+        return read(f"{seed}.ttf")
+
+    results = set(map(made_with, "0123"))
     (result,) = results
     assert differences(read(source), result, ["\u0628" * 3]) == []

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection
 from functools import cached_property
 from itertools import accumulate, islice, repeat
-from operator import add, sub
+from operator import add, lt, sub
 from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError, parsing
@@ -63,12 +63,18 @@ class Codes:
 
     def select(self, codes: Collection[int]) -> dict[int, int]:
         """The glyph of each of these codes that the subtable has."""
-        if self._all is not None or not self._is_searchable or len(codes) > _MOST_LOOKED_UP:
+        # A search misses ranges that are out of order, whatever an earlier call has read.
+        is_read = self._all is not None and self._is_in_order
+        if is_read or not self._is_searchable or len(codes) > _MOST_LOOKED_UP:
             found = self.everything()
         else:
             found = self._looked_up
             self._search([code for code in codes if code not in found])
         return {code: glyph for code in codes if (glyph := found.get(code))}
+
+    @cached_property
+    def _is_in_order(self) -> bool:
+        return all(map(lt, self._ranges.lasts, self._ranges.firsts[1:]))
 
     def get(self, code: int) -> int:
         """The code's glyph, or zero if the subtable lacks it."""
@@ -80,7 +86,7 @@ class Codes:
         count, form = self._glyph_count, self._subtable.format
         range_count = len(firsts)
         for code, at in zip(codes, map(bisect_left, repeat(lasts), codes), strict=True):
-            if at == range_count or firsts[at] > code:
+            if at == range_count or firsts[at] > code or (form == 4 and firsts[at] == 0xFFFF):
                 glyph = 0
             elif form != 4:
                 glyph = values[at] + code - firsts[at] if form == 12 else values[at]
