@@ -33,7 +33,7 @@ from ttcbuild.tables.glyph_map import GlyphMap
 # More bytes than this after a glyph are a gap, and not padding.
 _MOST_PADDING = 3
 # FreeType knows a tricky font by its name or its hint programs, and needs the rest to open it.
-_IDENTIFYING = ("name", "cvt ", "fpgm", "prep", "head", "maxp", "hhea", "hmtx")
+_IDENTIFYING = ("name", "cvt ", "fpgm", "prep", "head", "maxp", "hhea", "hmtx", "glyf", "loca")
 
 
 class Mended(NamedTuple):
