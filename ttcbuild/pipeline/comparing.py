@@ -85,7 +85,7 @@ def _asked_for(options: EditOptions) -> list[str]:
     """The codes of the losses that a subset's own options ask for. The promise covers the rest."""
     if not isinstance(options, SubsetOptions):
         return []
-    return ["forms-left-out", "sequences-lost", *["notdef-replaced"] * (not options.notdef_outline)]
+    return ["sequences-lost"] if options.notdef_outline else ["sequences-lost", "notdef-replaced"]
 
 
 def _case(expected: Expected, member: Member, is_subset: bool, shares_outlines: bool) -> Case:
@@ -172,23 +172,20 @@ def expected_members(
 
 def _with_promises(expected: Sequence[Expected], options: SubsetOptions) -> list[Expected]:
     """Those that the options select, each with what it is to keep."""
+    from ttcbuild.pipeline.subsetting import as_asked, own_selections, promise_of
     from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
     from ttcbuild.stages.subsetting.selection import Selections
 
     by_index = Selections(options).by_member([each.member for each in expected])
-    chosen, selections = [expected[index] for index in by_index], list(by_index.values())
-    glyphs = requested_glyphs([each.source for each in chosen], selections)
-    promised = []
-    for each, selection, own_glyphs in zip(chosen, selections, glyphs, strict=True):
-        promise = SubsetPromise(
-            frozenset(),
-            selection.excluded,
-            selection.texts,
-            options.hinting,
-            options.layout_closure,
-            None if selection.all_characters else selection.characters,
-            exact_text=options.exact_text,
-            glyphs=own_glyphs,
+    chosen = [expected[index] for index in by_index]
+    sources = [each.source for each in chosen]
+    selections = own_selections(sources, list(by_index.values()), options)
+    glyphs = requested_glyphs(sources, selections)
+    return [
+        each._replace(
+            member=as_asked(each.member, options),
+            source=as_asked(each.source, options),
+            promise=promise_of(each.member, selection, options)._replace(glyphs=own_glyphs),
         )
-        promised.append(each._replace(promise=promise))
-    return promised
+        for each, selection, own_glyphs in zip(chosen, selections, glyphs, strict=True)
+    ]

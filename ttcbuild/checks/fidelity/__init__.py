@@ -13,6 +13,8 @@ what it judges.
 
     table_witness.py      what each table says, by our own readers
       table_facts.py        comparing one table under a glyph map
+      layout_rules.py       comparing GSUB and GPOS that a subsetter or an instancer wrote anew
+      lookup_judge.py       comparing two of their lookups
       cmap_subtables.py     comparing every subtable of `cmap`
     harfbuzz_witness.py   shaping, metrics, colour and variation
       glyph_properties.py   reading one glyph's outline, metrics, instructions and colours

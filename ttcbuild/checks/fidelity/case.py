@@ -98,12 +98,8 @@ class Case(NamedTuple):
     @classmethod
     def of_instance(cls, source: Member, member: Member, axes: Sequence[Axis]) -> Self:
         """An instance that a build has just made, to cover `axes`."""
-        return cls(source, member, _same_ids(source), False, keeps_notdef=True, axes=axes)
-
-    @classmethod
-    def of_conversion(cls, source: Member, member: Member) -> Self:
-        """A member whose outlines a build has just drawn anew."""
-        return cls(source, member, _same_ids(source), False, keeps_notdef=True, is_redrawn=True)
+        same_ids = {glyph: glyph for glyph in range(source.glyph_count)}
+        return cls(source, member, same_ids, False, keeps_notdef=True, axes=axes)
 
     @classmethod
     def of_file(
@@ -137,10 +133,6 @@ class Case(NamedTuple):
     def is_rounded(self) -> bool:
         """Whether its values may differ from the source's by rounding."""
         return bool(self.axes) or self.is_redrawn
-
-
-def _same_ids(source: Member) -> dict[int, int]:
-    return {glyph: glyph for glyph in range(source.glyph_count)}
 
 
 class Position(NamedTuple):

@@ -1,16 +1,17 @@
 """The one comparison of a member with its source. It takes one of three paths.
 
 1. A stage gives the map from the source's glyph IDs to the member's, as after a merge or a subset.
-   Our readers compare the tables in full, apart from a subset's GSUB and GPOS. HarfBuzz shapes a
-   sample of text, and FreeType loads a sample of glyphs.
+   Our readers compare the tables in full. HarfBuzz shapes a sample of text, and FreeType loads a
+   sample of glyphs.
 2. There is no map, but the tables have the same bytes, or the glyph records do, as in a pool. That
    settles it, once FreeType has found the records.
 3. Otherwise, as in `verify --against`, the map is searched for, and the first path is taken. In a
-   subset, or where no map holds, HarfBuzz pairs the glyphs through characters and shaping instead,
-   and names the characters that differ. The other two witnesses then compare those pairs.
+   subset or an instance, or where no map holds, HarfBuzz also pairs the glyphs through characters
+   and shaping, and names the characters that differ. The other two witnesses compare those pairs.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -30,6 +31,8 @@ from ttcbuild.tables.glyf.loca import outline_key
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
+    from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
+    from ttcbuild.checks.fidelity.glyph_search import FoundMap
     from ttcbuild.checks.fidelity.harfbuzz_witness import HarfBuzzWitness
     from ttcbuild.checks.fidelity.table_witness import TableWitness
 
@@ -140,11 +143,7 @@ class _Comparison:
             member=self._store.intern(case.member.without_file_fields()),
             remade=case.remade and case.remade.without_file_fields(),
         )
-        return (
-            self._with_shaped_pairs(case)
-            if case.is_subset
-            else self._with_searched_map(case, keeps_ids)
-        )
+        return self._as_subset(case) if case.is_subset else self._with_searched_map(case, keeps_ids)
 
     def _same_but_for_storage(self, case: Case) -> Verdict:
         """The verdict where the glyphs have the same data, and only their storage differs.
@@ -168,7 +167,8 @@ class _Comparison:
 
         found = find_glyph_map(case.expected, case.member, case.is_rounded)
         if found is None or case.is_rounded:
-            return self._with_shaped_pairs(case, found.new_ids if found else None)
+            shaped, judge = self._harfbuzz.pair_glyphs(case, found.new_ids if found else None)
+            return self._with_shaped_pairs(case, shaped, judge, found, {})
         tables = self.tables.with_map(case, found.new_ids, keeps_ids)
         if not tables.has_errors and not tables.unsupported and not tables.unread:
             return self._with_map(case, found.new_ids, tables)
@@ -188,12 +188,41 @@ class _Comparison:
         loaded = self._freetype.examine(case, {*intact_pairs(case, certain), *judge.alike()})
         return _verdict(case, "sampled", shaped, tables, loaded)
 
+    def _as_subset(self, case: Case) -> Verdict:
+        """Find which glyphs the subset has kept, and what its text may therefore do without."""
+        from ttcbuild.checks.fidelity import subset_terms
+        from ttcbuild.checks.fidelity.glyph_search import find_subset_map
+
+        member, promise = case.member, case.promise
+        languages: set[str] = set()
+        if not promise:
+            source, languages = subset_terms.with_languages_of(case.source, member)
+            remade = case.remade and subset_terms.with_languages_of(case.remade, member)[0]
+            case = case._replace(source=source, remade=remade)
+        found = find_subset_map(case.expected, member)
+        if promise:
+            is_open, notes = not promise.is_closed, []
+            features = dict.fromkeys(("GSUB", "GPOS"), promise.features)
+        else:
+            forms = subset_terms.lacking_forms(case.expected, member, found.new_ids.keys())
+            is_open, notes = bool(forms), subset_terms.forms_left_out(member, forms, languages)
+            # Shaping then excuses other glyphs, and so would not show that a feature is lost.
+            features = {"GSUB": subset_terms.applied_features(member) if is_open else None}
+        certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
+        shaped, judge = self._harfbuzz.pair_glyphs(case, certain, is_open)
+        shaped = shaped._replace(findings=[*shaped.findings, *notes])
+        return self._with_shaped_pairs(case, shaped, judge, found, features)
+
     def _with_shaped_pairs(
-        self, case: Case, further_pairs: Mapping[int, int] | None = None
+        self,
+        case: Case,
+        shaped: Testimony,
+        judge: "GlyphJudge",
+        found: "FoundMap | None",
+        features: Mapping[str, Set[str] | None],
     ) -> Verdict:
-        """Let HarfBuzz pair the glyphs, and have the other witnesses compare those pairs."""
-        shaped, judge = self._harfbuzz.pair_glyphs(case, further_pairs)
-        tables = self.tables.with_pairs(case, judge)
+        """Have the other witnesses compare the glyphs that HarfBuzz has paired."""
+        tables = self.tables.with_pairs(case, judge, found, features)
         if shaped.has_errors:
             return _verdict(case, "sampled", shaped, tables.without_glyph_findings())
         return _verdict(
@@ -222,6 +251,9 @@ def _verdict(
 ) -> Verdict:
     """Combine what the witnesses found. A table that was not compared in full rules out proof."""
     findings = list(dict.fromkeys(found for each in testimonies for found in each.findings))
+    if case.is_subset:
+        # The usual remedy is to say that the file is a subset.
+        findings = [replace(f, remedy="") if f.code == "character-lost" else f for f in findings]
     unread = {tag for each in testimonies for tag in each.unread}
     not_compared = tuple(sorted(unread.union(*(each.unsupported for each in testimonies))))
     if not_compared:

@@ -301,9 +301,10 @@ class _FontPair:
             runs += self.sample()
         if not self._case.is_subset:
             return runs
-        # A subset may leave features out, so ask only for those that it has. The loss of one
-        # that is on by default still shows.
-        features = harfbuzz.features(self._ours.face)
+        # A subset may leave features out, so ask only for those that it has or was to have. The
+        # loss of one that is on by default still shows.
+        promised = self._case.promise and self._case.promise.features
+        features = harfbuzz.features(self._ours.face).union(promised or ())
         runs = [
             run._replace(features=tuple(f for f in run.features if f in features)) for run in runs
         ]

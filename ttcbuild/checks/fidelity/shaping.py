@@ -1,7 +1,7 @@
 """Setting the same text in two fonts, and finding the first place where they differ."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from operator import sub
 from typing import Any, NamedTuple
@@ -10,15 +10,12 @@ import uharfbuzz as hb
 
 from ttcbuild.diagnostics.findings import listing
 from ttcbuild.engines import harfbuzz
-from ttcbuild.engines.harfbuzz import script_of
 
 _PIECE_LENGTH = 2000
 # Where forms may be lacking, a piece that differs is halved until it is this short.
 _SHORTEST_PIECE = 8
 # Real rules add a few glyphs to a character at most.
 _MOST_GROWTH, _FREE_GLYPHS = 16, 256
-# Ideographs, ASCII from a letter on, or any one character: a match needs one script look-up.
-_SAME_SCRIPT = re.compile("[\u3400-\u4dbf\u4e00-\u9fff]+|[a-zA-Z][ -~]*|.", re.DOTALL)
 # A glyph's place as HarfBuzz writes it: cluster@x_offset,y_offset+x_advance,y_advance.
 _PLACE = re.compile(r"(\d+)(?:@(-?\d+),(-?\d+))?\+(-?\d+)(?:,(-?\d+))?")
 
@@ -67,24 +64,6 @@ class _Shaped(NamedTuple):
 
 def code_points_of(text: str) -> str:
     return " ".join(f"U+{ord(character):04X}" for character in text)
-
-
-def first_script(text: str) -> str | None:
-    """The script of the first character that belongs to one."""
-    return next(filter(None, map(script_of, text)), None)
-
-
-def by_script(text: str) -> Iterator[tuple[str | None, str]]:
-    """Divide a text into runs of one script, as a layout engine would."""
-    script, start = None, 0
-    for match in _SAME_SCRIPT.finditer(text):
-        own = script_of(match[0][0])
-        if script and own and own != script:
-            yield script, text[start : match.start()]
-            start = match.start()
-        script = own or script
-    if text:
-        yield script, text[start:]
 
 
 class Shaper:

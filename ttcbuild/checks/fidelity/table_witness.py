@@ -4,11 +4,14 @@ Under a map of all glyphs this covers every table in full, which is what "proved
 readers are shared with the code that rewrites the tables, so the other witnesses must agree.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
 from ttcbuild.checks.fidelity.cmap_subtables import IsSame, cmap_differences
+from ttcbuild.checks.fidelity.glyph_search import FoundMap
+from ttcbuild.checks.fidelity.layout_rules import rule_differences, searched_rule_differences
 from ttcbuild.checks.fidelity.table_facts import (
     Difference,
     TableComparer,
@@ -21,9 +24,10 @@ from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
-from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, tags_with
+from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, kinds_of, tags_with
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.outlines import MALFORMED
+from ttcbuild.tables.layout import gdef
 from ttcbuild.tables.metrics import read_metrics
 from ttcbuild.tables.name.records import NameRecord, read_records
 from ttcbuild.tables.stat import read_stat
@@ -42,6 +46,9 @@ _DERIVED_FIELDS = (
 )
 _FIRST_OWN_NAME_ID = 256
 
+# Results by `_inputs_of`. None says that a table cannot be compared in full.
+_Known = dict[Hashable, list[Difference] | None]
+
 
 class TableWitness:
     """Compares tables through our own readers. Subsets that share tables share the work.
@@ -50,7 +57,7 @@ class TableWitness:
     """
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, list[Difference] | None] = {}
+        self._known: _Known = {}
 
     def with_map(
         self, case: Case, new_ids: Mapping[int, int], keeps_ids: bool = False
@@ -60,24 +67,21 @@ class TableWitness:
         The map may lack glyphs: those that a subset drops, or those that are not certain.
         `keeps_ids` says that no glyph was renumbered, so that most tables must keep their bytes.
         """
+        source, member, results = case.source, case.member, _Results(case)
         if case.is_rounded:
-            # The source's tables do not say what an instance's should hold. Only the number of
-            # glyphs can be compared.
-            return Testimony(list(_lost_glyphs(case)))
-        source, member = case.source, case.member
+            # The source's other tables do not say what an instance's should hold.
+            if lost := list(_lost_glyphs(case)):
+                return Testimony(lost)
+            results.compare_rules(lambda tag: rule_differences(case, tag, new_ids), {})
+            return results.testimony()
         is_partial = not case.is_subset and len(new_ids) < source.glyph_count
+        hinted = not case.promise or case.promise.hinting
         comparer = TableComparer(
-            source,
-            member,
-            new_ids,
-            partial=is_partial,
-            subset=case.is_subset,
-            hinted=not case.promise or case.promise.hinting,
+            source, member, new_ids, partial=is_partial, subset=case.is_subset, hinted=hinted
         )
         kinds = common_kinds(source, member)
         if case.is_subset:
             kinds = [kind for kind in kinds if Role.RULES not in kind.role]
-        results = _Results(case)
 
         def is_same(old: int, new: int) -> bool:
             return new_ids.get(old, new if is_partial else None) == new
@@ -88,7 +92,12 @@ class TableWitness:
         if not case.keeps_notdef:
             results.excuse_notdef()
         if case.is_subset:
-            results.differences += [*_rule_selection_differences(source, member), *_cut_box(case)]
+            features = case.promise and case.promise.features
+            results.compare_rules(
+                lambda tag: rule_differences(case, tag, new_ids, features=features, hinted=hinted),
+                self._known,
+            )
+            results.differences += [*_lost_classes(source, member), *_cut_box(case)]
             # The subsetting stage itself reports each table that it passes through or drops.
             return results.testimony()._replace(unsupported=())
         results.excuse_emptied_glyphs(new_ids)
@@ -101,8 +110,18 @@ class TableWitness:
             results.unsupported += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
         return results.testimony()
 
-    def with_pairs(self, case: Case, judge: "GlyphJudge") -> Testimony:
-        """Compare what HarfBuzz does not show, for the glyphs that it has paired."""
+    def with_pairs(
+        self,
+        case: Case,
+        judge: "GlyphJudge",
+        found: FoundMap | None,
+        features: Mapping[str, Set[str] | None],
+    ) -> Testimony:
+        """Compare what HarfBuzz does not show, for the glyphs that it has paired.
+
+        Layout rules are compared under the map that was `found`. By tag, `features` has those
+        that a subset must keep, besides the ones that it has.
+        """
         source, member, results = case.expected, case.member, _Results(case)
         kinds = [e for e in common_kinds(source, member) if not _is_drawn_or_shaped(e)]
         if case.is_rounded:
@@ -121,10 +140,21 @@ class TableWitness:
             partial=True,
             subset=case.is_subset,
             hinted=not is_unhinted,
-            named=not case.is_subset or post.has_names(member),
+            named=not case.is_subset or post.has_names(source if case.promise else member),
         )
         for kind in kinds:
             results.compare(kind, comparer, judge.is_alike, {}, has_map=False)
+        # Redrawing a glyph changes the anchors and carets that name its points.
+        ruling = case._replace(source=case.expected, axes=()) if case.is_redrawn else case
+
+        def differences_in(tag: str) -> list[Difference] | None:
+            if found and not found.guessed and not case.is_subset:
+                return rule_differences(ruling, tag, found.new_ids)
+            return found and searched_rule_differences(
+                ruling, tag, found, features=features.get(tag), hinted=not is_unhinted
+            )
+
+        results.compare_rules(differences_in, {})
         for each in _unmatched(source, member):
             if case.is_subset and each.tag not in member.tables:
                 message = f"it is in {source.label}, and missing here"
@@ -156,18 +186,39 @@ class _Results:
         kind: TableKind,
         comparer: TableComparer,
         is_same: IsSame,
-        known: dict[Hashable, list[Difference] | None],
+        known: _Known,
         has_map: bool = True,
     ) -> None:
-        """Compare one kind of table, unless the cache `known` has the result, and record that."""
+        def differences() -> list[Difference] | None:
+            if kind.tags == ("cmap",):
+                return cmap_differences(self._case, is_same, has_map)
+            found = comparer.compare(kind)
+            if found is None and Role.PRUNED in kind.role:
+                return _pruned_differences(kind.tags[0], comparer, self._case)
+            return found
+
+        self._record(kind, differences, known)
+
+    def compare_rules(
+        self,
+        differences_in: Callable[[str], list[Difference] | None],
+        known: _Known,
+    ) -> None:
+        """Compare GSUB and GPOS where their lookups may have been cut or numbered anew."""
+        case = self._case
+        for kind in kinds_of(tags_with(Role.RULES) & {*case.source.tables, *case.member.tables}):
+            self._record(kind, partial(differences_in, kind.tags[0]), known)
+
+    def _record(
+        self,
+        kind: TableKind,
+        differences: Callable[[], list[Difference] | None],
+        known: _Known,
+    ) -> None:
+        """Find the differences in a table, unless the cache `known` has them, and record them."""
         if (key := _inputs_of(kind, self._case)) not in known:
             try:
-                if kind.tags == ("cmap",):
-                    known[key] = cmap_differences(self._case, is_same, has_map)
-                else:
-                    known[key] = comparer.compare(kind)
-                if known[key] is None and Role.PRUNED in kind.role:
-                    known[key] = _pruned_differences(kind.tags[0], comparer, self._case)
+                known[key] = differences()
             except DamageError:
                 self._unread += kind.tags
                 return
@@ -259,7 +310,9 @@ def _inputs_of(kind: TableKind, case: Case) -> Hashable:
     """A cache key: the tables on which the result for this kind depends."""
     header = METRICS_HEADERS.get(kind.tags[0])
     tags = (*kind.tags, kind.needs, header.tag if header else "")
-    return tuple(font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
+    if Role.RULES in kind.role:
+        tags += ("GDEF",)
+    return kind.tags, *(font.tables.get(tag) for font in (case.source, case.member) for tag in tags)
 
 
 def _is_drawn_or_shaped(kind: TableKind) -> bool:
@@ -362,17 +415,9 @@ def _cut_box(case: Case) -> Iterator[Difference]:
             yield Difference("head", f"{field.name}, which cuts its glyphs off")
 
 
-def _rule_selection_differences(source: Member, member: Member) -> Iterator[Difference]:
-    """Compare what decides which lookups apply: glyph classes, scripts and languages.
-
-    The lookups themselves cannot be compared here, since a subset numbers them anew.
-    """
-    from ttcbuild.engines import harfbuzz
-
-    faces = harfbuzz.Faces()
-    theirs, ours = (faces.of(font, ["GDEF", "GSUB", "GPOS"]) for font in (source, member))
-    if theirs.has_layout_glyph_classes != ours.has_layout_glyph_classes:
+def _lost_classes(source: Member, member: Member) -> Iterator[Difference]:
+    """Where GDEF has no glyph classes at all, a shaper makes some up."""
+    tables = (font.tables.get("GDEF") for font in (source, member))
+    theirs, ours = (bool(table and gdef.has_classes(table.read(0, 6))) for table in tables)
+    if theirs != ours:
         yield Difference("GDEF", "having glyph classes")
-    for tag in ("GSUB", "GPOS"):
-        if harfbuzz.scripts(theirs, tag) != harfbuzz.scripts(ours, tag):
-            yield Difference(tag, "its scripts and languages")

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import product
+from itertools import chain, product
 
 import uharfbuzz as hb
 
@@ -29,6 +29,7 @@ _MOST_PAIRS = 1500
 
 # One text for each script, by HarfBuzz's name for the script.
 Texts = dict[str | None, str]
+_Groups = Sequence[tuple[str, ...]]
 
 
 def asked_for(lines: Sequence[str], characters: Iterable[int]) -> tuple[Texts, Texts]:
@@ -63,12 +64,15 @@ def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Tex
         bases = [character for character in own if not _is_mark(character)] or [" "]
         marks = [character for character in own if _is_mark(character)]
         # Each mark has a base of its own, since rounding adds up in a stack of them.
-        singles, pairs = [*bases, *(bases[0] + mark for mark in marks)], _pairs(bases, marks)
+        singles = [*bases, *(bases[0] + mark for mark in marks)]
+        kerned, marked = _pairs(bases, marks)
         # Ideographs and syllables are many, and seldom take part in rules.
-        is_whole = thorough and script not in ("Hani", "Hang")
-        most = _MOST_PAIRS if script == "Latn" or thorough else MOST_REPEATED
-        plain[script] = "".join(singles if is_whole else spread(singles, _MOST_FROM_FONT))
-        paired[script] = "".join(pairs if is_whole else spread(pairs, most))
+        if not thorough or script in ("Hani", "Hang"):
+            most = _MOST_PAIRS if script == "Latn" or thorough else MOST_REPEATED
+            singles = list(spread(singles, _MOST_FROM_FONT))
+            kerned, marked = spread(kerned, most), spread(marked, most // 2)
+        plain[script] = "".join(singles)
+        paired[script] = "".join(chain.from_iterable((*kerned, *marked)))
     return plain, paired
 
 
@@ -100,17 +104,20 @@ def _is_mark(character: str) -> bool:
     return unicodedata.category(character) in ("Mn", "Me")
 
 
-def _pairs(bases: Sequence[str], marks: Sequence[str]) -> list[str]:
+def _pairs(bases: Sequence[str], marks: Sequence[str]) -> tuple[_Groups, _Groups]:
+    """Characters to set side by side: bases with bases, and bases with marks."""
     paired = [base for base in bases if base.isascii()][1:] or bases[:_PAIRED]
     partners = spread([base for base in paired if base.isalpha()], _PARTNERS)
-    groups: list[tuple[str, ...]] = [
+    kerned = [
         *product(paired, paired),
         *((partner, base, partner) for base, partner in product(bases, partners)),
+    ]
+    marked = [
         *product(partners, marks),
         *product(paired, spread(marks, _PARTNERS)),
         *product(partners[:1], marks, spread(marks, _PARTNERS)),
     ]
-    return list(map("".join, groups))
+    return kerned, marked
 
 
 def feature_tags(member: Member) -> set[str]:
