@@ -1,9 +1,11 @@
 """`--downgrade-cff2` and `--remove-overlaps`."""
 
+import struct
 import sys
 
 import pathops
 import pytest
+from fontTools.feaLib.builder import addOpenTypeFeaturesFromString
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from fontTools.ttLib import TTFont
 
@@ -14,6 +16,9 @@ from tests.support.judges import Subject, assert_alike
 from tests.support.paths import read, saved
 from tests.support.running import codes, only
 from tests.support.variable import TEXT, variable_font
+from ttcbuild.engines.fonttools import load
+from ttcbuild.sfnt.storage import Table
+from ttcbuild.stages.editing import overlaps
 
 SQUARE = [(100, 0), (100, 400), (500, 400), (500, 0)]
 
@@ -113,7 +118,6 @@ def test_a_glyph_that_skia_fails_on_stays(monkeypatch):
 
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pathops", None)
-    monkeypatch.delitem(sys.modules, "ttcbuild.stages.editing.overlaps", raising=False)
     with pytest.raises(ttcbuild.UsageError, match=r"pip install 'ttcbuild\[overlaps\]'"):
         ttcbuild.build(variable_font(), "a.ttf", instances="Bold", remove_overlaps=True)
 
@@ -207,3 +211,134 @@ def test_a_glyph_that_joining_would_change_stays_and_the_others_are_joined(monke
     assert only(report, "overlaps-removed").message.endswith("3 glyphs")
     assert TTFont("a.ttf")["glyf"]["touching"] == TTFont(source)["glyf"]["touching"]
     assert ttcbuild.verify("a.ttf", against=source, remove_overlaps=True).ok
+
+
+@pytest.mark.parametrize("flags", [0, 0x0800], ids=["plain offset", "scaled offset"])
+def test_scaled_components_keep_their_shape(flags):
+    def scale(glyphs):
+        glyphs["scaled"] = composite((".notdef", 0), (".notdef", 300))
+        glyphs["of_scaled"] = composite(("crossing", 400))
+        for part in (glyphs["scaled"].components[1], glyphs["of_scaled"].components[0]):
+            part.transform, part.flags = [[0.5, 0], [0, 1.25]], flags
+
+    source = hinted_font(edit=scale)
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"hints-lost"}
+    glyf = TTFont("a.ttf")["glyf"]
+    assert glyf["scaled"].numberOfContours == 1
+    assert glyf["of_scaled"].components[0].x == 400
+    assert all(fills_alike(Subject(source), Subject("a.ttf"), glyph) for glyph in (8, 9))
+
+
+# Of `crossing`, point 6 is a corner that stays, and points 2 and 4 lie inside the overlap.
+POINTS = """
+    markClass apart <anchor 0 500 contourpoint 1> @TOP;
+    markClass two_directions <anchor 0 0> @LOW;
+    feature mark {
+        pos base crossing <anchor 740 600 contourpoint 6> mark @TOP
+            <anchor 540 400 contourpoint 2> mark @LOW;
+        pos cursive of_crossing <anchor NULL> <anchor 730 600 contourpoint 6>;
+    } mark;
+    table GDEF {
+        LigatureCaretByIndex crossing 2 6;
+        LigatureCaretByIndex needless_point 2 6;
+        Attach crossing 2 6;
+        Attach of_crossing 4;
+    } GDEF;
+    table BASE {
+        HorizAxis.BaseTagList hang romn;
+        HorizAxis.BaseScriptList latn romn 600 400;
+    } BASE;
+"""
+
+
+def font_with_named_points():
+    def add(font):
+        addOpenTypeFeaturesFromString(font, POINTS)
+        script = font["BASE"].table.HorizAxis.BaseScriptList.BaseScriptRecord[0].BaseScript
+        for place, point in zip(script.BaseValues.BaseCoord, (6, 2), strict=True):
+            place.Format, place.ReferenceGlyph, place.BaseCoordPoint = 2, "crossing", point
+
+    return saved("points.ttf", fontmaker.edited(read(hinted_font()), add))
+
+
+def test_anchors_carets_and_baselines_stay_in_place():
+    report = ttcbuild.build(source := font_with_named_points(), "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"hints-lost"}
+    font = TTFont("a.ttf")
+    corner = list(font["glyf"]["crossing"].coordinates).index((700, 600))
+    assert corner != 6
+    marks, cursive = (each.SubTable[0] for each in font["GPOS"].table.LookupList.Lookup)
+    outer, inner = marks.BaseArray.BaseRecord[0].BaseAnchor
+    assert outer.AnchorPoint == cursive.EntryExitRecord[0].ExitAnchor.AnchorPoint == corner
+    assert (inner.Format, inner.XCoordinate, inner.YCoordinate) == (1, 540, 400)
+    gdef = font["GDEF"].table
+    untouched, (inner, outer) = (each.CaretValue for each in gdef.LigCaretList.LigGlyph)
+    assert [caret.CaretValuePoint for caret in untouched] == [2, 6]
+    assert (inner.Coordinate, outer.CaretValuePoint) == (540, corner)
+    assert [each.PointIndex for each in gdef.AttachList.AttachPoint] == [[corner]]
+    script = font["BASE"].table.HorizAxis.BaseScriptList.BaseScriptRecord[0].BaseScript
+    outer, inner = script.BaseValues.BaseCoord
+    assert (outer.BaseCoordPoint, inner.Format, inner.Coordinate) == (corner, 1, 400)
+    assert Subject("a.ttf").passes_ots()
+    assert ttcbuild.verify("a.ttf", against=source, remove_overlaps=True, deep=True).ok
+
+
+KERX_BY_POINTS = struct.pack(">2HI3I5I", 2, 0, 1, 32, 4, 0, 0, 0, 0, 0, 0)
+
+
+@pytest.mark.parametrize("tables", [{"lcar": b"\0\1\0\0\0\1"}, {"kerx": KERX_BY_POINTS}])
+def test_a_table_of_apples_that_names_points_keeps_the_overlaps(tables):
+    source = raw.with_tables(read(hinted_font()), tables)
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True)
+    assert only(report, "overlaps-kept").table in tables
+    assert raw.tables(read("a.ttf"))["glyf"] == raw.tables(source)["glyf"]
+
+
+def edit_table(tag, edit):
+    """A slip, which changes one table of the joined member through fontTools."""
+
+    def slip(member):
+        font = load(member, member.tables)
+        edit(font[tag])
+        return member.with_tables({tag: Table.of(font[tag].compile(font))})
+
+    return slip
+
+
+def base_anchor(gpos):
+    return gpos.table.LookupList.Lookup[0].SubTable[0].BaseArray.BaseRecord[0].BaseAnchor[0]
+
+
+def other_instruction(member):
+    glyf = member.tables["glyf"]
+    # It is SVTCA, which moves no point at any size.
+    return member.with_tables({"glyf": glyf.patched(14, b"\1")})
+
+
+SLIPS = {
+    "instructions": other_instruction,
+    "an advance": edit_table("hmtx", lambda t: t.metrics.update(touching=(999, 100))),
+    "a bearing": edit_table("hmtx", lambda t: t.metrics.update(touching=(1000, 101))),
+    "the stack": edit_table("maxp", lambda t: setattr(t, "maxStackElements", 99)),
+    "a control value": edit_table("cvt ", lambda t: t.values.append(5)),
+    "an anchor": edit_table("GPOS", lambda t: setattr(base_anchor(t), "XCoordinate", 1)),
+    "a class": edit_table("GDEF", lambda t: t.table.GlyphClassDef.classDefs.update(touching=2)),
+    "a lost table": lambda member: member.with_tables({"prep": None}),
+}
+
+
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_in_joining_is_noticed(monkeypatch, slip):
+    join = overlaps.without_overlaps
+    monkeypatch.setattr(overlaps, "without_overlaps", lambda *given: SLIPS[slip](join(*given)))
+    report = ttcbuild.build(source := font_with_named_points(), "a.ttf", remove_overlaps=True)
+    assert codes(report, "warning") == {"result-differs"}
+    assert "overlaps-removed" not in codes(report)
+    assert raw.tables(read("a.ttf"))["glyf"] == raw.tables(read(source))["glyf"]
+
+
+def test_a_glyph_whose_anchors_would_move_stays(monkeypatch):
+    monkeypatch.setattr(overlaps, "with_points_renumbered", lambda member, *_: member)
+    report = ttcbuild.build(font_with_named_points(), "a.ttf", remove_overlaps=True)
+    assert "glyphs 4 " in only(report, "overlaps-kept").message
