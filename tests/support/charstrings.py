@@ -71,7 +71,7 @@ def cff2_font(charstrings, names=None, advances=(), units=1000, **parts):
     fontmaker.finish(builder, "Static", {name: (widths[n], 50) for n, name in enumerate(order)})
     builder.setupMaxp()
     if names:
-        builder.font["post"].formatType = 2.0
+        vars(builder.font["post"]).update(formatType=2.0, extraNames=[], mapping={})
     data = raw.with_tables(fontmaker.to_bytes(builder), {"CFF2": cff2_table(charstrings, **parts)})
     return b"OTTO" + data[4:]
 

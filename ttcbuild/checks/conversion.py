@@ -21,7 +21,7 @@ from ttcbuild.tables import post
 from ttcbuild.tables.bounds import LEFT, TOP, glyph_boxes, metric_arrays, stated_bounds
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.cff.cff2 import Cff2
-from ttcbuild.tables.cff.charstrings import STACK_SIZE, operations, written_out
+from ttcbuild.tables.cff.charstrings import STACK_SIZE, glyph_operations, written_out
 from ttcbuild.tables.cff.container import hints_of
 from ttcbuild.tables.cff.glyphs import Outline, flat_glyphs, glyph_names, read_cff
 from ttcbuild.tables.cff.meaning import meaning_of
@@ -71,32 +71,21 @@ def downgrade_faults(source: Member, member: Member) -> Faults:
             if ours != hints[0][old.subfont_numbers[glyph]]:
                 # Only a table whose dictionaries have run out may leave a glyph without these.
                 (faulty if ours or len(new.subfonts) >= len(old.subfonts) else unhinted).add(glyph)
-            if not is_same or width != advances[glyph]:
+            depth = max(len(operands) for operands, _ in glyph_operations(new, glyph))
+            if not is_same or width != advances[glyph] or depth > STACK_SIZE:
                 faulty.add(glyph)
     if post.has_names(source):
         has_names = new.is_cid_keyed or _are_kept(post.read_names(source), glyph_names(member))
         header = Post.italic_angle.offset, post.HEADER_SIZE - Post.italic_angle.offset
         if has_names and source.table("post").read(*header) == member.table("post").read(*header):
             tables.discard("post")
-    return Faults(faulty | _too_deep(member) | _drawn_otherwise(source, member, unhinted), tables)
+    return Faults(faulty | _drawn_otherwise(source, member, unhinted), tables)
 
 
 def _are_kept(old: list[bytes], new: list[bytes]) -> bool:
     """The first glyph must be .notdef, and a name that repeats gets a suffix."""
     pairs = list(zip(old, new, strict=True))[1:]
     return all(after.startswith(before) or before == b".notdef" for before, after in pairs)
-
-
-def _too_deep(member: Member) -> set[int]:
-    """The glyphs that put more on the stack than it holds."""
-    cff, found = read_cff(member), set()
-    with parsing(member.label, "CFF "):
-        for glyph, number in enumerate(cff.subfont_numbers):
-            local = cff.subfonts[number].subroutines
-            steps = operations(cff.charstrings[glyph], local, cff.subroutines)
-            if any(len(operands) > STACK_SIZE for operands, _ in steps):
-                found.add(glyph)
-    return found
 
 
 def subroutine_faults(source: Member, member: Member) -> Faults:

@@ -91,15 +91,15 @@ def test_a_note_tells_of_overlaps():
 
 def with_charstring(parts, old, new):
     last = parts.charstrings[-1]
-    assert charstring(*old) in last
-    changed = last.replace(charstring(*old), charstring(*new), 1)
-    return parts._replace(charstrings=[*parts.charstrings[:-1], changed])
+    assert old in last
+    return parts._replace(charstrings=[*parts.charstrings[:-1], last.replace(old, new, 1)])
 
 
 SLIPS = {
-    "a stem": lambda parts: with_charstring(parts, [3, 12], [3, 13]),
-    "a line": lambda parts: with_charstring(parts, [400], [401]),
-    "a mask": lambda parts: with_charstring(parts, [b"\x55\x40"], [b"\x54\x40"]),
+    "none": lambda parts: parts,
+    "a stem": lambda parts: with_charstring(parts, charstring(3, 12), charstring(3, 13)),
+    "a line": lambda parts: with_charstring(parts, charstring(400), charstring(401)),
+    "a mask": lambda parts: with_charstring(parts, b"\x55\x40", b"\x54\x40"),
     "a zone": lambda parts: parts.subfonts[0].private.pop(6) and parts,
     "the widths": lambda parts: parts.subfonts[0].private.pop(20) and parts,
     "a name": lambda parts: parts._replace(charset=[0, 5, *parts.charset[2:]]),
@@ -118,5 +118,6 @@ def test_a_slip_in_one_glyph_of_many_is_noticed(monkeypatch, slip):
     # FreeType does not read this FDSelect, so our own reader has to notice.
     font = cff2_font(strings, names, privates=[blue_zone(400)], numbers=[0] * 301)
     report = ttcbuild.build(font, "a.otf", downgrade_cff2=True)
-    assert "result-differs" in codes(report) and "converted outlines" not in report.verified
-    assert "CFF2" in TTFont("a.otf")
+    is_right = slip == "none"
+    assert ("result-differs" not in codes(report)) == is_right
+    assert ("converted outlines" in report.verified) == ("CFF " in TTFont("a.otf")) == is_right

@@ -265,11 +265,12 @@ def font_with_named_points():
 def test_anchors_carets_and_baselines_stay_in_place():
     report = ttcbuild.build(source := font_with_named_points(), "a.ttf", remove_overlaps=True)
     assert codes(report, "warning") == {"hints-lost"}
+    assert {"BASE", "GDEF", "GPOS"} <= {found.table for found in report.findings}
     font = TTFont("a.ttf")
     corner = list(font["glyf"]["crossing"].coordinates).index((700, 600))
     assert corner != 6
     marks, cursive = (each.SubTable[0] for each in font["GPOS"].table.LookupList.Lookup)
-    outer, inner = marks.BaseArray.BaseRecord[0].BaseAnchor
+    inner, outer = marks.BaseArray.BaseRecord[0].BaseAnchor
     assert outer.AnchorPoint == cursive.EntryExitRecord[0].ExitAnchor.AnchorPoint == corner
     assert (inner.Format, inner.XCoordinate, inner.YCoordinate) == (1, 540, 400)
     gdef = font["GDEF"].table
@@ -307,7 +308,7 @@ def edit_table(tag, edit):
 
 
 def base_anchor(gpos):
-    return gpos.table.LookupList.Lookup[0].SubTable[0].BaseArray.BaseRecord[0].BaseAnchor[0]
+    return gpos.table.LookupList.Lookup[0].SubTable[0].BaseArray.BaseRecord[0].BaseAnchor[1]
 
 
 def other_instruction(member):

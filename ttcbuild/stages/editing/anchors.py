@@ -7,6 +7,8 @@ does, the record states a coordinate instead, or for an attachment point is left
 from collections.abc import Set
 from functools import cache
 
+from ttcbuild.diagnostics.context import tell
+from ttcbuild.diagnostics.findings import finding, listing
 from ttcbuild.errors import parsing, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -47,10 +49,13 @@ def with_points_renumbered(member: Member, source: Member, redrawn: Set[int]) ->
         font, records = named_points(member, tag)
         if not (records := [each for each in records if each[0] in redrawn]):
             continue
+        lost = set()
         for glyph, record, field in records:
             old, value = points(False, glyph), getattr(record, field)
             at_place = {place: number for number, place in points(True, glyph).items()}
             new = {number: at_place[place] for number, place in old.items() if place in at_place}
+            if not new.keys() >= set(value if field == "PointIndex" else [value]):
+                lost.add(glyph)
             if field == "PointIndex":
                 record.PointIndex = sorted({new[number] for number in value if number in new})
             elif value in new:
@@ -59,6 +64,9 @@ def with_points_renumbered(member: Member, source: Member, redrawn: Set[int]) ->
                 record.Format = 1
                 if field == "CaretValuePoint":
                     record.Coordinate = old[value][0] if value in old else 0
+        if lost:
+            message = f"it no longer names the points that glyphs {listing(sorted(lost))} have lost"
+            tell(finding("overlaps-removed", message, member, tag))
         if attached := getattr(font[tag].table, "AttachList", None):
             pairs = zip(attached.Coverage.glyphs, attached.AttachPoint, strict=False)
             kept = {name: record for name, record in pairs if record.PointIndex}

@@ -24,8 +24,8 @@ from ttcbuild.tables.cff.charstrings import (
     LOCAL_CALL,
     NUMBER,
     bias_of,
+    glyph_operations,
     is_arithmetic,
-    operations,
     short_integer,
     written_out,
 )
@@ -71,17 +71,14 @@ def _computing_among(cff: Cff, wanted: Set[int], calls: re.Pattern[bytes] | None
 
 def without_subroutines(cff: Cff, glyph: int) -> bytes:
     """The glyph's charstring with each call replaced by what it calls, and no other change."""
-    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
-    return written_out(operations(cff.charstrings[glyph], local, cff.subroutines))
+    return written_out(glyph_operations(cff, glyph))
 
 
 def _computes(cff: Cff, glyph: int) -> bool:
     """Whether the glyph uses arithmetic, found by following its charstring and all its calls."""
-    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
     # Damage is reported by whoever needs the outline.
     with suppress(MalformedError):
-        steps = operations(cff.charstrings[glyph], local, cff.subroutines)
-        return any(is_arithmetic(operator) for _, operator in steps)
+        return any(is_arithmetic(operator) for _, operator in glyph_operations(cff, glyph))
     return False
 
 

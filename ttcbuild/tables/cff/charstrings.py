@@ -11,6 +11,7 @@ from ttcbuild.errors import MalformedError
 from ttcbuild.tables.cff.container import (
     DEFAULT_WIDTH,
     NOMINAL_WIDTH,
+    Cff,
     Dictionary,
     drop_deltas,
     number,
@@ -170,6 +171,11 @@ def operations(
                 return
             operands, computed = [], 0
     raise MalformedError("a charstring does not end")
+
+
+def glyph_operations(cff: Cff, glyph: int) -> Iterator[Operation]:
+    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
+    return operations(cff.charstrings[glyph], local, cff.subroutines)
 
 
 def written_out(steps: Iterable[Operation]) -> bytes:
