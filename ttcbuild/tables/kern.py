@@ -1,4 +1,8 @@
-"""The legacy `kern` table, in Microsoft's and in Apple's version."""
+"""The legacy `kern` table, in Microsoft's and in Apple's version.
+
+https://learn.microsoft.com/typography/opentype/spec/kern
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6kern.html
+"""
 
 import struct
 from collections.abc import Mapping

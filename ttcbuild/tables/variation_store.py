@@ -1,4 +1,7 @@
-"""Item variation stores and their index maps, which several tables have."""
+"""Item variation stores and their index maps, which several tables have.
+
+https://learn.microsoft.com/typography/opentype/spec/otvarcommonformats
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate, chain

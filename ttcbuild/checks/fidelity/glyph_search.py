@@ -221,7 +221,7 @@ class _SubsetSearch(_Search):
             if olds := {old for old in theirs.get(place, ()) if old not in self._new_ids}:
                 for new in news.difference(self._old_ids):
                     candidates[new] = candidates.get(new, olds) & olds
-        narrowed, gap_of = {}, self._gaps()
+        narrowed, gap_of = {}, self._gaps(leaves_room=True)
         for new, olds in candidates.items():
             alike = [old for old in sorted(olds) if self._is_alike(old, new)] or sorted(olds)
             narrowed[new] = list(filter(gap_of(new).__contains__, alike)) or alike
@@ -230,7 +230,7 @@ class _SubsetSearch(_Search):
     def _candidates_by_looks(self) -> dict[int, list[int]]:
         """Blank glyphs are left out, since any may be a hole that only keeps an ID free."""
         by_size: dict[range, dict[Hashable, list[int]]] = {}
-        candidates, gap_of = {}, self._gaps()
+        candidates, gap_of = {}, self._gaps(leaves_room=False)
         for new in range(self._member.glyph_count):
             if new in self._old_ids or not any(size := self._our_size(new)):
                 continue
@@ -247,13 +247,20 @@ class _SubsetSearch(_Search):
         has_same_size = self._their_size(old) == self._our_size(new)
         return has_same_size and self._their_look(old) == self._our_look(new)
 
-    def _gaps(self) -> Callable[[int], range]:
-        """For an unpaired glyph, the source IDs that keep the order, unless a merge changed it."""
-        news, everywhere = sorted(self._old_ids), range(self._source.glyph_count)
-        olds = [*map(self._old_ids.__getitem__, news), self._source.glyph_count]
-        if olds != sorted(olds):
-            return lambda new: everywhere
-        return lambda new: range(olds[bisect(news, new) - 1] + 1, olds[bisect(news, new)])
+    def _gaps(self, leaves_room: bool) -> Callable[[int], range]:
+        """For an unpaired glyph, the source IDs that keep the order, unless a merge changed it.
+
+        `leaves_room` leaves out those that its unpaired neighbours need.
+        """
+        news = [*sorted(self._old_ids), self._member.glyph_count]
+        olds = [*map(self._old_ids.__getitem__, news[:-1]), self._source.glyph_count]
+
+        def gap(new: int) -> range:
+            n = bisect(news, new)
+            before, after = (new - news[n - 1], news[n] - new - 1) if leaves_room else (1, 0)
+            return range(olds[n - 1] + before, olds[n] - after)
+
+        return gap if olds == sorted(olds) else lambda new: range(olds[-1])
 
     def _settle(self, candidates: dict[int, list[int]], may_guess: bool = False) -> bool:
         """Pair the glyphs that have no rival and no choice. Returns whether there were any."""

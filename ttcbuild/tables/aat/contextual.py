@@ -7,6 +7,8 @@ glyphs it is for.
 2. For each entry of a state, apply its two substitutions to the glyphs that can be marked and
    current there. Hand the glyphs that can be marked afterwards on to the entry's next state.
 3. Repeat until no state gains a glyph. Each substitution is then the pairs that it has met.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
 """
 
 from collections.abc import Set

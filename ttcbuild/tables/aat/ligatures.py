@@ -10,6 +10,8 @@ subtable, a shaper forms no ligature.
 3. Work out for each state how deep into the stack later actions can reach.
 4. Carry the sets of glyphs that can be on the stack along the moves, until none grows.
 5. Make a `Component` of each step: the glyphs that it has met, and the ligatures they lead to.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
 """
 
 from itertools import zip_longest

@@ -1,4 +1,7 @@
-"""Lookup tables, which give some glyphs a value each, in any of six formats."""
+"""Lookup tables, which give some glyphs a value each, in any of six formats.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6Tables.html
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import accumulate, repeat

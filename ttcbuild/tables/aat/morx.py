@@ -7,6 +7,9 @@ Both tables do arithmetic on glyph IDs, so new IDs cannot be patched in. To rewr
 3. Write the model out as a new table.
 
 `closure` and `describe` work on the same model.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6mort.html
 """
 
 from collections.abc import Iterator, Set

@@ -1,4 +1,7 @@
-"""`prop`: each glyph's direction and other properties, and the bracket that mirrors it."""
+"""`prop`: each glyph's direction and other properties, and the bracket that mirrors it.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6prop.html
+"""
 
 import struct
 from collections.abc import Set

@@ -3,6 +3,8 @@
 1. Walk the chains, and give each subtable to the reader for its kind.
 2. Leave out the subtables that can do nothing to a text of these glyphs.
 3. If rules make IDs past the font's last glyph, add those to the glyphs and read again.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
 """
 
 import struct

@@ -4,6 +4,8 @@
 2. From the start states, read each row that an entry in a kept column leads to. The table does
    not say how many states it has.
 3. Number the classes and states anew, without gaps.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6Tables.html
 """
 
 from collections.abc import Callable, Set

@@ -6,6 +6,8 @@ subtable is a lookup table. Any other is a state machine, which is written in th
 1. Pack the states and classes. With the size of the entries, they fix where the actions begin.
 2. Write the actions, in the way that `_FORMATS` gives for the kind of subtable and the dialect.
 3. Pack the entries, which point to the actions, and the header.
+
+https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
 """
 
 import struct

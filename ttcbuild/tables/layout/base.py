@@ -1,4 +1,7 @@
-"""BASE: the baselines and extents of each script."""
+"""BASE: the baselines and extents of each script.
+
+https://learn.microsoft.com/typography/opentype/spec/base
+"""
 
 from collections.abc import Hashable, Sequence, Set
 from typing import Any

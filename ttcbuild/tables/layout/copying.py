@@ -2,6 +2,8 @@
 
 The checks read these tables with `common.LayoutReader`. Nothing of it is used here, so that a
 mistake in either shows as a difference.
+
+https://learn.microsoft.com/typography/opentype/spec/chapter2
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,8 @@
-"""Copying GDEF and MATH, which list data by glyph, with new glyph IDs."""
+"""Copying GDEF and MATH, which list data by glyph, with new glyph IDs.
+
+https://learn.microsoft.com/typography/opentype/spec/gdef
+https://learn.microsoft.com/typography/opentype/spec/math
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,8 @@
-"""Copying GSUB and GPOS with new glyph IDs. Every lookup and feature keeps its index."""
+"""Copying GSUB and GPOS with new glyph IDs. Every lookup and feature keeps its index.
+
+https://learn.microsoft.com/typography/opentype/spec/gsub
+https://learn.microsoft.com/typography/opentype/spec/gpos
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 

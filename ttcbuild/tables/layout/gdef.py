@@ -1,4 +1,7 @@
-"""GDEF: glyph classes, attachment points, carets and mark sets."""
+"""GDEF: glyph classes, attachment points, carets and mark sets.
+
+https://learn.microsoft.com/typography/opentype/spec/gdef
+"""
 
 import struct
 from collections.abc import Callable, Hashable

@@ -1,4 +1,7 @@
-"""MATH: constants, and the corrections, kerns, variants and parts of glyphs."""
+"""MATH: constants, and the corrections, kerns, variants and parts of glyphs.
+
+https://learn.microsoft.com/typography/opentype/spec/math
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 

@@ -1,4 +1,7 @@
-"""Guarding the pair kerning in GPOS that a subsetter or compiler would silently change."""
+"""Guarding the pair kerning in GPOS that a subsetter or compiler would silently change.
+
+https://learn.microsoft.com/typography/opentype/spec/gpos
+"""
 
 from collections.abc import Iterator, Sequence, Set
 from itertools import chain

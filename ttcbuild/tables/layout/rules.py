@@ -1,4 +1,8 @@
-"""GSUB and GPOS: what their features and lookups say, and the glyphs that a subset must add."""
+"""GSUB and GPOS: what their features and lookups say, and the glyphs that a subset must add.
+
+https://learn.microsoft.com/typography/opentype/spec/gsub
+https://learn.microsoft.com/typography/opentype/spec/gpos
+"""
 
 from collections.abc import Hashable, Iterator, Set
 from contextlib import suppress
