@@ -173,10 +173,11 @@ def _name_problems(axes: Sequence[Axis], font: Member, instance: Member, tag: st
     weights = [axis.default for axis in read_fvar(font).axes if axis.tag == "wght"]
     stale = any(re.search(f" ({w})$", family.lower()) for w, n in _WEIGHTS.items() if n in weights)
     is_start = family and (theirs.english(1) or family).startswith(family) and not stale
+    group = ours.english(1).removeprefix(family.strip())
     holds = {
         16: family == theirs.english(16) if theirs.english(16) else is_start,
         17: not given or any(name in _folded(style) for name in given),
-        1: ours.english(1).startswith(family) and (is_linked_only or ours.english(1) != family),
+        1: ours.english(1).startswith(family.strip()) and (is_linked_only or group),
         2: ours.english(2) == linked,
         3: ours.english(3).endswith(postscript_name),
         4: ours.english(4) == f"{family} {style}",
