@@ -36,14 +36,13 @@ def lose_a_pair_in_reading(monkeypatch):
 
     def faulty(member):
         is_apples, subtables = sound(member)
-        least = min(value for each in subtables for *_, value in each.pairs)
-        kept = [
-            [pair for pair in each.pairs if pair[2] != lost.setdefault(0, least)]
-            for each in subtables
-        ]
-        return is_apples, [
-            each._replace(pairs=own) for each, own in zip(subtables, kept, strict=True)
-        ]
+        rows = [row for each in subtables for row in each.pairs.values()]
+        least = lost.setdefault(0, min(value for row in rows for _, value in row))
+
+        def without(pairs):
+            return {first: [p for p in row if p[1] != least] for first, row in pairs.items()}
+
+        return is_apples, [each._replace(pairs=without(each.pairs)) for each in subtables]
 
     lost = {}
     monkeypatch.setattr(kern, "_read", faulty)

@@ -33,7 +33,7 @@ def force_tables(options: BuildOptions, members: list[Member]) -> list[Member]:
 
 
 def drop_tables(options: EditOptions, members: list[Member]) -> list[Member]:
-    results = dropping.drop_tables(options.drop_tables, members)
+    results = [dropping.without_tables(m, options.drop_tables).made_from(m) for m in members]
     return _checked(options, members, results, partial(_dropping_rules, options), "kept tables")
 
 

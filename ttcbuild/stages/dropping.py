@@ -16,13 +16,8 @@ def note_unknown_tables(asked: ListEdits, members: list[Member]) -> None:
     tell_all(unknown_tags("--drop-tables", "table", tags, known))
 
 
-def drop_tables(asked: ListEdits, members: list[Member]) -> list[Member]:
-    """The members without the tables that are asked to go."""
-    return [without_tables(member, asked).made_from(member) for member in members]
-
-
 def drop_as_subsets_do(asked: ListEdits, members: list[Member]) -> list[Member]:
-    """Like `drop_tables`, but asking for a hint program to go drops all the hinting tables.
+    """The members without the tables that are asked to go. A hint program takes all hinting along.
 
     A subset may lose its hint programs, since --no-hinting takes the instructions too.
     """

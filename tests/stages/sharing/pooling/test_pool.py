@@ -173,10 +173,11 @@ def related_lists(draw):
 @given(related_lists())
 def test_random_families(lists):
     fonts = family(*lists)
-    pooled, merged = built(fonts, share="glyphs"), built(fonts, share="merged")
+    # Without the self-check, a fault cannot hide behind a group that is withdrawn.
+    pooled, merged = (built(fonts, share=s, check="structure") for s in ("glyphs", "merged"))
     assert max(len(pooled), len(merged)) <= len(built(fonts))
     assert_pooled_soundly(lists, pooled)
-    assert_pooled_soundly(lists[1:], built(pooled, drop="F0*"))
+    assert_pooled_soundly(lists[1:], built(pooled, drop="F0*", check="structure"))
     for font, own in zip(ttcbuild.open(merged), lists, strict=True):
         assert all(own[1:].count(glyph) <= font.glyphs[1:].count(glyph) for glyph in own[1:])
 
