@@ -17,7 +17,7 @@ from ttcbuild.stages.subsetting.advice import smaller_possible
 from ttcbuild.stages.subsetting.autohinter import with_measured_letters
 from ttcbuild.stages.subsetting.fallback import as_fallbacks
 from ttcbuild.stages.subsetting.plan import with_chosen_rules
-from ttcbuild.stages.subsetting.rules import RULE_TABLES, layout_subsets
+from ttcbuild.stages.subsetting.rules import RULE_TABLES, Tags, keeps_feature, layout_subsets
 from ttcbuild.stages.subsetting.selection import Selection, Selections
 from ttcbuild.stages.subsetting.stage import Subset, subset_members, without_unwanted
 from ttcbuild.stages.subsetting.uncovered import report_uncovered
@@ -91,10 +91,11 @@ def as_asked(source: Member, options: SubsetOptions) -> Member:
 
 def promise_of(source: Member, selection: Selection, options: SubsetOptions) -> SubsetPromise:
     """What the options promise of this source's subset, as far as is known before it is cut."""
-    readable = source.with_tables(
-        {t: None for t in RULE_TABLES if is_listed(options.drop_tables, t, False)}
-    )
-    kept = [each.kept_tags.features for each in layout_subsets(readable, options).values()]
+    dropped = [tag for tag in RULE_TABLES if is_listed(options.drop_tables, tag, False)]
+    layouts = layout_subsets(source.with_tables(dict.fromkeys(dropped)), options).values()
+    # Where it can, it asks the options anew, so as not to repeat a slip in the plan.
+    by_plan = options.layout_scripts or options.layout_languages
+    tags = Tags.union([each.kept_tags if by_plan else each.whole_tags for each in layouts])
     return SubsetPromise(
         frozenset(),
         selection.excluded,
@@ -102,7 +103,7 @@ def promise_of(source: Member, selection: Selection, options: SubsetOptions) -> 
         options.hinting,
         options.layout_closure,
         requested=None if selection.all_characters else selection.characters,
-        features=set[str]().union(*kept),
+        features={tag for tag in tags.features if keeps_feature(source, options, tag)},
         exact_text=options.exact_text,
     )
 

@@ -193,7 +193,7 @@ def test_a_damaged_layout_table_is_not_lost_quietly(tag):
 
 def test_an_engine_failure_names_the_member():
     broken = raw.with_tables(read(OTHER_CFF), {"CFF ": b"\1\0\4\1 rubbish"})
-    with pytest.raises(ttcbuild.InputError, match=r"TestCffOther-Regular.*HarfBuzz"):
+    with pytest.raises(ttcbuild.InputError, match=r"TestCffOther-Regular.*'CFF '"):
         ttcbuild.subset([CFF, broken], "a.ttc", text="a")
 
 

@@ -82,10 +82,10 @@ class ExactText:
 
     def widen_for(self, subset: Member, new_ids: Mapping[int, int]) -> bool:
         """Check all of the text in a subset. Returns whether it has to be cut again, with more."""
-        setter = Typesetter(subset)
+        setter, old_ids = Typesetter(subset), _inverted(new_ids)
 
         def differing(trials: Iterable[Trial]) -> list[Trial]:
-            return [t for t in trials if not _is_alike(self._expected[t], setter, t, new_ids)]
+            return [t for t in trials if not _is_alike(self._expected[t], setter, t, old_ids)]
 
         self._differing = differing(self._differing) or differing(self._expected)
         if not self._differing or self.glyphs >= self.closure:
@@ -116,13 +116,16 @@ class ExactText:
         return finding("shaping-differs", message, member)
 
 
-def _is_alike(
-    expected: SetText, setter: Typesetter, trial: Trial, new_ids: Mapping[int, int]
-) -> bool:
+def _inverted(new_ids: Mapping[int, int]) -> dict[int, int]:
+    return {new: old for old, new in new_ids.items()}
+
+
+def _is_alike(expected: SetText, setter: Typesetter, trial: Trial, old_ids: dict[int, int]) -> bool:
     try:
-        return setter.set_text(*trial) == expected.renumbered(new_ids)
+        glyphs, places = setter.set_text(*trial)
     except UnboundedError:
         return False
+    return (glyphs.translate(old_ids), places) == expected
 
 
 def _shown(text: str) -> str:
@@ -167,12 +170,12 @@ def closure_findings(
 ) -> Iterator[Finding]:
     """A note if a subset without layout closure sets a line of its text otherwise."""
     source = _as_cut(plan, options)
-    theirs, ours = Typesetter(source), Typesetter(subset)
+    theirs, ours, old_ids = Typesetter(source), Typesetter(subset), _inverted(new_ids)
     for line in plan.selection.strings:
         for text in dict.fromkeys([*(run for _, run in by_script(line)), line]):
             trial = Piece(text), Setting()
             with suppress(UnboundedError):
-                if not _is_alike(theirs.set_text(*trial), ours, trial, new_ids):
+                if not _is_alike(theirs.set_text(*trial), ours, trial, old_ids):
                     message = (
                         f"with --no-layout-closure, {_shown(text)} is set otherwise than in the "
                         "source, since ligatures or other forms are left out"

@@ -1,12 +1,12 @@
 """The pieces of a text, the ways in which an app may set them, and setting them with HarfBuzz."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces, buffer_of
+from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.segments import by_script, first_script
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -19,6 +19,11 @@ _POSITIONING = ("hhea", "hmtx", "GPOS", "kern")
 _MOST_GROWTH, _FREE_GLYPHS = 16, 256
 # In characters. A longer word is taken for a phrase of a script that is written without spaces.
 _LONGEST_WORD, _LONGEST_CONTEXT = 32, 256
+# A piece is a whole text. A joiner's glyph, which rules may have read, is not hidden at the end.
+_WHOLE_AND_UNHIDDEN = (
+    hb.BufferFlags.BOT | hb.BufferFlags.EOT | hb.BufferFlags.PRESERVE_DEFAULT_IGNORABLES
+)
+_BY_NUMBER = hb.BufferSerializeFlags.NO_GLYPH_NAMES
 
 
 class UnboundedError(Exception):
@@ -51,12 +56,6 @@ class SetText(NamedTuple):
     glyphs: str
     places: str
 
-    def renumbered(self, new_ids: Mapping[int, int]) -> "SetText | None":
-        """The same under a glyph map, or None if that lacks one of its glyphs."""
-        if not new_ids.keys() >= set(map(ord, set(self.glyphs))):
-            return None
-        return SetText(self.glyphs.translate(new_ids), self.places)
-
 
 class Typesetter:
     """Sets pieces of text in one font."""
@@ -69,8 +68,7 @@ class Typesetter:
     def set_text(self, piece: Piece, setting: Setting) -> SetText:
         buffer = self._shaped(_buffer(piece, setting), setting)
         # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
-        flags = hb.BufferSerializeFlags.NO_GLYPH_NAMES
-        written = buffer.serialize(self._fonts[setting.variation], flags=flags)
+        written = buffer.serialize(self._fonts[setting.variation], flags=_BY_NUMBER)
         fields = written[1:-1].replace("=", "|").split("|") if len(buffer) else []
         return SetText("".join(map(chr, map(int, fields[::2]))), "|".join(fields[1::2]))
 
@@ -111,19 +109,17 @@ class Typesetter:
 
 
 def _buffer(piece: Piece, setting: Setting) -> Any:
-    buffer = buffer_of(piece.text, "ttb" if setting.is_vertical else None)
-    # Otherwise a joiner's glyph, which rules may have read, is hidden at the end.
-    buffer.flags = _WHOLE_AND_UNHIDDEN
+    buffer = hb.Buffer()
+    buffer.add_str(piece.text)
+    buffer.flags, buffer.language = _WHOLE_AND_UNHIDDEN, "und"
     if piece.script:
         buffer.script = piece.script
     if setting.language:
         buffer.set_language_from_ot_tag(setting.language)
+    if setting.is_vertical:
+        buffer.direction = "ttb"
+    buffer.guess_segment_properties()
     return buffer
-
-
-_WHOLE_AND_UNHIDDEN = (
-    hb.BufferFlags.BOT | hb.BufferFlags.EOT | hb.BufferFlags.PRESERVE_DEFAULT_IGNORABLES
-)
 
 
 def _with_variation(member: Member, index: int | None) -> Member:
