@@ -15,6 +15,7 @@ MIXED = "aeé\u0301 )\u25cc‐\u0915\u094d\u1112\u1161\ufe91\ufe35\U0001d400\U00
         {"unicodes": "61-7A,300-36F,E000-F8FF"},
         {"unicodes": "620-64A,2000-206F,4E00-6200"},
         {"unicodes": "4E00-6200,D558,FA6C"},
+        {"unicodes": "20-1200,2010,25CC,4E00-5400,FA6C,FE35,FE91"},
         {"unicodes": "20-FF,900-97F", "exclude_unicodes": "65,25CC,3000-5000"},
     ],
 )

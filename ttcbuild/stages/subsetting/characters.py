@@ -22,7 +22,7 @@ from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.selection import Selection
-from ttcbuild.stages.subsetting.shaper_needs import may_lead_elsewhere, shaper_needs
+from ttcbuild.stages.subsetting.shaper_needs import left_to_need, may_lead_elsewhere, shaper_needs
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_maps import CodeMap, Sequences
 from ttcbuild.tables.cmap.code_points import CodePoints
@@ -82,9 +82,8 @@ def _subset_cmap(
     else:
         if glyphs:
             asked.update(own.leading_to(glyphs))
-        # A shaper can ask for nothing more of a font whose characters are all kept.
-        is_large = len(selection.characters) > _LARGE_REQUEST
-        if not (is_large and asked >= own.everything().keys() - excluded):
+        is_small = len(selection.characters) <= _LARGE_REQUEST
+        if is_small or left_to_need(own, asked | excluded, max(asked, default=0)):
             added = shaper_needs(member, own, asked - excluded, missing) - own.with_aliases(asked)
     kept = (asked | added) - excluded
     needless = [code_map for code_map in own.legacy if _is_needless(own, code_map, kept)]
@@ -116,7 +115,7 @@ def _asked_and_excluded(own: Characters, selection: Selection) -> tuple[set[int]
     excluded = own.with_aliases(own.within_reach(unwanted))
     requested = CodePoints.of(asked) - unwanted - excluded
     reached = own.within_reach(requested)
-    others = own.everything().keys() - reached - excluded
+    others = left_to_need(own, reached | excluded, requested.spans[-1][-1] if requested else 0)
     return reached | may_lead_elsewhere(requested - reached, others), excluded
 
 

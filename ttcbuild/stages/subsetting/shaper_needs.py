@@ -51,6 +51,13 @@ _MAY_BE_REPLACED = ("M", "Cf", "Z", "P", "Sm")
 _CACHED_CHARACTERS = 1 << 16
 
 
+def left_to_need(own: Characters, settled: Set[int], highest: int) -> set[int]:
+    """The font's other characters that a shaper might need, for text with none above `highest`."""
+    # Unicode leads out of the Basic Multilingual Plane only from one ideograph to another.
+    out_of_reach = range(0x10000, 0x20000) if highest <= 0xFFFF else ()
+    return {code for code in own.everything().keys() - settled if code not in out_of_reach}
+
+
 def may_lead_elsewhere(missing: CodePoints, others: Set[int]) -> set[int]:
     """Those of many missing characters that could make a shaper look up one of `others`.
 
