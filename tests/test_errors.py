@@ -1,6 +1,8 @@
 """Only a real sign of damage makes a damaged table. A bug comes out as a bug."""
 
+import errno
 import struct
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -9,7 +11,7 @@ import ttcbuild
 from tests.support import raw, specimens
 from tests.support.aat import longs, words
 from tests.support.fuzzing import _member
-from tests.support.paths import FONTS, read, saved
+from tests.support.paths import FONTS, LAYOUT, read, saved
 from ttcbuild.errors import DamageError, MalformedError, parsing, parsing_by_library
 from ttcbuild.files import drafts, text
 from ttcbuild.tables import binary, handlers, post
@@ -92,3 +94,39 @@ def test_a_slip_in_writing_is_not_a_bad_destination(monkeypatch):
     monkeypatch.setattr(drafts, "_write_file", _planted(ValueError))
     with pytest.raises(ValueError, match="planted"):
         ttcbuild.build(FONTS / "Layout.ttf", "a.ttc")
+
+
+@pytest.mark.parametrize("command", [("build", "-o", "a.ttc"), ("verify",), ("inspect",)])
+def test_control_characters_in_a_files_name_are_shown_escaped(cli, command):
+    name, shown = "a\nttcbuild: \x1b[2J\rb.ttf", r"a\nttcbuild: \x1b[2J\rb.ttf"
+    with open(name, "wb") as file:
+        file.write(b"no font")
+    result = cli(*command, name)
+    assert result.err.startswith(f"ttcbuild: error: {shown}: not a font")
+    assert result.err.count("\n") == 1
+    with pytest.raises(ttcbuild.InputError) as caught:
+        ttcbuild.open(name)
+    assert str(caught.value).startswith(shown)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [MemoryError(), OSError(errno.ENOMEM, "no room"), SystemError("returned NULL")],
+    ids=repr,
+)
+def test_a_lack_of_memory_is_no_bug_however_it_is_reported(cli, monkeypatch, fault):
+    def fail(*arguments):
+        raise fault from (MemoryError() if isinstance(fault, SystemError) else None)
+
+    monkeypatch.setattr("ttcbuild.pipeline.run.deliver", fail)
+    assert cli("build", LAYOUT, "-o", "a.ttc") == (2, "", "ttcbuild: error: out of memory\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps to the limit")
+def test_a_library_that_has_no_room_to_load_is_no_bug(process):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (45 << 20, 45 << 20))
+
+    resource = pytest.importorskip("resource")
+    result = process("build", LAYOUT, "-o", "a.woff2", preexec_fn=limit)
+    assert result == (2, "", "ttcbuild: error: out of memory\n")

@@ -10,6 +10,10 @@ from typing import Any
 _TRUNCATED = "it is truncated, or a count or offset in it is out of range"
 # The address space that importing numpy takes.
 _LARGEST_LIBRARY = 128 << 20
+# Divides the lines of an error's message. It is a lone surrogate, which no name of a file or a font
+# holds, while a line feed may be part of one and is then shown escaped.
+NEXT_LINE = "\ud800"
+_ESCAPES = {code: repr(chr(code))[1:-1] for code in (*range(0x20), *range(0x7F, 0xA0))}
 
 
 class Error(Exception):
@@ -21,7 +25,7 @@ class Error(Exception):
     _reworded: str | None = None
 
     def __str__(self) -> str:
-        return self._reworded or self._in_flags()
+        return (self._reworded or self._in_flags()).translate(_ESCAPES).replace(NEXT_LINE, "\n")
 
     def _in_flags(self) -> str:
         return super().__str__()
@@ -85,7 +89,10 @@ class TooLargeError(MalformedError):
 
 
 def message_of(error: Error) -> str:
-    """The error's message as it was written, in the words of the command line."""
+    """The error's message as it was written, in the words of the command line.
+
+    Nothing in it is escaped, and NEXT_LINE divides its lines.
+    """
     return error._in_flags()
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import ttcbuild
-from ttcbuild.errors import UsageError
+from ttcbuild.errors import NEXT_LINE, UsageError
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option, Options, options_of
 from ttcbuild.reports.columns import WIDTH
@@ -30,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message}\nsee '{self.prog} --help'")
+        raise UsageError(f"{message}{NEXT_LINE}see '{self.prog} --help'")
 
 
 class _EditList(argparse.Action):

@@ -19,7 +19,14 @@ from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
 from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
 from ttcbuild.engines.parallel import can_fork, usable_cores
-from ttcbuild.errors import Error, VerificationError, cause_of, is_for_want_of_memory, message_of
+from ttcbuild.errors import (
+    NEXT_LINE,
+    Error,
+    VerificationError,
+    cause_of,
+    is_for_want_of_memory,
+    message_of,
+)
 from ttcbuild.pipeline.replacing import confirmation
 from ttcbuild.reports import text
 from ttcbuild.reports.finding_lines import finding_lines
@@ -96,7 +103,9 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     except Exception as error:
         if invocation.verbose:
             raise
-        message = f"{type(error).__name__}: {cause_of(error)}\nthis is a bug; -v shows where"
+        message = (
+            f"{type(error).__name__}: {cause_of(error)}{NEXT_LINE}this is a bug; -v shows where"
+        )
         code = UNUSABLE
     _present(invocation, report, message)
     return code
@@ -148,7 +157,8 @@ def _present(invocation: _Invocation, report: Report | None, message: str | None
         if as_json:
             from ttcbuild.reports.json import document
 
-            console.write(document(command, report, message) + "\n", results)
+            error = message and message.replace(NEXT_LINE, "\n")
+            console.write(document(command, report, error) + "\n", results)
         elif command and report and not quiet and (message is None or command == "make"):
             print_lines(_RENDERERS[command](report, verbose), results)
     finally:
@@ -156,4 +166,4 @@ def _present(invocation: _Invocation, report: Report | None, message: str | None
         if report and not as_json:
             console.print_findings(finding_lines(report, verbose, with_notes=not quiet))
         if message and not (as_json and stdout_is_taken):
-            print_lines(f"ttcbuild: error: {message}".split("\n"), sys.stderr)
+            print_lines(f"ttcbuild: error: {message}".split(NEXT_LINE), sys.stderr)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding
-from ttcbuild.errors import OutputError, UsageError
+from ttcbuild.errors import NEXT_LINE, OutputError, UsageError
 from ttcbuild.files.drafts import Destination, name_of
 from ttcbuild.sfnt.limits import MAX_FILE_SIZE, MAX_MEMBERS
 from ttcbuild.sfnt.member import Member
@@ -24,7 +24,7 @@ def check_member_count(name: str, count: int, may_be_collection: bool) -> None:
     """Raise UsageError if the file cannot hold so many members."""
     if count > 1 and not may_be_collection:
         raise UsageError(
-            f"{name}: this kind of file holds one font, and there are {count}\n"
+            f"{name}: this kind of file holds one font, and there are {count}{NEXT_LINE}"
             "name the output .ttc, .otc or .woff2, or choose one member, as in 'file.ttc#0'"
         )
     if count > MAX_MEMBERS:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, NamedTuple, Protocol
 
 from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.errors import InputError, UsageError, cause_of
+from ttcbuild.errors import NEXT_LINE, InputError, UsageError, cause_of
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.files.reading import read_file
 from ttcbuild.sfnt.member import Member
@@ -197,7 +197,8 @@ def select_members(members: Sequence[Member], selector: str | None, file: str) -
     chosen = chosen or [member for member in members if member.postscript_name == selector]
     if not chosen:
         raise InputError(
-            f"{file}: no member matches '#{selector}'\nits members are: {member_list(members)}"
+            f"{file}: no member matches '#{selector}'{NEXT_LINE}"
+            f"its members are: {member_list(members)}"
         )
     return chosen[:1]
 
@@ -215,7 +216,7 @@ def matching_members(members: Sequence[Member], patterns: Patterns, option: str)
         found = {i for i, name in names if name == pattern or fnmatchcase(name, pattern)}
         if not found:
             raise UsageError(
-                f"{option} '{pattern}' matches no PostScript name\n"
+                f"{option} '{pattern}' matches no PostScript name{NEXT_LINE}"
                 f"the members are: {member_list(members)}"
             )
         chosen |= found

@@ -17,9 +17,9 @@ _KEYWORDS = {
 _COMMANDS = {"'ttcbuild verify --deep'": "verify(deep=True)"}
 _MENTION = r"""(?x)
     (?<!\w) '[^'\n]*'
-  | (?<![^\s(]) (?P<flag> -o/--output | -[djot] | --unicodes-(?==) | --[a-z]+(?:-[A-Za-z]+)* )
+  | (?<![^\s(\ud800]) (?P<flag> -o/--output | -[djot] | --unicodes-(?==) | --[a-z]+(?:-[A-Za-z]+)* )
     (?:
-        (?P<edit> [+-]? ) = (?P<attached> '[^'\n]*' | [^\s;:]* ) (?<![,.])
+        (?P<edit> [+-]? ) = (?P<attached> '[^'\n]*' | [^\s;:\ud800]* ) (?<![,.])
       | [ ] (?P<word> tables | glyphs | merged | smallest | sfnt | woff2? | structure | windows
                     | (?:size|members)=\w+ | \d+ ) \b
       | (?! [\w/-] | \.\w )

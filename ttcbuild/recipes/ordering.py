@@ -19,7 +19,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.errors import Error, UsageError, message_of, restated
+from ttcbuild.errors import NEXT_LINE, Error, UsageError, message_of, restated
 from ttcbuild.files.locations import Locator, is_pattern
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.pipeline.outputs import (
@@ -83,7 +83,9 @@ def wanted_entries(
                 break
         else:
             known = listing(list(dict.fromkeys(entry.output for entry in entries)), 30)
-            raise UsageError(f"{recipe}: it has no output '{name}'\nits outputs are: {known}")
+            raise UsageError(
+                f"{recipe}: it has no output '{name}'{NEXT_LINE}its outputs are: {known}"
+            )
     return wanted
 
 

@@ -20,7 +20,7 @@ from ttcbuild.diagnostics.context import advance, collecting
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.engines.parallel import TaskQueue
 from ttcbuild.engines.workers import WorkerEndedError, Workers
-from ttcbuild.errors import Error, UsageError, VerificationError, message_of, restated
+from ttcbuild.errors import NEXT_LINE, Error, UsageError, VerificationError, message_of, restated
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
 from ttcbuild.pipeline.outputs import MemberFiles, TemplateParts, resolved, stale_parts
@@ -222,7 +222,7 @@ class _Run:
         errors = [self._errors[number] for number in sorted(self._errors)]
         # Its class decides the exit code, and any other error outranks a failed check.
         gravest = min(errors, key=lambda error: isinstance(error, VerificationError))
-        raise restated(gravest, "\n".join(map(message_of, errors)), report)
+        raise restated(gravest, NEXT_LINE.join(map(message_of, errors)), report)
 
 
 def _findings_of(output: OutputReport) -> list[Finding]:
