@@ -13,7 +13,8 @@ A subset lacks glyphs, and may lack hints and names, so `find_subset_map` goes a
 2. An unpaired glyph that a substitution leads to is one of those that the source has for the same
    input. Of several, prefer those that look the same, and then those that keep the glyphs' order.
 3. Where that settles nothing more, look among all the source's glyphs, and go on with step 2.
-4. Where neither does, pair the first of the candidates. All pairs from then on are guesses.
+4. Where neither does, take the first candidate that a subsetter would have kept. All pairs from
+   then on are guesses.
 
 The search proves nothing. The comparison tests the map afterwards.
 """
@@ -203,8 +204,12 @@ class _SubsetSearch(_Search):
             by_rules = self._candidates_by_rules()
             if self._settle(by_rules) or self._settle(by_looks := self._candidates_by_looks()):
                 continue
-            certain = certain or set(self._new_ids)
-            if not self._settle(by_rules or by_looks, may_guess=True):
+            certain, candidates = certain or set(self._new_ids), by_rules or by_looks
+            if any(candidates.values()):
+                needed = _closure(self._source, set(self._new_ids), hb.SubsetFlags.DEFAULT)
+                for new, olds in candidates.items():
+                    candidates[new] = [old for old in olds if old in needed] or olds
+            if not self._settle(candidates, may_guess=True):
                 break
         guessed = self._new_ids.keys() - certain if certain else set()
         return FoundMap(dict(sorted(self._new_ids.items())), guessed, self._unreachable(encoded))
@@ -286,16 +291,17 @@ class _SubsetSearch(_Search):
         reached = encoded | ours
         orphans = {self._new_ids[old] for old in theirs & self._new_ids.keys()} - reached
         if orphans:
-            parts = _with_parts(self._member, self._old_ids.keys() - orphans)
+            others = self._old_ids.keys() - orphans
+            parts = _closure(self._member, others, hb.SubsetFlags.NO_LAYOUT_CLOSURE)
             reached |= orphans.difference(parts, *map(self._components, orphans))
         return {old for new, old in self._old_ids.items() if new not in reached}
 
 
-def _with_parts(font: Member, glyphs: set[int]) -> set[int]:
-    """These glyphs, and their components, colour layers and MATH variants."""
+def _closure(font: Member, glyphs: set[int], flags: Any) -> set[int]:
+    """The glyphs that HarfBuzz would keep with these: their parts and, by default, substitutes."""
     request, face = hb.SubsetInput(), harfbuzz.kept_face(font)
     request.glyph_set.update(hb.Set(glyphs))
-    request.flags |= hb.SubsetFlags.NO_LAYOUT_CLOSURE
+    request.flags |= flags
     try:
         return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())
     except (RuntimeError, MemoryError):
