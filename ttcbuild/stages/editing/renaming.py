@@ -13,7 +13,7 @@ from functools import partial
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding, listing
-from ttcbuild.errors import UsageError
+from ttcbuild.errors import NEXT_LINE, UsageError
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -55,7 +55,7 @@ def _check_matches(renames: Mapping[str, str], members: Sequence[Member]) -> Non
             own = (member.name(n) for n in (ids.FAMILY, ids.POSTSCRIPT_NAME) for member in members)
             known = [repr(text) for text in dict.fromkeys([*own, *texts]) if text]
             raise UsageError(
-                f"--rename: no member has '{old}' in its names\n"
+                f"--rename: no member has '{old}' in its names{NEXT_LINE}"
                 f"the names are: {listing(known, 40) or 'none'}"
             )
 
@@ -122,9 +122,9 @@ class _Renamer:
         new = _replaced(text, self._unspaced)
         if new != text and not is_postscript_name(new):
             raise UsageError(
-                f"--rename would turn the PostScript name '{text}' of {member.label} into '{new}'\n"
-                f"such a name has 1 to {LONGEST_POSTSCRIPT_NAME} printable ASCII characters, and "
-                "none of [](){}<>/%"
+                f"--rename would turn the PostScript name '{text}' of {member.label} into '{new}'"
+                f"{NEXT_LINE}such a name has 1 to {LONGEST_POSTSCRIPT_NAME} printable ASCII "
+                "characters, and none of [](){}<>/%"
             )
         return new
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding, listing
-from ttcbuild.errors import DamageError, UsageError
+from ttcbuild.errors import NEXT_LINE, DamageError, UsageError
 from ttcbuild.files.inputs import member_list
 from ttcbuild.options.common import EditOptions
 from ttcbuild.options.lists import nearest_tag
@@ -53,9 +53,8 @@ def plan_instances(members: Sequence[Member], options: EditOptions) -> list[Inst
     variable = [member for member in members if read_fvar(member).axes]
     if not variable:
         flag = "--instances" if options.instances else "--variations"
-        raise UsageError(
-            f"{flag}: no member is a variable font\nthe members are: {member_list(members)}"
-        )
+        known = f"the members are: {member_list(members)}"
+        raise UsageError(f"{flag}: no member is a variable font{NEXT_LINE}{known}")
     _check_tags(variable, options.variations)
     _check_patterns(variable, options)
     plans = [plan for member in members for plan in _plans_of(member, options)]
@@ -156,8 +155,10 @@ def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
             problem += " within --variations"
         styles = offered or [style for member in variable for style in named_styles(member)]
         if names := list(dict.fromkeys(style.name for style in styles)):
-            raise UsageError(f"{problem}\nthe instances are: {listing(names, 100)}")
-        raise UsageError(f"{problem}\nthere are none; use --variations: {_axis_list(variable)}")
+            raise UsageError(f"{problem}{NEXT_LINE}the instances are: {listing(names, 100)}")
+        raise UsageError(
+            f"{problem}{NEXT_LINE}there are none; use --variations: {_axis_list(variable)}"
+        )
 
 
 def _check_tags(variable: Sequence[Member], limits: Mapping[str, AxisLimit]) -> None:
@@ -165,8 +166,8 @@ def _check_tags(variable: Sequence[Member], limits: Mapping[str, AxisLimit]) -> 
     for tag in limits:
         if tag not in known and tag != EVERYTHING:
             raise UsageError(
-                f"--variations: no member has the axis '{tag.strip()}'{nearest_tag(tag, known)}\n"
-                f"{_axis_list(variable)}"
+                f"--variations: no member has the axis '{tag.strip()}'{nearest_tag(tag, known)}"
+                f"{NEXT_LINE}{_axis_list(variable)}"
             )
 
 
@@ -193,7 +194,7 @@ def _limited_axis(member: Member, axis: Axis, limit: AxisLimit) -> Axis:
         if value is not None and not lowest <= value <= highest:
             raise UsageError(
                 f"--variations: {axis.tag.strip()}={value:g} is outside {lowest:g} to "
-                f"{highest:g} in {member.label}\n{_axis_list([member])}"
+                f"{highest:g} in {member.label}{NEXT_LINE}{_axis_list([member])}"
             )
     least = axis.minimum if limit.minimum is None else axis.clamped(limit.minimum)
     most = axis.maximum if limit.maximum is None else axis.clamped(limit.maximum)
