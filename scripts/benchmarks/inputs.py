@@ -25,7 +25,7 @@ SHARING_SETS = (
 )
 
 
-def _made(name, make):
+def made(name, make):
     folder = WORK / "inputs" / name
     if not folder.exists():
         scratch = folder.with_name("unfinished")
@@ -47,7 +47,7 @@ def package_at(commit):
         # As pip does for the package that is measured beside it.
         compileall.compile_dir(folder, quiet=1)
 
-    return _made(commit, unpack)[0].parent
+    return made(commit, unpack)[0].parent
 
 
 def total_size(paths):
@@ -68,7 +68,7 @@ def noto_fonts():
         command = [BIN / "ttcbuild", "extract", "-q", *noto_collections(), "-d", folder]
         subprocess.run(command, check=True)
 
-    return _made("noto", split)
+    return made("noto", split)
 
 
 def jis_text():
@@ -80,7 +80,7 @@ def jis_text():
         )
         (folder / "jis.txt").write_text(text, encoding="utf-8")
 
-    return _made("text", write)[0]
+    return made("text", write)[0]
 
 
 def noto_cut_apart():
@@ -89,7 +89,7 @@ def noto_cut_apart():
     def cut(folder):
         peers.harfbuzz_alone(folder / "member.otf", noto_regular(), jis_text(), count=5)
 
-    return _made("noto-cut", cut)
+    return made("noto-cut", cut)
 
 
 def iosevka_and_subsets():
@@ -111,7 +111,7 @@ def iosevka_and_subsets():
             subset = hb.subset(face, request).blob.data
             (folder / f"{number}-subset.ttf").write_bytes(_renamed(subset, number))
 
-    return _made("iosevka", cut)
+    return made("iosevka", cut)
 
 
 def colour_font(axis_count):
@@ -137,7 +137,7 @@ def colour_font(axis_count):
         builder.setupCOLR(paints, varStore=store)
         (folder / "axes.ttf").write_bytes(fontmaker.to_bytes(builder))
 
-    return _made(f"axes-{axis_count}", write)[0]
+    return made(f"axes-{axis_count}", write)[0]
 
 
 def _renamed(data, number):
@@ -155,7 +155,7 @@ def many_fonts(count):
             font = raw.with_field(sources[number % len(sources)], "glyf", 2, "h", -number)
             (folder / f"{number:04}.ttf").write_bytes(_renamed(font, number))
 
-    return _made(f"many-{count}", write)
+    return made(f"many-{count}", write)
 
 
 def variants(count):
@@ -174,7 +174,7 @@ def variants(count):
             font = raw.with_tables(source, {"glyf": bytes(changed)})
             (folder / f"{number:04}.ttf").write_bytes(_renamed(font, number))
 
-    return _made(f"variants-{count}", write)
+    return made(f"variants-{count}", write)
 
 
 def repetitive_pair(count):
@@ -189,7 +189,7 @@ def repetitive_pair(count):
                 raw.font_of_records(template, f"F{number}", glyphs)
             )
 
-    return _made(f"repetitive-{count}", write)
+    return made(f"repetitive-{count}", write)
 
 
 def sharing_floor(paths):

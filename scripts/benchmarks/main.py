@@ -18,6 +18,7 @@ from benchmarks.merging import merging
 from benchmarks.releasing import release
 from benchmarks.serving import ranges, service, woff2
 from benchmarks.sharing import sharing
+from benchmarks.smallest import smallest
 from benchmarks.subsetting import subset
 from benchmarks.terminal import terminal
 from benchmarks.verifying import verify
@@ -26,7 +27,7 @@ from benchmarks.verifying import verify
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(build, subset, service, ranges, sharing, merging),
+        *(build, subset, smallest, service, ranges, sharing, merging),
         *(instances, verify, release, woff2, terminal),
     )
 }

@@ -56,7 +56,7 @@ def _unpacked(package):
     def unpack(folder):
         produce(ttcbuild("extract", "-q", npm_font(package), "-d", folder))
 
-    return inputs._made(package, unpack)[0]
+    return inputs.made(package, unpack)[0]
 
 
 def _peers(font, index, text, output):

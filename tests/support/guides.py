@@ -24,6 +24,8 @@ _FONTS = {
         "fonts-inter-variable": "Inter-roman.var.ttf",
         "fonts-noto-cjk": "NotoSansCJK-Regular.ttc",
         "fonts-noto-core": "NotoSansThai-Regular.ttf",
+        "fonts-noto-color-emoji": "*",
+        "npm-material-icons-1.13.14": "*",
     },
     "packaging.md": {"fonts-ipafont-gothic": "*"},
 }

@@ -130,8 +130,12 @@ def listing(items: Sequence[object], most: int = 8) -> str:
 
 
 def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:
-    """The first and last number of each run of consecutive numbers, in rising order."""
-    ordered, ranges, start = sorted(set(numbers)), [], 0
+    """The first and last number of each run of consecutive numbers, in rising order.
+
+    A tuple must be rising already, as those of the reports are.
+    """
+    ordered = numbers if isinstance(numbers, tuple) else sorted(set(numbers))
+    ranges, start = [], 0
     while start < len(ordered):
         # Within a run, each number lies equally far from its index. So bisection finds the run's
         # end, and a million code points in a few runs take no time.
