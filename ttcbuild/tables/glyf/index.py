@@ -145,24 +145,25 @@ class _RecordLengths:
     """The lengths of the records in one `glyf`, so that a pool's records are walked only once."""
 
     def __init__(self) -> None:
-        # The sound records that have been walked so far, by rising start.
-        self._starts: Ints = np.empty(0, np.int64)
-        self._lengths: Ints = np.empty(0, np.int64)
+        # The starts, rising, and the lengths of the sound records that have been walked so far.
+        # They are replaced as one, since threads may share this object.
+        self._known: tuple[Ints, Ints] = np.empty(0, np.int64), np.empty(0, np.int64)
 
     def at(self, glyf: Table, data: NDArray[np.uint8], starts: Ints, ends: Ints) -> Ints:
         """The lengths of the records at `starts`, as `_walk` gives them."""
         lengths, new = np.full(len(starts), -1), np.arange(len(starts))
-        if len(self._starts):
-            place = np.searchsorted(self._starts, starts).clip(max=len(self._starts) - 1)
-            is_known = self._starts[place] == starts
-            lengths[is_known] = self._lengths[place[is_known]]
+        known_starts, known_lengths = self._known
+        if len(known_starts):
+            place = np.searchsorted(known_starts, starts).clip(max=len(known_starts) - 1)
+            is_known = known_starts[place] == starts
+            lengths[is_known] = known_lengths[place[is_known]]
             new = new[~is_known]
         if len(new):
             lengths[new] = _walk(glyf, data, starts[new], ends[new])
             sound = new[lengths[new] > 0]
-            place = np.searchsorted(self._starts, starts[sound])
-            self._starts = np.insert(self._starts, place, starts[sound])
-            self._lengths = np.insert(self._lengths, place, lengths[sound])
+            place = np.searchsorted(known_starts, starts[sound])
+            known_starts = np.insert(known_starts, place, starts[sound])
+            self._known = known_starts, np.insert(known_lengths, place, lengths[sound])
         return lengths
 
 
