@@ -7,7 +7,8 @@ from tests.support import fontmaker, raw
 from tests.support.running import codes
 
 WORK = {
-    "subset": lambda font: ttcbuild.subset(font, "a.ttf", text="A"),
+    "subset": lambda font: ttcbuild.subset(font, "a.ttf", text="\u4e00"),
+    "woff2": lambda font: ttcbuild.build(font, "a.woff2"),
     "overlaps": lambda font: ttcbuild.build(font, "a.ttf", remove_overlaps=True),
 }
 
@@ -66,4 +67,4 @@ def test_composites_that_spread_are_refused_but_still_copied(work, fans, leaf, c
 def test_many_composites_that_each_keep_the_limits_are_refused_too():
     wide = [raw.composite(*[2] * 30), many_points(2048), *[raw.composite(1)] * 200]
     with pytest.raises(ttcbuild.InputError, match="over and over"):
-        WORK["subset"](raw.font_of_records(plain(), "Wide", [raw.record(1), *wide]))
+        WORK["overlaps"](raw.font_of_records(plain(), "Wide", [raw.record(1), *wide]))

@@ -8,7 +8,7 @@ from ttcbuild.sfnt.fields import Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.cff.reading import charstring_count
 from ttcbuild.tables.glyf import record
-from ttcbuild.tables.glyf.composites import components_first, measure_spread
+from ttcbuild.tables.glyf.composites import components_first
 from ttcbuild.tables.glyf.loca import LONG, loca_format, outline_key, read_loca
 
 
@@ -39,15 +39,13 @@ def require_glyph_count(member: Member) -> None:
 
 def _require_bounded(member: Member) -> None:
     """Other damage to a glyph is left to the stage that needs that glyph."""
-    glyf = member.tables["glyf"]
-    offsets, data, composites = read_loca(member), glyf.view(), {}
+    offsets, data, composites = read_loca(member), member.tables["glyf"].view(), {}
     for glyph, (start, end) in enumerate(pairwise(offsets)):
         if start < end and data[start] >= 0x80:
             with suppress(record.BadGlyphError):
                 composites[glyph] = record.components(data[start:end])
     faults: dict[int, DamageError] = {}
-    spread = measure_spread(member, components_first(member, composites, faults), faults)
+    components_first(member, composites, faults)
     for fault in faults.values():
         if fault.code in ("composite-spread", "composite-depth"):
             raise fault
-    glyf.storage.spend(spread)

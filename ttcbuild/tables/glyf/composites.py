@@ -3,8 +3,8 @@
 https://learn.microsoft.com/typography/opentype/spec/glyf#composite-glyph-description
 """
 
-from ttcbuild.errors import DamageError
-from ttcbuild.sfnt.limits import MAX_COMPOSITE_DEPTH, MAX_COMPOSITE_PARTS, MAX_COMPOSITE_POINTS
+from ttcbuild.errors import DamageError, LimitError
+from ttcbuild.sfnt import limits
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.loca import read_loca
@@ -15,7 +15,8 @@ def components_first(
 ) -> dict[int, list[int]]:
     """`composites`, reordered so that each comes after the composites that it uses.
 
-    A composite that contains itself, nests too deeply or uses a missing glyph is added to `faults`.
+    A composite that contains itself, nests too deeply, spreads too far or uses a missing glyph is
+    added to `faults`. Raises LimitError if together they spread too far.
     """
     count = member.glyph_count
     depths: dict[int, int] = {}
@@ -32,10 +33,10 @@ def components_first(
             if glyph_id in path:
                 raise damage(glyph_id, "contains itself, in a loop", "composite-loop")
             path.append(glyph_id)
-            too_deep = len(path) > MAX_COMPOSITE_DEPTH
+            too_deep = len(path) > limits.MAX_COMPOSITE_DEPTH
             depth = len(path) if too_deep else 1 + max(map(depth_of, composites[glyph_id]))
-            if depth > MAX_COMPOSITE_DEPTH:
-                cause = f"nests deeper than the limit of {MAX_COMPOSITE_DEPTH}"
+            if depth > limits.MAX_COMPOSITE_DEPTH:
+                cause = f"nests deeper than the limit of {limits.MAX_COMPOSITE_DEPTH}"
                 raise damage(path[0], cause, "composite-depth")
             depths[path.pop()] = depth
         return depths.get(glyph_id, 0)
@@ -48,17 +49,15 @@ def components_first(
             # Those that use a faulty glyph need no finding of their own.
             depths.update(dict.fromkeys(path, 0))
             path.clear()
-    return {glyph_id: composites[glyph_id] for glyph_id in depths}
+    ordered = {glyph_id: composites[glyph_id] for glyph_id in depths}
+    _check_spread(member, ordered, faults)
+    return ordered
 
 
-def measure_spread(
+def _check_spread(
     member: Member, composites: dict[int, list[int]], faults: dict[int, DamageError]
-) -> int:
-    """How many parts and points the composites expand to in all. They must be in order.
-
-    Nesting multiplies the parts, so a few bytes can stand for billions. A composite that passes
-    the limits is added to `faults`.
-    """
+) -> None:
+    """Nesting multiplies parts and points, so a few bytes can stand for billions of them."""
     offsets, data = read_loca(member), member.tables["glyf"].view()
     simple = {part for own in composites.values() for part in own} - composites.keys()
     parts = dict.fromkeys(simple | composites.keys(), 0)
@@ -70,12 +69,12 @@ def measure_spread(
     for glyph, own in composites.items():
         part_count = len(own) + sum(map(parts.__getitem__, own))
         point_count = sum(map(points.__getitem__, own))
-        if part_count <= MAX_COMPOSITE_PARTS and point_count <= MAX_COMPOSITE_POINTS:
+        if part_count <= limits.MAX_COMPOSITE_PARTS and point_count <= limits.MAX_COMPOSITE_POINTS:
             parts[glyph], points[glyph] = part_count, point_count
         else:
-            cause = (
-                f"composite glyph {glyph} spreads to {part_count:,} parts with {point_count:,} "
-                f"points; the limits are {MAX_COMPOSITE_PARTS:,} and {MAX_COMPOSITE_POINTS:,}"
-            )
+            size = f"{part_count:,} parts and {point_count:,} points"
+            cause = f"composite glyph {glyph} spreads to {size}, which is past the limit"
             faults.setdefault(glyph, DamageError(member.label, cause, "composite-spread", "glyf"))
-    return sum(parts[glyph] + points[glyph] for glyph in composites)
+    spread = sum(parts[glyph] + points[glyph] for glyph in composites)
+    if spread > limits.FREE_WORK + limits.WORK_PER_BYTE * len(data):
+        raise LimitError(f"{member.label}: its composite glyphs use the same parts over and over")

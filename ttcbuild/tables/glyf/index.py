@@ -22,7 +22,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Buffer, Table
 from ttcbuild.tables.cmap.subtables import mapped_glyphs
 from ttcbuild.tables.glyf import record
-from ttcbuild.tables.glyf.composites import components_first, measure_spread
+from ttcbuild.tables.glyf.composites import components_first
 from ttcbuild.tables.glyf.loca import outline_key, read_loca
 
 Ints = NDArray[np.int64]
@@ -127,9 +127,7 @@ def _index(member: Member) -> GlyphIndex:
         glyf.storage.spend(layout.length)
         if layout.component_fields:
             composites[glyph_id] = [slot[at] << 8 | slot[at + 1] for at in layout.component_fields]
-    composites = components_first(member, composites, faults)
-    measure_spread(member, composites, faults)
-    return GlyphIndex(starts, lengths, composites, faults)
+    return GlyphIndex(starts, lengths, components_first(member, composites, faults), faults)
 
 
 def _simple_lengths(glyf: Table, data: NDArray[np.uint8], starts: Ints, slots: Ints) -> Ints:
