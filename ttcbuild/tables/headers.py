@@ -21,21 +21,22 @@ _FOLLOW_THE_GLYPHS = {
     *(*_extremes(Hhea), Hhea.long_count, *_extremes(Vhea), Vhea.long_count),
     *(field for field in fields_of(Maxp) if field != Maxp.version),
 }
-# Other subsetters also change dates, flags, and the fields that sum up characters and features.
+# Other subsetters also change dates, and the fields that sum up characters and features.
 _FREE_IN_SUBSETS = {
-    *_FOLLOW_THE_GLYPHS,
-    *(Head.magic_number, Head.flags, Head.created, Head.modified, Head.glyph_data_format),
+    *(*_FOLLOW_THE_GLYPHS, Head.created, Head.modified),
     *(Os2.average_width, Os2.unicode_ranges, Os2.first_character, Os2.last_character),
-    *(Os2.code_page_ranges, Os2.default_character, Os2.break_character, Os2.max_context),
-    *(Os2.lower_optical_size, Os2.upper_optical_size),
+    *(Os2.code_page_ranges, Os2.max_context),
 }
+# In head.flags, this says that every glyph's bearing is its left edge.
+_BEARING_IS_EDGE = 0x2
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     (tag,) = tags
     table = member.tables[tag]
     if tag == "head":
-        table = Head.flags.set_in(table, (member.field(Head.flags) or 0) & ~Head.WOFF2_FLAG)
+        free_flags = Head.WOFF2_FLAG | (_BEARING_IS_EDGE if labels.subset else 0)
+        table = Head.flags.set_in(table, (member.field(Head.flags) or 0) & ~free_flags)
     data, free = table.read(), _FREE_IN_SUBSETS if labels.subset else _FOLLOW_THE_GLYPHS
     return {
         (field.name, None): data[field.offset : field.offset + field.size]

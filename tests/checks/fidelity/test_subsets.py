@@ -59,6 +59,9 @@ def unmap(font):
         ("name", lambda font: font["name"].setName("Added", 9, 3, 1, 0x409)),
         ("head", lambda font: setattr(font["head"], "yMax", 100)),
         ("head", lambda font: setattr(font["head"], "xMin", 300)),
+        ("head", lambda font: setattr(font["head"], "flags", font["head"].flags ^ 8)),
+        ("OS/2", lambda font: setattr(font["OS/2"], "usBreakChar", 65)),
+        (None, lambda font: setattr(font["glyf"]["a"], "yMax", font["glyf"]["a"].yMax - 50)),
         ("cmap", unmap),
         ("GPOS", with_rules("pos A V -80;", "pos A V -80; pos a f -200;")),
         ("GSUB", with_rules("sub f i by f_i;", "sub f i by f_i; sub a V by f_f;")),
@@ -106,6 +109,39 @@ def test_named_instances_are_compared(change, edits):
     subset, _ = subset_of(font, text="a", **edits)
     assert verified(subset, font, **edits).ok
     assert only(verified(fontmaker.edited(subset, change), font, **edits), "table-differs")
+
+
+def test_an_instance_may_not_change_its_sources_other_names():
+    def rename(edited):
+        edited["name"].setName("Other", 256, 3, 1, 0x409)
+
+    font = variable.variable_font()
+    ttcbuild.build(font, "a.ttf", instances="Bold")
+    report = ttcbuild.verify(
+        fontmaker.edited(read("a.ttf"), rename), against=font, instances="Bold"
+    )
+    assert only(report, "table-differs").table == "name"
+
+
+def test_a_glyph_that_cannot_be_paired_is_said_not_to_be_compared():
+    font = font_of(named("a"), ["unencoded"])
+    subset, _ = subset_of(font, text="a", glyphs="unencoded")
+    assert verified(subset, font).members[0].not_compared == ()
+    changed = raw.with_slot(subset, 2, raw.slots(subset)[1])
+    assert verified(changed, font).members[0].not_compared == ("glyf",)
+
+
+def test_a_plainer_form_that_looks_the_same_may_have_other_anchors():
+    builder = builder_of(named("ab\u0301"), ["twin"])
+    font = builder.font
+    font["glyf"]["twin"], font["hmtx"]["twin"] = font["glyf"]["a"], font["hmtx"]["a"]
+    builder.addOpenTypeFeatures(
+        "markClass u0301 <anchor 0 0> @TOP; feature ccmp { sub a by twin; } ccmp;"
+        "feature mark { pos base a <anchor 1 1> mark @TOP; pos base twin <anchor 9 9> mark @TOP; }"
+        " mark; feature liga { sub b b by twin; } liga;"
+    )
+    font = fontmaker.to_bytes(builder)
+    assert verified(subset_of(font, text="ab\u0301", layout_closure=False)[0], font).ok
 
 
 def test_the_colours_of_a_glyph_that_no_text_leads_to_are_compared():

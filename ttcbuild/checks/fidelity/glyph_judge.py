@@ -6,7 +6,7 @@ been rounded, metrics and colours must be within a tolerance at each position.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from operator import sub
 from typing import NamedTuple
@@ -31,6 +31,7 @@ _OUTLINE = Fault("outline-differs", "has another outline")
 _COLOURS = Fault("outline-differs", "has other colours")
 _METRICS = Fault("metrics-differ", "has other metrics")
 _MATH = Fault("metrics-differ", "has other MATH data")
+_BOX_ROUNDING = 2
 
 
 class GlyphJudge:
@@ -83,6 +84,17 @@ class GlyphJudge:
         pairs = self.alike()
         olds, news = Counter(old for old, _ in pairs), Counter(new for _, new in pairs)
         return {old: new for old, new in pairs if olds[old] == news[new] == 1}
+
+    def has_unpaired_glyphs(self, guesses: Mapping[int, int]) -> bool:
+        """Whether the member draws glyphs that are alike with none of the source's.
+
+        The `guesses` are tried but not remembered, as a twin may have another name or class.
+        """
+        font, count = self._member, self._case.member.glyph_count
+        unpaired = set(range(1, count)).difference(new for _, new in self.alike())
+        unpaired -= {new for old, new in guesses.items() if not self._first_fault(old, new)}
+        # A glyph past the end draws nothing.
+        return any(font.outline(glyph) != font.outline(count) for glyph in unpaired)
 
     def unpaired_losses(self) -> Iterator[int]:
         """The source's unpaired glyphs that have no equal among the member's unpaired glyphs."""
@@ -151,7 +163,7 @@ class GlyphJudge:
         return None
 
     def _stored_fault(self, old: int, new: int) -> Fault | None:
-        """Compare what an unhinted drawing does not show: instructions, hinting flags, name."""
+        """Compare what an unhinted drawing does not show: instructions, flags, box, name."""
         theirs, ours = self._expected, self._member
         program = ours.instructions(new)
         if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
@@ -159,6 +171,10 @@ class GlyphJudge:
         calls_missing_programs = program and self._lacks_programs
         if calls_missing_programs or theirs.component_hints(old) != ours.component_hints(new):
             return Fault("instructions-differ", "has other hinting")
+        # Another tool may work a box out anew, but it must hold the glyph as well as it did.
+        has_new_box = theirs.box(old) != ours.box(new)
+        if has_new_box and ours.overhang(new) > max(theirs.overhang(old), 0) + _BOX_ROUNDING:
+            return Fault("metrics-differ", "has a smaller box")
         # A merge of CFF fonts may add a suffix to a name, and says so.
         has_fixed_name = not self._case.is_subset and not self._case.is_rounded
         if has_fixed_name and theirs.name(old) not in (None, ours.name(new)):

@@ -139,6 +139,18 @@ class GlyphProperties:
             self._drawn[glyph, position] = xxh3_128_digest(marshal.dumps(steps, 2))
         return self._drawn[glyph, position]
 
+    def box(self, glyph: int) -> Any:
+        """The box that a TrueType glyph states, as left, top, width and a negative height."""
+        return self.fonts[0].get_glyph_extents(glyph) if self._is_truetype else None
+
+    def overhang(self, glyph: int) -> int:
+        """How far a TrueType glyph's on-curve points lie outside the box that it states."""
+        steps: list[Any] = []
+        self.fonts[0].draw_glyph(glyph, _DRAWING, steps)
+        left, top, width, height = self.box(glyph) or (0, 0, 0, 0)
+        beyond = (max(left - x, x - left - width, y - top, top + height - y) for *_, x, y in steps)
+        return int(max(beyond, default=0))
+
     def components(self, glyph: int) -> Sequence[int]:
         return self._composites.get(glyph, ())
 

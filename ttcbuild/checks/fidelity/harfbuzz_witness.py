@@ -79,9 +79,7 @@ class HarfBuzzWitness:
         # Wrong advances would only show again in shaping, so it is skipped after a finding.
         if not findings:
             is_open = bool(case.promise and not case.promise.is_closed)
-            findings += fonts.shaping(
-                fonts.sample(), lambda old, new: new_ids.get(old) == new, is_open
-            )
+            findings += fonts.shaping(fonts.sample(), _by_map(new_ids), is_open)
         return Testimony(findings or fonts.legacy_kerning(new_ids))
 
     def pair_glyphs(
@@ -96,7 +94,9 @@ class HarfBuzzWitness:
         findings = [*fonts.broken_promises(), *fonts.characters()]
         if not Testimony(findings).has_errors:
             findings += fonts.font_wide()
-            findings += fonts.shaping(fonts.probes(), fonts.judge.is_alike, is_open)
+            # A plainer form may look like the one that it stands for, and yet have other anchors.
+            is_same = _by_map(further_pairs or {}) if is_open else fonts.judge.is_alike
+            findings += fonts.shaping(fonts.probes(), is_same, is_open)
             if further_pairs or not case.is_subset:
                 findings += fonts.unencoded_glyphs(further_pairs)
         if not Testimony(findings).has_errors:
@@ -394,6 +394,10 @@ class _FontPair:
         glyph = ord(run.text[index]) - _FIRST_PRIVATE_CODE
         message = f"HarfBuzz finds other kerning than in its source for the source's glyph {glyph}"
         return [self._finding("table-differs", message, "kern")]
+
+
+def _by_map(new_ids: Mapping[int, int]) -> Callable[[int, int], bool]:
+    return lambda old, new: new_ids.get(old) == new
 
 
 def _followers(table: Table) -> dict[int, list[int]]:

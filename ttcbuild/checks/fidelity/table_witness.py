@@ -167,6 +167,10 @@ class TableWitness:
         # CFF is not compared in full: FreeType shows its hints, but ignores vertical stems.
         results.unsupported += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
         results.unsupported += member.tables.keys() - BY_TAG.keys()
+        if found and case.is_subset and not case.shares_outlines:
+            guesses = {old: found.new_ids[old] for old in found.guessed}
+            if judge.has_unpaired_glyphs(guesses):
+                results.unsupported.append(member.outline_tag or "")
         return results.testimony()
 
 
@@ -272,7 +276,11 @@ class _Results:
         tables = dict(instance.tables)
         if "name" in member.tables:
             old, new = _settled_names(instance), _settled_names(member)
-            if old >= new if self._case.is_subset else old == new:
+            # The source's other names may be lacking, but not changed.
+            of_source = {record.name_id for record in read_records(self._case.source).records}
+            changed = set(read_records(member).records).difference(read_records(instance).records)
+            is_settled = old >= new if self._case.is_subset else old == new
+            if is_settled and of_source.isdisjoint(record.name_id for record in changed):
                 tables["name"] = member.tables["name"]
         theirs, ours = tables.get("STAT"), member.tables.get("STAT")
         if theirs and ours and not same_bytes(theirs, ours):
@@ -352,8 +360,10 @@ def _pruned_differences(tag: str, comparer: TableComparer, case: Case) -> list[D
     except DamageError as damage:
         return [Difference(tag, f"its content ({damage.cause})")]
     # Our own subsetter copies them all, but for a large palette.
-    is_copied = case.promise and not case.is_rounded and tag != "CPAL"
-    return [Difference(tag, "its content")] if is_copied else None
+    is_copied = case.promise and tag != "CPAL"
+    # There is only one way to write `avar`.
+    must_be_equal = (is_copied or tag == "avar") and not case.is_rounded
+    return [Difference(tag, "its content")] if must_be_equal else None
 
 
 def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
