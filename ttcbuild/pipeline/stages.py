@@ -45,11 +45,7 @@ def run_stages(
         from ttcbuild.pipeline.editing import force_tables
 
         members = force_tables(options, members)
-    if subsetting or options.makes_instances or options.converts_outlines or options.subroutinize:
-        from ttcbuild.checks.structure.drawable import require_drawable
-
-        for member in members:
-            require_drawable(member)
+    _require_readable_glyphs(members, options, is_subset=bool(subsetting))
     if options.drop_tables:
         from ttcbuild.stages.dropping import note_unknown_tables
 
@@ -70,6 +66,20 @@ def run_stages(
 
         tell_all(foreign_cff_names(members))
     return Staged(members, uncovered)
+
+
+def _require_readable_glyphs(members: list[Member], options: BuildOptions, is_subset: bool) -> None:
+    """Refuse a font whose glyphs would be lost, or take without end, in the work that follows."""
+    draws = options.makes_instances or options.converts_outlines
+    repacks = options.subroutinize or options.share != "tables" or options.file_format == "woff2"
+    if not (is_subset or draws or repacks):
+        return
+    from ttcbuild.checks.structure.drawable import require_drawable, require_glyph_count
+
+    # A subset measures just the composites that it keeps, and does so itself.
+    require = require_drawable if draws and not is_subset else require_glyph_count
+    for member in members:
+        require(member)
 
 
 def _whole(members: list[Member], options: BuildOptions) -> Staged:
