@@ -71,16 +71,24 @@ def _by_glyph(tag: str, table: Any) -> Iterator[tuple[str | None, Any]]:
     if tag == "BASE":
         yield None, table
     elif tag == "GDEF":
-        for listed, array in ((table.AttachList, "AttachPoint"), (table.LigCaretList, "LigGlyph")):
-            if listed and listed.Coverage:
-                yield from zip(listed.Coverage.glyphs, getattr(listed, array), strict=False)
+        for listed, records in (
+            (table.AttachList, "AttachPoint"),
+            (table.LigCaretList, "LigGlyph"),
+        ):
+            yield from _covered(listed and listed.Coverage, listed, records)
     elif table.LookupList:
-        for stored in (each for lookup in table.LookupList.Lookup for each in lookup.SubTable):
-            subtable = stored.ExtSubTable if stored.LookupType == 9 else stored
-            if subtable.LookupType == 3:
-                yield from zip(subtable.Coverage.glyphs, subtable.EntryExitRecord, strict=False)
-            for name, records in _ARRAYS.items():
-                if 4 <= subtable.LookupType <= 6 and hasattr(subtable, f"{name}Array"):
-                    glyphs = getattr(subtable, f"{name}Coverage").glyphs
-                    anchors = getattr(getattr(subtable, f"{name}Array"), records)
-                    yield from zip(glyphs, anchors, strict=False)
+        for lookup in filter(None, table.LookupList.Lookup):
+            for stored in lookup.SubTable:
+                subtable = getattr(stored, "ExtSubTable", stored)
+                yield from _covered(
+                    getattr(subtable, "Coverage", None), subtable, "EntryExitRecord"
+                )
+                for name, records in _ARRAYS.items():
+                    coverage = getattr(subtable, f"{name}Coverage", None)
+                    yield from _covered(coverage, getattr(subtable, f"{name}Array", None), records)
+
+
+def _covered(coverage: Any, array: Any, records: str) -> Iterator[tuple[str, Any]]:
+    """Each covered glyph with its record. A null offset, which is None, gives none."""
+    pairs = zip(getattr(coverage, "glyphs", ()), getattr(array, records, ()), strict=False)
+    return ((name, record) for name, record in pairs if record)
