@@ -9,14 +9,16 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from operator import sub
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Position
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair
 from ttcbuild.checks.fidelity.table_facts import program_comparer
 from ttcbuild.tables.catalog import Role, tags_with
-from ttcbuild.tables.instructions.equivalence import ProgramComparer
+
+if TYPE_CHECKING:
+    from ttcbuild.tables.instructions.equivalence import ProgramComparer
 
 
 class Fault(NamedTuple):
@@ -182,7 +184,7 @@ class GlyphJudge:
         return None
 
     @cached_property
-    def _programs(self) -> ProgramComparer | None:
+    def _programs(self) -> "ProgramComparer | None":
         return program_comparer(self._case.expected, self._case.member)
 
     def _acts_alike(self, old: int, new: int) -> bool:

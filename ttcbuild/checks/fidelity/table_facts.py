@@ -8,7 +8,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ttcbuild.checks.fidelity.case import source_glyphs
 from ttcbuild.errors import DamageError
@@ -21,7 +21,9 @@ from ttcbuild.tables.facts import Facts, Labels, PerGlyph
 from ttcbuild.tables.glyf.outlines import decoded
 from ttcbuild.tables.glyf.record import instructions, without_instructions
 from ttcbuild.tables.glyph_map import GlyphMap
-from ttcbuild.tables.instructions.equivalence import ProgramComparer
+
+if TYPE_CHECKING:
+    from ttcbuild.tables.instructions.equivalence import ProgramComparer
 
 # Another table says how to read these, so equal bytes are not enough.
 _READ_BY_HEADERS = ("glyf", *METRICS_HEADERS)
@@ -107,7 +109,7 @@ class TableComparer:
         return list(_differences(tag, theirs, ours, is_alike))
 
     @cached_property
-    def _programs(self) -> ProgramComparer | None:
+    def _programs(self) -> "ProgramComparer | None":
         return program_comparer(self.theirs.member, self.ours.member)
 
     def _is_same_outline(self, theirs: Any, ours: Any) -> bool:
@@ -125,7 +127,7 @@ class TableComparer:
         return theirs[:-1] == ours[:-1] and self._programs.same_program(theirs[-1], ours[-1])
 
 
-def program_comparer(source: Member, member: Member) -> ProgramComparer | None:
+def program_comparer(source: Member, member: Member) -> "ProgramComparer | None":
     """A comparer of TrueType instructions, for a member whose `cvt ` has grown in a merge.
 
     Returns None if it has not grown, or if the two fonts' hinting tables disagree.
@@ -133,6 +135,9 @@ def program_comparer(source: Member, member: Member) -> ProgramComparer | None:
     theirs, ours = source.tables.get("cvt "), member.tables.get("cvt ")
     if not (theirs and ours and theirs.length < ours.length):
         return None
+    # It loads numpy.
+    from ttcbuild.tables.instructions.equivalence import ProgramComparer
+
     comparer = ProgramComparer(source, member)
     return comparer if comparer.cvt_is_compatible() else None
 
