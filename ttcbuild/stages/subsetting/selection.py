@@ -12,7 +12,7 @@ from typing import SupportsIndex
 
 from ttcbuild.diagnostics.context import tell_all
 from ttcbuild.diagnostics.findings import Finding, finding
-from ttcbuild.errors import UsageError
+from ttcbuild.errors import NEXT_LINE, UsageError
 from ttcbuild.files.inputs import as_list, matching_members, member_list
 from ttcbuild.files.text import read_text
 from ttcbuild.options import values
@@ -117,9 +117,8 @@ class Selections:
 def _index(members: Sequence[Member], number: int, option: str) -> int:
     """The number, if it is a member's index. Otherwise it raises UsageError."""
     if number not in range(len(members)):
-        raise UsageError(
-            f"{option}: there is no member {number!r}\nthe members are: {member_list(members)}"
-        )
+        known = f"the members are: {member_list(members)}"
+        raise UsageError(f"{option}: there is no member {number!r}{NEXT_LINE}{known}")
     return number
 
 
