@@ -108,5 +108,9 @@ def _plan_file(
     formats.check_member_count(name_of(options.output), len(indices), options.writes_collection)
     chosen = [members[index] for index in indices]
     shared = shared_members(chosen, options, file_format, store)
+    if options.subroutinize:
+        from ttcbuild.pipeline.outlines import with_subroutines
+
+        shared = with_subroutines(shared, options, file_format)
     layout = formats.plan_file(shared.members, file_format, options.header_version, options.dsig)
     return PlannedFile(indices, shared, layout)
