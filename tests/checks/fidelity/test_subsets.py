@@ -13,6 +13,7 @@ from tests.support import fontmaker, raw, variable
 from tests.support.paths import PAIR, ROUND, read
 from tests.support.running import codes, only
 from tests.support.specimens import builder_of, font_of, named, subset_of
+from ttcbuild.checks.fidelity import table_witness
 from ttcbuild.commands.verify import verify_as_built
 from ttcbuild.diagnostics.context import running
 from ttcbuild.engines import freetype
@@ -251,11 +252,19 @@ def test_a_build_by_code_points_notices_a_slip(monkeypatch, table, change):
 @pytest.mark.parametrize(("table", "change"), SLIPS[:2])
 def test_shaping_sees_pairs_and_marks_without_our_readers(monkeypatch, table, change):
     plant(monkeypatch, table, change)
-    monkeypatch.setattr(
-        "ttcbuild.checks.fidelity.table_witness.rule_differences", lambda *_, **k: []
-    )
+    monkeypatch.setattr(table_witness, "rule_differences", lambda *_, **keywords: [])
     _, report = subset_of(source(), unicodes="20-7E,301")
     assert "shapes differently" in only(report, "result-differs").message
+
+
+def test_marks_are_tried_on_the_letters_of_every_script(monkeypatch):
+    rules = """markClass u064E <anchor 0 0> @TOP;
+        feature mark { pos base u0628 <anchor 9 9> mark @TOP; } mark;"""
+    font = font_of(named("\u0628\u062f\u064e "), features=rules)
+    assert "shaping" in subset_of(font, unicodes="628,62F,64E")[1].verified
+    plant(monkeypatch, "GPOS", move_an_anchor)
+    monkeypatch.setattr(table_witness, "rule_differences", lambda *_, **keywords: [])
+    assert "U+0628" in only(subset_of(font, unicodes="628,62F,64E")[1], "result-differs").message
 
 
 def test_a_build_notices_a_requested_feature_that_its_plan_has_lost(monkeypatch):

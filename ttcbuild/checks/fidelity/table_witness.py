@@ -274,18 +274,17 @@ class _Results:
         values = {field: member.field(field) for field in _DERIVED_FIELDS}
         instance = instance.with_fields({f: v for f, v in values.items() if v is not None})
         tables = dict(instance.tables)
-        if "name" in member.tables:
-            old, new = _settled_names(instance), _settled_names(member)
-            # The source's other names may be lacking, but not changed.
-            of_source = {record.name_id for record in read_records(self._case.source).records}
-            changed = set(read_records(member).records).difference(read_records(instance).records)
-            is_settled = old >= new if self._case.is_subset else old == new
-            if is_settled and of_source.isdisjoint(record.name_id for record in changed):
-                tables["name"] = member.tables["name"]
+        # The source's other names may be lacking, but not changed. Another STAT has other names.
+        fixed = {record.name_id for record in read_records(self._case.source).records}
         theirs, ours = tables.get("STAT"), member.tables.get("STAT")
         if theirs and ours and not same_bytes(theirs, ours):
-            tables["STAT"] = ours
+            tables["STAT"], fixed = ours, set()
             self.unsupported.append("STAT")
+        old, new = _settled_names(instance), _settled_names(member)
+        is_settled = old >= new if self._case.is_subset else old == new
+        changed = set(read_records(member).records).difference(read_records(instance).records)
+        if "name" in member.tables and is_settled and fixed.isdisjoint(r.name_id for r in changed):
+            tables["name"] = member.tables["name"]
         return instance.with_tables(tables)
 
     def testimony(self) -> Testimony:

@@ -44,6 +44,8 @@ def asked_for(lines: Sequence[str], characters: Iterable[int]) -> tuple[Texts, T
         for script, text in by_script("".join(filter(wanted.__contains__, line))):
             parts.setdefault(script, []).append(text)
     _, paired = of_characters(map(ord, rest), thorough=False)
+    # A mark that has no base is set on a space, which the subset may lack.
+    paired = {script: text for script, text in paired.items() if wanted.issuperset(text)}
     return {script: "".join(texts) for script, texts in parts.items()}, paired
 
 
@@ -60,12 +62,14 @@ def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Tex
         # Characters that several scripts use, such as digits, go with Latin.
         groups.setdefault(script_of(character) or "Latn", []).append(character)
     plain, paired = Texts(), Texts()
+    # Marks that belong to no script, as Arabic's vowels and the accents do, are tried with each.
+    common = [c for c in groups.get("Latn", ()) if _is_mark(c) and not script_of(c)]
     for script, own in groups.items():
         bases = [character for character in own if not _is_mark(character)] or [" "]
         marks = [character for character in own if _is_mark(character)]
         # Each mark has a base of its own, since rounding adds up in a stack of them.
         singles = [*bases, *(bases[0] + mark for mark in marks)]
-        kerned, marked = _pairs(bases, marks)
+        kerned, marked = _pairs(bases, marks if script == "Latn" else [*marks, *common])
         # Ideographs and syllables are many, and seldom take part in rules.
         if not thorough or script in ("Hani", "Hang"):
             most = _MOST_PAIRS if script == "Latn" or thorough else MOST_REPEATED
