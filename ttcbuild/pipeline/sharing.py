@@ -31,17 +31,7 @@ def shared_members(
     members: Sequence[Member], options: BuildOptions, file_format: str, store: TableStore
 ) -> Shared:
     """The members of one output file, as `--share` stores them."""
-    shared = _checked_sharing(members, options, file_format == "woff2", store)
-    if options.subroutinize:
-        from ttcbuild.pipeline.outlines import with_subroutines
-
-        shared = with_subroutines(shared, options, file_format)
-    return shared
-
-
-def _checked_sharing(
-    members: Sequence[Member], options: BuildOptions, is_woff2: bool, store: TableStore
-) -> Shared:
+    is_woff2 = file_format == "woff2"
     constraints = Constraints(
         allows_pools=not is_woff2,
         allows_new_ids=not options.keeps_glyph_ids,
