@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from operator import sub
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
@@ -157,16 +158,20 @@ class LookupJudge:
 
     def _near(self, theirs: Any, ours: Any) -> bool:
         """Whether two effects are equal, but for rounding in the values that they hold."""
-        if not self._places or not (isinstance(theirs, tuple) and isinstance(ours, tuple)):
-            return bool(theirs == ours)
-        self._spend(len(theirs))
-        if not (isinstance(theirs, Value) and isinstance(ours, Value)):
+        if isinstance(theirs, Value) and isinstance(ours, Value) and self._places:
+            for old_scalars, new_scalars, tolerance in self._places:
+                self._spend(1)
+                (old, old_hints), (new, new_hints) = (
+                    _at(theirs, old_scalars),
+                    _at(ours, new_scalars),
+                )
+                if old_hints != new_hints or max(map(abs, map(sub, old, new))) > tolerance:
+                    return False
+            return True
+        if isinstance(theirs, tuple) and isinstance(ours, tuple) and self._places:
+            self._spend(len(theirs))
             return len(theirs) == len(ours) and all(map(self._is_near, theirs, ours))
-        return _hints(theirs) == _hints(ours) and all(
-            abs(old - new) <= place.tolerance
-            for place in self._places
-            for old, new in zip(_at(theirs, place.theirs), _at(ours, place.ours), strict=True)
-        )
+        return bool(theirs == ours)
 
 
 def _steps(rule: Context) -> list[Step]:
@@ -177,17 +182,15 @@ def _columns(classes: Digested) -> dict[int, int]:
     return {glyph: column for column, glyphs in enumerate(classes, 1) for glyph in glyphs}
 
 
-def _hints(value: Value) -> list[tuple[int, Any]]:
-    """The fields that are neither distances nor deltas: Device tables and a contour point."""
-    return [field for field in value if field[0] >= 4 and not isinstance(field[1], Digested)]
-
-
-def _at(value: Value, scalars: dict[str, float]) -> list[float]:
-    """The value's four distances, with their deltas applied."""
-    distances = [0.0] * 4
+def _at(value: Value, scalars: dict[str, float]) -> tuple[list[float], list[Any]]:
+    """The value's four distances with their deltas applied, and its hints as they are."""
+    distances, hints = [0.0] * 4, []
     for number, content in value:
         if number < 4:
             distances[number] += signed(content)
         elif isinstance(content, Digested):
-            distances[number - 4] += sum([scalars[region] * delta for region, delta in content])
-    return distances
+            for region, delta in content:
+                distances[number - 4] += scalars[region] * delta
+        else:
+            hints.append((number, content))
+    return distances, hints

@@ -124,6 +124,10 @@ class LayoutReader(Reader):
         """Each label's index among counted records of `width` words that begin with a glyph."""
         return self._labelled(*self._lists.once(self._lists.listed, start, width))
 
+    def long_array(self, start: int) -> tuple[int, ...]:
+        """As `counted`, for an array of which a subset needs little. All subsets share it."""
+        return self._lists.once(self._lists.counted, start)
+
     def _labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
         """Of values by glyph ID, those of the compared glyphs by label."""
         by_glyph = self.labels.by_glyph

@@ -142,7 +142,7 @@ class LookupReader:
     def _single(self, start: int) -> Rules:
         reader, labels = self._reader, self._labels
         if reader.word(start) == 2:
-            results = dict(self._covered(start, reader.counted(start + 4)))
+            results = dict(self._covered(start, reader.long_array(start + 4)))
         else:
             covered, delta = reader.coverage(start, reader.word(start + 2)), reader.word(start + 4)
             results = {label: (labels.glyph_of[label] + delta) & 0xFFFF for label in covered}
