@@ -1,6 +1,7 @@
 """GSUB and GPOS of subsets and instances against their source's, with slips planted in them."""
 
 import struct
+from copy import copy
 from functools import cache
 from io import BytesIO
 
@@ -12,7 +13,8 @@ from fontTools.varLib.instancer import instantiateVariableFont
 
 import ttcbuild
 from tests.support import fontmaker, raw
-from tests.support.running import built
+from tests.support.paths import real
+from tests.support.running import built, only
 from tests.support.specimens import builder_of, font_of, named, subset_of
 from tests.support.variable import variable_font
 from ttcbuild.checks.fidelity.case import Case
@@ -20,6 +22,7 @@ from ttcbuild.checks.fidelity.glyph_search import find_subset_map
 from ttcbuild.checks.fidelity.layout_rules import rule_differences, searched_rule_differences
 from ttcbuild.errors import DamageError
 from ttcbuild.files.reading import read_file
+from ttcbuild.pipeline import instancing
 from ttcbuild.sfnt.storage import Storage
 from ttcbuild.tables.fvar import Axis
 
@@ -380,3 +383,49 @@ def test_endless_nesting_is_damage():
 def test_damage_in_the_member_alone_is_a_difference():
     (subject,) = mapped(with_lookups(calling(0)), with_lookups([99, 0, 1, 8, 1]), {0: 0, 1: 1})
     assert "impossible type 99" in subject
+
+
+def test_so_is_damage_in_a_part_that_no_rule_uses():
+    """The Coverage has one glyph. A second set of ligatures lies outside the table."""
+
+    def ligating(count):
+        return with_lookups([4, 0, 1, 8, 1, 10, count, 16, 0xFFF0, 1, 1, 1, 1, 4, 2, 1])
+
+    assert mapped(ligating(1), ligating(1), {0: 0, 1: 1, 2: 2}) == []
+    (subject,) = mapped(ligating(1), ligating(2), {0: 0, 1: 1, 2: 2})
+    assert "shapers ignore it" in subject
+
+
+# Through the commands
+
+
+def test_a_build_and_verify_notice_a_slip_in_an_instance(monkeypatch):
+    """The second glyph of the pair is unencoded, so little text would show it."""
+
+    def kern_heavy_dollar(font):
+        record = copy(subtable_of(font, "kern").PairSet[0].PairValueRecord[0])
+        record.SecondGlyph = "dollar.heavy"
+        subtable_of(font, "kern").PairSet[0].PairValueRecord.append(record)
+
+    result = fontmaker.edited(instance(Axis("wght", 400, 400, 400), *PINNED[1:]), kern_heavy_dollar)
+    asked = {"variations": "wght=400,wdth=80,slnt=0"}
+    assert (
+        only(ttcbuild.verify(result, against=variable_font(), **asked), "table-differs").table
+        == "GPOS"
+    )
+
+    make_instance = instancing.make_instance
+    wrong = {"GPOS": member_of(result).tables["GPOS"]}
+    monkeypatch.setattr(
+        instancing, "make_instance", lambda *a: make_instance(*a).with_tables(wrong)
+    )
+    report = ttcbuild.build(variable_font(), BytesIO(), **asked)
+    assert "the 'kern' rules" in only(report, "result-differs").message
+
+
+@pytest.mark.real
+def test_a_subset_of_nastaliq_is_compared_in_full():
+    """It has many glyphs that look the same, and that only nested lookups lead to."""
+    (path,) = real("fonts-noto-core", "NotoNastaliqUrdu-Regular.ttf")
+    result, _ = subset_of(path, text="جملہ", check="structure")
+    assert searched(path.read_bytes(), result) == []

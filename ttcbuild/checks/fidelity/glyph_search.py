@@ -20,10 +20,10 @@ The search proves nothing. The comparison tests the map afterwards.
 """
 
 from bisect import bisect
-from collections.abc import Callable, Hashable, Iterator, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import uharfbuzz as hb
 
@@ -41,7 +41,11 @@ from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
 from ttcbuild.tables.layout.rules import substitutes
 
+Key = TypeVar("Key", bound=Hashable)
+
 _MOST_ROUNDS, _MOST_ROUNDS_FOR_SUBSET = 12, 60
+# With more candidates than this a glyph stays unpaired, or the work would grow with their square.
+_MOST_CANDIDATES = 200
 
 
 class FoundMap(NamedTuple):
@@ -223,7 +227,8 @@ class _SubsetSearch(_Search):
         theirs, ours = self._substitutes()
         candidates: dict[int, set[int]] = {}
         for place, news in ours.items():
-            if olds := {old for old in theirs.get(place, ()) if old not in self._new_ids}:
+            olds = {old for old in theirs.get(place, ()) if old not in self._new_ids}
+            if 0 < len(olds) <= _MOST_CANDIDATES:
                 for new in news.difference(self._old_ids):
                     candidates[new] = candidates.get(new, olds) & olds
         narrowed, gap_of = {}, self._gaps(leaves_room=True)
@@ -234,18 +239,20 @@ class _SubsetSearch(_Search):
 
     def _candidates_by_looks(self) -> dict[int, list[int]]:
         """Blank glyphs are left out, since any may be a hole that only keeps an ID free."""
-        by_size: dict[range, dict[Hashable, list[int]]] = {}
+
+        @cache
+        def by_size(gap: range) -> dict[Hashable, list[int]]:
+            return _grouped((old for old in gap if old not in self._new_ids), self._their_size)
+
+        @cache
+        def by_look(gap: range, size: Hashable) -> dict[Hashable, list[int]]:
+            return _grouped(by_size(gap).get(size, ()), self._their_look)
+
         candidates, gap_of = {}, self._gaps(leaves_room=False)
         for new in range(self._member.glyph_count):
-            if new in self._old_ids or not any(size := self._our_size(new)):
-                continue
-            if (gap := gap_of(new)) not in by_size:
-                by_size[gap] = {}
-                for old in (old for old in gap if old not in self._new_ids):
-                    by_size[gap].setdefault(self._their_size(old), []).append(old)
-            candidates[new] = [
-                old for old in by_size[gap].get(size, ()) if self._is_alike(old, new)
-            ]
+            if new not in self._old_ids and any(size := self._our_size(new)):
+                olds = by_look(gap_of(new), size).get(self._our_look(new), [])
+                candidates[new] = olds if len(olds) <= _MOST_CANDIDATES else []
         return candidates
 
     def _is_alike(self, old: int, new: int) -> bool:
@@ -269,9 +276,7 @@ class _SubsetSearch(_Search):
 
     def _settle(self, candidates: dict[int, list[int]], may_guess: bool = False) -> bool:
         """Pair the glyphs that have no rival and no choice. Returns whether there were any."""
-        rivals: dict[tuple[int, ...], list[int]] = {}
-        for new in sorted(candidates):
-            rivals.setdefault(tuple(candidates[new]), []).append(new)
+        rivals = _grouped(sorted(candidates), lambda new: tuple(candidates[new]))
         before = len(self._new_ids)
         # Equal glyphs that are all kept are in their old order, if the others are.
         is_in_order = sorted(self._old_ids) == [new for _, new in sorted(self._new_ids.items())]
@@ -295,6 +300,13 @@ class _SubsetSearch(_Search):
             parts = _closure(self._member, others, hb.SubsetFlags.NO_LAYOUT_CLOSURE)
             reached |= orphans.difference(parts, *map(self._components, orphans))
         return {old for new, old in self._old_ids.items() if new not in reached}
+
+
+def _grouped(glyphs: Iterable[int], key_of: Callable[[int], Key]) -> dict[Key, list[int]]:
+    groups: dict[Key, list[int]] = {}
+    for glyph in glyphs:
+        groups.setdefault(key_of(glyph), []).append(glyph)
+    return groups
 
 
 def _closure(font: Member, glyphs: set[int], flags: Any) -> set[int]:

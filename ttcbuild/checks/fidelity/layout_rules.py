@@ -69,6 +69,8 @@ def rule_differences(
         with parsing(source.label, tag):
             theirs.all_lookups()
         return [Difference(tag, f"its content ({damage.cause})")]
+    if _is_ignored(member, tag) and not _is_ignored(source, tag):
+        return [Difference(tag, "its content (shapers ignore it, as it is damaged)")]
     if is_searched or features is None:
         languages = _by_language(ours.lists, None).values()
         features = {name for own in languages for name, _ in own}.union(features or ())
@@ -91,6 +93,13 @@ def searched_rule_differences(
     if differences and not found.guessed <= found.unreachable:
         return without(found.guessed | found.unreachable) or None
     return differences
+
+
+def _is_ignored(font: Member, tag: str) -> bool:
+    """Whether HarfBuzz refuses the table. It does for damage even in a part that no rule uses."""
+    face = harfbuzz.Faces().of(font, [tag, "maxp"])
+    is_used = face.has_layout_substitution if tag == "GSUB" else face.has_layout_positioning
+    return tag in font.tables and not is_used
 
 
 def _source_rules(

@@ -13,4 +13,6 @@ To give a table new glyph IDs for a merge, start at `renumbering.py`:
 Subsetting and instancing use these too:
 - `lists.py` reads, narrows and writes the scripts, language systems and features.
 - `pairs.py` guards pair kerning that HarfBuzz or fontTools would change.
+
+`contour_points.py` finds the anchors, carets and baselines that name a glyph's point.
 """

@@ -19,8 +19,8 @@ from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.variation_store import VariationStore
 
 _VARIATION_INDEX = 0x8000
-# A glyph of a range takes no bytes in the table but some in memory, so it counts as this much work.
-_WORK_PER_GLYPH = 4
+# A glyph of a range takes no bytes in the table but many in memory, so it counts as this much work.
+WORK_PER_GLYPH = 24
 
 
 class GlyphLists(Reader):
@@ -66,7 +66,7 @@ class GlyphLists(Reader):
         in_order = all(map(lt, lasts, firsts[1:])) and not any(map(lt, lasts, firsts))
         for number, (first, last, value) in enumerate(zip(firsts, lasts, values, strict=True)):
             glyphs = range(first, min(last + 1, self._glyph_count) if counts_up or value else 0)
-            self.spend(_WORK_PER_GLYPH * len(glyphs))
+            self.spend(WORK_PER_GLYPH * len(glyphs))
             own: Iterator[tuple[int, int]]
             own = zip(glyphs, count(value) if counts_up else repeat(value), strict=False)
             if not in_order:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.tables.facts import Digested
-from ttcbuild.tables.layout.common import LayoutReader
+from ttcbuild.tables.layout.common import WORK_PER_GLYPH, LayoutReader
 from ttcbuild.tables.layout.lookup_list import (
     KINDS,
     LAST_FORMATS,
@@ -108,8 +108,12 @@ class LookupReader:
             if (kind := KINDS[self._tag].get(lookup_type, "extension")) == "extension":
                 raise MalformedError(f"a lookup has the impossible type {lookup_type}")
             if kind not in self._skipped:
-                for label, rule in self._subtable(kind, at):
+                found = list(self._subtable(kind, at))
+                # The glyphs of a context share their rules, and so take little memory.
+                self._reader.spend(len(found) * (1 if kind in ("context", "chain") else 8))
+                for label, rule in found:
                     rules.setdefault(label, []).append(rule)
+        self._reader.spend(WORK_PER_GLYPH * len(rules))
         # A chain with nothing before or after is a plain context.
         return Lookup("context" if kind == "chain" else kind, header.flags, rules)
 
