@@ -3,7 +3,7 @@
 import errno
 import struct
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -13,22 +13,20 @@ _LARGEST_LIBRARY = 128 << 20
 # Divides the lines of an error's message. It is a lone surrogate, which no name of a file or a font
 # holds, while a line feed may be part of one and is then shown escaped.
 NEXT_LINE = "\ud800"
-_ESCAPES = {code: repr(chr(code))[1:-1] for code in (*range(0x20), *range(0x7F, 0xA0))}
 
 
 class Error(Exception):
     """The base of every error that ttcbuild raises."""
 
-    # The report of what had been found when the run stopped, or None if it had none yet.
-    report: Any = None
-    # The message with keywords in place of its flags, which a public function sets.
-    _reworded: str | None = None
+    def __init__(self, message: str = "", report: Any = None) -> None:
+        self._message = message
+        # The report of what had been found when the run stopped, or None if it had none yet.
+        self.report = report
+        show_as(self, message)
 
-    def __str__(self) -> str:
-        return (self._reworded or self._in_flags()).translate(_ESCAPES).replace(NEXT_LINE, "\n")
-
-    def _in_flags(self) -> str:
-        return super().__str__()
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle it as it is. Its constructor would escape the message a second time."""
+        return Exception.__new__, (type(self), *self.args), vars(self)
 
 
 class UsageError(Error):
@@ -46,10 +44,6 @@ class OutputError(Error):
 class VerificationError(Error):
     """The result failed its checks, its budget or `strict`, and was not written."""
 
-    def __init__(self, message: str, report: Any = None) -> None:
-        super().__init__(message)
-        self.report = report
-
 
 class NotAFontError(InputError):
     """The file is of some other kind altogether."""
@@ -65,12 +59,8 @@ class DamageError(InputError):
     def __init__(
         self, origin: str, cause: str, code: str = "table-unreadable", table: str | None = None
     ) -> None:
-        super().__init__(origin, cause, code, table)
+        super().__init__(f"{origin}: table '{table}': {cause}" if table else f"{origin}: {cause}")
         self.origin, self.cause, self.code, self.table = origin, cause, code, table
-
-    def _in_flags(self) -> str:
-        table = f"table '{self.table}': " if self.table else ""
-        return f"{self.origin}: {table}{self.cause}"
 
 
 class MalformedError(Exception):
@@ -88,25 +78,30 @@ class TooLargeError(MalformedError):
     """What is to be written does not fit the fields of its format."""
 
 
+def printable(text: str) -> str:
+    """Escape what cannot be printed. Names of files and fonts may hold terminal or bidi codes."""
+    if text.isprintable():
+        return text
+    return "".join(
+        c if c.isprintable() or c in "\u3000\xa0" else c.encode("unicode_escape").decode()
+        for c in text
+    )
+
+
 def message_of(error: Error) -> str:
-    """The error's message as it was written, in the words of the command line.
-
-    Nothing in it is escaped, and NEXT_LINE divides its lines.
-    """
-    return error._in_flags()
+    """The message as it was written: with flags, with NEXT_LINE, and with nothing escaped."""
+    return error._message
 
 
-def reword(error: Error, wording: Callable[[str], str]) -> None:
-    """Change the message that the error shows, but not the one that `message_of` gives."""
-    error._reworded = wording(message_of(error))
+def show_as(error: Error, message: str) -> None:
+    """Set the message that a caller sees, but not the one that `message_of` gives."""
+    error.args = ("\n".join(map(printable, message.split(NEXT_LINE))),)
 
 
 def restated(error: Error, message: str, report: Any = None) -> Error:
     """An error of the same public kind, with another message."""
     kinds = (UsageError, InputError, OutputError, VerificationError)
-    new = next((kind for kind in kinds if isinstance(error, kind)), Error)(message)
-    new.report = report
-    return new
+    return next((kind for kind in kinds if isinstance(error, kind)), Error)(message, report)
 
 
 def cause_of(error: BaseException) -> str:

@@ -50,6 +50,7 @@ def test_a_lone_font_cannot_hold_two_members(flavor):
 
 def test_a_flavor_must_agree_with_the_suffix():
     assert ttcbuild.subset(LAYOUT, "a.woff", text="A", flavor="woff").ok
+    assert ttcbuild.subset(LAYOUT, "tmp1234", text="A", flavor="woff").files[0].format == "woff"
     with pytest.raises(ttcbuild.UsageError, match=r"name it \.woff2"):
         ttcbuild.subset(LAYOUT, "a.ttf", text="A", flavor="woff2")
 

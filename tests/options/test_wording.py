@@ -1,5 +1,7 @@
 """The library's errors name keywords, and the command line's name flags."""
 
+import pickle
+
 import pytest
 
 import ttcbuild
@@ -18,6 +20,9 @@ from ttcbuild.options.wording import in_keywords
         ("--unicodes-=: 'zz' is no code point", "exclude_unicodes: 'zz' is no code point"),
         ("--name-IDs: no", "name_ids: no"),
         ("give -o/--output, or -d for each", "give output, or directory for each"),
+        ("my -o or --old font.ttf: use -j 1", "my -o or --old font.ttf: use jobs=1"),
+        ("a -t b.ttc#1 (B): use --no-hinting", "a -t b.ttc#1 (B): use hinting=False"),
+        ("with --text or their -file forms", "with text or their _file forms"),
         ("use --split size=1GiB", "use split='size=1GiB'"),
         ("'ttcbuild verify --deep' may say more", "verify(deep=True) may say more"),
         ("--rename: a member's name has no '--text'", "rename: a member's name has no '--text'"),
@@ -29,6 +34,14 @@ from ttcbuild.options.wording import in_keywords
 )
 def test_flags_become_keywords(written, shown):
     assert in_keywords(written) == shown
+
+
+def test_an_errors_arguments_hold_the_message_that_it_shows():
+    with pytest.raises(ttcbuild.UsageError) as caught:
+        ttcbuild.build(LAYOUT, "a.ttc", keep="a\u202e\n")
+    shown = "keep 'a\\u202e\\n' matches no PostScript name\nthe members are: 0 Layout-Regular"
+    assert caught.value.args == pickle.loads(pickle.dumps(caught.value)).args == (shown,)
+    assert str(caught.value) == shown
 
 
 def test_each_caller_is_answered_in_its_own_words(cli):

@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any, Protocol, TextIO
 
-from ttcbuild.errors import OutputError, UsageError
+from ttcbuild.errors import OutputError, UsageError, printable
 from ttcbuild.files.drafts import check_destination, descriptor_of
-from ttcbuild.reports.wording import printable
 
 DONE, FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 

@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from enum import Enum
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, TypeVar, get_args
 
 from ttcbuild.errors import InputError, UsageError
 from ttcbuild.files.drafts import Destination, Output, destination_of, name_of
@@ -24,9 +24,8 @@ from ttcbuild.sfnt.directory import is_valid_tag, padded_tag
 from ttcbuild.sfnt.dsig import EMPTY_DSIG, dsig_fault
 from ttcbuild.sfnt.storage import open_storage
 
+T = TypeVar("T")
 Share = Literal["tables", "glyphs", "merged", "smallest"]
-SHARE_MODES: tuple[Share, ...] = get_args(Share)
-
 Flavor = Literal["sfnt", "woff", "woff2"] | None
 Check = Literal["full", "structure"]
 
@@ -49,17 +48,16 @@ class Grouping(Enum):
     FAMILY = "family"
 
 
-def _parse_share(share: Share, flag: str) -> Share:
-    if share not in SHARE_MODES:
-        modes = f"{', '.join(SHARE_MODES[:-1])} or {SHARE_MODES[-1]}"
-        raise UsageError(f"{flag} is '{share}'; it must be {modes}")
-    return share
+def _one_of(*choices: T) -> Callable[[T, str], T]:
+    """The parser for an option that takes one of a few values."""
 
+    def parse(value: T, flag: str) -> T:
+        if value not in choices:
+            listed = f"{', '.join(map(str, choices[:-1]))} or {choices[-1]}"
+            raise UsageError(f"{flag} is {value!r}; it must be {listed}")
+        return value
 
-def _parse_header(header: int | None, flag: str) -> int | None:
-    if header not in (1, 2):
-        raise UsageError(f"{flag} is {header!r}; it must be 1 or 2")
-    return header
+    return parse
 
 
 def parse_size(size: int | str | None, option: str) -> int:
@@ -122,18 +120,6 @@ def _read_dsig(dsig: Path | bytes | None, flag: str) -> bytes | None:
     return data
 
 
-def _parse_flavor(flavor: Flavor, flag: str) -> Flavor:
-    if flavor not in ("sfnt", "woff", "woff2"):
-        raise UsageError(f"{flag} is '{flavor}'; it must be sfnt, woff or woff2")
-    return flavor
-
-
-def _parse_check(check: Check, flag: str) -> Check:
-    if check not in get_args(Check):
-        raise UsageError(f"{flag} is '{check}'; it must be full or structure")
-    return check
-
-
 def _parse_directory(directory: Path | None, flag: str) -> str:
     if not isinstance(directory, str | os.PathLike):
         raise UsageError(f"{flag} is a {type(directory).__name__}, not a path")
@@ -164,7 +150,7 @@ class WritingOptions(EditOptions, WebOptions):
         "word",
         "FLAVOR",
         "sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout",
-        _parse_flavor,
+        _one_of("sfnt", "woff", "woff2"),
     )
     file_name: Option[str | None, str | None] = Option(
         "word",
@@ -176,7 +162,7 @@ class WritingOptions(EditOptions, WebOptions):
         "word",
         "CHECK",
         "full (the default), or structure, which compares nothing with the sources",
-        _parse_check,
+        _one_of(*get_args(Check)),
         default="full",
     )
 
@@ -208,11 +194,11 @@ class BuildOptions(WritingOptions, StrictOptions, InputOptions):
         "word",
         "MODE",
         "tables (the default), glyphs (IDs kept), merged (renumbered) or smallest",
-        _parse_share,
+        _one_of(*get_args(Share)),
         default="tables",
     )
     header: Option[int | None, int | None] = Option(
-        "number", "1|2", "the header's version (default: 1, or 2 with --dsig)", _parse_header
+        "number", "1|2", "the header's version (default: 1, or 2 with --dsig)", _one_of(1, 2)
     )
     dsig: Option[Path | bytes | None, bytes | None] = Option(
         "word", "empty|FILE", "attach the empty DSIG, or the DSIG table in FILE", _read_dsig
@@ -259,9 +245,8 @@ class BuildOptions(WritingOptions, StrictOptions, InputOptions):
     @property
     def file_format(self) -> str:
         """The format of every file that is written: collection, font, woff or woff2."""
-        return (
-            self.flavor_format if self.flavor or self.writes_each_alone else format_of(self.output)
-        )
+        is_lone = self.flavor or self.writes_each_alone
+        return self.flavor_format if is_lone else format_of(self.output)
 
     @property
     def writes_each_alone(self) -> bool:
@@ -280,7 +265,9 @@ class BuildOptions(WritingOptions, StrictOptions, InputOptions):
             raise UsageError("--dsig needs a version 2 header; leave out --header 1")
         name, file_format = name_of(self.output), self.file_format
         names_a_file = isinstance(self.output, str) and not self.writes_each_alone
-        if self.flavor and names_a_file and format_of(self.output) != file_format:
+        # A name without a font's suffix, such as /dev/fd/3, takes any flavor.
+        has_suffix = names_a_file and name.lower().endswith(FONT_SUFFIXES)
+        if self.flavor and has_suffix and format_of(self.output) != file_format:
             suffix = ".ttf or .otf" if file_format == "font" else f".{self.flavor}"
             raise UsageError(f"{name}: the suffix chooses the format of a file; name it {suffix}")
         if file_format == "woff2" and self.share == "glyphs":

@@ -20,12 +20,10 @@ from typing import (
     overload,
 )
 
-from ttcbuild.diagnostics.context import (
-    running,
-)
+from ttcbuild.diagnostics.context import running
 from ttcbuild.engines.parallel import using
-from ttcbuild.errors import Error, UsageError, is_for_want_of_memory, reword, suggestion
-from ttcbuild.options.wording import in_keywords
+from ttcbuild.errors import Error, UsageError, is_for_want_of_memory, suggestion
+from ttcbuild.options.wording import reword
 
 Given = TypeVar("Given")
 Parsed = TypeVar("Parsed")
@@ -167,7 +165,7 @@ def command(
                 with using(parsed.jobs), running(parsed.progress):
                     return function(parsed)
             except Error as error:
-                reword(error, in_keywords)
+                reword(error)
                 raise
             except Exception as error:
                 if isinstance(error, MemoryError) or not is_for_want_of_memory(error):

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from ttcbuild.reports.wording import printable
+from ttcbuild.errors import printable
 
 WIDTH = 80
 _GAP = "  "

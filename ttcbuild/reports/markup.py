@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ttcbuild.reports.wording import printable
+from ttcbuild.errors import printable
 
 
 def text(value: object) -> str:

@@ -12,14 +12,6 @@ _WIDTH_CLASSES = (
 )
 
 
-def printable(text: str) -> str:
-    """Escape what cannot be printed. Names from fonts may hold terminal or bidi controls."""
-    return "".join(
-        c if c.isprintable() or c in "\u3000\xa0" else c.encode("unicode_escape").decode()
-        for c in text
-    )
-
-
 def index_ranges(indices: Iterable[int], most: int = 12) -> str:
     """Indices as text such as "0-3, 7", with at most `most` ranges."""
     ranges = [f"{a}-{b}" if b > a else str(a) for a, b in number_ranges(indices)]
