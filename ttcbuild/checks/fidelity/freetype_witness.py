@@ -34,7 +34,7 @@ from ttcbuild.tables.catalog import Role, tags_with
 
 _HINTED_SIZES = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
 _AUTOMATIC_SIZE, _AUTOMATIC_GLYPHS = 14, 12
-_SAMPLED_BITMAPS = 24
+_SAMPLED_BITMAPS, _HINTED_IN_SUBSET = 24, 8
 
 _HEADERS = ("head", "hhea", "maxp", "hmtx")
 # HVAR is left out, since with it FreeType would ignore that `gvar` moves a glyph's origin.
@@ -236,8 +236,10 @@ class _FontPair:
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
         for number, (size, hinting) in enumerate(_HINTED_SIZES):
-            # Our readers compare all of a fresh subset's hints, so one size for each glyph will do.
-            own = pairs[number :: len(_HINTED_SIZES)] if case.is_freshly_cut else pairs
+            own = pairs
+            if case.is_freshly_cut:
+                # Our readers compare all its hints, so a few glyphs at each size will do.
+                own = list(spread(pairs[number :: len(_HINTED_SIZES)], _HINTED_IN_SUBSET))
             expected.set_size_and_position(size, default)
             member.set_size_and_position(size, default)
             fault = "instructions-differ", f"hints the outline differently at {size} pixels"
