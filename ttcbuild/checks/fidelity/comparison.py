@@ -66,15 +66,18 @@ def _compare_subsets(cases: Sequence[Case], stage: str) -> list[Verdict]:
     comparisons = [_Comparison(()) for _ in cases]
     work = [(comparisons[maps.index(ids)], c, ids) for c, ids in zip(cases, maps, strict=True)]
 
-    def read_tables() -> list[Testimony]:
-        return [comparison.tables.with_map(case, ids) for comparison, case, ids in work]
+    def read_rules() -> list[Testimony]:
+        return [comparison.tables.subset_rules(case, ids) for comparison, case, ids in work]
 
-    # Reading the tables takes about as long as the other two witnesses together.
-    with meanwhile(read_tables, max(map(len, maps), default=0)) as await_read:
-        by_engines = [each.shape_and_draw(case, ids) for each, case, ids in tracked(work, stage)]
+    # Comparing the layout rules takes about as long as all the rest.
+    with meanwhile(read_rules, max(map(len, maps), default=0)) as await_rules:
+        others = [
+            (comparison.tables.with_map(case, ids), *comparison.shape_and_draw(case, ids))
+            for comparison, case, ids in tracked(work, stage)
+        ]
         return [
-            _verdict(case, "sampled", tables, *others)
-            for case, tables, others in zip(cases, await_read(), by_engines, strict=True)
+            _verdict(case, "sampled", rules, *rest)
+            for case, rules, rest in zip(cases, await_rules(), others, strict=True)
         ]
 
 

@@ -65,6 +65,7 @@ class TableWitness:
         """Compare every table under a glyph map.
 
         The map may lack glyphs: those that a subset drops, or those that are not certain.
+        A subset's GSUB and GPOS are left to `subset_rules`.
         `keeps_ids` says that no glyph was renumbered, so that most tables must keep their bytes.
         """
         source, member, results = case.source, case.member, _Results(case)
@@ -92,11 +93,6 @@ class TableWitness:
         if not case.keeps_notdef:
             results.excuse_notdef()
         if case.is_subset:
-            features = case.promise and case.promise.features
-            results.compare_rules(
-                lambda tag: rule_differences(case, tag, new_ids, features=features, hinted=hinted),
-                self._known,
-            )
             results.differences += [*_lost_classes(source, member), *_cut_box(case)]
             # The subsetting stage itself reports each table that it passes through or drops.
             return results.testimony()._replace(unsupported=())
@@ -108,6 +104,16 @@ class TableWitness:
         results.note_cff_changes(new_ids)
         if any(old != new for old, new in new_ids.items()):
             results.unsupported += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
+        return results.testimony()
+
+    def subset_rules(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
+        """Compare a fresh subset's GSUB and GPOS with the source's, among the kept glyphs."""
+        assert case.promise
+        results, features, hinted = _Results(case), case.promise.features, case.promise.hinting
+        results.compare_rules(
+            lambda tag: rule_differences(case, tag, new_ids, features=features, hinted=hinted),
+            self._known,
+        )
         return results.testimony()
 
     def with_pairs(
