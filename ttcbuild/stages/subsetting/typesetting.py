@@ -73,11 +73,11 @@ class Typesetter:
         return SetText("".join(map(chr, map(int, fields[::2]))), "|".join(fields[1::2]))
 
     def glyphs_met(self, piece: Piece, setting: Setting) -> set[int]:
-        """The glyphs that stand in the piece after any lookup, and not only after the last."""
+        """The glyphs that stand in the piece at first and after each lookup, and not only at last."""
         buffer, met = _buffer(piece, setting), set[int]()
 
         def watch(message: str) -> bool:
-            if message.startswith("end lookup"):
+            if message.startswith(("start table GSUB", "end lookup")):
                 met.update(info.codepoint for info in buffer.glyph_infos)
             return True
 
