@@ -163,7 +163,7 @@ def smallest():
     yield (
         "Bytes, as TrueType or CFF. The floor is HarfBuzz's subset, without layout closure, of the "
         "glyphs met while setting each line, word and beginning of a word. It is not checked, and "
-        f"lacks some glyphs that the text needs. The strings are those of Django {DJANGO}'s core "
+        f"may lack glyphs that the text needs. The strings are those of Django {DJANGO}'s core "
         "and admin."
     )
     yield _exact_sizes(goals)

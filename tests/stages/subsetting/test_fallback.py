@@ -106,7 +106,7 @@ def test_the_options_are_recipe_keys(cli):
     keys = (
         "fallback = true\nexact-text = true\nautohinter-letters = true\nlayout-languages = 'dflt'"
     )
-    entry = "[[collection]]\ninputs = ['a.ttf', 'b.ttf']\noutput = 'a.ttc'\n[collection.subset]\ntext = 'ac'"
-    saved("ttcbuild.toml", f"{entry}\n{keys}\n")
+    entry = "[[collection]]\ninputs = ['a.ttf', 'b.ttf']\noutput = 'a.ttc'\n[collection.subset]"
+    saved("ttcbuild.toml", f"{entry}\ntext = 'ac'\n{keys}\n")
     assert cli("make").code == cli("make", "--verify").code == 0
     assert sorted(map(chr, TTCollection("a.ttc").fonts[1].getBestCmap())) == ["O", "b", "c"]

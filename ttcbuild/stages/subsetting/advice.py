@@ -6,6 +6,7 @@ to those. All of it is done on the subset, which is small, and only if it has gl
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import uharfbuzz as hb
 
@@ -20,13 +21,21 @@ from ttcbuild.stages.subsetting.fallback import families_of
 from ttcbuild.stages.subsetting.rules import is_optional
 from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.stages.subsetting.typesetting import Piece, Setting, Typesetter, UnboundedError
+from ttcbuild.tables.cff.reading import subroutine_saving
 from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.glyf.loca import outline_key
 from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
 
 _WORTH_A_NOTE = 0.25
+# Without the full check, a caller is in a hurry, and only a file of this many bytes is estimated.
+_WORTH_A_WAIT = 64_000
 _FEWEST_SPARE_GLYPHS = 16
 _NOT_BY_GLYPH = ("name", "cmap", "OS/2", "post", "STAT")
+_CONDITIONS = {
+    "--exact-text": ", if it is to set only the given text",
+    "--layout-languages": ", if it needs no other languages' forms",
+    "--fallback": ", if the fonts are a stack in this order",
+}
 
 
 def smaller_possible(
@@ -35,28 +44,35 @@ def smaller_possible(
     """A note for each file and each option that is not given, but would make it much smaller."""
     if any(each.all_glyphs or each.glyph_ids or each.glyph_names for each in selections):
         return
+    if not options.compares and _size(subsets) < _WORTH_A_WAIT:
+        return
     fonts = [_Font(*each) for each in zip(subsets, selections, strict=True)]
-    estimates: dict[str, Callable[[_Font], set[int]]] = {}
+    savings: dict[str, Callable[[Sequence[_Font]], int]] = {}
     if options.layout_closure and not options.exact_text and any(s.texts for s in selections):
-        estimates["--exact-text, if it is to set only the given text,"] = _Font.for_its_text
+        savings["--exact-text"] = partial(_saving, _Font.for_its_text, options)
     if options.layout_closure and not (options.layout_languages or options.layout_scripts):
-        estimates["--layout-languages, with only those that you need,"] = _Font.without_languages
+        savings["--layout-languages"] = partial(_saving, _Font.without_languages, options)
     if not options.fallback and _mark_fallbacks(fonts):
-        estimates["--fallback, if the fonts are a stack in this order,"] = _Font.as_fallback
+        savings["--fallback"] = partial(_saving, _Font.as_fallback, options)
+    if not (options.subroutinize or options.desubroutinize or "woff" in options.file_format):
+        savings["--subroutinize"] = lambda group: subroutine_saving(group[0].member)
     for file in [[font] for font in fonts] if options.writes_each_alone else [fonts]:
         groups: dict[Hashable, list[_Font]] = {}
         for font in file:
             groups.setdefault(outline_key(font.member), []).append(font)
-        size = sum(t.length for t in {t for font in file for t in font.member.tables.values()})
-        for option, estimate in estimates.items():
+        for flag, saving in savings.items():
             # An estimate is no reason to fail, and the checks report what is wrong with a font.
-            with suppress(InputError, UnboundedError, RuntimeError):
-                saved = sum(_saving(group, estimate, options) for group in groups.values())
-                if saved > _WORTH_A_NOTE * size:
-                    share = min(round(saved / size, 1), 0.9)
-                    message = f"{option} would save about {share:.0%} of the file"
+            with suppress(InputError, UnboundedError):
+                share = sum(map(saving, groups.values())) / _size([f.member for f in file])
+                if share > _WORTH_A_NOTE:
+                    about = f"about {min(round(share, 1), 0.9):.0%}"
+                    message = f"{flag} would save {about} of the file{_CONDITIONS.get(flag, '')}"
                     place = file[0].member.source if options.writes_each_alone else None
-                    yield finding("smaller-possible", message, place, actual=option.split(",")[0])
+                    yield finding("smaller-possible", message, place, actual=flag)
+
+
+def _size(members: Sequence[Member]) -> int:
+    return sum(table.length for table in {t for each in members for t in each.tables.values()})
 
 
 class _Font:
@@ -110,7 +126,7 @@ def _mark_fallbacks(fonts: Sequence[_Font]) -> bool:
 
 
 def _saving(
-    group: Sequence[_Font], estimate: Callable[[_Font], set[int]], options: SubsetOptions
+    estimate: Callable[[_Font], set[int]], options: SubsetOptions, group: Sequence[_Font]
 ) -> int:
     """How many bytes of members that share their outlines would go."""
     first = group[0].member
@@ -130,6 +146,9 @@ def _saving(
     if options.retain_gids:
         request.flags |= hb.SubsetFlags.RETAIN_GIDS
     face = harfbuzz.Faces().of(first, tags)
-    cut = hb.subset(face, request)
+    try:
+        cut = hb.subset(face, request)
+    except (RuntimeError, MemoryError):
+        return 0
     sizes = {tag: len(cut.reference_table(tag)) for tag in tags}
     return sum(first.tables[tag].length - size for tag, size in sizes.items() if size)

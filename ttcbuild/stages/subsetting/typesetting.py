@@ -73,7 +73,7 @@ class Typesetter:
         return SetText("".join(map(chr, map(int, fields[::2]))), "|".join(fields[1::2]))
 
     def glyphs_met(self, piece: Piece, setting: Setting) -> set[int]:
-        """The glyphs that stand in the piece at first and after each lookup, and not only at last."""
+        """The glyphs that stand in the piece at first, and after each lookup."""
         buffer, met = _buffer(piece, setting), set[int]()
 
         def watch(message: str) -> bool:
