@@ -6,6 +6,7 @@ from string import ascii_letters
 import pytest
 
 import ttcbuild
+from tests.support import fontmaker
 from tests.support.paths import read
 from tests.support.specimens import font_of, named
 
@@ -49,6 +50,15 @@ def test_the_named_option_saves_over_a_quarter(sources, text, flag, option):
     size = len(read("a.ttc"))
     assert advice(sources(), text=text, **option) == []
     assert len(read("a.ttc")) < 0.75 * size
+
+
+def test_subroutines_are_advised_for_a_flat_cff_that_repeats_itself():
+    glyphs = {".notdef": None} | dict.fromkeys(ascii_letters, "same")
+    source = fontmaker.to_bytes(
+        fontmaker.postscript("A-Regular", glyphs, {ord(c): c for c in ascii_letters})
+    )
+    assert advice([source], text=ascii_letters) == ["--subroutinize"]
+    assert advice([source], text=ascii_letters, desubroutinize=True) == []
 
 
 def test_no_option_is_named_that_would_not_help():

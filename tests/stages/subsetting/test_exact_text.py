@@ -63,6 +63,12 @@ def test_rules_that_lead_to_notdef_keep_the_ordinary_subset():
     assert ".notdef" in only(report, "exact-text").message
 
 
+def test_without_text_a_note_says_that_it_does_nothing():
+    result, report = subset_of(fontmaker.to_bytes(icons()), unicodes="*", exact_text=True)
+    assert result == subset_of(fontmaker.to_bytes(icons()), unicodes="*")[0]
+    assert "does nothing" in only(report, "exact-text").message
+
+
 def test_listed_characters_keep_their_closure():
     assert exact(icons(), "ho", unicodes="6D,65") == {"ho", "me"}
     assert exact(icons(), "ho", glyphs="m,e") == {"ho", "me"}

@@ -136,10 +136,11 @@ def _saving(
         spare = min(len(font.covered) for font in group)
     else:
         spare = count - len(set[int]().union(*(font.encoded for font in group)))
-    if spare < max(_FEWEST_SPARE_GLYPHS, count * _WORTH_A_NOTE / 2):
+    fewest = max(_FEWEST_SPARE_GLYPHS, count * _WORTH_A_NOTE / 2)
+    if spare < fewest or count - len(needed := set[int]().union(*map(estimate, group))) < fewest:
         return 0
     request, tags = hb.SubsetInput(), first.tables.keys() - _NOT_BY_GLYPH
-    request.glyph_set.update(hb.Set(set[int]().union(*map(estimate, group))))
+    request.glyph_set.update(hb.Set(needed))
     request.layout_feature_tag_set.clear()
     request.layout_feature_tag_set.invert()
     request.flags = hb.SubsetFlags.NO_LAYOUT_CLOSURE | hb.SubsetFlags.NOTDEF_OUTLINE

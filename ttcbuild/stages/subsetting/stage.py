@@ -78,7 +78,7 @@ def subset_members(
             options,
         )
         anything_matches |= any(plan.cmap.glyphs for plan in plans)
-        if options.exact_text:
+        if options.exact_text and any(plan.selection.strings for plan in plans):
             subsets = _cut_exactly(plans, options)
         else:
             subsets = _cut(plans, [plan.cmap.glyphs for plan in plans], options)
@@ -88,6 +88,8 @@ def subset_members(
         results.update(zip(indices, subsets, strict=True))
     if not anything_matches:
         raise _matches_nothing(sources, selections)
+    if options.exact_text and not any(selection.strings for selection in selections):
+        tell(finding("exact-text", "--exact-text does nothing without --text or --text-file"))
     tell_all(unknown_tag_findings(members, options))
     subsets = [results[index] for index in range(len(members))]
     cut = shared([subset.member for subset in subsets])

@@ -130,17 +130,19 @@ class Substitutions:
         switched = dict(setting.features)
         if setting.is_vertical:
             switched = dict.fromkeys(_LIGATURES, False) | {"vert": True}
-        features = self._lists.at_variation(setting.variation).features
+        lists = self._lists.at_variation(setting.variation)
         applied = set[tuple[str, str, int]]()
-        for script, languages in self._lists.scripts:
+        for script, languages in lists.scripts:
             by_tag = {each.tag: each for each in languages}
             language = by_tag.get(setting.language or "dflt") or by_tag.get(DEFAULT_LANGUAGE)
             if not language:
                 continue
-            for number in {*language.features, language.required} - {None}:
-                tag, lookups, _ = features[number or 0]
-                if number == language.required or switched.get(tag, not is_optional(tag)):
-                    applied.update((script, tag, index) for index in self._active & set(lookups))
+            required, others = lists.features_of(language)
+            turned_on = (
+                each for each in others if switched.get(each.tag, not is_optional(each.tag))
+            )
+            for tag, lookups, _ in (*required, *turned_on):
+                applied.update((script, tag, index) for index in self._active & set(lookups))
         return frozenset(applied)
 
     def _touched(self, indices: Collection[int]) -> set[int] | None:

@@ -8,6 +8,7 @@ import uharfbuzz as hb
 
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.segments import by_script, first_script
+from ttcbuild.errors import DamageError, TooLargeError
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
@@ -129,8 +130,12 @@ def _with_variation(member: Member, index: int | None) -> Member:
     """
     if not member.tables.get("GSUB") or member.tables["GSUB"].read(2, 2) == bytes(2):
         return member
-    lists = layout_lists_of(member, "GSUB").at_variation(index)
-    data = compile_table(lists, lookup_list(member.tables["GSUB"].read()))
+    try:
+        lists = layout_lists_of(member, "GSUB").at_variation(index)
+        data = compile_table(lists, lookup_list(member.tables["GSUB"].read()))
+    except (DamageError, TooLargeError):
+        # HarfBuzz reads some tables that we cannot, and sets them at the default position.
+        return member
     return member.with_tables({"GSUB": Table.of(data)})
 
 
