@@ -6,10 +6,10 @@ Glyphs that are not under comparison have no label, and are left out.
 https://learn.microsoft.com/typography/opentype/spec/chapter2
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import count, repeat
 from operator import lt
-from typing import Self
+from typing import Self, TypeVar
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
@@ -17,6 +17,8 @@ from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.binary import Reader, found_by_bisection
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.variation_store import VariationStore
+
+T = TypeVar("T")
 
 _VARIATION_INDEX = 0x8000
 # A glyph of a range takes no bytes in the table but many in memory, so it counts as this much work.
@@ -32,6 +34,13 @@ class GlyphLists(Reader):
     def __init__(self, data: bytes | Table, glyph_count: int) -> None:
         super().__init__(data.read() if isinstance(data, Table) else data)
         self._glyph_count = glyph_count
+
+    def kept(self, read: Callable[..., T], *arguments: Hashable) -> T:
+        """As `once`, for a function that takes this reader first."""
+        if (key := (read, arguments)) not in self._known:
+            self._known[key] = read(self, *arguments)
+        result: T = self._known[key]
+        return result
 
     def coverage(self, start: int) -> tuple[dict[int, int], int]:
         form = self.word(start)
@@ -122,11 +131,15 @@ class LayoutReader(Reader):
 
     def listed(self, start: int, width: int) -> dict[int, int]:
         """Each label's index among counted records of `width` words that begin with a glyph."""
-        return self._labelled(*self._lists.once(self._lists.listed, start, width))
+        return self._labelled(*self._lists.kept(GlyphLists.listed, start, width))
 
-    def long_array(self, start: int) -> tuple[int, ...]:
-        """As `counted`, for an array of which a subset needs little. All subsets share it."""
-        return self._lists.once(self._lists.counted, start)
+    def shared(self, read: Callable[..., T], *arguments: Hashable) -> T:
+        """Call `read` with a reader that knows no labels. All subsets share the result."""
+        return self._lists.kept(read, *arguments)
+
+    def covers_any(self, start: int) -> bool:
+        """Whether the Coverage at `start` has a glyph that is under comparison."""
+        return bool(start and self.once(self._coverage, start))
 
     def _labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
         """Of values by glyph ID, those of the compared glyphs by label."""
@@ -155,13 +168,13 @@ class LayoutReader(Reader):
         return Digested(store.deltas(index)) or None
 
     def _coverage(self, start: int) -> dict[int, int]:
-        return self._labelled(*self._lists.once(self._lists.coverage, start))
+        return self._labelled(*self._lists.kept(GlyphLists.coverage, start))
 
     def _glyph_set(self, start: int) -> Digested:
         return Digested(sorted(self.once(self._coverage, start)))
 
     def _classes(self, start: int) -> dict[int, int]:
-        return self._labelled(*self._lists.once(self._lists.classes, start))
+        return self._labelled(*self._lists.kept(GlyphLists.classes, start))
 
     def _class_sets(self, start: int) -> dict[int, Digested]:
         members: dict[int, list[int]] = {}

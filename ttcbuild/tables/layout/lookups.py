@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import MalformedError
+from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.facts import Digested
 from ttcbuild.tables.layout.common import WORK_PER_GLYPH, LayoutReader
 from ttcbuild.tables.layout.lookup_list import (
@@ -92,35 +93,52 @@ def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
     return [reader.once(parser.lookup, start) for start in lookup_starts(reader)]
 
 
+def _outline(
+    reader: Reader, tag: str, start: int
+) -> tuple[tuple[int, ...], list[tuple[str, int, int, int]]]:
+    """A lookup's flags, and each subtable's kind, format, position and first Coverage."""
+    header, found = read_header(reader, start), []
+    for lookup_type, at in subtables(reader, tag, start, header):
+        # An extension may not lead to another extension.
+        if (kind := KINDS[tag].get(lookup_type, "extension")) == "extension":
+            raise MalformedError(f"a lookup has the impossible type {lookup_type}")
+        form, offset = reader.words(at, 2)
+        if not 0 < form <= LAST_FORMATS.get(kind, 1):
+            raise MalformedError(f"a lookup has the unknown format {form}")
+        if form == 3:
+            # Here `offset` is the length of a chain's backtrack, or of a context's input.
+            offset = reader.word(at + 6 + (2 * offset if kind == "chain" else 0))
+        found.append((kind, form, at, offset and at + offset))
+    return header.flags, found
+
+
 class LookupReader:
     """Reads single lookups. Those of the `skipped` kinds are read as having no rules."""
 
     def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
         self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
-        # Most anchors are shared by many glyphs.
-        self._anchor_at = cache(self._read_anchor)
+        # Most anchors and values are shared by many glyphs.
+        self._anchor_at, self._values_of = cache(self._read_anchor), cache(self._two_values)
 
     def lookup(self, start: int) -> Lookup:
-        header = read_header(self._reader, start)
-        kind, rules = "", dict[int, list[Any]]()
-        for lookup_type, at in subtables(self._reader, self._tag, start, header):
-            # An extension may not lead to another extension.
-            if (kind := KINDS[self._tag].get(lookup_type, "extension")) == "extension":
-                raise MalformedError(f"a lookup has the impossible type {lookup_type}")
-            if kind not in self._skipped:
-                found = list(self._subtable(kind, at))
-                # The glyphs of a context share their rules, and so take little memory.
-                self._reader.spend(len(found) * (1 if kind in ("context", "chain") else 8))
-                for label, rule in found:
-                    rules.setdefault(label, []).append(rule)
-        self._reader.spend(WORK_PER_GLYPH * len(rules))
+        reader, rules = self._reader, dict[int, list[Any]]()
+        flags, own = reader.shared(_outline, self._tag, start)
+        reader.spend(len(own))
+        for kind, form, at, coverage_at in own:
+            # In a small subset, most subtables start at none of its glyphs.
+            if kind in self._skipped or not reader.covers_any(coverage_at):
+                continue
+            found = list(self._subtable(kind, form, at))
+            # The glyphs of a context share their rules, and so take little memory.
+            reader.spend(len(found) * (1 if kind in ("context", "chain") else 8))
+            for label, rule in found:
+                rules.setdefault(label, []).append(rule)
+        reader.spend(WORK_PER_GLYPH * len(rules))
+        kind = own[-1][0] if own else ""
         # A chain with nothing before or after is a plain context.
-        return Lookup("context" if kind == "chain" else kind, header.flags, rules)
+        return Lookup("context" if kind == "chain" else kind, flags, rules)
 
-    def _subtable(self, kind: str, start: int) -> Rules:
-        form = self._reader.word(start)
-        if not 0 < form <= LAST_FORMATS.get(kind, 1):
-            raise MalformedError(f"a lookup has the unknown format {form}")
+    def _subtable(self, kind: str, form: int, start: int) -> Rules:
         if kind in ("context", "chain"):
             read = self._coverage_context if form == 3 else self._rule_set_context
             return read(start, chained=kind == "chain")
@@ -146,7 +164,7 @@ class LookupReader:
     def _single(self, start: int) -> Rules:
         reader, labels = self._reader, self._labels
         if reader.word(start) == 2:
-            results = dict(self._covered(start, reader.long_array(start + 4)))
+            results = dict(self._covered(start, reader.shared(Reader.counted, start + 4)))
         else:
             covered, delta = reader.coverage(start, reader.word(start + 2)), reader.word(start + 4)
             results = {label: (labels.glyph_of[label] + delta) & 0xFFFF for label in covered}
@@ -289,7 +307,7 @@ class LookupReader:
     def _pair(self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int) -> Hashable:
         has_devices = (value_formats[0] | value_formats[1]) & 0xF0
         # Without Device offsets the base does not matter, so all subtables can share the result.
-        return self._reader.once(self._two_values, words, value_formats, base if has_devices else 0)
+        return self._values_of(words, value_formats, base if has_devices else 0)
 
     def _adjustments(self, start: int) -> Rules:
         reader = self._reader
@@ -310,11 +328,13 @@ class LookupReader:
 
     def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Digested:
         width = 1 + value_formats[0].bit_count() + value_formats[1].bit_count()
-        pairs = []
-        for label, index in sorted(self._reader.listed(start, width).items()):
-            values = self._reader.words(start + 4 + 2 * width * index, width - 1)
-            pairs.append((label, self._pair(values, value_formats, start)))
-        return Digested(pairs)
+        if not (seconds := sorted(self._reader.listed(start, width).items())):
+            return Digested()
+        words = self._reader.counted(start, width)
+        return Digested(
+            (label, self._pair(words[width * n + 1 : width * (n + 1)], value_formats, start))
+            for label, n in seconds
+        )
 
     def _class_pairs(self, start: int) -> Rules:
         reader = self._reader
