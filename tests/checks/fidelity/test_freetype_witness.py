@@ -11,6 +11,8 @@ from tests.support import fontmaker, variable
 from tests.support.paths import ROUND, read
 from tests.support.running import codes, only
 from tests.support.specimens import subset_of
+from ttcbuild.checks.fidelity.case import Case
+from ttcbuild.checks.fidelity.comparison import compare_all
 from ttcbuild.checks.fidelity.glyph_sample import sample_of
 from ttcbuild.engines.freetype import RefusedError
 from ttcbuild.files.inputs import load
@@ -95,3 +97,14 @@ def test_the_sample_is_bounded_and_has_the_unusual_glyphs():
     glyphs = range(member.glyph_count)
     sample = dict(sample_of(member, member, dict(zip(glyphs, glyphs, strict=True))))
     assert {1236, 2347} <= sample.keys() and len(sample) < 200
+
+
+def test_a_pooled_glyphs_hints_are_compared_even_if_its_record_seems_the_same(monkeypatch):
+    def shift_a_point(font):
+        font["glyf"]["uni65E5"].program = fontmaker.program("PUSHB[ ]", "1 64", "SHPIX[ ]")
+
+    changed = fontmaker.edited(read(ROUND), shift_a_point)
+    monkeypatch.setattr("ttcbuild.checks.fidelity.glyph_records.has_same_records", lambda *_: True)
+    source, member = load([ROUND, BytesIO(changed)]).members
+    (verdict,) = compare_all([Case.of_shared(source, member, None)])
+    assert [found.message[:14] for found in verdict.findings] == ["FreeType hints"]
