@@ -129,7 +129,10 @@ def broken_rules(plan: InstancePlan, font: Member, instance: Member) -> list[Fin
 
 
 def _warning(plan: InstancePlan, member: Member, fault: Finding) -> Finding:
-    if fault.table in ("name", "head", "OS/2") and fault.code == "table-differs":
+    if (
+        fault.table in ("name", "head", "OS/2", "post", "hhea", "STAT")
+        and fault.code == "table-differs"
+    ):
         cause, remedy = "a fault in ttcbuild", "correct that table in a font editor"
     elif plan.is_static:
         cause = "variation data that is damaged, or that renderers disagree on"

@@ -1,17 +1,19 @@
 """With a slip planted in an instance's names, style or control values, build and verify say so."""
 
 import pytest
+from fontTools.otlLib.builder import buildStatTable
 
 import ttcbuild
 from tests.support import raw
 from tests.support.paths import read, saved
 from tests.support.running import codes, only
-from tests.support.variable import variable_font
+from tests.support.variable import edited, variable_font
 from ttcbuild.pipeline import instancing
-from ttcbuild.sfnt.fields import Head, Os2, Post
+from ttcbuild.sfnt.fields import Head, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing import styles
 from ttcbuild.tables.name.records import read_records, with_records
+from ttcbuild.tables.stat import read_stat, with_stat
 
 
 @pytest.fixture
@@ -35,11 +37,16 @@ def fields(values):
     return lambda made, _: made.with_fields(values)
 
 
-def named(name_id, text):
+def named(name_id, text, place=()):
+    """Change a name in the places that begin with `place`. A `text` of None leaves it out."""
+
     def change(made, _):
         names = read_records(made)
-        records = [r.with_text(text) if r.name_id == name_id else r for r in names.records]
-        return with_records(made, names._replace(records=records))
+        chosen = [r for r in names.records if r.name_id == name_id and r[: len(place)] == place]
+        assert chosen
+        others = [record for record in names.records if record not in chosen]
+        changed = [record.with_text(text) for record in chosen if text]
+        return with_records(made, names._replace(records=others + changed))
 
     return change
 
@@ -48,6 +55,7 @@ def defaults_control_values(made, font):
     return made.with_tables({"cvt ": font.tables["cvt "]})
 
 
+JAPANESE, MACINTOSH = (3, 1, 0x411), (1,)
 SLIPS = [
     ("cvt ", defaults_control_values),
     ("cvt ", lambda made, _: made.with_tables({"cvt ": Table.of(made.tables["cvt "].read(0, 4))})),
@@ -66,6 +74,17 @@ SLIPS = [
     ("name", named(6, "TestSans-Regular")),
     ("name", named(16, "Other")),
     ("name", named(17, "Bold")),
+    ("name", named(1, None, JAPANESE)),
+    ("name", named(2, "Regular", JAPANESE)),
+    ("name", named(16, "別", JAPANESE)),
+    ("name", named(17, "太字", JAPANESE)),
+    ("name", named(6, "TestSans-Regular", MACINTOSH)),
+    ("head", fields({Head.flags: 0x4000})),
+    ("post", fields({Post.italic_angle: -12 << 16})),
+    ("hhea", fields({Hhea.caret_run: 1})),
+    ("maxp", fields({Maxp.stack_elements: 0})),
+    ("GDEF", lambda made, _: made.with_tables({"GDEF": None})),
+    ("avar", lambda made, font: made.with_tables({"avar": font.tables["avar"]})),
 ]
 
 
@@ -76,6 +95,47 @@ def test_a_slip_is_noticed(source, monkeypatch, table, change):
     report = ttcbuild.build(source, "a.ttf", instances="Condensed Bold")
     assert table in {f.table for f in report.findings if f.code == "result-differs"}
     assert report.verified == ["structure"]
+
+
+def stat_values(change):
+    def changed(made, font):
+        stat = read_stat(made)
+        return with_stat(made, stat._replace(values=change(stat.values, read_stat(font).values)))
+
+    return changed
+
+
+@pytest.mark.parametrize("asked", [{"instances": "Bold"}, {"variations": "wght=300:700"}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda made, _: made.with_tables({"STAT": None}),
+        stat_values(lambda ours, theirs: theirs),
+        stat_values(lambda ours, theirs: []),
+        stat_values(lambda ours, theirs: [value._replace(name_id=0) for value in ours]),
+    ],
+)
+def test_a_slip_in_stat_is_noticed(monkeypatch, change, asked):
+    weights = [{"value": 100, "name": "Thin"}, {"value": 700, "name": "Bold"}]
+    axes = [{"tag": "wght", "name": "Weight", "values": weights}]
+    source = edited(lambda font: buildStatTable(font, axes))
+    assert ttcbuild.build(source, "a.ttf", strict=True, **asked).ok
+    plant(monkeypatch, change)
+    monkeypatch.setattr(instancing, "by_fonttools", instancing.by_harfbuzz)
+    assert only(ttcbuild.build(source, "a.ttf", **asked), "result-differs").table == "STAT"
+
+
+@pytest.mark.parametrize(
+    "values", [{Post.italic_angle: 0}, {Hhea.caret_run: 0}, {Hhea.caret_run: -213}]
+)
+def test_an_italic_must_lean_by_its_slant(source, monkeypatch, values):
+    plant(monkeypatch, fields(values))
+    monkeypatch.setattr(instancing, "by_fonttools", instancing.by_harfbuzz)
+    report = ttcbuild.build(source, "a.ttf", instances="Italic")
+    (field,) = values
+    assert field.tag in {f.table for f in report.findings if f.code == "result-differs"}
+    report = ttcbuild.verify("a.ttf", against=source, instances="Italic")
+    assert "table-differs" in codes(report, "error")
 
 
 @pytest.mark.parametrize("change", [defaults_control_values, fields({Os2.width_class: 5})])

@@ -1,4 +1,4 @@
-"""The rules for an instance: its control values, classes, style bits and names.
+"""The rules for an instance: its control values, classes, style bits, slope, names and STAT.
 
 They hold the instance against the variable font. The witnesses in `fidelity/` do the same for its
 glyphs, metrics and layout.
@@ -8,33 +8,35 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import zip_longest
-from math import ceil, floor, inf
-
-import uharfbuzz as hb
+from math import atan2, ceil, degrees, floor, inf
 
 from ttcbuild.checks.edits import changes
 from ttcbuild.checks.fidelity.case import Case, positions_of
 from ttcbuild.diagnostics.findings import Finding, listing
-from ttcbuild.engines.harfbuzz import kept_face
-from ttcbuild.errors import parsing_by_library
-from ttcbuild.sfnt.fields import Head, Os2, Post
+from ttcbuild.engines.harfbuzz import font_at, kept_face
+from ttcbuild.errors import DamageError, parsing, parsing_by_library
+from ttcbuild.sfnt.fields import Head, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.names import WINDOWS
 from ttcbuild.tables import mvar, palettes
 from ttcbuild.tables.binary import numbers
-from ttcbuild.tables.fvar import Axis, defaults_of, position_of, read_fvar
+from ttcbuild.tables.facts import Labels
+from ttcbuild.tables.fvar import Axis, Position, defaults_of, position_of, read_fvar
+from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.name.identifying import LONGEST_POSTSCRIPT_NAME, is_postscript_name
-from ttcbuild.tables.name.records import read_records
+from ttcbuild.tables.name.records import Names, read_records
+from ttcbuild.tables.stat import OLDER_SIBLING, AxisValue, read_stat
 
-_VARYING = (
-    *("glyf", "loca", "CFF2", "maxp", "hhea", "hmtx", "vhea", "vmtx", "VORG", "GDEF", "GSUB"),
-    *("GPOS", "BASE", "COLR", "fvar", "avar", "gvar", "cvar", "HVAR", "VVAR", "MVAR", "STAT"),
-)
-_STYLE = (Head.mac_style, Os2.selection, Os2.weight_class, Os2.width_class)
+_VARYING = ("glyf", "loca", "CFF2", "hmtx", "vhea", "vmtx", "VORG", "GSUB", "GPOS", "BASE", "COLR")
+_VARIATIONS = ("fvar", "avar", "gvar", "cvar", "HVAR", "VVAR", "MVAR")
+_STYLE = (Head.flags, Head.mac_style, Os2.selection, Os2.weight_class, Os2.width_class)
 _DERIVED = (
-    *(Head.checksum_adjustment, Head.flags, Head.modified, *Head.BOX, Head.loca_format),
+    *(Head.checksum_adjustment, Head.modified, *Head.BOX, Head.loca_format),
     *(Os2.average_width, Os2.panose_kind, Os2.panose_proportion, Post.is_fixed_pitch),
     *(Post.italic_angle, *mvar.METRICS.values(), *_STYLE),
 )
+# The bit of `Head.flags` which says that each glyph's bearing is its xMin. fontTools works it out.
+_BEARING_IS_X_MIN = 2
 # The percentage of the normal width for each usWidthClass, from 1.
 _WIDTHS = (50, 62.5, 75, 87.5, 100, 112.5, 125, 150, 200)
 # The first of these that a style's name holds gives its usWeightClass.
@@ -50,17 +52,48 @@ def check_instance(
     font: Member, instance: Member, axes: Sequence[Axis], is_named: bool
 ) -> Iterator[Finding]:
     """The rules that an instance of `font` breaks. Unless `is_named`, it keeps the font's names."""
+    position = position_of(axes, defaults_of(axes))
+    is_static = all(axis.is_pinned for axis in axes)
     rules: dict[str, changes.Rule] = {
         **dict.fromkeys(_VARYING, changes.anything),
+        **dict.fromkeys(_VARIATIONS, changes.dropped if is_static else changes.anything),
         **dict.fromkeys(("hdmx", "LTSH", "VDMX"), changes.kept_or_dropped),
-        **dict.fromkeys(("post", "gasp"), partial(changes.kept_but_for, _DERIVED)),
-        **dict.fromkeys(("head", "OS/2"), partial(_style_problems, axes, is_named)),
+        **dict.fromkeys(("head", "OS/2"), partial(_style_problems, position, is_named)),
+        "gasp": partial(changes.kept_but_for, _DERIVED),
+        "post": partial(_angle_problems, position, is_named),
+        "hhea": partial(_caret_problems, position, is_named),
+        "maxp": _limit_problems,
+        "GDEF": _glyph_class_problems,
+        "STAT": partial(_stat_problems, axes),
         "cvt ": partial(_control_value_problems, axes),
         "CPAL": changes.anything if palettes.may_be_compacted(font) else changes.kept,
     }
     if is_named:
         rules["name"] = partial(_name_problems, axes)
     return changes.check_edit(font, instance, rules)
+
+
+def _limit_problems(font: Member, instance: Member, tag: str) -> Iterator[str]:
+    for limit in Maxp.INTERPRETER_LIMITS:
+        if (instance.field(limit) or 0) < (font.field(limit) or 0):
+            yield f"its {limit.name} is lower than the variable font's"
+
+
+def _glyph_class_problems(font: Member, instance: Member, tag: str) -> Iterator[str]:
+    if instance.tables.get(tag) is font.tables.get(tag):
+        return
+    labels = Labels({glyph: glyph for glyph in range(font.glyph_count)}, font.glyph_count)
+
+    def classes(member: Member) -> list[object]:
+        if tag not in member.tables:
+            return [{}, {}]
+        with parsing(member.label, tag):
+            reader = LayoutReader.of(member, tag, labels)
+            *_, of_glyphs, _, _, of_marks = reader.words(0, 6)
+            return [dict(reader.classes(0, at)) for at in (of_glyphs, of_marks)]
+
+    if classes(instance) != classes(font):
+        yield "its glyph classes or mark classes are not the variable font's"
 
 
 def _control_value_problems(
@@ -85,9 +118,10 @@ def _control_values(member: Member, coordinates: Sequence[float]) -> list[float]
         return values
     from fontTools.ttLib.tables.TupleVariation import decompileTupleVariationStore
 
-    font, cvar = hb.Font(kept_face(member, ["fvar", "avar"])), member.tables["cvar"].read()
-    font.set_var_coords_design(list(coordinates))
-    normalized = font.get_var_coords_normalized()
+    normalized = font_at(
+        kept_face(member, ["fvar", "avar"]), coordinates
+    ).get_var_coords_normalized()
+    cvar = member.tables["cvar"].read()
     count, start = int.from_bytes(cvar[4:6]), int.from_bytes(cvar[6:8])
     with parsing_by_library(member.label, "cvar"):
         variations = decompileTupleVariationStore(
@@ -111,13 +145,13 @@ def _folded(name: str) -> str:
 
 
 def _style_problems(
-    axes: Sequence[Axis], is_named: bool, font: Member, instance: Member, tag: str
+    position: Position, is_named: bool, font: Member, instance: Member, tag: str
 ) -> Iterator[str]:
     """The classes must follow from the position, and the bits from the style in name ID 2."""
     yield from changes.kept_but_for(_DERIVED, font, instance, tag)
-    position = position_of(axes, defaults_of(axes))
     old = {field: font.field(field) or 0 for field in _STYLE}
     allowed = {field: {value} for field, value in old.items()}
+    allowed[Head.flags].add(old[Head.flags] ^ _BEARING_IS_X_MIN)
     if "wght" in position:
         weight = min(max(position["wght"], 1), 1000)
         allowed[Os2.weight_class] = {floor(weight), ceil(weight)}
@@ -148,8 +182,93 @@ def _style_problems(
             yield f"its {field.name} is {instance.field(field)}, not {min(values)}"
 
 
+def _angle_problems(
+    position: Position, is_named: bool, font: Member, instance: Member, tag: str
+) -> Iterator[str]:
+    """The italic angle is the slant. Only an italic that no slant describes has one of its own."""
+    yield from changes.kept_but_for(_DERIVED, font, instance, tag)
+    old, angle = _angle(font), _angle(instance)
+    slant, is_italic = position.get("slnt"), "Italic" in instance.name(2)
+    if not is_named:
+        allowed = [old, slant or 0]
+    elif slant or (not is_italic and position.keys() & {"slnt", "ital"}):
+        allowed = [slant or 0]
+    elif "ital" in position and _lean(instance):
+        allowed = [_lean(instance)]
+    else:
+        allowed = [old, 0] if "slnt" in position else [old]
+    if all(abs(angle - each) > 0.01 for each in allowed):
+        yield f"its italic angle is {angle:g}, not {allowed[0]:g}"
+
+
+def _caret_problems(
+    position: Position, is_named: bool, font: Member, instance: Member, tag: str
+) -> Iterator[str]:
+    """The caret stays, unless the angle says otherwise. HarfBuzz compares one that MVAR varies."""
+    if {"hcrs", "hcrn"}.intersection(mvar.value_tags(font)):
+        return
+    old, lean, angle = _lean(font), _lean(instance), _angle(instance)
+    must_follow = (
+        is_named and angle != _angle(font) and bool(old) != bool(angle) and abs(angle) < 60
+    )
+    # The slope is a ratio of whole numbers, which in a small em is coarse.
+    if abs(lean - angle) > 2 and (must_follow or lean != old):
+        yield f"its caret leans by {lean:.1f} degrees, and its italic angle is {angle:g}"
+
+
+def _angle(member: Member) -> float:
+    return (member.field(Post.italic_angle) or 0) / 0x10000
+
+
+def _lean(member: Member) -> float:
+    """The caret's angle, measured like the italic angle."""
+    run, rise = member.field(Hhea.caret_run), member.field(Hhea.caret_rise)
+    return -degrees(atan2(run, rise or 0)) if run else 0
+
+
+def _stat_problems(axes: Sequence[Axis], font: Member, instance: Member, tag: str) -> Iterator[str]:
+    """STAT has the font's values that lie within the axes, and new ones for words of its style."""
+    try:
+        theirs = _named_values(font)
+    except DamageError:
+        yield from changes.dropped(font, instance, tag)
+        return
+    if (tag in font.tables) != (tag in instance.tables):
+        yield from changes.kept(font, instance, tag)
+        return
+    ours, position = _named_values(instance), position_of(axes, defaults_of(axes))
+    is_static = all(axis.is_pinned for axis in axes)
+
+    def reaches(value: AxisValue) -> list[bool]:
+        """For each of the axes that the value lies on, whether it is within that axis."""
+        return [value.reaches(a.tag, a.minimum, a.maximum) for a in axes if a.tag in value.position]
+
+    style = _folded(read_records(instance).english(17))
+    for name, value in ours:
+        is_of_style = is_static and all(_folded(word) in style for word in name.split())
+        is_within = any(reaches(value)) or not reaches(value)
+        if not is_within or not ((name, value) in theirs or is_of_style):
+            yield f"its value {name!r} does not describe it"
+    named_axes = {axis for _, value in ours for axis in value.position}
+    for name, value in theirs:
+        if is_static:
+            # Of several values that fit an axis, a static font keeps one.
+            is_exact = all(position.get(axis) == at for axis, at in value.position.items())
+            is_lost = is_exact and named_axes.isdisjoint(value.position)
+        else:
+            is_lost = all(reaches(value))
+        if is_lost and (name, value) not in ours and not value.flags & OLDER_SIBLING:
+            yield f"the value {name!r} is lost"
+
+
+def _named_values(member: Member) -> list[tuple[str, AxisValue]]:
+    """STAT's values with their English names in place of the name IDs, which may change."""
+    english = read_records(member).english
+    return [(english(each.name_id), each._replace(name_id=0)) for each in read_stat(member).values]
+
+
 def _name_problems(axes: Sequence[Axis], font: Member, instance: Member, tag: str) -> Iterator[str]:
-    """The English names must agree with the position and each other. Unrelated names must stay."""
+    """The names must agree with the position and each other. Unrelated names must stay."""
     theirs, ours = read_records(font), read_records(instance)
     kept = {record for record in theirs.records if record.name_id not in _OWN_NAMES}
     for name_id in sorted({record.name_id for record in kept.difference(ours.records)}):
@@ -185,3 +304,28 @@ def _name_problems(axes: Sequence[Axis], font: Member, instance: Member, tag: st
     }
     for name_id in (name_id for name_id, is_right in holds.items() if not is_right):
         yield f"name ID {name_id}, {ours.english(name_id)!r}, does not fit its source and position"
+    yield from _translation_problems(theirs, ours, {each.style_name_id for each in here})
+
+
+def _translation_problems(theirs: Names, ours: Names, style_ids: set[int]) -> Iterator[str]:
+    """On each platform and in each language, a name is the English one or the font's own there."""
+    for place in sorted(
+        {r[:3] for r in (*theirs.records, *ours.records) if r.name_id in _OWN_NAMES}
+    ):
+        old, new = (
+            {r.name_id: r.text or "" for r in names.records if r[:3] == place}
+            for names in (theirs, ours)
+        )
+        family, style = new.get(16, ""), new.get(17, "")
+        holds = {
+            16: family == ours.english(16) or (old.get(16) or old.get(1, "")).startswith(family),
+            17: style in (ours.english(17), *map(old.get, style_ids)),
+            1: new.get(1, "").startswith(family.strip()),
+            4: new.get(4) == f"{family} {style}",
+            **{name_id: new.get(name_id) == ours.english(name_id) for name_id in (2, 3, 6)},
+        }
+        for name_id, is_right in holds.items():
+            # The encodings of other platforms may be unable to spell a name.
+            is_lost = name_id not in new and old.get(name_id) and place[0] == WINDOWS
+            if is_lost or (name_id in new and not is_right):
+                yield f"name ID {name_id} is lost or wrong for platform and language {place[::2]}"
