@@ -7,6 +7,8 @@ from io import BytesIO
 
 import pytest
 from fontTools.feaLib.builder import addOpenTypeFeaturesFromString
+from fontTools.otlLib.builder import buildMathTable
+from fontTools.subset import Options, Subsetter
 
 import ttcbuild
 from tests.support import fontmaker, raw, variable
@@ -157,6 +159,23 @@ def test_the_colours_of_a_glyph_that_no_text_leads_to_are_compared():
         edited["CPAL"].palettes[1][1] = edited["CPAL"].palettes[0][0]
 
     assert only(verified(fontmaker.edited(subset, recolour), font), "table-differs").table == "COLR"
+
+
+def test_another_tool_may_leave_out_the_class_and_math_data_of_a_component():
+    builder = builder_of(
+        named("a"), ["part"], "table GDEF { GlyphClassDef [a], , [part], ; } GDEF;"
+    )
+    builder.font["glyf"]["a"] = fontmaker.composite_glyph("part")
+    buildMathTable(builder.font, italicsCorrections={"a": 5, "part": 9})
+    font = fontmaker.to_bytes(builder)
+
+    def cut(edited):
+        subsetter = Subsetter(Options(notdef_outline=True, name_IDs="*", name_languages="*"))
+        subsetter.populate(text="a")
+        subsetter.subset(edited)
+        assert edited["GDEF"].table.GlyphClassDef.classDefs == {"a": 1}
+
+    assert verified(fontmaker.edited(font, cut), font).ok
 
 
 def test_a_subset_may_map_no_character_if_it_has_no_use_for_one():

@@ -32,7 +32,7 @@ class Fault(NamedTuple):
 _OUTLINE = Fault("outline-differs", "has another outline")
 _COLOURS = Fault("outline-differs", "has other colours")
 _METRICS = Fault("metrics-differ", "has other metrics")
-_MATH = Fault("metrics-differ", "has other MATH data")
+OTHER_MATH = Fault("metrics-differ", "has other MATH data")
 _BOX_ROUNDING = 2
 
 
@@ -136,7 +136,7 @@ class GlyphJudge:
             return fault
         if self._source.colour(old) != self._member.colour(new):
             return _COLOURS
-        return None if self._source.math(old) == self._member.math(new) else _MATH
+        return None if self._source.math(old) == self._member.math(new) else OTHER_MATH
 
     def _drawn_fault(self, old: int, new: int) -> Fault | None:
         """Compare the unhinted outlines and the metrics."""

@@ -30,7 +30,7 @@ from ttcbuild.checks.fidelity.case import (
     positions_of,
     source_glyphs,
 )
-from ttcbuild.checks.fidelity.glyph_judge import Fault, GlyphJudge
+from ttcbuild.checks.fidelity.glyph_judge import OTHER_MATH, Fault, GlyphJudge
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair, intact_pairs, spread
 from ttcbuild.checks.fidelity.probes import probes
@@ -213,7 +213,11 @@ class _FontPair:
         """The source's glyphs that neither a character nor a probe led to must be here too."""
         if new_ids:
             seen = {0, *(old for old, _ in self.judge.alike())}
-            yield from self.glyphs(pair for pair in new_ids.items() if pair[0] not in seen)
+            pairs = [pair for pair in new_ids.items() if pair[0] not in seen]
+            if self._case.is_subset:
+                # A glyph that is only a component needs no MATH data.
+                pairs = [pair for pair in pairs if self.judge.fault(*pair) != OTHER_MATH]
+            yield from self.glyphs(pairs)
         elif lost := list(self.judge.unpaired_losses()):
             message = f"the source's unencoded glyphs {listing(lost)} are missing or changed"
             yield self._finding("glyph-lost", message)
@@ -304,7 +308,7 @@ class _FontPair:
         # A subset may leave features out, so ask only for those that it has or was to have. The
         # loss of one that is on by default still shows.
         promised = self._case.promise and self._case.promise.features
-        features = harfbuzz.features(self._ours.face).union(promised or ())
+        features = texts.feature_tags(self._case.member).union(promised or ())
         runs = [
             run._replace(features=tuple(f for f in run.features if f in features)) for run in runs
         ]

@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 # An instancer works these out anew, and the other witnesses compare them with the source.
 _ROUNDED_TABLES = ("hmtx", "vmtx", "VORG")
+# Other subsetters leave out of these the glyphs that no text leads to, such as components.
+_ONLY_FOR_TEXT = ("GDEF", "kern", "MATH")
 # Fields of an instance that other versions of ttcbuild derive differently. HarfBuzz compares the
 # line's height with the source's.
 _DERIVED_FIELDS = (
@@ -139,16 +141,13 @@ class TableWitness:
         is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
         if case.promise:
             is_unhinted = not case.promise.hinting
-        comparer = TableComparer(
-            source,
-            member,
-            judge.partners(),
-            partial=True,
-            subset=case.is_subset,
-            hinted=not is_unhinted,
-            named=not case.is_subset or post.has_names(source if case.promise else member),
-        )
+        is_named = not case.is_subset or post.has_names(source if case.promise else member)
+        scope = {"subset": case.is_subset, "hinted": not is_unhinted, "named": is_named}
+        pairs, unreachable = judge.partners(), found.unreachable if found else ()
+        set_in_text = {old: new for old, new in pairs.items() if old not in unreachable}
         for kind in kinds:
+            ids = set_in_text if kind.tags[0] in _ONLY_FOR_TEXT else pairs
+            comparer = TableComparer(source, member, ids, partial=True, **scope)
             results.compare(kind, comparer, judge.is_alike, {}, has_map=False)
         # Redrawing a glyph changes the anchors and carets that name its points.
         ruling = case._replace(source=case.expected, axes=()) if case.is_redrawn else case
