@@ -429,3 +429,10 @@ def test_a_subset_of_nastaliq_is_compared_in_full():
     (path,) = real("fonts-noto-core", "NotoNastaliqUrdu-Regular.ttf")
     result, _ = subset_of(path, text="جملہ", check="structure")
     assert searched(path.read_bytes(), result) == []
+
+
+def test_members_share_what_was_read_only_if_their_lookups_are_equal():
+    latest, new_ids = {}, ours(source())[1]
+    for font, subjects in ((source(), []), (source("-80", "-81"), ["the 'kern' rules"])):
+        for _ in range(2):
+            assert mapped(source(), ours(font)[0], new_ids, latest=latest) == subjects

@@ -21,7 +21,7 @@ from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Allowance
 from ttcbuild.tables.facts import NO_SUCH_GLYPH, Labels
-from ttcbuild.tables.layout.lists import Feature, LayoutLists
+from ttcbuild.tables.layout.lists import Feature, LayoutLists, layout_lists_of, lookup_list
 from ttcbuild.tables.layout.restriction import RestrictedRules
 
 # The label of the glyphs outside the map.
@@ -34,6 +34,8 @@ _REQUIRED = "required "
 
 # The features of one language: for each tag, the lookups in order and the parameters.
 _Features = frozenset[tuple[str, tuple[tuple[int, ...], bytes]]]
+# By tag, the lookups that were last read in a source and its member, after what they depend on.
+LatestRules = dict[str, tuple[object, RestrictedRules, RestrictedRules]]
 
 
 def rule_differences(
@@ -44,38 +46,39 @@ def rule_differences(
     features: Set[str] | None = None,
     hinted: bool = True,
     is_searched: bool = False,
+    latest: LatestRules | None = None,
 ) -> list[Difference]:
     """How the member's rules differ from the source's, among the glyphs of the map.
 
     `features` are the tags that a subset was to keep, or None for those that it has. If the map
     `is_searched`, it may lack glyphs of the member, and the member may have further features and
-    fewer languages. Raises DamageError if the source's table cannot be read.
+    fewer languages. The members of one build may share `latest`, as they often have the same
+    lookups. Raises DamageError if the source's table cannot be read.
     """
     source, member = case.source, case.member
+    latest = {} if latest is None else latest
+    key = *(_lookups_key(font, tag) for font in (source, member)), new_ids, hinted, is_searched
+    known = latest[tag][1:] if tag in latest and latest[tag][0] == key else None
     with parsing(source.label, tag):
-        if case.axes and tag in source.tables and len(new_ids) == source.glyph_count:
-            # All instances of a font are compared with the same rules.
-            key = tag, source.tables.get("GDEF"), source.glyph_count, hinted
-            theirs = source.tables[tag].cached(_source_rules, source, tag, new_ids, hinted, key=key)
-        else:
-            theirs = _source_rules(source, tag, new_ids, hinted)
-    old_ids = dict(zip(new_ids.values(), new_ids, strict=True))
-    labels = Labels(old_ids, member.glyph_count, _UNMAPPED, hinted=hinted)
+        theirs = known[0] if known else _source_rules(case, tag, new_ids, hinted)
+        their_lists = _lists_of(source, tag)
     try:
         with parsing(member.label, tag):
-            ours = RestrictedRules(member, tag, labels, {_UNMAPPED} if is_searched else set())
+            ours = known[1] if known else _member_rules(member, tag, new_ids, hinted, is_searched)
+            our_lists = _lists_of(member, tag)
             ours.all_lookups()
     except DamageError as damage:
         with parsing(source.label, tag):
             theirs.all_lookups()
         return [Difference(tag, f"its content ({damage.cause})")]
+    latest[tag] = key, theirs, ours
     if _is_ignored(member, tag) and not _is_ignored(source, tag):
         return [Difference(tag, "its content (shapers ignore it, as it is damaged)")]
     if is_searched or features is None:
-        languages = _by_language(ours.lists, None).values()
+        languages = _by_language(our_lists, None).values()
         features = {name for own in languages for name, _ in own}.union(features or ())
     with parsing(source.label, tag):
-        comparer = _RuleComparer(case, tag, theirs, ours, features if case.is_subset else None)
+        comparer = _RuleComparer(case, tag, (theirs, ours), (their_lists, our_lists), features)
         found = comparer.differences(may_lack_languages=is_searched)
     return [Difference(tag, subject, tuple(sorted(own))) for subject, own in sorted(found.items())]
 
@@ -102,28 +105,48 @@ def _is_ignored(font: Member, tag: str) -> bool:
     return tag in font.tables and not is_used
 
 
-def _source_rules(
-    source: Member, tag: str, kept: Mapping[int, int], hinted: bool
+def _lists_of(font: Member, tag: str) -> LayoutLists:
+    return layout_lists_of(font, tag) if tag in font.tables else LayoutLists([], [])
+
+
+def _lookups_key(font: Member, tag: str) -> object:
+    """All that decides what the font's lookups do."""
+    return lookup_list(font.table(tag).read()), font.tables.get("GDEF"), font.glyph_count
+
+
+def _source_rules(case: Case, tag: str, kept: Mapping[int, int], hinted: bool) -> RestrictedRules:
+    source, count = case.source, case.source.glyph_count
+    labels = Labels({glyph: glyph for glyph in kept}, count, _UNMAPPED, subset=True, hinted=hinted)
+    terms = source, tag, labels, {_UNMAPPED, NO_SUCH_GLYPH}
+    if case.axes and tag in source.tables and len(kept) == count:
+        # All instances of a font are compared with the same rules.
+        key = tag, source.tables.get("GDEF"), count, hinted
+        return source.tables[tag].cached(RestrictedRules, *terms, key=key)
+    return RestrictedRules(*terms)
+
+
+def _member_rules(
+    member: Member, tag: str, new_ids: Mapping[int, int], hinted: bool, is_searched: bool
 ) -> RestrictedRules:
-    labels = Labels({g: g for g in kept}, source.glyph_count, _UNMAPPED, subset=True, hinted=hinted)
-    return RestrictedRules(source, tag, labels, {_UNMAPPED, NO_SUCH_GLYPH})
+    """Under a stage's own map, a rule that leads to a glyph outside it stays, and so differs."""
+    old_ids = dict(zip(new_ids.values(), new_ids, strict=True))
+    labels = Labels(old_ids, member.glyph_count, _UNMAPPED, hinted=hinted)
+    return RestrictedRules(member, tag, labels, {_UNMAPPED} if is_searched else set())
 
 
 class _RuleComparer:
+    """Compares the features of each language. Pairs hold the source's, and then the member's."""
+
     def __init__(
         self,
         case: Case,
         tag: str,
-        theirs: RestrictedRules,
-        ours: RestrictedRules,
-        features: Set[str] | None,
+        rules: tuple[RestrictedRules, RestrictedRules],
+        lists: tuple[LayoutLists, LayoutLists],
+        features: Set[str],
     ) -> None:
-        self._case, self._features = case, features
-        self._table, self._theirs, self._ours = (
-            case.source.tables.get(tag),
-            theirs.lists,
-            ours.lists,
-        )
+        self._case, self._features, self._table = case, features, case.source.tables.get(tag)
+        (theirs, ours), (self._theirs, self._ours) = rules, lists
         work = _FREE_WORK + _WORK_PER_BYTE * (self._table.length if self._table else 0)
         self._budget = Allowance(work, "its rules are too intricate to compare")
         places = []
@@ -161,7 +184,7 @@ class _RuleComparer:
     def _compare_features(self, theirs: dict[str, Any], ours: dict[str, Any]) -> None:
         pairs: set[tuple[int, int]] = set()
         for name in theirs.keys() | ours.keys():
-            is_kept = self._features is None or name in self._features or _REQUIRED in name
+            is_kept = not self._case.is_subset or name in self._features or _REQUIRED in name
             olds, old_parameters = theirs.get(name, ((), b"")) if is_kept else ((), b"")
             news, new_parameters = ours.get(name, ((), old_parameters))
             own, glyphs = self._align(olds, news)

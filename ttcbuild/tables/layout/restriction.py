@@ -13,7 +13,6 @@ from typing import Any
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.lists import LayoutLists, layout_lists_of
 from ttcbuild.tables.layout.lookup_list import lookup_starts
 from ttcbuild.tables.layout.lookups import AllBut, ClassPairs, Context, Lookup, LookupReader, Value
 from ttcbuild.tables.variation_store import VariationStore
@@ -26,7 +25,7 @@ _EMPTY_TABLE = b"\0\1" + bytes(10)
 
 
 class RestrictedRules:
-    """One font's GSUB or GPOS among the glyphs that have labels. Lookups are read when needed."""
+    """The lookups of GSUB or GPOS, among the glyphs that have labels. Each is read when needed."""
 
     def __init__(self, font: Member, tag: str, labels: Labels, left_out: Set[int]) -> None:
         """A substitution is left out if it leads to a glyph with one of the labels `left_out`."""
@@ -39,7 +38,6 @@ class RestrictedRules:
         has_store = tag == "GPOS" and self._gdef.word(2) >= 3
         self.store = VariationStore(self._gdef, self._gdef.long(14) if has_store else 0)
         self._reader.store = self.store
-        self.lists = layout_lists_of(font, tag) if tag in font.tables else LayoutLists([], [])
         self.labels = frozenset(labels.by_glyph.values())
         self._starts, self._parser = lookup_starts(self._reader), LookupReader(tag, self._reader)
         self._keeps: Callable[[Sequence[int]], bool] = left_out.isdisjoint
