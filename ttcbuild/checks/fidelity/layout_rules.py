@@ -111,7 +111,8 @@ def _lists_of(font: Member, tag: str) -> LayoutLists:
 
 def _lookups_key(font: Member, tag: str) -> object:
     """All that decides what the font's lookups do."""
-    return lookup_list(font.table(tag).read()), font.tables.get("GDEF"), font.glyph_count
+    data = font.tables[tag].read() if tag in font.tables else b""
+    return lookup_list(data), font.tables.get("GDEF"), font.glyph_count
 
 
 def _source_rules(case: Case, tag: str, kept: Mapping[int, int], hinted: bool) -> RestrictedRules:
