@@ -119,6 +119,22 @@ def test_a_damaged_chapter_loses_no_other(damaged):
         characters(saved("a.epub", book(b=damaged).replace(b"checksum", b"CHECKSUM")))
 
 
+@pytest.mark.parametrize("folder", ["ppt/slides", "xl/worksheets"])
+@pytest.mark.parametrize("damaged", ["<c><p><t>あ</t></p></c><", "<c><p><t>checksum</t></p></c>"])
+def test_a_damaged_slide_or_sheet_loses_no_other(folder, damaged):
+    def document(**texts):
+        parts = {f"{folder}/{name}.xml": text for name, text in texts.items()}
+        data = zipped(parts | {"ppt/charts/chart1.xml": "<p/>"}, zipfile.ZIP_STORED)
+        return saved("a.zip", data.replace(b"checksum", b"CHECKSUM"))
+
+    path = document(a="<c><p><t>本</t></p></c>", b=damaged, c="<c><p><t>日</t></p></c>")
+    report = ttcbuild.subset(ROUND, "a.ttf", text_file=path)
+    assert only(report, "document-unread").message.startswith(f"{folder}/b.xml: ")
+    assert Subject("a.ttf").characters() >= set(map(ord, "日本"))
+    with pytest.raises(ttcbuild.InputError, match=r"a\.zip: it is a damaged .*b\.xml"):
+        characters(document(b=damaged))
+
+
 def test_masters_and_layouts():
     texts = {"slides/a": "日", "slideMasters/a": "本</t><t>‹#›", "slideLayouts/b": "語"}
     parts = {f"ppt/{name}.xml": f"<p><t>{text}</t></p>" for name, text in texts.items()}

@@ -33,7 +33,7 @@ _ARCHIVES = {
     b"\xfd7zXZ\0": "an xz archive",
 }
 _OLD_OFFICE = {".doc": "Word", ".xls": "Excel", ".ppt": "PowerPoint"}
-_ZIPPED_SUFFIXES = (
+ZIPPED_SUFFIXES = (
     *(".docx", ".docm", ".xlsx", ".xlsm", ".xlsb", ".pptx", ".odt", ".ods", ".odp", ".epub"),
     *(".pages", ".numbers", ".key"),
 )
@@ -68,17 +68,24 @@ def is_document(start: bytes) -> bool:
     return start.startswith((ZIP, _BINARY_PLIST, _OLE, *_MO_BYTE_ORDERS, *_NEVER_READ, *_ARCHIVES))
 
 
-def has_zipped_suffix(name: str) -> bool:
-    return name.lower().endswith(_ZIPPED_SUFFIXES)
-
-
 def compiled_passages(start: bytes, file: BinaryIO, name: str) -> Iterator[Passage]:
     """The passages of any document but a ZIP file. `start` has been read from `file` already."""
     if start.startswith(_BINARY_PLIST):
         return _PropertyList(read_whole(start, file)).passages()
     if start[:4] in _MO_BYTE_ORDERS:
         return _mo_passages(read_whole(start, file))
-    raise _refusal(start, name)
+    for magic, kind in _NEVER_READ.items():
+        if start.startswith(magic):
+            raise not_read(kind)
+    for magic, kind in _ARCHIVES.items():
+        if start.startswith(magic):
+            raise NoDocumentError(f"it is {kind}")
+    if program := _OLD_OFFICE.get(os.path.splitext(name)[1].lower()):
+        raise not_read(f"a document of {program} 97-2003")
+    if name.lower().endswith(ZIPPED_SUFFIXES):
+        raise not_read("an Office document with a password, or in the format of 97-2003")
+    # Thumbs.db and installers have the same container.
+    raise NoDocumentError("it is an OLE file, such as Office 97-2003 wrote")
 
 
 def read_whole(start: bytes, file: BinaryIO) -> bytes:
@@ -86,22 +93,6 @@ def read_whole(start: bytes, file: BinaryIO) -> bytes:
     if len(data) > MOST_UNPACKED:
         raise too_large()
     return data
-
-
-def _refusal(start: bytes, name: str) -> UnreadableError:
-    """The error for a kind of file that is recognised, but never read."""
-    for magic, kind in _NEVER_READ.items():
-        if start.startswith(magic):
-            return not_read(kind)
-    for magic, kind in _ARCHIVES.items():
-        if start.startswith(magic):
-            return NoDocumentError(f"it is {kind}")
-    if program := _OLD_OFFICE.get(os.path.splitext(name)[1].lower()):
-        return not_read(f"a document of {program} 97-2003")
-    if has_zipped_suffix(name):
-        return not_read("an Office document with a password, or in the format of 97-2003")
-    # Thumbs.db and installers have the same container.
-    return NoDocumentError("it is an OLE file, such as Office 97-2003 wrote")
 
 
 def not_read(kind: str) -> UnreadableError:

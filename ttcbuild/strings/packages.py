@@ -10,7 +10,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from ttcbuild.errors import MalformedError, cause_of
 from ttcbuild.strings import documents
-from ttcbuild.strings.documents import not_read, too_large
+from ttcbuild.strings.documents import NoDocumentError, not_read, too_large
 
 _PIECE_SIZE = 64 << 10
 # The parser holds every open element, and the whole of the tag that it is in.
@@ -48,6 +48,16 @@ class Package:
             self._archive = ZipFile(file)
         self._parts = {part.filename.replace("\\", "/"): part for part in self._archive.infolist()}
         self._room = documents.MOST_UNPACKED
+        # For each part that could not be read to its end, a message with its name and the cause.
+        self.damage: dict[str, str] = {}
+
+    @contextmanager
+    def noting_damage(self, name: str) -> Iterator[None]:
+        """Read a part in the `with` block as far as it can be read, so that it loses no other."""
+        try:
+            yield
+        except (MalformedError, NoDocumentError) as error:
+            self.damage[name] = f"{name}: {error}"
 
     def names(self, pattern: str) -> list[str]:
         """The parts whose names match, ignoring case, with `sheet2` before `sheet10`."""
@@ -57,9 +67,9 @@ class Package:
     def events(self, name: str) -> Iterator[Event]:
         parser = _Parser()
         for data in self.pieces(name):
-            yield from parser.feed(data, name)
+            yield from parser.feed(data)
             self._spend(parser.expansion)
-        yield from parser.feed(b"", name)
+        yield from parser.feed(b"")
 
     def _spend(self, size: int) -> None:
         self._nesting[0]._room -= size
@@ -73,7 +83,7 @@ class Package:
             raise not_read("a document with a password")
         # No document uses the other methods, and zipfile puts no bound on what they unpack.
         if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
-            raise MalformedError(f"{name} is compressed by a method other than Deflate")
+            raise MalformedError("it is compressed by a method other than Deflate")
         # zipfile unpacks no more than the stated size.
         self._spend(part.file_size)
         with _unpacking(), self._archive.open(part) as stream:
@@ -99,8 +109,8 @@ class _Parser:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text
 
-    def feed(self, data: bytes, name: str) -> list[Event]:
-        """The events in the next bytes of the part `name`. Empty `data` ends the part."""
+    def feed(self, data: bytes) -> list[Event]:
+        """The events in the next bytes. Empty `data` ends the part."""
         self._events, self._text_size = [], 0
         self._size += len(data)
         try:
@@ -109,9 +119,9 @@ class _Parser:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
             # The last two are for encodings that expat lacks.
-            raise MalformedError(f"{name}: {cause_of(error)}") from error
+            raise MalformedError(cause_of(error)) from error
         if data and self._size - self._expat.CurrentByteIndex > _LONGEST_TAG:
-            raise MalformedError(f"{name}: a tag is longer than {_LONGEST_TAG >> 20} MiB")
+            raise MalformedError(f"a tag is longer than {_LONGEST_TAG >> 20} MiB")
         self.expansion = max(self._text_size - len(data), 0)
         return self._events
 

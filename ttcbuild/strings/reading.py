@@ -227,13 +227,15 @@ class StringsFile:
                 from ttcbuild.strings.zipped_documents import zipped_passages
 
                 archive = file if file.seekable() else BytesIO(documents.read_whole(start, file))
-                yield from zipped_passages(Package(archive), self.unread)
+                package = Package(archive)
+                yield from zipped_passages(package)
+                self.unread = list(package.damage.values())
             else:
                 yield from documents.compiled_passages(start, file, self.name)
         except MalformedError as error:
             raise UnreadableError(f"it is a damaged or encrypted document: {error}") from error
         except NoDocumentError as error:
-            if documents.has_zipped_suffix(self.name):
+            if self.name.lower().endswith(documents.ZIPPED_SUFFIXES):
                 raise UnreadableError(f"{error}, without the parts of a document") from error
             raise
 

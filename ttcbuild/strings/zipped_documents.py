@@ -4,11 +4,12 @@
 2. Each part that holds text is unpacked and parsed as a stream of events, within limits.
 3. The events become passages. Comments, deleted revisions and metadata are left out, since no
    reader sees them as the text.
+4. A damaged part is noted and passed over, unless it leaves no sheet, slide, chapter or body.
 """
 
 import posixpath
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from email import message_from_bytes
 from io import BytesIO, StringIO
 from itertools import chain
@@ -34,33 +35,44 @@ _EXCEL_ESCAPES = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
 _LAST_COLUMN = 1 << 14
 
 
-def zipped_passages(package: Package, unread: list[str]) -> Iterator[Passage]:
-    """The passages of a document. Any other ZIP file raises NoDocumentError.
-
-    Chapters and embedded chunks that cannot be read are added to `unread`, each with the cause.
-    """
-    if package.names(r"xl/workbook\.bin"):
+def zipped_passages(package: Package) -> Iterator[Passage]:
+    """The passages of a document. Any other ZIP file raises NoDocumentError."""
+    names = package.names
+    is_book = names(r"META-INF/container\.xml|.*\.opf")
+    if names(r"xl/workbook\.bin"):
         raise not_read("a binary Excel workbook")
-    if package.names(rf"xl/workbook\.xml|{_SHEETS}|{_SHARED_STRINGS}"):
+    if names(rf"xl/workbook\.xml|{_SHEETS}|{_SHARED_STRINGS}"):
+        main_parts = names(_SHEETS)
         yield from _workbook(package)
-        yield from _office_paragraphs(package, _TEXT_BOXES_AND_CHARTS)
-    elif package.names(f"{_WORD_BODY}|{_SLIDES}"):
-        for parts in (_WORD_BODY, _HEADERS_AND_NOTES, _SLIDES, _MASTERS, _TEXT_BOXES_AND_CHARTS):
-            yield from _office_paragraphs(package, parts)
-        for name in _chunk_names(package):
-            yield from _of_part(name, _chunk(package, name, unread), unread)
-    elif package.names(r"META-INF/container\.xml|.*\.opf"):
-        yield from _epub(package, unread)
-    elif package.names(r"content\.xml"):
+        yield from _of_parts(package, names(_TEXT_BOXES_AND_CHARTS), _office_paragraphs)
+    elif main_parts := names(f"{_WORD_BODY}|{_SLIDES}"):
+        others = names(_HEADERS_AND_NOTES) + names(_MASTERS) + names(_TEXT_BOXES_AND_CHARTS)
+        yield from _of_parts(package, main_parts + others, _office_paragraphs)
+        yield from _of_parts(package, _chunk_names(package), _chunk)
+    elif not is_book and (main_parts := names(r"content\.xml")):
         # Headers and footers are among the styles, and a chart is a document in a folder.
-        for name in package.names(r"content\.xml") + package.names(r"styles\.xml|.+/content\.xml"):
-            yield from _open_document(package.events(name), name)
-    elif package.names("mimetype") and package.names(_CHAPTERS):
-        yield from _epub(package, unread)
-    elif package.names(r"Index/.*\.iwa"):
+        others = names(r"styles\.xml|.+/content\.xml")
+        yield from _of_parts(package, main_parts + others, _open_document)
+    elif is_book or (names("mimetype") and names(_CHAPTERS)):
+        chapters = _chapter_names(package)
+        # An encrypted book may still have a plain table of contents.
+        main_parts = [name for name in chapters if not name.endswith(".ncx")]
+        yield from _of_parts(package, chapters, _chapter)
+    elif names(r"Index/.*\.iwa"):
         raise not_read("a document of Pages, Numbers or Keynote")
     else:
         raise NoDocumentError("it is a ZIP archive")
+    if package.damage and package.damage.keys() >= set(main_parts):
+        raise MalformedError(next(iter(package.damage.values())))
+
+
+def _of_parts(
+    package: Package, names: Iterable[str], read: Callable[[Package, str], Iterator[Passage]]
+) -> Iterator[Passage]:
+    for name in names:
+        with package.noting_damage(name):
+            yield from read(package, name)
+        yield Passage(name, "\n")
 
 
 def _office_runs(events: Iterator[Event], unit: str) -> Iterator[str | None]:
@@ -79,42 +91,44 @@ def _office_runs(events: Iterator[Event], unit: str) -> Iterator[str | None]:
             yield None
 
 
-def _office_paragraphs(package: Package, pattern: str) -> Iterator[Passage]:
-    for name in package.names(pattern):
-        part, number = "" if pattern == _WORD_BODY else f"{_stem(name)}, ", 1
-        for run in _office_runs(package.events(name), "p"):
-            yield Passage(f"{part}paragraph {number}", run or "\n")
-            number += run is None
+def _office_paragraphs(package: Package, name: str) -> Iterator[Passage]:
+    part, number = "" if re.fullmatch(_WORD_BODY, name, re.I) else f"{_stem(name)}, ", 1
+    for run in _office_runs(package.events(name), "p"):
+        yield Passage(f"{part}paragraph {number}", run or "\n")
+        number += run is None
 
 
 def _chunk_names(package: Package) -> Iterable[str]:
     """The parts that Word imports when it opens the document, at its `altChunk` elements."""
     parts, names = {name.lower(): name for name in package.names(".*")}, []
-    for _, (_, _, link) in _elements(package, r"word/_rels/[^/]+\.rels", "Relationship"):
+    for _, link in _elements(package, r"word/_rels/[^/]+\.rels", "Relationship"):
         if link.get("Type", "").lower().endswith("/afchunk"):
             name = posixpath.normpath(posixpath.join("/word", link.get("Target", "")))[1:]
             names.append(parts.get(name.lower()) or parts.get(unquote(name).lower(), name))
     return dict.fromkeys(names)
 
 
-def _chunk(package: Package, name: str, unread: list[str]) -> Iterator[Passage]:
+def _chunk(package: Package, name: str) -> Iterator[Passage]:
     """An embedded chunk is another document, a web page, a web archive or plain text."""
     pieces = package.pieces(name)
     start = next(pieces, b"")
     pieces = chain([start], pieces)
     if start.startswith(ZIP):
-        yield from zipped_passages(Package(BytesIO(b"".join(pieces)), package), unread)
+        inner = Package(BytesIO(b"".join(pieces)), package)
+        yield from _within(name, zipped_passages(inner))
+        if inner.damage:
+            raise MalformedError(next(iter(inner.damage.values())))
     elif is_document(start):
         raise MalformedError("it is RTF or a binary format, which ttcbuild cannot read")
     elif name.lower().endswith((".mht", ".mhtml")) or start[:13].lower() == b"mime-version:":
         for page in message_from_bytes(b"".join(pieces)).walk():
             data, label = page.get_payload(decode=True), page.get_content_charset("")
             if isinstance(data, bytes) and page.get_content_subtype() in ("html", "plain"):
-                yield from markup_runs(_decoded([data], label))
+                yield from _within(name, markup_runs(_decoded([data], label)))
     elif name.lower().endswith(".txt"):
-        yield from (Passage("text", text) for text in _decoded(pieces))
+        yield from (Passage(f"{name}:text", text) for text in _decoded(pieces))
     else:
-        yield from markup_runs(_decoded(pieces))
+        yield from _within(name, markup_runs(_decoded(pieces)))
 
 
 def _decoded(pieces: Iterable[bytes], label: str = "") -> Iterator[str]:
@@ -128,66 +142,61 @@ def _decoded(pieces: Iterable[bytes], label: str = "") -> Iterator[str]:
         raise MalformedError("its bytes are not text in its encoding") from error
 
 
-def _of_part(name: str, passages: Iterator[Passage], unread: list[str]) -> Iterator[Passage]:
-    """The passages of a part, as far as it can be read, so that its damage loses no other."""
-    try:
-        yield from (Passage(f"{name}:{place}", text) for place, text in passages)
-    except (MalformedError, NoDocumentError) as error:
-        unread.append(f"{name}: {error}")
-    yield Passage(name, "\n")
+def _within(name: str, passages: Iterator[Passage]) -> Iterator[Passage]:
+    return (Passage(f"{name}:{place}", text) for place, text in passages)
 
 
 def _stem(name: str) -> str:
     return posixpath.splitext(posixpath.basename(name))[0]
 
 
-def _elements(package: Package, pattern: str, element: str) -> Iterator[tuple[str, Event]]:
-    """The start of each such element, with the part that it is in."""
+def _elements(
+    package: Package, pattern: str, element: str
+) -> Iterator[tuple[str, Mapping[str, str]]]:
+    """The attributes of each such element, with the part that it is in."""
     for name in package.names(pattern):
-        for event in package.events(name):
-            if event[:2] == ("start", element):
-                yield name, event
+        with package.noting_damage(name):
+            for event in package.events(name):
+                if event[:2] == ("start", element):
+                    yield name, event.attributes
 
 
 def _workbook(package: Package) -> Iterator[Passage]:
     """The cells of an Excel workbook, and then the shared strings that no cell uses."""
     shared, runs = [], []
     for name in package.names(_SHARED_STRINGS):
-        for run in _office_runs(package.events(name), "si"):
-            runs.append(run or "\n")
-            if run is None:
-                shared.append(_unescaped_cell("".join(runs)))
-                runs.clear()
-    seen = bytearray(len(shared))
+        with package.noting_damage(name):
+            for run in _office_runs(package.events(name), "si"):
+                runs.append(run or "\n")
+                if run is None:
+                    shared.append(_unescaped_cell("".join(runs)))
+                    runs.clear()
     for name, title in _sheet_titles(package).items():
-        for cell, kind, text in _cells(package.events(name)):
-            if kind != "s":
-                yield Passage(f"{title}!{cell}", _unescaped_cell(text) + "\n")
-                continue
-            index = _number(text, default=len(shared))
-            if index >= len(shared):
-                raise MalformedError(f"{title}!{cell} refers to a string that is not there")
-            # A long string in every cell would otherwise be read a million times.
-            if not seen[index]:
-                seen[index] = True
-                yield Passage(f"{title}!{cell}", shared[index])
-    for text, is_seen in zip(shared, seen, strict=True):
-        if not is_seen:
-            yield Passage("shared strings", text)
+        with package.noting_damage(name):
+            for cell, kind, text in _cells(package.events(name)):
+                if kind != "s":
+                    yield Passage(f"{title}!{cell}", _unescaped_cell(text) + "\n")
+                elif (index := _number(text, default=len(shared))) >= len(shared):
+                    raise MalformedError(f"{title}!{cell} refers to a string that is not there")
+                elif shared[index]:
+                    yield Passage(f"{title}!{cell}", shared[index])
+                    # A long string in every cell would otherwise be read a million times.
+                    shared[index] = ""
+    yield from (Passage("shared strings", text) for text in shared if text)
 
 
 def _sheet_titles(package: Package) -> dict[str, str]:
     """Each sheet's title by the name of its part, in the order of the tabs."""
     parts = {_stem(name).lower(): name for name in package.names(_SHEETS)}
     targets = {
-        event.attributes.get("Id"): _stem(event.attributes.get("Target", "")).lower()
-        for _, event in _elements(package, r"xl/_rels/workbook\.xml\.rels", "Relationship")
-        if "worksheets/" in event.attributes.get("Target", "")
+        link.get("Id"): _stem(link["Target"]).lower()
+        for _, link in _elements(package, r"xl/_rels/workbook\.xml\.rels", "Relationship")
+        if "worksheets/" in link.get("Target", "")
     }
     titles = {}
-    for _, event in _elements(package, r"xl/workbook\.xml", "sheet"):
-        if name := parts.get(targets.get(event.attributes.get("id"), "")):
-            titles[name] = event.attributes.get("name", "")[:80]
+    for _, sheet in _elements(package, r"xl/workbook\.xml", "sheet"):
+        if name := parts.get(targets.get(sheet.get("id"), "")):
+            titles[name] = sheet.get("name", "")[:80]
     return titles | {name: _stem(name) for name in package.names(_SHEETS) if name not in titles}
 
 
@@ -259,8 +268,8 @@ class _SheetPosition:
         return f"{self._title}!{_cell_name(self._column, self._row)}"
 
 
-def _open_document(events: Iterator[Event], name: str) -> Iterator[Passage]:
-    part = "" if name == "content.xml" else f"{name}, "
+def _open_document(package: Package, name: str) -> Iterator[Passage]:
+    part, events = "" if name == "content.xml" else f"{name}, ", package.events(name)
     depth, count, position = 0, 1, _SheetPosition()
     for event in without_elements(events, "annotation", "tracked-changes", "binary-data"):
         text, is_end = "", False
@@ -278,22 +287,15 @@ def _open_document(events: Iterator[Event], name: str) -> Iterator[Passage]:
         count += is_end
 
 
-def _epub(package: Package, unread: list[str]) -> Iterator[Passage]:
+def _chapter_names(package: Package) -> list[str]:
     # The manifest also lists chapters whose names lack the usual suffixes.
     listed = set(package.names(_CHAPTERS))
-    try:
-        for manifest, item in _elements(package, r"(?!__MACOSX/).*\.opf", "item"):
-            href = item.attributes.get("href")
-            if href and "html" in item.attributes.get("media-type", ""):
-                path = posixpath.join(posixpath.dirname(manifest), unquote(href))
-                listed.add(posixpath.normpath(path))
-    except MalformedError as error:
-        unread.append(str(error))
-    is_any_read = False
-    for name in filter(listed.__contains__, package.names(".*")):
-        count = len(unread)
-        yield from _of_part(name, markup_runs(_decoded(package.pieces(name))), unread)
-        # An encrypted book may still have a plain table of contents.
-        is_any_read |= len(unread) == count and not name.endswith(".ncx")
-    if unread and not is_any_read:
-        raise MalformedError(unread[0])
+    for manifest, item in _elements(package, r"(?!__MACOSX/).*\.opf", "item"):
+        if "href" in item and "html" in item.get("media-type", ""):
+            path = posixpath.join(posixpath.dirname(manifest), unquote(item["href"]))
+            listed.add(posixpath.normpath(path))
+    return [name for name in package.names(".*") if name in listed]
+
+
+def _chapter(package: Package, name: str) -> Iterator[Passage]:
+    return _within(name, markup_runs(_decoded(package.pieces(name))))
