@@ -30,6 +30,8 @@ NUMBERS = (
     *("{size:n0}", "{at:HH:mm}", "{:*>8,}", "{:+.1e}", "{数, plural,", "{0,choice,0#a}"),
     *("{n,\r\n\t  plural,", r"{\n  n,\n  plural,", '{n, "\n"plural,', "{n,\\\n  selectordinal,"),
     *("{\n  NUMBER($x) }", "{ $new-mails ->\n  [one] a", "{ $tab-count }", "{$n :integer}"),
+    *("%w32d", "%1$tHh", "n=%2d%%", "%T", "%1!I64u!", "%1!*.*d!", "{0,  5:N2}", "{0:'#'0}"),
+    *("{size:0.0 km}", "{at:yyyy年M月}", "{a[0]:.2f}", "{:05}"),
 )
 OTHERS = ("%s", "%1$s", "%@", "%(name)s", "%1", "%1.", "%2, a", "{0}", "{{name}}", "{ $user }")
 PLAIN = ("100% done", "50 %", "/a%2fb%d0%b0", "%HOME%", "{}", '{"a": 1}', "a { color: red }")
@@ -40,9 +42,11 @@ PLAIN += ("%APPDATA%", "http%3A%2F%2Fa.b/%E3%81%82", "50 % d'eau", "a{color:red}
     ("texts", "kinds"),
     [
         (NUMBERS, ["number"]),
-        (("%x", "%04X", "{:x}", "{0:X16}", "%p"), ["hexadecimal"]),
+        (("%x", "%04X", "{:x}", "{0:X16}", "%p", "%08Xh", "%1!08X!"), ["hexadecimal"]),
         (("%g", "%.3G", "{0:G4}", "{:.3g}"), ["exponent"]),
         (("{0,date,short}", "{0:C}", "{0, number, currency}", "%1$tB"), ["number", "other"]),
+        (("{0:d MMMM}", "{n, ordinal}", "{n, number, ::compact-short}"), ["number", "other"]),
+        (("{:.{digits}f}", "{0,Date}"), ["number", "other"]),
         (OTHERS, ["other"]),
         (PLAIN, []),
     ],

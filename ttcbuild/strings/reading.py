@@ -37,7 +37,8 @@ from ttcbuild.strings.text_files import STANDARD_INPUT, TextFiles
 _LOOKAHEAD = 8
 _CHUNK_SIZE = 256 << 10
 _LINE_END = re.compile(r"\r\n?|\n")
-_PO_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\r\n]++|\\.)*+"?)|#[^\r\n]*')
+_PO_COMMENT_LINE = re.compile(r"\n#[^\r\n]*")
+_PO_UP_TO_COMMENT = re.compile(r'((?:[^"#]++|"(?:[^"\\\r\n]++|\\.)*+"?)*+)[^\r\n]*')
 
 Predicate = Callable[[str], object]
 # The first placeholder of each kind, and its file.
@@ -290,7 +291,9 @@ def _without_comments(texts: Iterator[str]) -> Iterator[str]:
     line = ""
     for text in chain(texts, ["\n"]):
         if end := max(text.rfind("\n"), text.rfind("\r")) + 1:
-            yield "".join(filter(None, _PO_STRING_OR_COMMENT.split(line + text[:end])))
+            # Nearly all comments are whole lines, which are far quicker to find.
+            lines = _PO_COMMENT_LINE.sub("\n", f"\n{line}{text[:end]}")[1:]
+            yield "".join(_PO_UP_TO_COMMENT.findall(lines)) if "#" in lines else lines
         line = text[end:] if end else line + text
 
 
