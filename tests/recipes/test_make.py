@@ -14,7 +14,7 @@ import ttcbuild
 from tests.support.judges import Subject
 from tests.support.paths import LAYOUT, PAIR, ROOT, ROUND, read, saved
 from tests.support.running import built
-from ttcbuild.recipes import fingerprints
+from ttcbuild.recipes import state
 
 RECIPE = """
 [[collection]]
@@ -89,9 +89,7 @@ def test_only_what_changed_by_content_is_built_again(monkeypatch):
         (lambda: saved("project/fonts/Layout.ttf", read(LAYOUT)), "built built built"),
         (lambda: saved("project/.ttcbuild-state.json", "[broken"), "built built built"),
         (
-            lambda: monkeypatch.setattr(
-                "ttcbuild.recipes.fingerprints._tool_versions", lambda: ["9"]
-            ),
+            lambda: monkeypatch.setattr("ttcbuild.recipes.state._tool_versions", lambda: ["9"]),
             "built built built",
         ),
     ):
@@ -352,11 +350,11 @@ def test_every_library_counts_but_the_progress_bar(monkeypatch):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
     required = [*project["dependencies"], *extras["overlaps"], *extras["subroutinize"]]
-    assert set(fingerprints.LIBRARIES) == {re.match(r"[\w-]+", r)[0] for r in required} - {"tqdm"}
+    assert set(state.LIBRARIES) == {re.match(r"[\w-]+", r)[0] for r in required} - {"tqdm"}
     saved("project/ttcbuild.toml", ONE)
     statuses()
     saved("site/skia_pathops-99.dist-info/METADATA", "Name: skia-pathops\nVersion: 99\n")
-    monkeypatch.setattr(fingerprints, "_tool_versions", fingerprints._tool_versions.__wrapped__)
+    monkeypatch.setattr(state, "_tool_versions", state._tool_versions.__wrapped__)
     assert statuses() == ["unchanged"]
     monkeypatch.syspath_prepend("site")
     assert statuses() == ["built"]
@@ -379,6 +377,20 @@ def test_the_work_grows_in_proportion_to_the_entries(entry):
         return sum(function.callcount for function in profile.getstats())
 
     assert calls_for(100) < 11 * calls_for(10)
+
+
+def test_entries_that_read_one_folder_do_not_look_at_all_of_its_files():
+    def lookups_for(count):
+        writer = '[[collection]]\ndirectory = "{0}"\ninputs = "{2}"\nrename = "Test=T{1}"\n'
+        reader = '[[collection]]\noutput = "{0}-{1}.ttc"\ninputs = "{0}/T{1}K*.ttf"\n'
+        entries = ((writer + reader).format(count, n, ROUND.as_posix()) for n in range(count))
+        saved("project/ttcbuild.toml", "".join(entries))
+        statuses(jobs=1)
+        profile = cProfile.Profile()
+        assert set(profile.runcall(statuses)) == {"unchanged"}
+        return sum(f.callcount for f in profile.getstats() if f.code is os.path.realpath.__code__)
+
+    assert 0 < lookups_for(15) < 6 * lookups_for(3)
 
 
 def test_a_long_recipe_is_recorded_in_full():

@@ -10,7 +10,7 @@ import pytest
 import ttcbuild
 from tests.support.paths import LAYOUT, PAIR, ROOT, ROUND, read, saved
 from tests.support.running import codes, only
-from ttcbuild.recipes.fingerprints import file_digest
+from ttcbuild.recipes.state import file_digest
 
 STATE = ".ttcbuild-state.json"
 OLD, NEW = "dist/TestKanaRound-Regular.ttf", "dist/BestKanaRound-Regular.ttf"

@@ -61,11 +61,8 @@ def identity_of(path: str) -> tuple[int, int] | None:
 
 @contextmanager
 def writing(name: str, *, is_given: bool = True) -> Iterator[None]:
-    """Turn a failure to write into an OutputError that names the output.
-
-    If the path or file `is_given` by the user, a ValueError counts too: it may be invalid or
-    closed.
-    """
+    """Turn a failure to write into an OutputError that names the output."""
+    # A path or file that the user has given may be invalid or closed, which is a ValueError.
     faults = (OSError, ValueError) if is_given else (OSError,)
     try:
         yield
@@ -90,8 +87,7 @@ def check_destination(destination: Destination) -> None:
 
 def check_folder(folder: str, output: str) -> None:
     """Raise OutputError unless the folder for `output` can be written to, or else created."""
-    missing = _missing_folders(folder)
-    if missing:
+    if missing := _missing_folders(folder):
         folder = os.path.dirname(missing[-1])
     folder = folder or os.curdir
     if not os.path.isdir(folder):
@@ -179,21 +175,12 @@ class Drafts:
         self._inputs = inputs
         self._drafts: list[Draft] = []
         self._created: list[str] = []
-        # Each destination that has been renamed to, and the backup of the file that was there.
-        self._replaced: list[tuple[str, str | None]] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         cleanup.remove(self._created)
-
-    def make_folder(self, folder: str) -> None:
-        """Create a folder with its parents. They are removed again if they stay empty."""
-        missing = _missing_folders(os.path.abspath(folder))
-        self._created += map(cleanup.announce, reversed(missing))
-        with writing(folder):
-            os.makedirs(folder or os.curdir, exist_ok=True)
 
     def add(self, destination: Destination, size: int = 0) -> Draft:
         """Reserve a draft of about this size. The caller must write it before `commit`."""
@@ -203,7 +190,10 @@ class Drafts:
             return self._drafts[-1]
         with writing(name_of(destination)):
             if isinstance(destination, str) and not _is_stream(destination):
-                self.make_folder(os.path.dirname(destination))
+                # The folders that we create are removed again if they stay empty.
+                missing = _missing_folders(os.path.abspath(os.path.dirname(destination)))
+                self._created += map(cleanup.announce, reversed(missing))
+                os.makedirs(os.path.dirname(destination) or os.curdir, exist_ok=True)
                 folder = os.path.dirname(os.path.realpath(destination))
             else:
                 from tempfile import gettempdir
@@ -215,7 +205,6 @@ class Drafts:
         return draft
 
     def write(self, destination: Destination, chunks: Iterable[Chunk]) -> Storage:
-        """Add a draft, and write it at once."""
         return self.add(destination).write(chunks)
 
     def commit(self) -> None:
@@ -235,36 +224,31 @@ class Drafts:
                 self._rename_all(renamings)
 
     def _rename_all(self, renamings: list[tuple[str, str]]) -> None:
+        # Each file that has been renamed to, and the backup of the one that was there.
+        replaced: list[tuple[str, str | None]] = []
         try:
             for path, destination in renamings:
                 with writing(destination):
-                    self._rename(path, os.path.realpath(destination))
+                    target = os.path.realpath(destination)
+                    with suppress(OSError):
+                        _take_permissions(path, target)
+                    # A single rename is atomic, and needs no backup.
+                    if len(self._drafts) > 1:
+                        replaced.append((target, _backed_up(target)))
+                    os.replace(path, target)
         except BaseException:
-            for destination, earlier in reversed(self._replaced):
-                _put_back(destination, earlier)
+            for target, backup in reversed(replaced):
+                _put_back(target, backup)
             raise
-        backups = [earlier for _, earlier in self._replaced if earlier]
-        self._created += map(cleanup.announce, backups)
+        self._created += [cleanup.announce(backup) for _, backup in replaced if backup]
 
     def _sync_over_inputs(self) -> None:
         on_disk = [draft for draft in self._drafts if isinstance(draft, FileDraft)]
         inputs = set(map(identity_of, self._inputs if on_disk else ())) - {None}
         for path, destination in on_disk:
             if isinstance(destination, str) and identity_of(destination) in inputs:
-                with writing(destination):
-                    _sync(path)
-
-    def _rename(self, path: str, destination: str) -> None:
-        with suppress(OSError):
-            _take_permissions(path, destination)
-        # A single rename is atomic, and needs no backup.
-        if len(self._drafts) > 1:
-            folder = os.path.dirname(destination)
-            earlier = _hidden_name(folder, "old") if os.path.exists(destination) else None
-            self._replaced.append((destination, earlier))
-            if earlier:
-                _back_up(destination, earlier)
-        os.replace(path, destination)
+                with writing(destination), open(path, "r+b") as file:
+                    os.fsync(file.fileno())
 
 
 def _take_permissions(path: str, earlier: str) -> None:
@@ -345,11 +329,6 @@ def _hidden_name(folder: str, suffix: str) -> str:
     return os.path.join(folder, f".ttcbuild-{os.urandom(8).hex()}.{suffix}")
 
 
-def _sync(path: str) -> None:
-    with open(path, "r+b") as file:
-        os.fsync(file.fileno())
-
-
 def _put_back(destination: str, earlier: str | None) -> None:
     """Undo a rename. Should even this fail, the earlier file survives as its backup."""
     with suppress(OSError):
@@ -359,8 +338,12 @@ def _put_back(destination: str, earlier: str | None) -> None:
         os.unlink(earlier or destination)
 
 
-def _back_up(path: str, backup: str) -> None:
+def _backed_up(path: str) -> str | None:
+    if not os.path.exists(path):
+        return None
+    backup = _hidden_name(os.path.dirname(path), "old")
     try:
         os.link(path, backup)
     except OSError:  # Not every file system has links.
         os.rename(path, backup)
+    return backup

@@ -16,16 +16,14 @@ _FORMATS = {".ttf": "font", ".otf": "font", ".woff": "woff", ".woff2": "woff2"}
 
 
 def format_of(destination: Destination) -> str:
-    """ "font", "woff", "woff2" or "collection", by the suffix of the name."""
     return _FORMATS.get(os.path.splitext(name_of(destination))[1].lower(), "collection")
 
 
 def check_member_count(name: str, count: int, may_be_collection: bool) -> None:
-    """Raise UsageError if the file cannot hold so many members."""
     if count > 1 and not may_be_collection:
         raise UsageError(
             f"{name}: this kind of file holds one font, and there are {count}{NEXT_LINE}"
-            "name the output .ttc, .otc or .woff2, or choose one member, as in 'file.ttc#0'"
+            "choose one, as in 'file.ttc#0', or write a .ttc, .otc or .woff2 without --flavor"
         )
     if count > MAX_MEMBERS:
         raise UsageError(
@@ -46,7 +44,6 @@ def plan_file(
 
 
 def check_size(name: str, layout: FileLayout) -> None:
-    """Raise OutputError if the file would be too large for the format's 32-bit offsets."""
     if layout.size > MAX_FILE_SIZE:
         raise OutputError(
             f"{name}: it would have {layout.size:,} bytes, past the format's limit of 4 GiB; "

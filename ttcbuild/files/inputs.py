@@ -8,6 +8,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
@@ -60,8 +61,6 @@ class OpenInput(NamedTuple):
 
 
 class LoadedInputs(NamedTuple):
-    """The members that the inputs gave, and the files that they came from."""
-
     members: list[Member]
     # Every file that was read, even if none of its members was kept.
     files: list[FontFile]
@@ -97,8 +96,7 @@ def open_inputs(inputs: Inputs, locator: Locator | None = None) -> Iterator[Open
     locator = locator or Locator()
     opened: dict[str, Storage] = {}
     room = _HELD_IN_ALL
-    items = _items(inputs)
-    if not items:
+    if not (items := _items(inputs)):
         raise UsageError("no inputs: give at least one font")
     for number, item in enumerate(items):
         if isinstance(item, Opened):
@@ -116,10 +114,9 @@ def open_inputs(inputs: Inputs, locator: Locator | None = None) -> Iterator[Open
 
 
 def _items(inputs: Any) -> list[Any]:
-    alone = (str, bytes, bytearray, memoryview, Opened)
-    if isinstance(inputs, alone) or hasattr(inputs, "read") or hasattr(inputs, "save"):
-        return [inputs]
-    return list(inputs) if isinstance(inputs, Iterable) else [inputs]
+    alone = (bytearray, memoryview, Opened)
+    is_one = isinstance(inputs, alone) or hasattr(inputs, "read") or hasattr(inputs, "save")
+    return [inputs] if is_one else as_list(inputs)
 
 
 def _in_memory(item: Any, name: str) -> Storage:
@@ -162,7 +159,6 @@ def _saved(item: Any, name: str) -> bytes:
 def load(
     inputs: Inputs, keep: Patterns = (), drop: Patterns = (), locator: Locator | None = None
 ) -> LoadedInputs:
-    """Read the inputs, and keep the members that the selectors and the patterns choose."""
     members: list[Member] = []
     files: dict[Storage, FontFile] = {}
     given: set[Table] = set()
@@ -174,7 +170,11 @@ def load(
         if content not in files:
             files[content] = read_file(content)
         members += select_members(files[content].members, selector, content.name)
-    members = _filtered(members, keep, drop)
+    kept = matching_members(members, keep, "--keep") or set(range(len(members)))
+    kept -= matching_members(members, drop, "--drop")
+    if members and not kept:
+        raise UsageError("--keep and --drop leave no members")
+    members = [members[index] for index in sorted(kept)]
     sizes = Counter[str]()
     for storage in files:
         sizes[storage.name] += storage.size
@@ -185,7 +185,6 @@ def load(
 
 
 def member_list(members: Sequence[Member]) -> str:
-    """The indices and names of the members, for an error message."""
     return listing([f"{i} {m.postscript_name or '(no name)'}" for i, m in enumerate(members)], 60)
 
 
@@ -204,14 +203,9 @@ def select_members(members: Sequence[Member], selector: str | None, file: str) -
 
 
 def matching_members(members: Sequence[Member], patterns: Patterns, option: str) -> set[int]:
-    """The indices of the members whose PostScript name matches a pattern.
-
-    A pattern that matches nothing raises UsageError, which names `option`.
-    """
+    """The indices of the members whose PostScript name matches a pattern of this option."""
     chosen: set[int] = set()
     for pattern in as_strings(patterns):
-        from fnmatch import fnmatchcase
-
         names = enumerate(member.postscript_name for member in members)
         found = {i for i, name in names if name == pattern or fnmatchcase(name, pattern)}
         if not found:
@@ -221,11 +215,3 @@ def matching_members(members: Sequence[Member], patterns: Patterns, option: str)
             )
         chosen |= found
     return chosen
-
-
-def _filtered(members: Sequence[Member], keep: Patterns, drop: Patterns) -> list[Member]:
-    kept = matching_members(members, keep, "--keep") or set(range(len(members)))
-    kept -= matching_members(members, drop, "--drop")
-    if members and not kept:
-        raise UsageError("--keep and --drop leave no members")
-    return [members[index] for index in sorted(kept)]

@@ -15,7 +15,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ttcbuild.errors import InputError, cause_of
-from ttcbuild.files.text import as_path, read_text
+from ttcbuild.files.text import as_path, opened, read_text
 from ttcbuild.sfnt.sniff import FORMATS
 
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2")
@@ -159,20 +159,14 @@ def _subfolder_advice(folder: str) -> str:
 
 
 def _is_font(path: str) -> bool:
-    """Judge by the suffix, or else by the first bytes.
-
-    The suffix is enough, so that a broken font gives an error and does not silently go missing.
-    """
+    """A suffix is enough, so that a broken font gives an error and does not silently go missing."""
     if os.path.isdir(path):
         return False
     if path.lower().endswith(FONT_SUFFIXES):
         return True
     if not os.path.isfile(path):
         return False
-    try:
-        with open(path, "rb") as file:
-            start = file.read(5)
-    except OSError as error:
-        raise InputError(f"{path}: {cause_of(error)}") from error
+    with opened(path) as file:
+        start = file.read(5)
     # Text may start with "true" as well. In a font, the high byte of numTables follows.
     return start[:4] in FORMATS and (start[:4] != b"true" or start[4:] == b"\0")

@@ -9,20 +9,18 @@ import codecs
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import chain, pairwise
 from typing import BinaryIO, NamedTuple
 
 from ttcbuild.errors import InputError, UsageError, cause_of
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8": (codecs.BOM_UTF8,),
+}
 SAVE_AS_UTF8 = "save it as UTF-8"
 CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 # Text with more distinct characters than this beyond ASCII is never valid UTF-8 by chance.
@@ -86,7 +84,6 @@ class Charset(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
-        """Whether it is UTF-16 or UTF-32."""
         return self.codec.startswith(("utf-16", "utf-32"))
 
 
@@ -103,26 +100,21 @@ def read_text(path: str, encoding: str | None = None, remedy: str = SAVE_AS_UTF8
 
 @contextmanager
 def opened(path: str) -> Iterator[BinaryIO]:
-    """Open a file to read, and turn a failure into an InputError.
-
-    A ValueError counts only while the file is being opened, when it means an invalid path.
-    """
-    with ExitStack() as stack:
-        try:
-            file = stack.enter_context(open(path, "rb"))
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path}: {cause_of(error)}") from error
-        try:
+    """Open a file to read, and turn a failure into an InputError."""
+    # A ValueError counts only while the file is being opened, when it means an invalid path.
+    faults: tuple[type[Exception], ...] = OSError, ValueError
+    try:
+        with open(path, "rb") as file:
+            faults = (OSError,)
             yield file
-        except OSError as error:
-            raise InputError(f"{path}: {cause_of(error)}") from error
+    except faults as error:
+        raise InputError(f"{path}: {cause_of(error)}") from error
 
 
 def marked_charset(start: bytes) -> Charset | None:
     """The encoding that a byte-order mark gives, if the file starts with one."""
-    return next(
-        (Charset(codec) for mark, codec in _BYTE_ORDER_MARKS if start.startswith(mark)), None
-    )
+    found = (codec for codec, marks in _BYTE_ORDER_MARKS.items() if start.startswith(marks))
+    return next(map(Charset, found), None)
 
 
 class Decoder:
@@ -201,14 +193,11 @@ class Decoder:
         return text
 
     def _collect_other_readings(self, data: bytes, is_last: bool) -> None:
-        still_possible: list[Callable[[bytes, bool], str]] = []
-        for decode in self._other_decoders:
+        for decode in list(self._other_decoders):
             try:
                 self.other_readings.update(decode(data, is_last))
             except UnicodeError:
-                continue
-            still_possible.append(decode)
-        self._other_decoders = still_possible
+                self._other_decoders.remove(decode)
 
 
 def _may_be_meant(text: str) -> bool:

@@ -87,9 +87,14 @@ def filled(template: str, members: Sequence[Member], by_weight: bool = False) ->
     return _as_stem(NAME_FIELD.sub(lambda field: values[field[1]], template).lstrip("."))
 
 
-def labels_of(members: Sequence[Member], grouping: Grouping) -> list[str]:
-    """Each member's weight, or its typographic family without spaces."""
-    return _weight_labels(members) if grouping is Grouping.WEIGHT else list(map(_family, members))
+def groups_of(members: Sequence[Member], grouping: Grouping) -> dict[str, list[int]]:
+    """The indices of each weight or family. Case is ignored, as it is by some file systems."""
+    labels = _weight_labels(members) if grouping is Grouping.WEIGHT else map(_family, members)
+    spellings: dict[str, str] = {}
+    groups: dict[str, list[int]] = {}
+    for index, label in enumerate(labels):
+        groups.setdefault(spellings.setdefault(label.casefold(), label), []).append(index)
+    return groups
 
 
 def _family(member: Member) -> str:

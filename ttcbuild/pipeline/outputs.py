@@ -6,7 +6,6 @@ whether a path is one of its files. `naming.py` is imported only where fonts giv
 a plain build does not need the tables that it reads.
 """
 
-import glob
 import os
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -47,13 +46,13 @@ class NumberedParts(NamedTuple):
         return [part_name(self.path, 1)]
 
     def includes(self, path: str) -> bool:
-        label = _label_in(path, self.path)
-        if not re.fullmatch(r"[1-9][0-9]{0,4}", label):
+        stem, suffix = map(re.escape, os.path.splitext(resolved(self.path)))
+        if not (match := re.fullmatch(rf"{stem}-([1-9][0-9]{{0,4}}){suffix}", resolved(path))):
             return False
         # Parts are numbered from 1 without a break, which Family-400 and Family-2024 are not.
         if not os.path.exists(path):
-            return int(label) <= _MOST_PARTS_EXPECTED
-        return all(os.path.exists(part_name(self.path, number)) for number in range(1, int(label)))
+            return int(match[1]) <= _MOST_PARTS_EXPECTED
+        return all(os.path.exists(part_name(self.path, n)) for n in range(1, int(match[1])))
 
 
 class NamedParts(NamedTuple):
@@ -66,14 +65,14 @@ class NamedParts(NamedTuple):
         return [part_name(self.path, UNKNOWN)]
 
     def includes(self, path: str) -> bool:
-        from ttcbuild.pipeline.naming import labels_of
+        from ttcbuild.pipeline.naming import groups_of
 
-        label = _label_in(path, self.path).casefold()
+        def is_named_so(members: Sequence[Member], stem: str) -> bool:
+            own = os.path.splitext(os.path.basename(self.path))[0]
+            stems = [f"{own}-{label}".casefold() for label in groups_of(members, self.grouping)]
+            return stems == [stem.casefold()]
 
-        def have_that_label(members: Sequence[Member]) -> bool:
-            return {own.casefold() for own in labels_of(members, self.grouping)} == {label}
-
-        return bool(label) and _may_hold(path, have_that_label)
+        return _may_include(self, path, is_named_so)
 
 
 class TemplateParts(NamedTuple):
@@ -92,10 +91,10 @@ class TemplateParts(NamedTuple):
         return self._with_stem(filled(self.template, members, self.by_weight))
 
     def includes(self, path: str) -> bool:
-        def is_named_so(members: Sequence[Member]) -> bool:
-            return resolved(self.path_of(members)) == resolved(path)
+        def is_named_so(members: Sequence[Member], stem: str) -> bool:
+            return self.path_of(members) == self._with_stem(stem)
 
-        return _is_as_expected(path, self) and _may_hold(path, is_named_so)
+        return _may_include(self, path, is_named_so)
 
     def _with_stem(self, stem: str) -> str:
         return os.path.join(os.path.dirname(self.path), stem + os.path.splitext(self.path)[1])
@@ -116,8 +115,7 @@ class MemberFiles(NamedTuple):
     def includes(self, path: str) -> bool:
         from ttcbuild.pipeline.naming import file_stem, filled
 
-        def is_named_so(members: Sequence[Member]) -> bool:
-            stem = os.path.splitext(os.path.basename(path))[0]
+        def is_named_so(members: Sequence[Member], stem: str) -> bool:
             if len(members) != 1:
                 return False
             if self.template:
@@ -125,7 +123,7 @@ class MemberFiles(NamedTuple):
             own = re.escape(file_stem(members[0]) or "font")
             return bool(re.fullmatch(rf"{own}(-[0-9]+)*", stem))
 
-        return _is_as_expected(path, self) and _may_hold(path, is_named_so)
+        return _may_include(self, path, is_named_so)
 
 
 Outputs = OneFile | NumberedParts | NamedParts | TemplateParts | MemberFiles
@@ -154,14 +152,22 @@ def _with_unknown(template: str) -> str:
     return start + UNKNOWN + rest[-1] if rest else start
 
 
-def _is_as_expected(path: str, outputs: Outputs) -> bool:
-    """Whether the path has the folder of an expected name, and its known start and end."""
-    folder, name = os.path.split(path)
-    for expected in outputs.expected_names():
-        own_folder, own_name = os.path.split(expected)
-        if re.fullmatch(".*".join(map(re.escape, own_name.split(UNKNOWN))), name):
-            return resolved(folder) == resolved(own_folder)
-    return False
+def _may_include(
+    outputs: Outputs, path: str, is_named_so: Callable[[Sequence[Member], str], bool]
+) -> bool:
+    """Whether the path fits an expected name, and the file's members would give it its stem."""
+    (folder, name), expected = os.path.split(path), outputs.expected_names()
+    known_ends = (os.path.basename(each).split(UNKNOWN) for each in expected)
+    if not any(re.fullmatch(".*".join(map(re.escape, ends)), name) for ends in known_ends):
+        return False
+    if resolved(folder) != resolved(os.path.dirname(expected[0])):
+        return False
+    # A file that is missing or damaged may be one that is yet to be written.
+    try:
+        stem = os.path.splitext(name)[0]
+        return not os.path.isfile(path) or is_named_so(read_without_outlines(path), stem)
+    except InputError:
+        return True
 
 
 def part_name(output: str, label: int | str) -> str:
@@ -174,30 +180,6 @@ def resolved(path: str) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
-def _label_in(path: str, output: str) -> str:
-    """What `part_name` was given for this path; empty if it gives no such path."""
-    stem, suffix = map(re.escape, os.path.splitext(resolved(output)))
-    match = re.fullmatch(rf"{stem}-([^/\\]+){suffix}", resolved(path))
-    return match[1] if match else ""
-
-
-def _may_hold(path: str, test: Callable[[Sequence[Member]], bool]) -> bool:
-    """A file that is missing or damaged may be one that is yet to be written."""
-    try:
-        return not os.path.isfile(path) or test(read_without_outlines(path))
-    except InputError:
-        return True
-
-
-def group_by_label(labels: Sequence[str]) -> dict[str, list[int]]:
-    """The indices of each label. Case is ignored, as it is by some file systems."""
-    spellings: dict[str, str] = {}
-    groups: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        groups.setdefault(spellings.setdefault(label.casefold(), label), []).append(index)
-    return groups
-
-
 def stale_parts(outputs: Outputs, written: Collection[str]) -> Iterator[Finding]:
     """Warnings on the files that are named like this run's parts, but were not written by it.
 
@@ -208,7 +190,9 @@ def stale_parts(outputs: Outputs, written: Collection[str]) -> Iterator[Finding]
         later = (part_name(outputs.path, number) for number in count(len(written) + 1))
         stale = list(takewhile(os.path.exists, later))
     elif isinstance(outputs, NamedParts):
-        alike = glob.glob(part_name(glob.escape(outputs.path), "*"))
+        from glob import escape, glob
+
+        alike = glob(part_name(escape(outputs.path), "*"))
         ours = set(map(identity_of, written))
         stale = [path for path in alike if identity_of(path) not in ours and outputs.includes(path)]
     for path in sorted(stale):

@@ -16,8 +16,8 @@ from ttcbuild.pipeline.outputs import (
     OneFile,
     Outputs,
     TemplateParts,
-    group_by_label,
     part_name,
+    resolved,
     stale_parts,
 )
 from ttcbuild.pipeline.sharing import shared_members
@@ -32,7 +32,6 @@ def plan_files(
     store: TableStore,
     loaded: LoadedInputs,
 ) -> dict[Destination, PlannedFile]:
-    """Divide the members among the files, and plan each."""
     plan = partial(_plan_file, members, options, store)
     if isinstance(outputs, OneFile):
         return {options.output: plan(list(range(len(members))))}
@@ -42,9 +41,9 @@ def plan_files(
 
     labelled: dict[str, PlannedFile] = {}
     if isinstance(options.split, Grouping):
-        from ttcbuild.pipeline.naming import labels_of
+        from ttcbuild.pipeline.naming import groups_of
 
-        groups = group_by_label(labels_of(members, options.split))
+        groups = groups_of(members, options.split)
         labelled = {label: plan(indices) for label, indices in groups.items()}
     elif options.split:
         from ttcbuild.pipeline.splitting import plan_parts
@@ -54,7 +53,7 @@ def plan_files(
     if isinstance(outputs, TemplateParts):
         contents = [[members[index] for index in part.indices] for part in labelled.values()]
         paths = list(map(outputs.path_of, contents))
-        _require_distinct(paths, [content[0] for content in contents])
+        _require_distinct(paths, [content[0] for content in contents], ())
     else:
         paths = [part_name(outputs.path, label) for label in labelled]
     tell_all(stale_parts(outputs, paths))
@@ -66,27 +65,22 @@ def _member_paths(
 ) -> list[str]:
     from ttcbuild.pipeline.naming import default_paths, file_suffix, filled
 
-    # A collection saved as Name.ttf must not be replaced by its own first member.
-    collections_there = [
-        os.path.basename(file.storage.name)
-        for file in loaded.files
-        if len(file.members) > 1
-        and os.path.realpath(os.path.dirname(file.storage.name)) == os.path.realpath(outputs.path)
-    ]
     folder, flavor, template = outputs
+    own = resolved(folder)
+    # A collection saved as Name.ttf must not be replaced by its own first member.
+    collections = [file.storage.name for file in loaded.files if len(file.members) > 1]
+    taken = [name for place, name in map(os.path.split, collections) if resolved(place) == own]
     if not template:
-        return default_paths(members, folder, flavor, collections_there)
+        return default_paths(members, folder, flavor, taken)
     names = [filled(template, [member]) + file_suffix(member, flavor) for member in members]
     paths = [os.path.join(folder, name) for name in names]
-    _require_distinct(paths, members, collections_there)
+    _require_distinct(paths, members, taken)
     return paths
 
 
-def _require_distinct(
-    paths: Sequence[str], members: Sequence[Member], collections_there: Sequence[str] = ()
-) -> None:
+def _require_distinct(paths: list[str], members: Sequence[Member], taken: Sequence[str]) -> None:
     """Raise UsageError unless a template has given each of these members a name of its own."""
-    owners = {name.casefold(): "a collection among the inputs" for name in collections_there}
+    owners = {name.casefold(): "a collection among the inputs" for name in taken}
     for path, member in zip(paths, members, strict=True):
         # Some file systems ignore case.
         name = os.path.basename(path).casefold()

@@ -62,7 +62,7 @@ def _loss(earlier: Sequence[Member], later: Sequence[Member]) -> str:
     changed = [old for old in earlier if not any(_has_same_cmap(old, new) for new in later)]
     if changed and (lost := _characters(changed) - _characters(later)):
         losses.append(f"{count_of(len(lost), 'character')} that it has")
-    if _is_variable(earlier) and not _is_variable(later):
+    if any("fvar" in old.tables for old in earlier) and all("fvar" not in m.tables for m in later):
         losses.append("its variation axes")
     return " and ".join(losses)
 
@@ -70,10 +70,6 @@ def _loss(earlier: Sequence[Member], later: Sequence[Member]) -> str:
 def _has_same_cmap(first: Member, second: Member) -> bool:
     ours, theirs = first.tables.get("cmap"), second.tables.get("cmap")
     return ours is not None and theirs is not None and same_bytes(ours, theirs)
-
-
-def _is_variable(members: Sequence[Member]) -> bool:
-    return any("fvar" in member.tables for member in members)
 
 
 def _characters(members: Sequence[Member]) -> set[int]:

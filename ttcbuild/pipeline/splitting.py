@@ -7,7 +7,7 @@
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ttcbuild.options.building import SplitRule
 from ttcbuild.pipeline.delivery import PlannedFile
 from ttcbuild.sfnt.directory import HEADER, directory_size
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.writer import copies, padded
+from ttcbuild.sfnt.writer import Copy, copies, padded
 from ttcbuild.stages.sharing.distinct_glyphs import DistinctGlyphs
 
 # It is given the members of a part and an estimate of its size, and says if they may be one file.
@@ -53,7 +53,6 @@ def plan_parts(
 
 
 def divide(members: Sequence[Member], by_glyphs: bool, fits: Fits) -> list[list[int]]:
-    """Join parts pair by pair, from the two members that share most, while the result fits."""
     holdings = list(_bytes_by_holders(members, by_glyphs).items())
     common = np.zeros((len(members), len(members)), np.int64)
     held: list[set[int]] = [set() for _ in members]
@@ -84,26 +83,20 @@ def divide(members: Sequence[Member], by_glyphs: bool, fits: Fits) -> list[list[
 def _bytes_by_holders(members: Sequence[Member], by_glyphs: bool) -> dict[tuple[int, ...], int]:
     """For each set of members, the bytes that exactly they hold."""
     distinct = DistinctGlyphs()
-    holders: dict[Hashable, list[int]] = {}
-    sizes: dict[Hashable, int] = {}
-
-    def hold(index: int, item: Hashable, size: int) -> None:
-        holders.setdefault(item, []).append(index)
-        sizes[item] = size
-
+    totals = Counter[tuple[int, ...]]()
+    table_holders: dict[Copy, list[int]] = {}
     glyph_holders: dict[int, list[int]] = {}
     for index, member in enumerate(members):
-        hold(index, index, 4 + directory_size(len(member.tables)))
+        totals[(index,)] += 4 + directory_size(len(member.tables))
         for copy in copies(member):
             if copy.tag == "glyf" and (by_glyphs or member.pool_size > 1):
                 for number in set(distinct.sequence(member).tolist()):
                     glyph_holders.setdefault(number, []).append(index)
             else:
-                hold(index, copy, padded(copy.table.length))
+                table_holders.setdefault(copy, []).append(index)
+    for copy, indices in table_holders.items():
+        totals[tuple(indices)] += padded(copy.table.length)
     glyph_sizes = distinct.sizes().tolist()
-    totals = Counter[tuple[int, ...]]()
-    for item, indices in holders.items():
-        totals[tuple(indices)] += sizes[item]
     for number, indices in glyph_holders.items():
         totals[tuple(indices)] += glyph_sizes[number]
     return totals

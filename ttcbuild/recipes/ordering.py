@@ -9,6 +9,7 @@ An entry is known by its number, which is its index in the recipe.
 4. The dependencies must not form a cycle.
 """
 
+import glob
 import os
 import re
 from collections import deque
@@ -83,9 +84,8 @@ def wanted_entries(
                 break
         else:
             known = listing(list(dict.fromkeys(entry.output for entry in entries)), 30)
-            raise UsageError(
-                f"{recipe}: it has no output '{name}'{NEXT_LINE}its outputs are: {known}"
-            )
+            message = f"it has no output '{name}'{NEXT_LINE}its outputs are: {known}"
+            raise UsageError(f"{recipe}: {message}")
     return wanted
 
 
@@ -112,7 +112,7 @@ def dependencies(
             needs[number] = _needs(entries[number], number, locator, writers)
         except Error as error:
             raise restated(error, f"{entries[number].where}: {message_of(error)}") from error
-        waiting += sorted(needs[number])
+        waiting += sorted(needs[number].difference(needs))
     try:
         TopologicalSorter(needs).prepare()
     except CycleError as error:
@@ -128,9 +128,7 @@ def _check_outputs(entries: Sequence[RecipeEntry], writers: Writers) -> None:
         rivals = {number}
         if not are_named_by_fonts(entry.outputs):
             found = writers.of(entry.outputs.expected_names()[0])
-            rivals.update(
-                other for other in found if not are_named_by_fonts(entries[other].outputs)
-            )
+            rivals.update(n for n in found if not are_named_by_fonts(entries[n].outputs))
         elif not isinstance(entry.outputs, MemberFiles):
             rivals.add(first_with.setdefault(entry.outputs, number))
         if len(rivals) > 1:
@@ -139,16 +137,12 @@ def _check_outputs(entries: Sequence[RecipeEntry], writers: Writers) -> None:
 
 
 def _needs(entry: RecipeEntry, number: int, locator: Locator, writers: Writers) -> set[int]:
-    """The entries whose outputs this entry reads."""
     if isinstance(entry.options, SubsetOptions):
         # Parsed only so that a bad selection fails before any work.
         Selections(entry.options)
-    paths = [place.path for text in entry.inputs for place in locator.locate(text)]
-    needs = {writer for path in paths for writer in writers.of(path)}
-    if are_named_by_fonts(entry.outputs):
-        # A source may lie among the outputs, and only look like one of them.
-        needs.discard(number)
-    return needs
+    needs = set[int]().union(*(writers.of(place.path) for place in entry.locations(locator)))
+    # A source may lie among the outputs, and only look like one of them.
+    return needs - {number} if are_named_by_fonts(entry.outputs) else needs
 
 
 class _FutureLocator(Locator):
@@ -172,41 +166,28 @@ class _FutureLocator(Locator):
         return [*existing, *self._files.get(os.path.abspath(folder), ())]
 
     def matches(self, base: str, pattern: str) -> list[str]:
-        parts = os.path.normpath(pattern).split(os.sep)
-        found = super().matches(base, pattern)
+        absolute = os.path.join(glob.escape(os.path.abspath(base)), pattern)
+        parts = os.path.normpath(absolute).split(os.sep)
+        known = takewhile(lambda part: not is_pattern(part), PurePath(pattern).parts[:-1])
+        folders = [top := os.path.abspath(os.path.join(base, *known))]
         if is_pattern(os.path.dirname(pattern)) or "**" in parts:
-            known = takewhile(lambda part: not is_pattern(part), PurePath(pattern).parts)
-            top = os.path.abspath(os.path.join(base, *known))
             folders = [folder for folder in self._files if folder.startswith(top)]
-        else:
-            folders = [os.path.abspath(os.path.join(base, os.path.dirname(pattern)))]
-        for file in (file for folder in folders for file in self._files.get(folder, ())):
-            path = file if os.path.isabs(pattern) else _relative(file, base)
-            if _matches(parts, path.split(os.sep)):
-                found.append(file)
-        return found
-
-
-def _relative(path: str, base: str) -> str:
-    try:
-        return os.path.relpath(path, base or os.curdir)
-    except ValueError:  # On another drive.
-        return path
+        files = (file for folder in folders for file in self._files.get(folder, ()))
+        future = [file for file in files if _matches(parts, file.split(os.sep))]
+        return super().matches(base, pattern) + future
 
 
 def _matches(pattern: list[str], path: list[str]) -> bool:
     """Whether a glob pattern matches a path that need not exist. Both are split at separators."""
     if not pattern or not path:
         return not pattern and not path
-    if path[0] == os.pardir and pattern[0] != os.pardir:
-        return False
-    if pattern[0] == "**":
-        return any(_matches(pattern[1:], path[skip:]) for skip in range(len(path) + 1))
-    return _may_match(pattern[0], path[0]) and _matches(pattern[1:], path[1:])
+    if pattern[-1] == "**":
+        return any(_matches(pattern[:-1], path[:end]) for end in range(len(path) + 1))
+    return _may_match(pattern[-1], path[-1]) and _matches(pattern[:-1], path[:-1])
 
 
 def _may_match(pattern: str, name: str) -> bool:
-    """Whether a name may match. If part of it is still unknown, only its two ends are compared."""
+    """If part of the name is still unknown, only its two ends are compared."""
     start, unknown, end = name.partition(UNKNOWN)
     if not unknown:
         return fnmatch(name, pattern)

@@ -2,13 +2,13 @@
 
 import os
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from glob import glob
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import Error, InputError, UsageError, message_of, restated, suggestion
-from ttcbuild.files.locations import FONT_SUFFIXES
+from ttcbuild.files.locations import FONT_SUFFIXES, Location, Locator
 from ttcbuild.files.text import as_path, read_text
 from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.lists import list_edits
@@ -66,6 +66,9 @@ class RecipeEntry(NamedTuple):
     def is_subset(self) -> bool:
         return isinstance(self.options, SubsetOptions)
 
+    def locations(self, locator: Locator) -> list[Location]:
+        return [place for text in self.inputs for place in locator.locate(text)]
+
 
 def find_recipe(recipe: str | None) -> str:
     """The path of the recipe, given a file, a folder, or None for the current folder."""
@@ -107,10 +110,7 @@ def read_recipe(path: str) -> list[RecipeEntry]:
     if not isinstance(tables, list) or not tables:
         raise UsageError(f"{path}: it needs at least one [[collection]], in double brackets")
     folder = os.path.dirname(path)
-    return [
-        _entry(table, f"{path}: collection {number}", folder)
-        for number, table in enumerate(tables, 1)
-    ]
+    return [_entry(table, f"{path}: collection {n}", folder) for n, table in enumerate(tables, 1)]
 
 
 def neighbours_of(recipe: str) -> dict[str, list[RecipeEntry]]:
@@ -131,21 +131,18 @@ def _table(value: Any, where: str) -> dict[str, Any]:
     return value
 
 
-def _check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> None:
-    known = list(known)
+def _check_keys(table: Mapping[str, Any], known: Sequence[str], where: str) -> None:
     for key in table:
-        if key not in known:
-            raise UsageError(f"{where}: unknown key '{key}'{_hint(key, known)}")
-
-
-def _hint(key: str, known: Sequence[str]) -> str:
-    """Say which table an unknown key belongs in, or else suggest a known key that is like it."""
-    is_collection_table, is_subset_table = "subset" in known, "members" in known
-    if is_collection_table and key in _flags_by_key(_SUBSET_FLAGS):
-        return "; it belongs in the 'subset' table"
-    if is_subset_table and key in (*_flags_by_key(_BUILD_FLAGS), *_DESTINATIONS):
-        return "; it belongs above the 'subset' table, with 'inputs'"
-    return suggestion(key, known)
+        if key in known:
+            continue
+        # The table of a collection has the key `subset`, and that table has `members`.
+        if "subset" in known and key in _flags_by_key(_SUBSET_FLAGS):
+            hint = "; it belongs in the 'subset' table"
+        elif "members" in known and key in (*_flags_by_key(_BUILD_FLAGS), *_DESTINATIONS):
+            hint = "; it belongs above the 'subset' table, with 'inputs'"
+        else:
+            hint = suggestion(key, known)
+        raise UsageError(f"{where}: unknown key '{key}'{hint}")
 
 
 def _checked_value(value: Any, kind: str, where: str) -> Any:

@@ -10,7 +10,7 @@
 """
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from graphlib import TopologicalSorter
@@ -24,14 +24,12 @@ from ttcbuild.errors import NEXT_LINE, Error, UsageError, VerificationError, mes
 from ttcbuild.files.locations import Location, Locator
 from ttcbuild.options.making import MakeOptions
 from ttcbuild.pipeline.outputs import MemberFiles, TemplateParts, resolved, stale_parts
-from ttcbuild.recipes.fingerprints import fingerprint
 from ttcbuild.recipes.ordering import Writers, dependencies, wanted_entries
 from ttcbuild.recipes.pruning import is_within, tidy
-from ttcbuild.recipes.reading import RecipeEntry, find_recipe, read_recipe
-from ttcbuild.recipes.state import State
+from ttcbuild.recipes.reading import find_recipe, read_recipe
+from ttcbuild.recipes.state import State, fingerprint
 from ttcbuild.reports.model import BuildReport, MakeReport, OutputReport, Report
 
-# It is given an entry and the locations of its inputs.
 Action = Callable[..., Report]
 # The statuses of an entry whose files are known to be those that the recipe asks for.
 _SETTLED = ("built", "unchanged", "verified")
@@ -44,7 +42,7 @@ class _Job(NamedTuple):
 
 
 def run_recipe(options: MakeOptions, build: Action, verify: Action) -> MakeReport:
-    """Bring a recipe's outputs up to date, or verify them, with these two functions."""
+    """`build` and `verify` are each given an entry and the locations of its inputs."""
     run = _Run(find_recipe(None if options.recipe is None else os.fspath(options.recipe)), options)
     try:
         with Workers() as workers:
@@ -67,7 +65,7 @@ class _Run:
 
     def __init__(self, recipe: str, options: MakeOptions) -> None:
         self._recipe, self._folder, self._options = recipe, os.path.dirname(recipe), options
-        self._entries: Sequence[RecipeEntry] = read_recipe(recipe)
+        self._entries = read_recipe(recipe)
         self._writers = Writers(self._entries)
         self._named = wanted_entries(self._entries, self._writers, options.outputs, recipe)
         wanted = set().union(*self._named.values()) or range(len(self._entries))
@@ -75,12 +73,21 @@ class _Run:
         self.state = State(recipe, self._entries, options.dry_run or options.verify)
         self._errors: dict[int, Error] = {}
         self._input_files: dict[int, list[str]] = {}
+        # By file, the entries that wrote it. True for one that is done, and still writes it.
+        self._written: dict[str, dict[int, bool]] = {}
+        for number in self.needs:
+            self._note_files(number, self.state.ever_by(number), is_current=False)
         self.outputs: dict[int, OutputReport] = {}
         self.order = TopologicalSorter(self.needs)
         self.order.prepare()
 
+    def _note_files(self, number: int, paths: list[str], is_current: bool) -> None:
+        for path in paths:
+            self._written.setdefault(resolved(path), {})[number] = is_current
+
     def _record(self, number: int, output: OutputReport) -> None:
         self.outputs[number] = output
+        self._note_files(number, self.state.files_of(number), is_current=True)
         self.order.done(number)
 
     def _fail(self, number: int, error: Error, verification: Report | None = None) -> None:
@@ -91,21 +98,17 @@ class _Run:
     def _locate_inputs(self, number: int) -> list[Location]:
         """Folders and patterns pass over the entry's own output, and what earlier builds left."""
         needs = self.needs[number]
-        latest = {resolved(path) for need in needs for path in self.state.files_of(need)}
-        ever = {resolved(path) for each in (number, *needs) for path in self.state.ever_by(each)}
 
         def is_passed_over(path: str) -> bool:
-            if (file := resolved(path)) in latest or file in ever:
-                return file not in latest
+            writers = self._written.get(resolved(path), {})
+            if known := [writers[each] for each in writers if each == number or each in needs]:
+                return not any(known)
             possible = self._writers.of(path)
             # A part's name is proof enough. A folder may hold sources, and a template match one.
             kinds = {type(self._entries[other].outputs) for other in possible & needs}
             return number in possible or bool(kinds - {MemberFiles, TemplateParts})
 
-        locator = Locator(self._folder, is_passed_over)
-        locations = [
-            place for text in self._entries[number].inputs for place in locator.locate(text)
-        ]
+        locations = self._entries[number].locations(Locator(self._folder, is_passed_over))
         self._input_files[number] = [place.path for place in locations]
         return locations
 
@@ -113,11 +116,9 @@ class _Run:
         """The job for an entry whose inputs are ready, unless there is nothing to do."""
         entry, options = self._entries[number], self._options
         statuses = {self.outputs[need].status for need in self.needs[number]}
-        if statuses & {"failed", "skipped"}:
-            self._record(number, OutputReport(entry.output, "skipped"))
-            return None
-        if "outdated" in statuses:
-            self._record(number, OutputReport(entry.output, "outdated"))
+        if not statuses.issubset(_SETTLED):
+            is_lost = bool(statuses & {"failed", "skipped"})
+            self._record(number, OutputReport(entry.output, "skipped" if is_lost else "outdated"))
             return None
         try:
             locations = self._locate_inputs(number)

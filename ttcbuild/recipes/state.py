@@ -2,21 +2,35 @@
 
 import json
 import os
+import sys
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.metadata import PackageNotFoundError, distribution
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ttcbuild.errors import InputError
 from ttcbuild.files.drafts import Drafts, identity_of
+from ttcbuild.files.locations import Location
 from ttcbuild.pipeline.outputs import UNKNOWN, MemberFiles, are_named_by_fonts, part_name
-from ttcbuild.recipes.fingerprints import file_digest
 from ttcbuild.recipes.reading import RecipeEntry, neighbours_of
+from ttcbuild.sfnt.storage import open_storage
+from ttcbuild.sfnt.store import digest
+from ttcbuild.strings.text_files import find_text_files
+from ttcbuild.version import VERSION
 
 STATE_FILE = ".ttcbuild-state.json"
 # Format 1 had one set of records for all the recipes of a folder.
 _FORMAT = 2
 # Saving after every build would take a long recipe quadratic time.
 _SAVES_IN_A_RUN = 16
+# The libraries that write bytes or read the text, and those whose verdict chooses a result.
+LIBRARIES = (
+    *("brotli", "cffsubr", "fonttools", "numpy", "skia-pathops", "uharfbuzz"),
+    *("freetype-py", "lxml", "webencodings", "xxhash"),
+)
 
 # By path, the digest of a file as it was written. Format 1 has none for the files that are left.
 Digests = dict[str, str | None]
@@ -185,3 +199,50 @@ def _records_in(stored: Any) -> dict[str, _Record]:
         in_place = list(map(str, record.get("in_place", ())))
         records[key] = _Record(record["fingerprint"], dict(record["files"].items()), left, in_place)
     return records
+
+
+def file_digest(path: str) -> str:
+    storage = open_storage(path)
+    return digest(storage.chunks(0, storage.size))
+
+
+def fingerprint(entry: RecipeEntry, locations: Sequence[Location]) -> str:
+    """A digest of the tools, fonts and options. Files count by their content, and not by path."""
+    digest_of = cache(file_digest)
+
+    def by_content(key: object, value: Any) -> Any:
+        if isinstance(value, dict):
+            return [(name, by_content(name, value[name])) for name in sorted(value, key=repr)]
+        if key == "text_file":
+            paths = find_text_files(value, entry.keywords.get("encoding")).paths
+            # The suffix says which escapes a file has.
+            return [(digest_of(path), os.path.splitext(path)[1]) for path in paths]
+        if str(key).endswith("_file"):
+            return [digest_of(path) for path in value]
+        return digest_of(value) if key == "dsig" and value != "empty" else value
+
+    fonts = [(digest_of(path), selector) for path, selector in locations]
+    facts = [_tool_versions(), entry.is_subset, fonts, by_content(None, entry.keywords)]
+    return digest([json.dumps(facts).encode()])
+
+
+@cache
+def _tool_versions() -> list[object]:
+    """ttcbuild, its libraries, and Python, which brings Unicode's data and WOFF's compressor.
+
+    Our own code counts by its content, since all the commits between two releases have one version.
+    """
+    package = Path(__file__).parents[1]
+    modules = sorted(package.rglob("*.py"))
+    code = [(path.relative_to(package).as_posix(), file_digest(str(path))) for path in modules]
+    own = VERSION, digest([json.dumps(code).encode()])
+    return [own, *map(_installed, LIBRARIES), sys.version_info[:2], zlib.ZLIB_RUNTIME_VERSION]
+
+
+def _installed(library: str) -> tuple[str, str | None] | None:
+    """The library's version, and its commit if it was installed from a URL."""
+    try:
+        found = distribution(library)
+    except PackageNotFoundError:
+        return None
+    return found.version, found.read_text("direct_url.json")
