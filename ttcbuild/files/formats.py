@@ -23,7 +23,7 @@ def check_member_count(name: str, count: int, may_be_collection: bool) -> None:
     if count > 1 and not may_be_collection:
         raise UsageError(
             f"{name}: this kind of file holds one font, and there are {count}{NEXT_LINE}"
-            "choose one, as in 'file.ttc#0', or write a .ttc, .otc or .woff2 without --flavor"
+            "choose one, as in 'a.ttc#0', or name the output .ttc, .otc or .woff2 without --flavor"
         )
     if count > MAX_MEMBERS:
         raise UsageError(
