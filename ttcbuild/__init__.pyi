@@ -95,6 +95,7 @@ def build(
     rename: Renames = ...,
     own_cff_name: bool = False,
     flavor: Flavor = ...,
+    file_name: str | None = ...,
     check: Check = 'full',
     share: Share = 'tables',
     header: int | None = ...,
@@ -148,6 +149,8 @@ def build(
             put each member's own name in its 'CFF ' table
         flavor (FLAVOR):
             sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        file_name (TEMPLATE):
+            name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
             full (the default), or structure, which compares nothing with the sources
         share (MODE):
@@ -186,6 +189,7 @@ def extract(
     rename: Renames = ...,
     own_cff_name: bool = False,
     flavor: Flavor = ...,
+    file_name: str | None = ...,
     check: Check = 'full',
 ) -> Report:
     """Write each member to `directory`, named by its PostScript name. All are written, or none.
@@ -228,6 +232,8 @@ def extract(
             put each member's own name in its 'CFF ' table
         flavor (FLAVOR):
             sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        file_name (TEMPLATE):
+            name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
             full (the default), or structure, which compares nothing with the sources
     """
@@ -269,11 +275,14 @@ def make(
     jobs: int = 1,
     force: bool = False,
     dry_run: bool = False,
+    prune: bool = False,
+    verify: bool = False,
 ) -> MakeReport:
     """Build the recipe's outputs, by default from ttcbuild.toml or pyproject.toml.
 
     `outputs` limits the work to these files or folders, and what they are made from.
     When an output fails, the independent ones are still built; then its error is raised.
+    With `verify`, an output that is missing or fails its check raises VerificationError.
 
     Arguments:
         recipe (RECIPE):
@@ -288,6 +297,10 @@ def make(
             build what is up to date too
         dry_run:
             say what is outdated, but build nothing
+        prune:
+            remove the files that this recipe wrote and no longer does
+        verify:
+            build nothing, but check each output against its entry
     """
 
 def subset(
@@ -311,6 +324,7 @@ def subset(
     rename: Renames = ...,
     own_cff_name: bool = False,
     flavor: Flavor = ...,
+    file_name: str | None = ...,
     check: Check = 'full',
     share: Share = 'tables',
     header: int | None = ...,
@@ -395,6 +409,8 @@ def subset(
             put each member's own name in its 'CFF ' table
         flavor (FLAVOR):
             sfnt, woff or woff2: the format of lone fonts, in a folder or on stdout
+        file_name (TEMPLATE):
+            name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
             full (the default), or structure, which compares nothing with the sources
         share (MODE):
