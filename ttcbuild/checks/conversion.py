@@ -4,9 +4,9 @@ Glyph IDs stay, so each check takes the member before and after, and returns wha
 that a check does not name must keep their bytes.
 """
 
-from collections.abc import Iterable, Set
+import hashlib
+from collections.abc import Hashable, Iterable, Set
 from contextlib import suppress
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,13 +29,8 @@ from ttcbuild.tables.cff.reading import dictionaries_of
 from ttcbuild.tables.facts import Key, Labels
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.index import examine, glyph_records
-from ttcbuild.tables.layout import gdef
-from ttcbuild.tables.layout.contour_points import (
-    LAYOUT_TAGS,
-    named_points,
-    points_of,
-    unscaled_face,
-)
+from ttcbuild.tables.layout import contour_points, gdef
+from ttcbuild.tables.layout.contour_points import named_points, point_finder, unscaled_face
 from ttcbuild.tables.metrics import read_metrics
 
 _HINTED = ((11, LoadMode.MONOCHROME), (17, LoadMode.SMOOTH))
@@ -46,6 +41,7 @@ _FOLLOWING = (
     *(Maxp.component_elements, Maxp.component_depth, Head.loca_format),
     *(Hhea.advance_max, Hhea.long_count, Vhea.advance_max, Vhea.long_count),
 )
+_DRAWING_FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 _CARETS_AND_POINTS = ("the carets", "the attachment points")
 
 
@@ -103,6 +99,28 @@ def overlap_faults(source: Member, member: Member) -> Faults:
 
     Bearings, bounds and the counts of points in `maxp` follow the outlines.
     """
+    outlines, key = source.table(source.outline_tag or ""), (_drawing(source), _drawing(member))
+    redrawn, faulty = outlines.cached(_redrawn_and_faulty, source, member, key=key, work=0)
+    following = {field: member.field(field) or 0 for field in (*stated_bounds(source), *_FOLLOWING)}
+    tables = _changed(source.with_fields(following), member) - {source.outline_tag, "loca"}
+    for tag in tables & METRICS_HEADERS.keys():
+        if _placing(source, tag) == _placing(member, tag):
+            tables.remove(tag)
+    for tag in source.tables.keys() & contour_points.LAYOUT_TAGS if redrawn else ():
+        faulty |= _moved_points(tag, source, member)
+        if tag in tables and not _differences(tag, source, member, redrawn):
+            tables.remove(tag)
+    return Faults(_to_blame(member, faulty), tables)
+
+
+def _drawing(member: Member) -> Hashable:
+    """All that a member's glyphs are drawn by, so that shared ones are compared only once."""
+    tags = sorted(member.tables.keys() & {*contour_points.DRAWING_TAGS} - {"head", "hhea"})
+    digests = ((tag, hashlib.sha256(member.tables[tag].view()).digest()) for tag in tags)
+    return *digests, *map(member.field, _DRAWING_FIELDS)
+
+
+def _redrawn_and_faulty(source: Member, member: Member) -> tuple[frozenset[int], frozenset[int]]:
     faces = _faces(source, member)
     redrawn = _differing(*faces, range(source.glyph_count), LoadMode.NONE)
     faulty = _drawn_otherwise(source, member, redrawn) | _with_wrong_hints(source, member, redrawn)
@@ -110,19 +128,10 @@ def overlap_faults(source: Member, member: Member) -> Faults:
         old, new = (face.filled(glyph, _FILLED_SCALE) for face in faces)
         if not (old and new and is_filled_alike(old, new)):
             faulty.add(glyph)
-    following = {field: member.field(field) or 0 for field in (*stated_bounds(source), *_FOLLOWING)}
-    tables = _changed(source.with_fields(following), member) - {source.outline_tag, "loca"}
-    for tag in tables & METRICS_HEADERS.keys():
-        if _placing(source, tag) == _placing(member, tag):
-            tables.remove(tag)
-    for tag in source.tables.keys() & LAYOUT_TAGS if redrawn else ():
-        faulty |= _moved_points(tag, (source, member), faces)
-        if tag in tables and not _differences(tag, source, member, redrawn):
-            tables.remove(tag)
-    return Faults(_to_blame(member, faulty), tables)
+    return frozenset(redrawn), frozenset(faulty)
 
 
-def _to_blame(member: Member, faulty: set[int]) -> set[int]:
+def _to_blame(member: Member, faulty: Set[int]) -> set[int]:
     """A composite differs through its components: those that differ, or else any of them."""
     composites = examine(member).composites if member.outline_tag == "glyf" else {}
     blamed = {glyph for glyph in faulty if faulty.isdisjoint(composites.get(glyph, ()))}
@@ -185,11 +194,11 @@ def _placing(member: Member, tag: str) -> object:
     return advances.tolist(), bearings.tolist()
 
 
-def _moved_points(tag: str, fonts: tuple[Member, Member], faces: tuple[Face, Face]) -> set[int]:
+def _moved_points(tag: str, source: Member, member: Member) -> set[int]:
     """The glyphs with a caret that has moved, or a named point where the source named none."""
     named, carets = [], []
-    for font, face in zip(fonts, faces, strict=True):
-        points = cache(partial(points_of, face))
+    for font in (source, member):
+        points = point_finder(font)
         numbers = [(glyph, getattr(each, key)) for glyph, each, key in named_points(font, tag)[1]]
         named.append({(g, points(g).get(n)) for g, own in numbers for n in np.ravel(own).tolist()})
         stated = _gdef_facts(font)["the carets", None] if tag == "GDEF" else {}

@@ -24,6 +24,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sfnt.writer import padded, plan_layout
+from ttcbuild.stages.editing.anchors import FixedPointsError
 from ttcbuild.stages.editing.downgrading import downgraded
 from ttcbuild.stages.sharing.modes import Shared
 from ttcbuild.tables.cff.reading import subroutine_saving
@@ -76,13 +77,20 @@ def converted(member: Member, options: EditOptions, compares: bool = True) -> Me
         result = downgraded(member)
     if removes_overlaps:
         require_libraries(options)
-        from ttcbuild.stages.editing.overlaps import without_overlaps
-
-        # This check is never skipped, since it decides which glyphs change.
-        result = _checked(
-            out_of_pool(result, compares), without_overlaps, conversion.overlap_faults
-        )
+        result = _without_overlaps(result, compares)
     return member if result is member else result.without_file_fields()
+
+
+def _without_overlaps(member: Member, compares: bool) -> Member:
+    from ttcbuild.stages.editing.overlaps import without_overlaps
+
+    try:
+        # This check is never skipped, since it decides which glyphs change.
+        return _checked(out_of_pool(member, compares), without_overlaps, conversion.overlap_faults)
+    except FixedPointsError as error:
+        tag, reason = error.args
+        tell(finding("overlaps-kept", f"{reason}, so no overlaps are removed", member, tag))
+        return member
 
 
 def _checked(member: Member, convert: Conversion, check: Check) -> Member:

@@ -17,6 +17,7 @@ from tests.support.paths import read, saved
 from tests.support.running import codes, only
 from tests.support.variable import TEXT, variable_font
 from ttcbuild.engines.fonttools import load
+from ttcbuild.engines.freetype import Face
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.editing import overlaps
 
@@ -343,3 +344,26 @@ def test_a_glyph_whose_anchors_would_move_stays(monkeypatch):
     monkeypatch.setattr(overlaps, "with_points_renumbered", lambda member, *_: member)
     report = ttcbuild.build(font_with_named_points(), "a.ttf", remove_overlaps=True)
     assert "glyphs 4 " in only(report, "overlaps-kept").message
+
+
+@pytest.mark.parametrize("tag", ["BASE", "GDEF", "GPOS", "kerx"])
+def test_an_unreadable_table_that_may_name_points_keeps_the_overlaps(tag):
+    tables = raw.tables(read(font_with_named_points())) | {"kerx": KERX_BY_POINTS}
+    source = raw.with_tables(read("points.ttf"), {tag: tables[tag][:14]})
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True)
+    assert only(report, "overlaps-kept").table == tag
+    assert not {"overlaps-removed", "hints-lost"} & codes(report)
+    assert raw.tables(read("a.ttf")).items() >= {(t, tables[t]) for t in ("glyf", "loca", "hmtx")}
+    assert ttcbuild.verify("a.ttf", against=source, remove_overlaps=True).ok
+    report = ttcbuild.build(source, "a.ttf", remove_overlaps=True, drop_tables=tag)
+    assert codes(report, "warning") == {"hints-lost"}
+
+
+def test_shared_outlines_are_compared_once_but_other_hinting_by_itself(monkeypatch):
+    calls, filled = [], Face.filled
+    monkeypatch.setattr(Face, "filled", lambda *given: calls.append(1) or filled(*given))
+    other_values = raw.with_field(read(hinted_font("Three")), "cvt ", 0, "H", 77)
+    later = raw.with_field(read(hinted_font("Two")), "head", 4, "H", 9)
+    ttcbuild.build([hinted_font("One"), later, other_values], "a.ttc", remove_overlaps=True)
+    # Four glyphs are redrawn, and each is filled before and after.
+    assert len(calls) == 2 * 8

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import tempfile
+from io import BytesIO
 
 import cffsubr
 import pytest
@@ -99,6 +101,12 @@ def test_if_cffsubr_fails_the_table_stays(monkeypatch):
     report = ttcbuild.build(source := repetitive("One"), "a.otf", subroutinize=True)
     assert "out of luck" in only(report, "subroutinized").message
     assert raw.tables(read("a.otf"))["CFF "] == raw.tables(source)["CFF "]
+
+
+def test_without_a_temporary_folder_the_error_says_so(monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", os.path.abspath("missing"))
+    with pytest.raises(ttcbuild.OutputError, match=r"temporary file.*TMPDIR"):
+        ttcbuild.build(repetitive("One"), BytesIO(), subroutinize=True)
 
 
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):

@@ -25,7 +25,7 @@ from ttcbuild.engines.fonttools import load, numbered_glyphs
 from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.stages.editing.anchors import fixed_point_tables, with_points_renumbered
+from ttcbuild.stages.editing.anchors import with_points_renumbered
 from ttcbuild.tables.bounds import with_bearings_following, with_exact_bounds
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
@@ -49,11 +49,10 @@ class _Outcome(NamedTuple):
 
 
 def without_overlaps(member: Member, kept: Set[int]) -> Member:
-    """The member with its overlapping contours joined, but for those of the `kept` glyphs."""
-    if tags := fixed_point_tables(member):
-        message = "it names points of glyphs, so no overlaps are removed"
-        tell(finding("overlaps-kept", message, member, tags[0]))
-        return member
+    """The member with its overlapping contours joined, but for those of the `kept` glyphs.
+
+    Raises FixedPointsError if that might move an anchor.
+    """
     result, outcome = _joined(member, frozenset(kept))
     if outcome.redrawn:
         result = with_bearings_following(result, member)

@@ -10,7 +10,7 @@ import cffsubr
 from fontTools.fontBuilder import FontBuilder
 
 from ttcbuild.engines.fonttools import load
-from ttcbuild.errors import MalformedError, cause_of, parsing, parsing_by_library
+from ttcbuild.errors import MalformedError, OutputError, cause_of, parsing, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.charstrings import can_state_width, widths_of, with_width
@@ -22,7 +22,7 @@ from ttcbuild.tables.cff.writing import compile_cff, parts_of
 def subroutinized(member: Member, kept: Set[int]) -> Member:
     """The member with new subroutines. The `kept` glyphs call none, and keep their operators.
 
-    Raises DamageError if cffsubr fails on the table.
+    Raises DamageError if cffsubr fails on the table, and OutputError if it cannot run.
     """
     glyphs, source = flat_glyphs(member), read_cff(member)
     with parsing(member.label, "CFF "):
@@ -58,7 +58,12 @@ def _by_cffsubr(member: Member) -> bytes:
         FontBuilder(font=font).setupCharacterMap({})
         try:
             return bytes(cffsubr.subroutinize(font)["CFF "].compile(font))
-        except (cffsubr.Error, OSError) as error:
+        except OSError as error:
+            raise OutputError(
+                "--subroutinize must write a temporary file and run cffsubr's program on it: "
+                f"{cause_of(error)}; set TMPDIR to a folder that can be written"
+            ) from error
+        except cffsubr.Error as error:
             # The first line of its message only names its temporary file.
             cause = " ".join(str(error).splitlines()[1:2]) or cause_of(error)
             raise MalformedError(f"cffsubr fails ({cause})") from error

@@ -3,7 +3,8 @@
 https://learn.microsoft.com/typography/opentype/spec/gpos#anchor-tables
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 from fontTools.ttLib.tables.otTraverse import dfs_base_table
@@ -14,19 +15,8 @@ from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
 
 LAYOUT_TAGS = ("BASE", "GDEF", "GPOS")
-_DRAWING_TAGS = (
-    "head",
-    "hhea",
-    "maxp",
-    "hmtx",
-    "glyf",
-    "loca",
-    "CFF ",
-    "CFF2",
-    "fpgm",
-    "prep",
-    "cvt ",
-)
+_HINTING_TAGS = ("fpgm", "prep", "cvt ")
+DRAWING_TAGS = ("head", "hhea", "maxp", "hmtx", "glyf", "loca", "CFF ", "CFF2", *_HINTING_TAGS)
 # fontTools' names for the fields that hold a point's number. The last holds a list of them.
 _FIELDS = ("AnchorPoint", "CaretValuePoint", "BaseCoordPoint", "PointIndex")
 # And for the arrays of anchors, each with the name of its records.
@@ -41,16 +31,22 @@ _ARRAYS = {
 
 def unscaled_face(member: Member) -> Face:
     """A static member's outlines and hints in FreeType, with a font unit for a pixel."""
-    face = Face(member, _DRAWING_TAGS)
+    face = Face(member, DRAWING_TAGS)
     face.set_size(face.units_per_em)
     return face
 
 
-def points_of(face: Face, glyph: int) -> dict[int, tuple[int, int]]:
-    """The x and y of each point of a glyph, by the number that a renderer gives it."""
-    outline = face.outline(glyph, LoadMode.NONE)
-    values = [round(value / PIXEL) for value in outline.coordinates()] if outline else []
-    return dict(enumerate(zip(values[::2], values[1::2], strict=True)))
+def point_finder(member: Member) -> Callable[[int], dict[int, tuple[int, int]]]:
+    """A function that gives the x and y of a glyph's points, by the numbers that renderers use."""
+    face = unscaled_face(member)
+
+    @cache
+    def points_of(glyph: int) -> dict[int, tuple[int, int]]:
+        outline = face.outline(glyph, LoadMode.NONE)
+        values = [round(value / PIXEL) for value in outline.coordinates()] if outline else []
+        return dict(enumerate(zip(values[::2], values[1::2], strict=True)))
+
+    return points_of
 
 
 def named_points(member: Member, tag: str) -> tuple[Any, list[tuple[int, Any, str]]]:
@@ -71,18 +67,15 @@ def _by_glyph(tag: str, table: Any) -> Iterator[tuple[str | None, Any]]:
     if tag == "BASE":
         yield None, table
     elif tag == "GDEF":
-        for listed, records in (
-            (table.AttachList, "AttachPoint"),
-            (table.LigCaretList, "LigGlyph"),
-        ):
-            yield from _covered(listed and listed.Coverage, listed, records)
+        points, carets = table.AttachList, table.LigCaretList
+        yield from _covered(points and points.Coverage, points, "AttachPoint")
+        yield from _covered(carets and carets.Coverage, carets, "LigGlyph")
     elif table.LookupList:
         for lookup in filter(None, table.LookupList.Lookup):
             for stored in lookup.SubTable:
                 subtable = getattr(stored, "ExtSubTable", stored)
-                yield from _covered(
-                    getattr(subtable, "Coverage", None), subtable, "EntryExitRecord"
-                )
+                coverage = getattr(subtable, "Coverage", None)
+                yield from _covered(coverage, subtable, "EntryExitRecord")
                 for name, records in _ARRAYS.items():
                     coverage = getattr(subtable, f"{name}Coverage", None)
                     yield from _covered(coverage, getattr(subtable, f"{name}Array", None), records)
