@@ -16,7 +16,6 @@ from tests.support.testfonts import RECIPES
 from ttcbuild.cli.arguments import COMMANDS
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.options.option import options_of
-from ttcbuild.reports import model
 from ttcbuild.reports.finding_lines import ROUTINE_NOTES
 from ttcbuild.tables.catalog import BY_TAG
 
@@ -80,7 +79,7 @@ def test_the_routine_notes_are_marked():
 
 
 def test_every_public_name_is_documented():
-    classes = vars(model).values()
+    classes = [getattr(ttcbuild, name) for name in ttcbuild.__all__]
     fields = [f.name for c in classes if dataclasses.is_dataclass(c) for f in dataclasses.fields(c)]
     assert all(getattr(ttcbuild, name) for name in ttcbuild.__all__)
     names = [*ttcbuild.__all__, *fields, *(o.keyword for o in OPTIONS if not o.is_positional)]

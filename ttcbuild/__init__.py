@@ -20,10 +20,17 @@ _NAMES_BY_MODULE = {
     "commands.verify": ("verify",),
     "diagnostics.findings": ("Finding",),
     "errors": ("Error", "InputError", "OutputError", "UsageError", "VerificationError"),
+    "reports.inspection": (
+        "InspectReport",
+        "Explanation",
+        "SizeOption",
+        "TableCopy",
+        "TableReport",
+    ),
+    "reports.making": ("MakeReport", "OutputReport"),
     "reports.model": (
-        *("Report", "BuildReport", "InspectReport", "MakeReport"),
-        *("AxisReport", "FileReport", "InstanceReport", "MemberReport", "OutputReport"),
-        *("Explanation", "SizeOption", "TableCopy", "TableReport", "UncoveredScript"),
+        *("Report", "BuildReport", "FileReport", "MemberReport"),
+        *("AxisReport", "InstanceReport", "UncoveredScript"),
     ),
 }
 

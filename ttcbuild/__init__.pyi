@@ -25,19 +25,19 @@ from ttcbuild.options.subsetting import Numbers
 from ttcbuild.options.subsetting import OwnSelections
 from ttcbuild.options.subsetting import Paths
 from ttcbuild.options.values import Variations
+from ttcbuild.reports.inspection import Explanation as Explanation
+from ttcbuild.reports.inspection import InspectReport as InspectReport
+from ttcbuild.reports.inspection import SizeOption as SizeOption
+from ttcbuild.reports.inspection import TableCopy as TableCopy
+from ttcbuild.reports.inspection import TableReport as TableReport
+from ttcbuild.reports.making import MakeReport as MakeReport
+from ttcbuild.reports.making import OutputReport as OutputReport
 from ttcbuild.reports.model import AxisReport as AxisReport
 from ttcbuild.reports.model import BuildReport as BuildReport
-from ttcbuild.reports.model import Explanation as Explanation
 from ttcbuild.reports.model import FileReport as FileReport
-from ttcbuild.reports.model import InspectReport as InspectReport
 from ttcbuild.reports.model import InstanceReport as InstanceReport
-from ttcbuild.reports.model import MakeReport as MakeReport
 from ttcbuild.reports.model import MemberReport as MemberReport
-from ttcbuild.reports.model import OutputReport as OutputReport
 from ttcbuild.reports.model import Report as Report
-from ttcbuild.reports.model import SizeOption as SizeOption
-from ttcbuild.reports.model import TableCopy as TableCopy
-from ttcbuild.reports.model import TableReport as TableReport
 from ttcbuild.reports.model import UncoveredScript as UncoveredScript
 
 __version__: str

@@ -12,7 +12,7 @@ from tests.support import fontmaker
 from tests.support.paths import CFF, NOTDEF_ONLY, ROUND, SQUARE, program, read
 from tests.support.strings import font_of
 from ttcbuild.reports.html import family_title
-from ttcbuild.reports.html_verdict import verdict
+from ttcbuild.reports.html_parts import verdict
 
 HOSTILE = '"><script>document.title="run"</script><img src=x>'
 CONTRAST = """() => {

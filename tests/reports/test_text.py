@@ -10,9 +10,9 @@ from ttcbuild.cli.arguments import COMMANDS, parse
 from ttcbuild.diagnostics.codes import CODES
 from ttcbuild.diagnostics.findings import short_size
 from ttcbuild.reports import finding_lines, text
-from ttcbuild.reports.columns import columns, width_of
-from ttcbuild.reports.html_verdict import verdict
-from ttcbuild.reports.wording import change
+from ttcbuild.reports.html_parts import verdict
+from ttcbuild.reports.inspection import inspect_lines
+from ttcbuild.reports.wording import change, columns, width_of
 
 
 def test_sizes():
@@ -126,7 +126,7 @@ def test_verify_says_how_it_knows_and_what_it_left_out(evidence):
 def test_the_best_mode_is_never_the_lossy_one():
     report = ttcbuild.inspect(PAIR, explain=True)
     lossy = replace(report.options[0], mode="lossy", size=1, exact=False)
-    lines = text.inspect_lines(replace(report, options=[*report.options, lossy]), verbose=False)
+    lines = inspect_lines(replace(report, options=[*report.options, lossy]), verbose=False)
     (best,) = (line for line in lines if "<- best" in line)
     assert f"{min(o.size for o in report.options if o.exact):,} bytes" in best
 
@@ -134,6 +134,6 @@ def test_the_best_mode_is_never_the_lossy_one():
 def test_a_modes_remark_stands_under_it():
     report = ttcbuild.inspect(PAIR, explain=True)
     report = replace(report, options=[replace(report.options[0], remark="a <reason>")])
-    lines = list(text.inspect_lines(report, verbose=False))
+    lines = list(inspect_lines(report, verbose=False))
     assert lines[lines.index("    a <reason>") - 1].startswith("  tables ")
     assert "a &lt;reason&gt;" in verdict(report)

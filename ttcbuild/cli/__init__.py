@@ -4,5 +4,5 @@
 - `arguments.py` makes the parser from the definitions in `options/`.
 - `running.py` calls the command, prints its report and chooses the exit code.
 - `console.py` prints, asks questions, and finds out whether the output goes to stdout.
-- `supervisor.py` runs the command in a worker, so that `progress_bar.py` can keep drawing.
+- `progress_bar.py` draws while a worker process carries out the command.
 """

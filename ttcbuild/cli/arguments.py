@@ -8,7 +8,7 @@ import ttcbuild
 from ttcbuild.errors import NEXT_LINE, UsageError
 from ttcbuild.options.lists import list_edits
 from ttcbuild.options.option import Option, Options, options_of
-from ttcbuild.reports.columns import WIDTH
+from ttcbuild.reports.wording import WIDTH
 from ttcbuild.version import VERSION
 
 _EXAMPLES = """examples:

@@ -3,9 +3,8 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable
-from functools import partial
-from typing import Any, Protocol, TextIO
+from collections.abc import Callable, Iterable
+from typing import Any, TextIO
 
 from ttcbuild.errors import OutputError, UsageError, printable
 from ttcbuild.files.drafts import check_destination, descriptor_of
@@ -14,15 +13,6 @@ DONE, FAILED, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 
 _STDOUT_NAMES = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 _RED, _YELLOW, _BOLD, _FAINT = "1;31", "1;33", "1", "2"
-
-
-class Display(Protocol):
-    """Where progress is shown."""
-
-    def show(self, stage: str, done: int, total: int) -> None: ...
-
-    def prompt(self, text: str) -> None:
-        """Print a question on a line that is free of progress."""
 
 
 def write(text: str, stream: TextIO | None) -> None:
@@ -63,9 +53,8 @@ def can_ask() -> bool:
     return is_terminal(sys.stdin) and is_terminal(sys.stderr)
 
 
-def ask(display: Display | None, question: str) -> bool:
+def ask(prompt: Callable[[str], None], question: str) -> bool:
     """Ask a question on the terminal. Any answer but yes counts as no."""
-    prompt = display.prompt if display else partial(write, stream=sys.stderr)
     prompt(f"{printable(question)} [y/N] ")
     answer = sys.stdin.readline()
     if not answer.endswith("\n"):

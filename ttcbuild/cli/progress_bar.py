@@ -13,7 +13,7 @@ _WITHOUT_PERCENTAGE = "{desc}: {unit}"
 
 
 class ProgressBar:
-    """A `Display` on stderr. A thread of its own draws it, between `show` and `hide`."""
+    """It is drawn on stderr by a thread of its own, until it is hidden."""
 
     def __init__(self) -> None:
         self._start = time.monotonic()
@@ -21,23 +21,24 @@ class ProgressBar:
         self._hidden = Event()
         self._thread: Thread | None = None
 
-    def show(self, stage: str, done: int, total: int) -> None:
-        self._state = stage, done, total
+    def notify(self, kind: str, *values: Any) -> None:
+        """Show a "prompt" with its text, or the "progress" of a stage, done and total."""
+        if kind == "prompt":
+            self.hide()
+            print(*values, end="", file=sys.stderr, flush=True)
+            return
+        self._state = values
         if self._thread is None:
             self._hidden.clear()
             self._thread = Thread(target=self._keep_drawing, daemon=True)
             self._thread.start()
 
     def hide(self) -> None:
-        """Clear the line, until the next `show`."""
+        """Clear the line, until there is more progress."""
         self._hidden.set()
         if self._thread is not None and self._thread.is_alive():
             self._thread.join()
         self._thread = None
-
-    def prompt(self, text: str) -> None:
-        self.hide()
-        print(text, end="", file=sys.stderr, flush=True)
 
     def _keep_drawing(self) -> None:
         if self._hidden.wait(max(0, self._start + _DELAY - time.monotonic())):

@@ -1,7 +1,7 @@
 """Running a command: its output, and its exit code.
 
 1. Parse the arguments, and find out whether the output takes stdout.
-2. Call the public function, in a worker process if the work may be long (`supervisor.py`).
+2. Call the public function, in a worker process if the work may be long.
 3. Turn its report or its error into an exit code.
 4. Print the result, the findings and the error.
 """
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import ttcbuild
 from ttcbuild.cli import console
 from ttcbuild.cli.arguments import parse
-from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, Display, print_lines
+from ttcbuild.cli.console import DONE, FAILED, INTERRUPTED, UNUSABLE, print_lines
 from ttcbuild.engines.parallel import can_fork, usable_cores
 from ttcbuild.errors import (
     NEXT_LINE,
@@ -32,14 +32,6 @@ from ttcbuild.reports import text
 from ttcbuild.reports.finding_lines import finding_lines
 from ttcbuild.reports.model import Report
 
-_RENDERERS: dict[str, Callable[..., Iterable[str]]] = {
-    "build": text.build_lines,
-    "subset": partial(text.build_lines, is_subset=True),
-    "extract": text.extract_lines,
-    "inspect": text.inspect_lines,
-    "verify": text.verify_lines,
-    "make": text.make_lines,
-}
 _PLAIN_KEYWORDS = {"inputs", "output", "jobs"}
 
 
@@ -103,10 +95,8 @@ def _run(arguments: Sequence[str], owns_process: bool) -> int:
     except Exception as error:
         if invocation.verbose:
             raise
-        message = (
-            f"{type(error).__name__}: {cause_of(error)}{NEXT_LINE}this is a bug; -v shows where"
-        )
-        code = UNUSABLE
+        cause = f"{type(error).__name__}: {cause_of(error)}"
+        message, code = f"{cause}{NEXT_LINE}this is a bug; -v shows where", UNUSABLE
     _present(invocation, report, message)
     return code
 
@@ -126,27 +116,44 @@ def _carry_out(invocation: _Invocation, owns_process: bool) -> Report:
         from ttcbuild.cli.progress_bar import ProgressBar
 
         bar = ProgressBar()
-    # A plain build never holds the GIL for long, and is so quick that a fork would slow it.
+    notify = bar.notify if bar else None
+    # HarfBuzz holds the GIL for seconds, and meanwhile its process can neither draw nor handle a
+    # signal. So a worker does the work, but for a plain build, which a fork would only slow.
     is_plain = invocation.command == "build" and invocation.keywords.keys() <= _PLAIN_KEYWORDS
     try:
         if owns_process and not is_plain and can_fork():
-            from ttcbuild.cli.supervisor import supervise
+            from ttcbuild.engines.workers import supervise
 
-            return supervise(partial(_call, invocation), bar)
-        return copy_context().run(_call, invocation, bar)
+            return supervise(partial(_call, invocation), notify)
+        return copy_context().run(_call, invocation, notify)
     finally:
         if bar:
             bar.hide()
 
 
-def _call(invocation: _Invocation, display: Display | None) -> Report:
+def _call(invocation: _Invocation, notify: Callable[..., None] | None) -> Report:
+    """`notify` leads to the progress bar, if there is one."""
     function: Callable[..., Report] = getattr(ttcbuild, str(invocation.command))
     if invocation.command != "make" and console.can_ask():
-        confirmation.set(partial(console.ask, display))
-    if display is None:
+        prompt = partial(notify, "prompt") if notify else partial(console.write, stream=sys.stderr)
+        confirmation.set(partial(console.ask, prompt))
+    if notify is None:
         return function(**invocation.keywords)
-    display.show("starting", 0, 0)
-    return function(**invocation.keywords, progress=display.show)
+
+    def show(stage: str, done: int, total: int) -> None:
+        # A number of numpy's would make the supervising process import it.
+        notify("progress", stage, int(done), int(total))
+
+    show("starting", 0, 0)
+    return function(**invocation.keywords, progress=show)
+
+
+def _result_lines(command: str, report: Any, verbose: bool) -> Iterable[str]:
+    if command == "inspect":
+        from ttcbuild.reports.inspection import inspect_lines
+
+        return inspect_lines(report, verbose)
+    return text.RENDERERS[command](report, verbose)
 
 
 def _present(invocation: _Invocation, report: Report | None, message: str | None) -> None:
@@ -160,7 +167,7 @@ def _present(invocation: _Invocation, report: Report | None, message: str | None
             error = message and message.replace(NEXT_LINE, "\n")
             console.write(document(command, report, error) + "\n", results)
         elif command and report and not quiet and (message is None or command == "make"):
-            print_lines(_RENDERERS[command](report, verbose), results)
+            print_lines(_result_lines(command, report, verbose), results)
     finally:
         # These go to stderr, and are printed even if `| head` has closed stdout.
         if report and not as_json:

@@ -14,27 +14,16 @@ from typing import Any
 
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.diagnostics.context import (
-    tell,
-    tell_all,
-    told,
-)
+from ttcbuild.diagnostics.context import tell, tell_all, told
 from ttcbuild.diagnostics.findings import failing, from_damage, without
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import LoadedInputs, load
 from ttcbuild.options.option import command
 from ttcbuild.options.verifying import InspectOptions
-from ttcbuild.reports.model import (
-    AxisReport,
-    InspectReport,
-    InstanceReport,
-    MemberReport,
-    TableCopy,
-    TableReport,
-    describe,
-    file_report,
-)
+from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
+from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, describe, file_report
+from ttcbuild.reports.wording import grouped
 from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
@@ -42,7 +31,7 @@ from ttcbuild.sfnt.writer import copies, padded, plan_layout
 from ttcbuild.stages.sharing.modes import Modes
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.loca import by_outlines
-from ttcbuild.tables.name.records import NameRecord, Names, read_records
+from ttcbuild.tables.name.records import Names, read_records
 
 
 @command(InspectOptions)
@@ -76,8 +65,7 @@ def inspect(options: InspectOptions) -> InspectReport:
     if options.explain or page is not None:
         from ttcbuild.stages.sharing.explaining import explain_sharing
 
-        arguments = _as_arguments(options, loaded)
-        advice = explain_sharing(members, tables, arguments)._asdict()
+        advice = explain_sharing(members, tables, _as_arguments(options, loaded))._asdict()
     described = [_described(member) for member in members]
     findings = told()
     report = InspectReport(
@@ -127,9 +115,7 @@ def _slope(member: Member) -> str:
 
 
 def _named_instances(member: Member) -> tuple[InstanceReport, ...]:
-    records: dict[int, list[NameRecord]] = {}
-    for record in read_records(member).records:
-        records.setdefault(record.name_id, []).append(record)
+    records = grouped(read_records(member).records, lambda record: record.name_id)
     names = {name_id: Names(own).english(name_id) for name_id, own in records.items()}
     variations = read_fvar(member)
     tags = [axis.tag for axis in variations.axes]

@@ -19,7 +19,8 @@ from ttcbuild.pipeline.run import run
 from ttcbuild.recipes.pruning import is_font
 from ttcbuild.recipes.reading import RecipeEntry
 from ttcbuild.recipes.running import run_recipe
-from ttcbuild.reports.model import BuildReport, MakeReport, Report
+from ttcbuild.reports.making import MakeReport
+from ttcbuild.reports.model import BuildReport, Report
 
 
 @command(MakeOptions)

@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 from ttcbuild.diagnostics.codes import CODES, Severity
@@ -50,24 +51,11 @@ def finding(
 ) -> Finding:
     """Make a finding, with its code's severity and remedy. `place` is a member or a file name."""
     severity, remedy = CODES[code]
-    found = Finding(
-        severity,
-        code,
-        message,
-        table=table,
-        expected=expected,
-        actual=actual,
-        remedy=remedy or None,
-    )
+    make = partial(Finding, table=table, expected=expected, actual=actual, remedy=remedy or None)
     if place is None or isinstance(place, str):
-        return replace(found, file=place)
-    return replace(
-        found,
-        file=place.file,
-        member=place.index_in_file,
-        member_name=place.postscript_name or None,
-        in_collection=place.in_collection,
-    )
+        return make(severity, code, message, place)
+    where = place.file, place.index_in_file, place.postscript_name or None
+    return make(severity, code, message, *where, in_collection=place.in_collection)
 
 
 def from_damage(damage: DamageError, place: MemberPlace | str) -> Finding:

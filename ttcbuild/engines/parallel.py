@@ -17,12 +17,7 @@ from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from ttcbuild.diagnostics.context import (
-    collecting,
-    quietly,
-    tell_all,
-    tracked,
-)
+from ttcbuild.diagnostics.context import collecting, quietly, tell_all, tracked
 from ttcbuild.diagnostics.findings import Finding
 
 if TYPE_CHECKING:
@@ -37,7 +32,7 @@ _GLYPHS_PER_PROCESS = 500
 # What a process is expected to need, however small it is before the work.
 _LEAST_MEMORY = 128 << 20
 # Windows cannot wait for more processes at once.
-_MOST_WITHOUT_FORK = 61
+_MOST_SPAWNED = 61
 _MOST_BLAS_THREADS = 64
 _THREADS = "/proc/self/task"
 _CONTROL_GROUP = "/sys/fs/cgroup"
@@ -151,10 +146,7 @@ class TaskQueue(Generic[K, R]):
 
     def __init__(self, workers: "Workers") -> None:
         self._workers = workers
-        if can_fork():
-            self._free_cores = _affordable_cores()
-        else:
-            self._free_cores = min(_cores.get(), _MOST_WITHOUT_FORK)
+        self._free_cores = _affordable_cores() if can_fork() else min(given_cores(), _MOST_SPAWNED)
         self._waiting: deque[tuple[K, Callable[[], R]]] = deque()
         self._running: dict[Worker, tuple[K, int]] = {}
 

@@ -17,11 +17,12 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NoReturn, Protocol, Self
+from typing import Any, NoReturn, Self, TypeVar
 
 from ttcbuild.engines import cleanup
 from ttcbuild.errors import OutputError
 
+R = TypeVar("R")
 # Sends or receives a notice. Its arguments are the notice's kind, and then its values.
 Notify = Callable[..., None]
 Work = Callable[[Notify], Any]
@@ -33,25 +34,14 @@ class WorkerEndedError(OutputError):
     """A worker ended without a result."""
 
 
-class _Process(Protocol):
-    """What a `Worker` needs of its process, whether that was forked or spawned."""
-
-    # What `multiprocessing.connection.wait` can wait on.
-    pipe: Any
-
-    def receive(self) -> tuple[Any, ...]:
-        """The next message. Raises EOFError once the process and its own workers have ended."""
-
-    def terminate(self) -> None: ...
-
-    def join(self) -> int: ...
-
-
 class Worker:
     """The owner's handle on one worker process."""
 
-    def __init__(self, process: _Process, on_notice: Notify | None, drafts: list[str]) -> None:
-        self.process, self._on_notice, self._drafts = process, on_notice, drafts
+    def __init__(
+        self, work: Work, forks: bool, on_notice: Notify | None, drafts: list[str]
+    ) -> None:
+        self.process = _Fork(work) if forks else _Spawn(work)
+        self._on_notice, self._drafts = on_notice, drafts
         self._outcome: tuple[str, Any] | None = None
         self.exit_code: int | None = None
 
@@ -135,7 +125,7 @@ class Workers:
         return self
 
     def __exit__(self, failure: object, *details: object) -> None:
-        running = [worker for worker in self._workers if worker.exit_code is None]
+        running = self._running()
         for worker in running:
             worker.process.terminate()
         for worker in running:
@@ -143,11 +133,14 @@ class Workers:
         if failure or any(worker.exit_code for worker in self._workers):
             cleanup.remove(self._drafts)
 
+    def _running(self) -> list[Worker]:
+        return [worker for worker in self._workers if worker.exit_code is None]
+
     def start(self, work: Work, on_notice: Notify | None = None, forks: bool = True) -> Worker:
         """Start a worker on `work`. Raises OSError if the system has no process to spare."""
         # A handler must neither run in the fork, nor unwind here before the worker is on the list.
         with cleanup.blocking(_handlers() if forks else ()):
-            worker = Worker(_Fork(work) if forks else _Spawn(work), on_notice, self._drafts)
+            worker = Worker(work, forks, on_notice, self._drafts)
             self._workers.append(worker)
         return worker
 
@@ -155,7 +148,7 @@ class Workers:
         """Wait until one of the running workers ends, and return it."""
         from multiprocessing.connection import wait
 
-        running = {each.process.pipe: each for each in self._workers if each.exit_code is None}
+        running: dict[Any, Worker] = {each.process.pipe: each for each in self._running()}
         while True:
             for pipe in wait(list(running)):
                 worker = running[pipe]
@@ -164,12 +157,25 @@ class Workers:
                     return worker
 
 
-def unwind_when_orphaned() -> None:
-    """Make this fork exit through its `finally` blocks if its owner is killed.
+def supervise(work: Callable[[Notify | None], R], on_notice: Notify | None) -> R:
+    """Do the work in a fork, which a signal to this process ends. Its notices go to `on_notice`."""
 
-    A fork that writes needs this, since nobody else would then remove its drafts.
-    """
-    signal.signal(signal.SIGIO, lambda *_: sys.exit(1))
+    def serve(notify: Notify) -> R:
+        # If this process is killed, only the fork's own `finally` blocks can remove its drafts.
+        signal.signal(signal.SIGIO, lambda *_: sys.exit(1))
+        return work(notify if on_notice else None)
+
+    with Workers() as workers:
+        try:
+            worker = workers.start(serve, on_notice)
+        except OSError:
+            pass
+        else:
+            worker.wait_or_end()
+            result: R = worker.result()
+            return result
+    # The system has no process to spare.
+    return work(on_notice)
 
 
 def _serve(work: Work, send: Callable[[bytes], object]) -> None:
@@ -240,13 +246,14 @@ class _Fork:
         self.pipe = io.BufferedReader(_Pipe(messages_in))
         self._is_in_message = False
 
-    def receive(self) -> tuple[Any, ...]:
+    def receive(self) -> Any:
+        """The next message. Raises EOFError once the process and its own workers have ended."""
         # After Ctrl-C in the middle of a message, what follows is not the start of one.
         if self._is_in_message or not self.pipe.peek(1):
             raise EOFError
         self._is_in_message = True
         try:
-            message: tuple[Any, ...] = pickle.load(self.pipe)
+            message = pickle.load(self.pipe)
         except pickle.UnpicklingError:  # It was ended in the middle of the message.
             raise EOFError from None
         self._is_in_message = False
@@ -293,7 +300,7 @@ def _serve_as_fork(work: Work, messages: int, lifeline: int) -> NoReturn:
 
 
 class _Spawn:
-    """A process in a new interpreter, for where forking is unsafe or impossible."""
+    """A process in a new interpreter, with the methods of a `_Fork`."""
 
     def __init__(self, work: Work) -> None:
         from multiprocessing import get_context
@@ -304,12 +311,11 @@ class _Spawn:
         with theirs:
             self._process.start()
 
-    def receive(self) -> tuple[Any, ...]:
+    def receive(self) -> Any:
         try:
-            message: tuple[Any, ...] = self.pipe.recv()
+            return self.pipe.recv()
         except OSError:  # It was ended in the middle of a message.
             raise EOFError from None
-        return message
 
     def terminate(self) -> None:
         self._process.terminate()

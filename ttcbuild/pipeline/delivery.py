@@ -7,12 +7,7 @@ from typing import NamedTuple
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.members import check_members
 from ttcbuild.checks.structure.platforms import check_platforms
-from ttcbuild.diagnostics.context import (
-    advance,
-    collecting,
-    tell_all,
-    told,
-)
+from ttcbuild.diagnostics.context import advance, collecting, tell_all, told
 from ttcbuild.diagnostics.findings import Finding, count_of, failing, finding, full_size, without
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import VerificationError
@@ -26,7 +21,7 @@ from ttcbuild.pipeline.self_check import verified_words
 from ttcbuild.pipeline.stages import Staged
 from ttcbuild.reports.model import BuildReport, FileReport, MemberReport, Report, describe
 from ttcbuild.sfnt.member import History, Member
-from ttcbuild.sfnt.storage import Chunk, Storage
+from ttcbuild.sfnt.storage import Chunk
 from ttcbuild.sfnt.writer import FileLayout, copies, padded
 from ttcbuild.stages.sharing.modes import Shared
 from ttcbuild.tables.glyph_map import GlyphMap
@@ -46,7 +41,7 @@ def deliver(
     staged: Staged,
     input_size: int,
     options: BuildOptions,
-    input_files: Sequence[str] = (),
+    input_files: Sequence[str],
 ) -> BuildReport:
     """Write and check all the files, and then give them their names.
 
@@ -61,7 +56,7 @@ def deliver(
     with Drafts(inputs) as drafts:
         files = _draft_all(drafts, planned_files, staged.members, options)
         report = _report(list(planned_files.values()), files, staged, input_size, options)
-        require_ok(report, files[0].path if len(files) == 1 else name_of(options.output))
+        _require_ok(report, files[0].path if len(files) == 1 else name_of(options.output))
         drafts.commit()
     report.findings.extend(replaced)
     return report
@@ -70,20 +65,16 @@ def deliver(
 def _ask_before_replacing(
     planned_files: dict[Destination, PlannedFile], inputs: Sequence[str], options: BuildOptions
 ) -> list[Finding]:
-    members_by_file = {
-        destination: planned.shared.members for destination, planned in planned_files.items()
-    }
+    members_by_file = {place: planned.shared.members for place, planned in planned_files.items()}
     named_by_fonts = are_named_by_fonts(outputs_of(options))
     replaced = without(replaced_fonts(members_by_file, inputs, named_by_fonts), options.ignore)
     if not options.dry_run:
-        new_place = (
-            "-d another folder" if options.writes_each_alone else "-o the name of a new file"
-        )
-        confirm(replaced, f"give {new_place}")
+        other = "-d another folder" if options.writes_each_alone else "-o the name of a new file"
+        confirm(replaced, f"give {other}")
     return replaced
 
 
-def require_ok(report: Report, output: str) -> None:
+def _require_ok(report: Report, output: str) -> None:
     """Raise VerificationError if the report has a finding that fails the run."""
     if report.ok:
         return
@@ -100,11 +91,8 @@ def _draft_all(
     options: BuildOptions,
 ) -> list[FileReport]:
     """Draft each file. Only web fonts are made in parallel, as others wait for the disk."""
-    places = {}
-    if not options.dry_run:
-        places = {
-            place: drafts.add(place, each.layout.size) for place, each in planned_files.items()
-        }
+    written = {} if options.dry_run else planned_files
+    places = {place: drafts.add(place, planned.layout.size) for place, planned in written.items()}
 
     def draft(destination: Destination) -> FileReport:
         name, planned = name_of(destination), planned_files[destination]
@@ -137,7 +125,12 @@ def _draft(
         tell_all([*check_members(members), *check_platforms(members, name, size)])
     else:
         storage = draft.write(_with_progress(chunks, size))
-        _check_written(storage, planned.shared, staged, options)
+        with collecting() as findings:
+            written = check_file(storage).members
+        tell_all(findings)
+        is_sound = written and not failing(without(findings, options.ignore), strict=False)
+        if is_sound and options.compares:
+            tell_all(written_faults(staged, planned.shared, written, file_format))
     return FileReport(name, file_format, size, len(planned.indices))
 
 
@@ -157,20 +150,6 @@ def _with_progress(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
         yield chunk
         done += len(chunk)
         advance("writing", done, size)
-
-
-def _check_written(
-    storage: Storage, shared: Shared, staged: Sequence[Member], options: BuildOptions
-) -> None:
-    with collecting() as findings:
-        file = check_file(storage)
-    tell_all(findings)
-    if (
-        options.compares
-        and file.members
-        and not failing(without(findings, options.ignore), strict=False)
-    ):
-        tell_all(written_faults(staged, shared, file.members, options.file_format))
 
 
 def _placed(planned: PlannedFile, file: str, in_collection: bool = False) -> list[Member]:
@@ -217,11 +196,8 @@ def _report(
         for copy, count in users.items():
             saved[copy.tag] += (count - 1) * padded(copy.table.length)
     size = sum(file.size for file in files)
-    verified = (
-        []
-        if options.dry_run
-        else verified_words([p.shared for p in planned_files], staged.members, findings)
-    )
+    shared = [planned.shared for planned in planned_files]
+    verified = [] if options.dry_run else verified_words(shared, staged.members, findings)
     findings = without(findings, options.ignore)
     return BuildReport(
         ok=not failing(findings, options.strict),
@@ -232,8 +208,8 @@ def _report(
         share=options.share,
         input_size=input_size,
         saved=input_size - size,
-        saved_by_tables=sum(planned.shared.saved_by_tables for planned in planned_files),
-        saved_by_glyphs=sum(planned.shared.saved_by_glyphs for planned in planned_files),
+        saved_by_tables=sum(each.saved_by_tables for each in shared),
+        saved_by_glyphs=sum(each.saved_by_glyphs for each in shared),
         shared_tables=[tag for tag, count in saved.most_common() if count],
         dry_run=options.dry_run,
         verified=verified,

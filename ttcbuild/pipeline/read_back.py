@@ -32,15 +32,14 @@ def written_faults(
     """What is not as planned. `staged` has the file's members as they were before any sharing."""
     if len(written) != len(staged):
         code = "member-missing" if len(written) < len(staged) else "member-extra"
-        yield finding(
-            code, f"{len(written)} members were written, of {len(staged)}", written[0].file
-        )
+        message = f"{len(written)} members were written, of {len(staged)}"
+        yield finding(code, message, written[0].file)
         return
     compared: set[tuple[Table, Table]] = set()
-    for index, (source, planned, member) in enumerate(
-        zip(staged, shared.members, written, strict=True)
-    ):
-        if not _is_same_font(source, member):
+    for index, member in enumerate(written):
+        source, planned = staged[index], shared.members[index]
+        # No mode of sharing changes `name`, so that tells which member is which.
+        if any(member.name(name_id) != source.name(name_id) for name_id in IDENTIFYING):
             yield finding("member-order", f"{source.label} was to be in its place", member)
             continue
         # The structural check has summed every table, so that much of a comparison costs nothing.
@@ -50,11 +49,6 @@ def written_faults(
             yield finding("table-differs", "it was not written as it was planned", member, tag)
     if file_format == "woff2":
         yield from _encoded_glyph_faults(shared.members, written)
-
-
-def _is_same_font(source: Member, member: Member) -> bool:
-    """No mode of sharing changes `name`, so that tells which member is which."""
-    return all(member.name(name_id) == source.name(name_id) for name_id in IDENTIFYING)
 
 
 def _differing_tags(

@@ -8,24 +8,16 @@
 5. Write each file as a draft, check it, and only then give it its name.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from ttcbuild.diagnostics.context import (
-    tell,
-    tell_all,
-    tracked,
-)
+from ttcbuild.diagnostics.context import tell, tell_all, tracked
 from ttcbuild.diagnostics.findings import Finding, count_of, finding
-from ttcbuild.files.drafts import Destination, check_destination, check_folder, name_of
+from ttcbuild.files.drafts import check_destination, check_folder, name_of
 from ttcbuild.files.inputs import LoadedInputs, load
 from ttcbuild.files.locations import Locator
 from ttcbuild.options.building import BuildOptions
-from ttcbuild.pipeline.delivery import PlannedFile, deliver
-from ttcbuild.pipeline.outputs import (
-    MemberFiles,
-    Outputs,
-    outputs_of,
-)
+from ttcbuild.pipeline.delivery import deliver
+from ttcbuild.pipeline.outputs import MemberFiles, Outputs, outputs_of
 from ttcbuild.pipeline.planning import plan_files
 from ttcbuild.pipeline.read_back import order_faults
 from ttcbuild.pipeline.stages import Subsetting, require_extras, run_stages
@@ -54,9 +46,16 @@ def run(options: BuildOptions, subsetting: Subsetting | None = None) -> BuildRep
     members = staged.members
     planned_files = plan_files(members, options, outputs, store, loaded)
     if options.share == "tables" and len(members) > 1 and options.writes_collection:
-        tell_all(_forecasts(planned_files))
+        from ttcbuild.stages.sharing.forecast import forecast
+
+        for place, planned in planned_files.items():
+            tell_all(forecast(planned.shared.members, name_of(place), planned.layout.size))
     if not options.selects_glyphs and any(member.source.in_collection for member in members):
-        tell_all(_unused_glyphs(planned_files, loaded, options.share))
+        from ttcbuild.stages.sharing.unused import unused_glyph_findings
+
+        for place, planned in planned_files.items():
+            stored = planned.shared.members
+            tell_all(unused_glyph_findings(stored, loaded.files, name_of(place), options.share))
     input_files = [file.storage.name for file in loaded.files]
     return deliver(planned_files, staged, loaded.size_of(members), options, input_files)
 
@@ -95,9 +94,8 @@ def _file_findings(file: FontFile) -> Iterator[Finding]:
     if file.dsig:
         yield _dropped_dsig(file.dsig, name)
     if legacy := file.header.legacy_offsets:
-        message = (
-            f"its first list, of {count_of(len(legacy), 'member')} for old readers, is left out"
-        )
+        count = count_of(len(legacy), "member")
+        message = f"its first list, of {count} for old readers, is left out"
         yield finding("legacy-members-dropped", message, name)
     for block in file.extra_blocks:
         yield finding("woff-block-dropped", f"its WOFF {block} block is left out", name)
@@ -107,9 +105,8 @@ def _dropped_dsig(dsig: Table, place: Member | str) -> Finding:
     if holds_signature(dsig):
         message = "its digital signature is dropped, being void once bytes move"
         return finding("signature-dropped", message, place, "DSIG")
-    return finding(
-        "dsig-dropped", "its empty placeholder for a signature is dropped", place, "DSIG"
-    )
+    message = "its empty placeholder for a signature is dropped"
+    return finding("dsig-dropped", message, place, "DSIG")
 
 
 def _checksum_findings(member: Member) -> Iterator[Finding]:
@@ -120,23 +117,3 @@ def _checksum_findings(member: Member) -> Iterator[Finding]:
                 f"the input states the checksum {stated:08X}, but its bytes sum to {actual:08X}"
             )
             yield finding("input-checksum", message, member, tag, actual, stated)
-
-
-def _forecasts(planned_files: Mapping[Destination, PlannedFile]) -> Iterator[Finding]:
-    """Notes on the files that sharing glyphs would make much smaller."""
-    from ttcbuild.stages.sharing.forecast import forecast
-
-    for destination, planned in planned_files.items():
-        yield from forecast(planned.shared.members, name_of(destination), planned.layout.size)
-
-
-def _unused_glyphs(
-    planned_files: Mapping[Destination, PlannedFile], loaded: LoadedInputs, share: str
-) -> Iterator[Finding]:
-    """Notes on the files that still carry the glyphs of members that were left out."""
-    from ttcbuild.stages.sharing.unused import unused_glyph_findings
-
-    for destination, planned in planned_files.items():
-        yield from unused_glyph_findings(
-            planned.shared.members, loaded.files, name_of(destination), share
-        )

@@ -28,7 +28,8 @@ from ttcbuild.recipes.ordering import Writers, dependencies, wanted_entries
 from ttcbuild.recipes.pruning import is_within, tidy
 from ttcbuild.recipes.reading import find_recipe, read_recipe
 from ttcbuild.recipes.state import State, fingerprint
-from ttcbuild.reports.model import BuildReport, MakeReport, OutputReport, Report
+from ttcbuild.reports.making import MakeReport, OutputReport
+from ttcbuild.reports.model import BuildReport, Report
 
 Action = Callable[..., Report]
 # The statuses of an entry whose files are known to be those that the recipe asks for.

@@ -5,9 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
-from ttcbuild.reports.columns import rows_of, wrapped
-from ttcbuild.reports.model import BuildReport, MakeReport, MemberReport, Report, UncoveredScript
-from ttcbuild.reports.wording import by_code, member_name, place_of
+from ttcbuild.reports.model import BuildReport, MemberReport, Report, UncoveredScript
+from ttcbuild.reports.wording import by_code, grouped, member_name, place_of, rows_of, wrapped
 
 _MISSING, _FEATURES = "characters-missing", "features-dropped"
 _UNCOVERED = ("coverage-required", "characters-uncovered")
@@ -19,32 +18,30 @@ _MOST_SPELLED_OUT = 3
 # For letters to show as examples. A script may have a hundred thousand missing characters.
 _MOST_SEARCHED = 1000
 # Notes on what nearly every such run does, or on what was asked for.
-ROUTINE_NOTES = frozenset(
-    (
-        "cff-name-changed",
-        "cff-naming-shared",
-        "characters-added",
-        "characters-missing",
-        "cids-changed",
-        "control-values-added",
-        "dsig-dropped",
-        "glyph-names-changed",
-        "glyph-names-dropped",
-        "instanced",
-        "languages-dropped",
-        "left-to-earlier-fonts",
-        "legacy-cmap-dropped",
-        "names-dropped",
-        "output-not-input",
-        "pdf-shared-cff-name",
-        "pool-shed",
-        "renamed",
-        "scripts-dropped",
-        "table-removed",
-        "windows-cff-collection",
-        "woff2-normalized",
-    )
-)
+ROUTINE_NOTES = {
+    "cff-name-changed",
+    "cff-naming-shared",
+    "characters-added",
+    "characters-missing",
+    "cids-changed",
+    "control-values-added",
+    "dsig-dropped",
+    "glyph-names-changed",
+    "glyph-names-dropped",
+    "instanced",
+    "languages-dropped",
+    "left-to-earlier-fonts",
+    "legacy-cmap-dropped",
+    "names-dropped",
+    "output-not-input",
+    "pdf-shared-cff-name",
+    "pool-shed",
+    "renamed",
+    "scripts-dropped",
+    "table-removed",
+    "windows-cff-collection",
+    "woff2-normalized",
+}
 
 
 def finding_lines(report: Report, verbose: bool, with_notes: bool = True) -> Iterator[str]:
@@ -98,14 +95,9 @@ def _feature_lines(group: Sequence[Finding]) -> Iterator[str]:
 
 def _group_lines(group: Sequence[Finding], verbose: bool) -> Iterator[str]:
     """The findings of one code. Unless `verbose`, equal ones share a line, and a few are shown."""
-    alike: dict[object, list[Finding]] = {}
-    for found in group:
-        # Only findings that name a file can share a line, which goes on with "and 2 more files".
-        key = (found.table, found.message) if found.file and not verbose else found
-        alike.setdefault(key, []).append(found)
-    shown = list(alike.values())
-    if not verbose:
-        shown = shown[:_MOST_PER_CODE]
+    # Only findings that name a file can share a line, which goes on with "and 2 more files".
+    alike = grouped(group, lambda f: (f.table, f.message) if f.file and not verbose else f)
+    shown = list(alike.values())[: None if verbose else _MOST_PER_CODE]
     for found, *same in shown:
         is_member = found.in_collection or any(other.file == found.file for other in same)
         noun = "more member" if is_member and found.member is not None else "more file"
@@ -124,10 +116,9 @@ def _uncovered(report: Report, code: str) -> dict[tuple[UncoveredScript, ...], l
     if isinstance(report, BuildReport):
         return {tuple(report.uncovered): []} if report.uncovered else {}
     outputs: dict[tuple[UncoveredScript, ...], list[str]] = {}
-    if isinstance(report, MakeReport):
-        for entry in report.outputs:
-            if entry.report and any(found.code == code for found in entry.report.findings):
-                outputs.setdefault(tuple(entry.report.uncovered), []).append(entry.output)
+    for entry in getattr(report, "outputs", ()):
+        if entry.report and any(found.code == code for found in entry.report.findings):
+            outputs.setdefault(tuple(entry.report.uncovered), []).append(entry.output)
     return outputs
 
 

@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
 from ttcbuild.errors import DamageError
-from ttcbuild.reports import markup
-from ttcbuild.reports.html_verdict import finding_list, verdict
-from ttcbuild.reports.markup import cell, text
-from ttcbuild.reports.model import InspectReport, MemberReport, TableReport
+from ttcbuild.reports.html_parts import cell, finding_list, html_table, text, verdict
+from ttcbuild.reports.inspection import InspectReport, TableReport, axis_ranges, width_name
+from ttcbuild.reports.model import MemberReport
 from ttcbuild.reports.samples import EM, Sample, sample_characters, sample_words
-from ttcbuild.reports.wording import axis_ranges, index_ranges, member_name, width_name
+from ttcbuild.reports.wording import grouped, index_ranges, member_name
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.name.records import read_records
@@ -104,13 +103,8 @@ def _specimen(report: InspectReport, members: Sequence[Member]) -> str:
 
     def distance_from_regular(index: int) -> tuple[object, ...]:
         member = report.members[index]
-        weight, width = member.weight or 400, member.width or 5
-        return (
-            member.outlines == "none",
-            member.slope != "upright",
-            abs(weight - 400),
-            abs(width - 5),
-        )
+        weight, width = abs((member.weight or 400) - 400), abs((member.width or 5) - 5)
+        return member.outlines == "none", member.slope != "upright", weight, width
 
     index = min(range(len(members)), key=distance_from_regular)
     drawn = "".join(map(_drawing, sample_words(members[index])))
@@ -137,10 +131,7 @@ def _numbered_name(index: int, report: InspectReport) -> str:
 
 def _folded_rows(contents: Sequence[str], report: InspectReport) -> Iterator[str]:
     """A row for each member, but one for all those whose cells are equal."""
-    alike: dict[str, list[int]] = {}
-    for index, content in enumerate(contents):
-        alike.setdefault(content, []).append(index)
-    for content, indices in alike.items():
+    for content, indices in grouped(range(len(contents)), contents.__getitem__).items():
         first, *others = (_numbered_name(index, report) for index in indices)
         rest = "".join(f"<div>{other}</div>" for other in others)
         if len(indices) > _MOST_NAMED_MEMBERS:
@@ -169,7 +160,7 @@ def _grid(report: InspectReport) -> str:
     return (
         '<p class="hint">In a column, one letter is one shared copy. A dot is a copy of each '
         "member's own, and an empty cell means no such table. The largest tables come first.</p>"
-    ) + markup.table("grid", headings, _folded_rows(contents, report), ["glyphs"])
+    ) + html_table("grid", headings, _folded_rows(contents, report), ["glyphs"])
 
 
 def _users(indices: Sequence[int], report: InspectReport) -> str:
@@ -239,16 +230,13 @@ def _byte_map(report: InspectReport) -> str:
 
 
 def _savings(report: InspectReport) -> str:
-    reasons: dict[str, list[str]] = {}
-    for explanation in report.explanations:
-        reasons.setdefault(explanation.table, []).append(explanation.message)
     rows = []
     for table in report.tables:
-        reason = "; ".join(reasons.get(table.tag, []))
+        reason = "; ".join(each.message for each in report.explanations if each.table == table.tag)
         values = table.tag, len(table.copies), table.size, table.saved, reason
         rows.append("".join(map(cell, values)))
     numeric = ("copies", "bytes", "bytes saved")
-    return markup.table("list", ["table", *numeric, "why it is not shared"], rows, numeric)
+    return html_table("list", ["table", *numeric, "why it is not shared"], rows, numeric)
 
 
 def _drawing(sample: Sample) -> str:
@@ -276,4 +264,4 @@ def _samples(report: InspectReport, members: Sequence[Member]) -> str:
         drawn = _drawing(sample) if sample.glyphs else "no outlines to draw"
         contents.append(f"{_style(described)}<td>{drawn}</td>")
     headings = ["member", "weight and style", "drawn from its own outlines"]
-    return markup.table("samples", headings, _folded_rows(contents, report))
+    return html_table("samples", headings, _folded_rows(contents, report))

@@ -1,13 +1,13 @@
 """The reports that the commands return. Their fields are the keys of the JSON output too.
 
-First come the parts that every report has, then `Report`, and then the report of each command,
-after the parts that only it has.
+Those of `inspect` and `make` are in `inspection.py` and `making.py`, since each data class that is
+defined adds a millisecond to every command's start.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from ttcbuild.diagnostics.findings import Finding
 from ttcbuild.sfnt import names
@@ -154,84 +154,3 @@ class BuildReport(Report):
     # What was checked before the files got their names, in words for display.
     verified: list[str]
     uncovered: list[UncoveredScript] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class TableCopy:
-    """One stored copy of a table, and the members that use it."""
-
-    offset: int
-    size: int
-    # Indices into the report's members.
-    members: list[int]
-
-
-@dataclass(frozen=True)
-class TableReport:
-    """All the copies of a table, with their total size and what sharing them saves."""
-
-    tag: str
-    size: int
-    saved: int
-    copies: list[TableCopy]
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """Why a large table is not shared."""
-
-    table: str
-    reason: str
-    message: str
-
-
-@dataclass(frozen=True)
-class SizeOption:
-    """The size that a mode of sharing would reach, and the command that builds it."""
-
-    mode: str
-    size: int
-    exact: bool
-    command: str
-    # What holds the mode back, or why it gains nothing.
-    remark: str | None = None
-    # The codes of the warnings that a build in this mode would give.
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class InspectReport(Report):
-    """What `inspect` returns."""
-
-    # True where the figures are those of the collection that `build` would make of the inputs.
-    planned: bool
-    header: str | None
-    saved: int
-    tables: list[TableReport]
-    explanations: list[Explanation]
-    options: list[SizeOption]
-    # With `explain`: of the members' glyph data, the part that another member has too.
-    glyphs_in_common: float | None = None
-
-
-@dataclass(frozen=True)
-class OutputReport:
-    """What became of one entry of a recipe."""
-
-    output: str
-    status: Literal["built", "unchanged", "failed", "skipped", "outdated", "verified"]
-    report: BuildReport | None = None
-    # What `make --verify` found.
-    verification: Report | None = None
-
-
-@dataclass(frozen=True)
-class MakeReport(Report):
-    """What `make` returns.
-
-    `files`, `members` and `findings` are those of the outputs that this run worked on.
-    """
-
-    outputs: list[OutputReport]
-    # The old outputs that `prune` has removed.
-    removed: list[str] = field(default_factory=list)

@@ -1,15 +1,29 @@
-"""Phrases that the text and the HTML reports have in common."""
+"""What the renderings share: phrases, and tables and paragraphs for a terminal of 80 columns."""
 
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
-from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges, short_size
-from ttcbuild.reports.model import InspectReport, MemberReport, SizeOption
+from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
+from ttcbuild.errors import printable
+from ttcbuild.reports.model import MemberReport
 
+K = TypeVar("K")
+T = TypeVar("T")
+
+WIDTH = 80
+_GAP = "  "
+# A last column with less room than this goes under its row.
+_LEAST_ROOM = 20
 _SEVERITIES = ("error", "warning", "note")
-_WIDTH_CLASSES = (
-    *("ultra-condensed", "extra-condensed", "condensed", "semi-condensed", "normal"),
-    *("semi-expanded", "expanded", "extra-expanded", "ultra-expanded"),
-)
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """The items by their keys, in the order in which they come."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def index_ranges(indices: Iterable[int], most: int = 12) -> str:
@@ -20,21 +34,6 @@ def index_ranges(indices: Iterable[int], most: int = 12) -> str:
 
 def member_name(member: MemberReport) -> str:
     return member.postscript_name or "(no name)"
-
-
-def width_name(member: MemberReport) -> str:
-    """The name of its usWidthClass, such as "condensed"."""
-    if member.width is None:
-        return ""
-    return dict(enumerate(_WIDTH_CLASSES, 1)).get(member.width, str(member.width))
-
-
-def axis_ranges(member: MemberReport) -> str:
-    """The member's axes, as `--variations` spells them."""
-    return " ".join(
-        f"{axis.tag.strip()}={axis.minimum:g}:{axis.default:g}:{axis.maximum:g}"
-        for axis in member.axes
-    )
 
 
 def place_of(found: Finding, others: str = "") -> str:
@@ -65,35 +64,73 @@ def change(before: int, after: int) -> str:
     return f"{amount} {'smaller' if after < before else 'larger'}"
 
 
-def sharing_so_far(report: InspectReport) -> str:
-    """A sentence on what the members save by the tables that they share already."""
-    if not report.saved:
-        return "The members share no table."
-    unshared, saved = short_size(report.size + report.saved), short_size(report.saved)
-    return f"Unshared it would be {unshared}; what the members share now saves {saved}."
-
-
-def best_option(options: Sequence[SizeOption]) -> SizeOption | None:
-    """The smallest mode that loses nothing, and the first of equals.
-
-    Only lossy modes have estimated sizes, so `exact` tells them apart.
-    """
-    return min((o for o in options if o.exact), key=lambda option: option.size, default=None)
-
-
-def mode_warnings(option: SizeOption) -> str:
-    return "warns: " + " ".join(f"[{code}]" for code in option.warnings)
-
-
 def by_code(findings: Sequence[Finding]) -> list[list[Finding]]:
     """Group the findings by their code, the gravest first."""
-    groups: dict[str, list[Finding]] = {}
-    for found in sorted(findings, key=lambda found: _SEVERITIES.index(found.severity)):
-        groups.setdefault(found.code, []).append(found)
-    return list(groups.values())
+    ordered = sorted(findings, key=lambda found: _SEVERITIES.index(found.severity))
+    return list(grouped(ordered, lambda found: found.code).values())
 
 
 def tally(findings: Sequence[Finding]) -> str:
     """The numbers of errors and warnings, in words."""
     severities: list[str] = [found.severity for found in findings]
     return ", ".join(count_of(severities.count(severity), severity) for severity in _SEVERITIES[:2])
+
+
+def width_of(text: str) -> int:
+    """The columns that text takes in a terminal: two for a wide character, none for a mark."""
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    marks = sum(unicodedata.category(character) in ("Mn", "Me") for character in text)
+    return len(text) + wide - marks
+
+
+def wrapped(text: str, first: str = "", indent: str = _GAP, separator: str = " ") -> Iterator[str]:
+    """Break text into lines. The first starts with `first`, and the others with `indent`.
+
+    A line ends only at a `separator`, whose last character is a space.
+    """
+    *starts, last = text.split(separator)
+    words = [start + separator[:-1] for start in starts] + [last]
+    line = first + words[0]
+    for word in words[1:]:
+        if width_of(line) + 1 + width_of(word) > WIDTH:
+            yield line.rstrip()
+            line = indent + word
+        else:
+            line += f" {word}"
+    yield line.rstrip()
+
+
+def rows_of(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[list[str]]:
+    """The lines of each row. `alignment` has a < or > for each column.
+
+    A last column of text is wrapped. Names are never cut short, since people copy them: a table
+    that they make too wide goes on in a second line of each row.
+    """
+    cells = [[f"{c:,}" if isinstance(c, int) else printable(str(c)) for c in row] for row in rows]
+    widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    wraps = alignment.endswith("<")
+    needed = list(widths)
+    if wraps and widths:
+        needed[-1] = min(widths[-1], _LEAST_ROOM)
+    for row in cells:
+        lines, line = [], ""
+        for number, cell in enumerate(row):
+            if line and width_of(line + _GAP) + needed[number] > WIDTH:
+                lines.append(line.rstrip())
+                line = _GAP * 2
+            line += _GAP
+            padding = " " * (widths[number] - width_of(cell))
+            if wraps and number == len(row) - 1:
+                *full, line = wrapped(cell, line, " " * width_of(line))
+                lines += full
+            else:
+                line += cell + padding if alignment[number] == "<" else padding + cell
+        yield [text for text in (*lines, line.rstrip()) if text]
+
+
+def columns(alignment: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """The lines of a whole table, laid out as by `rows_of`."""
+    for lines in rows_of(alignment, rows):
+        yield from lines

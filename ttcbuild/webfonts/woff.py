@@ -9,13 +9,7 @@ from io import BytesIO
 
 from fontTools.ttLib.sfnt import SFNTReader, SFNTWriter
 
-from ttcbuild.errors import (
-    DamageError,
-    LimitError,
-    MalformedError,
-    parsing,
-    parsing_by_library,
-)
+from ttcbuild.errors import DamageError, LimitError, MalformedError, parsing, parsing_by_library
 from ttcbuild.sfnt.directory import check_table_count, is_valid_tag
 from ttcbuild.sfnt.limits import MAX_DECOMPRESSED_SIZE, MAX_DECOMPRESSION_RATIO
 from ttcbuild.sfnt.member import Member
@@ -41,12 +35,6 @@ def check_directory(version: bytes, tags: list[str]) -> None:
         raise MalformedError(f"unknown sfnt version {version.hex(' ')}")
     if not all(map(is_valid_tag, tags)) or len(set(tags)) < len(tags):
         raise MalformedError("a table's tag is invalid or listed twice")
-
-
-def extra_blocks(metadata_size: int, private_size: int) -> tuple[str, ...]:
-    """The names of the optional blocks that the file has."""
-    sizes = {"metadata": metadata_size, "private data": private_size}
-    return tuple(name for name, size in sizes.items() if size)
 
 
 @contextmanager
@@ -88,7 +76,8 @@ def _read(storage: Storage) -> FontFile:
     tables = {tag: Table.of(data, storage.name) for tag, data in unpacked.items()}
     checksums = {tag: entry.checkSum for tag, entry in entries.items()}
     member = Member(version, tables, storage.name, checksums=checksums)
-    blocks = extra_blocks(reader.metaLength, reader.privLength)
+    sizes = {"metadata": reader.metaLength, "private data": reader.privLength}
+    blocks = tuple(name for name, size in sizes.items() if size)
     return FontFile(storage, "woff", [member], extra_blocks=blocks)
 
 

@@ -13,14 +13,15 @@ from io import BytesIO
 from typing import NamedTuple
 
 import brotli
-from fontTools.ttLib.woff2 import WOFF2DirectoryEntry
+from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, WOFF2HmtxTable
 
+from ttcbuild.engines.fonttools import load, numbered_glyphs
 from ttcbuild.errors import MalformedError, parsing_by_library
 from ttcbuild.sfnt.directory import check_member_count, check_table_count
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.reader import FontFile, with_pool_sizes
 from ttcbuild.sfnt.storage import Storage, Table
-from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, extra_blocks, unpacking
+from ttcbuild.webfonts.woff import check_decompressed_size, check_directory, unpacking
 from ttcbuild.webfonts.woff2_numbers import take, take_number
 
 HEADER = struct.Struct(">4s4sIHHIIHHIIIII")
@@ -36,14 +37,6 @@ class Woff2Record(NamedTuple):
     length: int
 
 
-class Block(NamedTuple):
-    """The metadata or the private data, which may follow the compressed tables."""
-
-    name: str
-    offset: int
-    length: int
-
-
 class Woff2Directory(NamedTuple):
     """All that a WOFF2 file says before its compressed data."""
 
@@ -54,14 +47,15 @@ class Woff2Directory(NamedTuple):
     data_offset: int
     data_length: int
     stated_size: int
-    blocks: tuple[Block, Block]
+    # The offset and length of the "metadata" and the "private data", which may follow the tables.
+    blocks: dict[str, list[int]]
 
 
 def read_woff2(storage: Storage) -> FontFile:
     with unpacking(storage, "WOFF2"):
         directory = read_directory(storage)
         members = _members(storage, directory, _decompress(storage, directory))
-    blocks = extra_blocks(*(block.length for block in directory.blocks))
+    blocks = tuple(name for name, (_, length) in directory.blocks.items() if length)
     return FontFile(storage, "woff2", with_pool_sizes(members), extra_blocks=blocks)
 
 
@@ -81,7 +75,7 @@ def read_plain_tables(storage: Storage) -> list[Member]:
 def read_directory(storage: Storage) -> Woff2Directory:
     file = BytesIO(storage.read(0, storage.size))
     _, flavor, size, count, _, _, data_length, _, _, *rest = HEADER.unpack(take(file, HEADER.size))
-    blocks = Block("metadata", *rest[:2]), Block("private data", *rest[3:])
+    blocks = {"metadata": rest[:2], "private data": rest[3:]}
     if size > storage.size:
         raise MalformedError(f"it is truncated, to {storage.size:,} of {size:,} bytes")
     entries, offset = [], 0
@@ -158,13 +152,24 @@ def _members(storage: Storage, directory: Woff2Directory, data: Storage) -> list
         own = {tag: tables[index] for tag, index in by_tag.items()}
         member = Member(version, own, storage.name, position, directory.is_collection)
         if hmtx in pending:
-            from ttcbuild.webfonts.woff2_hmtx import reconstruct_hmtx
-
             data.spend(member.table("glyf").length)
             with parsing_by_library(storage.name, None):
-                metrics = reconstruct_hmtx(tables[hmtx].read(), member)
+                metrics = _reconstruct_hmtx(tables[hmtx].read(), member)
             tables[hmtx] = Table.of(metrics, storage.name)
             member = member.with_tables({"hmtx": tables[hmtx]})
             pending.remove(hmtx)
         members.append(member)
     return members
+
+
+def _reconstruct_hmtx(data: bytes, member: Member) -> bytes:
+    """Decode a transformed `hmtx`, taking the bearings that it omits from the member's glyphs."""
+    tags = ["head", "maxp", "loca", "glyf", "hhea"]
+    font, hmtx = load(member, tags, numbered_glyphs(member.glyph_count)), WOFF2HmtxTable()
+    hmtx.reconstruct(data, font)
+    # fontTools would choose its own numberOfHMetrics, but `hhea` already states one.
+    long_count = font["hhea"].numberOfHMetrics
+    return b"".join(
+        (advance.to_bytes(2) if number < long_count else b"") + bearing.to_bytes(2, signed=True)
+        for number, (advance, bearing) in enumerate(hmtx.metrics.values())
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ttcbuild.sfnt.storage import Storage
 from ttcbuild.sfnt.writer import padded
-from ttcbuild.webfonts.woff2 import Woff2Directory, Woff2Record, read_directory
+from ttcbuild.webfonts.woff2 import Woff2Directory, read_directory
 
 
 def layout_faults(storage: Storage) -> list[str]:
@@ -23,7 +23,7 @@ def _block_faults(directory: Woff2Directory, size: int) -> Iterator[str]:
     if end > size:
         yield "its compressed data is not padded to a multiple of 4 bytes"
         return
-    for name, offset, length in directory.blocks:
+    for name, (offset, length) in directory.blocks.items():
         if not offset:
             continue
         if offset >= size or offset + length > size:
@@ -38,9 +38,7 @@ def _block_faults(directory: Woff2Directory, size: int) -> Iterator[str]:
 
 def _order_faults(directory: Woff2Directory, indices: list[int]) -> Iterator[str]:
     places = {directory.entries[index].tag: index for index in indices}
-    entries: dict[str, Woff2Record] = {
-        tag: directory.entries[index] for tag, index in places.items()
-    }
+    entries = {tag: directory.entries[index] for tag, index in places.items()}
     glyf, loca, hmtx = map(entries.get, ("glyf", "loca", "hmtx"))
     if (glyf is None) != (loca is None):
         yield "it has only one of 'glyf' and 'loca'"

@@ -6,13 +6,18 @@
 3. Meanwhile, decode the transformed tables again. That gives the sizes that the directory must
    state. Should any glyph not come back as it was, start again without the transform.
 4. Put together the header, the table directory, a collection's directory and the compressed data.
+
+https://www.w3.org/TR/WOFF2/
 """
 
 import struct
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from queue import SimpleQueue
+from threading import Thread
+from typing import NamedTuple, Self
 
+import brotli
 from fontTools.misc.textTools import Tag
 from fontTools.ttLib.woff2 import WOFF2DirectoryEntry, getKnownTagIndex, pack255UShort
 
@@ -22,10 +27,11 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.writer import Copy, FileLayout, copies, copy_of, padded
 from ttcbuild.tables.glyf.loca import outline_key
-from ttcbuild.webfonts.compression import Compression
 from ttcbuild.webfonts.woff2 import HEADER
 
 _COMPRESSING = "compressing"
+_PIECE_SIZE = 256 << 10
+_REPORT_EVERY = 0.2
 
 
 class _EncodedTable(NamedTuple):
@@ -41,7 +47,7 @@ class _EncodedTable(NamedTuple):
 
 def woff2_bytes(layout: FileLayout, quality: int = 11, transforms: bool = True) -> bytes:
     """The planned file as WOFF2. `quality` is brotli's, from 0 to 11."""
-    with Compression(quality) as compression:
+    with _Compression(quality) as compression:
         encoded = []
         for table in _streams(layout, transforms):
             encoded.append(table)
@@ -152,3 +158,56 @@ def _collection_directory(layout: FileLayout, indices: dict[Copy, int]) -> bytes
         parts += [pack255UShort(len(member.tables)), member.sfnt_version]
         parts += [pack255UShort(indices[copy]) for copy in copies(member)]
     return b"".join(parts)
+
+
+class _Compression:
+    """One brotli stream: `add` the data, `close` it, and wait for the `result`.
+
+    brotli releases the GIL, and may take half a minute. So it gets a thread, for which neither
+    Ctrl-C nor the interpreter's exit waits. The end of the `with` block abandons what is left.
+    """
+
+    def __init__(self, quality: int) -> None:
+        self._compressor = brotli.Compressor(mode=brotli.MODE_FONT, quality=quality)
+        self._waiting: SimpleQueue[memoryview | None] = SimpleQueue()
+        self._packed: list[bytes] = []
+        self._done = self._total = 0
+        self._is_abandoned = False
+        self._error: Exception | None = None
+        self._thread = Thread(target=self._work, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._is_abandoned = True
+        self.close()
+
+    def add(self, data: bytes) -> None:
+        self._total += len(data)
+        for start in range(0, len(data), _PIECE_SIZE):
+            self._waiting.put(memoryview(data)[start : start + _PIECE_SIZE])
+
+    def close(self) -> None:
+        self._waiting.put(None)
+
+    def result(self, report: Callable[[int, int], None]) -> bytes:
+        """Wait for the compressed bytes. Meanwhile, call `report(bytes done, bytes in all)`."""
+        while self._thread.is_alive():
+            report(self._done, self._total)
+            self._thread.join(_REPORT_EVERY)
+        if self._error:
+            raise self._error
+        report(self._total, self._total)
+        return b"".join(self._packed)
+
+    def _work(self) -> None:
+        try:
+            while (piece := self._waiting.get()) is not None and not self._is_abandoned:
+                self._packed.append(self._compressor.process(piece))
+                self._done += len(piece)
+            if not self._is_abandoned:
+                self._packed.append(self._compressor.finish())
+        except Exception as error:
+            self._error = error

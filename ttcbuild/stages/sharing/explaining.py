@@ -18,7 +18,7 @@ from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import from_damage
 from ttcbuild.errors import DamageError
 from ttcbuild.options.building import Share
-from ttcbuild.reports.model import Explanation, SizeOption, TableReport
+from ttcbuild.reports.inspection import Explanation, SizeOption, TableReport
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sfnt.writer import copy_of, plan_layout

@@ -1,22 +1,56 @@
-"""The top of the HTML page: what is wrong, and what to do for a smaller file."""
+"""Parts of the HTML page: its common elements, and the verdict at its top."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
 
 from ttcbuild.diagnostics.findings import Finding, failing, short_size
-from ttcbuild.reports.markup import bar, command, text
-from ttcbuild.reports.model import InspectReport, SizeOption
-from ttcbuild.reports.wording import (
+from ttcbuild.errors import printable
+from ttcbuild.reports.inspection import (
+    InspectReport,
+    SizeOption,
     best_option,
-    by_code,
-    change,
     mode_warnings,
-    percent,
-    place_of,
     sharing_so_far,
-    tally,
 )
+from ttcbuild.reports.wording import by_code, change, percent, place_of, tally
 
 _MOST_PER_CODE = 3
+
+
+def text(value: object) -> str:
+    """A value as escaped HTML. A number gets separators of thousands."""
+    return escape(f"{value:,}" if isinstance(value, int) else printable(str(value)))
+
+
+def cell(value: object) -> str:
+    kind = ' class="number"' if isinstance(value, int) else ""
+    return f"<td{kind}>{text(value)}</td>"
+
+
+def html_table(
+    kind: str, headings: Iterable[str], rows: Iterable[str], numeric: Sequence[str] = ()
+) -> str:
+    """A table of the CSS class `kind`. The headings in `numeric` are aligned as numbers are."""
+    head = ""
+    for heading in headings:
+        attribute = ' class="number"' if heading in numeric else ""
+        head += f'<th scope="col"{attribute}>{text(heading)}</th>'
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead>\n'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def _bar(part: float) -> str:
+    """A horizontal bar that is filled to `part`, from 0 to 1."""
+    return f'<span class="bar"><span style="width:{part:.2%}"></span></span>'
+
+
+def _command(line: str) -> str:
+    """A command line that wraps between its words, and not at the hyphens of a flag."""
+    words = " ".join(f"<span>{text(word)}</span>" for word in line.split(" "))
+    return f'<code class="command">{words}</code>'
 
 
 def verdict(report: InspectReport) -> str:
@@ -67,10 +101,10 @@ def _advice(report: InspectReport) -> Iterator[str]:
     rows += (_mode_row(option, option is best, report.size, longest) for option in report.options)
     yield f'<ul class="modes">{"".join(rows)}</ul>'
     if gains or report.planned:
-        yield command(best.command)
+        yield _command(best.command)
     for lossy in (option for option in report.options if not option.exact):
         summary = f"The size for “{text(lossy.mode)}” is an estimate, and that mode drops hinting"
-        yield f"<details><summary>{summary}</summary>{command(lossy.command)}</details>"
+        yield f"<details><summary>{summary}</summary>{_command(lossy.command)}</details>"
 
 
 def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
@@ -89,7 +123,7 @@ def _mode_row(option: SizeOption, is_best: bool, now: int, longest: int) -> str:
 def _row(kind: str, name: str, size: int, longest: int, gain: str) -> str:
     mark = ' <span class="mark">best</span>' if kind == "best" else ""
     return (
-        f'<li class="{kind}"><span class="name">{text(name)}{mark}</span>{bar(size / longest)}'
+        f'<li class="{kind}"><span class="name">{text(name)}{mark}</span>{_bar(size / longest)}'
         f'<span class="number" title="{size:,} bytes">{short_size(size)}</span>'
         f'<span class="number">{gain}</span></li>'
     )
@@ -99,6 +133,6 @@ def _common_glyphs(report: InspectReport) -> Iterator[str]:
     if (part := report.glyphs_in_common) is not None:
         yield (
             f'<p class="common"><strong>{percent(part)}</strong> of the members\' glyph data is '
-            f"in another member too.{bar(part)}</p>"
+            f"in another member too.{_bar(part)}</p>"
         )
     yield f'<p class="hint">{sharing_so_far(report)}</p>'
