@@ -147,7 +147,7 @@ def test_a_worker_of_make_that_is_killed_fails_its_output_alone():
     entry = f'[[collection]]\ninputs = {json.dumps([str(ROUND)])}\noutput = "out/%d.ttc"\n'
     saved("ttcbuild.toml", entry % 1 + entry % 2)
     keep = "from ttcbuild.pipeline.delivery import check_file as check\n"
-    dying = "return os.kill(os.getpid(), 9) if '1' in storage.name else check(storage, [], None)"
+    dying = "return os.kill(os.getpid(), 9) if '1' in storage.name else check(storage)"
     with Terminal("make", "-j2", prelude=keep + STUCK.format(dying)) as terminal:
         assert terminal.finish() == 2
     assert "out/1.ttc: the work ended on a signal" in terminal.screen

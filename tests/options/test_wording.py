@@ -39,7 +39,8 @@ def test_flags_become_keywords(written, shown):
 def test_an_errors_arguments_hold_the_message_that_it_shows():
     with pytest.raises(ttcbuild.UsageError) as caught:
         ttcbuild.build(LAYOUT, "a.ttc", keep="a\u202e\n")
-    shown = "keep 'a\\u202e\\n' matches no PostScript name\nthe members are: 0 Layout-Regular"
+    shown = "keep 'a\\u202e\\n' matches no PostScript name\n"
+    shown += "the members are: 0 TestLayout-Regular"
     assert caught.value.args == pickle.loads(pickle.dumps(caught.value)).args == (shown,)
     assert str(caught.value) == shown
 
