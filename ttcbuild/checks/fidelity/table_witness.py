@@ -11,7 +11,11 @@ from typing import TYPE_CHECKING
 from ttcbuild.checks.fidelity.case import Case, Testimony
 from ttcbuild.checks.fidelity.cmap_subtables import IsSame, cmap_differences
 from ttcbuild.checks.fidelity.glyph_search import FoundMap
-from ttcbuild.checks.fidelity.layout_rules import rule_differences, searched_rule_differences
+from ttcbuild.checks.fidelity.layout_rules import (
+    LatestRules,
+    rule_differences,
+    searched_rule_differences,
+)
 from ttcbuild.checks.fidelity.table_facts import (
     Difference,
     TableComparer,
@@ -60,6 +64,7 @@ class TableWitness:
 
     def __init__(self) -> None:
         self._known: _Known = {}
+        self._latest: LatestRules = {}
 
     def with_map(
         self, case: Case, new_ids: Mapping[int, int], keeps_ids: bool = False
@@ -113,7 +118,9 @@ class TableWitness:
         assert case.promise
         results, features, hinted = _Results(case), case.promise.features, case.promise.hinting
         results.compare_rules(
-            lambda tag: rule_differences(case, tag, new_ids, features=features, hinted=hinted),
+            lambda tag: rule_differences(
+                case, tag, new_ids, features=features, hinted=hinted, latest=self._latest
+            ),
             self._known,
         )
         return results.testimony()
