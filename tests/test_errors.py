@@ -1,6 +1,7 @@
 """Only a real sign of damage makes a damaged table. A bug comes out as a bug."""
 
 import errno
+import pickle
 import struct
 import sys
 from types import SimpleNamespace
@@ -32,6 +33,12 @@ def test_damage_gets_its_place():
     message = "a.ttf: table 'kern': it cannot be parsed: it is odd"
     with pytest.raises(DamageError, match=message), parsing("a.ttf", "kern"):
         raise MalformedError("it is odd")
+
+
+def test_damage_can_be_made_again_and_sent_by_a_worker():
+    damage = DamageError("a\n.ttf", "it is odd", "loca-order", "loca")
+    for again in (DamageError(*damage.args), pickle.loads(pickle.dumps(damage))):
+        assert (str(again), again.code) == ("a\\n.ttf: table 'loca': it is odd", "loca-order")
 
 
 def test_whatever_a_library_raises_is_damage():

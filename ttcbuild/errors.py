@@ -19,10 +19,13 @@ class Error(Exception):
     """The base of every error that ttcbuild raises."""
 
     def __init__(self, message: str = "", report: Any = None) -> None:
-        self._message = message
+        self._message = self._shown = message
         # The report of what had been found when the run stopped, or None if it had none yet.
         self.report = report
         show_as(self, message)
+
+    def __str__(self) -> str:
+        return self._shown
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle it as it is. Its constructor would escape the message a second time."""
@@ -60,7 +63,7 @@ class DamageError(InputError):
         self, origin: str, cause: str, code: str = "table-unreadable", table: str | None = None
     ) -> None:
         super().__init__(f"{origin}: table '{table}': {cause}" if table else f"{origin}: {cause}")
-        self.origin, self.cause, self.code, self.table = origin, cause, code, table
+        self.args = self.origin, self.cause, self.code, self.table = origin, cause, code, table
 
 
 class MalformedError(Exception):
@@ -95,7 +98,9 @@ def message_of(error: Error) -> str:
 
 def show_as(error: Error, message: str) -> None:
     """Set the message that a caller sees, but not the one that `message_of` gives."""
-    error.args = ("\n".join(map(printable, message.split(NEXT_LINE))),)
+    error._shown = "\n".join(map(printable, message.split(NEXT_LINE)))
+    if not isinstance(error, DamageError):
+        error.args = (error._shown,)
 
 
 def restated(error: Error, message: str, report: Any = None) -> Error:
