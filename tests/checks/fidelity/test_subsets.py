@@ -12,7 +12,7 @@ from fontTools.subset import Options, Subsetter
 
 import ttcbuild
 from tests.support import fontmaker, raw, variable
-from tests.support.paths import PAIR, ROUND, read
+from tests.support.paths import PAIR, ROUND, read, real
 from tests.support.running import codes, only
 from tests.support.specimens import builder_of, font_of, named, subset_of
 from ttcbuild.checks.fidelity import table_witness
@@ -361,3 +361,11 @@ def test_freetype_keeps_one_copy_of_a_prepared_source_for_all_threads(monkeypatc
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(words, "AVfi" * 3)) == [first] * 12
     assert copied.count(font.glyph_count) == 1
+
+
+@pytest.mark.real
+def test_an_exact_subset_of_nastaliq_is_no_false_alarm():
+    (font,) = real("fonts-noto-core", "NotoNastaliqUrdu-Regular.ttf")
+    subset, _ = subset_of(font, text="یہ ایک آزمائشی جملہ ہے جس میں نستعلیق", exact_text=True)
+    report = verified(subset, font, strict=True)
+    assert report.ok and "forms-left-out" in codes(report)
