@@ -16,12 +16,7 @@ from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.engines.parallel import parallel_map
 from ttcbuild.errors import InputError
 from ttcbuild.options.building import BuildOptions
-from ttcbuild.pipeline.self_check import (
-    INSTANCES_VERIFIED,
-    faults_of,
-    result_differs,
-    unfinished_checks,
-)
+from ttcbuild.pipeline import self_check
 from ttcbuild.pipeline.sharing import out_of_pool, pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
@@ -59,7 +54,7 @@ def make_instances(
         "instancing",
     )
     members = list(fonts)
-    verified = (INSTANCES_VERIFIED,) if compares else ()
+    verified = (self_check.INSTANCES_VERIFIED,) if compares else ()
     for index, changes in zip(varying, made, strict=True):
         member = fonts[index].with_tables(changes)._replace(pool_size=1)
         members[index] = store.intern(member).made_from(fonts[index], verified=verified)
@@ -101,8 +96,8 @@ def _best_instance(plan: InstancePlan, font: Member, faces: Faces, compares: boo
         if compares:
             verdict = compare_all([Case.of_instance(font, member, plan.axes)], stage="")[0]
             broken = broken_rules(plan, font, member)
-            faults = [*faults_of(verdict), *failing(broken, strict=False)]
-            found += unfinished_checks(verdict, plan.source)
+            faults = [*self_check.faults_of(verdict), *failing(broken, strict=False)]
+            found += self_check.unfinished_checks(verdict, plan.source)
             found += [note for note in broken if note not in faults]
         if not faults:
             if setbacks:
@@ -146,4 +141,4 @@ def _warning(plan: InstancePlan, member: Member, fault: Finding) -> Finding:
         cause = "that narrowing splits each variation into several and rounds them all"
         remedy = "pin the axes, or keep their defaults"
     message = f"{member.postscript_name}: {fault.message}, and fontTools does no better"
-    return result_differs(replace(fault, message=message), plan.source, cause, remedy)
+    return self_check.result_differs(replace(fault, message=message), plan.source, cause, remedy)

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ttcbuild.diagnostics.context import collecting, tell_all
+from ttcbuild.diagnostics.context import collecting, tell
 from ttcbuild.diagnostics.findings import Finding, failing, finding, without
 from ttcbuild.errors import VerificationError
 from ttcbuild.files import formats
@@ -44,9 +44,8 @@ def shared_members(
     unpooled = modes.taken_from_pools(options.share)
     if warnings := _unpooling_faults(unpooled):
         if is_woff2:
-            raise VerificationError(
-                f"{warnings[0].file}: not written as WOFF2: {warnings[0].message}"
-            )
+            first = warnings[0]
+            raise VerificationError(f"{first.file}: not written as WOFF2: {first.message}")
         return modes.with_whole_pools(warnings)
     revised: Revised = {}
     while True:
@@ -120,9 +119,8 @@ def pooled_again(
         pool_glyphs(collection, indices)
     shared = Shared(collection.members, pooled=[i for own in pools.values() for i in own])
     if compares and (faults := _faults(_verdicts(members, shared), shared)):
-        tell_all(
-            [withdrawal_warning("not-pooled", members[i], fault) for i, fault in faults.items()]
-        )
+        for index, fault in faults.items():
+            tell(withdrawal_warning("not-pooled", members[index], fault))
         return members
     return with_pool_sizes(collection.members)
 

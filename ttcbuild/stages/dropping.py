@@ -31,12 +31,8 @@ def without_tables(member: Member, asked: ListEdits, hinting: bool = True) -> Me
     Unless `hinting` is set, the hinting tables go too. Raises UsageError for a table that the font
     cannot do without.
     """
-    tags = [
-        tag
-        for tag in sorted(member.tables)
-        if is_listed(asked, tag, by_default=False)
-        or (tag in tags_with(Role.HINTING) and not hinting)
-    ]
+    along = () if hinting else tags_with(Role.HINTING)
+    tags = [t for t in sorted(member.tables) if t in along or is_listed(asked, t, by_default=False)]
     if hinting and (programs := sorted(tags_with(Role.PROGRAM).intersection(tags))):
         raise UsageError(
             f"--drop-tables: the instructions of {member.label} need '{programs[0]}'; "

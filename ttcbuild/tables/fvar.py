@@ -96,16 +96,13 @@ def from_fixed(fixed: int) -> float:
 
 
 def to_fixed(value: float) -> int:
-    """The nearest 16.16 number."""
     return round(value * 0x10000)
 
 
 def read_fvar(member: Member) -> Variations:
     """The member's axes and instances, or none if it is static. Raises DamageError."""
     table = member.tables.get("fvar")
-    if not table:
-        return Variations()
-    return table.cached(_parse, table, member.label)
+    return table.cached(_parse, table, member.label) if table else Variations()
 
 
 def with_axis_tags(member: Member, tags: Sequence[str]) -> Member:
@@ -149,12 +146,10 @@ def _parse(table: Table, origin: str) -> Variations:
     for at in (first + number * size for number in range(count)):
         name_fields[at], _, *values = instance.unpack_from(data, at)
         postscript = int.from_bytes(data[at + instance.size : at + size][:2])
-        has_postscript_name = size >= instance.size + 2 and postscript not in _NO_NAME
-        if has_postscript_name:
+        if size >= instance.size + 2 and postscript not in _NO_NAME:
             name_fields[at + instance.size] = postscript
         # Renderers also clamp an instance that lies outside an axis' range.
         coordinates = tuple(map(Axis.clamped, axes, map(from_fixed, values)))
-        instances.append(
-            NamedInstance(coordinates, name_fields[at], postscript if has_postscript_name else None)
-        )
+        postscript_name_id = name_fields.get(at + instance.size)
+        instances.append(NamedInstance(coordinates, name_fields[at], postscript_name_id))
     return Variations(axes, instances, axis_name_ids, name_fields)

@@ -52,8 +52,6 @@ class AxisValue(NamedTuple):
 
 
 class Stat(NamedTuple):
-    """What a STAT table says."""
-
     axes: Sequence[DesignAxis] = ()
     values: Sequence[AxisValue] = ()
     # The name of a style all of whose words are elided. Version 1.0 has none.
@@ -102,17 +100,14 @@ def read_stat(member: Member) -> Stat:
 
 def _read(member: Member) -> Stat:
     with parsing(member.label, "STAT"):
-        return _parse(Reader(member.tables["STAT"].read()))
-
-
-def _parse(reader: Reader) -> Stat:
-    minor, axis_size, axis_count, axes_at, count, values_at = reader.fields("HHHIHI", 2)
-    axes = []
-    for number in range(axis_count):
-        tag, name_id, ordering = reader.fields("4sHH", axes_at + axis_size * number)
-        axes.append(DesignAxis(tag.decode("latin-1"), name_id, ordering))
-    values = [_value(reader, values_at + at, axes) for at in reader.words(values_at, count)]
-    return Stat(axes, [value for value in values if value], reader.word(18) if minor else None)
+        reader = Reader(member.tables["STAT"].read())
+        minor, axis_size, axis_count, axes_at, count, values_at = reader.fields("HHHIHI", 2)
+        axes = []
+        for number in range(axis_count):
+            tag, name_id, ordering = reader.fields("4sHH", axes_at + axis_size * number)
+            axes.append(DesignAxis(tag.decode("latin-1"), name_id, ordering))
+        values = [_value(reader, values_at + at, axes) for at in reader.words(values_at, count)]
+        return Stat(axes, [value for value in values if value], reader.word(18) if minor else None)
 
 
 def _value(reader: Reader, start: int, axes: Sequence[DesignAxis]) -> AxisValue | None:
@@ -147,10 +142,8 @@ def with_stat(member: Member, stat: Stat) -> Member:
     axes_at = _HEADER.size if axes else 0
     values_at = _HEADER.size + len(axes) if values else 0
     fallback = 2 if stat.fallback_name_id is None else stat.fallback_name_id
-    header = _HEADER.pack(
-        1, minor, _AXIS.size, len(tags), axes_at, len(values), values_at, fallback
-    )
-    data = b"".join([header, axes, packed("H", offsets), *values])
+    fields = 1, minor, _AXIS.size, len(tags), axes_at, len(values), values_at, fallback
+    data = b"".join([_HEADER.pack(*fields), axes, packed("H", offsets), *values])
     return member.with_tables({"STAT": Table.of(data, member.file)})
 
 

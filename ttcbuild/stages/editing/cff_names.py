@@ -19,14 +19,12 @@ from ttcbuild.tables.name.records import read_records
 def foreign_cff_names(members: Iterable[Member]) -> Iterator[Finding]:
     """A finding for each member, to be written as a lone font, whose `CFF ` has another name."""
     for member in members:
-        try:
-            name = _foreign_name(member)
-        except DamageError:
-            # The bytes are only copied; judging them is for `verify --deep`.
-            continue
-        if name is not None:
-            message = f"its 'CFF ' table is named {name}, which PDFs may show"
-            yield finding("cff-name-differs", message, member, "CFF ", member.postscript_name, name)
+        # The bytes are only copied, so judging them is for `verify --deep`.
+        with suppress(DamageError):
+            if (name := _foreign_name(member)) is not None:
+                message = f"its 'CFF ' table is named {name}, which PDFs may show"
+                own = member.postscript_name
+                yield finding("cff-name-differs", message, member, "CFF ", own, name)
 
 
 def _foreign_name(member: Member) -> str | None:

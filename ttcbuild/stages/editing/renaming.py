@@ -8,7 +8,7 @@
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from ttcbuild.diagnostics.context import tell
@@ -18,13 +18,8 @@ from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.naming import Kind, read_cff_names, with_cff_names
-from ttcbuild.tables.name.identifying import (
-    LONGEST_POSTSCRIPT_NAME,
-    SPACED,
-    VARIATIONS_PREFIX,
-    is_postscript_name,
-    postscript_name_ids,
-)
+from ttcbuild.tables.name import identifying
+from ttcbuild.tables.name.identifying import LONGEST_POSTSCRIPT_NAME, SPACED, postscript_name_ids
 from ttcbuild.tables.name.records import NameRecord, read_records, with_records
 
 
@@ -87,7 +82,9 @@ class _Renamer:
             result = with_records(member, names._replace(records=records))
         if "CFF " in member.tables:
             result = result.with_tables({"CFF ": self._cff(member)})
-            missed += self._missed_in_cff(member)
+            for kind, text in read_cff_names(member):
+                if kind != "part" and self._in_cff(member, kind, text) == text:
+                    missed.append(f"'{text}' (in 'CFF ')")
         if result.tables != member.tables:
             message = f"it is now {result.name(ids.FULL_NAME)} ({result.postscript_name})"
             tell(finding("renamed", message, member, "name"))
@@ -106,7 +103,7 @@ class _Renamer:
         if not is_postscript:
             return record.with_text(self._spaced_name(member, text))
         new = self._postscript_name(member, text)
-        is_prefix = record.name_id == VARIATIONS_PREFIX
+        is_prefix = record.name_id == identifying.VARIATIONS_PREFIX
         return record.with_text(re.sub(r"[^A-Za-z0-9]", "", new) if is_prefix else new)
 
     def _spaced_name(self, member: Member, text: str) -> str:
@@ -120,7 +117,7 @@ class _Renamer:
 
     def _postscript_name(self, member: Member, text: str) -> str:
         new = _replaced(text, self._unspaced)
-        if new != text and not is_postscript_name(new):
+        if new != text and not identifying.is_postscript_name(new):
             raise UsageError(
                 f"--rename would turn the PostScript name '{text}' of {member.label} into '{new}'"
                 f"{NEXT_LINE}such a name has 1 to {LONGEST_POSTSCRIPT_NAME} printable ASCII "
@@ -140,11 +137,6 @@ class _Renamer:
         if table not in self._cffs:
             self._cffs[table] = with_cff_names(member, partial(self._in_cff, member))
         return self._cffs[table]
-
-    def _missed_in_cff(self, member: Member) -> Iterator[str]:
-        for kind, text in read_cff_names(member):
-            if kind != "part" and self._in_cff(member, kind, text) == text:
-                yield f"'{text}' (in 'CFF ')"
 
 
 def _described(record: NameRecord) -> str:

@@ -26,7 +26,6 @@ _QUOTED_BEFORE = re.compile(rf"{_QUOTED}\s+is\s+a\s+{_TERM}", re.I)
 
 
 def note_reserved_names(members: list[Member]) -> None:
-    """Tell of each changed member that bears such a name."""
     for member in members:
         # This is advice, for which a damaged name must not stop a build.
         with suppress(DamageError):
@@ -51,7 +50,6 @@ def _reserved_names_in_use(member: Member) -> list[str]:
 
 
 def _declared(text: str) -> Iterator[str]:
-    """The names that a copyright or licence notice reserves."""
     for match in _QUOTED_AFTER.finditer(text):
         yield from (name.strip(" ,.") for name in re.findall(_QUOTED, match[1]))
     for match in _BARE_AFTER.finditer(text):

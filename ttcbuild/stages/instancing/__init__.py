@@ -4,7 +4,7 @@ Start with `plan.py`, which turns the options into one `InstancePlan` for each m
 and `stage.py`, which carries one out.
 
 - `engine.py` applies the new axes, through one of `instancers.py`.
-- `metrics.py`, `rules.py` and `blue_scale.py` put right what the instancers get wrong.
+- `metrics.py` and `blue_scale.py` put right what the instancers get wrong.
 - `styles.py` works out what a position is called.
-- `naming.py`, `style_attributes.py` and `pitch.py` write names, style bits and STAT to match.
+- `naming.py` and `style_attributes.py` write names, style bits and STAT to match.
 """

@@ -12,22 +12,11 @@ from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.tables.binary import Reader
-from ttcbuild.tables.cff.container import (
-    FD_ARRAY,
-    PRIVATE,
-    SUBRS,
-    Index,
-    cff2_top,
-    font_dictionary,
-    number,
-    numbers_of,
-    pointer_of,
-    read_dictionary,
-)
+from ttcbuild.tables.cff import container as cff
+from ttcbuild.tables.cff.container import cff2_top, number, numbers_of, pointer_of, read_dictionary
 from ttcbuild.tables.cff.writing import integer
 
-_VARIATION_INDEX, _BLEND, _VARIATION_STORE, _BLUE_SCALE = 22, 23, 24, 1209
-_BLUE_SCALE_BYTES = b"\x0c\x09"
+_BLUE_SCALE, _BLUE_SCALE_BYTES = 1209, b"\x0c\x09"
 
 
 class _DictEntry(NamedTuple):
@@ -38,14 +27,11 @@ class _DictEntry(NamedTuple):
 
 
 def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -> bytes:
-    """The CFF2 `made`, with each BlueScale that varied in `source` fixed at its right value.
-
-    That is its value at `coordinates`, which are normalized.
-    """
+    """The CFF2 `made`, with the BlueScales that `source` has at these normalized coordinates."""
     scales = [_scale(source, private, coordinates) for _, private in _privates(source)]
     if not any(scales):
         return made
-    result, at = bytearray(made), pointer_of(cff2_top(made), FD_ARRAY)
+    result, at = bytearray(made), pointer_of(cff2_top(made), cff.FD_ARRAY)
     privates = list(_privates(made))
     if len(privates) != len(scales):
         raise MalformedError("some of its font dictionaries are lost")
@@ -53,9 +39,9 @@ def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -
         if not scale or not (entry := _blue_scale(private)):
             continue
         new = private[: entry.start] + _real(scale) + private[entry.end :]
-        old_place = b"".join(read_dictionary(font)[PRIVATE])
+        old_place = b"".join(read_dictionary(font)[cff.PRIVATE])
         new_place = b"\x1c" + len(new).to_bytes(2) + integer(len(result))
-        if SUBRS in read_dictionary(private) or len(old_place) != len(new_place):
+        if cff.SUBRS in read_dictionary(private) or len(old_place) != len(new_place):
             raise MalformedError("its Private dictionary cannot be moved")
         at = result.index(old_place, at)
         result[at : at + len(old_place)] = new_place
@@ -65,8 +51,8 @@ def with_blue_scales(source: bytes, made: bytes, coordinates: Sequence[float]) -
 
 def _privates(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     """Each font dictionary, with its Private dictionary."""
-    for font in Index(data, pointer_of(cff2_top(data), FD_ARRAY), count_size=4):
-        length, start = map(int, numbers_of(font_dictionary(font), PRIVATE, (0, 0)))
+    for font in cff.Index(data, pointer_of(cff2_top(data), cff.FD_ARRAY), count_size=4):
+        length, start = map(int, numbers_of(cff.font_dictionary(font), cff.PRIVATE, (0, 0)))
         yield font, data[start : start + min(length, 0xFFFF)]
 
 
@@ -79,7 +65,7 @@ def _blue_scale(private: bytes) -> _DictEntry | None:
             before = read_dictionary(private[: end + 2])
             if operands := before.get(_BLUE_SCALE, []):
                 return _DictEntry(end - len(b"".join(operands)), end, [number(operands[0])])
-            if _BLUE_SCALE in before and len(operands := before.get(_BLEND, [])) > 1:
+            if _BLUE_SCALE in before and len(operands := before.get(cff.BLEND, [])) > 1:
                 start = end - len(b"".join(operands)) - 1
                 return _DictEntry(start, end, [*map(number, operands[:-1])])
     return None
@@ -93,8 +79,8 @@ def _scale(data: bytes, private: bytes, coordinates: Sequence[float]) -> float |
     from fontTools.varLib.models import supportScalar
 
     location = {axis: at * 0x4000 for axis, at in enumerate(coordinates)}
-    reader, store = Reader(data), pointer_of(cff2_top(data), _VARIATION_STORE) + 2
-    index = int((*numbers_of(read_dictionary(private), _VARIATION_INDEX), 0)[0])
+    reader, store = Reader(data), pointer_of(cff2_top(data), cff.VARIATION_STORE) + 2
+    index = int((*numbers_of(read_dictionary(private), cff.VARIATION_INDEX), 0)[0])
     regions, size = store + reader.long(store + 2) + 4, 6 * len(coordinates)
     value, *deltas = entry.numbers
     used = reader.counted(store + reader.long(store + 8 + 4 * index) + 4)

@@ -133,10 +133,7 @@ def _distinct_tags(axes: Sequence[Axis]) -> list[str]:
 
 
 def refuse_unusable(source: Member) -> None:
-    """Raise for a font that cannot be instanced.
-
-    HarfBuzz would give empty glyphs, or the default's, without a word.
-    """
+    """Raise where HarfBuzz would give empty glyphs, or the default's, without a word."""
     if "VARC" in source.tables:
         raise InputError(f"{source.label}: its variable composites ('VARC') cannot be instanced")
     if "CFF " in source.tables:
@@ -161,6 +158,4 @@ def _gvar_fault(source: Member, gvar: Table) -> str | None:
 
 def _mark_set_count(gdef: Table | None) -> int:
     offset = gdef.uint16(12) if gdef and gdef.read(0, 4) >= b"\0\1\0\2" else None
-    if not gdef or not offset:
-        return 0
-    return gdef.uint16(offset + 2) or 0
+    return (gdef.uint16(offset + 2) or 0) if gdef and offset else 0

@@ -1,4 +1,8 @@
-"""The two instancers: HarfBuzz, which is fast, and fontTools, for where HarfBuzz fails."""
+"""The two instancers: HarfBuzz, which is fast, and fontTools, for where HarfBuzz fails.
+
+HarfBuzz would prune the scripts, languages and features of GSUB and GPOS. So it gets each feature
+under a made-up tag, and the real lists are then written around the lookups that come back.
+"""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -6,16 +10,15 @@ from typing import Any
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces
-from ttcbuild.errors import cause_of, parsing
+from ttcbuild.engines.harfbuzz import Faces, font_at
+from ttcbuild.errors import DamageError, TooLargeError, cause_of, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing.blue_scale import with_blue_scales
-from ttcbuild.stages.instancing.rules import numbered_rules, restored_rules
 from ttcbuild.tables import palettes
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
+from ttcbuild.tables.layout import lists
 
-_RULES = ("GSUB", "GPOS")
 # Moving a default splits a region in up to three along that axis, and each part has its deltas.
 _GDEF_GROWTH_PER_AXIS, _MOST_GDEF_PADDING = 4, 64 << 20
 
@@ -26,9 +29,7 @@ class InstancerError(Exception):
 
 def by_harfbuzz(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, Table]:
     """The font's tables at these axes, made by HarfBuzz. Raises InstancerError."""
-    rules = {
-        tag: table for tag in _RULES if tag in font.tables and (table := numbered_rules(font, tag))
-    }
+    rules = {tag: table for tag in ("GSUB", "GPOS") if (table := _numbered_rules(font, tag))}
     changes = {**rules, "name": None, "SVG ": None, "GDEF": _padded_gdef(font, axes)}
     shown = palettes.for_harfbuzz(font).with_tables(changes)
     face = faces.of(shown)
@@ -41,9 +42,11 @@ def by_harfbuzz(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, T
         if tag and tag not in made:
             raise InstancerError(f"no '{tag}' came out")
     if "CFF2" in made:
-        made["CFF2"] = _mended_cff2(font, face, axes, made["CFF2"])
+        coordinates = font_at(face, defaults_of(axes)).get_var_coords_normalized()
+        with parsing(font.label, "CFF2"):
+            made["CFF2"] = with_blue_scales(font.tables["CFF2"].read(), made["CFF2"], coordinates)
     tables = {tag: Table.of(data, font.file) for tag, data in made.items()}
-    restored = {tag: restored_rules(font, tag, tables.get(tag)) for tag in rules}
+    restored = {tag: _restored_rules(font, tag, tables.get(tag)) for tag in rules}
     restored |= palettes.restored(font, tables)
     return {tag: table for tag, table in (tables | restored).items() if table}
 
@@ -78,12 +81,44 @@ def _request(font: Member, face: Any, axes: Sequence[Axis]) -> Any:
     return request
 
 
-def _mended_cff2(font: Member, face: Any, axes: Sequence[Axis], made: bytes) -> bytes:
-    at_default = hb.Font(face)
-    at_default.set_var_coords_design(list(defaults_of(axes)))
-    with parsing(font.label, "CFF2"):
-        data = font.tables["CFF2"].read()
-        return with_blue_scales(data, made, at_default.get_var_coords_normalized())
+def _numbered_rules(source: Member, tag: str) -> Table | None:
+    """The GSUB or GPOS with each feature's index as its tag.
+
+    It is None if there are no lists that we can read. HarfBuzz then gets the table as it is.
+    """
+    try:
+        return source.table(tag).cached(_numbered, source, tag)
+    except (DamageError, TooLargeError):
+        return None
+
+
+def _numbered(source: Member, tag: str) -> Table:
+    _, features, variations = lists.layout_lists_of(source, tag)
+    numbered = lists.numbered_lists(dict(enumerate(each.lookups for each in features)), variations)
+    lookups = lists.lookup_list(source.tables[tag].read())
+    return Table.of(lists.compile_table(numbered, lookups), source.file)
+
+
+def _restored_rules(source: Member, tag: str, made: Table | None) -> Table | None:
+    """What HarfBuzz has made of `_numbered_rules`, with the real lists. None if it is lost."""
+    whole = lists.layout_lists_of(source, tag)
+    if not made:
+        return None if whole.lookups() else source.tables[tag]
+    with parsing(source.label, tag):
+        _, survivors, variations = lists.read_layout_lists(data := made.read())
+        indices = [lists.number_of(feature) for feature in survivors]
+
+        def real(index: int, feature: lists.Feature | None) -> lists.Feature:
+            return whole.features[index]._replace(lookups=feature.lookups if feature else ())
+
+        by_index = dict(zip(indices, survivors, strict=True))
+        features = [real(index, by_index.get(index)) for index in range(len(whole.features))]
+        real_variations = []
+        for conditions, changes in variations:
+            by_real_index = {indices[n]: real(indices[n], each) for n, each in changes.items()}
+            real_variations.append(lists.FeatureVariation(conditions, by_real_index))
+        restored = lists.LayoutLists(whole.scripts, features, real_variations)
+        return Table.of(lists.compile_table(restored, lists.lookup_list(data)), source.file)
 
 
 def by_fonttools(font: Member, axes: Sequence[Axis], faces: Faces) -> dict[str, Table]:

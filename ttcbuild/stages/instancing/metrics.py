@@ -7,6 +7,8 @@ VVAR. They pass over vertical origins and some of MVAR, and take bounds before t
 2. Each composite's box is taken from its rounded components.
 3. `hmtx`, `vmtx` and VORG get the source's advances and origins, and bearings that fit the boxes.
 4. `head`, `hhea` and `vhea` get the extremes of all that.
+
+`with_pitch` marks the instance as monospaced, or as no longer so, in `post` and PANOSE.
 """
 
 import math
@@ -14,12 +16,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import Faces, font_at
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.directory import tag_number
-from ttcbuild.sfnt.fields import Os2
+from ttcbuild.sfnt.fields import Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
@@ -31,7 +32,7 @@ from ttcbuild.tables.bounds import (
     with_exact_bounds,
     with_metric_arrays,
 )
-from ttcbuild.tables.fvar import AVAR_VERSION
+from ttcbuild.tables.fvar import AVAR_VERSION, Axis, defaults_of, read_fvar
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
 from ttcbuild.tables.glyf.index import Ints
 from ttcbuild.tables.vorg import compile_origins, read_origins
@@ -40,13 +41,10 @@ _METRICS_TABLES = (
     *("head", "maxp", "fvar", "avar", "MVAR", "hhea", "hmtx", "HVAR"),
     *("vhea", "vmtx", "VVAR", "VORG", "glyf", "loca", "gvar"),
 )
-
-
-def metrics_font(source: Member, coordinates: Sequence[float], faces: Faces) -> Any:
-    """A HarfBuzz font that knows the source's metrics at these coordinates."""
-    font = hb.Font(faces.of(source, _METRICS_TABLES))
-    font.set_var_coords_design(list(coordinates))
-    return font
+# PANOSE's kinds of family, and what stands for "monospaced" in each that can say so.
+_ANY, _LATIN_TEXT = 0, 2
+_MONOSPACED = {_LATIN_TEXT: 9, 3: 3, 4: 9, 5: 3}
+_PRINTABLE_ASCII = range(0x21, 0x7F)
 
 
 def with_metrics_at(
@@ -56,7 +54,7 @@ def with_metrics_at(
     if (instance.field(AVAR_VERSION) or 0) >= 2:
         # With `avar` 2, a font still stores the old default's values, and `avar` leads to the new.
         return with_exact_bounds(with_composite_boxes(instance, source))
-    font = metrics_font(source, coordinates, faces)
+    font = font_at(faces.of(source, _METRICS_TABLES), coordinates)
     instance = _with_font_wide_values(instance, source, font)
     instance = with_composite_boxes(instance, source)
     instance = _with_horizontal_metrics(instance, font)
@@ -72,9 +70,8 @@ def _with_font_wide_values(instance: Member, source: Member, font: Any) -> Membe
         for metric in filter(None, (mvar.METRICS.get(tag), mvar.HHEA_LINE.get(tag))):
             if (value := source.field(metric)) is not None:
                 delta = font.get_metric_variation(tag_number(tag))
-                instance = instance.with_fields(
-                    {metric: metric.nearest(math.floor(value + delta + 0.5))}
-                )
+                varied = metric.nearest(math.floor(value + delta + 0.5))
+                instance = instance.with_fields({metric: varied})
     return instance
 
 
@@ -122,3 +119,49 @@ def _with_vertical_metrics(instance: Member, font: Any) -> Member:
         glyphs, boxes = glyph_boxes(instance)
         bearings[glyphs] = _origins(instance, font)[glyphs] - boxes[:, TOP]
     return with_metric_arrays(instance, "vmtx", advances, bearings)
+
+
+def with_pitch(instance: Member, source: Member, axes: Sequence[Axis], faces: Faces) -> Member:
+    """Mark the instance as monospaced or not, where its new axes change that.
+
+    Otherwise the source's marking stays. Only printable ASCII is measured, since monospaced fonts
+    have ligatures and wide characters too.
+    """
+    characters = font_at(faces.of(source, ["cmap", "maxp"]), ())
+    glyphs = set(filter(None, map(characters.get_nominal_glyph, _PRINTABLE_ASCII)))
+    font = font_at(faces.of(source, _METRICS_TABLES), ())
+
+    def is_monospaced(coordinates: Sequence[float]) -> bool:
+        font.set_var_coords_design(list(coordinates))
+        return len(set(map(font.get_glyph_h_advance, glyphs)) - {0}) == 1
+
+    now = list(map(is_monospaced, _ends(axes)))
+    before = list(map(is_monospaced, _ends(read_fvar(source).axes)))
+    if all(now) and not all(before):
+        return _marked(instance, is_monospaced=True)
+    if not now[0] and before[0]:
+        return _marked(instance, is_monospaced=False)
+    return instance
+
+
+def _ends(axes: Sequence[Axis]) -> list[tuple[float, ...]]:
+    """The default, and then each end of each axis."""
+    default = defaults_of(axes)
+    ends = [default]
+    for number, axis in enumerate(axes):
+        for end in (axis.minimum, axis.maximum):
+            ends.append((*default[:number], end, *default[number + 1 :]))
+    return list(dict.fromkeys(ends))
+
+
+def _marked(member: Member, is_monospaced: bool) -> Member:
+    values = {Post.is_fixed_pitch: int(is_monospaced)}
+    kind, proportion = member.field(Os2.panose_kind), member.field(Os2.panose_proportion)
+    if kind is not None and proportion is not None:
+        if is_monospaced and kind == _ANY:
+            kind = values[Os2.panose_kind] = _LATIN_TEXT
+        if is_monospaced and kind in _MONOSPACED:
+            values[Os2.panose_proportion] = _MONOSPACED[kind]
+        elif proportion == _MONOSPACED.get(kind):
+            values[Os2.panose_proportion] = _ANY
+    return member.with_fields(values)

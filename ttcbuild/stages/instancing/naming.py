@@ -16,13 +16,8 @@ from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.fields import Head, Hhea, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import WINDOWS, WINDOWS_ENGLISH
-from ttcbuild.stages.instancing.styles import (
-    USUAL_AXES,
-    WIDTHS,
-    Style,
-    weight_in,
-    without_default_style,
-)
+from ttcbuild.stages.instancing import styles
+from ttcbuild.stages.instancing.styles import Style
 from ttcbuild.tables import mvar
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.name import identifying as more_ids
@@ -31,13 +26,8 @@ from ttcbuild.tables.name.references import with_own_style_names
 
 # These would still describe the old default, and an instance does without them.
 _OBSOLETE = (more_ids.CID_NAME, more_ids.WWS_FAMILY, more_ids.WWS_STYLE)
-_REPLACED = (
-    *ids.IDENTIFYING,
-    more_ids.TYPOGRAPHIC_FAMILY,
-    more_ids.TYPOGRAPHIC_STYLE,
-    more_ids.MACINTOSH_FULL_NAME,
-)
-
+_TYPOGRAPHIC = (more_ids.TYPOGRAPHIC_FAMILY, more_ids.TYPOGRAPHIC_STYLE)
+_REPLACED = (*ids.IDENTIFYING, *_TYPOGRAPHIC, more_ids.MACINTOSH_FULL_NAME)
 # A weight axis whose maximum is below this has a scale of its own, such as the stems' thickness.
 _LEAST_USUAL_MAXIMUM = 300
 
@@ -61,15 +51,13 @@ def _with_names(instance: Member, source: Member, style: Style, obsolete: Sequen
     places = list(dict.fromkeys(record[:3] for record in old))
     if not any((r.platform, r.language) == (WINDOWS, WINDOWS_ENGLISH) for r in old):
         places.append((WINDOWS, 1, WINDOWS_ENGLISH))
-    new = [
-        record for place in places for record in _records(source, style, NameRecord(*place, 0, b""))
-    ]
+    new: list[NameRecord] = []
+    for place in places:
+        new += _records(source, style, NameRecord(*place, 0, b""))
     written = {record[:4] for record in new}
     if lost := [record for record in old if record[:4] not in written]:
-        message = (
-            f"{count_of(len(lost), 'name record')} left out, in encodings that cannot spell "
-            "an instance's names"
-        )
+        records = count_of(len(lost), "name record")
+        message = f"{records} left out, in encodings that cannot spell an instance's names"
         tell(finding("names-dropped", message, source, "name"))
     if dropped := sorted({r.name_id for r in names.records if r.name_id in obsolete}):
         listed = ", ".join(map(str, dropped))
@@ -82,7 +70,7 @@ def _with_names(instance: Member, source: Member, style: Style, obsolete: Sequen
 def _records(source: Member, style: Style, place: NameRecord) -> Iterator[NameRecord]:
     """The names for one platform and language, in that language as far as the font has it."""
     own = {r.name_id: r.text or "" for r in read_records(source).records if r[:3] == place[:3]}
-    family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or without_default_style(
+    family = own.get(more_ids.TYPOGRAPHIC_FAMILY) or styles.without_default_style(
         source, own.get(ids.FAMILY, ""), style.position, style.name
     )
     if place.is_english or not family:
@@ -96,12 +84,10 @@ def _records(source: Member, style: Style, place: NameRecord) -> Iterator[NameRe
         more_ids.TYPOGRAPHIC_FAMILY: family,
         more_ids.TYPOGRAPHIC_STYLE: style_name,
     }
-    for name_id, text in (
-        (ids.UNIQUE_ID, _unique_name(source, style)),
-        (ids.POSTSCRIPT_NAME, style.postscript_name),
-    ):
-        if name_id in own or place.is_english:
-            texts[name_id] = text
+    if ids.UNIQUE_ID in own or place.is_english:
+        texts[ids.UNIQUE_ID] = _unique_name(source, style)
+    if ids.POSTSCRIPT_NAME in own or place.is_english:
+        texts[ids.POSTSCRIPT_NAME] = style.postscript_name
     if more_ids.MACINTOSH_FULL_NAME in own:
         texts[more_ids.MACINTOSH_FULL_NAME] = texts[ids.FULL_NAME]
     for name_id, text in texts.items():
@@ -123,30 +109,23 @@ def _with_classes(member: Member, source: Member, style: Style) -> Member:
         weight = min(max(round(style.position["wght"]), 1), 1000)
     else:
         unnamed = 400 if "wght" in style.position else source.field(Os2.weight_class)
-        weight = weight_in(style.name) or unnamed or 400
+        weight = styles.weight_in(style.name) or unnamed or 400
     member = member.with_fields({Os2.weight_class: weight})
     if "wdth" not in style.position:
         return member
-    distances = [abs(width - style.position["wdth"]) for width in WIDTHS]
+    distances = [abs(width - style.position["wdth"]) for width in styles.WIDTHS]
     return member.with_fields({Os2.width_class: 1 + distances.index(min(distances))})
 
 
 def _with_style_bits(member: Member, style: Style) -> Member:
-    selection = (member.field(Os2.selection) or 0) & ~(
-        Os2.ITALIC | Os2.BOLD | Os2.REGULAR | Os2.OBLIQUE
-    )
     mac_style = (member.field(Head.mac_style) or 0) & ~(Head.BOLD | Head.ITALIC)
-    if style.is_bold:
-        selection |= Os2.BOLD
-        mac_style |= Head.BOLD
-    if style.is_italic:
-        selection |= Os2.ITALIC
-        mac_style |= Head.ITALIC
-    if not style.is_bold and not style.is_italic:
-        selection |= Os2.REGULAR
+    mac_style |= style.is_bold * Head.BOLD | style.is_italic * Head.ITALIC
+    selection = member.field(Os2.selection) or 0
+    selection &= ~(Os2.ITALIC | Os2.BOLD | Os2.REGULAR | Os2.OBLIQUE)
+    selection |= (style.is_bold * Os2.BOLD | style.is_italic * Os2.ITALIC) or Os2.REGULAR
     if "oblique" in style.name.lower() and (member.field(Os2.version) or 0) >= 4:
         selection |= Os2.OBLIQUE
-    if style.position.keys() - USUAL_AXES:
+    if style.position.keys() - styles.USUAL_AXES:
         selection &= ~Os2.WWS
     return member.with_fields({Os2.selection: selection, Head.mac_style: mac_style})
 

@@ -19,21 +19,15 @@ from ttcbuild.options.common import EditOptions
 from ttcbuild.options.lists import nearest_tag
 from ttcbuild.options.values import EVERYTHING, AxisLimit
 from ttcbuild.sfnt.member import Member
-from ttcbuild.stages.instancing.styles import (
-    Style,
-    former_style,
-    named_styles,
-    same_style_in,
-    style_at,
-    with_former_family,
-)
+from ttcbuild.stages.instancing import styles
+from ttcbuild.stages.instancing.styles import Style, named_styles, style_at
 from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY, TYPOGRAPHIC_STYLE
 from ttcbuild.tables.name.records import read_records
 
 
 class InstancePlan(NamedTuple):
-    """The plan for one member of the result: its source, its axes and its style."""
+    """What is made for one member of the result."""
 
     source: Member
     # Every axis of the source, as it is to be. Empty if the member stays as it is.
@@ -56,7 +50,8 @@ def plan_instances(members: Sequence[Member], options: EditOptions) -> list[Inst
         known = f"the members are: {member_list(members)}"
         raise UsageError(f"{flag}: no member is a variable font{NEXT_LINE}{known}")
     _check_tags(variable, options.variations)
-    _check_patterns(variable, options)
+    if options.instances:
+        _check_patterns(variable, options)
     plans = [plan for member in members for plan in _plans_of(member, options)]
     return [_as_renames_expect(plan, options.rename) for plan in plans]
 
@@ -73,17 +68,14 @@ def _in_former_family(plan: InstancePlan) -> InstancePlan:
     """The plan, with the family name that earlier versions gave its instance."""
     if not plan.style or read_records(plan.source).english(TYPOGRAPHIC_FAMILY):
         return plan
-    source = with_former_family(plan.source)
-    return plan._replace(source=source, style=same_style_in(source, plan.style))
+    source = styles.with_former_family(plan.source)
+    return plan._replace(source=source, style=styles.same_style_in(source, plan.style))
 
 
 def as_formerly_named(
     plans: Sequence[InstancePlan], members: Sequence[Member]
 ) -> list[InstancePlan]:
-    """The plans, with the names of earlier versions where `members` bear those.
-
-    This is for checking a file that an earlier version may have made.
-    """
+    """For `verify`: the plans, with the names of earlier versions where `members` bear those."""
     families: dict[str, set[str]] = {}
     for member in members:
         # The checks report damaged names.
@@ -93,7 +85,7 @@ def as_formerly_named(
     renamed = []
     for plan in plans:
         if plan.style and plan.is_static and plan.style.name not in families:
-            former = former_style(plan.source, plan.style)
+            former = styles.former_style(plan.source, plan.style)
             plan = plan._replace(style=former) if former.name in families else plan
         if plan.style and plan.style.family not in (present := families.get(plan.style.name, ())):
             earlier = _in_former_family(plan)
@@ -130,10 +122,7 @@ def _styles_within(member: Member, axes: Sequence[Axis]) -> list[Style]:
 
 
 def _matches(pattern: str, style: Style) -> bool:
-    """Whether the pattern matches any name of the style.
-
-    Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count.
-    """
+    """Fonts differ on "SemiBold", "Semibold" and "Semi Bold", so case and spaces do not count."""
     wanted, *names = (
         text.replace(" ", "").casefold()
         for text in (pattern, style.name, style.name_in_font, style.postscript_name)
@@ -142,8 +131,6 @@ def _matches(pattern: str, style: Style) -> bool:
 
 
 def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
-    if not options.instances:
-        return
     offered = []
     for member in variable:
         offered += _styles_within(member, _limited(member, options.variations))
@@ -153,12 +140,12 @@ def _check_patterns(variable: Sequence[Member], options: EditOptions) -> None:
         problem = f"--instances '{pattern}' matches no named instance"
         if options.variations:
             problem += " within --variations"
-        styles = offered or [style for member in variable for style in named_styles(member)]
-        if names := list(dict.fromkeys(style.name for style in styles)):
-            raise UsageError(f"{problem}{NEXT_LINE}the instances are: {listing(names, 100)}")
-        raise UsageError(
-            f"{problem}{NEXT_LINE}there are none; use --variations: {_axis_list(variable)}"
-        )
+        known = offered or [style for member in variable for style in named_styles(member)]
+        if names := list(dict.fromkeys(style.name for style in known)):
+            advice = f"the instances are: {listing(names, 100)}"
+        else:
+            advice = f"there are none; use --variations: {_axis_list(variable)}"
+        raise UsageError(f"{problem}{NEXT_LINE}{advice}")
 
 
 def _check_tags(variable: Sequence[Member], limits: Mapping[str, AxisLimit]) -> None:
@@ -177,11 +164,8 @@ def _axis_list(members: Sequence[Member]) -> str:
 
 
 def _limited(member: Member, limits: Mapping[str, AxisLimit]) -> list[Axis]:
-    """The member's axes, narrowed to the limits."""
-    return [
-        _limited_axis(member, axis, limits.get(axis.tag, limits.get(EVERYTHING, AxisLimit())))
-        for axis in read_fvar(member).axes
-    ]
+    others = limits.get(EVERYTHING, AxisLimit())
+    return [_limited_axis(member, a, limits.get(a.tag, others)) for a in read_fvar(member).axes]
 
 
 def _limited_axis(member: Member, axis: Axis, limit: AxisLimit) -> Axis:

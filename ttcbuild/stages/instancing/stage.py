@@ -1,7 +1,7 @@
 """The instancing stage: the plan for one instance in, that instance out.
 
 1. Apply the new axes to the tables that vary (`engine.py`).
-2. Mark the font as monospaced or not, if that has changed (`pitch.py`).
+2. Mark the font as monospaced or not, if that has changed (`metrics.py`).
 3. Give it the names and style bits of its style, if the plan has one (`naming.py`).
 4. Cut STAT down to the values that describe it (`style_attributes.py`).
 """
@@ -16,12 +16,12 @@ from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.instancing.engine import Instancer, instantiate
+from ttcbuild.stages.instancing.metrics import with_pitch
 from ttcbuild.stages.instancing.naming import named
-from ttcbuild.stages.instancing.pitch import with_pitch
 from ttcbuild.stages.instancing.plan import InstancePlan
 from ttcbuild.stages.instancing.style_attributes import with_values_of, with_values_within
 from ttcbuild.stages.instancing.styles import style_at
-from ttcbuild.tables.fvar import defaults_of, read_fvar
+from ttcbuild.tables.fvar import Axis, defaults_of, read_fvar
 from ttcbuild.tables.stat import read_stat
 
 
@@ -36,7 +36,6 @@ def make_instance(plan: InstancePlan, font: Member, instancer: Instancer, faces:
 
 
 def with_names_and_stat(member: Member, plan: InstancePlan) -> Member:
-    """The member with the names, the style and the STAT table of the plan's instance."""
     try:
         read_stat(member)
     except DamageError as damage:
@@ -74,11 +73,8 @@ def instancing_findings(plans: Sequence[InstancePlan], downgrades_cff2: bool) ->
 
 def _narrowing(plan: InstancePlan) -> str:
     message = f"its axes are now {listing(plan.axes, 20)}"
-    lost = sum(
-        not all(axis.holds(at) for axis, at in zip(plan.axes, each.coordinates, strict=True))
-        for each in read_fvar(plan.source).instances
-    )
-    if lost:
+    instances = read_fvar(plan.source).instances
+    if lost := sum(not all(map(Axis.holds, plan.axes, each.coordinates)) for each in instances):
         message += f", which leaves out {count_of(lost, 'named instance')}"
     if plan.style:
         message += f"; it is named after its default, {plan.style.name}"

@@ -46,10 +46,9 @@ def with_values_of(instance: Member, source: Member, style: Style) -> Member:
     axes = distinct_axes(read_fvar(source).axes)
     words = _words_by_axis(unnamed, [axis for axis in axes if axis.tag not in settled], style)
     # The italic of a family in two files has no axis for its slope.
-    if _SLOPE_AXES.isdisjoint({*settled, *style.position}):
-        italic, _ = _take(unnamed, "Italic")
-        if italic:
-            words["ital"] = italic
+    italic, _ = _take(unnamed, "Italic")
+    if italic and _SLOPE_AXES.isdisjoint({*settled, *style.position}):
+        words["ital"] = italic
     stat = stat._replace(values=[v for v in values if words.keys().isdisjoint(v.position)])
     for tag, word in words.items():
         instance, stat = _with_value(instance, source, stat, tag, style, word)
@@ -73,10 +72,7 @@ def _in_order_of(name: str, stat: Stat, instance: Member) -> Stat:
 
 
 def _take(name: str, word: str) -> tuple[str, str]:
-    """Take a word out of a name. Returns the word as the name spells it, and the rest.
-
-    If the name lacks the word, these are an empty string and the whole name.
-    """
+    """The word as the name spells it, or "" if the name lacks it, and the rest of the name."""
     letters = "[ -]?".join(map(re.escape, re.sub("[ -]", "", word)))
     if not letters:
         return "", name

@@ -21,23 +21,11 @@ from ttcbuild.errors import DamageError
 from ttcbuild.sfnt import names as ids
 from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.fvar import (
-    Axis,
-    NamedInstance,
-    Position,
-    defaults_of,
-    distinct_axes,
-    position_of,
-    read_fvar,
-)
-from ttcbuild.tables.name.identifying import (
-    LONGEST_POSTSCRIPT_NAME,
-    TYPOGRAPHIC_FAMILY,
-    VARIATIONS_PREFIX,
-    is_postscript_name,
-)
+from ttcbuild.tables.fvar import Axis, Position, defaults_of, distinct_axes, position_of, read_fvar
+from ttcbuild.tables.name import identifying as more_ids
+from ttcbuild.tables.name.identifying import LONGEST_POSTSCRIPT_NAME, TYPOGRAPHIC_FAMILY
 from ttcbuild.tables.name.records import read_records, with_records
-from ttcbuild.tables.stat import ELIDABLE, AxisValue, Stat, read_stat
+from ttcbuild.tables.stat import ELIDABLE, Stat, read_stat
 
 WEIGHTS: dict[float, str] = {
     100: "Thin", 200: "ExtraLight", 300: "Light", 400: "Regular", 500: "Medium", 600: "SemiBold",
@@ -86,10 +74,7 @@ class Style(NamedTuple):
 
 
 def named_styles(member: Member) -> list[Style]:
-    """The styles of all named instances, in the font's order.
-
-    Their names do not depend on which of them are asked for.
-    """
+    """All of them, in the font's order, so that no name depends on which are asked for."""
     names = read_records(member)
     styles: list[Style] = []
     axes, instances = read_fvar(member).axes, read_fvar(member).instances
@@ -101,16 +86,15 @@ def named_styles(member: Member) -> list[Style]:
             continue
         seen.add(identity)
         style = _style(member, position_of(axes, instance.coordinates), given, has_italic)
-        style = _with_given_postscript_name(member, style, instance, taken)
+        in_fvar = names.english(instance.postscript_name_id or -1)
+        if more_ids.is_postscript_name(in_fvar) and in_fvar not in taken:
+            style = style._replace(postscript_name=in_fvar)
         if taken.intersection(_keys(style)):
             name = f"{style.name} {_coordinates(axes, style.position)}"
             style = _style(member, style.position, name, has_italic)
         taken.update(_keys(style))
-        styles.append(
-            style._replace(
-                name_in_font=given, name_id=instance.style_name_id, coordinates=instance.coordinates
-            )
-        )
+        style = style._replace(name_in_font=given, name_id=instance.style_name_id)
+        styles.append(style._replace(coordinates=instance.coordinates))
     return _told_apart_by_windows(styles)
 
 
@@ -118,7 +102,7 @@ def style_at(member: Member, coordinates: tuple[float, ...]) -> Style:
     """The style of the named instance at these coordinates, or else one with a composed name."""
     named = (style for style in named_styles(member) if style.coordinates == coordinates)
     position = position_of(read_fvar(member).axes, coordinates)
-    return next(named, None) or _style(member, position, "", has_italic=False)
+    return next(named, None) or _style(member, position, "")
 
 
 def former_style(member: Member, style: Style) -> Style:
@@ -130,14 +114,14 @@ def former_style(member: Member, style: Style) -> Style:
         v._replace(span=None, flags=v.flags & ELIDABLE) for v in stat.values if len(v.position) == 1
     ]
     name = _composed_name(member, style.position, stat._replace(values=exact))
-    return _style(member, style.position, name, has_italic=False)
+    return _style(member, style.position, name)
 
 
 def same_style_in(member: Member, style: Style) -> Style:
     """The style, with the family and PostScript names that it has in this font."""
     key = style.position, style.name
     named = (s for s in named_styles(member) if (s.position, s.name) == key)
-    return next(named, None) or _style(member, style.position, style.name, has_italic=False)
+    return next(named, None) or _style(member, style.position, style.name)
 
 
 def with_former_family(member: Member) -> Member:
@@ -153,15 +137,6 @@ def with_former_family(member: Member) -> Member:
     return with_records(member, names._replace(records=[*names.records, *filter(None, added)]))
 
 
-def family_name(member: Member, position: Position, style_name: str) -> str:
-    """The English family name of the instance that has this position and style."""
-    names = read_records(member)
-    family = names.english(TYPOGRAPHIC_FAMILY) or without_default_style(
-        member, names.english(ids.FAMILY), position, style_name
-    )
-    return family or member.postscript_name.partition("-")[0] or "Untitled"
-
-
 def without_default_style(member: Member, family: str, position: Position, style_name: str) -> str:
     """A family name (ID 1) without the words of the default's style, as in "Montserrat Thin".
 
@@ -169,14 +144,12 @@ def without_default_style(member: Member, family: str, position: Position, style
     "Bold" of "Roboto Condensed" is still condensed.
     """
     axes = distinct_axes(read_fvar(member).axes)
-    values = _readable_stat(member).values_at(position_of(axes, defaults_of(axes)))
-    by_tag = {tag: value for value in values for tag in value.position}
+    in_stat = _words(member, position_of(axes, defaults_of(axes)), _readable_stat(member))
     words = [_split(_default_name(member), keeps_oblique=False)[0]]
     if _says_italic(style_name):
         words.append("Italic")
     for axis in axes:
-        in_stat = _word(member, axis, axis.default, by_tag.get(axis.tag))
-        for word in (in_stat, usual_word(axis, axis.default)):
+        for word in (in_stat[axis.tag], usual_word(axis, axis.default)):
             is_untrue = position[axis.tag] != axis.default
             if is_untrue or axis.tag == "wght" or _letters(word) in _letters(style_name):
                 words.append(word)
@@ -205,16 +178,7 @@ def _keys(style: Style) -> list[object]:
     return [style.postscript_name, (style.group.casefold(), style.linked_name)]
 
 
-def _with_given_postscript_name(
-    member: Member, style: Style, instance: NamedInstance, taken: set[object]
-) -> Style:
-    name_id = instance.postscript_name_id
-    name = read_records(member).english(name_id) if name_id else ""
-    is_usable = is_postscript_name(name) and name not in taken
-    return style._replace(postscript_name=name) if is_usable else style
-
-
-def _style(member: Member, position: Position, name: str, has_italic: bool) -> Style:
+def _style(member: Member, position: Position, name: str, has_italic: bool = False) -> Style:
     """The style with this name, or with a composed one if `name` is empty.
 
     `has_italic` says that the font has an Italic, so that "Oblique" is no style-linking word.
@@ -230,7 +194,10 @@ def _style(member: Member, position: Position, name: str, has_italic: bool) -> S
         name = f"{name} Italic".replace("Regular ", "")
     group, is_bold = _split(name, keeps_oblique=has_italic)
     is_italic = _says_italic(name) or position.get("ital", 0) >= 0.5 or position.get("slnt", 0) < 0
-    family = family_name(member, position, name)
+    english = read_records(member).english
+    family = english(TYPOGRAPHIC_FAMILY)
+    family = family or without_default_style(member, english(ids.FAMILY), position, name)
+    family = family or member.postscript_name.partition("-")[0] or "Untitled"
     postscript_name = _postscript_name(member, family, name, position)
     return Style(position, family, name, postscript_name, group, is_bold, is_italic)
 
@@ -263,34 +230,30 @@ def _readable_stat(member: Member) -> Stat:
 
 
 def _composed_name(member: Member, position: Position, stat: Stat) -> str:
-    axes = sorted(
-        distinct_axes(read_fvar(member).axes),
-        key=lambda axis: USUAL_AXES.index(axis.tag) if axis.tag in USUAL_AXES else -1,
-    )
-    values = stat.values_at(position)
-    by_tag = {tag: value for value in values for tag in value.position}
-    words = dict.fromkeys(
-        _word(member, axis, position[axis.tag], by_tag.get(axis.tag)) for axis in axes
-    )
+    by_tag = _words(member, position, stat)
+    tags = sorted(by_tag, key=lambda tag: USUAL_AXES.index(tag) if tag in USUAL_AXES else -1)
+    words = dict.fromkeys(by_tag[tag] for tag in tags)
     return " ".join(word for word in words if word not in ("", "Regular")) or "Regular"
 
 
-def _word(member: Member, axis: Axis, value: float, in_stat: AxisValue | None) -> str:
-    """The word for one axis in a composed name: STAT's, or else the usual one."""
-    if in_stat and in_stat.is_elidable:
-        # The default of a variable font is often elidable, even where it is Thin or Light.
-        nominal = in_stat.position[axis.tag]
-        is_plain = axis.tag != "wght" and nominal == axis.default
-        return "" if is_plain else usual_word(axis, nominal)
-    name = read_records(member).english(in_stat.name_id) if in_stat else ""
-    return name or usual_word(axis, value)
+def _words(member: Member, position: Position, stat: Stat) -> dict[str, str]:
+    """By axis tag, its word in a composed name: STAT's, or else the usual one."""
+    by_tag = {tag: value for value in stat.values_at(position) for tag in value.position}
+    words = {}
+    for axis in distinct_axes(read_fvar(member).axes):
+        if (value := by_tag.get(axis.tag)) and value.is_elidable:
+            # The default of a variable font is often elidable, even where it is Thin or Light.
+            nominal = value.position[axis.tag]
+            is_plain = axis.tag != "wght" and nominal == axis.default
+            words[axis.tag] = "" if is_plain else usual_word(axis, nominal)
+        else:
+            name = read_records(member).english(value.name_id) if value else ""
+            words[axis.tag] = name or usual_word(axis, position[axis.tag])
+    return words
 
 
 def usual_word(axis: Axis, value: float) -> str:
-    """The word for a value, such as "Light", or failing that "wght450".
-
-    The normal value has an empty word, except for the weight "Regular".
-    """
+    """Such as "Light", or failing that "wght450". Empty for a normal value, but for "Regular"."""
     usual: dict[str, dict[float, str]] = {
         "wght": WEIGHTS,
         "wdth": WIDTHS,
@@ -309,7 +272,7 @@ def _postscript_name(member: Member, family: str, style_name: str, position: Pos
     def plain(text: str) -> str:
         return re.sub(r"[^A-Za-z0-9]", "", text)
 
-    prefix = plain(read_records(member).english(VARIATIONS_PREFIX)) or plain(family)
+    prefix = plain(read_records(member).english(more_ids.VARIATIONS_PREFIX)) or plain(family)
     prefix = prefix or plain(member.postscript_name.partition("-")[0]) or "Untitled"
     if not style_name.isascii():
         style_name = _coordinates(read_fvar(member).axes, position)

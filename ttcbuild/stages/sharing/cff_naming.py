@@ -7,9 +7,10 @@
 
 from itertools import pairwise
 
-from ttcbuild.diagnostics.context import tell_all
+from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import finding
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.sharing.shrinking import ShrinkingCollection
 from ttcbuild.tables.cff.reading import digest_without_naming
 
@@ -18,7 +19,6 @@ _MOST_NAMING_BYTES = 32 << 10
 
 
 def share_cff(collection: ShrinkingCollection) -> None:
-    """Give one `CFF ` table to the members whose tables differ only in their naming."""
     members = collection.members
     by_count: dict[int, list[int]] = {}
     for index, member in enumerate(members):
@@ -35,18 +35,15 @@ def share_cff(collection: ShrinkingCollection) -> None:
             changed = {index: members[index].with_tables({"CFF ": table}) for index in others}
             if collection.replace_if_no_larger(changed):
                 message = f"it now has the table of {members[first].label}: only names differed"
-                tell_all(
-                    [finding("cff-naming-shared", message, members[i], "CFF ") for i in others]
-                )
+                for index in others:
+                    tell(finding("cff-naming-shared", message, members[index], "CFF "))
 
 
 def _candidates(members: list[Member], indices: list[int]) -> list[int]:
     """Those of `indices` whose table is close enough in length to another that it may match."""
     tables = sorted({members[i].tables["CFF "] for i in indices}, key=lambda table: table.length)
-    close = {
-        table
-        for pair in pairwise(tables)
-        if pair[1].length - pair[0].length <= _MOST_NAMING_BYTES
-        for table in pair
-    }
+    close = set[Table]()
+    for shorter, longer in pairwise(tables):
+        if longer.length - shorter.length <= _MOST_NAMING_BYTES:
+            close |= {shorter, longer}
     return [index for index in indices if members[index].tables["CFF "] in close]

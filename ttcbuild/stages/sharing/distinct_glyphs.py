@@ -1,6 +1,6 @@
 """The distinct glyph records of a set of members, each under a number."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -27,7 +27,11 @@ class DistinctGlyphs:
         if key not in self._sequences:
             records = glyph_records(member)
             if self._joins_damaged and (runs := damaged_runs(member)):
-                records = _joined(list(records), runs)
+                pieces = list(records)
+                for run in runs:
+                    joined = b"".join(pieces[run.start : run.stop])
+                    pieces[run.start : run.stop] = [joined, *[b""] * (len(run) - 1)]
+                records = iter(pieces)
             numbers = self._numbers
             found = [numbers.setdefault(record, len(numbers)) for record in records]
             self._sequences[key] = np.array(found, np.int64)
@@ -57,11 +61,3 @@ def damaged_runs(member: Member) -> list[range]:
                 last += 1
             runs.append(range(first, last + 1))
     return runs
-
-
-def _joined(records: list[bytes], runs: list[range]) -> Iterator[bytes]:
-    """The records, with the bytes of each run under its first glyph and its other glyphs empty."""
-    for run in runs:
-        joined = b"".join(records[run.start : run.stop])
-        records[run.start : run.stop] = [joined, *[b""] * (len(run) - 1)]
-    return iter(records)

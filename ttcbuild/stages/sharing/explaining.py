@@ -70,9 +70,8 @@ def explain_sharing(
                 f"ttcbuild subset {inputs} --gids='*' --layout-features='*' --glyph-names "
                 "--no-hinting --share glyphs -o OUT.ttc"
             )
-            advice.options.append(
-                SizeOption("glyphs, unhinted", _unhinted_size(members), False, command)
-            )
+            size = _unhinted_size(members)
+            advice.options.append(SizeOption("glyphs, unhinted", size, False, command))
         tell_all(explain_unused(members, arguments))
         return advice._replace(glyphs_in_common=_glyphs_in_common(members))
     except DamageError as damage:
@@ -82,11 +81,8 @@ def explain_sharing(
 
 def _exact_options(modes: Modes, inputs: str) -> Iterator[SizeOption]:
     """The size that each mode reaches. `smallest` is listed only where it beats the others."""
-    results: dict[Share, ModeResult] = {
-        "tables": modes.tables,
-        "glyphs": modes.glyphs,
-        "merged": modes.merged,
-    }
+    modes_to_list: list[Share] = ["tables", "glyphs", "merged"]
+    results = {mode: modes.result_of(mode, revised={}) for mode in modes_to_list}
     smallest = modes.result_of("smallest", revised={})
     if smallest.size < min(result.size for result in results.values()):
         results["smallest"] = smallest
@@ -171,9 +167,8 @@ def _reasons(table: TableReport, members: Sequence[Member]) -> Iterator[Explanat
     elif tag == "gvar":
         yield _gvar_reason(distinct)
     elif tag == "loca":
-        yield Explanation(
-            tag, "different", "each glyph numbering needs its own; --share merged has one"
-        )
+        message = "each glyph numbering needs its own; --share merged has one"
+        yield Explanation(tag, "different", message)
     else:
         message = f"its {len(distinct)} copies differ in content, and it can only be shared whole"
         yield Explanation(tag, "different", message)
@@ -243,12 +238,11 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
     digests = [digest_without_naming(member) if tag == "CFF " else None for member in members]
     distinct = {digest or number: members[number] for number, digest in enumerate(digests)}
     if repeats := len(members) - len(distinct):
-        message = f"only the names differ in {repeats + 1} of its copies; --share glyphs stores one"
         if len(distinct) > 1:
-            message = (
-                f"only the names differ between some copies; --share glyphs keeps {len(distinct)}"
-            )
-        yield Explanation(tag, "names-only", message)
+            message = f"between some copies; --share glyphs keeps {len(distinct)}"
+        else:
+            message = f"in {repeats + 1} of its copies; --share glyphs stores one"
+        yield Explanation(tag, "names-only", f"only the names differ {message}")
     if len(distinct) > 1:
         part = _common_part(map(_charstrings, distinct.values()))
         message = f"{_percent(part)} of glyphs are equal to a glyph in another copy"
@@ -258,16 +252,14 @@ def _cff_reasons(tag: str, members: Sequence[Member]) -> Iterator[Explanation]:
             message += " once subroutines are flattened; --share merged can store them once"
             yield Explanation(tag, "glyphs-equal", message)
         else:
-            yield Explanation(
-                tag, "different", f"{_only(message)}, even with subroutines flattened"
-            )
+            message = f"{_only(message)}, even with subroutines flattened"
+            yield Explanation(tag, "different", message)
 
 
 def _unhinted_size(members: Sequence[Member]) -> int:
     """An estimate without hints: each distinct outline once, and the other tables as they are."""
     truetype = {outline_key(m): m for m in members if m.outline_tag == "glyf"}.values()
     outlines = {without_instructions(record) for m in truetype for record in glyph_records(m)}
-    rest = [
-        member.with_tables(dict.fromkeys(["glyf", *tags_with(Role.HINTING)])) for member in members
-    ]
+    left_out = dict.fromkeys(["glyf", *tags_with(Role.HINTING)])
+    rest = [member.with_tables(left_out) for member in members]
     return plan_layout(rest).size + sum(len(outline) + 2 for outline in outlines)

@@ -46,10 +46,7 @@ class ModeResult(NamedTuple):
     def without(
         self, indices: Collection[int], fallback: "ModeResult", reasons: Sequence[Finding]
     ) -> "ModeResult":
-        """This result, with some members stored as in `fallback` instead.
-
-        Those are the members at `indices`, and all that share their outlines.
-        """
+        """The members at `indices`, and all that share their outlines, stored as in `fallback`."""
         shared = {_outline_table(self.members[index]) for index in indices} - {None}
         group = {i for i, member in enumerate(self.members) if _outline_table(member) in shared}
         group.update(indices)
@@ -106,19 +103,21 @@ class Modes:
         self._constraints = constraints or Constraints()
 
     def shared(self, mode: Share, revised: Revised) -> Shared:
-        """The members as this value of `--share` stores them."""
         plain = self.unpooled if mode == "merged" else self.tables
         result = self.result_of(mode, revised)
-        pooled = _pooled_anew(plain.members, result)
+        pooled = [
+            index
+            for index, (old, new) in enumerate(zip(plain.members, result.members, strict=True))
+            if _outline_table(old) is not _outline_table(new) and index not in result.maps
+        ]
         findings = [*result.findings, *result.withdrawn]
         if truetype := [index for index in pooled if "glyf" in result.members[index].tables]:
             from ttcbuild.stages.sharing.pooling.gaps import gap_findings
 
             findings += gap_findings(result.members, truetype)
         saved = 0 if result is plain else plain.size - result.size
-        return Shared(
-            result.members, _saved_by_tables(plain.members), saved, findings, result.maps, pooled
-        )
+        by_tables = _saved_by_tables(plain.members)
+        return Shared(result.members, by_tables, saved, findings, result.maps, pooled)
 
     def taken_from_pools(self, mode: Share) -> list[tuple[Member, Member]]:
         """Each member that this mode first takes out of a pool or sheds, before and after that."""
@@ -146,12 +145,11 @@ class Modes:
         results = dict(revised)
         if merged := [index for index in faults if index in shared.maps]:
             why = [withdrawal_warning("not-merged", self._members[i], faults[i]) for i in merged]
-            results["merged"] = results.get("merged", self.merged).without(
-                merged, self.unpooled, why
-            )
+            before = self.result_of("merged", revised)
+            results["merged"] = before.without(merged, self.unpooled, why)
         if pooled := [index for index in faults if index not in shared.maps]:
             why = [withdrawal_warning("not-pooled", self._members[i], faults[i]) for i in pooled]
-            results["glyphs"] = results.get("glyphs", self.glyphs).without(pooled, self.tables, why)
+            results["glyphs"] = self.result_of("glyphs", revised).without(pooled, self.tables, why)
         return results
 
     @cached_property
@@ -220,12 +218,8 @@ class Modes:
 
     def _without_failures(self, result: ModeResult) -> ModeResult:
         """The result without the groups whose warnings would fail a run under `--strict`."""
-        failures = [
-            found
-            for found in result.findings
-            if self._constraints.fails_the_run(found) and found.code not in _SKIP_CODES
-        ]
-        if not failures:
+        warnings = (found for found in result.findings if found.code not in _SKIP_CODES)
+        if not (failures := list(filter(self._constraints.fails_the_run, warnings))):
             return result
         reasons = {}
         for index, member in enumerate(result.members):
@@ -243,18 +237,8 @@ def withdrawal_warning(code: str, member: Member, fault: Finding) -> Finding:
 
 
 def _saved_by_tables(members: Sequence[Member]) -> int:
-    """The bytes saved by storing equal tables once."""
     alone = sum(padded(table.length) for member in members for table in member.tables.values())
     return alone - sum(padded(copy.table.length) for copy in plan_layout(members).offsets)
-
-
-def _pooled_anew(before: Sequence[Member], result: ModeResult) -> list[int]:
-    """The indices of the members that have another outline table now, but are not merged."""
-    return [
-        index
-        for index, (old, new) in enumerate(zip(before, result.members, strict=True))
-        if _outline_table(old) is not _outline_table(new) and index not in result.maps
-    ]
 
 
 def _smallest_of(
@@ -277,14 +261,10 @@ def _smallest_of(
                 chosen = mode
         best, members = results[chosen], [results["tables"].members[i] for i in group]
         maps |= {index: best.maps[index] for index in group if index in best.maps}
-        findings += [
-            f for f in _findings_about(members, best.findings) if f.code not in _SKIP_CODES
-        ]
-        blocked = [
-            f
-            for f in _findings_about(members, results["merged"].findings)
-            if f.table and f.code in _SKIP_CODES
-        ]
+        own = _findings_about(members, best.findings)
+        findings += [found for found in own if found.code not in _SKIP_CODES]
+        of_merging = _findings_about(members, results["merged"].findings)
+        blocked = [found for found in of_merging if found.table and found.code in _SKIP_CODES]
         blocked += _findings_about(members, results["merged"].withdrawn)
         blocked += _findings_about(members, results["glyphs"].withdrawn)
         if chosen == "tables" and not blocked:
@@ -325,11 +305,6 @@ def _outline_table(member: Member) -> Table | None:
 
 
 def _findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> list[Finding]:
-    """The findings that are about any of these members.
-
-    Names are compared too, since the instances of one font have the same file and position.
-    """
-    places = {
-        (member.file, member.index_in_file, member.postscript_name or None) for member in members
-    }
+    # Names are compared too, since the instances of one font have the same file and position.
+    places = {(each.file, each.index_in_file, each.postscript_name or None) for each in members}
     return [found for found in findings if (found.file, found.member, found.member_name) in places]

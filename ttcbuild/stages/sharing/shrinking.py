@@ -24,10 +24,7 @@ class ShrinkingCollection:
         growth = 0
         for copy, more in change.items():
             before, after = self._users[copy], self._users[copy] + more
-            if after and not before:
-                growth += padded(copy.table.length)
-            elif before and not after:
-                growth -= padded(copy.table.length)
+            growth += padded(copy.table.length) * (bool(after) - bool(before))
         if growth > 0:
             return False
         self._users.update(change)

@@ -41,14 +41,10 @@ def unused_glyph_findings(
         for group in by_outlines(stored, range(len(stored))):
             if (places := {_place(stored[index]) for index in group}) <= present:
                 complete |= places
-    suspects = {
-        outline_key(member)
-        for member in members
-        if member.source.in_collection and _place(member.source) not in complete
-    }
+    extracted = (member for member in members if member.source.in_collection)
+    suspects = {outline_key(each) for each in extracted if _place(each.source) not in complete}
     examined = [member for member in members if outline_key(member) in suspects]
-    suffix = os.path.splitext(file)[1] or ".ttc"
-    return _unused_glyphs(examined, _command([file], suffix, share))
+    return _unused_glyphs(examined, _command([file], os.path.splitext(file)[1] or ".ttc", share))
 
 
 def explain_unused(members: Sequence[Member], arguments: Sequence[str]) -> Iterator[Finding]:

@@ -54,8 +54,6 @@ class NameRecord(NamedTuple):
 
 
 class Names(NamedTuple):
-    """What a `name` table says."""
-
     records: Sequence[NameRecord]
     # Version 1's language tags, in UTF-16. Language 0x8000 means the first. None in version 0.
     language_tags: Sequence[bytes] | None = None
@@ -117,10 +115,8 @@ def unused_name_ids(member: Member, count: int) -> list[int]:
     gone.
     """
     used = {record.name_id for record in read_records(member).records}
-    first = 1 + max((name_id for name_id in used if name_id < _LAST_FREE_ID), default=0)
-    candidates = chain(
-        range(max(first, _FIRST_FREE_ID), _LAST_FREE_ID), range(_FIRST_FREE_ID, first)
-    )
+    first = max([_FIRST_FREE_ID, *(name_id + 1 for name_id in used if name_id < _LAST_FREE_ID)])
+    candidates = chain(range(first, _LAST_FREE_ID), range(_FIRST_FREE_ID, first))
     return list(islice((name_id for name_id in candidates if name_id not in used), count))
 
 
