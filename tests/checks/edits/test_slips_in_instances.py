@@ -9,7 +9,7 @@ from tests.support.paths import read, saved
 from tests.support.running import codes, only
 from tests.support.variable import edited, variable_font
 from ttcbuild.pipeline import instancing
-from ttcbuild.sfnt.fields import Head, Hhea, Maxp, Os2, Post
+from ttcbuild.sfnt.fields import Field, Head, Hhea, Maxp, Os2, Post
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.instancing import styles
 from ttcbuild.tables.name.records import read_records, with_records
@@ -170,6 +170,19 @@ def test_a_font_that_still_varies_must_keep_its_names(source, monkeypatch):
     plant(monkeypatch, named(1, "Other"))
     report = ttcbuild.build(source, "a.ttf", variations="wght=300:700")
     assert only(report, "result-differs").table == "name"
+
+
+def test_a_font_that_still_varies_must_keep_its_named_instances(source, monkeypatch):
+    plant(monkeypatch, fields({Field("fvar", "instanceCount", 12): 1}))
+    report = ttcbuild.build(source, "a.ttf", variations="wght=300:700")
+    assert "'Semi Bold' is lost" in only(report, "result-differs").message
+
+
+def test_an_italic_without_post_raises_no_alarm(source):
+    report = ttcbuild.build(
+        raw.with_tables(read(source), {"post": None}), "a.ttf", instances="Italic"
+    )
+    assert "instances (sampled)" in report.verified
 
 
 def test_a_damaged_cvar_is_not_called_compared(source):

@@ -68,9 +68,23 @@ def check_instance(
         "cvt ": partial(_control_value_problems, axes),
         "CPAL": changes.anything if palettes.may_be_compacted(font) else changes.kept,
     }
+    if not is_static:
+        rules["fvar"] = partial(_named_instance_problems, axes)
     if is_named:
         rules["name"] = partial(_name_problems, axes)
     return changes.check_edit(font, instance, rules)
+
+
+def _named_instance_problems(
+    axes: Sequence[Axis], font: Member, instance: Member, tag: str
+) -> Iterator[str]:
+    """A font that still varies keeps the named instances that lie within its axes."""
+    theirs, ours = read_records(font).english, read_records(instance).english
+    kept = {(ours(each.style_name_id), each.coordinates) for each in read_fvar(instance).instances}
+    for coordinates, name_id, _ in read_fvar(font).instances:
+        left = tuple(at for axis, at in zip(axes, coordinates, strict=True) if not axis.is_pinned)
+        if all(map(Axis.holds, axes, coordinates)) and (theirs(name_id), left) not in kept:
+            yield f"the named instance {theirs(name_id)!r} is lost"
 
 
 def _limit_problems(font: Member, instance: Member, tag: str) -> Iterator[str]:
@@ -205,7 +219,7 @@ def _caret_problems(
     position: Position, is_named: bool, font: Member, instance: Member, tag: str
 ) -> Iterator[str]:
     """The caret stays, unless the angle says otherwise. HarfBuzz compares one that MVAR varies."""
-    if {"hcrs", "hcrn"}.intersection(mvar.value_tags(font)):
+    if "post" not in font.tables or {"hcrs", "hcrn"}.intersection(mvar.value_tags(font)):
         return
     old, lean, angle = _lean(font), _lean(instance), _angle(instance)
     must_follow = (
