@@ -87,7 +87,6 @@ def _obstacle(path: str, digest: str | None, folder: str, output_folders: Set[st
 
 
 def is_within(path: str, folder: str) -> bool:
-    """Whether the path is the folder, or lies below it."""
     return os.path.join(resolved(path), "").startswith(os.path.join(resolved(folder), ""))
 
 

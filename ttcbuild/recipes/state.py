@@ -120,7 +120,6 @@ class State:
         return self.files_of(number) if self._record(number).fingerprint == fingerprint else []
 
     def is_current(self, number: int, fingerprint: str) -> bool:
-        """Whether the latest build had this fingerprint, and its files are unchanged."""
         paths, digests = self.files_from(number, fingerprint), self._record(number).files
         return bool(paths) and all(has_digest(path, digests.get(self._key(path))) for path in paths)
 
@@ -157,7 +156,6 @@ class State:
             self.save()
 
     def save(self, has_pruned: bool = False) -> None:
-        """Write the file, if there is anything new to tell."""
         if self._is_read_only or not (self._unsaved or has_pruned):
             return
         self._forget_what_is_gone()

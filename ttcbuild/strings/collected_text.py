@@ -1,7 +1,7 @@
 """What is kept of any amount of text: its characters, their origins, and a sample to shape."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from typing import Protocol
 
 # Sizes are in characters.
@@ -33,7 +33,8 @@ class CollectedText:
 
     def __init__(self, keeps_strings: bool = False) -> None:
         self.keeps_strings = keeps_strings
-        self._strings: dict[str, None] = {}
+        # Whole strings as the app shows them. Their characters come by `add_written`.
+        self.shown: dict[str, None] = {}
         # Characters that get their neighbours at run time, such as the digits for a placeholder.
         self.open_characters: set[str] = set()
         # Each character with its first origin, in the order in which the origins were added.
@@ -50,21 +51,13 @@ class CollectedText:
     def add(self, text: str, origin: Origin) -> None:
         """Take a text that is shown just as it is written."""
         self.add_written(text, origin, "", str)
-        self.add_shown([text])
-
-    def add_shown(self, strings: Iterable[str]) -> None:
-        """Take whole strings as the app shows them. Their characters come by `add_written`."""
         if self.keeps_strings:
-            self._strings |= dict.fromkeys(strings)
+            self.shown[text] = None
 
     def add_written(
         self, text: str, origin: Origin, escaped: str, unescaped: Callable[[str], str]
     ) -> None:
-        """Take the characters of `text`, and perhaps some of its lines for the sample.
-
-        `escaped` has the characters that its escapes stand for. `unescaped` puts them in the place
-        of the escapes in a line.
-        """
+        """`escaped` has what the text's escapes stand for, and `unescaped` puts that in a line."""
         count = len(self._characters)
         self._add_characters(text, origin)
         self._add_characters(escaped, origin)
@@ -105,7 +98,7 @@ class CollectedText:
 
     def strings(self) -> list[str]:
         """Every distinct line that is shown, if `keeps_strings`. It has only `code_points`."""
-        text = "\n".join(self._strings)
+        text = "\n".join(self.shown)
         for stray in set(text).difference(self._characters):
             text = text.replace(stray, "\n")
         return list(dict.fromkeys(_LINE.findall(text)))

@@ -19,7 +19,7 @@ from typing import BinaryIO
 
 from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.errors import InputError, MalformedError
-from ttcbuild.files.text import Charset, Decoder, declared_charsets, java_charsets, named_charsets
+from ttcbuild.files.text import Decoder, declared_charsets, java_charsets, named_charsets
 from ttcbuild.strings import documents, escapes, text_files
 from ttcbuild.strings.collected_text import CollectedText
 from ttcbuild.strings.documents import NoDocumentError, Passage, UnreadableError
@@ -42,7 +42,7 @@ _PO_UP_TO_COMMENT = re.compile(r'((?:[^"#]++|"(?:[^"\\\r\n]++|\\.)*+"?)*+)[^\r\n
 
 Predicate = Callable[[str], object]
 # The first placeholder of each kind, and its file.
-_Placeholders = dict[Kind, tuple[str, "StringsFile"]]
+_Placeholders = dict[Kind, tuple[str, "_File"]]
 
 
 def read_strings(
@@ -57,8 +57,9 @@ def read_strings(
     findings: list[Finding] = []
     placeholders: _Placeholders = {}
     unread: list[InputError] = []
+    named = set(files.named)
     for path in files.paths:
-        file = StringsFile(path, path in files.named, encoding, remedy)
+        file = _File(path, path in named, encoding, remedy)
         try:
             findings += _read(file, collected, placeholders)
         except UnreadableError as error:
@@ -73,21 +74,18 @@ def read_strings(
                 files.binary.append(path)
     if unread and len(unread) == len(files.paths):
         raise unread[0]
-    return [*_skipped_note(files), *findings, *_add_number_characters(placeholders, collected)]
+    return [*_skipped_note(files), *findings, *_add_for_numbers(placeholders, collected)]
 
 
-def _read(
-    file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
-) -> list[Finding]:
-    """Add one file to `collected`, and note the kinds of placeholder that it is first to have."""
-    texts = _collected_texts(file, collected, placeholders)
+def _read(file: "_File", collected: CollectedText, placeholders: _Placeholders) -> list[Finding]:
+    texts = _pieces(file, collected, placeholders)
     # The first piece tells whether the file is a document, which has runs.
     texts = chain([next(texts)], texts)
     if collected.keeps_strings:
-        from ttcbuild.strings import shown, values
+        from ttcbuild.strings.shown import add_strings
 
         suffix = ".txt" if file.runs else os.path.splitext(file.path)[1].lower()
-        shown.add_strings(chain(values.values(texts, suffix), file.runs), suffix, collected)
+        add_strings(texts, file.runs, suffix, collected)
     deque(texts, maxlen=0)
     collected.optional |= file.other_readings
     if file.unread:
@@ -95,9 +93,7 @@ def _read(
     return [finding("text-file-empty", "it holds no text", file.name)] if file.is_empty else []
 
 
-def _collected_texts(
-    file: "StringsFile", collected: CollectedText, placeholders: _Placeholders
-) -> Iterator[str]:
+def _pieces(file: "_File", collected: CollectedText, placeholders: _Placeholders) -> Iterator[str]:
     """The file's pieces, each once its characters and placeholders have been taken."""
     overlap = ""
     for text in file.texts(collected.keeps_strings):
@@ -112,29 +108,27 @@ def _collected_texts(
         yield text
 
 
-def _add_number_characters(placeholders: _Placeholders, collected: CollectedText) -> list[Finding]:
+def _add_for_numbers(placeholders: _Placeholders, collected: CollectedText) -> Iterator[Finding]:
     """Add what the placeholders for numbers need. Other placeholders can only get a finding."""
 
     def first(kind: Kind) -> tuple[str, str]:
         example, file = placeholders[kind]
         return example, file.places({kind: partial(first_placeholder, kind=kind)})[kind]
 
-    findings = []
     if numbers := [kind for kind in KINDS if kind in placeholders and kind != "other"]:
         example, place = first(numbers[0])
         collected.add(DIGITS, place)
         collected.open_characters.update(DIGITS)
         collected.optional.update(other_number_characters(collected.code_points(), numbers))
         message = f"digits, signs and separators kept as well, for '{example}' at {place}"
-        findings.append(finding("characters-added", message))
+        yield finding("characters-added", message)
     if "other" in placeholders:
         example, place = first("other")
         message = (
             f"placeholders such as '{example}' at {place} get their text at run time; "
             "keep its characters with --text or --unicodes"
         )
-        findings.append(finding("placeholders-found", message))
-    return findings
+        yield finding("placeholders-found", message)
 
 
 def _skipped_note(files: TextFiles) -> Iterator[Finding]:
@@ -149,7 +143,7 @@ def _skipped_note(files: TextFiles) -> Iterator[Finding]:
         yield finding("text-files-skipped", message, actual=len(files.hidden) + len(files.binary))
 
 
-class StringsFile:
+class _File:
     """One file: its text in pieces, and the place of something in it."""
 
     def __init__(self, path: str, is_named: bool, encoding: str | None, remedy: str) -> None:
@@ -241,19 +235,16 @@ class StringsFile:
             raise
 
     def _plain_texts(self, start: bytes, file: BinaryIO) -> Iterator[str]:
-        decoder = Decoder(self.name, self._charsets(start), self._remedy)
+        named, declared = named_charsets(self._encoding), declared_charsets(start)
+        # In a folder, `--encoding` is more likely meant for a file that declares nothing.
+        charsets = named + declared if self.is_named else declared + named
+        decoder = Decoder(self.name, charsets or java_charsets(self.path, start), self._remedy)
         texts = decoder.decoded(chain([start], iter(partial(_chunk, file), b"")))
         if self.path.lower().endswith(escapes.PO_SUFFIXES):
             texts = _without_comments(texts)
         for text in _uncut_escapes(texts):
             yield escapes.with_escaped_bytes_read(text, self.path, decoder.charset)
         self.other_readings = decoder.other_readings
-
-    def _charsets(self, start: bytes) -> list[Charset]:
-        named, declared = named_charsets(self._encoding), declared_charsets(start)
-        # In a folder, `--encoding` is more likely meant for a file that declares nothing.
-        charsets = named + declared if self.is_named else declared + named
-        return charsets or java_charsets(self.path, start)
 
 
 def _lines_of_interest(

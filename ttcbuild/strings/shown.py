@@ -1,16 +1,53 @@
-"""From a string as it is written to the lines that an app may show, for `--exact-text`.
+"""The strings of a file, whole and as an app may show them, for `--exact-text`.
 
-Escapes are decoded, selectors give each of their branches, tags and placeholders give way, and
-mnemonics are taken out. A step that may not apply to a string keeps both of its readings.
+1. The suffix tells the format, and its pattern finds the strings without keys and comments. Where
+   it cannot tell a string from syntax it gives that too: a line too many costs a glyph, and a line
+   too few spoils a word.
+2. Escapes are decoded, selectors give each of their branches, tags and placeholders give way, and
+   mnemonics are taken out. A step that may not apply to a string keeps both of its readings.
 """
 
 import re
 from collections.abc import Iterable, Iterator
+from io import IncrementalNewlineDecoder
+from itertools import chain, groupby
 
 from ttcbuild.strings.collected_text import CollectedText
-from ttcbuild.strings.escapes import unescaped
+from ttcbuild.strings.escapes import HTML_SUFFIXES, PO_SUFFIXES, unescaped
+from ttcbuild.strings.markup import markup_runs, matches
 from ttcbuild.strings.placeholders import ANY_PLACEHOLDER, first_placeholder
-from ttcbuild.strings.values import MESSAGE_SUFFIXES
+
+_JSON_SUFFIXES = (".json", ".jsonc", ".json5", ".jsonl", ".arb", ".strings")
+_SETTINGS_SUFFIXES = (".yaml", ".yml", ".toml", ".ini", ".conf")
+_XML_SUFFIXES = (".xml", ".resx", ".resw", ".xlf", ".xliff", ".stringsdict", ".plist", ".xaml")
+# In these files, placeholders and tags are surely syntax.
+_MESSAGE_SUFFIXES = (
+    *(*_JSON_SUFFIXES, *_SETTINGS_SUFFIXES, *_XML_SUFFIXES, *PO_SUFFIXES),
+    *(".xcstrings", ".properties", ".ftl"),
+)
+
+# In each pattern the last group that matches is the string. Comments and keys have no group.
+_INSIDE_QUOTES = r'(?:[^"\\]|\\(?s:.)?)*+'
+_LINES = r"((?:[^\\\n]|\\(?s:.)?)++)"
+_LITERALS = r""""{3}((?s:.*?))"{3}|"((?:[^"\\]|\\(?s:.)|"")*+)"|`([^`]*+)`"""
+_LITERALS += r"|(?<!\w)'((?:[^'\\]|\\.|'')*+)'"
+_CODE = rf"(?<!:)//.*|/\*(?s:.*?)(?:\*/|\Z)|{_LITERALS}"
+# Any other key may be a sentence, which an app shows when it has no translation.
+_KEY = r"[a-z@$_][A-Za-z0-9_.-]*+"
+_WORDS = rf"""(?:true|false|null)\b|"({_INSIDE_QUOTES})"?|'(.*?)'|([^\s"'{{}}\[\]:=,;]+)"""
+_JSON = rf"""//.*|/\*(?s:.*?)(?:\*/|\Z)|"?{_KEY}"?\s*[:=]\s*(?="[^"]|[\[{{])|{_WORDS}"""
+_PO = rf'^msgid ""\s*msgstr(?:\s*".*)+|^[ \t]*msgctxt(?:\s*".*)+|((?:"{_INSIDE_QUOTES}"?\s*)+)'
+_PROPERTIES = rf"^[ \t]*+(?:[#!].*|(?:[^\s:=\\]|\\(?s:.))++[ \t]*[:=]?[ \t]*{_LINES}?)"
+_FLUENT_NAME = r"(?:-?|[ \t]*\.)[\w-]+ *= *"
+_FLUENT = rf"^#.*|^(?=.)(?:{_FLUENT_NAME})?(.*(?:\n(?!#|{_FLUENT_NAME}).*)*)"
+# A value is in triple quotes, or goes on over the lines that are indented further than its key.
+_SETTINGS = (
+    rf"^[ \t]*[#;].*|^\[{_KEY}\]$|^(?=.)([ \t]*)(- )?({_KEY}[ \t]*(?:=|:(?!\S))[ \t]*)?"
+    r"""((?s:"{3}.*?(?:"{3}|\Z)|'{3}.*?(?:'{3}|\Z))|.+(?:\n+\1(?(2)(?(3)  ))[ \t].*)*|)"""
+)
+# The formats whose strings are just what their pattern finds.
+_PATTERNS = dict.fromkeys(_JSON_SUFFIXES, _JSON) | dict.fromkeys((".txt", ".md"), "(.+)")
+_PATTERNS |= {".xcstrings": _WORDS, ".properties": _PROPERTIES, ".ftl": _FLUENT, ".css": _CODE}
 
 _SYNTAX = re.compile(r"""[\\&<{%_~*]|''|""|\n""")
 _BACKSLASH = re.compile(r"\\(?:(?P<control>[abfnrtv])|\n[ \t]*|(?P<literal>.))")
@@ -31,12 +68,52 @@ _DOUBLED = re.compile(r"""(['"%&_{}])\1""")
 _MNEMONIC = re.compile(r"[&_~*]+(?=\S)")
 
 
-def add_strings(values: Iterable[str], suffix: str, collected: CollectedText) -> None:
-    """Add every reading of these strings, which are from a file with this suffix."""
-    for value in dict.fromkeys(values):
-        has_syntax = _SYNTAX.search(value)
-        forms = _readings(value, suffix, collected.open_characters) if has_syntax else {value}
-        collected.add_shown(sorted(forms))
+def add_strings(texts: Iterable[str], runs: Iterable[str], suffix: str, to: CollectedText) -> None:
+    """Add every reading of the strings in a file's pieces, and then of a document's runs."""
+    for value in dict.fromkeys(chain(_values(texts, suffix), runs)):
+        forms = _readings(value, suffix, to.open_characters) if _SYNTAX.search(value) else {value}
+        to.shown |= dict.fromkeys(sorted(forms))
+
+
+def _values(texts: Iterable[str], suffix: str) -> Iterator[str]:
+    """The strings, still with their escapes."""
+    texts = map(IncrementalNewlineDecoder(None, translate=True).decode, texts)
+    if suffix in _PATTERNS:
+        yield from _found(_PATTERNS[suffix], texts)
+    elif suffix in PO_SUFFIXES:
+        for lines in _found(_PO, texts):
+            yield "".join(re.findall(f'"({_INSIDE_QUOTES})"', lines))
+    elif suffix in _SETTINGS_SUFFIXES:
+        for value in _with_literals(_found(_SETTINGS, texts)):
+            yield from (value, re.sub(r"\n\s*", " ", value))
+    elif suffix in _XML_SUFFIXES:
+        # HTML's rules would lose Android's pairs of surrogates, so these references stay escapes.
+        yield from _with_literals(_in_markup(text.replace("&#", "&amp;#") for text in texts))
+    elif suffix in (*HTML_SUFFIXES, ".svg"):
+        yield from _in_markup(texts)
+    else:
+        for line in _with_literals(_found(_LINES, texts)):
+            yield from (line, *(re.split("[,;|]", line) if suffix == ".csv" else ()))
+
+
+def _found(pattern: str, texts: Iterable[str]) -> Iterator[str]:
+    found = matches(re.compile(pattern, re.MULTILINE), texts)
+    return (match[match.lastindex] for match in found if match.lastindex)
+
+
+def _with_literals(lines: Iterable[str]) -> Iterator[str]:
+    for line in dict.fromkeys(lines):
+        yield from (line, *map("".join, re.findall(_LITERALS, line)))
+
+
+def _in_markup(texts: Iterable[str]) -> Iterator[str]:
+    """Each line, and each of its runs too, since a change of style divides the shaping."""
+    others: dict[str, bool] = {}
+    for _, passages in groupby(markup_runs(texts, others), lambda run: run.text == "\n"):
+        runs = [run.text for run in passages]
+        yield from ("".join(runs), *runs)
+    for text, is_code in others.items():
+        yield from _found(_CODE, [text]) if is_code else [text]
 
 
 def _readings(value: str, suffix: str, open_characters: set[str]) -> set[str]:
@@ -50,7 +127,7 @@ def _readings(value: str, suffix: str, open_characters: set[str]) -> set[str]:
     forms = kept | {_TAG.sub(gap, form) for form in forms for gap in ("", "\n")}
     forms = {filled for form in forms for filled in _filled(form, open_characters)}
     # ICU shows what follows `'{` as it stands.
-    if suffix not in MESSAGE_SUFFIXES or "'{" in value:
+    if suffix not in _MESSAGE_SUFFIXES or "'{" in value:
         forms |= {value, *literal}
     forms |= {_DOUBLED.sub(r"\1", form) for form in forms}
     # A name such as `arrow_back` has no mnemonic, and would spell other icons without its `_`.

@@ -24,8 +24,6 @@ _TEXT_SUFFIXES = (
 
 
 class TextFiles(NamedTuple):
-    """The files to read, and those that were passed over."""
-
     paths: list[str]
     # Those of `paths` that were named outright.
     named: list[str]
@@ -45,10 +43,7 @@ def find_text_files(given: Iterable[str], encoding: str | None) -> TextFiles:
             continue
         count = len(found.paths)
         for path in _files([text] if is_folder else _matches(text), found.hidden):
-            if _is_binary(path, encoding):
-                found.binary.append(path)
-            else:
-                found.paths.append(path)
+            (found.binary if _is_binary(path, encoding) else found.paths).append(path)
         if len(found.paths) == count:
             cause = "the folder holds no text file" if is_folder else "no text file matches it"
             raise InputError(f"{text}: {cause}")
