@@ -118,6 +118,12 @@ def test_patterns_see_outputs_that_do_not_exist_yet(pattern):
     assert outputs()["All.ttc"] == built(ROUND if "#" in pattern else PAIR)
 
 
+def test_a_pattern_for_the_files_in_folders_takes_no_output_beside_them():
+    second = '[[collection]]\noutput = "fonts.ttc"\ninputs = "a.ttc"\n'
+    saved("project/ttcbuild.toml", ONE.replace('"fonts"', '"fo*/**"') + second)
+    assert statuses() == ["built"] * 2 and read("project/fonts.ttc") == built(PAIR)
+
+
 def test_members_with_their_own_subsets_and_list_edits():
     subset = """
 [collection.subset]

@@ -168,6 +168,8 @@ class _FutureLocator(Locator):
     def matches(self, base: str, pattern: str) -> list[str]:
         absolute = os.path.join(glob.escape(os.path.abspath(base)), pattern)
         parts = os.path.normpath(absolute).split(os.sep)
+        # At the end, `**` stands for at least one name.
+        parts += ["*"] if parts[-1] == "**" else []
         known = takewhile(lambda part: not is_pattern(part), PurePath(pattern).parts[:-1])
         folders = [top := os.path.abspath(os.path.join(base, *known))]
         if is_pattern(os.path.dirname(pattern)) or "**" in parts:
