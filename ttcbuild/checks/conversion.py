@@ -26,7 +26,7 @@ from ttcbuild.tables.cff.container import hints_of
 from ttcbuild.tables.cff.glyphs import Outline, flat_glyphs, glyph_names, read_cff
 from ttcbuild.tables.cff.meaning import meaning_of
 from ttcbuild.tables.cff.reading import dictionaries_of
-from ttcbuild.tables.facts import Key, Labels
+from ttcbuild.tables.facts import Labels
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.index import examine, glyph_records
 from ttcbuild.tables.layout import contour_points, gdef
@@ -58,15 +58,19 @@ def downgrade_faults(source: Member, member: Member) -> Faults:
     glyphs, advances = flat_glyphs(member), read_metrics(source, "hmtx")[0]
     with parsing(source.label, "CFF2"):
         old, new = Cff2(source.tables["CFF2"].view()), read_cff(member)
-        hints = [[hints_of(each.private) for each in font.subfonts] for font in (old, new)]
+        old_hints = [hints_of(subfont.private) for subfont in old.subfonts]
+        new_hints = [hints_of(subfont.private) for subfont in new.subfonts]
         faulty, unhinted = set[int](), set[int]()
         for glyph, (_, width, body, _) in glyphs.items():
             before = written_out(old.operations(glyph))
             is_same = before == body or meaning_of(before) == meaning_of(body)
-            ours = hints[1][new.subfont_numbers[glyph]]
-            if ours != hints[0][old.subfont_numbers[glyph]]:
-                # Only a table whose dictionaries have run out may leave a glyph without these.
-                (faulty if ours or len(new.subfonts) >= len(old.subfonts) else unhinted).add(glyph)
+            hints = new_hints[new.subfont_numbers[glyph]]
+            has_same_hints = hints == old_hints[old.subfont_numbers[glyph]]
+            # Only a table whose dictionaries have run out may leave a glyph without these.
+            if not has_same_hints and not hints and len(new_hints) < len(old_hints):
+                unhinted.add(glyph)
+            elif not has_same_hints:
+                faulty.add(glyph)
             depth = max(len(operands) for operands, _ in glyph_operations(new, glyph))
             if not is_same or width != advances[glyph] or depth > STACK_SIZE:
                 faulty.add(glyph)
@@ -106,10 +110,11 @@ def overlap_faults(source: Member, member: Member) -> Faults:
     for tag in tables & METRICS_HEADERS.keys():
         if _placing(source, tag) == _placing(member, tag):
             tables.remove(tag)
-    for tag in source.tables.keys() & contour_points.LAYOUT_TAGS if redrawn else ():
-        faulty |= _moved_points(tag, source, member)
-        if tag in tables and not _differences(tag, source, member, redrawn):
-            tables.remove(tag)
+    if redrawn:
+        for tag in source.tables.keys() & contour_points.LAYOUT_TAGS:
+            faulty |= _moved_points(tag, source, member)
+            if tag in tables and not _differences(tag, source, member, redrawn):
+                tables.remove(tag)
     return Faults(_to_blame(member, faulty), tables)
 
 
@@ -196,26 +201,25 @@ def _placing(member: Member, tag: str) -> object:
 
 def _moved_points(tag: str, source: Member, member: Member) -> set[int]:
     """The glyphs with a caret that has moved, or a named point where the source named none."""
-    named, carets = [], []
-    for font in (source, member):
-        points = point_finder(font)
-        numbers = [(glyph, getattr(each, key)) for glyph, each, key in named_points(font, tag)[1]]
-        named.append({(g, points(g).get(n)) for g, own in numbers for n in np.ravel(own).tolist()})
-        stated = _gdef_facts(font)["the carets", None] if tag == "GDEF" else {}
-        carets.append(
-            {
-                (glyph, index, points(glyph).get(value, (None,))[0] if is_point else value, device)
-                for glyph, own in stated.items()
-                for index, (is_point, value, device) in enumerate(own)
-            }
-        )
-    return {glyph for glyph, *_ in (named[1] - named[0]) | (carets[0] ^ carets[1])}
+    (old_points, old_carets), (points, carets) = _places(source, tag), _places(member, tag)
+    return {glyph for glyph, *_ in (points - old_points) | (carets ^ old_carets)}
 
 
-def _gdef_facts(member: Member) -> dict[Key, Any]:
-    glyphs = range(member.glyph_count)
-    with parsing(member.label, "GDEF"):
-        return gdef.describe(member, ("GDEF",), Labels({g: g for g in glyphs}, len(glyphs)))
+def _places(member: Member, tag: str) -> tuple[set[Any], set[Any]]:
+    """The places of the points that a table names, and of its carets, each after its glyph."""
+    points_of, points, carets = point_finder(member), set[Any](), set[Any]()
+    for glyph, each, field in named_points(member, tag)[1]:
+        numbers = np.ravel(getattr(each, field)).tolist()
+        points.update((glyph, points_of(glyph).get(number)) for number in numbers)
+    if tag == "GDEF":
+        labels = Labels({glyph: glyph for glyph in range(member.glyph_count)}, member.glyph_count)
+        with parsing(member.label, tag):
+            stated: Any = gdef.describe(member, (tag,), labels)["the carets", None]
+        for glyph, own in stated.items():
+            for index, (is_point, value, device) in enumerate(own):
+                x = points_of(glyph).get(value, (None,))[0] if is_point else value
+                carets.add((glyph, index, x, device))
+    return points, carets
 
 
 def _differences(tag: str, source: Member, member: Member, redrawn: Set[int]) -> list[Difference]:

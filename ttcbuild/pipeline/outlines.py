@@ -145,19 +145,21 @@ def with_subroutines(shared: Shared, options: BuildOptions, file_format: str) ->
 
     members, findings, saved = shared.members, [*shared.findings], shared.saved_by_tables
     size, verified = size_of(members), shared.verified
-    users = {m.tables[m.outline_tag]: m for m in members[::-1] if m.outline_tag in ("CFF ", "CFF2")}
-    for old, member in tracked(list(users.items())[::-1], "making subroutines"):
+    first_users: dict[Table, Member] = {}
+    for member in members:
+        if member.outline_tag in ("CFF ", "CFF2"):
+            first_users.setdefault(member.tables[member.outline_tag], member)
+    for old, member in tracked(first_users.items(), "making subroutines"):
         new, found = old.cached(_subroutinized, member, work=0)
-        changed = [
-            m.with_tables({"CFF ": new}) if m.tables.get("CFF ") is old else m for m in members
-        ]
+        users = [index for index, each in enumerate(members) if each.tables.get("CFF ") is old]
+        changed = list(members)
+        for index in users:
+            changed[index] = members[index].with_tables({"CFF ": new})
         if new is not old and (new_size := size_of(changed)) < size:
-            found = [
-                finding("subroutinized", f"subroutines save {size - new_size:,} bytes", member)
-            ]
-            if not any(members[index].tables.get("CFF ") is old for index in shared.maps):
-                repeats = sum(each.tables.get("CFF ") is old for each in members) - 1
-                saved -= repeats * (padded(old.length) - padded(new.length))
+            message = f"subroutines save {size - new_size:,} bytes"
+            found = [finding("subroutinized", message, member)]
+            if not any(index in shared.maps for index in users):
+                saved -= (len(users) - 1) * (padded(old.length) - padded(new.length))
             members, size = changed, new_size
             verified += (CONVERSION_VERIFIED,) if options.compares else ()
         findings += found or [_stays(member, "new subroutines would not make the file smaller")]

@@ -8,7 +8,6 @@
 
 `verify --deep` adds:
 
-    deep.py        `head`, `cmap`, metrics and glyph counts; it also runs the next two
-    glyphs.py      TrueType glyph records, and the limits in `maxp`
+    deep.py        `head`, `cmap`, metrics, TrueType glyph records and `maxp`; it also runs the next
     coverage.py    the Coverage tables of GSUB, GPOS and GDEF
 """

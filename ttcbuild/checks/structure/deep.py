@@ -2,22 +2,28 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
+
+import numpy as np
 
 from ttcbuild.checks.structure.coverage import LAYOUT_TABLES, check_coverage
 from ttcbuild.checks.structure.drawable import require_glyph_count
-from ttcbuild.checks.structure.glyphs import check_glyphs, check_maxp
 from ttcbuild.checks.structure.members import having, once_each
 from ttcbuild.diagnostics.context import tracked
-from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.diagnostics.findings import Finding, finding, from_damage
 from ttcbuild.errors import DamageError, MalformedError, TruncatedError
-from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, fields_of
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Field, Head, Maxp, fields_of
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cff.reading import charstring_offsets
 from ttcbuild.tables.cmap import subtables as cmap
+from ttcbuild.tables.glyf.index import examine, simple_counts
 from ttcbuild.tables.glyf.loca import outline_key
+from ttcbuild.tables.glyf.record import instructions
+from ttcbuild.tables.instructions.hinting import hinted_glyphs
 
 _HEAD_MAGIC = 0x5F0F3CF5
+_MOST_GLYPH_FINDINGS = 20
 
 Check = Callable[[Member], Iterable[Finding]]
 
@@ -38,8 +44,8 @@ def check_deeply(members: Sequence[Member]) -> Iterator[Finding]:
     for tags, check in tracked(checks, "checking tables"):
         yield from once_each(having(members, *tags), partial(_inputs_of_check, tags), check)
     truetype = having(members, "glyf", "loca", "head", "maxp")
-    yield from once_each(tracked(truetype, "checking glyphs"), outline_key, check_glyphs)
-    yield from once_each(truetype, lambda m: (outline_key(m), m.tables["maxp"]), check_maxp)
+    yield from once_each(tracked(truetype, "checking glyphs"), outline_key, _check_glyphs)
+    yield from once_each(truetype, lambda m: (outline_key(m), m.tables["maxp"]), _check_maxp)
 
 
 def _inputs_of_check(tags: tuple[str, ...], member: Member) -> Hashable:
@@ -122,3 +128,61 @@ def _highest_targets(member: Member, table: Table) -> list[tuple[int, int, cmap.
     except MalformedError as fault:
         raise DamageError(member.label, f"a subtable {fault}", table="cmap") from None
     return highest
+
+
+def _check_glyphs(member: Member) -> Iterator[Finding]:
+    for damage in islice(examine(member).faults.values(), _MOST_GLYPH_FINDINGS):
+        yield from_damage(damage, member)
+
+
+def _check_maxp(member: Member) -> Iterator[Finding]:
+    """A finding for each limit in `maxp` that is lower than some glyph needs."""
+    is_whole = member.field(Maxp.component_depth) is not None
+    if not is_whole or member.field(Maxp.version) != Maxp.TRUETYPE_VERSION:
+        cause = "TrueType outlines need version 1.0, of 32 bytes"
+        raise DamageError(member.label, cause, table="maxp")
+    if examine(member).faults:
+        return
+    needs = member.tables["loca"].cached(_needs, member, key=outline_key(member))
+    for limit, (needed, glyph) in needs.items():
+        stated = member.field(limit) or 0
+        if limit == Maxp.instruction_size and not stated and needed and _is_unhinted(member):
+            # The instructions belong to another member of a merge. This one states zero on
+            # purpose, since FreeType would otherwise stop auto-hinting it.
+            continue
+        if needed > stated:
+            message = f"{limit.name} is {stated:,}, but glyph {glyph} needs {needed:,}"
+            yield finding("maxp-limit", message, member, "maxp", needed, stated)
+
+
+def _is_unhinted(member: Member) -> bool:
+    """Whether no glyph that a character leads to has instructions."""
+    mapped = cmap.mapped_glyphs(member.tables["cmap"]) if "cmap" in member.tables else set[int]()
+    return not any(glyph in mapped for glyph, _, _ in hinted_glyphs(member) if glyph)
+
+
+def _needs(member: Member) -> dict[Field, tuple[int, int]]:
+    """For each limit, the greatest need and a glyph that has it."""
+    starts, lengths, composites, _ = examine(member)
+    data = member.tables["glyf"].view()
+    contours, points, sizes = simple_counts(member)
+    is_simple = contours > 0
+    elements, depths = np.zeros_like(starts), np.zeros_like(starts)
+    for glyph, parts in composites.items():
+        # Capped, since nested composites can multiply without bound.
+        points[glyph] = min(points[parts].sum(), 1 << 32)
+        contours[glyph] = min(contours[parts].sum(), 1 << 32)
+        elements[glyph], depths[glyph] = len(parts), 1 + depths[parts].max()
+        sizes[glyph] = len(instructions(bytes(data[starts[glyph] :][: lengths[glyph]])))
+    columns = {
+        Maxp.points: points * is_simple,
+        Maxp.contours: contours * is_simple,
+        Maxp.composite_points: points * ~is_simple,
+        Maxp.composite_contours: contours * ~is_simple,
+        Maxp.instruction_size: sizes,
+        Maxp.component_elements: elements,
+        Maxp.component_depth: depths,
+    }
+    return {
+        limit: (int(own.max()), int(own.argmax())) for limit, own in columns.items() if len(own)
+    }

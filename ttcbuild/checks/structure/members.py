@@ -36,14 +36,11 @@ def having(members: Iterable[Member], *tags: str) -> list[Member]:
 
     `check_members` reports a table that is too short, or required and missing.
     """
-    return [
-        member
-        for member in members
-        if all(
-            tag in member.tables and member.tables[tag].length >= _SHORTEST.get(tag, 0)
-            for tag in tags
-        )
-    ]
+    found = list(members)
+    for tag in tags:
+        shortest = _SHORTEST.get(tag, 0)
+        found = [m for m in found if tag in m.tables and m.tables[tag].length >= shortest]
+    return found
 
 
 def check_members(members: Sequence[Member]) -> Iterator[Finding]:
@@ -70,9 +67,8 @@ def _check_tables(member: Member) -> Iterator[Finding]:
             # Only these three are errors. Where any other table is missing, readers just ignore
             # the table that needs it.
             code = "table-missing" if needed in ("glyf", "loca", "vhea") else "table-expected"
-            yield finding(
-                code, f"it is missing, and '{tag}' cannot be read without it", member, needed
-            )
+            message = f"it is missing, and '{tag}' cannot be read without it"
+            yield finding(code, message, member, needed)
     for tag in required:
         if tag not in tables:
             yield finding("table-missing", "this required table is missing", member, tag)
@@ -87,9 +83,8 @@ def _check_tables(member: Member) -> Iterator[Finding]:
             message = f"it has {length} bytes, fewer than {shortest}"
             yield finding("table-unreadable", message, member, tag, shortest, length)
     if member.outline_tag and (member.sfnt_version == b"OTTO") == (member.outline_tag == "glyf"):
-        message = (
-            f"the sfnt version {member.sfnt_version.hex()} is not for {member.outlines} outlines"
-        )
+        version = member.sfnt_version.hex()
+        message = f"the sfnt version {version} is not for {member.outlines} outlines"
         yield finding("sfnt-version-mismatch", message, member)
 
 

@@ -25,10 +25,11 @@ def joined_name_length(members: Sequence[Member]) -> int:
 
 
 def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
-    """Check the names, tables, count and total size of the members of one file."""
     for member in members:
         yield from _check_names(member)
-        yield from _check_windows_cmap(member)
+        if (cmap := member.tables.get("cmap")) and not cmap.cached(_is_for_windows, cmap, work=0):
+            message = "it has no subtable for Windows (platform 3), which may refuse the font"
+            yield finding("windows-cmap-missing", message, member, "cmap")
         if member.in_collection and "CFF " in member.tables:
             yield from _check_cids(member)
     if size > _OTS_SIZE_LIMIT:
@@ -55,18 +56,14 @@ def check_platforms(members: Sequence[Member], file: str, size: int) -> Iterator
 def check_woff2_size(file: str, size: int, decoded_size: int) -> Iterator[Finding]:
     """Check a WOFF2 file against the limits of Google's decoder, which browsers use."""
     if decoded_size > _OLD_WOFF2_SIZE_LIMIT:
-        only_old_builds = decoded_size <= _WOFF2_SIZE_LIMIT
-        limit = _OLD_WOFF2_SIZE_LIMIT if only_old_builds else _WOFF2_SIZE_LIMIT
-        decoder = (
-            "older builds of Google's decoder stop" if only_old_builds else "Google's decoder stops"
-        )
+        limit, decoder = _WOFF2_SIZE_LIMIT, "Google's decoder stops"
+        if decoded_size <= limit:
+            limit, decoder = _OLD_WOFF2_SIZE_LIMIT, "older builds of Google's decoder stop"
         message = f"it unpacks to {decoded_size:,} bytes; {decoder} at {limit >> 20} MiB"
         yield finding("woff2-decoder-limit", message, file, None, limit, decoded_size)
-    if decoded_size > _WOFF2_RATIO_LIMIT * size:
+    if decoded_size > (limit := _WOFF2_RATIO_LIMIT * size):
         message = f"it unpacks {decoded_size // size}:1; Google's decoder refuses past 100:1"
-        yield finding(
-            "woff2-decoder-limit", message, file, None, _WOFF2_RATIO_LIMIT * size, decoded_size
-        )
+        yield finding("woff2-decoder-limit", message, file, None, limit, decoded_size)
 
 
 def _check_names(member: Member) -> Iterator[Finding]:
@@ -143,13 +140,6 @@ def _are_a_pair(first: Member, second: Member) -> bool:
 def _is_italic(member: Member) -> bool:
     selection, mac_style = member.field(Os2.selection) or 0, member.field(Head.mac_style) or 0
     return bool(selection & (Os2.ITALIC | Os2.OBLIQUE) or mac_style & Head.ITALIC)
-
-
-def _check_windows_cmap(member: Member) -> Iterator[Finding]:
-    table = member.tables.get("cmap")
-    if table and not table.cached(_is_for_windows, table, work=0):
-        message = "it has no subtable for Windows (platform 3), which may refuse the font"
-        yield finding("windows-cmap-missing", message, member, "cmap")
 
 
 def _is_for_windows(cmap: Table) -> bool:

@@ -10,7 +10,6 @@
 """
 
 from collections.abc import Iterable, Set
-from itertools import accumulate
 from math import hypot
 from typing import Any, NamedTuple
 
@@ -30,7 +29,7 @@ from ttcbuild.tables.bounds import with_bearings_following, with_exact_bounds
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.boxes import with_composite_boxes
 from ttcbuild.tables.glyf.index import glyph_index, glyph_records
-from ttcbuild.tables.glyf.loca import outline_key, with_glyphs, with_glyphs_of
+from ttcbuild.tables.glyf.loca import outline_key, with_glyphs_of, with_records
 
 _METRICS = ("head", "maxp", "hhea", "hmtx")
 # In square font units. Skia computes in single precision.
@@ -40,11 +39,10 @@ _SCALED_OFFSET = 0x0800
 
 
 class _Outcome(NamedTuple):
-    """The IDs of the glyphs that were redrawn, that lost their hints, and that failed."""
+    """The IDs of the glyphs that were redrawn, that lost their hints, and that still overlap."""
 
     redrawn: set[int]
     unhinted: set[int]
-    # Those whose overlaps could not be removed.
     failed: set[int]
 
 
@@ -174,9 +172,7 @@ def _join_truetype(member: Member, outcome: _Outcome) -> Member:
                 records[glyph] = _without_overlap_flag(records[glyph])
         font["maxp"].recalc(font)
         maxp = Table.of(font["maxp"].compile(font), member.file)
-    records = [data + bytes(len(data) % 2) for data in records]
-    offsets = list(accumulate(map(len, records), initial=0))
-    result = with_glyphs(member, Table.of(b"".join(records), member.file), offsets)
+    result = with_records(member, records)
     return result.with_tables({"maxp": maxp}) if outcome.redrawn else result
 
 
@@ -194,13 +190,10 @@ def _point_matched_glyphs(font: Any, composites: dict[int, list[int]]) -> set[in
 
     Redrawing any of these would move that part.
     """
-
-    def matches_points(components: Iterable[Any]) -> bool:
-        return any(hasattr(component, "firstPt") for component in components)
-
     found: set[int] = set()
     for glyph, parts in composites.items():
-        if matches_points(font["glyf"][font.getGlyphName(glyph)].components) or found & {*parts}:
+        components = font["glyf"][font.getGlyphName(glyph)].components
+        if any(hasattr(each, "firstPt") for each in components) or found & {*parts}:
             found.add(glyph)
     for glyph, parts in reversed(composites.items()):
         if glyph in found:
@@ -213,8 +206,7 @@ def _without_overlap_flag(data: bytes) -> bytes:
     if record.is_composite(data):
         at, flag = record.HEADER_SIZE, _OVERLAP_COMPOUND >> 8
     elif data[:2].strip(b"\0"):
-        at, flag = record.HEADER_SIZE + 2 * int.from_bytes(data[:2]), _OVERLAP_SIMPLE
-        at += 2 + int.from_bytes(data[at : at + 2])
+        at, flag = record.instruction_span(data)[1], _OVERLAP_SIMPLE
     else:
         return data
     return data[:at] + bytes(byte & ~flag for byte in data[at : at + 1]) + data[at + 1 :]

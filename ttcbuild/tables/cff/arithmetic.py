@@ -18,20 +18,10 @@ from functools import cache
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.cff.charstrings import (
-    ARITHMETIC,
-    GLOBAL_CALL,
-    LOCAL_CALL,
-    NUMBER,
-    bias_of,
-    glyph_operations,
-    is_arithmetic,
-    short_integer,
-    written_out,
-)
+from ttcbuild.tables.cff import charstrings as type2
 from ttcbuild.tables.cff.container import Cff, Index
 
-_SECOND_BYTES = re.escape(bytes(ARITHMETIC))
+_SECOND_BYTES = re.escape(bytes(type2.ARITHMETIC))
 # An arithmetic operator begins with the byte 12, but most such bytes are the end of a two-byte
 # number. That is certain where no hint mask, and no longer number, begins close enough before it.
 _IN_A_NUMBER = (
@@ -40,7 +30,7 @@ _IN_A_NUMBER = (
 )
 _OPERATOR = re.compile(rb"\x0c(?<!%s\x0c)[%s]" % (_IN_A_NUMBER, _SECOND_BYTES))
 # A number, or an operator that is neither arithmetic nor a hint mask.
-_ORDINARY = rb"%s|[^\x0c\x13\x14]|\x0c[^%s]" % (NUMBER, _SECOND_BYTES)
+_ORDINARY = rb"%s|[^\x0c\x13\x14]|\x0c[^%s]" % (type2.NUMBER, _SECOND_BYTES)
 # Every arithmetic operator but `random` takes operands.
 _TAKES_OPERANDS = rb"\x0c(?!\x17)[%s]" % _SECOND_BYTES
 # There are at most 96 stems, and a mask has a bit for each.
@@ -57,13 +47,11 @@ def glyphs_with_arithmetic(member: Member, glyph_ids: Iterable[int]) -> set[int]
 
 
 def _computing_among(cff: Cff, wanted: Set[int], calls: re.Pattern[bytes] | None) -> set[int]:
-    charstrings = cff.charstrings
-    candidates: Iterable[int] = wanted
-    if not calls and len(wanted) > len(charstrings) // 8:
-        candidates = wanted & set(charstrings.search(_OPERATOR))
+    if not calls and len(wanted) > len(cff.charstrings) // 8:
+        wanted = wanted & set(cff.charstrings.search(_OPERATOR))
     found = set()
-    for glyph in candidates:
-        code = charstrings[glyph]
+    for glyph in wanted:
+        code = cff.charstrings[glyph]
         if (_may_compute(code) or (calls and calls.search(code))) and _computes(cff, glyph):
             found.add(glyph)
     return found
@@ -71,14 +59,15 @@ def _computing_among(cff: Cff, wanted: Set[int], calls: re.Pattern[bytes] | None
 
 def without_subroutines(cff: Cff, glyph: int) -> bytes:
     """The glyph's charstring with each call replaced by what it calls, and no other change."""
-    return written_out(glyph_operations(cff, glyph))
+    return type2.written_out(type2.glyph_operations(cff, glyph))
 
 
 def _computes(cff: Cff, glyph: int) -> bool:
     """Whether the glyph uses arithmetic, found by following its charstring and all its calls."""
     # Damage is reported by whoever needs the outline.
     with suppress(MalformedError):
-        return any(is_arithmetic(operator) for _, operator in glyph_operations(cff, glyph))
+        steps = type2.glyph_operations(cff, glyph)
+        return any(type2.is_arithmetic(operator) for _, operator in steps)
     return False
 
 
@@ -120,17 +109,17 @@ def _calls_of(
 
     A call is the subroutine's number and an operator. Every encoding of the number is included.
     """
-    indexes = [(GLOBAL_CALL, cff.subroutines)]
+    indexes = [(type2.GLOBAL_CALL, cff.subroutines)]
     for subfont in cff.subfonts:
         if isinstance(subfont.subroutines, Index):
-            indexes.append((LOCAL_CALL, subfont.subroutines))
+            indexes.append((type2.LOCAL_CALL, subfont.subroutines))
     calls: set[bytes] = set()
     for operator, subroutines in indexes:
         for index in subroutines.search(pattern):
             if confirms(subroutines[index]):
-                value = index - bias_of(subroutines)
+                value = index - type2.bias_of(subroutines)
                 word = value.to_bytes(2, signed=True)
-                operands = short_integer(value), b"\x1c" + word, b"\xff" + word + bytes(2)
+                operands = type2.short_integer(value), b"\x1c" + word, b"\xff" + word + bytes(2)
                 calls.update(operand + bytes([operator]) for operand in operands)
     return calls
 

@@ -8,15 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError
-from ttcbuild.tables.cff.container import (
-    DEFAULT_WIDTH,
-    NOMINAL_WIDTH,
-    Cff,
-    Dictionary,
-    drop_deltas,
-    number,
-    numbers_of,
-)
+from ttcbuild.tables.cff import container as cff
+from ttcbuild.tables.cff.container import Cff, Dictionary, number
 
 ENDCHAR = 14
 NUMBER = rb"(?:[\x20-\xf6]|[\xf7-\xfe].|\x1c..|\xff....)"
@@ -57,8 +50,8 @@ class Widths(NamedTuple):
 
 
 def widths_of(private: Dictionary) -> Widths:
-    default = numbers_of(private, DEFAULT_WIDTH) or (0,)
-    nominal = numbers_of(private, NOMINAL_WIDTH) or (0,)
+    default = cff.numbers_of(private, cff.DEFAULT_WIDTH) or (0,)
+    nominal = cff.numbers_of(private, cff.NOMINAL_WIDTH) or (0,)
     return Widths(default[0], nominal[0])
 
 
@@ -83,9 +76,7 @@ def can_state_width(width: float, body: bytes, widths: Widths) -> bool:
 
 def with_width(width: float, body: bytes, widths: Widths) -> bytes:
     """The charstring of a glyph with this width and body. It undoes `split_width`."""
-    if width == widths.default:
-        return body
-    return operand_of(width - widths.nominal) + body
+    return body if width == widths.default else operand_of(width - widths.nominal) + body
 
 
 def operand_of(value: float) -> bytes:
@@ -155,7 +146,7 @@ def operations(
         elif region_counts and token[0] == _VARIATION_INDEX and operands:
             variation_index = number(operands.pop())
         elif region_counts and token[0] == _BLEND:
-            drop_deltas(operands, region_counts, variation_index)
+            cff.drop_deltas(operands, region_counts, variation_index)
         elif is_arithmetic(token):
             computed += len(operands) + ARITHMETIC[token[1]]
             yield operands, token
@@ -173,9 +164,9 @@ def operations(
     raise MalformedError("a charstring does not end")
 
 
-def glyph_operations(cff: Cff, glyph: int) -> Iterator[Operation]:
-    local = cff.subfonts[cff.subfont_numbers[glyph]].subroutines
-    return operations(cff.charstrings[glyph], local, cff.subroutines)
+def glyph_operations(font: Cff, glyph: int) -> Iterator[Operation]:
+    local = font.subfonts[font.subfont_numbers[glyph]].subroutines
+    return operations(font.charstrings[glyph], local, font.subroutines)
 
 
 def written_out(steps: Iterable[Operation]) -> bytes:

@@ -6,44 +6,31 @@ the two differ. It reads a lone font rightly.
 https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 """
 
-from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.cff.container import (
-    CID_COUNT,
-    ROS,
-    STANDARD_STRINGS,
-    UID_BASE,
-    UNIQUE_ID,
-    XUID,
-    Cff,
-    Dictionary,
-)
+from ttcbuild.tables.cff import container as cff
+from ttcbuild.tables.cff.container import Cff, Dictionary
 from ttcbuild.tables.cff.writing import Parts, integer
 
 # Under this registry and ordering, CIDs mean nothing outside the font.
 IDENTITY = (b"Adobe", b"Identity")
 
 
-def ordering_of(cff: Cff) -> tuple[int | bytes, ...] | None:
+def ordering_of(font: Cff) -> tuple[int | bytes, ...] | None:
     """The registry and ordering that give the CIDs a meaning. None for a name-keyed font."""
-    return tuple(map(cff.string, cff.top[ROS][:2])) if cff.is_cid_keyed else None
+    return tuple(map(font.string, font.top[cff.ROS][:2])) if font.is_cid_keyed else None
 
 
+@cff.once_per_table
 def first_differing_cid(member: Member) -> tuple[int, int] | None:
     """The first glyph whose CID is not its ID, and that CID. None if there is none, or no CIDs."""
-    return member.tables["CFF "].cached(_find_differing_cid, member, work=0)
+    font = Cff(member.tables["CFF "].view())
+    if not font.is_cid_keyed or cids_are_glyph_ids(font):
+        return None
+    return next((glyph, cid) for glyph, cid in enumerate(font.charset) if glyph != cid)
 
 
-def _find_differing_cid(member: Member) -> tuple[int, int] | None:
-    with parsing(member.label, "CFF "):
-        cff = Cff(member.tables["CFF "].view())
-        if not cff.is_cid_keyed or cids_are_glyph_ids(cff):
-            return None
-        return next((glyph, cid) for glyph, cid in enumerate(cff.charset) if glyph != cid)
-
-
-def cids_are_glyph_ids(cff: Cff) -> bool:
-    return cff.is_cid_keyed and cff.charset == list(range(len(cff.charset)))
+def cids_are_glyph_ids(font: Cff) -> bool:
+    return font.is_cid_keyed and font.charset == list(range(len(font.charset)))
 
 
 def cids_follow_glyph_ids(source: Cff) -> bool:
@@ -59,16 +46,17 @@ def with_glyph_ids_as_cids(parts: Parts) -> Parts:
 
     A registered ordering cannot stay, since PDF readers would derive the wrong text from it.
     """
-    count, first_string = len(parts.charstrings), STANDARD_STRINGS + len(parts.strings)
+    count, first_string = len(parts.charstrings), cff.STANDARD_STRINGS + len(parts.strings)
     top = without_unique_ids(parts.top)
-    top[ROS] = [integer(first_string), integer(first_string + 1), integer(0)]
-    top[CID_COUNT] = [integer(count)]
+    top[cff.ROS] = [integer(first_string), integer(first_string + 1), integer(0)]
+    top[cff.CID_COUNT] = [integer(count)]
     return parts._replace(top=top, strings=[*parts.strings, *IDENTITY], charset=range(count))
 
 
 def without_unique_ids(top: Dictionary) -> Dictionary:
     """The top dictionary without the IDs by which caches would take a new font for the old."""
-    return {key: value for key, value in top.items() if key not in (UNIQUE_ID, XUID, UID_BASE)}
+    unique_ids = cff.UNIQUE_ID, cff.XUID, cff.UID_BASE
+    return {key: value for key, value in top.items() if key not in unique_ids}
 
 
 def describe_change(source: Cff) -> str:

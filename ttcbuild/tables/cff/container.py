@@ -6,20 +6,22 @@ https://adobe-type-tools.github.io/font-tech-notes/pdfs/5176.CFF.pdf
 import re
 import struct
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from ttcbuild.errors import MalformedError, TruncatedError
+from ttcbuild.errors import MalformedError, TruncatedError, parsing
+from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Buffer
 from ttcbuild.tables.binary import Reader
 from ttcbuild.tables.facts import Digested
 
 # The operators of dictionaries. A two-byte operator is numbered 1200 plus its second byte.
 CHARSET, ENCODING, CHARSTRINGS, PRIVATE, SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH = range(15, 22)
-FULL_NAME, FAMILY_NAME, FONT_BOX, UNIQUE_ID, XUID = 2, 3, 5, 13, 14
+VERSION, NOTICE, FULL_NAME, FAMILY_NAME, WEIGHT, FONT_BOX = range(6)
+UNIQUE_ID, XUID, COPYRIGHT, POSTSCRIPT, BASE_FONT_NAME = 13, 14, 1200, 1221, 1222
 IS_FIXED_PITCH, ITALIC_ANGLE, UNDERLINE_POSITION, UNDERLINE_THICKNESS = range(1201, 1205)
 PAINT_TYPE, CHARSTRING_TYPE, FONT_MATRIX, STROKE_WIDTH = range(1205, 1209)
 ROS, CID_COUNT, UID_BASE, FD_ARRAY, FD_SELECT, FONT_NAME = 1230, 1234, 1235, 1236, 1237, 1238
@@ -29,8 +31,11 @@ VARIATION_INDEX, BLEND, VARIATION_STORE = 22, 23, 24
 STANDARD_STRINGS, MAX_STRINGS = 391, 65_000
 # The operators whose last operand is an offset from the table's start.
 POINTERS = frozenset({CHARSET, ENCODING, CHARSTRINGS, PRIVATE, FD_ARRAY, FD_SELECT})
+TEXTS = (VERSION, NOTICE, FULL_NAME, FAMILY_NAME, WEIGHT, COPYRIGHT)
 # The operators whose first operands are string IDs, and how many of these each has.
-STRING_OPERANDS = dict.fromkeys([0, 1, 2, 3, 4, 1200, 1221, 1222, FONT_NAME], 1) | {ROS: 2}
+STRING_OPERANDS = dict.fromkeys([*TEXTS, POSTSCRIPT, BASE_FONT_NAME, FONT_NAME], 1) | {ROS: 2}
+# The operators that give the font's style, with their defaults.
+STYLE = {IS_FIXED_PITCH: 0, ITALIC_ANGLE: 0, UNDERLINE_POSITION: -100, UNDERLINE_THICKNESS: 50}
 
 # The operators of a Private dictionary that have nothing to do with hinting.
 _NOT_HINTS = frozenset({SUBRS, DEFAULT_WIDTH, NOMINAL_WIDTH, VARIATION_INDEX})
@@ -57,6 +62,17 @@ _REAL_DIGITS = (*"0123456789.E", "E-", "", "-", "")
 
 # Each operator's operands, as stored.
 Dictionary = dict[int, list[bytes]]
+T = TypeVar("T")
+
+
+def once_per_table(read: Callable[[Member], T]) -> Callable[[Member], T]:
+    """Make a function run within `parsing`, and once for all members that share their `CFF `."""
+
+    def parse(member: Member) -> T:
+        with parsing(member.label, "CFF "):
+            return read(member)
+
+    return wraps(read)(lambda member: member.tables["CFF "].cached(parse, member))
 
 
 class Index(Sequence[bytes]):
@@ -145,7 +161,6 @@ def _real(nibbles: bytes) -> float:
 def numbers_of(
     dictionary: Dictionary, operator: int, default: tuple[float, ...] = ()
 ) -> tuple[float, ...]:
-    """The values of an operator's operands, or `default` if the dictionary lacks the operator."""
     return tuple(map(number, dictionary[operator])) if operator in dictionary else default
 
 
@@ -185,7 +200,6 @@ def read_dictionary(data: bytes, region_counts: Sequence[int] = ()) -> Dictionar
 
 
 def cff2_top(data: Buffer) -> Dictionary:
-    """The top dictionary of a CFF2 table."""
     reader = Reader(data)
     return read_dictionary(reader.bytes(*reader.fields("BH", 2)))
 
@@ -294,7 +308,6 @@ class Cff:
         return self._reader.bytes(start, length)
 
     def string(self, operand: bytes) -> int | bytes:
-        """The string whose ID is this operand, as `string_at` gives it."""
         return self.string_at(int(number(operand)))
 
     def string_at(self, string_id: int) -> int | bytes:

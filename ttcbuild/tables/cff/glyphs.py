@@ -21,24 +21,14 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import drawn_boxes, kept_face
 from ttcbuild.errors import MalformedError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.cff import arithmetic
-from ttcbuild.tables.cff.charstrings import (
-    ENDCHAR,
-    Widths,
-    accent_codes,
-    may_compute_width,
-    split_width,
-    widths_of,
-)
+from ttcbuild.tables.cff import arithmetic, container
+from ttcbuild.tables.cff import charstrings as type2
+from ttcbuild.tables.cff.charstrings import ENDCHAR, Widths
 from ttcbuild.tables.cff.cids import IDENTITY, ordering_of
-from ttcbuild.tables.cff.container import FONT_BOX, Cff, hinting_values_of, numbers_of
+from ttcbuild.tables.cff.container import Cff, hinting_values_of, numbers_of, once_per_table
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 
-LONGEST_CHARSTRING = 0xFFFF
-# The top dictionary's version, Notice, FullName, FamilyName, Weight and Copyright.
-_TEXTS = (0, 1, 2, 3, 4, 1200)
-# Its isFixedPitch, ItalicAngle, UnderlinePosition and UnderlineThickness, with their defaults.
-_STYLE = {1201: 0, 1202: 0, 1203: -100, 1204: 50}
+_LONGEST_CHARSTRING = 0xFFFF
 
 
 class Glyph(NamedTuple):
@@ -80,28 +70,22 @@ def read_cff(member: Member) -> Cff:
     """The member's `CFF ` table. Raises DamageError if `maxp` has another count of glyphs."""
     with parsing(member.label, "CFF "):
         cff = Cff(member.tables["CFF "].view())
-        if len(cff.charstrings) != member.glyph_count:
-            raise MalformedError(
-                f"it has {len(cff.charstrings):,} glyphs, and 'maxp' another count"
-            )
+        if (count := len(cff.charstrings)) != member.glyph_count:
+            raise MalformedError(f"it has {count:,} glyphs, and 'maxp' another count")
         # Its strings are looked up now, since callers compare orderings outside `parsing`.
         ordering_of(cff)
         return cff
 
 
+@once_per_table
 def flat_glyphs(member: Member) -> dict[int, Glyph]:
     """Every glyph of the member, flattened, by glyph ID."""
-    with parsing(member.label, "CFF "):
-        return member.tables["CFF "].cached(_flattened, member)
-
-
-def _flattened(member: Member) -> dict[int, Glyph]:
     cff = read_cff(member)
     if len(cff.charset if cff.is_cid_keyed else glyph_names(member)) < member.glyph_count:
         raise MalformedError("some glyphs have no name or CID")
     charstrings = _charstrings(member, range(member.glyph_count), hinted=True)
     for glyph, charstring in charstrings.items():
-        if not charstring or charstring[-1] != ENDCHAR or len(charstring) > LONGEST_CHARSTRING:
+        if not charstring or charstring[-1] != ENDCHAR or len(charstring) > _LONGEST_CHARSTRING:
             raise MalformedError(f"the charstring of glyph {glyph} does not end, or is too long")
     return _glyphs_of(member, charstrings, hinted=True)
 
@@ -112,17 +96,17 @@ def _glyphs_of(member: Member, charstrings: Mapping[int, bytes], hinted: bool) -
     glyphs = {}
     for glyph, charstring in charstrings.items():
         hinting_values, widths = subfonts[numbers[glyph]]
-        if may_compute_width(charstring):
+        if type2.may_compute_width(charstring):
             glyphs[glyph] = Glyph(hinting_values, widths.default, charstring, widths)
         else:
-            glyphs[glyph] = Glyph(hinting_values, *split_width(charstring, widths))
+            glyphs[glyph] = Glyph(hinting_values, *type2.split_width(charstring, widths))
     return glyphs
 
 
 def _subfont_values(member: Member, hinted: bool) -> tuple[bytes, list[tuple[str, Widths]]]:
     """The number of each glyph's subfont, and each subfont's hinting values and widths."""
     cff = read_cff(member)
-    values = [(hinting_values_of(cff, s, hinted), widths_of(s.private)) for s in cff.subfonts]
+    values = [(hinting_values_of(cff, s, hinted), type2.widths_of(s.private)) for s in cff.subfonts]
     return cff.subfont_numbers, values
 
 
@@ -146,10 +130,8 @@ def _flattened_by_harfbuzz(
     """The glyphs' charstrings without subroutines, by glyph ID. None if HarfBuzz fails."""
     request = hb.SubsetInput()
     request.glyph_set.update(hb.Set(glyphs))
-    flags = hb.SubsetFlags
-    request.flags = (
-        flags.DESUBROUTINIZE | flags.NOTDEF_OUTLINE | (0 if hinted else flags.NO_HINTING)
-    )
+    flags = hb.SubsetFlags.DESUBROUTINIZE | hb.SubsetFlags.NOTDEF_OUTLINE
+    request.flags = flags if hinted else flags | hb.SubsetFlags.NO_HINTING
     face = kept_face(member, ["CFF ", "maxp"])
     try:
         plan = hb.SubsetPlan(face, request)
@@ -181,12 +163,9 @@ def spelt_names(cff: Cff) -> list[bytes]:
     return [strings[each] for each in cff.charset]
 
 
+@once_per_table
 def glyph_names(member: Member) -> list[bytes]:
     """Each glyph's name, for a member with a name-keyed `CFF ` table."""
-    return member.tables["CFF "].cached(_read_glyph_names, member)
-
-
-def _read_glyph_names(member: Member) -> list[bytes]:
     return spelt_names(read_cff(member))
 
 
@@ -211,26 +190,26 @@ def has_same_naming(source: Cff, result: Cff) -> bool:
     """Whether the font's name, notices and style values are equal."""
 
     def naming(cff: Cff) -> object:
-        texts = [list(map(cff.string, cff.top.get(key, ()))) for key in _TEXTS]
-        return cff.names[0], texts, [numbers_of(cff.top, key, (v,)) for key, v in _STYLE.items()]
+        texts = [list(map(cff.string, cff.top.get(key, ()))) for key in container.TEXTS]
+        style = [numbers_of(cff.top, key, (default,)) for key, default in container.STYLE.items()]
+        return cff.names[0], texts, style
 
     return naming(source) == naming(result)
 
 
 def covers_box(source: Cff, result: Cff) -> bool:
     """Whether the result's FontBBox contains the source's."""
-    old, new = (numbers_of(cff.top, FONT_BOX, (0,) * 4) for cff in (source, result))
+    old, new = (numbers_of(cff.top, container.FONT_BOX, (0,) * 4) for cff in (source, result))
     return all(map(le, (*new[:2], *old[2:]), (*old[:2], *new[2:])))
 
 
+@once_per_table
 def accented(member: Member) -> dict[int, list[int]]:
     """The base and the accent of each glyph that joins two others by name, as `seac` does."""
-    return member.tables["CFF "].cached(_accented, member)
-
-
-def _accented(member: Member) -> dict[int, list[int]]:
     cff, glyphs = read_cff(member), flat_glyphs(member)
-    codes = {} if cff.is_cid_keyed else {i: accent_codes(glyph.body) for i, glyph in glyphs.items()}
+    if cff.is_cid_keyed:
+        return {}
+    codes = {i: type2.accent_codes(glyph.body) for i, glyph in glyphs.items()}
     if not any(codes.values()):
         return {}
     from fontTools.cffLib import cffStandardStringMapping

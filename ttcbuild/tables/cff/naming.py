@@ -17,25 +17,8 @@ from typing import Literal, NamedTuple
 from ttcbuild.errors import InputError, parsing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.cff.container import (
-    CHARSET,
-    CHARSTRINGS,
-    ENCODING,
-    FAMILY_NAME,
-    FD_ARRAY,
-    FD_SELECT,
-    FONT_NAME,
-    FULL_NAME,
-    MAX_STRINGS,
-    PRIVATE,
-    STANDARD_STRINGS,
-    STRING_OPERANDS,
-    Cff,
-    Dictionary,
-    Index,
-    number,
-    read_dictionary,
-)
+from ttcbuild.tables.cff import container as cff
+from ttcbuild.tables.cff.container import Cff, Dictionary, Index, number
 from ttcbuild.tables.cff.writing import dictionary_bytes, index_bytes, integer
 
 # Which name a string is. "part" is a font dictionary's name: by custom the font's, with a suffix.
@@ -43,8 +26,8 @@ Kind = Literal["postscript", "full", "family", "part"]
 
 # The operators whose last operand is an offset. Values up to the one given here are not offsets,
 # but stand for a predefined charset or encoding.
-_OFFSETS = {CHARSET: 2, ENCODING: 1, CHARSTRINGS: 0, PRIVATE: 0, FD_ARRAY: 0, FD_SELECT: 0}
-_NAMES: dict[int, Kind] = {FULL_NAME: "full", FAMILY_NAME: "family", FONT_NAME: "part"}
+_OFFSETS = dict.fromkeys(cff.POINTERS, 0) | {cff.CHARSET: 2, cff.ENCODING: 1}
+_NAMES: dict[int, Kind] = {cff.FULL_NAME: "full", cff.FAMILY_NAME: "family", cff.FONT_NAME: "part"}
 
 
 class _Front(NamedTuple):
@@ -56,16 +39,12 @@ class _Front(NamedTuple):
     font_dictionaries: list[Dictionary]
 
 
+@cff.once_per_table
 def read_cff_names(member: Member) -> list[tuple[Kind, str]]:
     """Each name in the member's `CFF ` table, with its kind. The PostScript name comes first."""
-    return member.tables["CFF "].cached(_parse_names, member, work=0)
-
-
-def _parse_names(member: Member) -> list[tuple[Kind, str]]:
-    with parsing(member.label, "CFF "):
-        front = _front(member.tables["CFF "].view())
-        own: tuple[Kind, str] = "postscript", _decoded(front.name)
-        return [own, *((kind, text) for _, _, kind, text in _name_entries(front))]
+    front = _front(member.tables["CFF "].view())
+    own: tuple[Kind, str] = "postscript", front.name.decode("latin-1")
+    return [own, *((kind, text) for _, _, kind, text in _name_entries(front))]
 
 
 def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Table:
@@ -75,14 +54,13 @@ def with_cff_names(member: Member, new_name: Callable[[Kind, str], str]) -> Tabl
         return table
     with parsing(member.label, "CFF "):
         data = table.view()
-        cff = Cff(data)
-        has_own_glyph_names = (
-            not cff.is_cid_keyed and _last_operand(cff.top, CHARSET) > _OFFSETS[CHARSET]
-        )
-        front = _renamed(_front(data), new_name, cff.charset if has_own_glyph_names else [])
-        if STANDARD_STRINGS + len(front.strings) > MAX_STRINGS:
+        font = Cff(data)
+        has_own_charset = _last_operand(font.top, cff.CHARSET) > _OFFSETS[cff.CHARSET]
+        glyph_names = font.charset if has_own_charset and not font.is_cid_keyed else []
+        front = _renamed(_front(data), new_name, glyph_names)
+        if cff.STANDARD_STRINGS + len(front.strings) > cff.MAX_STRINGS:
             raise InputError(f"{member.label}: its 'CFF ' table has no room for another name")
-        return Table.of(_compile(data, cff, front), member.file)
+        return Table.of(_compile(data, font, front), member.file)
 
 
 def _last_operand(dictionary: Dictionary, operator: int) -> int:
@@ -91,11 +69,10 @@ def _last_operand(dictionary: Dictionary, operator: int) -> int:
 
 
 def _front(data: memoryview) -> _Front:
-    cff = Cff(data)
-    font_dictionaries = Index(data, _last_operand(cff.top, FD_ARRAY)) if cff.is_cid_keyed else ()
-    return _Front(
-        cff.names[0], cff.top, list(cff.strings), list(map(read_dictionary, font_dictionaries))
-    )
+    font = Cff(data)
+    stored = Index(data, _last_operand(font.top, cff.FD_ARRAY)) if font.is_cid_keyed else ()
+    dictionaries = list(map(cff.read_dictionary, stored))
+    return _Front(font.names[0], font.top, list(font.strings), dictionaries)
 
 
 def _name_entries(front: _Front) -> Iterator[tuple[Dictionary, int, Kind, str]]:
@@ -105,16 +82,16 @@ def _name_entries(front: _Front) -> Iterator[tuple[Dictionary, int, Kind, str]]:
     """
     for dictionary in (front.top, *front.font_dictionaries):
         for operator, kind in _NAMES.items():
-            index = _last_operand(dictionary, operator) - STANDARD_STRINGS
+            index = _last_operand(dictionary, operator) - cff.STANDARD_STRINGS
             if 0 <= index < len(front.strings):
-                yield dictionary, operator, kind, _decoded(front.strings[index])
+                yield dictionary, operator, kind, front.strings[index].decode("latin-1")
 
 
 def _renamed(front: _Front, new_name: Callable[[Kind, str], str], glyph_names: list[int]) -> _Front:
     """Apply `new_name`. A string that something else uses too stays, and a new one is added."""
     users = Counter[float](glyph_names)
     for dictionary in (front.top, *front.font_dictionaries):
-        for operator, count in STRING_OPERANDS.items():
+        for operator, count in cff.STRING_OPERANDS.items():
             users.update(map(number, dictionary.get(operator, [])[:count]))
     for dictionary, operator, kind, text in list(_name_entries(front)):
         if (new := new_name(kind, text)) == text:
@@ -122,30 +99,30 @@ def _renamed(front: _Front, new_name: Callable[[Kind, str], str], glyph_names: l
         string_id = _last_operand(dictionary, operator)
         users[string_id] -= 1
         if users[string_id]:
-            dictionary[operator] = [integer(STANDARD_STRINGS + len(front.strings))]
+            dictionary[operator] = [integer(cff.STANDARD_STRINGS + len(front.strings))]
             front.strings.append(_encoded(new))
         else:
-            front.strings[string_id - STANDARD_STRINGS] = _encoded(new)
-    return front._replace(name=_encoded(new_name("postscript", _decoded(front.name))))
+            front.strings[string_id - cff.STANDARD_STRINGS] = _encoded(new)
+    return front._replace(name=_encoded(new_name("postscript", front.name.decode("latin-1"))))
 
 
-def _compile(data: memoryview, cff: Cff, front: _Front) -> bytes:
+def _compile(data: memoryview, font: Cff, front: _Front) -> bytes:
     def start(top: Dictionary) -> bytes:
         indexes = [front.name], [dictionary_bytes(top)], front.strings
         return bytes(data[: data[2]]) + b"".join(map(index_bytes, indexes))
 
-    end = cff.strings.end
+    end = font.strings.end
     shift = len(start(_shifted(front.top, 0))) - end
     top, rest = _shifted(front.top, shift), bytearray(data[end:])
     if front.font_dictionaries:
         shifted = (_shifted(each, shift) for each in front.font_dictionaries)
         fd_array = index_bytes(map(dictionary_bytes, shifted))
-        at = _last_operand(front.top, FD_ARRAY)
+        at = _last_operand(front.top, cff.FD_ARRAY)
         room = Index(data, at).end - at
         if len(fd_array) > room:
             # Making room in place could move a Private dictionary away from its subroutines,
             # which it finds by a relative offset.
-            top[FD_ARRAY] = [integer(end + shift + len(rest))]
+            top[cff.FD_ARRAY] = [integer(end + shift + len(rest))]
             rest += fd_array
         else:
             rest[at - end : at - end + len(fd_array)] = fd_array
@@ -158,10 +135,6 @@ def _shifted(dictionary: Dictionary, shift: int) -> Dictionary:
         for operator, last_predefined in _OFFSETS.items()
         if (offset := _last_operand(dictionary, operator)) > last_predefined
     }
-
-
-def _decoded(data: bytes) -> str:
-    return data.decode("latin-1")
 
 
 def _encoded(text: str) -> bytes:

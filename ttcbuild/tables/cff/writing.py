@@ -14,22 +14,9 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from ttcbuild.tables.binary import packed
+from ttcbuild.tables.cff import container as cff
 from ttcbuild.tables.cff.charstrings import short_integer
-from ttcbuild.tables.cff.container import (
-    CHARSET,
-    CHARSTRINGS,
-    DEFAULT_WIDTH,
-    ENCODING,
-    FD_ARRAY,
-    FD_SELECT,
-    POINTERS,
-    PRIVATE,
-    ROS,
-    SUBRS,
-    Cff,
-    Dictionary,
-    Subfont,
-)
+from ttcbuild.tables.cff.container import Cff, Dictionary, Subfont
 
 _HEADER = b"\1\0\4\4"
 # An encoding without any codes, since OpenType fonts are read through `cmap`.
@@ -54,16 +41,16 @@ class Parts(NamedTuple):
     encoding: bytes | int = _NO_ENCODING
 
 
-def parts_of(cff: Cff) -> Parts:
+def parts_of(font: Cff) -> Parts:
     return Parts(
-        cff.names[0],
-        cff.top,
-        list(cff.strings),
-        cff.subroutines,
-        cff.subfonts,
-        list(cff.charstrings),
-        cff.charset,
-        cff.subfont_numbers,
+        font.names[0],
+        font.top,
+        list(font.strings),
+        font.subroutines,
+        font.subfonts,
+        list(font.charstrings),
+        font.charset,
+        font.subfont_numbers,
     )
 
 
@@ -73,32 +60,31 @@ def integer(value: int) -> bytes:
 
 
 def compile_cff(parts: Parts) -> bytes:
-    is_cid_keyed = ROS in parts.top
+    is_cid_keyed = cff.ROS in parts.top
     privates = [_private(subfont) for subfont in parts.subfonts]
-    blocks = {CHARSET: _charset(parts.charset), CHARSTRINGS: index_bytes(parts.charstrings)}
+    blocks = {cff.CHARSET: _charset(parts.charset), cff.CHARSTRINGS: index_bytes(parts.charstrings)}
     if is_cid_keyed:
-        blocks[FD_SELECT] = _fd_select(parts.subfont_numbers)
+        blocks[cff.FD_SELECT] = _fd_select(parts.subfont_numbers)
     elif isinstance(parts.encoding, bytes):
-        blocks[ENCODING] = parts.encoding
+        blocks[cff.ENCODING] = parts.encoding
     shared = index_bytes(parts.strings) + index_bytes(parts.subroutines)
 
     def laid_out(position: int) -> tuple[bytes, list[bytes]]:
         """The start of the table, and the rest if that begins at `position`."""
-        top = {key: value for key, value in parts.top.items() if key not in POINTERS}
+        top = {key: value for key, value in parts.top.items() if key not in cff.POINTERS}
         if parts.encoding == _EXPERT_ENCODING:
-            top[ENCODING] = [integer(_EXPERT_ENCODING)]
+            top[cff.ENCODING] = [integer(_EXPERT_ENCODING)]
         for operator, block in blocks.items():
             top[operator] = [integer(position)]
             position += len(block)
         dictionaries = []
         for subfont, (private, subroutines) in zip(parts.subfonts, privates, strict=True):
-            dictionaries.append(
-                subfont.dictionary | {PRIVATE: [integer(len(private)), integer(position)]}
-            )
+            place = [integer(len(private)), integer(position)]
+            dictionaries.append(subfont.dictionary | {cff.PRIVATE: place})
             position += len(private) + len(subroutines)
         rest = [*blocks.values(), *chain(*privates)]
         if is_cid_keyed:
-            top[FD_ARRAY] = [integer(position)]
+            top[cff.FD_ARRAY] = [integer(position)]
             rest.append(index_bytes(map(dictionary_bytes, dictionaries)))
         else:
             top |= dictionaries[0]
@@ -111,42 +97,41 @@ def compile_cff(parts: Parts) -> bytes:
 
 
 def index_bytes(items: Iterable[bytes]) -> bytes:
-    """An INDEX of these items."""
     items = list(items)
     if not items:
         return bytes(2)
     offsets = list(accumulate(map(len, items), initial=1))
     size = (offsets[-1].bit_length() + 7) // 8
-    return b"".join(
-        [packed("H", [len(items)]), bytes([size]), *(at.to_bytes(size) for at in offsets), *items]
-    )
+    header = packed("H", [len(items)]) + bytes([size])
+    return b"".join([header, *(offset.to_bytes(size) for offset in offsets), *items])
 
 
 def dictionary_bytes(entries: Dictionary) -> bytes:
     # ROS must come first, since readers know a CID-keyed font by its first operator.
     return b"".join(
         b"".join(entries[key]) + bytes([12, key - 1200] if key >= 1200 else [key])
-        for key in sorted(entries, key=lambda key: key != ROS)
+        for key in sorted(entries, key=lambda key: key != cff.ROS)
     )
 
 
 def _private(subfont: Subfont) -> tuple[bytes, bytes]:
     """The subfont's Private dictionary, and the INDEX of subroutines that follows it."""
-    entries = {key: value for key, value in subfont.private.items() if key != SUBRS}
+    entries = {key: value for key, value in subfont.private.items() if key != cff.SUBRS}
     if not subfont.subroutines:
         # FreeType refuses a table that ends where an empty dictionary would begin.
-        return dictionary_bytes(entries or {DEFAULT_WIDTH: [short_integer(0)]}), b""
-    length = len(dictionary_bytes(entries | {SUBRS: [integer(0)]}))
-    return dictionary_bytes(entries | {SUBRS: [integer(length)]}), index_bytes(subfont.subroutines)
+        return dictionary_bytes(entries or {cff.DEFAULT_WIDTH: [short_integer(0)]}), b""
+    length = len(dictionary_bytes(entries | {cff.SUBRS: [integer(0)]}))
+    entries[cff.SUBRS] = [integer(length)]
+    return dictionary_bytes(entries), index_bytes(subfont.subroutines)
 
 
 def _charset(charset: Sequence[int]) -> bytes:
     """The charset as a list or as ranges, whichever is shorter. Glyph 0 is never stored."""
     values = charset[1:]
     starts = [n for n in range(len(values)) if not n or values[n] != values[n - 1] + 1]
-    ranges = [
-        field for a, b in pairwise([*starts, len(values)]) for field in (values[a], b - a - 1)
-    ]
+    ranges: list[int] = []
+    for start, end in pairwise([*starts, len(values)]):
+        ranges += values[start], end - start - 1
     return b"\2" + packed("H", ranges) if len(ranges) < len(values) else b"\0" + packed("H", values)
 
 

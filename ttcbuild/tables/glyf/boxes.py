@@ -18,22 +18,11 @@ from numpy.typing import NDArray
 from ttcbuild.engines.harfbuzz import Faces
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.bounds import (
-    LEFT,
-    glyph_boxes,
-    metric_arrays,
-    with_bearings_following,
-    with_metric_arrays,
-)
+from ttcbuild.tables import bounds
+from ttcbuild.tables.bounds import LEFT, glyph_boxes
+from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.index import Ints, examine, uint16_at
 from ttcbuild.tables.glyf.loca import read_loca
-from ttcbuild.tables.glyf.record import (
-    ARGUMENTS_ARE_OFFSETS,
-    HEADER_SIZE,
-    MORE_COMPONENTS,
-    TRANSFORMS,
-    WORD_ARGUMENTS,
-)
 
 # The box of a glyph that draws nothing, which adds nothing to a union.
 _NO_BOX = np.array([1, 1, -1, -1]) << 30
@@ -71,10 +60,10 @@ def with_composite_boxes(member: Member, earlier: Member) -> Member:
     wrong = np.flatnonzero((computed != stated).any(axis=1) & fits)
     if not len(wrong):
         return member
-    fields = starts[wrong, None] + np.arange(2, HEADER_SIZE)
+    fields = starts[wrong, None] + np.arange(2, record.HEADER_SIZE)
     data[fields] = computed[wrong].astype(">i2").view(np.uint8)
     result = member.with_tables({"glyf": Table.of(data.tobytes(), member.file)})
-    return with_bearings_following(result, member)
+    return bounds.with_bearings_following(result, member)
 
 
 def _components(
@@ -87,19 +76,19 @@ def _components(
     component, or place one by matching points.
     """
     owners, parts, offsets, transformed = [], [], [], []
-    active, at = composites, starts[composites] + HEADER_SIZE
+    active, at = composites, starts[composites] + record.HEADER_SIZE
     while len(active):
         flags = uint16_at(data, at)
-        is_shifted = flags & (ARGUMENTS_ARE_OFFSETS | TRANSFORMS) == ARGUMENTS_ARE_OFFSETS
+        is_shifted = (flags & record.ARGUMENTS_ARE_OFFSETS != 0) & (flags & record.TRANSFORMS == 0)
         transformed.append(active[~is_shifted])
         active, at, flags = active[is_shifted], at[is_shifted], flags[is_shifted]
-        has_words = flags & WORD_ARGUMENTS != 0
+        has_words = flags & record.WORD_ARGUMENTS != 0
         as_words = uint16_at(data, at[:, None] + (4, 6)).astype(np.int16)
         as_bytes = data[at[:, None] + (4, 5)].astype(np.int8)
         owners.append(active)
         parts.append(uint16_at(data, at + 2))
         offsets.append(np.where(has_words[:, None], as_words, as_bytes).astype(np.int64))
-        has_more = flags & MORE_COMPONENTS != 0
+        has_more = flags & record.MORE_COMPONENTS != 0
         active, at = active[has_more], (at + 6 + 2 * has_words)[has_more]
     shifted = np.concatenate(owners), np.concatenate(parts), np.concatenate(offsets)
     return shifted, np.concatenate(transformed)
@@ -117,14 +106,14 @@ def _drawn_boxes(member: Member, glyphs: list[int]) -> Ints:
         return boxes
     coordinates: list[float] = []
     functions = hb.DrawFuncs()
-    for step in (functions.set_move_to_func, functions.set_line_to_func):
-        step(add)
+    functions.set_move_to_func(add)
+    functions.set_line_to_func(add)
     functions.set_quadratic_to_func(add)
     # With each bearing at its glyph's stated left edge, HarfBuzz draws the points where they lie.
-    advances, bearings = metric_arrays(member, "hmtx")
+    advances, bearings = bounds.metric_arrays(member, "hmtx")
     drawing, stated = glyph_boxes(member)
     bearings[drawing] = stated[:, LEFT]
-    faces, unshifted = Faces(), with_metric_arrays(member, "hmtx", advances, bearings)
+    faces, unshifted = Faces(), bounds.with_metric_arrays(member, "hmtx", advances, bearings)
     font = hb.Font(faces.of(unshifted, ["head", "maxp", "hhea", "hmtx", "glyf", "loca"]))
     for number, glyph in enumerate(glyphs):
         coordinates.clear()

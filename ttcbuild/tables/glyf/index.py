@@ -82,16 +82,24 @@ def glyph_records(member: Member) -> Iterator[bytes]:
         yield data[start:end]
 
 
+def simple_counts(member: Member) -> tuple[Ints, Ints, Ints]:
+    """Each simple glyph's counts of contours, points and bytes of instructions. Zero for others."""
+    starts, lengths, *_ = examine(member)
+    data = np.frombuffer(member.tables["glyf"].view() or b"\0", np.uint8)
+    contours = uint16_at(data, starts)
+    is_simple = (lengths > 0) & (contours > 0) & (contours < 0x8000)
+    count_field = starts + record.HEADER_SIZE + 2 * contours
+    points, sizes = uint16_at(data, count_field - 2) + 1, uint16_at(data, count_field)
+    return contours * is_simple, points * is_simple, sizes * is_simple
+
+
 def point_counts(member: Member) -> list[int]:
     """How many points each glyph has in `gvar`, phantom points aside.
 
     A composite has one for each component. A faulty glyph has none.
     """
-    starts, lengths, composites, faults = examine(member)
-    data = np.frombuffer(member.tables["glyf"].view() or b"\0", np.uint8)
-    contours = uint16_at(data, starts)
-    last_points = uint16_at(data, starts + record.HEADER_SIZE + 2 * contours - 2)
-    counts = np.where((lengths > 0) & (contours > 0), last_points + 1, 0)
+    *_, composites, faults = examine(member)
+    _, counts, _ = simple_counts(member)
     counts[list(composites)] = [len(parts) for parts in composites.values()]
     counts[list(faults)] = 0
     return list(counts.tolist())

@@ -6,14 +6,15 @@ https://learn.microsoft.com/typography/opentype/spec/loca
 from __future__ import annotations
 
 import operator
-import sys
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import accumulate
 
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.fields import Head
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
+from ttcbuild.tables.binary import numbers, packed
 from ttcbuild.tables.catalog import Role, tags_with
 
 SHORT, LONG = 0, 1
@@ -54,14 +55,11 @@ def _parse(origin: str, loca: Table, form: int | None, count: int, glyf_size: in
     if form not in (SHORT, LONG):
         cause = f"indexToLocFormat is {'missing' if form is None else form}, not 0 or 1"
         raise DamageError(origin, cause, "loca-format", "head")
-    offsets = array("I" if form == LONG else "H")
-    needed = offsets.itemsize * (count + 1)
+    needed = (4 if form == LONG else 2) * (count + 1)
     if loca.length < needed:
         cause = f"it has {loca.length:,} bytes, but {count:,} glyphs need {needed:,}"
         raise DamageError(origin, cause, "loca-length", "loca")
-    offsets.frombytes(loca.read(0, needed))
-    if sys.byteorder == "little":
-        offsets.byteswap()
+    offsets = numbers("I" if form == LONG else "H", loca.read(0, needed), 0, count + 1)
     if form == SHORT:
         offsets = array("I", [2 * offset for offset in offsets])
     if any(map(operator.gt, offsets, offsets[1:])) or offsets[-1] > glyf_size:
@@ -78,18 +76,22 @@ def _parse(origin: str, loca: Table, form: int | None, count: int, glyf_size: in
 def with_glyphs(member: Member, glyf: Table, offsets: Sequence[int]) -> Member:
     """The member with this `glyf` and these offsets, in a short `loca` if they allow one."""
     short = offsets[-1] <= SHORT_LIMIT and not any(offset % 2 for offset in offsets)
-    entries = array("H", [offset // 2 for offset in offsets]) if short else array("I", offsets)
-    if sys.byteorder == "little":
-        entries.byteswap()
-    loca = Table.of(entries.tobytes(), member.file)
+    entries = packed("H", [offset // 2 for offset in offsets]) if short else packed("I", offsets)
+    loca = Table.of(entries, member.file)
     return _with_outline_tables(member, glyf, loca, SHORT if short else LONG)
+
+
+def with_records(member: Member, records: Iterable[bytes]) -> Member:
+    """The member with these glyph records, each padded to an even length for a short `loca`."""
+    padded = [record + bytes(len(record) % 2) for record in records]
+    offsets = list(accumulate(map(len, padded), initial=0))
+    return with_glyphs(member, Table.of(b"".join(padded), member.file), offsets)
 
 
 def with_glyphs_of(member: Member, other: Member) -> Member:
     """The member with the `glyf` and `loca` of `other`, which must have the same glyphs."""
-    return _with_outline_tables(
-        member, other.tables["glyf"], other.tables["loca"], loca_format(other) or SHORT
-    )
+    glyf, loca = other.tables["glyf"], other.tables["loca"]
+    return _with_outline_tables(member, glyf, loca, loca_format(other) or SHORT)
 
 
 def _with_outline_tables(member: Member, glyf: Table, loca: Table, form: int) -> Member:

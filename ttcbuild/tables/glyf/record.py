@@ -50,8 +50,6 @@ COORDINATE_SIZES = bytes(
     _coordinate_size(flag, X_SHORT, X_SAME) + _coordinate_size(flag, Y_SHORT, Y_SAME)
     for flag in range(256)
 )
-
-
 _REPEATING = re.compile(b"[%s]" % re.escape(bytes(flag for flag in range(256) if flag & REPEAT)))
 
 
@@ -144,14 +142,11 @@ def _measure_composite(slot: Buffer) -> RecordLayout:
         fields.append(position + 2)
         position += _COMPONENT_SIZES[flags & 0xFF]
     span = (position, position)
+    size = int.from_bytes(slot[position : position + 2]) if instructed else 0
     # FreeType and HarfBuzz heed the flag on the last component only, and fontTools on any.
-    if flags & HAS_INSTRUCTIONS or (instructed and _fits_instructions(slot, position)):
+    if flags & HAS_INSTRUCTIONS or (instructed and position + 2 + size <= len(slot)):
         span = (position + 2, position + 2 + _uint16(slot, position))
     return RecordLayout(span[1], 0, 0, span, tuple(fields))
-
-
-def _fits_instructions(slot: Buffer, position: int) -> bool:
-    return position + 2 <= len(slot) and position + 2 + _uint16(slot, position) <= len(slot)
 
 
 def components(record: Buffer) -> list[int]:
@@ -177,19 +172,18 @@ def with_components(record: bytes, glyph_ids: list[int]) -> bytes:
 
 
 def instructions(record: bytes) -> bytes:
-    start, end = _instruction_span(record)
-    return record[start:end]
+    return record[slice(*instruction_span(record))]
 
 
 def without_instructions(record: bytes) -> bytes:
     """The record without its instructions and their count. It is valid only for comparing."""
-    start, end = _instruction_span(record)
+    start, end = instruction_span(record)
     if start == end and is_composite(record):
         return record
     return record[: start - 2] + record[end:]
 
 
-def _instruction_span(record: bytes) -> tuple[int, int]:
+def instruction_span(record: bytes) -> tuple[int, int]:
     """Where the instructions start and end.
 
     For an empty or malformed record the span lies past the end, so that nothing is cut from it.

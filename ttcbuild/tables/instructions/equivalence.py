@@ -9,38 +9,27 @@ https://learn.microsoft.com/typography/opentype/spec/tt_instructions
 from functools import cached_property
 
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.instructions import hinting
 from ttcbuild.tables.instructions.following import values_at, with_values
-from ttcbuild.tables.instructions.hinting import (
-    PROGRAM_TAGS,
-    Hinting,
-    Survey,
-    hinted_glyphs,
-    table_bytes,
-)
+from ttcbuild.tables.instructions.hinting import Hinting, Survey, hinted_glyphs, table_bytes
 
 
 class ProgramComparer:
-    """Compares the glyph programs of a member with those of its source."""
-
     def __init__(self, source: Member, member: Member) -> None:
         self._source, self._member = source, member
         self._source_hinting, self._member_hinting = Hinting.of(source), Hinting.of(member)
         before, after = table_bytes(source, "cvt "), table_bytes(member, "cvt ")
         self._cvt_differs = after != before
         self._is_extension = after.startswith(before) and all(
-            table_bytes(source, tag) == table_bytes(member, tag) for tag in PROGRAM_TAGS
+            table_bytes(source, tag) == table_bytes(member, tag) for tag in hinting.PROGRAM_TAGS
         )
 
     def cvt_is_compatible(self) -> bool:
         """Whether `cvt ` is the source's, with at most entries appended that no program can see."""
-        if not self._is_extension:
-            return False
-        if not self._cvt_differs:
-            return True
-        return (
-            self._survey is not None
-            and len(self._member_hinting.values) <= self._survey.max_entries
-        )
+        if not (self._is_extension and self._cvt_differs):
+            return self._is_extension
+        survey = self._survey
+        return survey is not None and len(self._member_hinting.values) <= survey.max_entries
 
     def same_program(self, theirs: bytes, ours: bytes) -> bool:
         """Whether the source's program and the member's provably act alike."""
@@ -74,7 +63,5 @@ class ProgramComparer:
         if "glyf" not in self._source.tables or "glyf" not in self._member.tables:
             return None
         kept = {outline for _, outline, _ in hinted_glyphs(self._member)}
-        glyphs = hinted_glyphs(self._source)
-        return self._source_hinting.survey(
-            program for _, outline, program in glyphs if outline in kept
-        )
+        programs = (code for _, outline, code in hinted_glyphs(self._source) if outline in kept)
+        return self._source_hinting.survey(programs)

@@ -41,9 +41,7 @@ class Usage(NamedTuple):
 
 def values_at(program: bytes, operands: Iterable[int]) -> list[int]:
     """Read the value that the program pushes at each operand."""
-    return [
-        program[operand] if operand < WORD else _word_at(program, operand) for operand in operands
-    ]
+    return [program[at] if at < WORD else _word_at(program, at) for at in operands]
 
 
 def _word_at(program: bytes, operand: int) -> int:

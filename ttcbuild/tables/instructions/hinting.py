@@ -13,13 +13,11 @@ import numpy as np
 
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyf import record as glyph
-from ttcbuild.tables.glyf.index import examine, uint16_at
+from ttcbuild.tables.glyf.index import examine, simple_counts
 from ttcbuild.tables.instructions.following import Usage, follow_glyph, follow_setup, values_at
-from ttcbuild.tables.instructions.opcodes import LostError
+from ttcbuild.tables.instructions.opcodes import MOST_ENTRIES, LostError
 
 PROGRAM_TAGS = ("fpgm", "prep", "cvar")
-# A pushed word is signed, so it can index no more entries than this.
-MOST_ENTRIES = 0x8000
 _SETUP_STEPS, _GLYPH_STEPS, _STEPS_PER_BYTE = 100_000, 500, 16
 
 
@@ -33,7 +31,6 @@ class Survey(NamedTuple):
 
 
 def table_bytes(member: Member, tag: str) -> bytes:
-    """A table's data, or no bytes if the member lacks it."""
     return member.tables[tag].read() if tag in member.tables else b""
 
 
@@ -44,13 +41,10 @@ def hinted_glyphs(member: Member) -> Iterator[tuple[int, bytes, bytes]]:
     """
     starts, lengths, composites, _ = examine(member)
     data = member.tables["glyf"].read()
-    array = np.frombuffer(data or b"\0", np.uint8)
-    contours = uint16_at(array, starts)
-    code_starts = starts + glyph.HEADER_SIZE + 2 * contours + 2
-    ends = starts + lengths
-    code_ends = np.minimum(code_starts + uint16_at(array, code_starts - 2), ends)
-    # The simple glyphs that have a program. A composite has a negative number of contours.
-    simple = np.flatnonzero((contours > 0) & (contours < 0x8000) & (code_starts < code_ends))
+    contours, _, sizes = simple_counts(member)
+    ends, code_starts = starts + lengths, starts + glyph.HEADER_SIZE + 2 * contours + 2
+    code_ends = np.minimum(code_starts + sizes, ends)
+    simple = np.flatnonzero(code_starts < code_ends)
     spans = (column[simple].tolist() for column in (starts, code_starts, code_ends, ends))
     for glyph_id, start, code_start, code_end, end in zip(simple.tolist(), *spans, strict=True):
         yield glyph_id, data[start:code_start] + data[code_end:end], data[code_start:code_end]

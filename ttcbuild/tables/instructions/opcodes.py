@@ -11,6 +11,8 @@ DUP, POP, CLEAR, SWAP, DEPTH, CINDEX, MINDEX, ROLL = 0x20, 0x21, 0x22, 0x23, 0x2
 LOOPCALL, CALL, FDEF, ENDF, IDEF = 0x2A, 0x2B, 0x2C, 0x2D, 0x89
 NPUSHB, NPUSHW, PUSHB, PUSHW = 0x40, 0x41, 0xB0, 0xB8
 SHPIX, RCVT = 0x38, 0x45
+# A pushed word is signed, so it can index no more entries of `cvt ` than this.
+MOST_ENTRIES = 0x8000
 
 PUSHES = (NPUSHB, NPUSHW, *range(PUSHB, PUSHW + 8))
 # MIAP and MIRP, which pop an index into `cvt ` and then a point.

@@ -23,15 +23,10 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.glyf import record as glyph
 from ttcbuild.tables.glyf.index import examine, glyph_records
-from ttcbuild.tables.glyf.loca import outline_key, with_glyphs, with_glyphs_of
+from ttcbuild.tables.glyf.loca import outline_key, with_glyphs_of, with_records
 from ttcbuild.tables.instructions.following import WORD, values_at, with_values
-from ttcbuild.tables.instructions.hinting import (
-    MOST_ENTRIES,
-    PROGRAM_TAGS,
-    Hinting,
-    Survey,
-    hinted_glyphs,
-)
+from ttcbuild.tables.instructions.hinting import PROGRAM_TAGS, Hinting, Survey, hinted_glyphs
+from ttcbuild.tables.instructions.opcodes import MOST_ENTRIES
 
 # To bound the time, only the needs that save most are met, and only so many new indices are tried.
 _MOST_NEEDS, _MOST_NEW_INDICES = 4096, 512
@@ -61,9 +56,7 @@ class _Font:
             return None
         count, written = len(self.hinting.values), self.survey.written
         indices = zip(usage.operands, values_at(program, usage.operands), strict=True)
-        return tuple(
-            operand for operand, index in indices if 0 <= index < count and index not in written
-        )
+        return tuple(at for at, index in indices if 0 <= index < count and index not in written)
 
     def can_hold(self, index: int, value: int) -> bool:
         """Whether the entry at `index` has this value for good, or can be added with it."""
@@ -220,24 +213,14 @@ def _changed(font: _Font) -> Member:
     """Make the font's member with the planned programs and entries."""
     member, records = font.member, list(glyph_records(font.member))
     for glyph_id, program in font.programs.items():
-        records[glyph_id] = _with_program(records[glyph_id], program)
-    # An even length keeps a short `loca` possible.
-    records = [record + bytes(len(record) % 2) for record in records]
-    glyf = Table.of(b"".join(records), member.file)
-    member = with_glyphs(member, glyf, list(accumulate(map(len, records), initial=0)))
+        start, end = glyph.instruction_span(record := records[glyph_id])
+        records[glyph_id] = record[:start] + program + record[end:]
+    member = with_records(member, records)
     added = [font.reserved.get(i, 0) for i in range(len(font.hinting.values), font.entry_count)]
     if not added:
         return member
     cvt = member.tables["cvt "].read() + struct.pack(f">{len(added)}h", *added)
     return member.with_tables({"cvt ": Table.of(cvt, member.file)})
-
-
-def _with_program(record: bytes, program: bytes) -> bytes:
-    """Replace a glyph's program with one of the same length."""
-    if glyph.is_composite(record):
-        return record[: -len(program)] + program
-    start = glyph.HEADER_SIZE + 2 * int.from_bytes(record[:2]) + 2
-    return record[:start] + program + record[start + len(program) :]
 
 
 def _with_changes_of(member: Member, changed: Member) -> Member:
