@@ -25,9 +25,14 @@ def require_glyph_count(member: Member) -> None:
     stated, tag = member.glyph_count, member.outline_tag
     if not stated:
         raise DamageError(member.label, "it counts no glyphs", "maxp-count", "maxp")
-    if tag in ("CFF ", "CFF2") and (actual := charstring_count(member, tag)) != stated:
-        cause = f"it has {actual:,} glyphs, but 'maxp' says {stated:,}"
-        raise DamageError(member.label, cause, "cff-glyph-count", tag)
+    if tag in ("CFF ", "CFF2"):
+        actual = stated
+        # A table that cannot be read is left to the stage that needs it. A merge just copies it.
+        with suppress(DamageError):
+            actual = charstring_count(member, tag)
+        if actual != stated:
+            cause = f"it has {actual:,} glyphs, but 'maxp' says {stated:,}"
+            raise DamageError(member.label, cause, "cff-glyph-count", tag)
     if tag == "glyf" and (loca := member.tables.get("loca")) and "hmtx" in member.tables:
         actual = loca.length // (4 if loca_format(member) == LONG else 2) - 1
         in_metrics = member.tables["hmtx"].length // 2 - (member.field(Hhea.long_count) or 0)

@@ -135,9 +135,13 @@ def _encoding(font: Cff) -> object:
     return codes, [(code, font.string_at(string)) for code, string in further]
 
 
-@cff.once_per_table
 def subroutine_saving(member: Member) -> int:
     """An estimate of the bytes that subroutines would save a `CFF ` table that has none."""
+    return _estimated_saving(member) if "CFF " in member.tables else 0
+
+
+@cff.once_per_table
+def _estimated_saving(member: Member) -> int:
     font = Cff(data := member.tables["CFF "].view())
     if font.subroutines or any(subfont.subroutines for subfont in font.subfonts):
         return 0
