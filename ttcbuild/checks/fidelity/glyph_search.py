@@ -11,7 +11,7 @@ A subset lacks glyphs, and may lack hints and names, so `find_subset_map` goes a
 
 1. Pair the glyphs of its characters, as above.
 2. An unpaired glyph that a substitution leads to is one of those that the source has for the same
-   input. Of several, prefer those that look the same, and then those that keep the glyphs' order.
+   input. Of several, prefer those that have its size, keep the glyphs' order, and look the same.
 3. Where that settles nothing more, look among all the source's glyphs, and go on with step 2.
 4. Where neither does, take the first candidate that a subsetter would have kept. All pairs from
    then on are guesses.
@@ -39,7 +39,7 @@ from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.facts import Labels, PerGlyph, UncomparedGlyph
 from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
-from ttcbuild.tables.layout.rules import substitutes
+from ttcbuild.tables.layout.rules import Substitutes, substitutes
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -203,9 +203,10 @@ class _SubsetSearch(_Search):
         for old, new in pairs:
             if old < self._source.glyph_count and new < self._member.glyph_count:
                 self._pair(old, new)
-        encoded, certain = set(self._old_ids), None
+        encoded, certain = set(self._new_ids), None
         for _ in range(_MOST_ROUNDS_FOR_SUBSET):
-            by_rules = self._candidates_by_rules()
+            made = self._substitutes()
+            by_rules = self._candidates_by_rules(*(side.unlabelled for side in made))
             if self._settle(by_rules) or self._settle(by_looks := self._candidates_by_looks()):
                 continue
             certain, candidates = certain or set(self._new_ids), by_rules or by_looks
@@ -216,26 +217,37 @@ class _SubsetSearch(_Search):
             if not self._settle(candidates, may_guess=True):
                 break
         guessed = self._new_ids.keys() - certain if certain else set()
-        return FoundMap(dict(sorted(self._new_ids.items())), guessed, self._unreachable(encoded))
+        return FoundMap(
+            dict(sorted(self._new_ids.items())),
+            guessed,
+            self._unreachable(encoded, *(side.labelled for side in made)),
+        )
 
-    def _substitutes(self) -> list[dict[Hashable, set[int]]]:
+    def _substitutes(self) -> list[Substitutes]:
         """In the source and the member, what the paired glyphs lead to."""
         sides = (self._source, {g: g for g in self._new_ids}), (self._member, self._old_ids)
         return [substitutes(f, Labels(own, f.glyph_count, subset=True)) for f, own in sides]
 
-    def _candidates_by_rules(self) -> dict[int, list[int]]:
-        theirs, ours = self._substitutes()
+    def _candidates_by_rules(
+        self, theirs: dict[Hashable, set[int]], ours: dict[Hashable, set[int]]
+    ) -> dict[int, list[int]]:
         candidates: dict[int, set[int]] = {}
         for place, news in ours.items():
-            olds = {old for old in theirs.get(place, ()) if old not in self._new_ids}
-            if 0 < len(olds) <= _MOST_CANDIDATES:
-                for new in news.difference(self._old_ids):
+            if 0 < len(olds := theirs.get(place, set())) <= _MOST_CANDIDATES:
+                for new in news:
                     candidates[new] = candidates.get(new, olds) & olds
-        narrowed, gap_of = {}, self._gaps(leaves_room=True)
-        for new, olds in candidates.items():
-            alike = [old for old in sorted(olds) if self._is_alike(old, new)] or sorted(olds)
-            narrowed[new] = list(filter(gap_of(new).__contains__, alike)) or alike
-        return narrowed
+        gap_of = self._gaps(leaves_room=True)
+        return {new: self._likeliest(sorted(olds), new, gap_of) for new, olds in candidates.items()}
+
+    def _likeliest(self, olds: list[int], new: int, gap_of: Callable[[int], range]) -> list[int]:
+        for fits in (
+            lambda old: self._their_size(old) == self._our_size(new),
+            lambda old: old in gap_of(new),
+            lambda old: self._their_look(old) == self._our_look(new),
+        ):
+            if len(olds) > 1:
+                olds = list(filter(fits, olds)) or olds
+        return olds
 
     def _candidates_by_looks(self) -> dict[int, list[int]]:
         """Blank glyphs are left out, since any may be a hole that only keeps an ID free."""
@@ -254,10 +266,6 @@ class _SubsetSearch(_Search):
                 olds = by_look(gap_of(new), size).get(self._our_look(new), [])
                 candidates[new] = olds if len(olds) <= _MOST_CANDIDATES else []
         return candidates
-
-    def _is_alike(self, old: int, new: int) -> bool:
-        has_same_size = self._their_size(old) == self._our_size(new)
-        return has_same_size and self._their_look(old) == self._our_look(new)
 
     def _gaps(self, leaves_room: bool) -> Callable[[int], range]:
         """For an unpaired glyph, the source IDs that keep the order, unless a merge changed it.
@@ -286,20 +294,19 @@ class _SubsetSearch(_Search):
                     self._pair(old, new)
         return len(self._new_ids) > before
 
-    def _unreachable(self, encoded: set[int]) -> set[int]:
-        """The paired glyphs that no text leads to.
+    def _unreachable(self, encoded: set[int], theirs: set[int], ours: set[int]) -> set[int]:
+        """The paired glyphs that no text leads to. All are given by their IDs in the source.
 
         One that only the source's rules lead to counts as reachable, since its rule must have been
         lost, unless it is there as a part of another glyph.
         """
-        theirs, ours = (set[int]().union(*side.values()) for side in self._substitutes())
-        reached = encoded | ours
-        orphans = {self._new_ids[old] for old in theirs & self._new_ids.keys()} - reached
-        if orphans:
+        unreached = self._new_ids.keys() - encoded - ours
+        if orphans := {self._new_ids[old] for old in unreached & theirs}:
             others = self._old_ids.keys() - orphans
             parts = _closure(self._member, others, hb.SubsetFlags.NO_LAYOUT_CLOSURE)
-            reached |= orphans.difference(parts, *map(self._components, orphans))
-        return {old for new, old in self._old_ids.items() if new not in reached}
+            lost = orphans.difference(parts, *map(self._components, orphans))
+            unreached -= {self._old_ids[new] for new in lost}
+        return unreached
 
 
 def _grouped(glyphs: Iterable[int], key_of: Callable[[int], Key]) -> dict[Key, list[int]]:

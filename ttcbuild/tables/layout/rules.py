@@ -7,6 +7,7 @@ https://learn.microsoft.com/typography/opentype/spec/gpos
 from collections.abc import Hashable, Iterator, Set
 from contextlib import suppress
 from itertools import chain
+from typing import NamedTuple
 
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
@@ -23,13 +24,18 @@ def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]
     return glyphs_that_keep_class_pairs(member, glyphs) if tags == ("GPOS",) else set()
 
 
-def substitutes(member: Member, labels: Labels) -> dict[Hashable, set[int]]:
-    """The IDs of the glyphs that GSUB puts in place of those with labels, in any context.
+class Substitutes(NamedTuple):
+    """The glyphs that GSUB puts in place of those with labels, in any context."""
 
-    A key is the same in a subset and its source: a feature's tag, or None for all lookups together,
-    the labels of the input, and the place in the output. A damaged table gives nothing.
-    """
-    found: dict[Hashable, set[int]] = {}
+    labelled: set[int]
+    # The IDs of those without a label. A key is the same in a subset and its source: a feature's
+    # tag, or None for all lookups together, the labels of the input, and the place in the output.
+    unlabelled: dict[Hashable, set[int]]
+
+
+def substitutes(member: Member, labels: Labels) -> Substitutes:
+    """A damaged table gives those that were read before the damage."""
+    found = Substitutes(set(), {})
     if "GSUB" not in member.tables:
         return found
     with suppress(DamageError), parsing(member.label, "GSUB"):
@@ -43,13 +49,11 @@ def substitutes(member: Member, labels: Labels) -> dict[Hashable, set[int]]:
             own_tags = None, *tags.get(number, ())
             for inputs, place, label in substitutions(reader.once(parser.lookup, start)):
                 reader.spend(8 * len(own_tags))
-                glyph = (
-                    label.glyph
-                    if isinstance(label, UncomparedGlyph)
-                    else labels.glyph_of.get(label, 0)
-                )
-                for tag in own_tags:
-                    found.setdefault((tag, inputs, place), set()).add(glyph)
+                if isinstance(label, UncomparedGlyph):
+                    for tag in own_tags:
+                        found.unlabelled.setdefault((tag, inputs, place), set()).add(label.glyph)
+                else:
+                    found.labelled.add(label)
     return found
 
 
