@@ -123,6 +123,16 @@ def test_chromium_draws_from_a_stack_as_from_its_sources(browser):
     assert screenshot(browser, subsets, lines) == screenshot(browser, sources, lines)
 
 
+def test_freetype_can_hint_a_fallback_that_adds_nothing():
+    first = real("fonts-liberation2", "LiberationSans-Regular.ttf")
+    second = real("fonts-noto-core", "NotoSans-Regular.ttf")
+    ttcbuild.subset([*first, *second], "a.ttc", text="abc", fallback=True, strict=True)
+    face = freetype.Face("a.ttc", 1)
+    face.set_pixel_sizes(0, 12)
+    face.load_glyph(0, freetype.FT_LOAD_NO_AUTOHINT)
+    assert (face.num_glyphs, face.glyph.outline.n_points) == (2, 8)
+
+
 def autohinted(path, text):
     face, pictures = freetype.Face(str(path)), []
     for size in range(9, 25):

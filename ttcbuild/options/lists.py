@@ -43,6 +43,7 @@ def language_list(help: str) -> Option[str | Iterable[str], tuple[str, ...]]:
                 raise UsageError(f"{flag}: '{word}' is no language tag such as zh-TW or ZHT")
         if given and not listed:
             raise UsageError(f"{flag}: name a language, or dflt to keep only the default")
+        listed = [word.lower() if word == "DFLT" else word for word in listed]
         return () if EVERYTHING in listed else tuple(dict.fromkeys(listed))
 
     return Option("strings", "LIST", help, languages, default=())

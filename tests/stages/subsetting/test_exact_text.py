@@ -97,6 +97,13 @@ def test_each_kept_feature_is_served_and_so_is_a_mix_of_them():
     assert kept == {"ho", "x1", "x2", "x3"}
 
 
+def test_all_small_caps_is_served_though_another_feature_hides_it():
+    rules = """feature ss01 { sub h by ohm; } ss01; feature c2sc { sub h by x1; } c2sc;
+        feature smcp { sub o by x2; } smcp; feature liga { sub x1 x2 by x3; } liga;"""
+    kept = exact(icons(features=rules), "ho", features=[["c2sc", "smcp"]], layout_features="*")
+    assert kept == {"ohm", "x1", "x2", "x3"}
+
+
 def test_text_with_ligatures_turned_off_is_served():
     rules = ICONS + "feature calt { sub m' e by x1; sub e' m by x2; } calt;"
     assert exact(icons(features=rules), "home") == {"home", "ho", "x1"}

@@ -65,6 +65,12 @@ def test_listed_letters_keep_the_marks_that_may_follow_them():
     assert kept(sources, unicodes="*")[1] == "q\u0301"
 
 
+@pytest.mark.parametrize(("mark", "expected"), [("\u05b8", "\u05b8\u05d0"), ("\u0301", "\u0301")])
+def test_a_listed_mark_of_one_script_keeps_its_letters(mark, expected):
+    sources = [font("A-Regular", "x\u05d0"), font("B-Regular", "x\u05d0" + mark)]
+    assert kept(sources, unicodes="*")[1] == expected
+
+
 def test_what_a_member_is_not_asked_to_keep_is_not_left_to_it():
     sources = [font("A-Regular", "ab"), font("B-Regular", "ab")]
     assert kept(sources, text="ab", members={0: {"text": "a"}}) == ["a", "b"]

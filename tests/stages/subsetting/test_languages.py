@@ -40,6 +40,7 @@ def systems(font, tag):
         ({"layout_languages": "zh_Hant"}, {"latn.ZHT", "hani.ZHT"}, {"i.zh", "bone.zh"}),
         ({"layout_languages": "JAN,tr"}, {"latn.TRK", "hani.JAN"}, {"i.tr", "bone.ja"}),
         ({"layout_languages": ["dflt"]}, set(), set()),
+        ({"layout_languages": "DFLT"}, set(), set()),
         ({"layout_languages": "*"}, {"latn.TRK", "latn.ZHT", "hani.ZHT", "hani.JAN"}, FORMS),
         ({"layout_scripts": "hani.JAN,latn.dflt"}, {"hani.JAN"}, {"bone.ja"}),
         ({"layout_scripts": "hani.*"}, {"hani.JAN", "hani.ZHT"}, {"bone.ja", "bone.zh"}),

@@ -78,7 +78,7 @@ def _without(earlier: Sequence[set[str]], member: Member, selection: Selection) 
     covered = {ord(unit) for units in earlier for unit in units if len(unit) == 1}
     own, open_part = present(member, selection), selection.open_part or selection
     everything = set(map(chr, present(member, Selection(all_characters=True))))
-    needed = _marks_for(present(member, open_part), covered)
+    needed = _companions(present(member, open_part), covered)
     for cluster in clusters_of(selection.strings):
         is_left = any(_has(units, _as_drawn(cluster)) for units in earlier)
         if not is_left and _has(everything, _HIDDEN.sub("", cluster)):
@@ -111,11 +111,16 @@ def _has(units: Set[str], cluster: str) -> bool:
     return any(units >= set(_UNIT.findall(spelling)) for spelling in spellings)
 
 
-def _marks_for(listed: Set[int], covered: Set[int]) -> set[int]:
-    """Of characters that no text is given for, the marks that may follow those not `covered`."""
-    scripts = {script_of(chr(code)) for code in listed - covered}
-    marks = (c for c in map(chr, listed) if unicodedata.category(c)[0] == "M" or c in _JOINERS)
-    return {ord(mark) for mark in marks if scripts and script_of(mark) in (None, *scripts)}
+def _companions(listed: Set[int], covered: Set[int]) -> set[int]:
+    """Of characters that no text is given for, those that may join one that is not `covered`."""
+    characters, own = set(map(chr, listed)), set(map(chr, listed - covered))
+    marks = {c for c in characters if unicodedata.category(c)[0] == "M" or c in _JOINERS}
+    scripts, with_own_marks = set(map(script_of, own)), set(map(script_of, own & marks))
+    # Any letter may take a common accent, and Cyrillic's own marks are archaic. Keeping all the
+    # letters for their sake would undo the saving.
+    with_own_marks -= {None, "Cyrl"}
+    letters = {ord(c) for c in characters if script_of(c) in with_own_marks}
+    return letters | {ord(c) for c in marks if scripts and script_of(c) in (None, *scripts)}
 
 
 def _with_runs(lines: Iterable[str], kept: Set[str]) -> list[str]:

@@ -16,6 +16,8 @@ from ttcbuild.tables.layout.lookups import AllBut, Lookup, read_lookups
 
 # Apps turn these off, as for letter-spacing. A shaper does so in vertical text.
 _LIGATURES = ("calt", "clig", "liga", "rclt")
+# CSS turns these on together, for all-small-caps and all-petite-caps.
+_PAIRS = (("c2sc", "smcp"), ("c2pc", "pcap"))
 _IGNORE_BASE_GLYPHS = 2
 
 
@@ -105,6 +107,7 @@ class Substitutions:
         switches = [
             Setting(),
             *(Setting(features=((tag, True),)) for tag in self._optional),
+            *(Setting(features=((first, True), (second, True))) for first, second in _PAIRS),
             *(Setting(features=((tag, False),)) for tag in _LIGATURES),
             Setting(features=tuple((tag, False) for tag in _LIGATURES if tag != "rclt")),
             self.all_switched_on(),
