@@ -73,7 +73,7 @@ def test_cmap_groups_that_cover_everything_again_and_again():
 def test_composites_that_double_at_each_level():
     glyphs = [raw.record(0), *(raw.composite(n, n) for n in range(60))]
     font = raw.font_of_records(read(NOTDEF_ONLY), "Doubling", glyphs)
-    assert codes(ttcbuild.verify(font, deep=True)) == {"maxp-limit"}
+    assert codes(ttcbuild.verify(font, deep=True)) == {"composite-spread"}
 
 
 def test_many_members_over_the_same_glyphs_are_pooled_and_shed_once():

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import ttcbuild
 from ttcbuild.errors import NEXT_LINE, UsageError
@@ -69,11 +69,8 @@ def _add_options(parser: _Parser, kind: type[Options]) -> None:
 
 def _add_flag(parser: Any, option: Option[Any, Any]) -> None:
     names = sorted([f"--{option.name}", *option.aliases], key=len)
-    keywords = {
-        "dest": option.keyword,
-        "help": option.help,
-        **_ARGPARSE_KEYWORDS.get(option.kind, {}),
-    }
+    keywords = {"dest": option.keyword, "help": option.help}
+    keywords |= _ARGPARSE_KEYWORDS.get(option.kind, {})
     if option.metavar:
         keywords["metavar"] = option.metavar
     if option.kind == "list":
@@ -82,14 +79,9 @@ def _add_flag(parser: Any, option: Option[Any, Any]) -> None:
     parser.add_argument(*names, required=option.is_required, **keywords)
 
 
-class _Command(NamedTuple):
-    usage: str
-    summary: str
-    examples: tuple[str, ...]
-
-
+# Each command's usage, its summary, and the arguments of its examples.
 COMMANDS = {
-    "build": _Command(
+    "build": (
         "INPUT... -o OUT",
         "pack fonts into a verified collection",
         (
@@ -98,7 +90,7 @@ COMMANDS = {
             "Family.ttc --drop '*-Thin' -o Family.ttc",
         ),
     ),
-    "subset": _Command(
+    "subset": (
         "INPUT... (-o OUT | -d DIR) SELECTION",
         "cut a collection down, keeping what its members share",
         (
@@ -108,22 +100,22 @@ COMMANDS = {
             "fonts/ --text-file strings.txt -d web --flavor woff2",
         ),
     ),
-    "extract": _Command(
+    "extract": (
         "INPUT...",
         "write members as standalone fonts",
         ("Family.ttc -d fonts", "'Family.ttc#Family-Bold' --flavor woff2"),
     ),
-    "inspect": _Command(
+    "inspect": (
         "INPUT...",
         "show the members, what they share and what could be saved",
         ("Family.ttc", "fonts/ --explain", "Family.ttc --html report.html"),
     ),
-    "verify": _Command(
+    "verify": (
         "FILE...",
         "check fonts and collections, and compare them with their sources",
         ("Family.ttc --deep --strict", "Small.ttc --against Family.ttc --subset"),
     ),
-    "make": _Command(
+    "make": (
         "[RECIPE] [OUTPUT...]",
         "build the collections of a recipe",
         ("", "dist/Family.ttc --dry-run", "release.toml --force -j 4"),
@@ -149,8 +141,8 @@ def _answer_without_command(arguments: Sequence[str]) -> NoReturn:
     main.add_argument("--version", action="version", version=f"ttcbuild {VERSION}")
     _add_common(main)
     commands = main.add_subparsers(required=True, metavar="COMMAND")
-    for name, command in COMMANDS.items():
-        commands.add_parser(name, help=command.summary)
+    for name, (_, summary, _) in COMMANDS.items():
+        commands.add_parser(name, help=summary)
     main.parse_args(arguments)
     main.error("give a command")
 
@@ -162,12 +154,12 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
         _answer_without_command(arguments)
     # A parser of its own, since a subparser cannot take inputs on both sides of a flag.
     name = arguments[at]
-    command = COMMANDS[name]
-    examples = (f"  ttcbuild {name} {line}".rstrip() for line in command.examples)
+    usage, summary, lines = COMMANDS[name]
+    examples = (f"  ttcbuild {name} {line}".rstrip() for line in lines)
     parser = _Parser(
         prog=f"ttcbuild {name}",
-        usage=f"%(prog)s {command.usage} [options]",
-        description=command.summary,
+        usage=f"%(prog)s {usage} [options]",
+        description=summary,
         epilog="\n".join(["examples:", *examples]),
     )
     _add_options(parser, options_of(getattr(ttcbuild, name)))

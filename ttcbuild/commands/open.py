@@ -171,9 +171,8 @@ def _glyphs_of(member: Member) -> _Glyphs:
         from ttcbuild.tables.glyf.index import measure_glyph
         from ttcbuild.tables.glyf.loca import read_loca
 
-        return _Glyphs(
-            data, read_loca(member), lambda glyph, slot: measure_glyph(member, glyph, slot).length
-        )
+        offsets = read_loca(member)
+        return _Glyphs(data, offsets, lambda glyph, slot: measure_glyph(member, glyph, slot).length)
     from ttcbuild.tables.cff.reading import charstring_offsets
 
     return _Glyphs(data, charstring_offsets(member, tag), lambda _, slot: len(slot))

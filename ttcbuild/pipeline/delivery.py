@@ -117,7 +117,7 @@ def _draft(
     file_format, quality = options.file_format, options.brotli_quality
     chunks = formats.encode(name, planned.layout, file_format, quality)
     size = sum(map(len, chunks)) if isinstance(chunks, list) else planned.layout.size
-    over_budget = list(_check_budget(name, size, options))
+    over_budget = list(check_budget(name, size, options))
     tell_all(over_budget)
     if draft is None or without(over_budget, options.ignore):
         in_collection = file_format == "collection" or len(planned.indices) > 1
@@ -134,7 +134,7 @@ def _draft(
     return FileReport(name, file_format, size, len(planned.indices))
 
 
-def _check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
+def check_budget(name: str, size: int, options: BuildOptions) -> Iterator[Finding]:
     budgets = {"--max-size": options.max_size}
     if isinstance(options.split, SplitRule) and options.split.kind == "size":
         budgets["--split size"] = options.split.limit

@@ -135,16 +135,14 @@ def inspect_lines(report: InspectReport, verbose: bool) -> Iterator[str]:
         (index, member_name(m), m.family_name, m.style_name, m.outlines, m.glyph_count)
         for index, m in enumerate(report.members)
     ]
-    yield from columns(
-        "><<<<>", [("#", "PostScript name", "family", "style", "outlines", "glyphs"), *rows]
-    )
+    heading = "#", "PostScript name", "family", "style", "outlines", "glyphs"
+    yield from columns("><<<<>", [heading, *rows])
     yield ""
     yield from _style_lines(report.members, verbose)
     yield ""
     tables = [(t.tag, len(t.copies), t.size, t.saved, _users(t, verbose)) for t in report.tables]
-    yield from columns(
-        "<>>><", [("table", "copies", "bytes", "saved", "members of each copy"), *tables]
-    )
+    table_heading = "table", "copies", "bytes", "saved", "members of each copy"
+    yield from columns("<>>><", [table_heading, *tables])
 
 
 def _style_lines(members: Sequence[MemberReport], verbose: bool) -> Iterator[str]:

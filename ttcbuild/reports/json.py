@@ -16,11 +16,8 @@ def document(command: str | None, report: Report | None, error: str | None = Non
     fields = _plain(report) if report else {"members": [], "findings": []}
     ok = report is not None and report.ok and error is None
     # ASCII, so that it survives any encoding of the pipe.
-    return json.dumps(
-        {"schema": SCHEMA, "command": command, **fields, "ok": ok, "error": error},
-        indent=2,
-        default=_plain,
-    )
+    whole = {"schema": SCHEMA, "command": command, **fields, "ok": ok, "error": error}
+    return json.dumps(whole, indent=2, default=_plain)
 
 
 def _plain(item: Any) -> dict[str, Any]:

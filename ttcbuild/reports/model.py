@@ -85,11 +85,8 @@ class MemberReport:
 def describe(member: Member, source: Member | None = None, **more: Any) -> MemberReport:
     """The report on a member, with the `source` that it was made from. `more` are other fields."""
     if source:
-        more |= {
-            "source": source.origin,
-            "source_glyph_count": source.glyph_count,
-            "source_size": standalone_size(source.without_file_fields()),
-        }
+        size = standalone_size(source.without_file_fields())
+        more.update(source=source.origin, source_glyph_count=source.glyph_count, source_size=size)
     return MemberReport(
         member.file,
         member.index_in_file,

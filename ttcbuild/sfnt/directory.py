@@ -1,4 +1,7 @@
-"""The collection header and the table directories, parsed as stored and not judged."""
+"""The collection header and the table directories, parsed as stored and not judged.
+
+https://learn.microsoft.com/typography/opentype/spec/otff
+"""
 
 import struct
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""The structure of a DSIG table. Signatures are neither made nor validated."""
+"""The structure of a DSIG table. Signatures are neither made nor validated.
+
+https://learn.microsoft.com/typography/opentype/spec/dsig
+"""
 
 import struct
 

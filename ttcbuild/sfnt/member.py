@@ -87,9 +87,7 @@ class Member(NamedTuple):
     @property
     def outlines(self) -> str:
         """The kind of its outlines, for display: "TrueType", "CFF", "CFF2" or "none"."""
-        tag = self.outline_tag
-        if tag is None:
-            return "none"
+        tag = self.outline_tag or "none"
         return "TrueType" if tag == "glyf" else tag.strip()
 
     def field(self, field: Field) -> int | None:

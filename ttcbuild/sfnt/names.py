@@ -1,4 +1,7 @@
-"""The records of the `name` table and their encodings, and the names that identify a member."""
+"""The records of the `name` table and their encodings, and the names that identify a member.
+
+https://learn.microsoft.com/typography/opentype/spec/name
+"""
 
 import struct
 from collections.abc import Container

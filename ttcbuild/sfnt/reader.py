@@ -110,12 +110,10 @@ def assemble(
 def with_pool_sizes(members: Sequence[Member]) -> list[Member]:
     """The members, each with its `pool_size` set."""
     counts = loca_counts(members)
-    counted = []
-    for member in members:
-        if "glyf" in member.tables:
-            member = member._replace(pool_size=counts.get(member.tables["glyf"], 1))
-        counted.append(member)
-    return counted
+    return [
+        m._replace(pool_size=counts.get(m.tables["glyf"], 1)) if "glyf" in m.tables else m
+        for m in members
+    ]
 
 
 def loca_counts(members: Iterable[Member]) -> dict[Table, int]:
@@ -125,10 +123,6 @@ def loca_counts(members: Iterable[Member]) -> dict[Table, int]:
         if "glyf" in member.tables and "loca" in member.tables:
             locas.setdefault(member.tables["glyf"], set()).add(member.tables["loca"])
     return {
-        glyf: len({_content(loca) for loca in tables}) if len(tables) > 1 else 1
+        glyf: len({loca.cached(Table.read, loca) for loca in tables}) if len(tables) > 1 else 1
         for glyf, tables in locas.items()
     }
-
-
-def _content(loca: Table) -> bytes:
-    return loca.cached(Table.read, loca)

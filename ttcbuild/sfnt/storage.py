@@ -32,7 +32,7 @@ Chunk = bytes | bytearray | memoryview
 _CHUNK_SIZE = 1 << 20
 _UNKNOWN = object()
 _MAPPED_FROM = 128 << 10
-SMALL_FILE = 512 << 10
+SMALL_FILE = 1 << 20
 # A table of a prepared source starts afresh once it has cached more results than this.
 _MOST_CACHED = 256
 

@@ -128,16 +128,12 @@ def _header(layout: FileLayout) -> bytes:
 
 def _directory(layout: FileLayout, member: Member) -> bytes:
     count = len(member.tables)
-    records = (
-        RECORD.pack(
-            copy.tag.encode("ascii"),
-            table_checksum(copy.tag, copy.table),
-            layout.offsets[copy],
-            copy.table.length,
-        )
-        for copy in copies(member)
-    )
-    return DIRECTORY.pack(member.sfnt_version, count, *search_fields(count)) + b"".join(records)
+    parts = [DIRECTORY.pack(member.sfnt_version, count, *search_fields(count))]
+    for copy in copies(member):
+        tag, table, _ = copy
+        fields = table_checksum(tag, table), layout.offsets[copy], table.length
+        parts.append(RECORD.pack(tag.encode("ascii"), *fields))
+    return b"".join(parts)
 
 
 def _adjustment(layout: FileLayout, directory: bytes) -> int:

@@ -97,17 +97,16 @@ def transform_glyf(member: Member) -> tuple[bytes, int] | None:
     overlapping = [glyph for glyph, outline in outlines.items() if outline.overlaps]
     body = b"".join(parts) + (_bitmap(overlapping, overlap_bitmap_size) if overlapping else b"")
 
-    def in_format(form: int) -> tuple[bytes, int]:
+    def in_format(form: int) -> bytes:
         options = _HAS_OVERLAP_BITMAP if overlapping else 0
-        return _HEADER.pack(0, options, len(starts), form, *map(len, parts)) + body, form
+        return _HEADER.pack(0, options, len(starts), form, *map(len, parts)) + body
 
     # Decoders write every glyph anew, padded to four bytes, which may outgrow a short `loca`.
-    if (
-        loca_format(member) == SHORT
-        and padded_size(decoded_records(in_format(SHORT)[0])) <= SHORT_LIMIT
-    ):
-        return in_format(SHORT)
-    return in_format(LONG)
+    if loca_format(member) == SHORT:
+        data = in_format(SHORT)
+        if padded_size(decoded_records(data)) <= SHORT_LIMIT:
+            return data, SHORT
+    return in_format(LONG), LONG
 
 
 class _SimpleGlyphs:
@@ -251,9 +250,8 @@ class _Decoder:
 
     def __init__(self, data: bytes) -> None:
         table = BytesIO(data)
-        _, options, self._count, self.loca_format, *sizes = _HEADER.unpack(
-            take(table, _HEADER.size)
-        )
+        header = _HEADER.unpack(take(table, _HEADER.size))
+        _, options, self._count, self.loca_format, *sizes = header
         self._streams = streams = _Streams(*(BytesIO(take(table, size)) for size in sizes))
         box_bitmap_size, overlap_bitmap_size = _bitmap_sizes(self._count)
         self._has_box = _bits(take(streams.boxes, box_bitmap_size)).tolist()
@@ -308,11 +306,9 @@ class _Decoder:
         points.flags[points.firsts] |= self._overlaps[glyphs] * OVERLAPS
         boxes = points.boxes()
         needed = boxes[[each.box is None for each in batch]]
-        if any(
-            (each != each.astype(np.int16)).any()
-            for each in (needed, points.x_steps, points.y_steps)
-        ):
-            raise MalformedError("a glyph's coordinates pass 16 bits")
+        for numbers in (needed, points.x_steps, points.y_steps):
+            if (numbers != numbers.astype(np.int16)).any():
+                raise MalformedError("a glyph's coordinates pass 16 bits")
         stored = woff2_points.write_stored(points)
         for each, box, data in zip(batch, boxes.astype(">i2"), stored, strict=True):
             yield each.contour_count + (each.box or box.tobytes()) + each.middle + data
