@@ -103,7 +103,7 @@ def test_a_device_is_written_to_and_a_full_one_is_an_error(cli):
 @posix
 def test_more_large_inputs_than_open_files(process):
     for number in range(60):
-        saved(f"in/{number}.ttf", raw.with_tables(read(ROUND), {"BULK": bytes(600_000)}))
+        saved(f"in/{number}.ttf", raw.with_tables(read(ROUND), {"BULK": bytes(1 << 20)}))
     limit = limited("RLIMIT_NOFILE", 32)
     assert process("build", "in", "-o", "a.ttc", preexec_fn=limit).code == 0
     assert process("extract", "a.ttc", "-d", "out", preexec_fn=limit).code == 0

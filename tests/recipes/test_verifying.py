@@ -132,6 +132,14 @@ def test_an_edit_that_was_never_built_fails():
     assert "member-name" in codes(failure(), "error")
 
 
+def test_a_file_over_its_budget_fails():
+    size = made(FILE + FONTS).size
+    saved("ttcbuild.toml", f"{FILE}{FONTS}max-size = {size}")
+    assert ttcbuild.make(verify=True).ok
+    saved("ttcbuild.toml", f"{FILE}{FONTS}max-size = {size - 1}")
+    assert only(failure(), "over-budget").actual == size
+
+
 def test_other_files_in_the_folder_are_not_judged(cli):
     made(FOLDER + 'inputs = "layout.ttf"')
     ttcbuild.extract(ROUND, "dist")

@@ -6,7 +6,7 @@ from typing import Any
 
 from ttcbuild.commands.subset import subset
 from ttcbuild.commands.verify import verify_as_built
-from ttcbuild.diagnostics.context import running
+from ttcbuild.diagnostics.context import running, tell_all
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.engines.parallel import given_cores
 from ttcbuild.errors import VerificationError
@@ -14,6 +14,7 @@ from ttcbuild.files.locations import Location
 from ttcbuild.options.building import DirectoryOptions
 from ttcbuild.options.making import MakeOptions
 from ttcbuild.options.option import command
+from ttcbuild.pipeline.delivery import check_budget
 from ttcbuild.pipeline.outputs import OneFile, are_named_by_fonts
 from ttcbuild.pipeline.run import run
 from ttcbuild.recipes.pruning import is_font
@@ -51,6 +52,8 @@ def _verify_entry(entry: RecipeEntry, sources: Sequence[Location], recorded: lis
     if absent := list(_absences(entry, paths)):
         return Report(False, 0, [], [], absent)
     with running(None):
+        for path in paths:
+            tell_all(check_budget(path, os.path.getsize(path), entry.options))
         return verify_as_built(paths, sources, entry.options)
 
 
