@@ -16,6 +16,14 @@ from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import SMALL_FILE, Table
 
+# Real rules add a few glyphs to a character at most.
+_MOST_GROWTH, _FREE_GLYPHS = 16, 256
+_BY_NUMBER = hb.BufferSerializeFlags.NO_GLYPH_NAMES
+
+
+class RunawayError(Exception):
+    """A font's rules multiply glyphs over and over."""
+
 
 class Faces:
     """Makes faces, and keeps them alive."""
@@ -80,31 +88,18 @@ def drawn_boxes(member: Member, glyphs: Iterable[int], coordinate: int = 0) -> d
 
     `coordinate` is the normalized coordinate that every axis is set to.
     """
-    outlines = member.tables[member.outline_tag or ""]
-    return outlines.cached(_Boxes, coordinate, key=coordinate, work=0).of(member, list(glyphs))
-
-
-class _Boxes:
-    """The boxes of one outline table at one position. Each is measured when first asked for."""
-
-    def __init__(self, coordinate: int) -> None:
-        self._coordinate = coordinate
-        self._measured: dict[int, Any] = {}
-
-    def of(self, member: Member, glyphs: list[int]) -> dict[int, Any]:
-        if wanted := [glyph for glyph in glyphs if glyph not in self._measured]:
-            face = kept_face(member, [member.outline_tag or "", "maxp", "head", "fvar"])
-            font = hb.Font(face)
-            font.set_var_coords_normalized([self._coordinate] * len(axes(face)))
-            self._measured.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
-        return {glyph: self._measured[glyph] for glyph in glyphs}
+    tag, glyphs = member.outline_tag or "", list(glyphs)
+    measured = member.tables[tag].cached(dict[int, Any], key=("boxes", coordinate), work=0)
+    if wanted := [glyph for glyph in glyphs if glyph not in measured]:
+        face = kept_face(member, [tag, "maxp", "head", "fvar"])
+        font = hb.Font(face)
+        font.set_var_coords_normalized([coordinate] * len(axes(face)))
+        measured.update(zip(wanted, map(font.get_glyph_extents, wanted), strict=True))
+    return {glyph: measured[glyph] for glyph in glyphs}
 
 
 def _list_or_empty(ask: Callable[..., list[str]], *arguments: object) -> list[str]:
-    """Ask uharfbuzz for a list with tags in it. The list is empty if any tag is not valid text.
-
-    The bindings then give up on the whole list.
-    """
+    """uharfbuzz gives up on a whole list if any tag in it is not valid text."""
     try:
         return ask(*arguments)
     except UnicodeDecodeError:
@@ -117,19 +112,6 @@ def scripts(face: Any, table: str) -> list[tuple[str, list[str]]]:
     return [
         (tag, _list_or_empty(face.get_script_language_tags, table, number)) for number, tag in tags
     ]
-
-
-def features(face: Any) -> set[str]:
-    """The tags of the features that any script and language of GSUB or GPOS uses."""
-    found: set[str] = set()
-    for table in ("GSUB", "GPOS"):
-        for script, (_, own) in enumerate(scripts(face, table)):
-            # The index 0xFFFF stands for the script's default language.
-            for language in (*range(len(own)), 0xFFFF):
-                found.update(
-                    _list_or_empty(face.get_language_feature_tags, table, script, language)
-                )
-    return found
 
 
 def axes(face: Any) -> list[Any]:
@@ -167,6 +149,34 @@ def buffer_of(text: str, direction: str | None = None) -> Any:
     if direction:
         buffer.direction = direction
     return buffer
+
+
+def shape(font: Any, buffer: Any, features: Mapping[str, bool]) -> None:
+    """Shape the buffer. Raises RunawayError if it grows out of all proportion."""
+    most = _MOST_GROWTH * len(buffer) + _FREE_GLYPHS
+    try:
+        hb.shape(font, buffer, features)
+    except MemoryError:
+        raise RunawayError from None
+    if len(buffer) > most:
+        raise RunawayError
+
+
+def glyphs_and_places(font: Any, buffer: Any) -> tuple[list[str], list[str]]:
+    """Each shaped glyph's ID, and its cluster@offset+advance. Objects would be far slower."""
+    written = buffer.serialize(font, flags=_BY_NUMBER)
+    fields = written[1:-1].replace("=", "|").split("|") if len(buffer) else []
+    return fields[::2], fields[1::2]
+
+
+def subset_request(glyphs: Iterable[int], flags: int = 0) -> Any:
+    """A request to the subsetter for these glyphs, under every layout feature."""
+    request = hb.SubsetInput()
+    request.glyph_set.update(hb.Set(glyphs))
+    request.layout_feature_tag_set.clear()
+    request.layout_feature_tag_set.invert()
+    request.flags = hb.SubsetFlags(flags)
+    return request
 
 
 @lru_cache(maxsize=1 << 16)

@@ -23,12 +23,11 @@ _LANGUAGE = re.compile(r"\*|[A-Za-z][A-Za-z0-9]{1,3}([-_][A-Za-z0-9]{1,8})*")
 
 
 def tag_list(help: str) -> ListOption:
-    """An option that takes a list of OpenType tags."""
     return _list(help, _tag, "tag")
 
 
 def script_list(help: str) -> ListOption:
-    """An option that takes a list of script tags, each perhaps with a language, as in arab.URD."""
+    """An option that takes script tags, each perhaps with a language, as in arab.URD."""
     return _list(help, _script, "tag")
 
 

@@ -6,7 +6,7 @@
 4. If the first cut had to keep more than was asked, cut the instances again. They are small now.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ttcbuild.diagnostics.context import collecting, tell_all
@@ -54,7 +54,8 @@ def _cut_sources(
     for plan in plans:
         if plan.axes:
             refuse_unusable(plan.source)
-    keys = [(_key(plan.source), own) for plan, own in zip(plans, selections, strict=True)]
+    fonts = [(plan.source.origin, *plan.source.tables.items()) for plan in plans]
+    keys = list(zip(fonts, selections, strict=True))
     sources = {key: plan.source for key, plan in zip(keys, plans, strict=True)}
     spared = [(False, tag_number(tag)) for tag in _READ_BY_INSTANCING]
     generous = (
@@ -66,10 +67,6 @@ def _cut_sources(
     cuts = checked_subsets(list(sources.values()), [own for _, own in sources], generous)
     by_key = dict(zip(sources, cuts, strict=True))
     return [by_key[key] for key in keys]
-
-
-def _key(source: Member) -> Hashable:
-    return source.origin, *source.tables.items()
 
 
 def _needs_second_cut(

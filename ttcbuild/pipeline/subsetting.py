@@ -68,7 +68,7 @@ def checked_subsets(
     verdicts = [Verdict("subset")] * len(subsets)
     words: tuple[str, ...] = ()
     if options.compares:
-        cases = [_case(*each, options) for each in zip(sources, subsets, selections, strict=True)]
+        cases = [_case(*each, options) for each in zip(sources, subsets, strict=True)]
         verdicts = compare_all(cases)
         sets_text = options.layout_closure or options.exact_text
         words = ("glyphs", "shaping") if sets_text else ("glyphs",)
@@ -77,9 +77,10 @@ def checked_subsets(
         for fault in faults_of(verdict) or filter(None, [subset.text_fault]):
             tell(result_differs(fault, source, *_cause_and_remedy(fault)))
         if options.compares and options.drop_tables:
-            check_dropping(options, source, subset.source_as_asked)
+            check_dropping(options, source, subset.plan.source)
         tell_all(unfinished_checks(verdict, source))
-        members.append(subset.member.made_from(source, subset.missing, words, subset.new_ids))
+        missing = subset.plan.cmap.missing
+        members.append(subset.member.made_from(source, missing, words, subset.new_ids))
     return members
 
 
@@ -108,31 +109,24 @@ def promise_of(source: Member, selection: Selection, options: SubsetOptions) -> 
     )
 
 
-def _case(source: Member, subset: Subset, selection: Selection, options: SubsetOptions) -> Case:
-    promise = promise_of(source, selection, options)._replace(
-        characters=subset.characters, exact_text=subset.is_exact
-    )
-    return Case.of_subset(
-        subset.source_as_asked, subset.member, subset.new_ids, promise, options.notdef_outline
-    )
+def _case(source: Member, subset: Subset, options: SubsetOptions) -> Case:
+    promise = promise_of(source, subset.plan.selection, options)
+    promise = promise._replace(characters=subset.plan.cmap.characters, exact_text=subset.is_exact)
+    asked = with_chosen_rules(subset.plan.source, options)
+    return Case.of_subset(asked, subset.member, subset.new_ids, promise, options.notdef_outline)
 
 
 def _cause_and_remedy(fault: Finding) -> tuple[str, str]:
-    whole = "ttcbuild build packs the font whole"
-    if fault.code == "instructions-differ":
-        return "hints that depend on what was cut away", f"use --no-hinting; or {whole}"
-    if fault.code == "shaping-differs" or fault.table in tags_with(Role.RULES):
-        return (
-            "a rule or a glyph that the subsetter did not carry over",
-            f"keep more with --layout-features='*' or --unicodes; or {whole}",
-        )
     essential = tags_with(Role.REQUIRED) | tags_with(Role.EXPECTED) | tags_with(Role.OUTLINES)
-    if fault.table and fault.table not in essential:
-        return (
-            "data in this table that the subsetter does not carry over",
-            f"leave it out with --drop-tables={fault.table.strip()}; or {whole}",
-        )
-    return (
-        "unusual or damaged glyph data in the source",
-        f"check the source with ttcbuild verify --deep; or {whole}",
-    )
+    if fault.code == "instructions-differ":
+        cause, remedy = "hints that depend on what was cut away", "use --no-hinting"
+    elif fault.code == "shaping-differs" or fault.table in tags_with(Role.RULES):
+        cause = "a rule or a glyph that the subsetter did not carry over"
+        remedy = "keep more with --layout-features='*' or --unicodes"
+    elif fault.table and fault.table not in essential:
+        cause = "data in this table that the subsetter does not carry over"
+        remedy = f"leave it out with --drop-tables={fault.table.strip()}"
+    else:
+        cause = "unusual or damaged glyph data in the source"
+        remedy = "check the source with ttcbuild verify --deep"
+    return cause, f"{remedy}; or ttcbuild build packs the font whole"

@@ -1,6 +1,6 @@
-"""Rewriting that is left to fontTools: renumbering BASE and COLR, and subsetting `SVG `."""
+"""Rewriting that is left to fontTools: renumbering BASE and COLR."""
 
-from ttcbuild.errors import MalformedError, parsing_by_library
+from ttcbuild.errors import parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
@@ -26,23 +26,3 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
         table = font[tag]
         reorderGlyphs(font, order)
         return {tag: bytes(table.compile(font))}
-
-
-def cut(member: Member, tag: str, glyph_map: GlyphMap) -> dict[str, bytes]:
-    """Subset a table. The result is empty if nothing is left of it."""
-    from fontTools import subset
-
-    from ttcbuild.engines.fonttools import load
-
-    # Names such as "glyph00012" are avoided, since fontTools would read the old ID out of them.
-    order = [".notdef", *(f"g{number}" for number in range(1, member.glyph_count))]
-    font = load(member, [tag, "maxp", "fvar"], order)
-    options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])
-    subsetter = subset.Subsetter(options)
-    subsetter.populate(gids=list(glyph_map.new_ids))
-    with parsing_by_library(member.label, tag):
-        subsetter.subset(font)
-    if any(font.getGlyphID(order[old]) != new for old, new in glyph_map.new_ids.items()):
-        raise MalformedError("fontTools numbers its glyphs differently")
-    with parsing_by_library(member.label, tag):
-        return {tag: font[tag].compile(font)} if tag in font else {}

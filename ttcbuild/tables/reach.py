@@ -5,8 +5,18 @@ from collections.abc import Collection
 from ttcbuild.errors import DamageError
 from ttcbuild.sfnt.member import Member
 
-_BASICS = ("head", "maxp", "cmap", "fvar")
-_LEADING_TO_GLYPHS = (*_BASICS, "glyf", "loca", "GSUB", "MATH", "COLR", "VARC")
+_LEADING_TO_GLYPHS = (
+    "head",
+    "maxp",
+    "cmap",
+    "fvar",
+    "glyf",
+    "loca",
+    "GSUB",
+    "MATH",
+    "COLR",
+    "VARC",
+)
 
 
 def reached_glyphs(member: Member, glyphs: Collection[int] = ()) -> Collection[int]:
@@ -16,13 +26,10 @@ def reached_glyphs(member: Member, glyphs: Collection[int] = ()) -> Collection[i
     """
     import uharfbuzz as hb
 
-    from ttcbuild.engines.harfbuzz import Faces
+    from ttcbuild.engines.harfbuzz import Faces, subset_request
 
-    faces, request = Faces(), hb.SubsetInput()
-    request.glyph_set.update(hb.Set(glyphs))
-    for wanted in (request.unicode_set, request.layout_feature_tag_set):
-        wanted.clear()
-        wanted.invert()
+    faces, request = Faces(), subset_request(glyphs)
+    request.unicode_set.invert()
     try:
         plan = hb.SubsetPlan(faces.of(member, _LEADING_TO_GLYPHS), request)
     except (RuntimeError, MemoryError) as error:

@@ -12,12 +12,11 @@ from typing import Any
 from lxml import etree
 
 from ttcbuild.diagnostics.findings import number_ranges
-from ttcbuild.errors import MalformedError, cause_of
+from ttcbuild.errors import MalformedError, cause_of, parsing_by_library
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.binary import Reader, packed
-from ttcbuild.tables.by_fonttools import cut
 from ttcbuild.tables.facts import Digested, Facts, Labels, PerGlyph, about_font
-from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.glyph_map import ABSENT, GlyphMap
 
 _GLYPH_ID = re.compile(rb"""(\bid\s*=\s*["']|#)glyph(\d{1,9})(?![\w.-])""")
 _REFERENCE = re.compile(r"^#(.+)$|url\(\s*['\"]?#([^)'\"]+)")
@@ -56,7 +55,7 @@ def _unzipped(stored: bytes) -> bytes:
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
     """In a subset, fontTools cuts the documents. In a merge, each `glyphN` is renumbered."""
     if glyph_map.drops_glyphs:
-        return cut(member, "SVG ", glyph_map)
+        return _cut(member, glyph_map)
     new_ids, records, stored = glyph_map.new_ids, [], bytearray()
 
     def renamed(match: re.Match[bytes]) -> bytes:
@@ -73,6 +72,25 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     index = (struct.pack(">HHII", a, b, start + at, size) for a, b, at, size in sorted(records))
     header = struct.pack(">HII", 0, 10, 0) + packed("H", [len(records)])
     return {"SVG ": b"".join([header, *index, stored])}
+
+
+def _cut(member: Member, glyph_map: GlyphMap) -> dict[str, bytes]:
+    from fontTools import subset
+
+    from ttcbuild.engines.fonttools import load
+
+    # Names such as "glyph00012" are avoided, since fontTools would read the old ID out of them.
+    order = [".notdef", *(f"g{number}" for number in range(1, member.glyph_count))]
+    font = load(member, ["SVG ", "maxp", "fvar"], order)
+    options = subset.Options(retain_gids=ABSENT in glyph_map.old_ids, drop_tables=[])
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(gids=list(glyph_map.new_ids))
+    with parsing_by_library(member.label, "SVG "):
+        subsetter.subset(font)
+        cut = {"SVG ": font["SVG "].compile(font)} if "SVG " in font else {}
+    if any(font.getGlyphID(order[old]) != new for old, new in glyph_map.new_ids.items()):
+        raise MalformedError("fontTools numbers its glyphs differently")
+    return cut
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:

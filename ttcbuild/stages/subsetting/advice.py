@@ -15,16 +15,15 @@ from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.engine import with_substitutes
 from ttcbuild.stages.subsetting.fallback import families_of
 from ttcbuild.stages.subsetting.rules import is_optional
 from ttcbuild.stages.subsetting.selection import Selection
-from ttcbuild.stages.subsetting.typesetting import Piece, Setting, Typesetter, UnboundedError
+from ttcbuild.stages.subsetting.typesetting import Piece, Setting, Typesetter
 from ttcbuild.tables.cff.reading import subroutine_saving
 from ttcbuild.tables.cmap.code_points import CodePoints
 from ttcbuild.tables.glyf.loca import outline_key
-from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
+from ttcbuild.tables.layout.lists import layout_lists_of, with_lists
 
 _WORTH_A_NOTE = 0.25
 # Without the full check, a caller is in a hurry, and only a file of this many bytes is estimated.
@@ -62,7 +61,7 @@ def smaller_possible(
             groups.setdefault(outline_key(font.member), []).append(font)
         for flag, saving in savings.items():
             # An estimate is no reason to fail, and the checks report what is wrong with a font.
-            with suppress(InputError, UnboundedError):
+            with suppress(InputError, harfbuzz.RunawayError):
                 share = sum(map(saving, groups.values())) / _size([f.member for f in file])
                 if share > _WORTH_A_NOTE:
                     about = f"about {min(round(share, 1), 0.9):.0%}"
@@ -92,12 +91,11 @@ class _Font:
         return with_substitutes(self.member, set(filter(None, own)))
 
     def without_languages(self, keeps_feature: Callable[[str], bool] = bool) -> set[int]:
-        if not (gsub := self.member.tables.get("GSUB")):
+        if "GSUB" not in self.member.tables:
             return self.encoded
         lists = layout_lists_of(self.member, "GSUB")
         lists = lists.narrowed(bool, keeps_feature, lambda _script, language: not language)
-        narrowed = Table.of(compile_table(lists, lookup_list(gsub.read())))
-        return with_substitutes(self.member.with_tables({"GSUB": narrowed}), self.encoded)
+        return with_substitutes(with_lists(self.member, "GSUB", lists), self.encoded)
 
     def for_its_text(self) -> set[int]:
         selection, member = self._selection, self.member
@@ -139,16 +137,13 @@ def _saving(
     fewest = max(_FEWEST_SPARE_GLYPHS, count * _WORTH_A_NOTE / 2)
     if spare < fewest or count - len(needed := set[int]().union(*map(estimate, group))) < fewest:
         return 0
-    request, tags = hb.SubsetInput(), first.tables.keys() - _NOT_BY_GLYPH
-    request.glyph_set.update(hb.Set(needed))
-    request.layout_feature_tag_set.clear()
-    request.layout_feature_tag_set.invert()
-    request.flags = hb.SubsetFlags.NO_LAYOUT_CLOSURE | hb.SubsetFlags.NOTDEF_OUTLINE
+    tags = first.tables.keys() - _NOT_BY_GLYPH
+    flags = hb.SubsetFlags.NO_LAYOUT_CLOSURE | hb.SubsetFlags.NOTDEF_OUTLINE
     if options.retain_gids:
-        request.flags |= hb.SubsetFlags.RETAIN_GIDS
+        flags |= hb.SubsetFlags.RETAIN_GIDS
     face = harfbuzz.Faces().of(first, tags)
     try:
-        cut = hb.subset(face, request)
+        cut = hb.subset(face, harfbuzz.subset_request(needed, flags))
     except (RuntimeError, MemoryError):
         return 0
     sizes = {tag: len(cut.reference_table(tag)) for tag in tags}

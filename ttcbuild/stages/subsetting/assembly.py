@@ -5,29 +5,34 @@
 2. Copy or rewrite each other table, as `tables/catalog.py` says. Drop it with a warning if that
    cannot be done.
 3. Leave out, with a note, the tables that no longer apply to any kept glyph.
+4. Keep only the name records that the options ask for.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from ttcbuild.diagnostics.context import tell, tell_all
-from ttcbuild.diagnostics.findings import Finding, finding, listing
+from ttcbuild.diagnostics.findings import Finding, count_of, finding, listing
 from ttcbuild.errors import DamageError
+from ttcbuild.options.lists import is_listed
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.characters import NewCmap, narrowed_os2, new_cmap
-from ttcbuild.stages.subsetting.names import with_chosen_names
 from ttcbuild.stages.subsetting.outlines import Mended, mended_cff
 from ttcbuild.stages.subsetting.plan import SubsetPlan
-from ttcbuild.stages.subsetting.rules import RULE_TABLES, features_kept_if_empty, lookup_count
+from ttcbuild.stages.subsetting.rules import features_kept_if_empty, lookup_counts
 from ttcbuild.tables import handlers, palettes
 from ttcbuild.tables.catalog import BY_TAG, NEEDS, PARTNERS, Holds, Role, TableKind, Way, kinds_of
 from ttcbuild.tables.cmap.writing import FORMAT_4_OVERFLOW
 from ttcbuild.tables.facts import Labels, is_about_glyphs
 from ttcbuild.tables.glyph_map import GlyphMap
 from ttcbuild.tables.layout import gdef
+from ttcbuild.tables.name.records import read_records, with_records
+from ttcbuild.tables.name.references import referenced_names
 
 _COLOUR = ("COLR", "CPAL")
+# By tag, the new tables. None removes one.
+_Changes = Mapping[str, Table | None]
 
 
 def new_cmaps(plans: Sequence[SubsetPlan], glyph_map: GlyphMap) -> list[NewCmap]:
@@ -49,8 +54,6 @@ class Assembler:
     def assemble(self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap) -> Member:
         """The member that the plan leads to. `made` holds the tables that HarfBuzz has cut."""
         source, made = plan.source, self._with_own_tables(plan, made, cmap)
-        if "CFF " in made:
-            made = made | {"CFF ": self._mended_cff(source, made["CFF "])}
         member = source._replace(tables=made, pool_size=1)
         emptied: list[str] = []
         for kind in kinds_of(source.tables):
@@ -74,7 +77,7 @@ class Assembler:
             names = listing([repr(tag) for tag in emptied], 20)
             message = f"tables left out, since nothing in them applies to the kept glyphs: {names}"
             tell(finding("table-removed", message, source))
-        return with_chosen_names(member, self._options)
+        return _with_chosen_names(member, self._options)
 
     def _with_own_tables(
         self, plan: SubsetPlan, made: dict[str, Table], cmap: NewCmap
@@ -96,28 +99,33 @@ class Assembler:
             made["OS/2"] = narrowed_os2(source.with_tables(made), plan.cmap)
         if "name" in source.tables:
             made["name"] = source.tables["name"]
+        if cff := made.get("CFF "):
+            if cff not in self._mended:
+                self._mended[cff] = mended_cff(source, cff, self._map, self._options)
+            made["CFF "], cid_change = self._mended[cff]
+            if cid_change:
+                tell(finding("cids-changed", cid_change, source, "CFF "))
         return made
 
-    def _tables(
-        self, source: Member, member: Member, kind: TableKind
-    ) -> Mapping[str, Table | None]:
+    def _tables(self, source: Member, member: Member, kind: TableKind) -> _Changes:
         """The changes to `member` for one kind of table. Raises DamageError if it is lost."""
         own = {tag: source.tables[tag] for tag in kind.tags if tag in source.tables}
         if kind.subsetting is Way.COPIED:
             return own
         if kind.subsetting is Way.UNSUPPORTED:
-            return self._unchanged(source, member, kind)
+            if Holds.INDICES in kind.holds and lookup_counts(source) != lookup_counts(member):
+                cause = "it names lookups by number, and these have changed"
+                raise DamageError(source.label, cause)
+            if self._map.drops_glyphs and not self._may_pass_known:
+                raise DamageError(source.label, "it may hold glyph IDs that cannot be rewritten")
+            return _passed_through(source, own) if self._map.drops_glyphs else own
         if kind.subsetting is Way.REWRITTEN and kind.tags[0] not in member.tables:
-            if self._map.drops_glyphs:
-                return self._rewritten(source, kind)
-            return own
+            return self._rewritten(source, kind) if self._map.drops_glyphs else own
         if kind.tags[0] in _COLOUR:
             return self._colour_tables(source, member, kind)
         return self._corrected(source, member, kind) if kind.subsetting is Way.HARFBUZZ else {}
 
-    def _colour_tables(
-        self, source: Member, member: Member, kind: TableKind
-    ) -> Mapping[str, Table | None]:
+    def _colour_tables(self, source: Member, member: Member, kind: TableKind) -> _Changes:
         """COLR and CPAL, with each entry at the index by which style sheets and `SVG ` know it."""
         if kind.tags == ("CPAL",):
             # COLR comes first, and has settled the palette if it stays.
@@ -126,15 +134,7 @@ class Assembler:
             return {tag: source.tables.get(tag) for tag in _COLOUR}
         return self._corrected(source, member, kind) or palettes.restored(source, member.tables)
 
-    def _mended_cff(self, source: Member, made: Table) -> Table:
-        if made not in self._mended:
-            self._mended[made] = mended_cff(source, made, self._map, self._options)
-        table, cid_change = self._mended[made]
-        if cid_change:
-            tell(finding("cids-changed", cid_change, source, "CFF "))
-        return table
-
-    def _rewritten(self, source: Member, kind: TableKind) -> Mapping[str, Table | None]:
+    def _rewritten(self, source: Member, kind: TableKind) -> _Changes:
         """The tables of a kind that we subset ourselves. Equal tables are rewritten only once."""
         key = tuple(source.tables.get(tag) for tag in kind.tags)
         if key not in self._rewrites:
@@ -148,26 +148,8 @@ class Assembler:
             raise result
         return result
 
-    def _unchanged(self, source: Member, member: Member, kind: TableKind) -> Mapping[str, Table]:
-        """The tables of a kind that nobody can subset. Raises DamageError unless they may stay."""
-        own = [tag for tag in kind.tags if tag in source.tables]
-        if Holds.INDICES in kind.holds and any(
-            lookup_count(source, tag) != lookup_count(member, tag) for tag in RULE_TABLES
-        ):
-            raise DamageError(source.label, "it names lookups by number, and these have changed")
-        if not self._map.drops_glyphs:
-            return {tag: source.tables[tag] for tag in own}
-        if self._may_pass_known:
-            return _passed_through(source, own)
-        raise DamageError(source.label, "it may hold glyph IDs that cannot be rewritten")
-
-    def _corrected(
-        self, source: Member, member: Member, kind: TableKind
-    ) -> Mapping[str, Table | None]:
-        """Check what HarfBuzz did with a table: it loses some that are needed, and keeps others.
-
-        Returns the change that removes a needless table. Raises DamageError for a lost one.
-        """
+    def _corrected(self, source: Member, member: Member, kind: TableKind) -> _Changes:
+        """Remove a needless table that HarfBuzz has kept, or raise DamageError for a lost one."""
         (tag, *_), kept = kind.tags, self._map.new_ids
         is_missing = tag not in member.tables
         if not is_missing and NEEDS.get(tag, tag) in (*member.tables, "fvar"):
@@ -192,13 +174,29 @@ def _serving_nothing(source: Member, member: Member) -> list[str]:
     return [*idle, "CPAL"] if palettes.is_left_unused(source, member) else idle
 
 
-def _passed_through(source: Member, tags: list[str]) -> dict[str, Table]:
+def _with_chosen_names(member: Member, options: SubsetOptions) -> Member:
+    """A name that another table refers to stays, in one language at least."""
+    ids, languages = options.name_ids, options.name_languages
+    if "name" not in member.tables or not (ids or languages):
+        return member
+    names, needed = read_records(member), referenced_names(member)
+    wanted = [r for r in names.records if r.name_id in needed or is_listed(ids, r.name_id, True)]
+    kept = [r for r in wanted if is_listed(languages, r.language, True)]
+    unnamed = needed - {record.name_id for record in kept}
+    kept += [record for record in wanted if record.name_id in unnamed]
+    if not (lost := len(names.records) - len(kept)):
+        return member
+    message = f"{count_of(lost, 'name record')} left out as asked"
+    tell(finding("names-dropped", message, member, "name"))
+    return with_records(member, names._replace(records=kept))
+
+
+def _passed_through(source: Member, tags: Collection[str]) -> dict[str, Table]:
     message = "it is copied as it was, which is right only if it holds no changed glyph ID"
     tell_all([finding("table-passed-through", message, source, tag) for tag in tags])
     return {tag: source.tables[tag] for tag in tags}
 
 
 def _dropped(source: Member, tag: str, cause: str) -> Finding:
-    return finding(
-        "table-dropped", f"'{tag}' cannot be subset and is dropped: {cause}", source, tag
-    )
+    message = f"'{tag}' cannot be subset and is dropped: {cause}"
+    return finding("table-dropped", message, source, tag)

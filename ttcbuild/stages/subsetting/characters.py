@@ -59,17 +59,13 @@ class NewCmap(NamedTuple):
 
 
 def subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapSubset:
-    """What the member keeps of its `cmap`.
-
-    `glyphs` were asked for by ID or name, and keep the characters that map to them.
-    """
+    """`glyphs` were asked for by ID or name, and keep the characters that map to them."""
     with parsing(member.label, "cmap"):
-        return _subset_cmap(member, Characters(member), selection, glyphs)
+        return _subset_cmap(member, selection, glyphs)
 
 
-def _subset_cmap(
-    member: Member, own: Characters, selection: Selection, glyphs: set[int]
-) -> CmapSubset:
+def _subset_cmap(member: Member, selection: Selection, glyphs: set[int]) -> CmapSubset:
+    own = Characters(member)
     by_character = own.code_maps.sequences_by_character
     asked, excluded = _asked_and_excluded(own, selection)
     missing = own.lacking(asked) - own.code_maps.selectors
@@ -190,9 +186,9 @@ def narrowed_os2(member: Member, cmap: CmapSubset) -> Table:
         cut = hb.subset(faces.of(member, ["OS/2", "cmap", "maxp"]), request)
     except RuntimeError:  # It is shorter than its version says.
         return os2
+    ranges = Os2.unicode_ranges.value_in(Table.of(cut.reference_table("OS/2").data))
     narrowed = {
-        Os2.unicode_ranges: Os2.unicode_ranges.value_in(Table.of(cut.reference_table("OS/2").data))
-        or 0,
+        Os2.unicode_ranges: ranges or 0,
         Os2.first_character: Os2.first_character.nearest(min(characters)),
         Os2.last_character: Os2.last_character.nearest(max(characters)),
     }

@@ -6,13 +6,13 @@
 4. Give these outlines to all the members.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces, kept_face
+from ttcbuild.engines.harfbuzz import Faces, kept_face, subset_request
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Head
@@ -20,7 +20,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.subsetting.rules import refusal
 from ttcbuild.tables import handlers, palettes
-from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, TableKind, Way, kinds_of, tags_with
+from ttcbuild.tables.catalog import BY_TAG, NEEDS, Holds, Role, Way, kinds_of, tags_with
 from ttcbuild.tables.glyf.loca import has_outlines, loca_format
 from ttcbuild.tables.glyph_map import GlyphMap
 
@@ -47,69 +47,55 @@ class Engine:
         self, members: Sequence[Member], wanted: Sequence[set[int]], options: SubsetOptions
     ) -> None:
         self._members, self._flags = members, _flags(options)
-        # A plan of HarfBuzz's needs its face to be kept alive.
-        self._faces: dict[Hashable, Any] = {}
         self._union = {0}
         for member, glyphs in zip(members, wanted, strict=True):
             self._union |= with_substitutes(member, glyphs) if options.layout_closure else glyphs
         if self._union == {0} and not members[0].tables.keys().isdisjoint(_NEEDING_TWO_GLYPHS):
             self._union.add(1)
         # Outlines are the bulk of the work, and come out the same for all.
-        self._jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]
-        self._distinct = {tuple(job.tables.items()): job for job in self._jobs}
-        self._hb_plans = self._settled_hb_plans(members, list(self._distinct.values()), self._union)
-        new_ids = dict(sorted(self._hb_plans[0].old_to_new_glyph_mapping.items()))
+        jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]
+        self._keys = [tuple(job.tables.items()) for job in jobs]
+        self._jobs = dict(zip(self._keys, jobs, strict=True))
+        # A plan of HarfBuzz's needs its face to be kept alive.
+        self._faces = {key: kept_face(job, _GIVEN) for key, job in self._jobs.items()}
+        self._hb_plans = self._settled_hb_plans()
+        new_ids = dict(sorted(self._hb_plans[self._keys[0]].old_to_new_glyph_mapping.items()))
         self.glyph_map = GlyphMap(new_ids, members[0].glyph_count, max(new_ids.values()) + 1)
 
     def cut(self) -> list[dict[str, Table]]:
         """For each member, the tables that HarfBuzz makes."""
-        made = {
-            key: self._execute(job, hb_plan, self._union)
-            for (key, job), hb_plan in zip(self._distinct.items(), self._hb_plans, strict=True)
-        }
-        results = [made[tuple(job.tables.items())] for job in self._jobs]
-        outlines = _outlines(self._members[0], results[0], self.glyph_map)
+        made = {key: self._execute(job, self._hb_plans[key]) for key, job in self._jobs.items()}
+        first = made[self._keys[0]]
+        outlines = _outlines(self._members[0], first, self.glyph_map)
         return [
-            {**own, **outlines, **_head(member, results[0])}
-            for member, own in zip(self._members, results, strict=True)
+            made[key] | outlines | _head(member, first)
+            for member, key in zip(self._members, self._keys, strict=True)
         ]
 
-    def _settled_hb_plans(
-        self, members: Sequence[Member], jobs: Sequence[Member], union: set[int]
-    ) -> list[Any]:
-        """Grow `union` until it has all that its glyphs are made of, and plan each job for that.
+    def _settled_hb_plans(self) -> dict[Hashable, Any]:
+        """Grow the union until it has all that its glyphs are made of, and plan each job for that.
 
         No text leads a member to the others' glyphs, so these need no layout closure.
         """
-        leading = [
-            (member, kind)
-            for member in members
-            for kind in kinds_of(member.tables)
-            if Holds.GLYPH_IDS in kind.holds and handlers.handlers_of(kind).closure
-        ]
+        union, hb_plans = self._union, dict[Hashable, Any]()
         while True:
-            while needed := _needed_by(leading, union) - union:
+            while needed := _needed_by(self._members, union) - union:
                 union |= needed
-            hb_plans, size = [], len(union)
-            for job in jobs:
-                hb_plans.append(_hb_plan(job, self._face(job), _request(union, self._flags)))
-                union.update(hb_plans[-1].old_to_new_glyph_mapping.keys())
+            size = len(union)
+            for key, job in self._jobs.items():
+                hb_plans[key] = _hb_plan(job, self._faces[key], subset_request(union, self._flags))
+                union.update(hb_plans[key].old_to_new_glyph_mapping.keys())
                 # HarfBuzz leaves out the rules and classes of the glyphs that it adds itself.
                 if len(union) > size:
                     break
             else:
                 return hb_plans
 
-    def _face(self, job: Member) -> Any:
-        if (key := tuple(job.tables.items())) not in self._faces:
-            self._faces[key] = kept_face(job, _GIVEN)
-        return self._faces[key]
-
-    def _execute(self, job: Member, hb_plan: Any, glyphs: set[int]) -> dict[str, Table]:
+    def _execute(self, job: Member, hb_plan: Any) -> dict[str, Table]:
         try:
             face = hb_plan.execute()
         except (RuntimeError, MemoryError) as error:
-            raise _failure(job, _request(glyphs, self._flags)) from error
+            raise _failure(job, subset_request(self._union, self._flags)) from error
         made = {tag: face.reference_table(tag).data for tag in job.tables.keys() & _GIVEN}
         for tag in sorted(job.tables.keys() & _ESSENTIAL):
             if not made[tag]:
@@ -122,31 +108,19 @@ def with_substitutes(member: Member, glyphs: set[int]) -> set[int]:
     if "GSUB" not in member.tables:
         return glyphs
     face = kept_face(member, _SUBSTITUTING)
-    hb_plan = _hb_plan(_only(member, _SUBSTITUTING), face, _request(glyphs))
+    hb_plan = _hb_plan(_only(member, _SUBSTITUTING), face, subset_request(glyphs))
     return set(hb_plan.old_to_new_glyph_mapping.keys())
 
 
 def _flags(options: SubsetOptions) -> int:
-    flags: int = hb.SubsetFlags.NO_LAYOUT_CLOSURE.value
-    for is_set, flag in (
-        (not options.hinting, hb.SubsetFlags.NO_HINTING),
-        (options.retain_gids, hb.SubsetFlags.RETAIN_GIDS),
-        (options.desubroutinize, hb.SubsetFlags.DESUBROUTINIZE),
-        (options.notdef_outline, hb.SubsetFlags.NOTDEF_OUTLINE),
-    ):
-        if is_set:
-            flags |= flag.value
-    return flags
-
-
-def _request(glyphs: Iterable[int], flags: int = 0) -> Any:
-    request = hb.SubsetInput()
-    request.glyph_set.update(hb.Set(glyphs))
-    # The features have been chosen already.
-    request.layout_feature_tag_set.clear()
-    request.layout_feature_tag_set.invert()
-    request.flags = hb.SubsetFlags(flags)
-    return request
+    flags = {
+        hb.SubsetFlags.NO_LAYOUT_CLOSURE: True,
+        hb.SubsetFlags.NO_HINTING: not options.hinting,
+        hb.SubsetFlags.RETAIN_GIDS: options.retain_gids,
+        hb.SubsetFlags.DESUBROUTINIZE: options.desubroutinize,
+        hb.SubsetFlags.NOTDEF_OUTLINE: options.notdef_outline,
+    }
+    return sum(flag for flag, is_set in flags.items() if is_set)
 
 
 def _hb_plan(job: Member, face: Any, request: Any) -> Any:
@@ -187,13 +161,15 @@ def _job(member: Member, with_outlines: bool) -> Member:
     return _only(member, _GIVEN if with_outlines and has_outlines(member) else _GIVEN - _OUTLINES)
 
 
-def _needed_by(tables: Sequence[tuple[Member, TableKind]], glyphs: set[int]) -> set[int]:
+def _needed_by(members: Sequence[Member], glyphs: set[int]) -> set[int]:
     """The glyphs that `glyphs` lead to through the tables that HarfBuzz does not look into."""
     needed: set[int] = set()
-    for member, kind in tables:
-        # A table that cannot be read is reported when its turn to be rewritten comes.
-        with suppress(DamageError):
-            needed |= handlers.closure(kind, member, glyphs)
+    for member in members:
+        for kind in kinds_of(member.tables):
+            if Holds.GLYPH_IDS in kind.holds:
+                # A table that cannot be read is reported when its turn to be rewritten comes.
+                with suppress(DamageError):
+                    needed |= handlers.closure(kind, member, glyphs)
     return needed
 
 

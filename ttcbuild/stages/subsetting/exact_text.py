@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from ttcbuild.diagnostics.context import tell
 from ttcbuild.diagnostics.findings import Finding, finding
+from ttcbuild.engines.harfbuzz import RunawayError
 from ttcbuild.engines.segments import by_script
 from ttcbuild.errors import DamageError
 from ttcbuild.options.subsetting import SubsetOptions
@@ -20,14 +21,7 @@ from ttcbuild.stages.subsetting.characters import new_cmap, subset_cmap
 from ttcbuild.stages.subsetting.engine import with_substitutes
 from ttcbuild.stages.subsetting.plan import SubsetPlan, with_chosen_rules
 from ttcbuild.stages.subsetting.substitutions import Substitutions
-from ttcbuild.stages.subsetting.typesetting import (
-    Piece,
-    SetText,
-    Setting,
-    Typesetter,
-    UnboundedError,
-    pieces_of,
-)
+from ttcbuild.stages.subsetting.typesetting import Piece, SetText, Setting, Typesetter, pieces_of
 
 # Watching is slow, and what mends a few pieces mends most of the others.
 _WATCHED_IN_A_ROUND, _MOST_ROUNDS = 200, 40
@@ -40,18 +34,11 @@ class ExactText:
     """The glyphs that one member needs for its text. `glyphs` grows in place until it is right."""
 
     def __init__(
-        self,
-        source: Member,
-        rules: Substitutions,
-        lines: Sequence[str],
-        certain: Set[int],
-        closure: Set[int],
+        self, source: Member, rules: Substitutions, lines: Sequence[str], certain: Set[int]
     ) -> None:
-        """`certain` stay in any case, and `closure` are those of the ordinary subset.
-
-        Raises UnboundedError if the source cannot set the text.
-        """
-        self._rules, self.closure = rules, closure
+        """`certain` stay in any case. Raises RunawayError if the source cannot set the text."""
+        # The closure is the glyphs of the ordinary subset.
+        self._rules, self.closure = rules, rules.glyphs
         self._watcher = Typesetter(source, with_positions=False)
         self._expected = dict(self._set_in(source, lines))
         self._differing: list[Trial] = []
@@ -60,8 +47,8 @@ class ExactText:
         known = set(map(chr, certain))
         for trial, (glyphs, _) in self._expected.items():
             if not known.issuperset(glyphs):
-                self.glyphs |= self._watcher.glyphs_met(*trial)
-                known.update(map(chr, self.glyphs), glyphs)
+                self.glyphs |= (met := self._watcher.glyphs_met(*trial))
+                known.update(map(chr, met), glyphs)
         self.glyphs |= rules.with_alternates(self.glyphs)
 
     def _set_in(self, source: Member, lines: Sequence[str]) -> Iterator[tuple[Trial, SetText]]:
@@ -82,12 +69,11 @@ class ExactText:
 
     def widen_for(self, subset: Member, new_ids: Mapping[int, int]) -> bool:
         """Check all of the text in a subset. Returns whether it has to be cut again, with more."""
-        setter, old_ids = Typesetter(subset), _inverted(new_ids)
-
-        def differing(trials: Iterable[Trial]) -> list[Trial]:
-            return [t for t in trials if not _is_alike(self._expected[t], setter, t, old_ids)]
-
-        self._differing = differing(self._differing) or differing(self._expected)
+        # What differed in the last round is the likeliest to differ again.
+        suspects = [(trial, self._expected[trial]) for trial in self._differing]
+        self._differing = [*_differing(suspects, subset, new_ids)]
+        if not self._differing:
+            self._differing = [*_differing(self._expected.items(), subset, new_ids)]
         if not self._differing or self.glyphs >= self.closure:
             return False
         self._rounds += 1
@@ -116,16 +102,17 @@ class ExactText:
         return finding("shaping-differs", message, member)
 
 
-def _inverted(new_ids: Mapping[int, int]) -> dict[int, int]:
-    return {new: old for old, new in new_ids.items()}
-
-
-def _is_alike(expected: SetText, setter: Typesetter, trial: Trial, old_ids: dict[int, int]) -> bool:
-    try:
-        glyphs, places = setter.set_text(*trial)
-    except UnboundedError:
-        return False
-    return (glyphs.translate(old_ids), places) == expected
+def _differing(
+    expected: Iterable[tuple[Trial, SetText]], subset: Member, new_ids: Mapping[int, int]
+) -> Iterator[Trial]:
+    setter, old_ids = Typesetter(subset), {new: old for old, new in new_ids.items()}
+    for trial, in_source in expected:
+        try:
+            glyphs, places = setter.set_text(*trial)
+            if (glyphs.translate(old_ids), places) != in_source:
+                yield trial
+        except RunawayError:
+            yield trial
 
 
 def _shown(text: str) -> str:
@@ -146,11 +133,11 @@ def exact_text_of(plan: SubsetPlan, options: SubsetOptions) -> ExactText | None:
     try:
         rules = Substitutions(plan.source, gsub.kept, closure)
         if not rules.leads_to_notdef:
-            return ExactText(_as_cut(plan, options), rules, selection.strings, certain, closure)
+            return ExactText(_as_cut(plan, options), rules, selection.strings, certain)
         cause = "its rules would turn other text into .notdef"
     except DamageError as damage:
         cause = f"its 'GSUB' is damaged: {damage.cause}"
-    except UnboundedError:
+    except RunawayError:
         cause = "its rules multiply glyphs without bound"
     tell(finding("exact-text", f"--exact-text leaves no glyph out, since {cause}", plan.source))
     return None
@@ -169,16 +156,17 @@ def closure_findings(
     plan: SubsetPlan, subset: Member, new_ids: Mapping[int, int], options: SubsetOptions
 ) -> Iterator[Finding]:
     """A note if a subset without layout closure sets a line of its text otherwise."""
-    source = _as_cut(plan, options)
-    theirs, ours, old_ids = Typesetter(source), Typesetter(subset), _inverted(new_ids)
-    for line in plan.selection.strings:
-        for text in dict.fromkeys([*(run for _, run in by_script(line)), line]):
-            trial = Piece(text), Setting()
-            with suppress(UnboundedError):
-                if not _is_alike(theirs.set_text(*trial), ours, trial, old_ids):
-                    message = (
-                        f"with --no-layout-closure, {_shown(text)} is set otherwise than in the "
-                        "source, since ligatures or other forms are left out"
-                    )
-                    yield finding("closure-needed", message, source)
-                    return
+    setter = Typesetter(_as_cut(plan, options))
+
+    def in_source() -> Iterator[tuple[Trial, SetText]]:
+        for line in plan.selection.strings:
+            for text in dict.fromkeys([*(run for _, run in by_script(line)), line]):
+                with suppress(RunawayError):
+                    yield (Piece(text), Setting()), setter.set_text(Piece(text), Setting())
+
+    if trial := next(_differing(in_source(), subset, new_ids), None):
+        message = (
+            f"with --no-layout-closure, {_shown(trial[0].text)} is set otherwise than in the "
+            "source, since ligatures or other forms are left out"
+        )
+        yield finding("closure-needed", message, plan.source)

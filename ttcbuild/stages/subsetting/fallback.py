@@ -86,11 +86,8 @@ def _without(earlier: Sequence[set[str]], member: Member, selection: Selection) 
     left_out = covered - needed
     if dropped := own & left_out:
         count, ranges = count_of(len(dropped), "character"), listing(code_point_ranges(dropped))
-        tell(
-            finding(
-                "left-to-earlier-fonts", f"it leaves {count} to earlier fonts: {ranges}", member
-            )
-        )
+        message = f"it leaves {count} to earlier fonts: {ranges}"
+        tell(finding("left-to-earlier-fonts", message, member))
 
     def narrowed(part: Selection) -> Selection:
         asked = own | part.characters if part.all_characters else part.characters

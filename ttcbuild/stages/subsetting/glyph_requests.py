@@ -25,17 +25,15 @@ def requested_glyphs(members: Sequence[Member], selections: Sequence[Selection])
         glyphs = {*CodePoints(selection.glyph_ids), *(ids[name] for name in names)}
         if names and "CFF " in member.tables:
             glyphs |= _renamed_by_merging(member, ids, names)
-        requested.append(
-            set(range(count)) if selection.all_glyphs else {g for g in glyphs if g < count}
-        )
+        existing = range(count) if selection.all_glyphs else (g for g in glyphs if g < count)
+        requested.append(set(existing))
         most_glyphs[selection] = max(most_glyphs.get(selection, 0), count)
         known_names.setdefault(selection, set()).update(names)
     for selection, count in most_glyphs.items():
         for span, where in selection.glyph_ids.items():
             if span.start >= count:
-                raise UsageError(
-                    f"{where}: no member has glyph {span.start}; the last is {count - 1}"
-                )
+                message = f"no member has glyph {span.start}; the last is {count - 1}"
+                raise UsageError(f"{where}: {message}")
         for name, where in selection.glyph_names.items():
             if name not in known_names[selection]:
                 raise UsageError(f"{where}: no member has a glyph named '{name}'")

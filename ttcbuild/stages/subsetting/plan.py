@@ -18,10 +18,12 @@ from ttcbuild.options.lists import named_tags, unknown_tags
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Os2
 from ttcbuild.sfnt.member import Member
+from ttcbuild.stages.subsetting import rules
 from ttcbuild.stages.subsetting.characters import CmapSubset, subset_cmap
-from ttcbuild.stages.subsetting.languages import DEFAULT, names_language
-from ttcbuild.stages.subsetting.rules import LayoutSubset, Tags, keeps_feature, layout_subsets
+from ttcbuild.stages.subsetting.rules import LayoutSubset, Tags, layout_subsets
 from ttcbuild.stages.subsetting.selection import Selection
+
+_LEFT_OUT = "the layout rules of these {} are left out, as asked: {}"
 
 
 class SubsetPlan(NamedTuple):
@@ -68,8 +70,7 @@ def plan_subsets(
         min(max(len(selection.characters) for selection in selections), sources[0].glyph_count),
     )
     cmap_of = dict(zip(firsts, cmaps, strict=True))
-    own_cmaps = [cmap_of[key] for key in keys]
-    plans = list(map(SubsetPlan, sources, selections, glyphs, own_cmaps, layouts))
+    plans = list(map(SubsetPlan, sources, selections, glyphs, [cmap_of[k] for k in keys], layouts))
     for plan in plans:
         tell_all(_cmap_findings(plan.source, plan.cmap, options))
         tell_all(_layout_findings(plan.source, plan.layout.values(), options))
@@ -93,9 +94,7 @@ def _cmap_findings(member: Member, cmap: CmapSubset, options: SubsetOptions) -> 
             raise InputError(f"{member.label}: {message}")
         yield finding("characters-missing", message, member, actual=count)
     if encodings := cmap.legacy_encodings:
-        named = listing(
-            [f"platform {platform}, encoding {number}" for platform, number in encodings]
-        )
+        named = listing([f"platform {first}, encoding {second}" for first, second in encodings])
         message = f"legacy subtables left out, as the Unicode ones have their characters: {named}"
         yield finding("legacy-cmap-dropped", message, member, "cmap")
     if cmap.added_for_shaping:
@@ -113,19 +112,14 @@ def _layout_findings(
     languages = [tags for tags in whole.languages - kept.languages if tags[:4] in kept.scripts]
     if languages:
         # A feature that went with its languages cannot be had back with --layout-features.
-        features = [tag for tag in features if not keeps_feature(member, options, tag)]
+        features = [tag for tag in features if not rules.keeps_feature(member, options, tag)]
     if features:
         message = f"layout features left out: {listing(features, 60)}"
         yield finding("features-dropped", message, member, actual=",".join(features))
-    if dropped := sorted(whole.scripts - kept.scripts):
-        message = (
-            f"the layout rules of these scripts are left out, as asked: {listing(dropped, 60)}"
-        )
-        yield finding("scripts-dropped", message, member)
-    if languages:
-        named = listing(sorted({tags[4:].strip() for tags in languages}), 60)
-        message = f"the layout rules of these languages are left out, as asked: {named}"
-        yield finding("languages-dropped", message, member)
+    if named := listing(sorted(whole.scripts - kept.scripts), 60):
+        yield finding("scripts-dropped", _LEFT_OUT.format("scripts", named), member)
+    if named := listing(sorted({tags[4:].strip() for tags in languages}), 60):
+        yield finding("languages-dropped", _LEFT_OUT.format("languages", named), member)
 
 
 def unknown_tag_findings(members: Sequence[Member], options: SubsetOptions) -> Iterator[Finding]:
@@ -136,20 +130,18 @@ def unknown_tag_findings(members: Sequence[Member], options: SubsetOptions) -> I
     features, scripts, languages = Tags.union([each.whole_tags for each in layouts])
     if any("kern" in member.tables for member in members):
         features |= {"kern"}
-    named = named_tags(options.layout_scripts)
-    yield from unknown_tags(
-        "--layout-features", "feature", named_tags(options.layout_features), features
-    )
-    yield from unknown_tags(
-        "--layout-scripts", "script", dict.fromkeys(t[:4] for t in named), scripts
-    )
+    named_features, named = named_tags(options.layout_features), named_tags(options.layout_scripts)
+    named_scripts = dict.fromkeys(tags[:4] for tags in named)
+    yield from unknown_tags("--layout-features", "feature", named_features, features)
+    yield from unknown_tags("--layout-scripts", "script", named_scripts, scripts)
     unknown = [
         ("--layout-scripts", f"{tags[:4].strip()}.{tags[4:].strip()}")
         for tags in named
-        if tags[4:] not in ("", DEFAULT) and tags not in languages
+        if tags[4:] not in ("", rules.DEFAULT) and tags not in languages
     ]
     for word in options.layout_languages:
-        if word != DEFAULT and not any(names_language(word, tags[4:]) for tags in languages):
+        is_known = any(rules.names_language(word, tags[4:]) for tags in languages)
+        if word != rules.DEFAULT and not is_known:
             unknown.append(("--layout-languages", word))
     for flag, word in unknown:
         message = f"{flag}: no member has rules for the language '{word}', so it gets the default's"

@@ -5,6 +5,7 @@ then fall back on others. So it gets each wanted lookup as a feature of its own.
 come back tell the lookups' new numbers, and the real lists are written around them.
 """
 
+import re
 from collections.abc import Callable, Collection, Sequence, Set
 from contextlib import suppress
 from functools import cache, cached_property, lru_cache, partial
@@ -13,29 +14,21 @@ from typing import NamedTuple, Self
 import uharfbuzz as hb
 
 from ttcbuild.diagnostics.findings import listing
-from ttcbuild.engines.harfbuzz import kept_face
+from ttcbuild.engines.harfbuzz import Faces, buffer_of, kept_face
 from ttcbuild.errors import DamageError, InputError, MalformedError, TooLargeError, parsing
-from ttcbuild.options.lists import is_listed, lists_script
+from ttcbuild.options.lists import is_listed, lists_language, lists_script
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
-from ttcbuild.stages.subsetting.languages import keeps_language
+from ttcbuild.tables.binary import packed
 from ttcbuild.tables.catalog import Role, tags_with
-from ttcbuild.tables.layout.lists import (
-    CompiledLists,
-    LayoutLists,
-    compile_lists,
-    compile_table,
-    layout_lists_of,
-    lookup_list,
-    number_of,
-    numbered_lists,
-    read_layout_lists,
-)
+from ttcbuild.tables.layout import lists as layout
+from ttcbuild.tables.layout.lists import CompiledLists, LayoutLists, compile_lists, compile_table
 from ttcbuild.tables.layout.pairs import without_unreachable_pairs
 
 RULE_TABLES = ("GSUB", "GPOS")
+DEFAULT = "dflt"
 
 # HarfBuzz's own list has the other vertical features.
 _MORE_FEATURES = ("vrtr", "vkna", "vapk")
@@ -54,6 +47,9 @@ _KEPT_IF_EMPTY = (
 _HEBREW = (range(0x590, 0x600), range(0xFB1D, 0xFB50))
 # As a feature, each takes 14 bytes, and the list of lookups must start within 64 KiB.
 _MOST_LOOKUPS = 4600
+_OPENTYPE_TAG = re.compile("[A-Z][A-Z0-9]{2,3}")
+# A LookupList with one single substitution, which puts glyph 1 in the place of glyph 0.
+_ONE_SUBSTITUTION = packed("H", [1, 4, 1, 0, 1, 8, 1, 6, 1, 1, 1, 0])
 
 
 def keeps_feature(member: Member, options: SubsetOptions, tag: str) -> bool:
@@ -71,6 +67,34 @@ def is_optional(tag: str) -> bool:
 def _usual_features() -> frozenset[str]:
     numbers = hb.SubsetInput().layout_feature_tag_set
     return frozenset([*(number.to_bytes(4).decode() for number in numbers), *_MORE_FEATURES])
+
+
+def _keeps_language(options: SubsetOptions, script: str, language: str) -> bool:
+    """A script's default language system stays, since text of no stated language needs it."""
+    if language in (layout.DEFAULT_LANGUAGE, DEFAULT):
+        return True
+    asked = options.layout_languages
+    is_asked = not asked or any(names_language(word, language) for word in asked)
+    return is_asked and lists_language(options.layout_scripts, script, language)
+
+
+@lru_cache(maxsize=4096)
+def names_language(word: str, tag: str) -> bool:
+    """Whether a word of `--layout-languages` stands for this OpenType language tag.
+
+    uharfbuzz does not translate from BCP 47. So text in that language is shaped in a font whose
+    only rule belongs to the tag.
+    """
+    if word.upper() == tag.strip().upper():
+        return True
+    if word == DEFAULT or _OPENTYPE_TAG.fullmatch(word):
+        return False
+    script = layout.Script("DFLT", (layout.LanguageSystem(tag, None, (0,)),))
+    gsub = compile_table(LayoutLists([script], [layout.Feature("ccmp", (0,))]), _ONE_SUBSTITUTION)
+    buffer = buffer_of("a")
+    buffer.language = word
+    hb.shape(hb.Font(Faces().of(Member(b"", {"GSUB": Table.of(gsub)}, ""))), buffer)
+    return bool(buffer.glyph_infos[0].codepoint)
 
 
 def features_kept_if_empty(member: Member, characters: Set[int]) -> set[str]:
@@ -95,7 +119,7 @@ def without_lookups(member: Member) -> Member:
 
 
 def _without_lookups(member: Member, tag: str) -> Table:
-    return Table.of(compile_table(layout_lists_of(member, tag).with_lookups({})))
+    return Table.of(compile_table(layout.layout_lists_of(member, tag).with_lookups({})))
 
 
 def layout_subsets(member: Member, options: SubsetOptions) -> dict[str, "LayoutSubset"]:
@@ -137,7 +161,7 @@ class LayoutSubset:
         self.kept = whole.narrowed(
             partial(lists_script, options.layout_scripts),
             partial(keeps_feature, member, options),
-            partial(keeps_language, options),
+            partial(_keeps_language, options),
         )
         self.whole_tags, self.kept_tags = Tags.of(whole), Tags.of(self.kept)
         # From call to call, few different sets of lookups survive.
@@ -153,7 +177,7 @@ class LayoutSubset:
         with suppress(MalformedError):
             if self._tag == "GPOS":
                 data = without_unreachable_pairs(data)
-        lists = numbered_lists({index: (index,) for index in self.kept.lookups()})
+        lists = layout.numbered_lists({index: (index,) for index in self.kept.lookups()})
         return self._compiled(partial(compile_lists, lists), data)
 
     @cached_property
@@ -167,13 +191,13 @@ class LayoutSubset:
             return made
         data = made.read() if made else compile_table(LayoutLists([], []))
         with parsing(self._label, self._tag):
-            survivors = read_layout_lists(data).features
-        new_indices = tuple((number_of(f), f.lookups[0]) for f in survivors if f.lookups)
+            survivors = layout.read_layout_lists(data).features
+        new_indices = tuple((layout.number_of(f), f.lookups[0]) for f in survivors if f.lookups)
         return self._compiled(partial(self._lists_for, new_indices, frozenset(kept_if_empty)), data)
 
     def _compiled(self, lists: Callable[[], CompiledLists], with_lookups_of: bytes) -> Table:
         try:
-            return Table.of(lists().around(lookup_list(with_lookups_of)))
+            return Table.of(lists().around(layout.lookup_list(with_lookups_of)))
         except TooLargeError:
             cause = "its lists of scripts and features would pass 64 KiB"
             raise DamageError(self._label, cause, table=self._tag) from None
@@ -195,7 +219,7 @@ def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists
     face = kept_face(member, [tag, "maxp"])
     is_sound = face.has_layout_substitution if tag == "GSUB" else face.has_layout_positioning
     try:
-        lists = layout_lists_of(member, tag)
+        lists = layout.layout_lists_of(member, tag)
         cause = "shapers ignore it, as it is damaged"
         if len(lists.lookups()) > _MOST_LOOKUPS:
             cause = f"it uses more than {_MOST_LOOKUPS:,} lookups"
@@ -208,9 +232,9 @@ def _read(member: Member, tag: str, options: SubsetOptions) -> tuple[LayoutLists
     return LayoutLists([], []), False
 
 
-def lookup_count(member: Member, tag: str) -> int:
-    lookup_list = member.field(Field(tag, "lookupListOffset", 8)) or 0
-    return member.field(Field(tag, "lookupCount", lookup_list)) or 0
+def lookup_counts(member: Member) -> list[int]:
+    starts = {tag: member.field(Field(tag, "lookupListOffset", 8)) or 0 for tag in RULE_TABLES}
+    return [member.field(Field(tag, "lookupCount", start)) or 0 for tag, start in starts.items()]
 
 
 def refusal(member: Member, tags: Sequence[str], cause: str) -> InputError:

@@ -13,7 +13,7 @@ Python's Unicode data only spares questions: what it does not know is put to the
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterator, Set
 from functools import cache, lru_cache
 
 import uharfbuzz as hb
@@ -27,14 +27,8 @@ from ttcbuild.tables.cmap.code_points import CodePoints
 
 _IDEOGRAPHS = re.compile("[\u3400-\u9fff\U00020000-\U0002f7ff\U00030000-\U0003ffff]+")
 # No script in these blocks has a shaper of its own.
-_SIMPLE = (
-    range(0x590),
-    range(0x1D00, 0x2C00),
-    range(0x2E00, 0xA500),
-    range(0xAC00, 0xF900),
-    range(0xFF00, 0xFFF0),
-)
-_LATER_JAMO = (range(0x1160, 0x1200), range(0xD7B0, 0xD800))
+_SIMPLE = re.compile("[\0-\u058f\u1d00-\u2bff\u2e00-\ua4ff\uac00-\uf8ff\uff00-\uffef]")
+_LATER_JAMO = re.compile("[\u1160-\u11ff\ud7b0-\ud7ff]")
 _ARABIC, _BEH = range(0x600, 0x700), "\u0628"
 _THAI_MARKS = frozenset(range(0xE31, 0xE4F))
 # Without rules for Thai, a shaper takes shifted marks from where Windows or Mac fonts have them.
@@ -49,6 +43,9 @@ _VARIED = CodePoints(
 # Marks, controls, spaces, punctuation and symbols that may be mirrored, and scripts' own forms.
 _MAY_BE_REPLACED = ("M", "Cf", "Z", "P", "Sm")
 _CACHED_CHARACTERS = 1 << 16
+
+# The parts of each composed character that the font has, grouped by the first part.
+_Compositions = dict[str, dict[int, str]]
 
 
 def left_to_need(own: Characters, settled: Set[int], highest: int) -> set[int]:
@@ -125,10 +122,6 @@ def _decompositions(parts: str) -> str:
     return parts + "".join(unicodedata.normalize("NFC", start) for start in starts)
 
 
-def _is_in(code: int, spans: Iterable[range]) -> bool:
-    return any(code in span for span in spans)
-
-
 def _is_unassigned(code: int) -> bool:
     """Whether Python's Unicode data lacks the character, which HarfBuzz may yet know."""
     return unicodedata.category(chr(code)) == "Cn"
@@ -137,11 +130,8 @@ def _is_unassigned(code: int) -> bool:
 @lru_cache(_CACHED_CHARACTERS)
 def _is_mark(code: int) -> bool:
     """Whether it may join the character before it."""
-    return (
-        unicodedata.category(chr(code))[0] == "M"
-        or _is_unassigned(code)
-        or _is_in(code, _LATER_JAMO)
-    )
+    category = unicodedata.category(chr(code))
+    return category[0] == "M" or category == "Cn" or bool(_LATER_JAMO.match(chr(code)))
 
 
 @lru_cache(_CACHED_CHARACTERS)
@@ -152,12 +142,11 @@ def _acts_alone(code: int, is_missing: bool) -> bool:
         return False
     if is_missing and not unicodedata.is_normalized("NFD", chr(code)):
         return True
-    return category[0] == "M" or category == "Cf" or not (is_missing or _is_in(code, _SIMPLE))
+    return category[0] == "M" or category == "Cf" or not (is_missing or _SIMPLE.match(chr(code)))
 
 
-def _compositions(watcher: "_Watcher", own: Characters) -> dict[str, dict[int, str]]:
-    """The parts of each composed character that the font has, grouped by the first part."""
-    found: dict[str, dict[int, str]] = {}
+def _compositions(watcher: "_Watcher", own: Characters) -> _Compositions:
+    found: _Compositions = {}
     for code in own.everything():
         if not _IDEOGRAPHS.match(chr(code)) and len(parts := watcher.parts(code)) > 1:
             found.setdefault(parts[0], {})[code] = parts
@@ -165,10 +154,7 @@ def _compositions(watcher: "_Watcher", own: Characters) -> dict[str, dict[int, s
 
 
 def _clusters(
-    watcher: "_Watcher",
-    compositions: Mapping[str, Mapping[int, str]],
-    chosen: Set[int],
-    marks: list[int],
+    watcher: "_Watcher", compositions: _Compositions, chosen: Set[int], marks: list[int]
 ) -> Iterator[str]:
     """Texts of the chosen characters' parts that lead to every composition and decomposition."""
     parts = {code: watcher.parts(code) for code in sorted(chosen)}
@@ -234,9 +220,7 @@ class _Watcher:
         self.asked_for(_BEH, "ltr")
         letters = set(unicodedata.normalize("NFKD", "".join(map(chr, chosen)))) | set(" \u0640")
         forms = (code for code in self.asked_for(_BEH) if code not in _ARABIC)
-        return {
-            code for code in forms if letters.issuperset(unicodedata.normalize("NFKD", chr(code)))
-        }
+        return {c for c in forms if letters.issuperset(unicodedata.normalize("NFKD", chr(c)))}
 
     def parts(self, code: int) -> str:
         """The character's canonical decomposition, from the shaper if Python does not know it."""

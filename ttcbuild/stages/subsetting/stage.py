@@ -9,7 +9,7 @@
 With `--exact-text`, steps 4 and 5 are repeated until the text is set right (`exact_text.py`).
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
@@ -18,22 +18,18 @@ from ttcbuild.engines.parallel import meanwhile
 from ttcbuild.errors import InputError
 from ttcbuild.options.subsetting import SubsetOptions
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.dropping import without_tables
 from ttcbuild.stages.subsetting.assembly import Assembler, new_cmaps
 from ttcbuild.stages.subsetting.engine import Engine, with_substitutes
 from ttcbuild.stages.subsetting.exact_text import closure_findings, exact_text_of
 from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
-from ttcbuild.stages.subsetting.names import without_glyph_names
 from ttcbuild.stages.subsetting.outlines import warn_if_hints_needed, with_sound_glyphs
-from ttcbuild.stages.subsetting.plan import (
-    SubsetPlan,
-    plan_subsets,
-    unknown_tag_findings,
-    with_chosen_rules,
-)
+from ttcbuild.stages.subsetting.plan import SubsetPlan, plan_subsets, unknown_tag_findings
 from ttcbuild.stages.subsetting.rules import keeps_feature
 from ttcbuild.stages.subsetting.selection import Selection
+from ttcbuild.tables import post
 from ttcbuild.tables.glyf.loca import outline_key
 
 
@@ -41,12 +37,8 @@ class Subset(NamedTuple):
     """A member that has been cut, with what its check needs."""
 
     member: Member
-    # Its source without the tables, features and scripts that were to be left out.
-    source_as_asked: Member
+    plan: SubsetPlan
     new_ids: Mapping[int, int]
-    characters: Set[int]
-    # The requested characters that it lacks.
-    missing: tuple[int, ...]
     # Whether `--exact-text` has left out glyphs that its characters could lead to.
     is_exact: bool = False
     # A difference in how its text is set, that no further glyph has mended.
@@ -58,11 +50,10 @@ def subset_members(
 ) -> list[Subset]:
     """Each source, cut to its selection."""
     glyphs = requested_glyphs(sources, selections)
+    store = TableStore()
+    members = [without_unwanted(member, options) for member in sources]
     # A lone font has no other to share a table with.
-    shared: Callable[[list[Member]], list[Member]] = (
-        TableStore().intern_all if sources[1:] else list
-    )
-    members = shared([without_unwanted(member, options) for member in sources])
+    members = store.intern_all(members) if sources[1:] else members
     groups: dict[Hashable, list[int]] = {}
     for index, member in enumerate(members):
         # A font in a file of its own has no use for the glyphs that the others keep.
@@ -83,8 +74,8 @@ def subset_members(
         else:
             subsets = _cut(plans, [plan.cmap.glyphs for plan in plans], options)
             if options.compares and not options.layout_closure:
-                for plan, subset in zip(plans, subsets, strict=True):
-                    tell_all(closure_findings(plan, subset.member, subset.new_ids, options))
+                for subset in subsets:
+                    tell_all(closure_findings(subset.plan, subset.member, subset.new_ids, options))
         results.update(zip(indices, subsets, strict=True))
     if not anything_matches:
         raise _matches_nothing(sources, selections)
@@ -92,7 +83,9 @@ def subset_members(
         tell(finding("exact-text", "--exact-text does nothing without --text or --text-file"))
     tell_all(unknown_tag_findings(members, options))
     subsets = [results[index] for index in range(len(members))]
-    cut = shared([subset.member for subset in subsets])
+    if not sources[1:]:
+        return subsets
+    cut = store.intern_all([subset.member for subset in subsets])
     return [subset._replace(member=member) for subset, member in zip(subsets, cut, strict=True)]
 
 
@@ -115,7 +108,15 @@ def without_unwanted(member: Member, options: SubsetOptions) -> Member:
         message = f"tables left out along with the feature kern: {listing([*map(repr, legacy)])}"
         tell(finding("table-removed", message, member))
         member = member.with_tables(dict.fromkeys(legacy))
-    return member if options.glyph_names else without_glyph_names(member)
+    if options.glyph_names or not post.has_names(member):
+        return member
+    tell(finding("glyph-names-dropped", "the glyph names are left out", member, "post"))
+    nameless = member.tables["post"].cached(_nameless_post, member, work=0)
+    return member.with_tables({"post": nameless})
+
+
+def _nameless_post(member: Member) -> Table:
+    return Table.of(post.compile_names(member, None))
 
 
 def _cut_exactly(plans: Sequence[SubsetPlan], options: SubsetOptions) -> list[Subset]:
@@ -157,18 +158,6 @@ def _cut(
     with meanwhile(lambda: new_cmaps(plans, glyph_map), len(glyph_map.new_ids)) as await_cmaps:
         tables, cmaps = engine.cut(), await_cmaps()
     assembler = Assembler(glyph_map, options)
-    members = [
-        assembler.assemble(plan, made, cmap)
-        for plan, made, cmap in zip(plans, tables, cmaps, strict=True)
-    ]
+    members = [assembler.assemble(*each) for each in zip(plans, tables, cmaps, strict=True)]
     members = with_sound_glyphs([plan.source for plan in plans], members, glyph_map)
-    return [
-        Subset(
-            member,
-            with_chosen_rules(plan.source, options),
-            glyph_map.new_ids,
-            plan.cmap.characters,
-            plan.cmap.missing,
-        )
-        for plan, member in zip(plans, members, strict=True)
-    ]
+    return [Subset(*each, glyph_map.new_ids) for each in zip(members, plans, strict=True)]

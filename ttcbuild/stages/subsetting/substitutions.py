@@ -36,7 +36,7 @@ class Substitutions:
         labels = Labels({glyph: glyph for glyph in glyphs}, member.glyph_count)
         with parsing(member.label, "GSUB"):
             lookups = read_lookups("GSUB", LayoutReader(member.tables["GSUB"].read(), labels))
-        self._lists, self._lookups = lists, lookups
+        self._lists, self._lookups, self.glyphs = lists, lookups, glyphs
         self._own = [[r for r in _rules(lookup) if r.outputs <= glyphs] for lookup in lookups]
         self._contexts = [_contexts(lookup) for lookup in lookups]
         self._all = self._rules_of(lists.lookups())

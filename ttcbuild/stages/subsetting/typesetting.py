@@ -1,34 +1,26 @@
 """The pieces of a text, the ways in which an app may set them, and setting them with HarfBuzz."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
-from ttcbuild.engines.harfbuzz import Faces
+from ttcbuild.engines.harfbuzz import Faces, glyphs_and_places, shape
 from ttcbuild.engines.segments import by_script, first_script
 from ttcbuild.errors import DamageError, TooLargeError
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
-from ttcbuild.tables.layout.lists import compile_table, layout_lists_of, lookup_list
+from ttcbuild.tables.layout.lists import layout_lists_of, with_lists
 
 # Outlines do not decide which rules apply. `morx` is left out, since it would hide GSUB.
 _SUBSTITUTING = ("head", "maxp", "cmap", "OS/2", "GDEF", "GSUB")
 _POSITIONING = ("hhea", "hmtx", "GPOS", "kern")
-# Real rules add a few glyphs to a character at most.
-_MOST_GROWTH, _FREE_GLYPHS = 16, 256
 # In characters. A longer word is taken for a phrase of a script that is written without spaces.
 _LONGEST_WORD, _LONGEST_CONTEXT = 32, 256
 # A piece is a whole text. A joiner's glyph, which rules may have read, is not hidden at the end.
 _WHOLE_AND_UNHIDDEN = (
     hb.BufferFlags.BOT | hb.BufferFlags.EOT | hb.BufferFlags.PRESERVE_DEFAULT_IGNORABLES
 )
-_BY_NUMBER = hb.BufferSerializeFlags.NO_GLYPH_NAMES
-
-
-class UnboundedError(Exception):
-    """The font's rules multiply glyphs over and over."""
 
 
 class Piece(NamedTuple):
@@ -59,7 +51,7 @@ class SetText(NamedTuple):
 
 
 class Typesetter:
-    """Sets pieces of text in one font."""
+    """Sets pieces of text in one font. Its methods may raise RunawayError."""
 
     def __init__(self, member: Member, with_positions: bool = True) -> None:
         self._member, self._faces = member, Faces()
@@ -68,10 +60,8 @@ class Typesetter:
 
     def set_text(self, piece: Piece, setting: Setting) -> SetText:
         buffer = self._shaped(_buffer(piece, setting), setting)
-        # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
-        written = buffer.serialize(self._fonts[setting.variation], flags=_BY_NUMBER)
-        fields = written[1:-1].replace("=", "|").split("|") if len(buffer) else []
-        return SetText("".join(map(chr, map(int, fields[::2]))), "|".join(fields[1::2]))
+        glyphs, places = glyphs_and_places(self._fonts[setting.variation], buffer)
+        return SetText("".join(map(chr, map(int, glyphs))), "|".join(places))
 
     def glyphs_met(self, piece: Piece, setting: Setting) -> set[int]:
         """The glyphs that stand in the piece at first, and after each lookup."""
@@ -99,13 +89,7 @@ class Typesetter:
         if setting.variation not in self._fonts:
             member = _with_variation(self._member, setting.variation)
             self._fonts[setting.variation] = hb.Font(self._faces.of(member, self._tags))
-        most = _MOST_GROWTH * len(buffer) + _FREE_GLYPHS
-        try:
-            hb.shape(self._fonts[setting.variation], buffer, dict(setting.features))
-        except MemoryError:
-            raise UnboundedError from None
-        if len(buffer) > most:
-            raise UnboundedError
+        shape(self._fonts[setting.variation], buffer, dict(setting.features))
         return buffer
 
 
@@ -131,12 +115,10 @@ def _with_variation(member: Member, index: int | None) -> Member:
     if not member.tables.get("GSUB") or member.tables["GSUB"].read(2, 2) == bytes(2):
         return member
     try:
-        lists = layout_lists_of(member, "GSUB").at_variation(index)
-        data = compile_table(lists, lookup_list(member.tables["GSUB"].read()))
+        return with_lists(member, "GSUB", layout_lists_of(member, "GSUB").at_variation(index))
     except (DamageError, TooLargeError):
         # HarfBuzz reads some tables that we cannot, and sets them at the default position.
         return member
-    return member.with_tables({"GSUB": Table.of(data)})
 
 
 def pieces_of(
@@ -147,26 +129,24 @@ def pieces_of(
     A line of several scripts counts both whole and divided, since not every toolkit divides it.
     `settings` are those under which long words are divided.
     """
-    runs: dict[Piece, None] = {}
+    runs: dict[str, None] = {}
     for line in lines:
-        runs[Piece(line)] = None
-        runs.update((Piece(text), None) for _, text in by_script(line))
-    words: dict[Piece, None] = {}
-    for run, _ in runs:
-        script = first_script(run)
-        words.update((Piece(word, script), None) for word in run.split())
+        runs |= dict.fromkeys([line, *(text for _, text in by_script(line))])
+    words: dict[tuple[str, str | None], None] = {}
+    for run in runs:
+        words |= dict.fromkeys(product(run.split(), [first_script(run)]))
     parts: dict[Piece, None] = {}
     for word, script in words:
         is_long = len(word) > _LONGEST_WORD
         for part in setter.independent_parts(word, settings) if is_long else [word]:
             parts[Piece(part, None if first_script(part) else script)] = None
         if is_long:
-            runs[Piece(word)] = None
-    for part, _ in list(parts):
-        for end in range(1, len(part) + 1):
-            parts[Piece(part[max(0, end - _LONGEST_CONTEXT) : end])] = None
-    return sorted(parts, key=_length), sorted((r for r in runs if r not in parts), key=_length)
-
-
-def _length(piece: Piece) -> int:
-    return len(piece.text)
+            runs[word] = None
+    beginnings = dict.fromkeys(
+        part[max(0, end - _LONGEST_CONTEXT) : end]
+        for part, _ in parts
+        for end in range(1, len(part) + 1)
+    )
+    parts |= dict.fromkeys(map(Piece, beginnings))
+    whole = [piece for piece in map(Piece, sorted(runs, key=len)) if piece not in parts]
+    return sorted(parts, key=lambda piece: len(piece.text)), whole

@@ -40,7 +40,8 @@ def report_uncovered(
     subsets: Sequence[Member], selections: Iterable[Selection], is_required: bool
 ) -> list[UncoveredScript]:
     """The uncovered characters by script, for the report. Adds a finding if there are any."""
-    groups = _uncovered_scripts(subsets, selections)
+    lacking = _in_no_member(subsets)
+    groups = _uncovered_scripts(lacking, list(dict.fromkeys(selections))) if lacking else []
     if groups:
         count = sum(len(group.characters) for group in groups)
         scripts = [f"{len(g.characters):,} {g.script} (first at {g.first_place})" for g in groups]
@@ -50,17 +51,16 @@ def report_uncovered(
     return groups
 
 
-def _uncovered_scripts(
-    subsets: Sequence[Member], selections: Iterable[Selection]
-) -> list[UncoveredScript]:
-    """The uncovered characters by script, the largest group first."""
-    selections = list(dict.fromkeys(selections))
-    lacking = _in_no_member(subsets)
-    if not lacking:
-        return []
+def _uncovered_scripts(lacking: CodePoints, selections: list[Selection]) -> list[UncoveredScript]:
+    """The characters by script, the largest group first."""
     in_texts = set[int]().union(*(selection.collected.code_points() for selection in selections))
-    by_script = _by_script(lacking, CodePoints.of(in_texts))
-    distinctive = {script: _of_one_script(codes) or codes for script, codes in by_script.items()}
+    pieces = list(_pieces(lacking - _PRIVATE_USE))
+    by_script = _by_script(pieces, CodePoints.of(in_texts))
+    if private := lacking & _PRIVATE_USE:
+        by_script["Private use"] = private
+    # The place shown for Devanagari should not be a Bengali file that has the danda of both.
+    shared = CodePoints(span for span, tag in pieces if tag in _OF_SEVERAL_SCRIPTS)
+    distinctive = {script: codes - shared or codes for script, codes in by_script.items()}
     places: dict[str, str] = {}
     for selection in selections:
         unplaced = {script: codes for script, codes in distinctive.items() if script not in places}
@@ -77,11 +77,7 @@ def _in_no_member(subsets: Sequence[Member]) -> CodePoints:
 
     The subsets are asked, since a character in a source is of no use unless it was kept.
     """
-    missing = [
-        CodePoints.of(member.history.missing if member.history else ()) for member in subsets
-    ]
-    if not any(missing):
-        return CodePoints()
+    missing = [CodePoints.of(each.history.missing if each.history else ()) for each in subsets]
     lacking = CodePoints(span for own in missing for span in own.spans) - _INVISIBLE
     for member, own in zip(subsets, missing, strict=True):
         if perhaps_kept := lacking - own:
@@ -106,19 +102,10 @@ def _pieces(code_points: CodePoints) -> Iterator[tuple[range, str]]:
             span = range(stop, span.stop)
 
 
-def _of_one_script(code_points: CodePoints) -> CodePoints:
-    """Those of the characters that belong to one script only.
-
-    The place that is shown for Devanagari should not be a Bengali file that has the danda of both.
-    """
-    return CodePoints(span for span, tag in _pieces(code_points) if tag not in _OF_SEVERAL_SCRIPTS)
-
-
-def _by_script(code_points: CodePoints, in_texts: CodePoints) -> dict[str, CodePoints]:
+def _by_script(pieces: list[tuple[range, str]], in_texts: CodePoints) -> dict[str, CodePoints]:
     """The characters by their script's name. An unassigned one counts only if it is in a text."""
     from fontTools.unicodedata import script_extension, script_name
 
-    pieces = list(_pieces(code_points - _PRIVATE_USE))
     counts = Counter[str]()
     for span, tag in pieces:
         if tag not in _OF_SEVERAL_SCRIPTS:
@@ -130,7 +117,7 @@ def _by_script(code_points: CodePoints, in_texts: CodePoints) -> dict[str, CodeP
             users = sorted(script_extension(chr(span.start)) & counts.keys())
             tag = max(users, key=counts.__getitem__, default=tag)
         spans.setdefault(tag, []).append(span)
-    groups = {"Private use": code_points & _PRIVATE_USE}
+    groups = {}
     for tag, own in spans.items():
         # A range such as 370-3FF has gaps that no font can fill. In a text, the character is new.
         codes = CodePoints(own) & in_texts if tag == _UNASSIGNED else CodePoints(own)

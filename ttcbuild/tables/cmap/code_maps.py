@@ -22,6 +22,7 @@ from ttcbuild.tables.facts import Facts, Labels, about_font
 _PREFERRED = ((3, 10), (0, 6), (0, 4), (3, 1), (0, 3), (0, 2), (0, 1), (0, 0))
 # Beyond this many codes, reading the whole subtable is faster than searching for each.
 _MOST_LOOKED_UP = 30_000
+_TOO_MANY = f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}"
 
 # The glyph of each variation sequence, by character and selector. None means the default glyph.
 Sequences = dict[tuple[int, int], int | None]
@@ -52,9 +53,7 @@ class Codes:
             for first, glyphs in cmap.runs(self._data, self._subtable):
                 entries += len(glyphs) + 1
                 if entries > MAX_CMAP_ENTRIES:
-                    raise MalformedError(
-                        f"it has more entries than the limit of {MAX_CMAP_ENTRIES:,}"
-                    )
+                    raise MalformedError(_TOO_MANY)
                 for code, glyph in enumerate(glyphs, first):
                     if 0 < glyph < count and code <= LAST_CODE_POINT:
                         found[code] = glyph

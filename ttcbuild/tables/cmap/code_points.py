@@ -66,8 +66,12 @@ class CodePoints(Set[int]):
         return set(codes)
 
     def _combined(self, other: Set[int], keeps: Callable[[bool, bool], bool]) -> "CodePoints":
-        """The code points for which `keeps(in this set, in the other)` is true."""
+        """Those of this set for which `keeps(in this set, in the other)` is true."""
+        if not self._edges:
+            return self
         theirs = CodePoints.of(other)
-        edges = sorted({*self._edges, *theirs._edges})
+        # The other's edges outside this set's extent make no difference.
+        start, stop = (bisect_right(theirs._edges, self._edges[end]) for end in (0, -1))
+        edges = sorted({*self._edges, *theirs._edges[start:stop]})
         pieces = map(range, edges, edges[1:])
         return CodePoints(p for p in pieces if keeps(p.start in self, p.start in theirs))

@@ -164,19 +164,15 @@ def variation_sequences(data: bytes, offset: int) -> Iterator[tuple[int, int, in
 
 def mapped_glyphs(cmap: Table) -> frozenset[int]:
     """The glyphs that any code leads to, as far as the table can be read."""
-    return cmap.cached(_glyphs, cmap)
+    return cmap.cached(_glyphs, cmap, False)
 
 
 def ascii_glyphs(cmap: Table) -> frozenset[int]:
     """The glyphs of printable ASCII in the Unicode subtables, as far as they can be read."""
-    return cmap.cached(_ascii_glyphs, cmap)
+    return cmap.cached(_glyphs, cmap, True, key="ASCII")
 
 
-def _ascii_glyphs(cmap: Table) -> frozenset[int]:
-    return _glyphs(cmap, ascii_only=True)
-
-
-def _glyphs(cmap: Table, ascii_only: bool = False) -> frozenset[int]:
+def _glyphs(cmap: Table, ascii_only: bool) -> frozenset[int]:
     data, found = cmap.read(), set[int]()
     with suppress(MalformedError):
         chosen = {subtable.offset: subtable for subtable in subtables(data)}.values()

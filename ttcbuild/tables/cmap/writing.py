@@ -44,18 +44,11 @@ def compile_renumbered(
     moved: list[NewMap] = []
     for new_map in maps:
         # Maps often share their glyphs, which are then renumbered once.
-        twins = (
-            done for old, done in zip(maps, moved, strict=False) if old.glyphs is new_map.glyphs
-        )
-        if twin := next(twins, None):
-            glyphs = twin.glyphs
-        else:
-            glyphs = {code: new_ids[glyph] for code, glyph in new_map.glyphs.items()}
+        done = zip(maps, moved, strict=False)
+        twin = next((new.glyphs for old, new in done if old.glyphs is new_map.glyphs), None)
+        glyphs = twin or {code: new_ids[glyph] for code, glyph in new_map.glyphs.items()}
         moved.append(new_map._replace(glyphs=glyphs))
-    return compile_cmap(
-        moved,
-        {key: glyph and new_ids[glyph] for key, glyph in sequences.items()},
-    )
+    return compile_cmap(moved, {key: glyph and new_ids[glyph] for key, glyph in sequences.items()})
 
 
 def compile_cmap(maps: Sequence[NewMap], sequences: Sequences) -> tuple[bytes, bool]:
@@ -131,9 +124,8 @@ def _groups(new_map: NewMap) -> bytes:
     form = 13 if new_map.format == 13 else 12
     firsts, lasts = _runs(new_map.glyphs, step=1 if form == 12 else 0)
     groups = zip(firsts, lasts, map(new_map.glyphs.__getitem__, firsts), strict=True)
-    return packed(
-        "I", chain([form << 16, 16 + 12 * len(firsts), new_map.language, len(firsts)], *groups)
-    )
+    header = [form << 16, 16 + 12 * len(firsts), new_map.language, len(firsts)]
+    return packed("I", chain(header, *groups))
 
 
 def _format_4(glyphs: Mapping[int, int]) -> list[int]:
@@ -198,9 +190,7 @@ def _format_14(sequences: Sequences) -> bytes:
             for low, last in number_ranges(code for code, glyph in glyphs.items() if glyph is None)
             for first in range(low, last + 1, 0x100)
         ]
-        listed = [
-            c.to_bytes(3) + glyph.to_bytes(2) for c, glyph in glyphs.items() if glyph is not None
-        ]
+        listed = [c.to_bytes(3) + g.to_bytes(2) for c, g in glyphs.items() if g is not None]
         records += selector.to_bytes(3)
         for entries in (default, listed):
             if entries:

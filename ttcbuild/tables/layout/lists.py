@@ -28,7 +28,7 @@ class Feature(NamedTuple):
 
 
 class LanguageSystem(NamedTuple):
-    """A language system: the features that apply to one language of a script."""
+    """The features that apply to one language of a script."""
 
     tag: str
     # Indices of features.
@@ -37,8 +37,6 @@ class LanguageSystem(NamedTuple):
 
 
 class Script(NamedTuple):
-    """A script's tag and its language systems."""
-
     tag: str
     # The default language system comes first, if there is one.
     languages: tuple[LanguageSystem, ...]
@@ -89,7 +87,7 @@ class LayoutLists(NamedTuple):
         self,
         keeps_script: Callable[[str], bool],
         keeps_feature: Callable[[str], bool],
-        keeps_language: Callable[[str, str], bool] = lambda script, language: True,
+        keeps_language: Callable[[str, str], bool],
     ) -> Self:
         """Keep these scripts, features and languages, less the features that only others list.
 
@@ -177,20 +175,15 @@ def numbered_lists(
     `number_of` tells which feature has come back. `variations` must have the same keys.
     """
 
-    def numbered(number: int, own: tuple[int, ...]) -> Feature:
-        return Feature(f"{number:04X}", own)
+    def numbered(features: Mapping[int, tuple[int, ...]]) -> dict[int, Feature]:
+        return {number: Feature(f"{number:04X}", own) for number, own in features.items()}
 
     language = LanguageSystem(DEFAULT_LANGUAGE, None, tuple(range(len(lookups))))
-    return LayoutLists(
-        [Script("DFLT", (language,))],
-        [numbered(number, own) for number, own in lookups.items()],
-        [
-            FeatureVariation(
-                conditions, {n: numbered(n, each.lookups) for n, each in features.items()}
-            )
-            for conditions, features in variations
-        ],
-    )
+    changed = [
+        FeatureVariation(conditions, numbered({n: each.lookups for n, each in features.items()}))
+        for conditions, features in variations
+    ]
+    return LayoutLists([Script("DFLT", (language,))], list(numbered(lookups).values()), changed)
 
 
 def number_of(feature: Feature) -> int:
@@ -203,6 +196,12 @@ def layout_lists_of(member: Member, tag: str) -> LayoutLists:
     table = member.tables[tag]
     with parsing(member.label, tag):
         return table.cached(_parse, table)
+
+
+def with_lists(member: Member, tag: str, lists: LayoutLists) -> Member:
+    """The member with other lists before the same lookups. Raises TooLargeError on overflow."""
+    data = compile_table(lists, lookup_list(member.tables[tag].read()))
+    return member.with_tables({tag: Table.of(data)})
 
 
 def _parse(table: Table) -> LayoutLists:
