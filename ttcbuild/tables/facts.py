@@ -39,6 +39,10 @@ class Digested(tuple[Any, ...]):
     def _digest(self) -> str:
         return xxhash.xxh3_128_hexdigest(tuple.__repr__(self).encode())
 
+    @cached_property
+    def _hash(self) -> int:
+        return tuple.__hash__(self)
+
     def __repr__(self) -> str:
         return self._digest
 
@@ -49,7 +53,7 @@ class Digested(tuple[Any, ...]):
         return not self == other
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return self._hash
 
 
 class Labels:
