@@ -436,3 +436,19 @@ def test_members_share_what_was_read_only_if_their_lookups_are_equal():
     for font, subjects in ((source(), []), (source("-80", "-81"), ["the 'kern' rules"])):
         for _ in range(2):
             assert mapped(source(), ours(font)[0], new_ids, latest=latest) == subjects
+
+
+def test_an_instance_with_the_same_gsub_must_have_the_same_mark_sets():
+    def with_set(marks):
+        lookup = f"lookupflag UseMarkFilteringSet [{marks}]; sub f i by f_i;"
+        rules = "table GDEF { GlyphClassDef [f i], [f_i], [u0301 u0302], ; } GDEF;"
+        rules += f"feature liga {{ {lookup} }} liga;"
+        return member_of(font_of(named("fi\u0301\u0302"), ["f_i"], rules))
+
+    def subjects(member):
+        case = Case.of_instance(with_set("u0301"), member, PINNED)
+        assert member.tables["GSUB"].read() == case.source.tables["GSUB"].read()
+        return [each.subject for each in rule_differences(case, "GSUB", case.new_ids)]
+
+    assert subjects(with_set("u0301")) == []
+    assert subjects(with_set("u0302")) == ["the 'liga' rules"]

@@ -10,6 +10,7 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cache
 from itertools import groupby, islice, product
+from operator import eq
 from typing import Any
 
 from ttcbuild.checks.fidelity.case import Case, positions_of
@@ -19,6 +20,7 @@ from ttcbuild.checks.fidelity.table_facts import Difference
 from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
+from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables.binary import Allowance
 from ttcbuild.tables.facts import NO_SUCH_GLYPH, Labels
 from ttcbuild.tables.layout.lists import Feature, LayoutLists, layout_lists_of, lookup_list
@@ -66,6 +68,8 @@ def rule_differences(
         with parsing(member.label, tag):
             ours = known[1] if known else _member_rules(member, tag, new_ids, hinted, is_searched)
             our_lists = _lists_of(member, tag)
+            if _is_untouched(case, tag, new_ids) and theirs.mark_filters() == ours.mark_filters():
+                return []
             ours.all_lookups()
     except DamageError as damage:
         with parsing(source.label, tag):
@@ -96,6 +100,15 @@ def searched_rule_differences(
     if differences and not found.guessed <= found.unreachable:
         return without(found.guessed | found.unreachable) or None
     return differences
+
+
+def _is_untouched(case: Case, tag: str, new_ids: Mapping[int, int]) -> bool:
+    """Whether an instance has its source's glyph IDs and very GSUB, in which nothing varies."""
+    theirs, ours = case.source.tables.get(tag), case.member.tables.get(tag)
+    if not (case.axes and tag == "GSUB" and theirs and ours and same_bytes(theirs, ours)):
+        return False
+    keeps_ids = all(map(eq, new_ids, new_ids.values()))
+    return keeps_ids and not _lists_of(case.source, tag).variations
 
 
 def _is_ignored(font: Member, tag: str) -> bool:

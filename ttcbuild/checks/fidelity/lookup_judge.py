@@ -128,14 +128,15 @@ class LookupJudge:
         (old_listed, old_row), (new_listed, new_row) = kerning(theirs), kerning(ours)
         listed = old_listed.keys() | new_listed.keys()
         self._spend(len(listed) * (len(theirs) + len(ours)) // 4)
-        old_columns, new_columns = map(self._columns_of, (old_row.seconds, new_row.seconds))
-        return self._unequal_seconds(old_row, new_row) <= listed and all(
-            self._is_near(
-                old_listed.get(second) or old_row.values[old_columns.get(second, 0)],
-                new_listed.get(second) or new_row.values[new_columns.get(second, 0)],
-            )
-            for second in listed
-        )
+        olds = self._values(listed, old_listed, old_row)
+        news = self._values(listed, new_listed, new_row)
+        unequal = self._unequal_seconds(old_row, new_row)
+        return unequal <= listed and all(map(self._is_near, olds, news))
+
+    def _values(self, seconds: set[int], listed: dict[int, Any], row: ClassPairs) -> list[Any]:
+        """One glyph's kerning with each of these second glyphs."""
+        columns = self._columns_of(row.seconds)
+        return [listed.get(second) or row.values[columns.get(second, 0)] for second in seconds]
 
     def _compare_rows(self, theirs: ClassPairs, ours: ClassPairs) -> set[int]:
         """The second glyphs to which two rows of class kerning give different values."""
@@ -158,20 +159,17 @@ class LookupJudge:
 
     def _near(self, theirs: Any, ours: Any) -> bool:
         """Whether two effects are equal, but for rounding in the values that they hold."""
-        if isinstance(theirs, Value) and isinstance(ours, Value) and self._places:
-            for old_scalars, new_scalars, tolerance in self._places:
-                self._spend(1)
-                (old, old_hints), (new, new_hints) = (
-                    _at(theirs, old_scalars),
-                    _at(ours, new_scalars),
-                )
-                if old_hints != new_hints or max(map(abs, map(sub, old, new))) > tolerance:
-                    return False
-            return True
-        if isinstance(theirs, tuple) and isinstance(ours, tuple) and self._places:
+        if not (self._places and isinstance(theirs, tuple) and isinstance(ours, tuple)):
+            return bool(theirs == ours)
+        if not (isinstance(theirs, Value) and isinstance(ours, Value)):
             self._spend(len(theirs))
             return len(theirs) == len(ours) and all(map(self._is_near, theirs, ours))
-        return bool(theirs == ours)
+        for old_scalars, new_scalars, tolerance in self._places:
+            self._spend(1)
+            (old, old_hints), (new, new_hints) = _at(theirs, old_scalars), _at(ours, new_scalars)
+            if old_hints != new_hints or max(map(abs, map(sub, old, new))) > tolerance:
+                return False
+        return True
 
 
 def _steps(rule: Context) -> list[Step]:

@@ -8,7 +8,7 @@ https://learn.microsoft.com/typography/opentype/spec/chapter2
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import count, repeat
-from operator import lt
+from operator import eq, lt
 from typing import Self, TypeVar
 
 from ttcbuild.errors import MalformedError
@@ -19,6 +19,8 @@ from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.variation_store import VariationStore
 
 T = TypeVar("T")
+# A number for each glyph ID, and the highest ID that the table names.
+_ByGlyph = tuple[dict[int, int], int]
 
 _VARIATION_INDEX = 0x8000
 # A glyph of a range takes no bytes in the table but many in memory, so it counts as this much work.
@@ -26,10 +28,7 @@ WORK_PER_GLYPH = 24
 
 
 class GlyphLists(Reader):
-    """Reads Coverage and ClassDef tables by glyph ID. They are the same for every subset.
-
-    Each is read as a number for each glyph, and the highest glyph ID that it names.
-    """
+    """Reads Coverage and ClassDef tables by glyph ID. They are the same for every subset."""
 
     def __init__(self, data: bytes | Table, glyph_count: int) -> None:
         super().__init__(data.read() if isinstance(data, Table) else data)
@@ -42,7 +41,7 @@ class GlyphLists(Reader):
         result: T = self._known[key]
         return result
 
-    def coverage(self, start: int) -> tuple[dict[int, int], int]:
+    def coverage(self, start: int) -> _ByGlyph:
         form = self.word(start)
         if form == 1:
             return self.listed(start + 2, 1)
@@ -50,7 +49,7 @@ class GlyphLists(Reader):
             return self._ranges(start + 2, counts_up=True)
         raise MalformedError(f"a Coverage has the unknown format {form}")
 
-    def classes(self, start: int) -> tuple[dict[int, int], int]:
+    def classes(self, start: int) -> _ByGlyph:
         form = self.word(start)
         if form == 1:
             listed = enumerate(self.counted(start + 4), self.word(start + 2))
@@ -60,7 +59,7 @@ class GlyphLists(Reader):
             return self._ranges(start + 2, counts_up=False)
         raise MalformedError(f"a class definition has the unknown format {form}")
 
-    def listed(self, start: int, width: int) -> tuple[dict[int, int], int]:
+    def listed(self, start: int, width: int) -> _ByGlyph:
         """Of counted records that begin with a glyph, the one that bisection finds for each."""
         glyphs = self.counted(start, width)[::width]
         if all(map(lt, glyphs, glyphs[1:])):
@@ -68,7 +67,7 @@ class GlyphLists(Reader):
         found = ((glyph, found_by_bisection(glyphs, glyphs, glyph)) for glyph in glyphs)
         return {glyph: index for glyph, index in found if index is not None}, max(glyphs)
 
-    def _ranges(self, start: int, counts_up: bool) -> tuple[dict[int, int], int]:
+    def _ranges(self, start: int, counts_up: bool) -> _ByGlyph:
         """Read range records, whose values count up in a Coverage and not in a ClassDef."""
         records, found = self.counted(start, 3), dict[int, int]()
         firsts, lasts, values = records[::3], records[1::3], records[2::3]
@@ -93,7 +92,11 @@ class LayoutReader(Reader):
     def __init__(self, data: bytes, labels: Labels, lists: GlyphLists | None = None) -> None:
         super().__init__(data)
         self.labels = labels
-        self._lists = lists or GlyphLists(data, labels.glyph_count)
+        # This reader knows no labels, so all subsets of the font share what it has read.
+        self.lists = lists or GlyphLists(data, labels.glyph_count)
+        by_glyph = labels.by_glyph
+        is_whole = len(by_glyph) == labels.glyph_count
+        self._labels_are_ids = is_whole and all(map(eq, by_glyph, by_glyph.values()))
         # If set, a variation index is looked up, since a subset packs the store anew.
         self.store: VariationStore | None = None
 
@@ -108,7 +111,7 @@ class LayoutReader(Reader):
 
     def coverage(self, base: int, offset: int) -> dict[int, int]:
         """Read a Coverage as the coverage index of each label."""
-        found = self.once(self._coverage, base + offset) if offset else {}
+        found = self.once(self._labelled, GlyphLists.coverage, base + offset) if offset else {}
         self.spend(len(found))
         return found
 
@@ -118,34 +121,36 @@ class LayoutReader(Reader):
 
     def classes(self, base: int, offset: int) -> dict[int, int]:
         """Read a ClassDef as the class of each label that is not in class 0."""
-        return self.once(self._classes, base + offset) if offset else {}
+        return self.once(self._labelled, GlyphLists.classes, base + offset) if offset else {}
 
     def class_sets(self, base: int, offset: int) -> dict[int, Digested]:
         """Read a ClassDef as the labels in each class but class 0, which is all the rest."""
         return self.once(self._class_sets, base + offset) if offset else {}
 
-    def indexed(self, base: int, offset: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
+    def indexed(self, base: int, offset: int, values: Sequence[int]) -> list[tuple[int, int]]:
         """The labels of a Coverage, each with its entry in the parallel array."""
         covered, count = self.coverage(base, offset).items(), len(values)
-        return iter([(label, values[index]) for label, index in covered if index < count])
+        return [(label, values[index]) for label, index in covered if index < count]
 
     def listed(self, start: int, width: int) -> dict[int, int]:
         """Each label's index among counted records of `width` words that begin with a glyph."""
-        return self._labelled(*self._lists.kept(GlyphLists.listed, start, width))
-
-    def shared(self, read: Callable[..., T], *arguments: Hashable) -> T:
-        """Call `read` with a reader that knows no labels. All subsets share the result."""
-        return self._lists.kept(read, *arguments)
+        return self._labelled(GlyphLists.listed, start, width)
 
     def covers_any(self, start: int) -> bool:
         """Whether the Coverage at `start` has a glyph that is under comparison."""
-        return bool(start and self.once(self._coverage, start))
+        indices, highest_glyph = self.lists.kept(GlyphLists.coverage, start)
+        self.labels.notice(highest_glyph)
+        self.spend(min(len(indices), len(self.labels.by_glyph)))
+        return not indices.keys().isdisjoint(self.labels.by_glyph.keys())
 
-    def _labelled(self, values: dict[int, int], highest_glyph: int) -> dict[int, int]:
-        """Of values by glyph ID, those of the compared glyphs by label."""
+    def _labelled(self, read: Callable[..., _ByGlyph], *arguments: int) -> dict[int, int]:
+        """Of the values that `read` finds by glyph ID, those of the compared glyphs by label."""
+        values, highest_glyph = self.lists.kept(read, *arguments)
         by_glyph = self.labels.by_glyph
         self.labels.notice(highest_glyph)
         self.spend(min(len(values), len(by_glyph)))
+        if self._labels_are_ids and highest_glyph < len(by_glyph):
+            return values
         return {by_glyph[g]: values[g] for g in sorted(values.keys() & by_glyph.keys())}
 
     def device(self, base: int, offset: int) -> Hashable:
@@ -167,17 +172,11 @@ class LayoutReader(Reader):
     def _deltas(self, store: VariationStore, index: int) -> Digested | None:
         return Digested(store.deltas(index)) or None
 
-    def _coverage(self, start: int) -> dict[int, int]:
-        return self._labelled(*self._lists.kept(GlyphLists.coverage, start))
-
     def _glyph_set(self, start: int) -> Digested:
-        return Digested(sorted(self.once(self._coverage, start)))
-
-    def _classes(self, start: int) -> dict[int, int]:
-        return self._labelled(*self._lists.kept(GlyphLists.classes, start))
+        return Digested(sorted(self.coverage(0, start)))
 
     def _class_sets(self, start: int) -> dict[int, Digested]:
         members: dict[int, list[int]] = {}
-        for label, value in sorted(self.once(self._classes, start).items()):
+        for label, value in sorted(self.classes(0, start).items()):
             members.setdefault(value, []).append(label)
         return {value: Digested(labels) for value, labels in sorted(members.items())}

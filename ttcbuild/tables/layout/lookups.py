@@ -7,7 +7,7 @@ https://learn.microsoft.com/typography/opentype/spec/gsub
 https://learn.microsoft.com/typography/opentype/spec/gpos
 """
 
-from collections.abc import Container, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -29,6 +29,8 @@ _CONTOUR_POINT = 8
 
 # What a subtable is read as: labels, each with the rule that starts at that glyph.
 Rules = Iterator[tuple[int, Any]]
+# A function from the words of a pair's two ValueRecords to their values.
+_PairReader = Callable[[tuple[int, ...]], Hashable]
 
 
 class Lookup(NamedTuple):
@@ -108,7 +110,8 @@ def _outline(
         if form == 3:
             # Here `offset` is the length of a chain's backtrack, or of a context's input.
             offset = reader.word(at + 6 + (2 * offset if kind == "chain" else 0))
-        found.append((kind, form, at, offset and at + offset))
+        if offset:
+            found.append((kind, form, at, at + offset))
     return header.flags, found
 
 
@@ -118,15 +121,15 @@ class LookupReader:
     def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
         self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
         # Most anchors and values are shared by many glyphs.
-        self._anchor_at, self._values_of = cache(self._read_anchor), cache(self._two_values)
+        self._anchor_at, self._pair_reader = cache(self._read_anchor), cache(self._new_pair_reader)
 
     def lookup(self, start: int) -> Lookup:
         reader, rules = self._reader, dict[int, list[Any]]()
-        flags, own = reader.shared(_outline, self._tag, start)
+        flags, own = reader.lists.kept(_outline, self._tag, start)
         reader.spend(len(own))
         for kind, form, at, coverage_at in own:
             # In a small subset, most subtables start at none of its glyphs.
-            if kind in self._skipped or not reader.covers_any(coverage_at):
+            if kind in self._skipped or not reader.once(reader.covers_any, coverage_at):
                 continue
             found = list(self._subtable(kind, form, at))
             # The glyphs of a context share their rules, and so take little memory.
@@ -155,7 +158,7 @@ class LookupReader:
             "cursive": self._cursive,
         }[kind](start)
 
-    def _covered(self, start: int, values: Sequence[int]) -> Iterator[tuple[int, int]]:
+    def _covered(self, start: int, values: Sequence[int]) -> list[tuple[int, int]]:
         """Pair each label in a subtable's Coverage with its entry in `values`."""
         return self._reader.indexed(start, self._reader.word(start + 2), values)
 
@@ -164,7 +167,7 @@ class LookupReader:
     def _single(self, start: int) -> Rules:
         reader, labels = self._reader, self._labels
         if reader.word(start) == 2:
-            results = dict(self._covered(start, reader.shared(Reader.counted, start + 4)))
+            results = dict(self._covered(start, reader.lists.kept(Reader.counted, start + 4)))
         else:
             covered, delta = reader.coverage(start, reader.word(start + 2)), reader.word(start + 4)
             results = {label: (labels.glyph_of[label] + delta) & 0xFFFF for label in covered}
@@ -291,23 +294,23 @@ class LookupReader:
                 fields.append((number, content))
         return Value(fields)
 
-    def _two_values(
-        self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int
-    ) -> Hashable:
-        """Read a pair's ValueRecords. A second one that is absent differs from one of zeros.
+    def _pairs_at(self, base: int, value_formats: tuple[int, ...]) -> _PairReader:
+        has_devices = (value_formats[0] | value_formats[1]) & 0xF0
+        # Without Device offsets the base does not matter, so all subtables can share the results.
+        return self._pair_reader(base if has_devices else 0, *value_formats)
+
+    def _new_pair_reader(self, base: int, first_format: int, second_format: int) -> _PairReader:
+        """A second ValueRecord that is absent differs from one of zeros.
 
         Only where it is absent can the second glyph start a pair too.
         """
-        first_format, second_format = value_formats
-        width = first_format.bit_count()
-        first = self._value(words[:width], first_format, base)
-        second = self._value(words[width:], second_format, base) if second_format else 0
-        return first, second
 
-    def _pair(self, words: tuple[int, ...], value_formats: tuple[int, ...], base: int) -> Hashable:
-        has_devices = (value_formats[0] | value_formats[1]) & 0xF0
-        # Without Device offsets the base does not matter, so all subtables can share the result.
-        return self._values_of(words, value_formats, base if has_devices else 0)
+        def read(words: tuple[int, ...]) -> Hashable:
+            width = first_format.bit_count()
+            first = self._value(words[:width], first_format, base)
+            return first, self._value(words[width:], second_format, base) if second_format else 0
+
+        return cache(read)
 
     def _adjustments(self, start: int) -> Rules:
         reader = self._reader
@@ -330,11 +333,8 @@ class LookupReader:
         width = 1 + value_formats[0].bit_count() + value_formats[1].bit_count()
         if not (seconds := sorted(self._reader.listed(start, width).items())):
             return Digested()
-        words = self._reader.counted(start, width)
-        return Digested(
-            (label, self._pair(words[width * n + 1 : width * (n + 1)], value_formats, start))
-            for label, n in seconds
-        )
+        words, pair = self._reader.counted(start, width), self._pairs_at(start, value_formats)
+        return Digested([(g, pair(words[width * n + 1 : width * (n + 1)])) for g, n in seconds])
 
     def _class_pairs(self, start: int) -> Rules:
         reader = self._reader
@@ -345,7 +345,7 @@ class LookupReader:
         classes = {
             n: c for n, c in reader.class_sets(start, seconds_at).items() if n < second_count
         }
-        seconds = Digested(classes.values())
+        seconds, pair = Digested(classes.values()), self._pairs_at(start, value_formats)
         width, rows = value_formats[0].bit_count() + value_formats[1].bit_count(), {}
         for label in reader.coverage(start, coverage_at):
             if (value := firsts.get(label, 0)) >= first_count:
@@ -356,8 +356,7 @@ class LookupReader:
                 )
                 reader.spend(len(classes))
                 cells = [words[width * n : width * (n + 1)] for n in (0, *classes)]
-                pairs = {cell: self._pair(cell, value_formats, start) for cell in set(cells)}
-                rows[value] = ClassPairs(seconds, Digested(map(pairs.__getitem__, cells)))
+                rows[value] = ClassPairs(seconds, Digested(map(pair, cells)))
             yield label, rows[value]
 
     def _anchor(self, base: int, offset: int) -> Hashable:

@@ -13,7 +13,7 @@ from typing import Any
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.lookup_list import lookup_starts
+from ttcbuild.tables.layout.lookup_list import lookup_starts, read_header
 from ttcbuild.tables.layout.lookups import AllBut, ClassPairs, Context, Lookup, LookupReader, Value
 from ttcbuild.tables.variation_store import VariationStore
 
@@ -42,6 +42,7 @@ class RestrictedRules:
         self._starts, self._parser = lookup_starts(self._reader), LookupReader(tag, self._reader)
         self._keeps: Callable[[Sequence[int]], bool] = left_out.isdisjoint
         self._glyphs_at, self._with_anchors = cache(self._glyph_set), cache(_with_anchors)
+        self.marks, self.unfiltered = cache(self._marks), cache(self._unfiltered)
 
     def lookup(self, number: int) -> Lookup:
         if not 0 <= number < len(self._starts):
@@ -51,13 +52,17 @@ class RestrictedRules:
     def all_lookups(self) -> list[Lookup]:
         return list(map(self.lookup, range(len(self._starts))))
 
-    def marks(self) -> Set[int]:
+    def mark_filters(self) -> list[Set[int]]:
+        """For each lookup, the marks that it sees. No subtable is read for this."""
+        return [self.unfiltered(read_header(self._reader, at).flags) for at in self._starts]
+
+    def _marks(self) -> Set[int]:
         """The glyphs that are marks. If GDEF has no classes, a shaper may take any for one."""
         if not (offset := self._gdef.word(4)):
             return self.labels
         return set(self._gdef.class_sets(0, offset).get(_MARK_CLASS, ()))
 
-    def unfiltered(self, flags: tuple[int, ...]) -> Set[int]:
+    def _unfiltered(self, flags: tuple[int, ...]) -> Set[int]:
         """The glyphs that a lookup with these flags does not pass over, should they be marks."""
         (flag, *mark_set), gdef = flags, self._gdef
         if flag & _IGNORE_MARKS:
