@@ -133,6 +133,17 @@ def test_freetype_can_hint_a_fallback_that_adds_nothing():
     assert (face.num_glyphs, face.glyph.outline.n_points) == (2, 8)
 
 
+def test_a_subset_keeps_enough_glyphs_for_the_loops_of_its_hints():
+    (source,) = real("fonts-noto-core", "NotoSans-Regular.ttf")
+    ttcbuild.subset(source, "a.ttf", unicodes="25CC", check="structure")
+    faces = [freetype.Face(str(path)) for path in (source, "a.ttf")]
+    for face in faces:
+        face.set_pixel_sizes(0, 17)
+        face.load_char(0x25CC, freetype.FT_LOAD_NO_AUTOHINT | freetype.FT_LOAD_PEDANTIC)
+    assert faces[0].glyph.outline.points == faces[1].glyph.outline.points
+    assert faces[1].num_glyphs <= 4
+
+
 def autohinted(path, text):
     face, pictures = freetype.Face(str(path)), []
     for size in range(9, 25):

@@ -32,9 +32,6 @@ _GIVEN = frozenset(
 # Without these, HarfBuzz reads no other table.
 _BASICS = ("head", "maxp", "fvar")
 _SUBSTITUTING = ("GSUB", "maxp")
-# Browsers refuse a CFF table that has `.notdef` alone. FreeType allows `prep` 100 loops for each
-# glyph, and ttfautohint's needs more.
-_NEEDING_TWO_GLYPHS = ("CFF ", "CFF2", "prep")
 
 
 class Engine:
@@ -50,7 +47,8 @@ class Engine:
         self._union = {0}
         for member, glyphs in zip(members, wanted, strict=True):
             self._union |= with_substitutes(member, glyphs) if options.layout_closure else glyphs
-        if self._union == {0} and not members[0].tables.keys().isdisjoint(_NEEDING_TWO_GLYPHS):
+        if self._union == {0} and members[0].outline_tag in ("CFF ", "CFF2"):
+            # Browsers refuse such a table if it has `.notdef` alone.
             self._union.add(1)
         # Outlines are the bulk of the work, and come out the same for all.
         jobs = [_job(member, with_outlines=n == 0) for n, member in enumerate(members)]

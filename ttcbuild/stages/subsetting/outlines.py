@@ -9,15 +9,18 @@ For `glyf`, `with_sound_glyphs` takes two:
 
 1. Examine the kept glyphs, since HarfBuzz empties or copies a damaged one without a word.
 2. Take out the gaps of a pool, some of which HarfBuzz copies.
+
+FreeType is asked whether a font needs its hints, and whether it has glyphs enough to run them.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.context import tell, tell_all
 from ttcbuild.diagnostics.findings import damage_kept, finding
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.options.subsetting import SubsetOptions
+from ttcbuild.sfnt.fields import Maxp
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.catalog import Role, tags_with
@@ -27,13 +30,15 @@ from ttcbuild.tables.cff.glyphs import read_cff
 from ttcbuild.tables.cff.writing import compile_cff, parts_of
 from ttcbuild.tables.glyf import record
 from ttcbuild.tables.glyf.composites import components_first
-from ttcbuild.tables.glyf.loca import has_outlines, outline_key, read_loca
+from ttcbuild.tables.glyf.loca import has_outlines, loca_format, outline_key, read_loca
 from ttcbuild.tables.glyph_map import GlyphMap
 
 # More bytes than this after a glyph are a gap, and not padding.
 _MOST_PADDING = 3
 # FreeType knows a tricky font by its name or its hint programs, and needs the rest to open it.
 _IDENTIFYING = ("name", "cvt ", "fpgm", "prep", "head", "maxp", "hhea", "hmtx", "glyf", "loca")
+# FreeType allows a hint program 100 loops for each glyph in the font. Real ones take under 800.
+_ENOUGH_FOR_HINTS, _HINTED_SIZES = 8, (9, 12, 17, 40)
 
 
 class Mended(NamedTuple):
@@ -97,6 +102,28 @@ def _is_tricky(member: Member) -> bool:
 
     try:
         return Face(member, _IDENTIFYING).is_tricky
+    except RefusedError:
+        return False
+
+
+def is_too_small_to_hint(cut: Member) -> bool:
+    """Whether FreeType would hint the font otherwise if it had more glyphs."""
+    count = cut.glyph_count
+    if count >= _ENOUGH_FOR_HINTS or not cut.tables.keys() >= {"fpgm", "glyf", "loca"}:
+        return False
+    from ttcbuild.engines.freetype import Face, LoadMode, RefusedError
+
+    def hinted(font: Member) -> Iterator[object]:
+        face = Face(font, _IDENTIFYING)
+        for size in _HINTED_SIZES:
+            face.set_size(size)
+            yield [face.outline(glyph, LoadMode.MONOCHROME) for glyph in range(count)]
+
+    loca = cut.tables["loca"].read()
+    blanks = loca[-(4 if loca_format(cut) else 2) :] * _ENOUGH_FOR_HINTS
+    padded = cut.with_fields({Maxp.glyph_count: count + _ENOUGH_FOR_HINTS})
+    try:
+        return [*hinted(cut)] != [*hinted(padded.with_tables({"loca": Table.of(loca + blanks)}))]
     except RefusedError:
         return False
 

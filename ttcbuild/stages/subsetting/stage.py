@@ -10,6 +10,7 @@ With `--exact-text`, steps 4 and 5 are repeated until the text is set right (`ex
 """
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
@@ -21,11 +22,11 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.stages.dropping import without_tables
+from ttcbuild.stages.subsetting import outlines
 from ttcbuild.stages.subsetting.assembly import Assembler, new_cmaps
 from ttcbuild.stages.subsetting.engine import Engine, with_substitutes
 from ttcbuild.stages.subsetting.exact_text import closure_findings, exact_text_of
 from ttcbuild.stages.subsetting.glyph_requests import requested_glyphs
-from ttcbuild.stages.subsetting.outlines import warn_if_hints_needed, with_sound_glyphs
 from ttcbuild.stages.subsetting.plan import SubsetPlan, plan_subsets, unknown_tag_findings
 from ttcbuild.stages.subsetting.rules import keeps_feature
 from ttcbuild.stages.subsetting.selection import Selection
@@ -101,7 +102,7 @@ def _matches_nothing(sources: Sequence[Member], selections: Sequence[Selection])
 def without_unwanted(member: Member, options: SubsetOptions) -> Member:
     """The member without the tables and glyph names that the options leave out."""
     if not options.hinting:
-        warn_if_hints_needed(member)
+        outlines.warn_if_hints_needed(member)
     member = without_tables(member, options.drop_tables, options.hinting)
     legacy = sorted(member.tables.keys() & {"kern", "kerx"})
     if legacy and not keeps_feature(member, options, "kern"):
@@ -157,7 +158,11 @@ def _cut(
     glyph_map = engine.glyph_map
     with meanwhile(lambda: new_cmaps(plans, glyph_map), len(glyph_map.new_ids)) as await_cmaps:
         tables, cmaps = engine.cut(), await_cmaps()
+    cuts = (plan.source.with_tables(made) for plan, made in zip(plans, tables, strict=True))
+    if glyph_map.drops_glyphs and any(map(outlines.is_too_small_to_hint, cuts)):
+        further = next(glyph for glyph in count() if glyph not in glyph_map.new_ids)
+        return _cut(plans, [wanted[0] | {further}, *wanted[1:]], options)
     assembler = Assembler(glyph_map, options)
     members = [assembler.assemble(*each) for each in zip(plans, tables, cmaps, strict=True)]
-    members = with_sound_glyphs([plan.source for plan in plans], members, glyph_map)
+    members = outlines.with_sound_glyphs([plan.source for plan in plans], members, glyph_map)
     return [Subset(*each, glyph_map.new_ids) for each in zip(members, plans, strict=True)]

@@ -9,6 +9,7 @@ import uharfbuzz as hb
 from ttcbuild.engines.harfbuzz import Faces, glyphs_and_places, shape
 from ttcbuild.engines.segments import by_script, first_script
 from ttcbuild.errors import DamageError, TooLargeError
+from ttcbuild.sfnt.fields import Field
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.layout.lists import layout_lists_of, with_lists
 
@@ -112,7 +113,7 @@ def _with_variation(member: Member, index: int | None) -> Member:
 
     That covers the whole design space, without a search for a position in each of its parts.
     """
-    if not member.tables.get("GSUB") or member.tables["GSUB"].read(2, 2) == bytes(2):
+    if not member.field(Field("GSUB", "minorVersion", 2)):
         return member
     try:
         return with_lists(member, "GSUB", layout_lists_of(member, "GSUB").at_variation(index))
