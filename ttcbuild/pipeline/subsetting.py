@@ -14,7 +14,6 @@ from ttcbuild.pipeline.sharing import pooled_again
 from ttcbuild.pipeline.stages import Staged
 from ttcbuild.sfnt.member import Member
 from ttcbuild.stages.subsetting.advice import smaller_possible
-from ttcbuild.stages.subsetting.autohinter import with_measured_letters
 from ttcbuild.stages.subsetting.fallback import as_fallbacks
 from ttcbuild.stages.subsetting.plan import with_chosen_rules
 from ttcbuild.stages.subsetting.rules import RULE_TABLES, Tags, keeps_feature, layout_subsets
@@ -39,6 +38,9 @@ def own_selections(
     selections = as_fallbacks(members, given) if options.fallback else list(given)
     if not options.autohinter_letters:
         return selections
+    # Loading it looks up the script of each of its letters.
+    from ttcbuild.stages.subsetting.autohinter import with_measured_letters
+
     # The instances of one font must keep one selection, so that it is cut only once.
     keys = [(member.origin, own) for member, own in zip(members, selections, strict=True)]
     distinct = dict(zip(keys, members, strict=True))

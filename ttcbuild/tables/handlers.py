@@ -12,8 +12,9 @@ DamageError with its place. Any other exception is a bug.
 """
 
 from collections.abc import Callable, Set
+from functools import cache
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ttcbuild.errors import parsing
 from ttcbuild.sfnt.member import Member
@@ -23,7 +24,7 @@ from ttcbuild.tables.facts import Facts, Labels
 from ttcbuild.tables.glyph_map import GlyphMap
 
 # By a kind's first tag, the modules in this folder that have its functions.
-MODULES = {
+_MODULES = {
     "glyf": ["glyf.outlines"],
     "CFF ": ["cff.glyphs"],
     "CFF2": ["cff.cff2"],
@@ -59,13 +60,15 @@ class Handlers(NamedTuple):
 
 
 def handlers_of(kind: TableKind) -> Handlers:
-    """Modules are imported only when asked for, since most fonts have few of these tables."""
-    modules = [import_module(f"{__package__}.{name}") for name in MODULES.get(kind.tags[0], ())]
-    found = (
-        next((getattr(module, name) for module in modules if hasattr(module, name)), None)
-        for name in Handlers._fields
-    )
-    return Handlers(*found)
+    modules = _modules(kind.tags[0])
+    found = {name: own[name] for own in modules for name in Handlers._fields if name in own}
+    return Handlers(*map(found.get, Handlers._fields))
+
+
+@cache
+def _modules(tag: str) -> list[dict[str, Any]]:
+    """Their contents. They are imported only now, since most fonts have few of these tables."""
+    return [vars(import_module(f"{__package__}.{name}")) for name in _MODULES.get(tag, ())]
 
 
 def can_describe(kind: TableKind) -> bool:

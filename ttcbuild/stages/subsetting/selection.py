@@ -60,8 +60,9 @@ class Selection:
 
     def first_places(self, groups: Mapping[str, CodePoints]) -> dict[str, str]:
         """For each group of characters, the first place that asks for one, such as `th.json:3`."""
-        in_text = CodePoints.of(self.collected.code_points())
-        places = self.collected.first_places({k: codes & in_text for k, codes in groups.items()})
+        in_text = self.collected.code_points()
+        used = {key: in_text.intersection(codes) for key, codes in groups.items() if in_text}
+        places = self.collected.first_places(used)
         for key in groups.keys() - places.keys():
             for span, where in self.listed.items():
                 if groups[key].overlaps(span):

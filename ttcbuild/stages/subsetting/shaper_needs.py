@@ -27,8 +27,10 @@ from ttcbuild.tables.cmap.code_points import CodePoints
 
 _IDEOGRAPHS = re.compile("[\u3400-\u9fff\U00020000-\U0002f7ff\U00030000-\U0003ffff]+")
 # No script in these blocks has a shaper of its own.
-_SIMPLE = re.compile("[\0-\u058f\u1d00-\u2bff\u2e00-\ua4ff\uac00-\uf8ff\uff00-\uffef]")
-_LATER_JAMO = re.compile("[\u1160-\u11ff\ud7b0-\ud7ff]")
+_SIMPLE = CodePoints(
+    map(range, (0, 0x1D00, 0x2E00, 0xAC00, 0xFF00), (0x590, 0x2C00, 0xA500, 0xF900, 0xFFF0))
+)
+_LATER_JAMO = CodePoints([range(0x1160, 0x1200), range(0xD7B0, 0xD800)])
 _ARABIC, _BEH = range(0x600, 0x700), "\u0628"
 _THAI_MARKS = frozenset(range(0xE31, 0xE4F))
 # Without rules for Thai, a shaper takes shifted marks from where Windows or Mac fonts have them.
@@ -131,7 +133,7 @@ def _is_unassigned(code: int) -> bool:
 def _is_mark(code: int) -> bool:
     """Whether it may join the character before it."""
     category = unicodedata.category(chr(code))
-    return category[0] == "M" or category == "Cn" or bool(_LATER_JAMO.match(chr(code)))
+    return category[0] == "M" or category == "Cn" or code in _LATER_JAMO
 
 
 @lru_cache(_CACHED_CHARACTERS)
@@ -142,7 +144,7 @@ def _acts_alone(code: int, is_missing: bool) -> bool:
         return False
     if is_missing and not unicodedata.is_normalized("NFD", chr(code)):
         return True
-    return category[0] == "M" or category == "Cf" or not (is_missing or _SIMPLE.match(chr(code)))
+    return category[0] == "M" or category == "Cf" or not (is_missing or code in _SIMPLE)
 
 
 def _compositions(watcher: "_Watcher", own: Characters) -> _Compositions:

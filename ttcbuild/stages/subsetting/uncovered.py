@@ -55,7 +55,7 @@ def _uncovered_scripts(lacking: CodePoints, selections: list[Selection]) -> list
     """The characters by script, the largest group first."""
     in_texts = set[int]().union(*(selection.collected.code_points() for selection in selections))
     pieces = list(_pieces(lacking - _PRIVATE_USE))
-    by_script = _by_script(pieces, CodePoints.of(in_texts))
+    by_script = _by_script(pieces, in_texts)
     if private := lacking & _PRIVATE_USE:
         by_script["Private use"] = private
     # The place shown for Devanagari should not be a Bengali file that has the danda of both.
@@ -102,7 +102,7 @@ def _pieces(code_points: CodePoints) -> Iterator[tuple[range, str]]:
             span = range(stop, span.stop)
 
 
-def _by_script(pieces: list[tuple[range, str]], in_texts: CodePoints) -> dict[str, CodePoints]:
+def _by_script(pieces: list[tuple[range, str]], in_texts: set[int]) -> dict[str, CodePoints]:
     """The characters by their script's name. An unassigned one counts only if it is in a text."""
     from fontTools.unicodedata import script_extension, script_name
 
