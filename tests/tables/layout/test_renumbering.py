@@ -21,7 +21,7 @@ from ttcbuild.sfnt.storage import Storage
 from ttcbuild.tables import by_fonttools, handlers
 from ttcbuild.tables.catalog import BY_TAG
 from ttcbuild.tables.glyph_map import GlyphMap
-from ttcbuild.tables.layout.graph import Graph, OffsetOverflowError
+from ttcbuild.tables.layout.copying import Graph, OffsetOverflowError
 
 LETTERS = named("abcdefghijklmnopqrstuvwxyz")
 

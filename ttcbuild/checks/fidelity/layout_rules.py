@@ -23,7 +23,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables.binary import Allowance
 from ttcbuild.tables.facts import NO_SUCH_GLYPH, Labels
-from ttcbuild.tables.layout.lists import Feature, LayoutLists, layout_lists_of, lookup_list
+from ttcbuild.tables.layout.lists import LayoutLists, layout_lists_of, lookup_list
 from ttcbuild.tables.layout.restriction import RestrictedRules
 
 # The label of the glyphs outside the map.
@@ -70,10 +70,11 @@ def rule_differences(
             our_lists = _lists_of(member, tag)
             if _is_untouched(case, tag, new_ids) and theirs.mark_filters() == ours.mark_filters():
                 return []
-            ours.all_lookups()
+            # Even a lookup that no feature uses must be readable.
+            list(ours.lookups)
     except DamageError as damage:
         with parsing(source.label, tag):
-            theirs.all_lookups()
+            list(theirs.lookups)
         return [Difference(tag, f"its content ({damage.cause})")]
     latest[tag] = key, theirs, ours
     if _is_ignored(member, tag) and not _is_ignored(source, tag):
@@ -270,19 +271,19 @@ def _first_met(variations: list[list[bool]]) -> int | None:
 
 def _by_language(lists: LayoutLists, variation: int | None) -> dict[tuple[str, str], _Features]:
     """The features of each script and language, where this feature variation applies."""
-    changed: Mapping[int, Feature] = (
-        {} if variation is None else lists.variations[variation].features
-    )
+    changed = {} if variation is None else lists.variations[variation].features
     known: dict[object, _Features] = {}
     result: dict[tuple[str, str], _Features] = {}
     for script, (language, required, listed) in lists.languages():
         if (required, listed) not in known:
             own: dict[str, tuple[tuple[int, ...], bytes]] = {}
-            for prefix, index in (*(("", each) for each in listed), (_REQUIRED, required)):
-                if index is not None:
-                    tag, lookups, parameters = changed.get(index, lists.features[index])
-                    earlier, parameters = own.get(prefix + tag, ((), parameters))
-                    own[prefix + tag] = tuple(sorted({*earlier, *lookups})), parameters
+            indices = [("", index) for index in listed]
+            if required is not None:
+                indices.append((_REQUIRED, required))
+            for prefix, index in indices:
+                tag, lookups, parameters = changed.get(index, lists.features[index])
+                earlier, parameters = own.get(prefix + tag, ((), parameters))
+                own[prefix + tag] = tuple(sorted({*earlier, *lookups})), parameters
             # Equal sets become one object, which is quick to compare.
             features = frozenset(own.items())
             known[required, listed] = known.setdefault(features, features)

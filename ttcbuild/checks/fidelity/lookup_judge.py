@@ -53,9 +53,8 @@ class LookupJudge:
         news = [step for step in reversed(ours) if self._ours.lookup(step[1]).rules]
         pairs = []
         while olds or news:
-            (old_index, old), (new_index, new) = (
-                s[-1] if s else (0, _ABSENT) for s in (olds, news)
-            )
+            old_index, old = olds[-1] if olds else (0, _ABSENT)
+            new_index, new = news[-1] if news else (0, _ABSENT)
             if olds and news and old_index == new_index and not self._differing(old, new):
                 pairs.append((olds.pop()[1], news.pop()[1]))
             elif olds and not self._differing(old, _ABSENT):

@@ -5,11 +5,13 @@
 2. Check each Coverage's format and the order of its glyphs, and note the highest glyph ID of all.
 3. Compare that ID with the member's glyph count. Only this step is repeated for each member that
    shares the table.
+
+https://learn.microsoft.com/typography/opentype/spec/chapter2#coverage-table
 """
 
 import operator
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.errors import MalformedError, TruncatedError
@@ -29,42 +31,28 @@ _WITH_TWO_COVERAGES = ("base", "ligature_mark", "mark")
 _MOST_FINDINGS = 20
 
 
-class _Coverage(NamedTuple):
-    where: str
-    ranges: list[tuple[int, int]]
-    # The code and message of each finding.
-    faults: list[tuple[str, str]]
-
-
-class _Survey(NamedTuple):
-    """What the walk of one table found. It does not depend on the member."""
-
-    coverages: list[_Coverage]
-    unreadable: list[str]
-    highest_glyph: int
-    highest_where: str
+# A finding's code and message.
+_Fault = tuple[str, str]
 
 
 def check_coverage(tag: str, member: Member) -> Iterator[Finding]:
-    survey, count = _survey(tag, member.tables[tag]), member.glyph_count
-    faults = [(code, f"{c.where}: {fault}") for c in survey.coverages for code, fault in c.faults]
-    faults += [("table-unreadable", cause) for cause in survey.unreadable]
-    reported: dict[str, int] = {}
+    table, count = member.tables[tag], member.glyph_count
+    faults, (glyph, where) = table.cached(_survey, tag, table, key=tag)
+    reported: Counter[str] = Counter()
     for code, message in faults:
-        reported[code] = reported.get(code, 0) + 1
+        reported[code] += 1
         if reported[code] <= _MOST_FINDINGS:
             yield finding(code, message, member, tag)
-    if (glyph := survey.highest_glyph) >= count:
-        message = f"{survey.highest_where}: a Coverage has glyph {glyph:,}; the font has {count:,}"
+    if glyph >= count:
+        message = f"{where}: a Coverage has glyph {glyph:,}; the font has {count:,}"
         yield finding("coverage-range", message, member, tag, f"below {count}", glyph)
 
 
-def _survey(tag: str, table: Table) -> _Survey:
-    return table.cached(_walk, tag, table, key=tag)
-
-
-def _walk(tag: str, table: Table) -> _Survey:
-    return _Walker(tag, table).survey()
+def _survey(tag: str, table: Table) -> tuple[list[_Fault], tuple[int, str]]:
+    """The table's faults, and the highest glyph ID of any Coverage with the place where it is."""
+    walker = _Walker(tag, table)
+    walker.walk()
+    return walker.faults + walker.unreadable, walker.highest
 
 
 class _Walker:
@@ -73,10 +61,11 @@ class _Walker:
     def __init__(self, tag: str, table: Table) -> None:
         self._tag, self._reader = tag, Reader(table.read(), table.storage)
         self._visited: set[tuple[str, int]] = set()
-        self._coverages: list[_Coverage] = []
-        self._unreadable: list[str] = []
+        self.faults: list[_Fault] = []
+        self.unreadable: list[_Fault] = []
+        self.highest = -1, ""
 
-    def survey(self) -> _Survey:
+    def walk(self) -> None:
         try:
             if (major := self._reader.word(0)) != 1:
                 raise MalformedError(f"has the unknown version {major}")
@@ -86,12 +75,10 @@ class _Walker:
                 self._lookups()
         except MalformedError as fault:
             self._note("the table", fault)
-        tops = ((max(map(max, c.ranges)), c.where) for c in self._coverages if c.ranges)
-        return _Survey(self._coverages, self._unreadable, *max(tops, default=(-1, "")))
 
     def _note(self, where: str, fault: MalformedError) -> None:
         cause = "points past the table's end" if isinstance(fault, TruncatedError) else fault
-        self._unreadable.append(f"{where} {cause}")
+        self.unreadable.append(("table-unreadable", f"{where} {cause}"))
 
     def _is_new(self, kind: str, offset: int) -> bool:
         is_new = (kind, offset) not in self._visited
@@ -138,13 +125,14 @@ class _Walker:
         if kind == "context" and format_number == 3:
             return list(self._reader.words(start + 6, self._reader.word(start + 2)))
         if kind == "reverse" or format_number == 3:
+            # Counted lists follow: the backtrack, the input and the lookahead. In place of the
+            # input, a reverse subtable has one Coverage, which comes first.
             offsets = [self._reader.word(start + 2)] if kind == "reverse" else []
+            at = start + 2 + 2 * len(offsets)
             for _ in range(2 if kind == "reverse" else 3):
-                # The backtrack, input and lookahead lists are each a count and its offsets. A
-                # reverse subtable has no input list.
-                listed = self._reader.counted(start + 2 + 2 * len(offsets))
+                listed = self._reader.counted(at)
                 offsets += listed
-                start += 2
+                at += 2 + 2 * len(listed)
             return offsets
         return list(self._reader.words(start + 2, 2 if kind in _WITH_TWO_COVERAGES else 1))
 
@@ -153,29 +141,26 @@ class _Walker:
         if not offset or not self._is_new("coverage", start := base + offset):
             return
         format_number, faults = self._reader.word(start), []
-        ranges: list[tuple[int, int]] = []
+        glyphs: tuple[int, ...] = ()
         if format_number == 1:
             glyphs = self._reader.counted(start + 2)
-            ranges = list(zip(glyphs, glyphs, strict=True))
             if any(map(operator.gt, glyphs, glyphs[1:])):
                 faults.append(("coverage-order", "a Coverage's glyphs are not in rising order"))
             elif any(map(operator.eq, glyphs, glyphs[1:])):
                 faults.append(("coverage-duplicate", "a Coverage lists a glyph twice"))
         elif format_number == 2:
-            records = self._reader.words(start + 4, 3 * self._reader.word(start + 2))
-            ranges = list(zip(records[::3], records[1::3], strict=True))
-            faults += _range_faults(ranges, records[2::3])
+            records = self._reader.counted(start + 2, 3)
+            glyphs, faults = records[::3] + records[1::3], _range_faults(records)
         else:
             faults.append(("coverage-format", f"a Coverage has the unknown format {format_number}"))
-        self._coverages.append(_Coverage(where, ranges, faults))
+        self.faults += [(code, f"{where}: {fault}") for code, fault in faults]
+        self.highest = max(self.highest, (max(glyphs, default=-1), where))
 
 
-def _range_faults(
-    ranges: list[tuple[int, int]], start_indices: tuple[int, ...]
-) -> list[tuple[str, str]]:
+def _range_faults(records: tuple[int, ...]) -> list[_Fault]:
     faults = {}
     earlier_glyphs, previous = 0, (-1, -1)
-    for (first, last), start_index in zip(ranges, start_indices, strict=True):
+    for first, last, start_index in zip(records[::3], records[1::3], records[2::3], strict=True):
         if last < first or first < previous[0]:
             return [("coverage-order", f"a Coverage's range {first}-{last} is out of order")]
         if first == previous[1]:

@@ -5,7 +5,6 @@ https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6Tables.htm
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import accumulate, repeat
-from typing import NamedTuple
 
 from ttcbuild.errors import MalformedError, TooLargeError
 from ttcbuild.tables.binary import Allowance, Reader, packed
@@ -15,13 +14,8 @@ _END = 0xFFFF
 _UNITS_OFFSET = 12
 _LEAST_WORK, _WORK_PER_BYTE = 3_000_000, 20
 
-
-class _Unit(NamedTuple):
-    """A record of a format that is searched: a range of glyphs, and a value or an offset."""
-
-    first: int
-    last: int
-    value: int
+# A record of a format that is searched: its first and last glyph, and a value or an offset.
+_Unit = tuple[int, int, int]
 
 
 def table_reader(data: bytes) -> Reader:
@@ -35,11 +29,8 @@ def table_reader(data: bytes) -> Reader:
 
 def read_lookup(reader: Reader, glyph_count: int, glyphs: Set[int]) -> dict[int, int]:
     """Read the value of each of `glyphs` that the lookup table lists."""
-    return {
-        glyph: value
-        for glyph, value in _pairs(reader.part("a lookup table", 0), glyph_count)
-        if glyph in glyphs
-    }
+    pairs = _pairs(reader.part("a lookup table", 0), glyph_count)
+    return {glyph: value for glyph, value in pairs if glyph in glyphs}
 
 
 def _pairs(reader: Reader, glyph_count: int) -> Iterable[tuple[int, int]]:
@@ -74,8 +65,8 @@ def _units(reader: Reader, form: int) -> list[_Unit]:
         raise MalformedError(f"a lookup table of format {form} has units of {size} bytes")
     fields = (reader.unsigned(_UNITS_OFFSET + n * size, words) for n in range(count))
     # A segment is stored as last glyph, first glyph and value. A single has one glyph for both.
-    units = [_Unit(unit[-2], unit[0], unit[-1]) for unit in fields]
-    has_end_mark = units and units[-1].first == units[-1].last == _END
+    units = [(unit[-2], unit[0], unit[-1]) for unit in fields]
+    has_end_mark = units and units[-1][:2] == (_END, _END)
     return units[:-1] if has_end_mark else units
 
 
@@ -90,9 +81,9 @@ def _search_results(units: list[_Unit]) -> Iterator[tuple[_Unit, range]]:
         if low > high or not glyphs:
             continue
         middle = (low + high) // 2
-        unit = units[middle]
-        start = min(max(glyphs.start, unit.first), glyphs.stop)
-        stop = min(max(start, unit.last + 1), glyphs.stop)
+        first, last, _ = unit = units[middle]
+        start = min(max(glyphs.start, first), glyphs.stop)
+        stop = min(max(start, last + 1), glyphs.stop)
         if start < stop:
             yield unit, range(start, stop)
         searches.append((middle + 1, high, range(stop, glyphs.stop)))

@@ -22,8 +22,6 @@ Pairs = frozenset[tuple[int, int]]
 
 
 class Kind(IntEnum):
-    """The type of a subtable."""
-
     REARRANGEMENT = 0
     CONTEXTUAL = 1
     LIGATURE = 2
@@ -44,8 +42,6 @@ class Substitution(NamedTuple):
 
 
 class Insertion(NamedTuple):
-    """Glyphs that are inserted together."""
-
     glyphs: tuple[int, ...]
 
     def products(self) -> Iterator[int]:
@@ -82,8 +78,6 @@ class Transition(NamedTuple):
 
 
 class Machine(NamedTuple):
-    """A subtable's state machine."""
-
     # The class of each glyph, but for those in the class OUT_OF_BOUNDS.
     classes: dict[int, int]
     # For each state and class, an index into `transitions`.

@@ -12,7 +12,8 @@ https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6morx.html
 https://developer.apple.com/fonts/TrueType-Reference-Manual/RM06/Chap6mort.html
 """
 
-from collections.abc import Iterator, Set
+from collections import defaultdict
+from collections.abc import Set
 
 from ttcbuild.errors import MalformedError
 from ttcbuild.sfnt.member import Member
@@ -23,7 +24,6 @@ from ttcbuild.tables.aat.model import (
     Component,
     Insertion,
     Machine,
-    Morph,
     MorphSubtable,
     Substitution,
 )
@@ -45,19 +45,10 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
     The table stays even with no rule left, since without it shapers would turn to GSUB.
     """
     (tag,) = tags
-    morph = _renumbered(read_morph(member, tag, glyph_map.new_ids), glyph_map)
+    morph = read_morph(member, tag, glyph_map.new_ids)
+    for chain in morph.chains:
+        chain.subtables[:] = [_renumbered_subtable(each, glyph_map) for each in chain.subtables]
     return {tag: write_morph(morph, DIALECTS[tag], glyph_map.new_count)}
-
-
-def _renumbered(morph: Morph, glyph_map: GlyphMap) -> Morph:
-    """Give the model new glyph IDs. It must have been read for the glyphs that the map keeps."""
-    chains = [
-        chain._replace(
-            subtables=[_renumbered_subtable(subtable, glyph_map) for subtable in chain.subtables]
-        )
-        for chain in morph.chains
-    ]
-    return morph._replace(chains=chains)
 
 
 def _renumbered_subtable(subtable: MorphSubtable, glyph_map: GlyphMap) -> MorphSubtable:
@@ -115,18 +106,13 @@ def _new_id(glyph: int, glyph_map: GlyphMap) -> int:
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
-    return _facts(read_morph(member, tags[0], labels.by_glyph), labels)
-
-
-def _facts(morph: Morph, labels: Labels) -> Facts:
-    features = [
-        (chain.default_flags, chain.features, len(chain.subtables)) for chain in morph.chains
-    ]
+    morph = read_morph(member, tags[0], labels.by_glyph)
+    features = [(c.default_flags, c.features, len(c.subtables)) for c in morph.chains]
     facts: Facts = {("version", None): morph.version, ("features", None): tuple(features)}
     for number, subtable in enumerate(morph.subtables()):
         subject = f"{subtable.kind.name.lower()} subtable {number}"
         facts[subject, None] = _structure(subtable, labels)
-        for glyph, statements in _statements_by_glyph(subtable, labels).items():
+        for glyph, statements in _statements(subtable, labels).items():
             if glyph in labels:
                 facts[subject, labels[glyph]] = tuple(statements)
             else:
@@ -167,26 +153,21 @@ def _outcome(action: Action, labels: Labels) -> object:
     return action.flags, tuple(ligatures)
 
 
-def _statements_by_glyph(subtable: MorphSubtable, labels: Labels) -> dict[int, list[object]]:
-    statements: dict[int, list[object]] = {}
-    for glyph, statement in _statements(subtable, labels):
-        statements.setdefault(glyph, []).append(statement)
-    return statements
-
-
-def _statements(subtable: MorphSubtable, labels: Labels) -> Iterator[tuple[int, object]]:
-    """Each thing that a subtable says of a single glyph, with that glyph."""
+def _statements(subtable: MorphSubtable, labels: Labels) -> dict[int, list[object]]:
+    """By glyph, each thing that a subtable says of that glyph alone."""
+    said: dict[int, list[object]] = defaultdict(list)
     for glyph in subtable.triggers or ():
-        yield glyph, "covered"
+        said[glyph].append("covered")
     if isinstance(subtable.rules, Machine):
         for glyph, number in subtable.rules.classes.items():
-            yield glyph, ("class", number)
+            said[glyph].append(("class", number))
     for number, action in enumerate(subtable.actions()):
         if isinstance(action, Substitution):
             for old, new in action.pairs:
-                yield old, ("substitute", number, _label_or_name(new, labels))
+                said[old].append(("substitute", number, _label_or_name(new, labels)))
         elif isinstance(action, Component):
             for glyph, value in action.values:
-                yield glyph, ("component", number, value)
+                said[glyph].append(("component", number, value))
             for glyph in action.failing:
-                yield glyph, ("failing component", number)
+                said[glyph].append(("failing component", number))
+    return said

@@ -150,8 +150,7 @@ def _machine(machine: Machine, kind: Kind, dialect: Dialect, glyph_count: int) -
     classes_start = entries_start + len(aligned(bytes(entries_size)))
     actions = form.write(_ActionSource(machine, glyph_count, classes_start + len(classes)))
     entries: list[int] = []
-    for transition, entry in zip(machine.transitions, actions.entries, strict=True):
-        state, flags, _ = transition
+    for (state, flags, _), entry in zip(machine.transitions, actions.entries, strict=True):
         action_flags, *arguments = entry
         target = state if dialect.is_extended else states_start + state * class_count
         entries += (target, flags | action_flags, *arguments)

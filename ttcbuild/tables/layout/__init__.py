@@ -8,7 +8,6 @@ To say what a table does, so that the checks can compare it, start at the table'
 
 To give a table new glyph IDs for a merge, start at `renumbering.py`:
 - `copying.py`, `copying_rules.py` and `copying_glyph_data.py` copy the subtables.
-- `graph.py` holds the copies, and has HarfBuzz lay them out.
 
 Subsetting and instancing use these too:
 - `lists.py` reads, narrows and writes the scripts, language systems and features.

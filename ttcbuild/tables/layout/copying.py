@@ -1,4 +1,4 @@
-"""Copying the parts that all layout tables have, with new glyph IDs.
+"""Copying the parts that all layout tables have, with new glyph IDs, into a graph of subtables.
 
 The checks read these tables with `common.LayoutReader`. Nothing of it is used here, so that a
 mistake in either shows as a difference.
@@ -11,10 +11,73 @@ from itertools import chain
 from operator import lt
 
 from ttcbuild.errors import MalformedError
-from ttcbuild.tables.binary import Reader, found_by_bisection
-from ttcbuild.tables.layout.graph import Graph, Link
+from ttcbuild.tables.binary import Reader, found_by_bisection, packed
 
 _NO_GLYPH = 0xFFFF
+# An offset's position in its subtable, its width in bytes, and the subtable that it leads to.
+_Edge = tuple[int, int, int]
+
+
+class Link(int):
+    """As a field, a 16-bit offset to the subtable with this number. A null offset is a plain 0."""
+
+
+class _LongLink(Link):
+    """A 32-bit offset, which takes up the field before it too."""
+
+
+def long_link(link: int) -> tuple[int, int]:
+    """The two fields of a 32-bit offset."""
+    return 0, link and _LongLink(link)
+
+
+class OffsetOverflowError(Exception):
+    """The repacker found no order in which every offset fits."""
+
+
+class Graph:
+    """A table's subtables. Each is added after those it points to, and equal ones are kept once."""
+
+    def __init__(self) -> None:
+        self._links: dict[tuple[bytes, tuple[_Edge, ...], int], Link] = {}
+
+    def add(self, fields: Sequence[int], ahead_of: int = 0) -> Link:
+        """Add a subtable of 16-bit fields. `ahead_of` is a subtable that must be stored later."""
+        words = list(fields)
+        edges: list[_Edge] = []
+        for index, field in enumerate(fields):
+            if isinstance(field, Link):
+                words[index] = 0
+                if type(field) is _LongLink:
+                    edges.append((2 * index - 2, 4, field))
+                else:
+                    edges.append((2 * index, 2, field))
+        return self._numbered(packed("H", words), tuple(edges), ahead_of)
+
+    def add_bytes(self, data: bytes) -> Link:
+        """Add a subtable that has no offsets."""
+        return self._numbered(data + bytes(len(data) % 2), (), 0)
+
+    def _numbered(self, data: bytes, edges: tuple[_Edge, ...], ahead_of: int) -> Link:
+        return self._links.setdefault((data, edges, ahead_of), Link(len(self._links) + 1))
+
+    def compile(self, tag: str) -> bytes:
+        """Have HarfBuzz lay the table out. The last subtable, the header, must lead to all others.
+
+        Where an offset would overflow, the repacker makes extension lookups and splits subtables.
+        """
+        import uharfbuzz
+
+        subtables = [data for data, _, _ in self._links]
+        # `ahead_of` becomes a virtual link, which has no width and only fixes the order.
+        offsets = [
+            (list(edges), [(0, 0, ahead_of)] if ahead_of else [])
+            for _, edges, ahead_of in self._links
+        ]
+        try:
+            return bytes(uharfbuzz.serialize_with_tag(tag, subtables, offsets))
+        except uharfbuzz.SerializerError as error:
+            raise OffsetOverflowError from error
 
 
 class Copier(Reader):
@@ -27,6 +90,12 @@ class Copier(Reader):
         super().__init__(data)
         self.graph = Graph()
         self._new_ids = {**new_ids, _NO_GLYPH: _NO_GLYPH}
+
+    def header_words(self, count: int) -> tuple[int, ...]:
+        words = self.words(0, count)
+        if words[0] != 1:
+            raise MalformedError(f"it has the unknown version {words[0]}")
+        return words
 
     def follow(
         self, copy: Callable[..., Link], base: int, offset: int, *arguments: Hashable
@@ -123,11 +192,8 @@ class Copier(Reader):
             return {glyphs[index]: index for _, index in self.sorted_by_new_id(glyphs)}
         if form != 2:
             raise MalformedError(f"a Coverage has the unknown format {form}")
-        indices = {}
-        for first, index, found in self._ranges(start + 2):
-            for glyph in found:
-                indices[glyph] = index + glyph - first
-        return indices
+        ranges = self._ranges(start + 2)
+        return {glyph: index + glyph - first for first, index, found in ranges for glyph in found}
 
     def new_coverage(self, glyphs: Sequence[int]) -> Link:
         """Add a Coverage of these new IDs, which must be sorted, in the smaller format."""
@@ -186,8 +252,5 @@ class Copier(Reader):
             return {glyph: value for glyph, value in listed if value}
         if form != 2:
             raise MalformedError(f"a class definition has the unknown format {form}")
-        classes: dict[int, int] = {}
-        for _, value, found in self._ranges(start + 2):
-            if value:
-                classes.update(dict.fromkeys(found, value))
-        return classes
+        ranges = self._ranges(start + 2)
+        return {glyph: value for _, value, found in ranges if value for glyph in found}

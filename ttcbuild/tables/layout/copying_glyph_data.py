@@ -6,9 +6,7 @@ https://learn.microsoft.com/typography/opentype/spec/math
 
 from collections.abc import Callable
 
-from ttcbuild.errors import MalformedError
-from ttcbuild.tables.layout.copying import Copier
-from ttcbuild.tables.layout.graph import Link, long_link
+from ttcbuild.tables.layout.copying import Copier, Link, long_link
 
 # In ItemVariationData, the flag in wordDeltaCount that doubles the size of every delta.
 _LONG_WORDS = 0x8000
@@ -16,26 +14,17 @@ _LONG_WORDS = 0x8000
 _LEADING_CONSTANTS, _CONSTANT_RECORDS = 4, 51
 
 
-class _GlyphDataCopier(Copier):
-    def glyph_list(self, start: int, copy: Callable[[int], Link]) -> Link:
-        """Copy a Coverage, and an offset to a subtable for each of its glyphs."""
-        coverage, links = self.covered_list(start, start, start + 2, copy)
-        return self.graph.add([coverage, len(links), *links])
-
-
-class GdefCopier(_GlyphDataCopier):
+class GdefCopier(Copier):
     """Copies GDEF. `header` copies the whole table."""
 
     def header(self) -> Link:
-        major, minor, classes, points, carets, mark_classes = self.words(0, 6)
-        if major != 1:
-            raise MalformedError(f"it has the unknown version {major}")
+        major, minor, classes, points, carets, mark_classes = self.header_words(6)
         fields = [
             major,
             minor,
             self.follow(self.class_definition, 0, classes),
-            self.follow(self.glyph_list, 0, points, self.word_list),
-            self.follow(self.glyph_list, 0, carets, self._carets),
+            self.follow(self._by_glyph, 0, points, self.word_list),
+            self.follow(self._by_glyph, 0, carets, self._carets),
             self.follow(self.class_definition, 0, mark_classes),
         ]
         if minor >= 2:
@@ -43,6 +32,11 @@ class GdefCopier(_GlyphDataCopier):
         if minor >= 3:
             fields += long_link(self.follow(self._variation_store, 0, self.long(14)))
         return self.graph.add(fields)
+
+    def _by_glyph(self, start: int, copy: Callable[[int], Link]) -> Link:
+        """Copy a Coverage, and an offset to a subtable for each of its glyphs."""
+        coverage, links = self.covered_list(start, start, start + 2, copy)
+        return self.graph.add([coverage, len(links), *links])
 
     def _carets(self, start: int) -> Link:
         return self.offset_list(start, self._caret)
@@ -78,13 +72,11 @@ class GdefCopier(_GlyphDataCopier):
         return self.graph.add_bytes(self.bytes(start, 6 + 2 * region_count + row_count * row_size))
 
 
-class MathCopier(_GlyphDataCopier):
+class MathCopier(Copier):
     """Copies MATH. `header` copies the whole table."""
 
     def header(self) -> Link:
-        major, minor, constants, glyph_info, variants = self.words(0, 5)
-        if major != 1:
-            raise MalformedError(f"it has the unknown version {major}")
+        major, minor, constants, glyph_info, variants = self.header_words(5)
         links = (
             self.follow(self._constants, 0, constants),
             self.follow(self._glyph_info, 0, glyph_info),

@@ -5,29 +5,28 @@ https://learn.microsoft.com/typography/opentype/spec/gpos
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from ttcbuild.errors import MalformedError
-from ttcbuild.tables.layout.copying import Copier
-from ttcbuild.tables.layout.graph import Link, long_link
-from ttcbuild.tables.layout.lookup_list import extended, read_header
+from ttcbuild.tables.layout.copying import Copier, Link, long_link
+from ttcbuild.tables.layout.lookup_list import KINDS, LAST_FORMATS, extended, read_header
 
 # The bits of a value format: four for numbers, then four for offsets to device tables.
 _NUMBERS, _DEVICES = 0x0F, 0xF0
 
+# Turns the glyph IDs, classes or Coverage offsets of a rule into the fields of its copy.
+_ListCopier = Callable[[Sequence[int]], list[int]]
 
-class _RulesCopier(Copier):
-    """What the two tables have in common: scripts, features, the list of lookups, and contexts."""
 
-    extension_type: int
+class RulesCopier(Copier):
+    """Copies GSUB or GPOS. `header` copies the whole table."""
 
-    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
-        """The method for each lookup type and subtable format."""
-        raise NotImplementedError
+    def __init__(self, tag: str, data: bytes, new_ids: Mapping[int, int]) -> None:
+        super().__init__(data, new_ids)
+        self._kinds = KINDS[tag]
 
     def header(self) -> Link:
-        major, minor, scripts, features, lookups = self.words(0, 5)
-        if major != 1:
-            raise MalformedError(f"it has the unknown version {major}")
+        major, minor, scripts, features, lookups = self.header_words(5)
         fields = [
             major,
             minor,
@@ -107,93 +106,46 @@ class _RulesCopier(Copier):
 
     def _lookup(self, start: int) -> Link:
         lookup_type, (flag, *mark_set), offsets = read_header(self, start)
-        copy = self._extension if lookup_type == self.extension_type else self._subtable
+        copy = self._extension if self._kinds.get(lookup_type) == "extension" else self._subtable
         subtables = self.follow_all(copy, start, [at for at in offsets if at], lookup_type)
         return self.graph.add([lookup_type, flag, len(subtables), *subtables, *mark_set])
 
     def _extension(self, start: int, _: int) -> Link:
         lookup_type, at = extended(self, start)
-        return self.graph.add(
-            [1, lookup_type, *long_link(self.once(self._subtable, at, lookup_type))]
-        )
+        subtable = self.once(self._subtable, at, lookup_type)
+        return self.graph.add([1, lookup_type, *long_link(subtable)])
 
     def _subtable(self, start: int, lookup_type: int) -> Link:
-        form = self.word(start)
-        if (copy := self.once(self.formats).get((lookup_type, form))) is None:
+        kind, form = self._kinds.get(lookup_type, "extension"), self.word(start)
+        # An extension may not lead to another extension.
+        if kind == "extension" or not 0 < form <= LAST_FORMATS.get(kind, 1):
             raise MalformedError(f"a lookup of type {lookup_type} has the unknown format {form}")
-        return copy(start)
+        copiers: dict[str, Callable[[int], Link]] = {
+            "single": self._single,
+            "multiple": self._multiple,
+            "alternate": partial(self._covered_subtable, copy=self._glyph_list),
+            "ligature": self._ligatures,
+            "context": partial(self._context, chained=False),
+            "chain": partial(self._context, chained=True),
+            "reverse": self._reverse,
+            "adjustment": self._common_adjustment if form == 1 else self._adjustments,
+            "pair": self._glyph_pairs if form == 1 else self._class_pairs,
+            "cursive": self._cursive,
+            "base": partial(self._attachments, copy_bases=self._base_array),
+            "mark": partial(self._attachments, copy_bases=self._base_array),
+            "ligature_mark": partial(self._attachments, copy_bases=self._ligature_array),
+        }
+        return copiers[kind](start)
 
-    def covered_subtable(self, start: int, copy: Callable[..., Link], *arguments: object) -> Link:
+    def _covered_subtable(self, start: int, copy: Callable[..., Link], *arguments: object) -> Link:
         """Copy the commonest layout: format 1, a Coverage, and an offset for each glyph."""
         coverage, links = self.covered_list(start, start + 2, start + 4, copy, *arguments)
         return self.graph.add([1, coverage, len(links), *links])
 
-    def coverage_lists(self, start: int, at: int, count: int) -> list[int]:
-        """Copy `count` counted lists of Coverage offsets, which begin at `at`, as fields."""
-        fields: list[int] = []
-        for _ in range(count):
-            offsets = self.counted(at + 2 * len(fields))
-            fields += len(offsets), *(self.coverage(start, offset) for offset in offsets)
-        return fields
+    def _coverages(self, base: int, offsets: Sequence[int]) -> list[int]:
+        return [self.coverage(base, offset) for offset in offsets]
 
-    # Contexts
-
-    def context_formats(self, plain: int) -> dict[tuple[int, int], Callable[[int], Link]]:
-        """The `formats` of contexts, whose lookup type is `plain`, and of chained contexts."""
-        chained = plain + 1
-        return {
-            (plain, 1): lambda start: self._glyph_context(start, self._rule),
-            (plain, 2): lambda start: self._class_context(start, self._rule, definitions=1),
-            (plain, 3): self._coverage_context,
-            (chained, 1): lambda start: self._glyph_context(start, self._chained_rule),
-            (chained, 2): lambda start: self._class_context(
-                start, self._chained_rule, definitions=3
-            ),
-            (chained, 3): self._chained_coverage_context,
-        }
-
-    def _rule(self, start: int, lists_glyphs: bool) -> Link:
-        """Copy a rule that lists glyphs or classes. The first of its input is not listed."""
-        count, action_count = self.words(start, 2)
-        rest = self.words(start + 4, max(count - 1, 0))
-        actions = self.words(start + 4 + 2 * len(rest), 2 * action_count)
-        listed = self.glyphs(rest) if lists_glyphs else rest
-        return self.graph.add([count, action_count, *listed, *actions])
-
-    def _chained_rule(self, start: int, lists_glyphs: bool) -> Link:
-        fields: list[int] = []
-        # The backtrack, input and lookahead. The input counts its first glyph, but omits it.
-        for unlisted in (0, 1, 0):
-            at = start + 2 * len(fields)
-            listed = self.words(at + 2, max(self.word(at) - unlisted, 0))
-            fields += self.word(at), *(self.glyphs(listed) if lists_glyphs else listed)
-        actions = self.counted(start + 2 * len(fields), 2)
-        return self.graph.add([*fields, len(actions) // 2, *actions])
-
-    def _glyph_context(self, start: int, rule: Callable[..., Link]) -> Link:
-        lists_glyphs = True
-        return self.covered_subtable(start, self.offset_list, rule, lists_glyphs)
-
-    def _class_context(self, start: int, rule: Callable[..., Link], definitions: int) -> Link:
-        coverage = self.coverage(start, self.word(start + 2))
-        classes = self.follow_all(self.class_definition, start, self.words(start + 4, definitions))
-        offsets = self.counted(start + 4 + 2 * definitions)
-        lists_glyphs = False
-        rule_sets = self.follow_all(self.offset_list, start, offsets, rule, lists_glyphs)
-        return self.graph.add([2, coverage, *classes, len(rule_sets), *rule_sets])
-
-    def _coverage_context(self, start: int) -> Link:
-        count, action_count = self.words(start + 2, 2)
-        coverages = [self.coverage(start, offset) for offset in self.words(start + 6, count)]
-        actions = self.words(start + 6 + 2 * count, 2 * action_count)
-        return self.graph.add([3, count, action_count, *coverages, *actions])
-
-    def _chained_coverage_context(self, start: int) -> Link:
-        fields = [3, *self.coverage_lists(start, start + 2, 3)]
-        actions = self.counted(start + 2 * len(fields), 2)
-        return self.graph.add([*fields, len(actions) // 2, *actions])
-
-    def refuse_short_array(self, base: int, offset: int, count: int) -> None:
+    def _refuse_short_array(self, base: int, offset: int, count: int) -> None:
         """Raise if a Coverage has indices past an array of `count` entries.
 
         Past the end of some arrays a shaper acts on an empty entry, and does not give up. So
@@ -202,22 +154,46 @@ class _RulesCopier(Copier):
         if max(self.covered(offset and base + offset).values(), default=-1) >= count:
             raise MalformedError("a Coverage lists more glyphs than its lookup has entries")
 
+    # Contexts
 
-class GsubCopier(_RulesCopier):
-    """Copies GSUB. `header` copies the whole table."""
+    def _context(self, start: int, chained: bool) -> Link:
+        form = self.word(start)
+        if form == 1:
+            return self._covered_subtable(start, self.offset_list, self._rule, chained, form)
+        if form == 3:
+            fields = self._rule_fields(start + 2, chained, partial(self._coverages, start), 0)
+            return self.graph.add([form, *fields])
+        coverage, count = self.coverage(start, self.word(start + 2)), 3 if chained else 1
+        classes = self.follow_all(self.class_definition, start, self.words(start + 4, count))
+        offsets = self.counted(start + 4 + 2 * count)
+        rule_sets = self.follow_all(self.offset_list, start, offsets, self._rule, chained, form)
+        return self.graph.add([form, coverage, *classes, len(rule_sets), *rule_sets])
 
-    extension_type = 7
+    def _rule(self, start: int, chained: bool, form: int) -> Link:
+        """Copy a rule of format 1, which lists glyphs, or of format 2, which lists classes."""
+        copy = self.glyphs if form == 1 else list
+        return self.graph.add(self._rule_fields(start, chained, copy, skipped=1))
 
-    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
-        return {
-            (1, 1): self._single,
-            (1, 2): self._single,
-            (2, 1): self._multiple,
-            (3, 1): lambda start: self.covered_subtable(start, self._glyph_list),
-            (4, 1): self._ligatures,
-            **self.context_formats(plain=5),
-            (8, 1): self._reverse,
-        }
+    def _rule_fields(self, at: int, chained: bool, copy: _ListCopier, skipped: int) -> list[int]:
+        """Format 3 lists the whole input. The others omit its first glyph, and `skipped` is 1."""
+        if chained:
+            fields = self._counted_lists(at, copy, unlisted=(0, skipped, 0))
+            actions = self.counted(at + 2 * len(fields), 2)
+            return [*fields, len(actions) // 2, *actions]
+        count, action_count = self.words(at, 2)
+        listed = self.words(at + 4, max(count - skipped, 0))
+        actions = self.words(at + 4 + 2 * len(listed), 2 * action_count)
+        return [count, action_count, *copy(listed), *actions]
+
+    def _counted_lists(self, start: int, copy: _ListCopier, unlisted: Sequence[int]) -> list[int]:
+        """Copy consecutive lists as fields. Each counts `unlisted` more items than it stores."""
+        fields: list[int] = []
+        for omitted in unlisted:
+            at = start + 2 * len(fields)
+            fields += self.word(at), *copy(self.words(at + 2, max(self.word(at) - omitted, 0)))
+        return fields
+
+    # Substitutions
 
     def _single(self, start: int) -> Link:
         """Copy a single substitution, in format 1 only if the new IDs all differ by one delta."""
@@ -236,8 +212,8 @@ class GsubCopier(_RulesCopier):
         return self.graph.add([2, coverage, len(new), *new.values()])
 
     def _multiple(self, start: int) -> Link:
-        self.refuse_short_array(start, *self.words(start + 2, 2))
-        return self.covered_subtable(start, self._glyph_list)
+        self._refuse_short_array(start, *self.words(start + 2, 2))
+        return self._covered_subtable(start, self._glyph_list)
 
     def _glyph_list(self, start: int) -> Link:
         glyphs = self.glyphs(self.counted(start))
@@ -245,7 +221,7 @@ class GsubCopier(_RulesCopier):
 
     def _ligatures(self, start: int) -> Link:
         coverage, _ = self.indexed_coverage(start, *self.words(start + 2, 2))
-        return self.covered_subtable(start, self.offset_list, self._ligature, coverage)
+        return self._covered_subtable(start, self.offset_list, self._ligature, coverage)
 
     def _ligature(self, start: int, coverage: Link) -> Link:
         """Copy a Ligature table, and have it stored ahead of its subtable's Coverage.
@@ -257,30 +233,13 @@ class GsubCopier(_RulesCopier):
         return self.graph.add([glyph, count, *rest], ahead_of=coverage)
 
     def _reverse(self, start: int) -> Link:
-        context = self.coverage_lists(start, start + 4, 2)
+        context = self._counted_lists(start + 4, partial(self._coverages, start), unlisted=(0, 0))
         listed = self.counted(start + 4 + 2 * len(context))
         coverage, indices = self.indexed_coverage(start, self.word(start + 2), len(listed))
         results = self.glyphs(listed[index] for index in indices)
         return self.graph.add([1, coverage, *context, len(results), *results])
 
-
-class GposCopier(_RulesCopier):
-    """Copies GPOS. `header` copies the whole table."""
-
-    extension_type = 9
-
-    def formats(self) -> Mapping[tuple[int, int], Callable[[int], Link]]:
-        return {
-            (1, 1): self._common_adjustment,
-            (1, 2): self._adjustments,
-            (2, 1): self._glyph_pairs,
-            (2, 2): self._class_pairs,
-            (3, 1): self._cursive,
-            (4, 1): lambda start: self._attachments(start, self._base_array),
-            (5, 1): lambda start: self._attachments(start, self._ligature_array),
-            (6, 1): lambda start: self._attachments(start, self._base_array),
-            **self.context_formats(plain=7),
-        }
+    # Positions
 
     def _rows(self, at: int, width: int, indices: Sequence[int]) -> list[int]:
         """Read the records with these indices from an array at `at`, as one list of words."""
@@ -319,11 +278,9 @@ class GposCopier(_RulesCopier):
         return self.graph.add([2, coverage, form, len(indices), *values])
 
     def _glyph_pairs(self, start: int) -> Link:
-        value_formats = self.words(start + 4, 2)
-        coverage, links = self.covered_list(
-            start, start + 2, start + 8, self._pair_set, value_formats
-        )
-        return self.graph.add([1, coverage, *value_formats, len(links), *links])
+        formats = self.words(start + 4, 2)
+        coverage, links = self.covered_list(start, start + 2, start + 8, self._pair_set, formats)
+        return self.graph.add([1, coverage, *formats, len(links), *links])
 
     def _pair_set(self, start: int, value_formats: tuple[int, ...]) -> Link:
         width = 1 + _value_width(value_formats)
@@ -360,7 +317,7 @@ class GposCopier(_RulesCopier):
             nothing, empty = self.new_coverage([]), self.graph.add([0])
             return self.graph.add([1, nothing, nothing, class_count, empty, empty])
         marks_at, bases_at = start + marks_at, start + bases_at
-        self.refuse_short_array(start, marks_offset, self.word(marks_at))
+        self._refuse_short_array(start, marks_offset, self.word(marks_at))
         marks, mark_indices = self.indexed_coverage(start, marks_offset, self.word(marks_at))
         bases, base_indices = self.indexed_coverage(start, bases_offset, self.word(bases_at))
         records = self._rows(marks_at + 2, 2, mark_indices)

@@ -91,8 +91,7 @@ class Attachment(NamedTuple):
 
 def read_lookups(tag: str, reader: LayoutReader) -> list[Lookup]:
     """Read every lookup of GSUB or GPOS, in order."""
-    parser = LookupReader(tag, reader)
-    return [reader.once(parser.lookup, start) for start in lookup_starts(reader)]
+    return list(LookupReader(tag, reader))
 
 
 def _outline(
@@ -116,14 +115,24 @@ def _outline(
 
 
 class LookupReader:
-    """Reads single lookups. Those of the `skipped` kinds are read as having no rules."""
+    """Reads each lookup when it is needed. Those of the `skipped` kinds get no rules."""
 
     def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
         self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
+        self.starts = lookup_starts(reader)
         # Most anchors and values are shared by many glyphs.
         self._anchor_at, self._pair_reader = cache(self._read_anchor), cache(self._new_pair_reader)
 
-    def lookup(self, start: int) -> Lookup:
+    def __iter__(self) -> Iterator[Lookup]:
+        return map(self.lookup, range(len(self.starts)))
+
+    def lookup(self, number: int) -> Lookup:
+        """A number that no lookup has gives one without rules."""
+        if not 0 <= number < len(self.starts):
+            return Lookup("", (0,), {})
+        return self._reader.once(self._lookup_at, self.starts[number])
+
+    def _lookup_at(self, start: int) -> Lookup:
         reader, rules = self._reader, dict[int, list[Any]]()
         flags, own = reader.lists.kept(_outline, self._tag, start)
         reader.spend(len(own))
@@ -261,22 +270,20 @@ class LookupReader:
         """Read a set of rules, without those that need a glyph that is not under comparison."""
         if not set_at:
             return Digested()
-        reader, labels, rules = self._reader, self._labels, []
+        reader, rules = self._reader, []
         for offset in filter(None, reader.counted(start + set_at)):
             *stored, actions = self._rule(start + set_at + offset, chained, skipped=1)
-            parts: list[tuple[Any, ...]]
-            if definitions:
-                parts = [
-                    tuple(reader.once(self._class, start, at, value) for value in values)
-                    for at, values in zip(definitions, stored, strict=True)
-                ]
-            else:
-                parts = [
-                    tuple((labels[g],) if g in labels else () for g in glyphs) for glyphs in stored
-                ]
-            if all(position for part in parts for position in part):
-                rules.append(Context(parts[0], parts[1], parts[2], actions))
+            parts = zip(stored, definitions or (None, None, None), strict=True)
+            before, rest, after = (self._positions(start, *part) for part in parts)
+            if all(before + rest + after):
+                rules.append(Context(before, rest, after, actions))
         return Digested(rules)
+
+    def _positions(self, start: int, values: Sequence[int], at: int | None) -> tuple[Any, ...]:
+        """What matches each of these glyphs or, if a ClassDef lies `at` an offset, classes."""
+        if at is None:
+            return tuple((self._labels[g],) if g in self._labels else () for g in values)
+        return tuple(self._reader.once(self._class, start, at, value) for value in values)
 
     def _class(self, start: int, offset: int, value: int) -> Digested | AllBut:
         sets = self._reader.class_sets(start, offset)

@@ -12,24 +12,19 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import by_fonttools
 from ttcbuild.tables.glyph_map import GlyphMap
+from ttcbuild.tables.layout.copying import OffsetOverflowError
 from ttcbuild.tables.layout.copying_glyph_data import GdefCopier, MathCopier
-from ttcbuild.tables.layout.copying_rules import GposCopier, GsubCopier
-from ttcbuild.tables.layout.graph import OffsetOverflowError
+from ttcbuild.tables.layout.copying_rules import RulesCopier
 from ttcbuild.tables.layout.pairs import without_unreachable_pairs
 
-_COPIERS: dict[str, type[GsubCopier | GposCopier | GdefCopier | MathCopier]] = {
-    "GSUB": GsubCopier,
-    "GPOS": GposCopier,
-    "GDEF": GdefCopier,
-    "MATH": MathCopier,
-}
+_COPIERS: dict[str, type[GdefCopier | MathCopier]] = {"GDEF": GdefCopier, "MATH": MathCopier}
 
 
 def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[str, bytes]:
     """For a merge: the map must keep every glyph that the table names."""
     (tag,) = tags
-    data = member.tables[tag].read()
-    copier = _COPIERS[tag](data, glyph_map.new_ids)
+    data, new_ids = member.tables[tag].read(), glyph_map.new_ids
+    copier = _COPIERS[tag](data, new_ids) if tag in _COPIERS else RulesCopier(tag, data, new_ids)
     copier.header()
     try:
         return {tag: copier.graph.compile(tag)}

@@ -3,6 +3,8 @@
 `lookups.py` leaves out the rules that cannot match these glyphs. This module also leaves out those
 that lead to other glyphs, and those that an earlier subtable hides. So what remains does not depend
 on how a subsetter has pruned the table, or has numbered its classes, mark sets and deltas.
+
+https://learn.microsoft.com/typography/opentype/spec/chapter2#lookuplist-table
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence, Set
@@ -13,11 +15,10 @@ from typing import Any
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Digested, Labels
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.lookup_list import lookup_starts, read_header
-from ttcbuild.tables.layout.lookups import AllBut, ClassPairs, Context, Lookup, LookupReader, Value
+from ttcbuild.tables.layout.lookup_list import read_header
+from ttcbuild.tables.layout.lookups import AllBut, ClassPairs, Context, LookupReader, Value
 from ttcbuild.tables.variation_store import VariationStore
 
-NO_LOOKUP = Lookup("", (0,), {})
 _NO_CLASS_PAIRS = ClassPairs(Digested(), Digested([(Value(), 0)]))
 _IGNORE_MARKS, _MARK_CLASS = 0x08, 3
 # This header reads as a GDEF, GSUB or GPOS that has nothing in it.
@@ -25,7 +26,7 @@ _EMPTY_TABLE = b"\0\1" + bytes(10)
 
 
 class RestrictedRules:
-    """The lookups of GSUB or GPOS, among the glyphs that have labels. Each is read when needed."""
+    """The lookups of GSUB or GPOS, among the glyphs that have labels."""
 
     def __init__(self, font: Member, tag: str, labels: Labels, left_out: Set[int]) -> None:
         """A substitution is left out if it leads to a glyph with one of the labels `left_out`."""
@@ -39,22 +40,15 @@ class RestrictedRules:
         self.store = VariationStore(self._gdef, self._gdef.long(14) if has_store else 0)
         self._reader.store = self.store
         self.labels = frozenset(labels.by_glyph.values())
-        self._starts, self._parser = lookup_starts(self._reader), LookupReader(tag, self._reader)
+        self.lookups = LookupReader(tag, self._reader)
+        self.lookup = self.lookups.lookup
         self._keeps: Callable[[Sequence[int]], bool] = left_out.isdisjoint
         self._glyphs_at, self._with_anchors = cache(self._glyph_set), cache(_with_anchors)
         self.marks, self.unfiltered = cache(self._marks), cache(self._unfiltered)
 
-    def lookup(self, number: int) -> Lookup:
-        if not 0 <= number < len(self._starts):
-            return NO_LOOKUP
-        return self._reader.once(self._parser.lookup, self._starts[number])
-
-    def all_lookups(self) -> list[Lookup]:
-        return list(map(self.lookup, range(len(self._starts))))
-
     def mark_filters(self) -> list[Set[int]]:
         """For each lookup, the marks that it sees. No subtable is read for this."""
-        return [self.unfiltered(read_header(self._reader, at).flags) for at in self._starts]
+        return [self.unfiltered(read_header(self._reader, at).flags) for at in self.lookups.starts]
 
     def _marks(self) -> Set[int]:
         """The glyphs that are marks. If GDEF has no classes, a shaper may take any for one."""

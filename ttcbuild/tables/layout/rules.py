@@ -14,7 +14,6 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels, PerGlyph, UncomparedGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.layout.lists import layout_lists_of, read_layout_lists
-from ttcbuild.tables.layout.lookup_list import lookup_starts
 from ttcbuild.tables.layout.lookups import Lookup, LookupReader, read_lookups
 from ttcbuild.tables.layout.pairs import glyphs_that_keep_class_pairs
 
@@ -44,10 +43,9 @@ def substitutes(member: Member, labels: Labels) -> Substitutes:
         for feature in chain(*map(lists.variants, range(len(lists.features)))):
             for number in feature.lookups:
                 tags.setdefault(number, set()).add(feature.tag)
-        parser = LookupReader("GSUB", reader, skipped=("context", "chain"))
-        for number, start in enumerate(lookup_starts(reader)):
+        for number, lookup in enumerate(LookupReader("GSUB", reader, skipped=("context", "chain"))):
             own_tags = None, *tags.get(number, ())
-            for inputs, place, label in substitutions(reader.once(parser.lookup, start)):
+            for inputs, place, label in substitutions(lookup):
                 reader.spend(8 * len(own_tags))
                 if isinstance(label, UncomparedGlyph):
                     for tag in own_tags:
