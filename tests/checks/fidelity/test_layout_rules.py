@@ -385,7 +385,38 @@ def test_damage_in_the_member_alone_is_a_difference():
     assert "impossible type 99" in subject
 
 
-def test_so_is_damage_in_a_part_that_no_rule_uses():
+@pytest.mark.parametrize(
+    "lookup",
+    [
+        lambda form: [7, 0, 1, 8, form, 1, 0, 8, 1, 6, 1, 1, 1, 1],
+        lambda count: [4, 0, 1, 8, 1, 8, 1, 14, 1, 1, 1, 1, 4, 2, count],
+        lambda count: [5, 0, 1, 8, 1, 8, 1, 14, 1, 1, 1, 1, 4, count, 1, 0, 1],
+    ],
+    ids=["an extension's format", "a ligature's length", "a context's length"],
+)
+def test_a_zero_that_turns_a_rule_off_is_noticed(lookup):
+    a_to_b = [1, 0, 1, 8, 1, 6, 1, 1, 1, 1]
+    on, off = (with_lookups(lookup(value), a_to_b) for value in (1, 0))
+    for font, glyph in ((on, 2), (off, 1)):
+        text = hb.Buffer()
+        text.add_str("a")
+        text.guess_segment_properties()
+        hb.shape(hb.Font(hb.Face(font)), text)
+        assert [info.codepoint for info in text.glyph_infos] == [glyph]
+    assert mapped(on, on, {0: 0, 1: 1, 2: 2}) == []
+    assert len(mapped(on, off, {0: 0, 1: 1, 2: 2})) == 1
+
+
+def test_a_damaged_mark_set_in_the_member_is_not_blamed_on_the_source():
+    result, new_ids = ours(source())
+    gdef = bytearray(member_of(result).tables["GDEF"].read())
+    sets = int.from_bytes(gdef[12:14])
+    gdef[sets + int.from_bytes(gdef[sets + 4 : sets + 8]) + 1] = 9
+    (subject,) = mapped(source(), raw.with_tables(result, {"GDEF": bytes(gdef)}), new_ids)
+    assert "a Coverage has the unknown format 9" in subject
+
+
+def test_damage_in_a_part_that_no_rule_uses_is_a_difference():
     """The Coverage has one glyph. A second set of ligatures lies outside the table."""
 
     def ligating(count):

@@ -70,11 +70,10 @@ def rule_differences(
             our_lists = _lists_of(member, tag)
             if _is_untouched(case, tag, new_ids) and theirs.mark_filters() == ours.mark_filters():
                 return []
-            # Even a lookup that no feature uses must be readable.
-            list(ours.lookups)
+            ours.read_all()
     except DamageError as damage:
         with parsing(source.label, tag):
-            list(theirs.lookups)
+            theirs.read_all()
         return [Difference(tag, f"its content ({damage.cause})")]
     latest[tag] = key, theirs, ours
     if _is_ignored(member, tag) and not _is_ignored(source, tag):

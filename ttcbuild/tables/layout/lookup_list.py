@@ -37,8 +37,12 @@ def read_header(reader: Reader, start: int) -> LookupHeader:
 
 
 def extended(reader: Reader, start: int) -> tuple[int, int]:
-    """The lookup type and the position of the subtable that an extension leads to."""
-    return reader.word(start + 2), start + reader.long(start + 4)
+    """The lookup type and the position of the subtable that an extension leads to.
+
+    Shapers skip an extension of an unknown format, so that gets the type 0, which no lookup has.
+    """
+    form, lookup_type, offset = reader.fields("HHI", start)
+    return lookup_type if form == 1 else 0, start + offset
 
 
 def subtables(reader: Reader, tag: str, start: int, header: LookupHeader) -> list[tuple[int, int]]:

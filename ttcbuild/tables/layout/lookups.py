@@ -197,7 +197,7 @@ class LookupReader:
                 at = start + set_at + offset
                 glyph, count = reader.words(at, 2)
                 rest = reader.words(at + 4, max(count - 1, 0))
-                if all(map(labels.__contains__, rest)):
+                if count and all(map(labels.__contains__, rest)):
                     ligatures.append((labels.of_all(rest), labels[glyph]))
             if ligatures:
                 yield label, tuple(ligatures)
@@ -226,16 +226,20 @@ class LookupReader:
         Format 3 lists the whole input. The others omit its first glyph, and `skipped` is then 1.
         """
         reader = self._reader
-        if not chained:
-            count, actions = reader.words(at, 2)
-            rest = reader.words(at + 4, max(count - skipped, 0))
-            return Context((), rest, (), reader.words(at + 4 + 2 * len(rest), 2 * actions))
-        before = reader.counted(at)
-        at += 2 + 2 * len(before)
-        rest = reader.words(at + 2, max(reader.word(at) - skipped, 0))
-        at += 2 + 2 * len(rest)
-        after = reader.counted(at)
-        return Context(before, rest, after, reader.counted(at + 2 + 2 * len(after), 2))
+        if chained:
+            before = reader.counted(at)
+            at += 2 + 2 * len(before)
+            count = reader.word(at)
+            rest = reader.words(at + 2, max(count - skipped, 0))
+            at += 2 + 2 * len(rest)
+            after = reader.counted(at)
+            actions = reader.counted(at + 2 + 2 * len(after), 2)
+        else:
+            count, action_count = reader.words(at, 2)
+            before, rest, after = (), reader.words(at + 4, max(count - skipped, 0)), ()
+            actions = reader.words(at + 4 + 2 * len(rest), 2 * action_count)
+        # An input of no glyphs has no place at which to apply a lookup.
+        return Context(before, rest, after, actions if count else ())
 
     def _coverage_context(self, start: int, chained: bool) -> Rules:
         """Read a context of format 3: one rule, with a Coverage for each position."""

@@ -40,15 +40,20 @@ class RestrictedRules:
         self.store = VariationStore(self._gdef, self._gdef.long(14) if has_store else 0)
         self._reader.store = self.store
         self.labels = frozenset(labels.by_glyph.values())
-        self.lookups = LookupReader(tag, self._reader)
-        self.lookup = self.lookups.lookup
+        self._lookups = LookupReader(tag, self._reader)
+        self.lookup = self._lookups.lookup
         self._keeps: Callable[[Sequence[int]], bool] = left_out.isdisjoint
         self._glyphs_at, self._with_anchors = cache(self._glyph_set), cache(_with_anchors)
         self.marks, self.unfiltered = cache(self._marks), cache(self._unfiltered)
 
+    def read_all(self) -> None:
+        """Raise if any lookup or its mark set is damaged, even one that no feature uses."""
+        for lookup in self._lookups:
+            self.unfiltered(lookup.flags)
+
     def mark_filters(self) -> list[Set[int]]:
         """For each lookup, the marks that it sees. No subtable is read for this."""
-        return [self.unfiltered(read_header(self._reader, at).flags) for at in self.lookups.starts]
+        return [self.unfiltered(read_header(self._reader, at).flags) for at in self._lookups.starts]
 
     def _marks(self) -> Set[int]:
         """The glyphs that are marks. If GDEF has no classes, a shaper may take any for one."""
