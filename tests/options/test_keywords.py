@@ -32,8 +32,8 @@ def test_the_stub_is_what_the_options_make():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_an_editor_completes_the_keywords(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(jedi.settings, "cache_directory", tmp_path)
+def test_an_editor_completes_the_keywords(name, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(jedi.settings, "cache_directory", tmp_path_factory.getbasetemp())
     script = jedi.Script(
         f"import ttcbuild\nttcbuild.{name}(",
         project=jedi.Project(ROOT),

@@ -101,7 +101,7 @@ UNCHANGED = {
         large("fonts-horai-umefont", "merged", None),
         large("fonts-jetbrains-mono", "glyphs", None),
         large("fonts-jetbrains-mono", "merged", None),
-        ("fonts-inter-variable", "glyphs", None),
+        large("fonts-inter-variable", "glyphs", None),
         ("fonts-inter-variable", "merged", None),
     ],
 )

@@ -222,6 +222,7 @@ def test_damage_is_an_error(tag):
 
 
 @pytest.mark.real
+@pytest.mark.release
 def test_inter():
     (source,) = real("fonts-inter-variable", "Inter.var.ttf")
     report = ttcbuild.build(source, "a.ttc", instances="*")

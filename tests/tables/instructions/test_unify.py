@@ -206,6 +206,7 @@ def test_the_fuzzers_seeds_pass():
 
 
 @pytest.mark.real
+@pytest.mark.release
 def test_ipa_gothic_and_its_proportional_twin_come_to_share_their_glyphs():
     fonts = [path.read_bytes() for path in real("fonts-ipafont-gothic", "*.ttf")]
     first, second = unified(fonts, sizes=(11, 16, 23, 48), step=7)
