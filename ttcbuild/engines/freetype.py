@@ -87,6 +87,7 @@ class Face:
         self._record = self._face.contents
         self._slot = self._record.glyph.contents
         self._outline = self._slot.outline
+        self._varies = "fvar" in tags and "fvar" in member.tables
         self.units_per_em: int = self._record.units_per_EM
         # FreeType knows by name or checksum the fonts that are illegible without instructions.
         self.is_tricky = bool(self._record.face_flags & ft.FT_FACE_FLAG_TRICKY)
@@ -94,10 +95,12 @@ class Face:
     def set_size(self, pixels_per_em: int) -> None:
         _require(ft.FT_Set_Pixel_Sizes(self._face, pixels_per_em, pixels_per_em))
 
-    def set_position(self, values: Sequence[float]) -> None:
-        """Set the design coordinates: one value for each axis, in the font's order."""
-        fixed = (ft.FT_Fixed * len(values))(*(round(value * _UNIT_SCALE) for value in values))
-        _require(ft.FT_Set_Var_Design_Coordinates(self._face, len(values), fixed))
+    def set_size_and_position(self, size: int | None, values: Sequence[float]) -> None:
+        """Set the pixels per em and the axis values. Without a size, a font unit is a pixel."""
+        if values and self._varies:
+            fixed = (ft.FT_Fixed * len(values))(*(round(value * _UNIT_SCALE) for value in values))
+            _require(ft.FT_Set_Var_Design_Coordinates(self._face, len(values), fixed))
+        self.set_size(size or self.units_per_em)
 
     def outline(self, glyph: int, hinting: LoadMode) -> Outline | None:
         """The glyph's outline at the current size, or None if FreeType cannot load it."""

@@ -3,20 +3,21 @@
 1. Repeat on the sources the edits that the options name, such as `--instances` and `--rename`.
    Each is held to its rules, as in a build, so that a slip does not pass by being made twice.
    Where the options are a build's own, as in `make --verify`, its selection becomes a promise.
-2. Pair each member with one of the results.
+2. Pair each member with one of the results: by all identifying names, which tells apart members
+   that have the same PostScript name; then by PostScript name; then by position.
 3. Hand the pairs to the comparison in `checks/fidelity/`.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, SubsetPromise
 from ttcbuild.checks.fidelity.comparison import Verdict, compare_all
-from ttcbuild.checks.fidelity.pairing import pair_up
 from ttcbuild.checks.structure.drawable import require_drawable
-from ttcbuild.diagnostics.context import collecting, tell_all
-from ttcbuild.diagnostics.findings import failing, without
+from ttcbuild.diagnostics.context import collecting, tell, tell_all
+from ttcbuild.diagnostics.findings import failing, finding, listing, without
+from ttcbuild.errors import DamageError
 from ttcbuild.files.formats import format_of
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
@@ -25,9 +26,11 @@ from ttcbuild.options.verifying import VerifyOptions
 from ttcbuild.pipeline.editing import drop_tables, force_tables
 from ttcbuild.pipeline.stages import with_new_names
 from ttcbuild.reports.model import MemberReport, describe
+from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.dropping import drop_as_subsets_do, note_unknown_tables
+from ttcbuild.tables.cff.naming import read_cff_names
 from ttcbuild.tables.fvar import Axis
 
 
@@ -58,7 +61,12 @@ def compare_with_sources(
         expected = expected_members(sources, options, members, is_subset)
     # The build has already said what the edits cost. An error is a slip that it made too.
     tell_all(failing(of_edits, strict=False))
-    pairs = _pairs(members, [each.member for each in expected], is_as_built)
+    fonts, pairs = [each.member for each in expected], dict[int, int]()
+    for indices in _complete_sets(members, len(fonts)):
+        own = [members[index] for index in indices]
+        # The parts of a split do not show in which order their sources were given.
+        checks_order = is_as_built or len({member.file for member in own}) == 1
+        pairs |= {indices[n]: source for n, source in _paired(own, fonts, checks_order).items()}
     users = Counter(map(_outlines, members))
     cases = {
         i: _case(expected[pairs[i]], members[i], is_subset, users[_outlines(members[i])] > 1)
@@ -66,9 +74,15 @@ def compare_with_sources(
     }
     compared = compare_all(list(cases.values()), "comparing")
     verdicts = dict(zip(cases, compared, strict=True))
+    edits_names = options.rename or options.own_cff_name
+    cff_names = _edited_cff_names(expected, options, is_subset) if edits_names else None
     reports = []
     for index, member in enumerate(members):
         match, evidence, found, not_compared, _ = verdicts.get(index, Verdict("different"))
+        if cff_names and (wrong := [text for _, text in sorted({*_cff_names(member)} - cff_names)]):
+            message = f"it has names that the edits do not give it: {listing([*map(repr, wrong)])}"
+            match, evidence = "different", None
+            found = [*found, finding("table-differs", message, member, "CFF ")]
         tell_all(without(found, _asked_for(options)))
         source = expected[pairs[index]].source if index in pairs else None
         reports.append(
@@ -98,14 +112,57 @@ def _case(expected: Expected, member: Member, is_subset: bool, shares_outlines: 
     return case.remade_from(source, expected.axes, expected.is_redrawn)
 
 
-def _pairs(
-    members: Sequence[Member], expected_fonts: Sequence[Member], knows_order: bool
+def _edited_cff_names(
+    expected: Sequence[Expected], options: EditOptions, is_subset: bool
+) -> set[tuple[str, str]]:
+    """The names that a `CFF ` may have. Members may share one, and so have each other's there."""
+    fonts = [each.member for each in expected]
+    if is_subset:
+        # A build gives a subset its own names, which other tools need not do.
+        with collecting():
+            fonts += with_new_names([each.whole for each in expected], options, is_subset)
+    return {name for font in fonts for name in _cff_names(font)}
+
+
+def _cff_names(member: Member) -> Sequence[tuple[str, str]]:
+    try:
+        return read_cff_names(member) if "CFF " in member.tables else ()
+    except DamageError:
+        return ()
+
+
+def _paired(
+    members: Sequence[Member], sources: Sequence[Member], checks_order: bool
 ) -> dict[int, int]:
-    """By each member's index, the index of the expected member that it stands for."""
+    """Map each member's index to its source's, and tell what does not pair."""
     pairs: dict[int, int] = {}
-    for indices in _complete_sets(members, len(expected_fonts)):
-        found = pair_up([members[index] for index in indices], expected_fonts, knows_order)
-        pairs |= {indices[number]: expected_index for number, expected_index in found.items()}
+    unpaired_sources = set(range(len(sources)))
+    for name_ids in (names.IDENTIFYING, [names.POSTSCRIPT_NAME]):
+        unclaimed: dict[tuple[str, ...], deque[int]] = {}
+        for index in sorted(unpaired_sources):
+            unclaimed.setdefault(tuple(map(sources[index].name, name_ids)), deque()).append(index)
+        for index, member in enumerate(members):
+            if index not in pairs and (found := unclaimed.get(tuple(map(member.name, name_ids)))):
+                pairs[index] = found.popleft()
+                unpaired_sources.remove(pairs[index])
+    latest: dict[str, int] = {}
+    for index, member in enumerate(members):
+        if index not in pairs and index in unpaired_sources and len(members) == len(sources):
+            unpaired_sources.remove(index)
+            pairs[index], expected = index, sources[index].postscript_name
+            message = f"its source, {sources[index].label}, has another name"
+            tell(finding("member-name", message, member, "name", expected, member.postscript_name))
+        if index not in pairs:
+            tell(finding("member-extra", "no source has its name", member))
+            continue
+        if checks_order and pairs[index] < latest.get(member.file, 0):
+            message = f"it is source {pairs[index]}, but comes after source {latest[member.file]}"
+            tell(finding("member-order", message, member))
+        latest[member.file] = pairs[index]
+    for index in sorted(unpaired_sources):
+        message = f"source {index}, {sources[index].label}, is not among the members"
+        file = members[0].file if members else None
+        tell(finding("member-missing", message, file, None, len(sources), len(members)))
     return pairs
 
 
@@ -157,7 +214,11 @@ def expected_members(
         from ttcbuild.pipeline.outlines import converted
 
         for index, each in enumerate(expected):
-            if (result := converted(each.member, options)) is not each.member:
+            with collecting() as found:
+                result = converted(each.member, options)
+            tell_all(found)
+            # Earlier releases may have removed overlaps that this one keeps.
+            if result is not each.member or any(f.code == "overlaps-kept" for f in found):
                 expected[index] = each._replace(member=result, whole=result, is_redrawn=True)
     expected_fonts = [each.member for each in expected]
     if is_subset:

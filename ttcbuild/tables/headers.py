@@ -8,7 +8,7 @@ from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.facts import Facts, Labels
 
 
-def _extremes(header: MetricsHeader) -> tuple[Field, ...]:
+def extremes(header: MetricsHeader) -> tuple[Field, ...]:
     bearings = header.min_leading_bearing, header.min_trailing_bearing
     return header.advance_max, *bearings, header.max_extent
 
@@ -18,7 +18,7 @@ _FIELDS = [field for table in (Head, Hhea, Vhea, Maxp, Os2) for field in fields_
 # by other means.
 _FOLLOW_THE_GLYPHS = {
     *(Head.checksum_adjustment, *Head.BOX, Head.loca_format),
-    *(*_extremes(Hhea), Hhea.long_count, *_extremes(Vhea), Vhea.long_count),
+    *(*extremes(Hhea), Hhea.long_count, *extremes(Vhea), Vhea.long_count),
     *(field for field in fields_of(Maxp) if field != Maxp.version),
 }
 # Other subsetters also change dates, and the fields that sum up characters and features.

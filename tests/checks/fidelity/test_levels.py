@@ -4,6 +4,7 @@ import ttcbuild
 from tests.support import fontmaker, raw, testfonts
 from tests.support.paths import ALL, CFF, LAYOUT, OTHER_CFF, PAIR, PICTURES, ROUND, SQUARE, read
 from tests.support.running import built, codes, only
+from tests.support.specimens import builder_of, named
 
 
 @pytest.mark.parametrize(
@@ -187,6 +188,45 @@ def test_cff_may_differ_in_its_naming_only():
         ).table
         == "CFF "
     )
+
+
+@pytest.mark.parametrize("subset", [False, True])
+@pytest.mark.parametrize("edits", [{"rename": "Test=Mine"}, {"own_cff_name": True}])
+def test_edited_names_in_cff_are_compared(edits, subset):
+    def misname(font):
+        font["CFF "].cff.topDictIndex[0].FullName = "Other"
+
+    source = fontmaker.edited(read(CFF), lambda f: f["CFF "].cff.fontNames.__setitem__(0, "Test0"))
+    if subset:
+        ttcbuild.subset(source, "a.otf", text="X", **edits)
+    else:
+        ttcbuild.build(source, "a.otf", **edits)
+    assert ttcbuild.verify("a.otf", against=source, subset=subset, **edits).ok
+    wrong = fontmaker.edited(read("a.otf"), misname)
+    report = ttcbuild.verify(wrong, against=source, subset=subset, **edits)
+    assert "'Other'" in only(report, "table-differs").message
+    assert report.members[0].match == "different"
+
+
+def test_members_that_share_a_renamed_cff_may_have_each_others_names():
+    edits = {"rename": "Test=Mine"}
+    collection = built([CFF, OTHER_CFF], share="glyphs", **edits)
+    assert ttcbuild.verify(collection, against=[CFF, OTHER_CFF], **edits).ok
+
+
+def test_overlaps_that_only_an_earlier_release_removed_are_no_fault():
+    def with_cut_gpos(font):
+        return raw.with_tables(font, {"GPOS": raw.tables(font)["GPOS"][:14]})
+
+    builder = builder_of(named("ab"), features="feature kern { pos a b -5; } kern;")
+    builder.font["glyf"]["b"] = fontmaker.composite_glyph("a", "a")
+    sound = fontmaker.to_bytes(builder)
+    ttcbuild.build(sound, "joined.ttf", remove_overlaps=True)
+    source, joined = with_cut_gpos(sound), with_cut_gpos(read("joined.ttf"))
+    assert raw.slots(joined) != raw.slots(source)
+    assert "overlaps-kept" in codes(ttcbuild.build(source, "kept.ttf", remove_overlaps=True))
+    for font in (joined, "kept.ttf"):
+        assert ttcbuild.verify(font, against=source, remove_overlaps=True).ok
 
 
 def test_a_subset_keeps_its_sequences_and_what_its_instructions_call():

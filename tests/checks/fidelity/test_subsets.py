@@ -63,7 +63,13 @@ def unmap(font):
         ("head", lambda font: setattr(font["head"], "yMax", 100)),
         ("head", lambda font: setattr(font["head"], "xMin", 300)),
         ("head", lambda font: setattr(font["head"], "flags", font["head"].flags ^ 8)),
+        ("hhea", lambda font: setattr(font["hhea"], "advanceWidthMax", 10)),
+        ("hhea", lambda font: setattr(font["hhea"], "minRightSideBearing", -900)),
+        ("hhea", lambda font: setattr(font["hhea"], "xMaxExtent", 10)),
         ("OS/2", lambda font: setattr(font["OS/2"], "usBreakChar", 65)),
+        ("OS/2", lambda font: font["OS/2"].setUnicodeRanges({6})),
+        ("OS/2", lambda font: font["OS/2"].setUnicodeRanges({0, 6, 59})),
+        ("OS/2", lambda font: setattr(font["OS/2"], "ulCodePageRange1", 1 << 17)),
         (None, lambda font: setattr(font["glyf"]["a"], "yMax", font["glyf"]["a"].yMax - 50)),
         ("cmap", unmap),
         ("GPOS", with_rules("pos A V -80;", "pos A V -80; pos a f -200;")),
@@ -90,6 +96,12 @@ def test_a_box_may_shrink_to_the_glyphs_or_stay_too_small():
     subset, _ = subset_of(small, text="a", strict=True)
     wider = fontmaker.edited(subset, lambda font: setattr(font["head"], "xMax", 2000))
     assert verified(wider, small, strict=True).ok
+
+
+def test_the_last_character_is_the_sources_or_the_subsets_or_between():
+    subset, _ = subset_of(source(), text="Aa")
+    for last, is_right in ((0x60, False), (0x61, True), (0x301, True), (0x302, False)):
+        assert verified(raw.with_field(subset, "OS/2", 66, "H", last)).ok == is_right
 
 
 def test_a_subset_may_lack_names():

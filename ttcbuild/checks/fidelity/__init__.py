@@ -5,7 +5,6 @@ since none is proof alone: our readers are shared with the rewriters, and HarfBu
 what it judges.
 
     case.py               what a comparison is given, and what a witness returns
-    pairing.py            which source belongs to which member
     glyph_search.py       which glyph is which, where no stage has said so
     subset_terms.py       what a subset may lack of its source, and what it may not
     glyph_records.py      the shortcut for TrueType glyphs that are stored alike
@@ -15,6 +14,7 @@ what it judges.
       table_facts.py        comparing one table under a glyph map
       layout_rules.py       comparing GSUB and GPOS that a subsetter or an instancer wrote anew
       lookup_judge.py       comparing two of their lookups
+      summaries.py          judging bounds, limits and ranges
       cmap_subtables.py     comparing every subtable of `cmap`
     harfbuzz_witness.py   shaping, metrics, colour and variation
       glyph_properties.py   reading one glyph's outline, metrics, instructions and colours

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple, Self
 
-from ttcbuild.diagnostics.findings import Finding, failing, listing
+from ttcbuild.diagnostics.findings import Finding, failing, finding, listing
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.fvar import Axis
 
@@ -53,7 +53,7 @@ class Case(NamedTuple):
 
     source: Member
     member: Member
-    # The glyph map, from the source's IDs to the member's, if a stage has given it.
+    # The glyph map, from the source's IDs to the member's, if it is known.
     new_ids: Mapping[int, int] | None = None
     # Whether to compare every glyph and more text, in place of a bounded sample.
     thorough: bool = True
@@ -130,6 +130,11 @@ class Case(NamedTuple):
         return bool(self.promise) and not self.thorough
 
     @property
+    def glyph_map(self) -> Mapping[int, int]:
+        assert self.new_ids is not None
+        return self.new_ids
+
+    @property
     def is_rounded(self) -> bool:
         """Whether its values may differ from the source's by rounding."""
         return bool(self.axes) or self.is_redrawn
@@ -186,8 +191,7 @@ def _axes_of(member: Member) -> list[Axis]:
         return []
     from ttcbuild.engines import harfbuzz
 
-    faces = harfbuzz.Faces()
-    found = harfbuzz.axes(faces.of(member, ["fvar"]))
+    found = harfbuzz.axes(harfbuzz.kept_face(member, ["fvar"]))
     return [Axis(axis.tag, axis.min_value, axis.default_value, axis.max_value) for axis in found]
 
 
@@ -203,12 +207,13 @@ class Testimony(NamedTuple):
     # finds errors too, since it can name the characters concerned.
     about_glyphs: Sequence[Finding] = ()
 
-    def without_glyph_findings(self) -> "Testimony":
-        return self._replace(findings=[f for f in self.findings if f not in self.about_glyphs])
-
     @property
     def has_errors(self) -> bool:
         return bool(failing(self.findings, strict=False))
+
+
+def replaced_notdef(member: Member) -> Finding:
+    return finding("notdef-replaced", "its .notdef is not its source's", member)
 
 
 def source_glyphs(glyphs: Sequence[int]) -> str:

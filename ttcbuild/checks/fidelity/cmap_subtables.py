@@ -20,12 +20,13 @@ _Key = tuple[tuple[int, int], int]
 IsSame = Callable[[int, int], bool]
 
 
-def cmap_differences(case: Case, is_same: IsSame, has_map: bool) -> list[Difference]:
+def cmap_differences(case: Case, is_same: IsSame) -> list[Difference]:
     """How the member's `cmap` differs from its source's. `is_same` judges two glyph IDs.
 
     Without a glyph map the member may come from another tool, which is free to choose its Unicode
     subtables.
     """
+    has_map = case.new_ids is not None
     with parsing(case.member.label, "cmap"):
         subjects = list(_subtable_differences(case, is_same, has_map))
         if has_map and not _has_same_sequences(case, is_same):

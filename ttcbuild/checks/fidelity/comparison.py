@@ -10,13 +10,13 @@
    and shaping, and names the characters that differ. The other two witnesses compare those pairs.
 """
 
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Testimony
-from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, intact_pairs, spread
+from ttcbuild.checks.fidelity.glyph_sample import AT_EVEN_STEPS, Pair, intact_pairs, spread
 from ttcbuild.checks.structure.drawable import require_drawable
 from ttcbuild.diagnostics.context import tracked
 from ttcbuild.diagnostics.findings import Finding, failing, finding, from_damage, listing
@@ -31,8 +31,6 @@ from ttcbuild.tables.glyf.loca import outline_key
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.freetype_witness import FreeTypeWitness
-    from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
-    from ttcbuild.checks.fidelity.glyph_search import FoundMap
     from ttcbuild.checks.fidelity.harfbuzz_witness import HarfBuzzWitness
     from ttcbuild.checks.fidelity.table_witness import TableWitness
 
@@ -60,25 +58,26 @@ def compare_all(cases: Sequence[Case], stage: str = "checking") -> list[Verdict]
 
 
 def _compare_subsets(cases: Sequence[Case], stage: str) -> list[Verdict]:
-    """Subsets share most tables, so the work is divided by witness and not by member."""
-    maps = [case.new_ids or {} for case in cases]
+    """Subsets share most tables, so the work is divided by witness and not by member.
+
+    Our readers take about as long as HarfBuzz and FreeType. The layout rules may take next to no
+    time or as long as either, so each process compares those of half the members.
+    """
+    maps, half = [case.glyph_map for case in cases], len(cases) // 2
     # Those with the same glyph map have the same witnesses, and so share what these have found.
     comparisons = [_Comparison(()) for _ in cases]
-    work = [(comparisons[maps.index(ids)], c, ids) for c, ids in zip(cases, maps, strict=True)]
+    work = [(comparisons[maps.index(case.glyph_map)], case) for case in cases]
 
-    def read_rules() -> list[Testimony]:
-        return [comparison.tables.subset_rules(case, ids) for comparison, case, ids in work]
+    def read_tables() -> tuple[list[Testimony], list[Testimony]]:
+        tables = [each.tables.with_map(case) for each, case in work]
+        return tables, [each.tables.subset_rules(case) for each, case in work[:half]]
 
-    # Comparing the layout rules takes about as long as all the rest.
-    with meanwhile(read_rules, max(map(len, maps), default=0)) as await_rules:
-        others = [
-            (comparison.tables.with_map(case, ids), *comparison.shape_and_draw(case, ids))
-            for comparison, case, ids in tracked(work, stage)
-        ]
-        return [
-            _verdict(case, "sampled", rules, *rest)
-            for case, rules, rest in zip(cases, await_rules(), others, strict=True)
-        ]
+    with meanwhile(read_tables, max(map(len, maps), default=0)) as await_tables:
+        by_engines = [each.shape_and_draw(case) for each, case in tracked(work, stage)]
+        later_rules = [each.tables.subset_rules(case) for each, case in work[half:]]
+        tables, rules = await_tables()
+    testimonies = zip(cases, rules + later_rules, tables, by_engines, strict=True)
+    return [_verdict(case, ruled, read, *others) for case, ruled, read, others in testimonies]
 
 
 class _Comparison:
@@ -115,19 +114,16 @@ class _Comparison:
         try:
             if case.new_ids is None:
                 return self._without_map(case)
-            return self._with_map(case, case.new_ids, self.tables.with_map(case, case.new_ids))
+            return self._with_map(case, self.tables.with_map(case))
         except DamageError as damage:
             return Verdict("different", findings=[from_damage(damage, case.member)])
 
-    def shape_and_draw(self, case: Case, new_ids: Mapping[int, int]) -> tuple[Testimony, Testimony]:
+    def shape_and_draw(self, case: Case) -> tuple[Testimony, Testimony]:
         """The testimonies of HarfBuzz and FreeType under a glyph map."""
-        shaped = self._harfbuzz.with_map(case, new_ids)
-        return shaped, self._freetype.examine(case, intact_pairs(case, new_ids))
+        return self._harfbuzz.with_map(case), self._freetype.examine(case, intact_pairs(case))
 
-    def _with_map(self, case: Case, new_ids: Mapping[int, int], tables: Testimony) -> Verdict:
-        if tables.has_errors:
-            return _verdict(case, "proved", tables)
-        return _verdict(case, "proved", tables, *self.shape_and_draw(case, new_ids))
+    def _with_map(self, case: Case, tables: Testimony) -> Verdict:
+        return _verdict(case, tables, *(() if tables.has_errors else self.shape_and_draw(case)))
 
     def _without_map(self, case: Case) -> Verdict:
         keeps_ids = False
@@ -171,66 +167,44 @@ class _Comparison:
         found = find_glyph_map(case.expected, case.member, case.is_rounded)
         if found is None or case.is_rounded:
             shaped, judge = self._harfbuzz.pair_glyphs(case, found.new_ids if found else None)
-            return self._with_shaped_pairs(case, shaped, judge, found, {})
-        tables = self.tables.with_map(case, found.new_ids, keeps_ids)
+            tables = self.tables.with_pairs(case, judge, found, {})
+            return self._sampled(case, shaped, tables, judge.alike())
+        mapped = case._replace(new_ids=found.new_ids)
+        tables = self.tables.with_map(mapped, keeps_ids)
         if not tables.has_errors and not tables.unsupported and not tables.unread:
-            return self._with_map(case, found.new_ids, tables)
-        certain = found.new_ids
+            return self._with_map(mapped, tables)
         if tables.has_errors and found.guessed:
             # The guesses may be at fault, so look at what is certain.
-            errors = failing(tables.findings, strict=False)
-            doubtful = [error.table for error in errors if error.table]
-            certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
-            tables = self.tables.with_map(case, certain, keeps_ids)
+            doubtful = [each.table for each in failing(tables.findings, strict=False) if each.table]
+            mapped = case._replace(new_ids=found.certain)
+            tables = self.tables.with_map(mapped, keeps_ids)
             tables = tables._replace(unsupported=[*tables.unsupported, *doubtful])
         shaped, judge = self._harfbuzz.pair_glyphs(case)
-        if shaped.has_errors:
-            tables = tables.without_glyph_findings()
-        if shaped.has_errors or tables.has_errors:
-            return _verdict(case, "sampled", shaped, tables)
-        loaded = self._freetype.examine(case, {*intact_pairs(case, certain), *judge.alike()})
-        return _verdict(case, "sampled", shaped, tables, loaded)
+        pairs = () if tables.has_errors else {*intact_pairs(mapped), *judge.alike()}
+        return self._sampled(case, shaped, tables, pairs)
 
     def _as_subset(self, case: Case) -> Verdict:
         """Find which glyphs the subset has kept, and what its text may therefore do without."""
         from ttcbuild.checks.fidelity import subset_terms
         from ttcbuild.checks.fidelity.glyph_search import find_subset_map
 
-        member, promise = case.member, case.promise
-        languages: set[str] = set()
-        if not promise:
-            source, languages = subset_terms.with_languages_of(case.source, member)
-            remade = case.remade and subset_terms.with_languages_of(case.remade, member)[0]
-            case = case._replace(source=source, remade=remade)
-        found = find_subset_map(case.expected, member)
-        if promise:
-            is_open, notes = not promise.is_closed, []
-            features = dict.fromkeys(("GSUB", "GPOS"), promise.features)
-        else:
-            forms = subset_terms.lacking_forms(case.expected, member, found.new_ids.keys())
-            is_open, notes = bool(forms), subset_terms.forms_left_out(member, forms, languages)
-            # Shaping then excuses other glyphs, and so would not show that a feature is lost.
-            features = {"GSUB": subset_terms.applied_features(member) if is_open else None}
-        certain = {old: new for old, new in found.new_ids.items() if old not in found.guessed}
-        shaped, judge = self._harfbuzz.pair_glyphs(case, certain, is_open)
-        shaped = shaped._replace(findings=[*shaped.findings, *notes])
-        return self._with_shaped_pairs(case, shaped, judge, found, features)
+        case, languages = subset_terms.with_kept_languages(case)
+        found = find_subset_map(case.expected, case.member, self._harfbuzz.drawn)
+        terms = subset_terms.terms_of(case, found.new_ids.keys(), languages)
+        shaped, judge = self._harfbuzz.pair_glyphs(case, found.certain, terms.is_open)
+        shaped = shaped._replace(findings=[*shaped.findings, *terms.notes])
+        tables = self.tables.with_pairs(case, judge, found, terms.features)
+        return self._sampled(case, shaped, tables, judge.alike())
 
-    def _with_shaped_pairs(
-        self,
-        case: Case,
-        shaped: Testimony,
-        judge: "GlyphJudge",
-        found: "FoundMap | None",
-        features: Mapping[str, Set[str] | None],
+    def _sampled(
+        self, case: Case, shaped: Testimony, tables: Testimony, pairs: Collection[Pair]
     ) -> Verdict:
-        """Have the other witnesses compare the glyphs that HarfBuzz has paired."""
-        tables = self.tables.with_pairs(case, judge, found, features)
+        """The verdict once HarfBuzz has paired the glyphs. If it agrees, FreeType loads them."""
         if shaped.has_errors:
-            return _verdict(case, "sampled", shaped, tables.without_glyph_findings())
-        return _verdict(
-            case, "sampled", shaped, tables, self._freetype.examine(case, judge.alike())
-        )
+            others = [each for each in tables.findings if each not in tables.about_glyphs]
+            return _verdict(case, shaped, tables._replace(findings=others))
+        loaded = self._freetype.examine(case, pairs) if pairs else Testimony()
+        return _verdict(case, shaped, tables, loaded)
 
     def _differing_tables(self, source: Member, member: Member) -> set[str]:
         theirs, ours = (self._store.intern(_comparable(font)).tables for font in (source, member))
@@ -249,30 +223,23 @@ class _Comparison:
         return self._same_outlines[key]
 
 
-def _verdict(
-    case: Case, evidence: Literal["proved", "sampled"], *testimonies: Testimony
-) -> Verdict:
+def _verdict(case: Case, *testimonies: Testimony) -> Verdict:
     """Combine what the witnesses found. A table that was not compared in full rules out proof."""
     findings = list(dict.fromkeys(found for each in testimonies for found in each.findings))
     if case.is_subset:
         # The usual remedy is to say that the file is a subset.
         findings = [replace(f, remedy="") if f.code == "character-lost" else f for f in findings]
-    unread = {tag for each in testimonies for tag in each.unread}
-    not_compared = tuple(sorted(unread.union(*(each.unsupported for each in testimonies))))
+    unread = tuple(sorted({tag for each in testimonies for tag in each.unread}))
+    not_compared = tuple(sorted(set(unread).union(*(each.unsupported for each in testimonies))))
     if not_compared:
-        message = (
-            f"tables that were not compared in full: {listing([*map(repr, not_compared)], 20)}"
-        )
+        tags = listing([*map(repr, not_compared)], 20)
+        message = f"tables that were not compared in full: {tags}"
         findings.append(finding("not-compared", message, case.member))
     if failing(findings, strict=False):
         return Verdict("different", findings=findings)
-    return Verdict(
-        "subset" if case.is_subset else "behaviour",
-        "sampled" if not_compared or case.is_rounded else evidence,
-        findings,
-        not_compared,
-        tuple(sorted(unread)),
-    )
+    is_sampled = case.new_ids is None or case.is_subset or case.is_rounded or not_compared
+    match: Match = "subset" if case.is_subset else "behaviour"
+    return Verdict(match, "sampled" if is_sampled else "proved", findings, not_compared, unread)
 
 
 def _has_same_outlines(source: Member, member: Member) -> bool:

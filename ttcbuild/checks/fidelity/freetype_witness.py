@@ -15,9 +15,15 @@ from functools import cached_property
 from math import isqrt
 from operator import sub
 
-from ttcbuild.checks.fidelity.case import Case, Testimony, positions_of, source_glyphs
+from ttcbuild.checks.fidelity.case import (
+    Case,
+    Testimony,
+    positions_of,
+    replaced_notdef,
+    source_glyphs,
+)
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
-from ttcbuild.diagnostics.findings import finding
+from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.engines.freetype import (
     PIXEL,
     Face,
@@ -34,7 +40,7 @@ from ttcbuild.tables.catalog import Role, tags_with
 
 _HINTED_SIZES = ((12, LoadMode.SMOOTH), (17, LoadMode.MONOCHROME), (40, LoadMode.SMOOTH))
 _AUTOMATIC_SIZE, _AUTOMATIC_GLYPHS = 14, 12
-_SAMPLED_BITMAPS, _HINTED_IN_SUBSET = 24, 8
+_SAMPLED_BITMAPS, _HINTED_IN_A_CALL = 24, 8
 
 _HEADERS = ("head", "hhea", "maxp", "hmtx")
 # HVAR is left out, since with it FreeType would ignore that `gvar` moves a glyph's origin.
@@ -51,6 +57,8 @@ _FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 
 # A finding's code, and what it says of the glyphs.
 _Fault = tuple[str, str]
+# The source's face, and the member's.
+_Faces = tuple[Face, Face]
 
 
 class FreeTypeWitness:
@@ -103,102 +111,63 @@ def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:
     """One finding for each code, which lists the glyphs with the first fault of that code."""
     findings = []
     if not case.keeps_notdef and faults.pop((0, 0), None):
-        findings.append(finding("notdef-replaced", "its .notdef is not its source's", case.member))
+        findings.append(replaced_notdef(case.member))
     glyphs: dict[_Fault, list[int]] = {}
     for (old, _), fault in faults.items():
         if fault:
             glyphs.setdefault(fault, []).append(old)
-    reported = set()
+    by_code: dict[str, Finding] = {}
     for (code, description), own in glyphs.items():
-        if code not in reported:
-            reported.add(code)
-            message = f"FreeType {description} for {source_glyphs(own)}"
-            findings.append(finding(code, message, case.member))
-    return Testimony(findings)
-
-
-class _Font:
-    """A face, on one side of the comparison."""
-
-    def __init__(
-        self, member: Member, tags: Sequence[str], is_source: bool, loans: ExitStack | None = None
-    ) -> None:
-        """With `loans`, the face is borrowed from the member's tables until that stack closes."""
-        self._is_source = is_source
-        self._varies = "fvar" in member.tables
-        with self._refusals():
-            tags = [*_HEADERS, *_NAMES, *tags]
-            self.face = (
-                loans.enter_context(lent_face(member, tags)) if loans else Face(member, tags)
-            )
-
-    def set_size_and_position(self, size: int | None, values: Sequence[float]) -> None:
-        """Set the pixels per em and the axis values. Without a size, a font unit is a pixel."""
-        with self._refusals():
-            if values and self._varies:
-                self.face.set_position(values)
-            self.face.set_size(size or self.face.units_per_em)
-
-    @contextmanager
-    def _refusals(self) -> Iterator[None]:
-        """What FreeType refuses in a source is no fault of the member."""
-        try:
-            yield
-        except RefusedError:
-            if self._is_source:
-                raise _SourceRefusedError from None
-            raise
+        message = f"FreeType {description} for {source_glyphs(own)}"
+        by_code.setdefault(code, finding(code, message, case.member))
+    return Testimony([*findings, *by_code.values()])
 
 
 class _FontPair:
     """One member and its source, open in FreeType."""
 
     def __init__(self, case: Case, loans: ExitStack) -> None:
-        self._case, self._positions = case, positions_of(case)
-        is_prepared = case.is_freshly_cut and case.source.table("maxp").storage.is_prepared
-        self._loans = loans if is_prepared else None
-        self._default = self._positions[0]
+        self._case, self._positions, self._loans = case, positions_of(case), loans
+        self._default = self._positions[0].in_member
+        # Such a source serves many calls, each of which must be quick.
+        self._is_prepared = case.is_freshly_cut and case.source.table("maxp").storage.is_prepared
 
     @cached_property
-    def _source(self) -> _Font:
-        return _Font(self._case.source, _DRAWING_TABLES, is_source=True, loans=self._loans)
+    def _faces(self) -> _Faces:
+        return self._open(self._case.source, _DRAWING_TABLES, is_lent=self._is_prepared)
 
-    @cached_property
-    def _member(self) -> _Font:
-        return _Font(self._case.member, _DRAWING_TABLES, is_source=False)
+    def _open(self, source: Member, tags: Sequence[str], is_lent: bool = False) -> _Faces:
+        tags = [*_HEADERS, *_NAMES, *tags]
+        with _in_source():
+            face = (
+                self._loans.enter_context(lent_face(source, tags))
+                if is_lent
+                else Face(source, tags)
+            )
+        return face, Face(self._case.member, tags)
 
     def faults(self, pairs: list[Pair], unhinted_only: bool) -> dict[Pair, _Fault | None]:
         """The first fault of each pair, or None for a pair that has none."""
         found: dict[Pair, _Fault | None] = dict.fromkeys(pairs)
-        steps = []
-        if self._case.source.outline_tag:
-            steps.append(self._unhinted)
-            if not unhinted_only:
-                steps += [self._hinted, self._auto_hinted]
-        if not unhinted_only:
-            steps.append(self._bitmaps)
+        steps = (
+            [self._unhinted, self._hinted, self._auto_hinted]
+            if self._case.source.outline_tag
+            else []
+        )
+        steps = steps[:1] if unhinted_only else [*steps, self._bitmaps]
         for step in steps:
             for pair, fault in step([pair for pair in pairs if not found[pair]]):
                 found[pair] = found[pair] or fault
         return found
 
     def _unhinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
-        source, member = self._source, self._member
-        for position in self._positions:
-            source.set_size_and_position(None, position.in_source)
-            member.set_size_and_position(None, position.in_member)
-            tolerance = position.tolerance
-            for pair, theirs, ours in _differing(source, member, pairs, LoadMode.NONE):
-                if not (
-                    tolerance
-                    and ours
-                    and self._differs_only_by_rounding(pair, theirs, ours, tolerance)
-                ):
-                    yield pair, ("outline-differs", f"draws another outline{position.suffix}")
+        for in_source, in_member, tolerance, suffix in self._positions:
+            _set_up(self._faces, None, in_source, in_member)
+            for pair, theirs, ours in _differing(self._faces, pairs, LoadMode.NONE):
+                if not (tolerance and ours and self._is_rounded(pair, theirs, ours, tolerance)):
+                    yield pair, ("outline-differs", f"draws another outline{suffix}")
 
-    def _differs_only_by_rounding(
-        self, pair: Pair, theirs: Outline, ours: Outline, tolerance: int
-    ) -> bool:
+    def _is_rounded(self, pair: Pair, theirs: Outline, ours: Outline, tolerance: int) -> bool:
         """Whether the points are within the tolerance, or else the filled shapes are.
 
         Shapes are compared only where the points have a reason to differ.
@@ -218,32 +187,28 @@ class _FontPair:
         drift = isqrt(len(theirs.kinds)) if is_stepwise else 0
         # At this scale, what rounding may do is half a pixel.
         scale = 1 / (2 * (tolerance + drift))
-        old = self._source.face.filled(pair[0], scale)
-        new = self._member.face.filled(pair[1], scale)
+        old, new = self._faces[0].filled(pair[0], scale), self._faces[1].filled(pair[1], scale)
         return old is None or (new is not None and is_filled_alike(old, new))
 
     def _hinted(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
-        case, member = self._case, self._member
+        case, faces = self._case, self._faces
         if (case.is_rounded and not case.remade) or self._has_dropped_hints():
             return
-        expected, default = self._source, self._default.in_member
         if case.remade:
-            expected = _Font(case.remade, _DRAWING_TABLES, is_source=True)
+            faces = self._open(case.remade, _DRAWING_TABLES)
             # Hints give the same result only on outlines that were rounded alike.
-            expected.set_size_and_position(None, default)
-            member.set_size_and_position(None, default)
-            rounded = {pair for pair, _, _ in _differing(expected, member, pairs, LoadMode.NONE)}
+            _set_up(faces, None, self._default, self._default)
+            rounded = {pair for pair, _, _ in _differing(faces, pairs, LoadMode.NONE)}
             pairs = [pair for pair in pairs if pair not in rounded]
         faults = []
         for number, (size, hinting) in enumerate(_HINTED_SIZES):
-            own = pairs
-            if case.is_freshly_cut:
+            own: Sequence[Pair] = pairs
+            if self._is_prepared:
                 # Our readers compare all its hints, so a few glyphs at each size will do.
-                own = list(spread(pairs[number :: len(_HINTED_SIZES)], _HINTED_IN_SUBSET))
-            expected.set_size_and_position(size, default)
-            member.set_size_and_position(size, default)
+                own = spread(pairs[number :: len(_HINTED_SIZES)], _HINTED_IN_A_CALL)
+            _set_up(faces, size, self._default, self._default)
             fault = "instructions-differ", f"hints the outline differently at {size} pixels"
-            faults += [(pair, fault) for pair, _, _ in _differing(expected, member, own, hinting)]
+            faults += [(pair, fault) for pair, _, _ in _differing(faces, own, hinting)]
         # No table shows whether a CFF subset from elsewhere has dropped its hints, as it may.
         may_be_unhinted = case.is_subset and not case.promise and case.member.outline_tag != "glyf"
         if faults and (not may_be_unhinted or self._shows_hints(pairs)):
@@ -258,9 +223,9 @@ class _FontPair:
 
     def _shows_hints(self, pairs: list[Pair]) -> bool:
         """Whether hinting moves any point of the member's charstrings."""
-        face = self._member.face
+        face = self._faces[1]
         for size, hinting in _HINTED_SIZES:
-            self._member.set_size_and_position(size, self._default.in_member)
+            face.set_size_and_position(size, self._default)
             # Unhinted, FreeType cuts the coordinates to whole font units before it scales them.
             most = 2 + PIXEL * size / face.units_per_em
             for _, glyph in pairs:
@@ -284,13 +249,9 @@ class _FontPair:
             return
         if same_bytes(case.source.table("maxp"), case.member.table("maxp")):
             return
-        tags = [*_DRAWING_TABLES, *_AUTO_HINTER_TABLES]
-        source = _Font(case.source, tags, is_source=True)
-        member = _Font(case.member, tags, is_source=False)
-        source.set_size_and_position(_AUTOMATIC_SIZE, self._default.in_member)
-        member.set_size_and_position(_AUTOMATIC_SIZE, self._default.in_member)
-        chosen = spread(pairs, _AUTOMATIC_GLYPHS)
-        for pair, _, _ in _differing(source, member, chosen, LoadMode.AUTOMATIC):
+        faces = self._open(case.source, [*_DRAWING_TABLES, *_AUTO_HINTER_TABLES])
+        _set_up(faces, _AUTOMATIC_SIZE, self._default, self._default)
+        for pair, _, _ in _differing(faces, spread(pairs, _AUTOMATIC_GLYPHS), LoadMode.AUTOMATIC):
             yield pair, ("instructions-differ", "uses its own hints differently")
 
     def _bitmaps(self, pairs: list[Pair]) -> Iterator[tuple[Pair, _Fault]]:
@@ -298,22 +259,37 @@ class _FontPair:
         tags = [tag for tag in _STRIKES if tag in case.source.tables and tag in case.member.tables]
         if not tags:
             return
-        source = _Font(case.source, tags, is_source=True)
-        member = _Font(case.member, tags, is_source=False)
-        chosen = pairs if case.thorough else spread(pairs, _SAMPLED_BITMAPS)
-        for pair in chosen:
-            if source.face.embedded_bitmaps(pair[0]) != member.face.embedded_bitmaps(pair[1]):
-                yield pair, ("outline-differs", "finds another bitmap")
+        theirs, ours = self._open(case.source, tags)
+        for old, new in pairs if case.thorough else spread(pairs, _SAMPLED_BITMAPS):
+            if theirs.embedded_bitmaps(old) != ours.embedded_bitmaps(new):
+                yield (old, new), ("outline-differs", "finds another bitmap")
+
+
+@contextmanager
+def _in_source() -> Iterator[None]:
+    """What FreeType refuses in a source is no fault of the member."""
+    try:
+        yield
+    except RefusedError:
+        raise _SourceRefusedError from None
+
+
+def _set_up(
+    faces: _Faces, size: int | None, theirs: Sequence[float], ours: Sequence[float]
+) -> None:
+    with _in_source():
+        faces[0].set_size_and_position(size, theirs)
+    faces[1].set_size_and_position(size, ours)
 
 
 def _differing(
-    source: _Font, member: _Font, pairs: Iterable[Pair], hinting: LoadMode
+    faces: _Faces, pairs: Iterable[Pair], hinting: LoadMode
 ) -> Iterator[tuple[Pair, Outline, Outline | None]]:
     """The pairs whose outlines differ, each with both outlines.
 
     A glyph that does not load from the source is skipped: there is nothing to compare with.
     """
-    load_theirs, load_ours = source.face.outline, member.face.outline
+    load_theirs, load_ours = faces[0].outline, faces[1].outline
     for pair in pairs:
         theirs = load_theirs(pair[0], hinting)
         if theirs and theirs != (ours := load_ours(pair[1], hinting)):

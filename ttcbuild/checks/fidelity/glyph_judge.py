@@ -7,18 +7,15 @@ been rounded, metrics and colours must be within a tolerance at each position.
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache
 from operator import sub
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ttcbuild.checks.fidelity.case import Case, Position
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair
 from ttcbuild.checks.fidelity.table_facts import program_comparer
 from ttcbuild.tables.catalog import Role, tags_with
-
-if TYPE_CHECKING:
-    from ttcbuild.tables.instructions.equivalence import ProgramComparer
 
 
 class Fault(NamedTuple):
@@ -33,6 +30,8 @@ _OUTLINE = Fault("outline-differs", "has another outline")
 _COLOURS = Fault("outline-differs", "has other colours")
 _METRICS = Fault("metrics-differ", "has other metrics")
 OTHER_MATH = Fault("metrics-differ", "has other MATH data")
+_INSTRUCTIONS = Fault("instructions-differ", "has other instructions")
+_HINTING = Fault("instructions-differ", "has other hinting")
 _BOX_ROUNDING = 2
 
 
@@ -52,7 +51,9 @@ class GlyphJudge:
         self._case, self._positions, self._known = case, positions, known
         self._source, self._expected, self._member = source, expected, member
         self._asked: dict[Pair, Fault | None] = {}
-        self._acting_alike: dict[Pair, bool] = {}
+        # Nested composites can multiply without bound, so each pair is visited once.
+        self._hinting_fault = cache(self._find_hinting_fault)
+        self._programs = None if case.new_ids else program_comparer(case.expected, case.member)
         tags = case.member.tables.keys()
         self._may_be_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(tags)
         self._lacks_programs = bool(tags_with(Role.PROGRAM) & case.expected.tables.keys() - tags)
@@ -167,38 +168,34 @@ class GlyphJudge:
     def _stored_fault(self, old: int, new: int) -> Fault | None:
         """Compare what an unhinted drawing does not show: instructions, flags, box, name."""
         theirs, ours = self._expected, self._member
-        program = ours.instructions(new)
-        if not (self._may_be_unhinted and program is None) and not self._acts_alike(old, new):
-            return Fault("instructions-differ", "has other instructions")
-        calls_missing_programs = program and self._lacks_programs
-        if calls_missing_programs or theirs.component_hints(old) != ours.component_hints(new):
-            return Fault("instructions-differ", "has other hinting")
+        # A glyph loses its hints and components when it is redrawn, as an earlier release may have.
+        is_bare = self._case.is_redrawn and not (ours.instructions(new) or ours.components(new))
+        if not (is_bare and theirs.outline(old) != ours.outline(new)):
+            if fault := self._hinting_fault(old, new):
+                return fault
+            if theirs.component_hints(old) != ours.component_hints(new):
+                return _HINTING
         # Another tool may work a box out anew, but it must hold the glyph as well as it did.
-        has_new_box = theirs.box(old) != ours.box(new)
+        has_new_box = ours.member.outline_tag == "glyf" and theirs.box(old) != ours.box(new)
         if has_new_box and ours.overhang(new) > max(theirs.overhang(old), 0) + _BOX_ROUNDING:
             return Fault("metrics-differ", "has a smaller box")
         # A merge of CFF fonts may add a suffix to a name, and says so.
         has_fixed_name = not self._case.is_subset and not self._case.is_rounded
-        if has_fixed_name and theirs.name(old) not in (None, ours.name(new)):
+        name = theirs.fonts[0].get_glyph_name(old) if has_fixed_name else None
+        if name is not None and name != ours.fonts[0].get_glyph_name(new):
             return Fault("table-differs", "has another name")
         return None
 
-    @cached_property
-    def _programs(self) -> "ProgramComparer | None":
-        return program_comparer(self._case.expected, self._case.member)
-
-    def _acts_alike(self, old: int, new: int) -> bool:
+    def _find_hinting_fault(self, old: int, new: int) -> Fault | None:
         """Whether the two glyphs' instructions have the same effect, as do their components'."""
-        theirs, ours = self._expected, self._member
-        if theirs.instructions(old) == ours.instructions(new):
-            return True
-        if not self._programs or len(theirs.components(old)) != len(ours.components(new)):
-            return False
-        if (old, new) not in self._acting_alike:
-            self._acting_alike[old, new] = self._programs.same_program(
-                theirs.own_instructions(old), ours.own_instructions(new)
-            ) and all(map(self._acts_alike, theirs.components(old), ours.components(new)))
-        return self._acting_alike[old, new]
+        theirs, ours = self._expected.instructions(old), self._member.instructions(new)
+        is_same = theirs == ours or (self._may_be_unhinted and not ours)
+        if not (is_same or (self._programs and self._programs.same_program(theirs, ours))):
+            return _INSTRUCTIONS
+        if ours and self._lacks_programs:
+            return _HINTING
+        parts = self._expected.components(old), self._member.components(new)
+        return next(filter(None, map(self._hinting_fault, *parts)), None)
 
 
 def _is_near(theirs: Sequence[int], ours: Sequence[int], tolerance: int) -> bool:

@@ -1,15 +1,18 @@
 """What a glyph is to a reader, whatever its ID: metrics, outline, instructions, colour, math."""
 
 import marshal
-from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from collections.abc import Hashable, Sequence, Set
+from functools import cached_property, partial
 from typing import Any
 
 import uharfbuzz as hb
 from xxhash import xxh3_128_digest
 
 from ttcbuild.engines.harfbuzz import font_at
+from ttcbuild.errors import parsing
+from ttcbuild.sfnt.limits import LAST_CODE_POINT
 from ttcbuild.sfnt.member import Member
+from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.glyf import record as records
 from ttcbuild.tables.glyf.loca import loca_format, outline_key
 
@@ -18,15 +21,6 @@ _PAINT_STEPS = (
     *("push_transform", "pop_transform", "push_clip_glyph", "push_clip_rectangle", "pop_clip"),
     *("color", "linear_gradient", "radial_gradient", "sweep_gradient", "push_group", "pop_group"),
 )
-
-
-def _recorder(functions: Any, steps: Sequence[str], record: Callable[..., object]) -> Any:
-    """HarfBuzz callbacks that append each step to the list that is passed as their state."""
-    for step in steps:
-        getattr(functions, f"set_{step}_func")(
-            lambda *arguments, step=step: arguments[-1].append(record(step, *arguments[:-1]))
-        )
-    return functions
 
 
 # Records an outline as a list of steps. The count of a step's numbers shows its kind, except
@@ -38,13 +32,18 @@ _DRAWING.set_quadratic_to_func(lambda a, b, x, y, steps: steps.append((a, b, x, 
 _DRAWING.set_cubic_to_func(lambda a, b, c, d, x, y, steps: steps.append((a, b, c, d, x, y)))
 
 
-def _paint_step(step: str, *arguments: Any) -> Hashable:
+def _record_paint(step: str, *arguments: Any) -> None:
+    """HarfBuzz passes last the list to which the step is to be added."""
+    *details, steps = arguments
     if step.endswith("gradient"):
-        return step, tuple(arguments[0].color_stops), arguments[0].extend, arguments[1:]
-    return step, arguments
+        line, *geometry = details
+        details = [tuple(line.color_stops), line.extend, *geometry]
+    steps.append((step, *details))
 
 
-_PAINTING = _recorder(hb.PaintFuncs(), _PAINT_STEPS, _paint_step)
+_PAINTING = hb.PaintFuncs()
+for _step in _PAINT_STEPS:
+    getattr(_PAINTING, f"set_{_step}_func")(partial(_record_paint, _step))
 
 
 class GlyphProperties:
@@ -64,10 +63,9 @@ class GlyphProperties:
         drawing_tags = ["fvar", "avar", "VARC"]
         if self._is_truetype:
             drawing_tags += ["gvar", "hmtx"]
-        self._drawn: dict[tuple[int, int], bytes] = drawn.setdefault(
-            (*outline_key(member), *map(member.tables.get, drawing_tags), *positions), {}
-        )
-        self._programs: dict[int, Hashable] = {}
+        key = *outline_key(member), *map(member.tables.get, drawing_tags), *positions
+        self._drawn: dict[tuple[int, int], bytes] = drawn.setdefault(key, {})
+        self._boxes: dict[int, Any] = drawn.setdefault(("boxes", key), {})
 
     @cached_property
     def _records(self) -> list[bytes]:
@@ -86,6 +84,21 @@ class GlyphProperties:
         tables = self.member.tables
         own = ((tag, tables[tag]) for tag in sorted(tables.keys() - _NOT_ABOUT_GLYPHS))
         return *own, loca_format(self.member), self.fonts[0].get_font_extents("ltr")
+
+    def glyphs_by_text(self, wanted: Set[int] | None = None) -> dict[str, int]:
+        """Characters and variation sequences, as text, to glyphs: all, or those `wanted`.
+
+        HarfBuzz's own list of characters cuts the ranges of format 13 short.
+        """
+        font = self.fonts[0]
+        with parsing(self.member.label, "cmap"):
+            own = Characters(self.member)
+            codes = own.everything() if wanted is None else wanted
+            glyphs = {chr(code): font.get_nominal_glyph(code) or own.glyph(code) for code in codes}
+            for code, selector in own.code_maps.sequences:
+                if max(code, selector) <= LAST_CODE_POINT and (wanted is None or code in wanted):
+                    glyphs[chr(code) + chr(selector)] = font.get_variation_glyph(code, selector)
+        return {text: glyph for text, glyph in glyphs.items() if glyph}
 
     def plain_record(self, glyph: int) -> bytes | None:
         """The record, if it alone decides the outline: comparing it is far faster than drawing."""
@@ -115,17 +128,17 @@ class GlyphProperties:
     def colour_values(self, glyph: int, position: int) -> list[int]:
         """Red, green, blue and alpha of each fill and gradient stop, in the order of painting."""
         values: list[int] = []
-        if self.face.glyph_has_color_paint(glyph) or self.face.get_glyph_color_layers(glyph):
-            for name, *details in self._painted(glyph, position):
-                if name == "color":
-                    values += details[0][0]
-                elif name.endswith("gradient"):
-                    values += [channel for stop in details[0] for channel in stop.color]
+        for step, *details in self._painted(glyph, position):
+            if step == "color":
+                values += details[0]
+            elif step.endswith("gradient"):
+                values += [channel for stop in details[0] for channel in stop.color]
         return values
 
     def _painted(self, glyph: int, position: int) -> list[Any]:
         steps: list[Any] = []
-        self.fonts[position].paint_glyph(glyph, _PAINTING, steps)
+        if self.face.glyph_has_color_paint(glyph) or self.face.get_glyph_color_layers(glyph):
+            self.fonts[position].paint_glyph(glyph, _PAINTING, steps)
         return steps
 
     def outline(self, glyph: int) -> Hashable:
@@ -140,57 +153,37 @@ class GlyphProperties:
         return self._drawn[glyph, position]
 
     def box(self, glyph: int) -> Any:
-        """The box that a TrueType glyph states, as left, top, width and a negative height."""
-        return self.fonts[0].get_glyph_extents(glyph) if self._is_truetype else None
+        """Left, top, width and a negative height. A TrueType glyph states its own."""
+        if glyph not in self._boxes:
+            self._boxes[glyph] = self.fonts[0].get_glyph_extents(glyph) or (0, 0, 0, 0)
+        return self._boxes[glyph]
 
     def overhang(self, glyph: int) -> int:
         """How far a TrueType glyph's on-curve points lie outside the box that it states."""
         steps: list[Any] = []
         self.fonts[0].draw_glyph(glyph, _DRAWING, steps)
-        left, top, width, height = self.box(glyph) or (0, 0, 0, 0)
+        left, top, width, height = self.box(glyph)
         beyond = (max(left - x, x - left - width, y - top, top + height - y) for *_, x, y in steps)
         return int(max(beyond, default=0))
 
     def components(self, glyph: int) -> Sequence[int]:
         return self._composites.get(glyph, ())
 
-    def own_instructions(self, glyph: int) -> bytes:
+    def instructions(self, glyph: int) -> bytes:
         return records.instructions(self._records[glyph]) if glyph < len(self._records) else b""
-
-    def instructions(self, glyph: int) -> Hashable:
-        """A hash of the glyph's instructions and its components', or None if there are none."""
-        if glyph not in self._programs:
-            own = self.own_instructions(glyph)
-            components = tuple(map(self.instructions, self.components(glyph)))
-            # Hashed, since nested composites can multiply without bound.
-            has_any = own or any(part is not None for part in components)
-            self._programs[glyph] = hash((own, components)) if has_any else None
-        return self._programs[glyph]
 
     def component_hints(self, glyph: int) -> list[int]:
         return records.component_hints(self._records[glyph]) if glyph in self._composites else []
 
-    def name(self, glyph: int) -> str | None:
-        name: str | None = self.fonts[0].get_glyph_name(glyph)
-        return name
-
-    def math_constants(self) -> list[int]:
-        return [self.fonts[0].get_math_constant(constant) for constant in hb.OTMathConstant]
-
     def colour(self, glyph: int) -> Hashable:
-        """The steps that paint the glyph, and its PNG.
-
-        This is empty for a glyph without colours, whether or not the font has any.
-        """
+        """The steps that paint the glyph, and its PNG. Empty for a glyph without colours."""
         steps: list[Hashable] = []
-        face = self.face
-        if face.glyph_has_color_paint(glyph) or face.get_glyph_color_layers(glyph):
-            for position in range(len(self.fonts)):
-                steps += [
-                    self._drawing(step[1][0], position) if step[0] == "push_clip_glyph" else step
-                    for step in self._painted(glyph, position)
-                ]
-        if face.has_color_png and (picture := self.fonts[0].get_glyph_color_png(glyph).data):
+        for position in range(len(self.fonts)):
+            steps += [
+                self._drawing(step[1], position) if step[0] == "push_clip_glyph" else step
+                for step in self._painted(glyph, position)
+            ]
+        if self.face.has_color_png and (picture := self.fonts[0].get_glyph_color_png(glyph).data):
             steps.append(picture)
         return tuple(steps)
 

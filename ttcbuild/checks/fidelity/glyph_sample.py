@@ -1,8 +1,8 @@
 """A bounded sample of glyphs, in which the unusual ones are sure to be.
 
 A fault in rewriting tends to strike one kind of glyph: composites with a transform, the glyphs of
-one font dictionary, charstrings that compute. So a few of every kind are taken, and then glyphs at
-even steps.
+one font dictionary, very long ones, charstrings that compute. So a few of every kind are taken, and
+then glyphs at even steps.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -30,14 +30,14 @@ def spread(items: Sequence[T], most: int) -> Sequence[T]:
     return items if count <= most else [items[n * count // most] for n in range(most)]
 
 
-def intact_pairs(case: Case, new_ids: Mapping[int, int]) -> Iterable[Pair]:
+def intact_pairs(case: Case) -> Iterable[Pair]:
     """The pairs of the glyph map, without the source's malformed glyphs, which a merge empties."""
     if case.source.outline_tag != "glyf" or case.is_subset or case.is_rounded:
-        return new_ids.items()
+        return case.glyph_map.items()
     from ttcbuild.tables.glyf.index import examine
 
     malformed = examine(case.source).faults
-    return [pair for pair in new_ids.items() if pair[0] not in malformed]
+    return [pair for pair in case.glyph_map.items() if pair[0] not in malformed]
 
 
 def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> list[Pair]:
@@ -46,24 +46,18 @@ def sample_of(source: Member, member: Member, new_ids: Mapping[int, int]) -> lis
     chosen = {*spread(glyphs, AT_EVEN_STEPS), *glyphs[-1:]}
     if len(chosen) < len(glyphs):
         by_kind: dict[Hashable, list[int]] = {}
+        is_truetype = member.outline_tag == "glyf"
+        kinds = (
+            _truetype_kinds(member, new_ids) if is_truetype else _cff_kinds(source, member, new_ids)
+        )
         # Damage is for the other witnesses to report.
         with suppress(DamageError):
-            for glyph, kind in _kinds(source, member, new_ids):
+            for glyph, kind in kinds:
                 by_kind.setdefault(kind, []).append(glyph)
         rarest_first = sorted(by_kind.values(), key=len)
         unusual = [glyph for own in rarest_first for glyph in spread(own, _OF_EACH_KIND)]
         chosen.update(unusual[:_MOST_UNUSUAL])
     return [(glyph, new_ids[glyph]) for glyph in sorted(chosen)]
-
-
-def _kinds(
-    source: Member, member: Member, new_ids: Mapping[int, int]
-) -> Iterator[tuple[int, Hashable]]:
-    """Each glyph of the source, with its kind. Glyphs of very different lengths differ in kind."""
-    if member.outline_tag == "glyf":
-        yield from _truetype_kinds(member, new_ids)
-    elif source.outline_tag == "CFF ":
-        yield from _cff_kinds(source, member, new_ids)
 
 
 def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tuple[int, Hashable]]:
@@ -80,6 +74,8 @@ def _truetype_kinds(member: Member, new_ids: Mapping[int, int]) -> Iterator[tupl
 def _cff_kinds(
     source: Member, member: Member, new_ids: Mapping[int, int]
 ) -> Iterator[tuple[int, Hashable]]:
+    if source.outline_tag != "CFF ":
+        return
     from ttcbuild.tables.cff.glyphs import read_cff
 
     cff = read_cff(source)

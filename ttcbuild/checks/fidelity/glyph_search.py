@@ -20,17 +20,21 @@ The search proves nothing. The comparison tests the map afterwards.
 """
 
 from bisect import bisect
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
+from collections import defaultdict
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Set
 from contextlib import suppress
 from functools import cache, partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
+from ttcbuild.checks.fidelity.probes import read_rules
 from ttcbuild.checks.fidelity.table_facts import TableComparer, common_kinds
 from ttcbuild.engines import harfbuzz
 from ttcbuild.errors import DamageError, parsing
+from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import handlers
@@ -39,9 +43,12 @@ from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.facts import Labels, PerGlyph, UncomparedGlyph
 from ttcbuild.tables.glyf.outlines import Composite, Simple, decoded
 from ttcbuild.tables.glyf.record import HEADER_SIZE
-from ttcbuild.tables.layout.rules import Substitutes, substitutes
+from ttcbuild.tables.layout.rules import substitutions
 
 Key = TypeVar("Key", bound=Hashable)
+_GroupKey = Callable[[Any, Hashable], Hashable]
+# By input glyphs and place in the output: each glyph that GSUB makes, with its features' tags.
+_Made = dict[tuple[tuple[int, ...], int], dict[int, set[str]]]
 
 _MOST_ROUNDS, _MOST_ROUNDS_FOR_SUBSET = 12, 60
 # With more candidates than this a glyph stays unpaired, or the work would grow with their square.
@@ -58,9 +65,9 @@ class FoundMap(NamedTuple):
     # their rules.
     unreachable: Set[int] = frozenset()
 
-
-class _NoMapError(Exception):
-    """The glyphs of the two fonts do not correspond one to one."""
+    @property
+    def certain(self) -> dict[int, int]:
+        return {old: new for old, new in self.new_ids.items() if old not in self.guessed}
 
 
 def find_glyph_map(source: Member, member: Member, may_be_rounded: bool) -> FoundMap | None:
@@ -69,18 +76,14 @@ def find_glyph_map(source: Member, member: Member, may_be_rounded: bool) -> Foun
     Glyphs that may have been rounded differently cannot be recognized by their outlines. An
     instance keeps its glyph IDs, though, unless it has been merged.
     """
-    if may_be_rounded and _has_same_numbering(source, member):
-        return FoundMap({glyph: glyph for glyph in range(source.glyph_count)}, set())
+    theirs, ours, count = source.tables.get("cmap"), member.tables.get("cmap"), source.glyph_count
+    has_same_characters = theirs and ours and same_bytes(theirs, ours)
+    if may_be_rounded and has_same_characters and count == member.glyph_count:
+        return FoundMap({glyph: glyph for glyph in range(count)}, set())
     try:
-        return _Search(source, member).run()
-    except (_NoMapError, DamageError):
+        return _Search(source, member).whole_map()
+    except DamageError:
         return None
-
-
-def _has_same_numbering(source: Member, member: Member) -> bool:
-    theirs, ours = source.tables.get("cmap"), member.tables.get("cmap")
-    has_same_characters = bool(theirs and ours and same_bytes(theirs, ours))
-    return has_same_characters and source.glyph_count == member.glyph_count
 
 
 class _Search:
@@ -88,8 +91,10 @@ class _Search:
         self._source, self._member = source, member
         self._new_ids, self._old_ids = {0: 0}, {0: 0}
 
-    def run(self) -> FoundMap:
-        self._follow_characters()
+    def whole_map(self) -> FoundMap | None:
+        # Another tool may have made one glyph of two equal ones, or two of one.
+        if any(self._new_ids.get(old) != new for old, new in self._follow_characters()):
+            return None
         guessed: set[int] = set()
         for key_of in (_by_name_and_box, _by_name_and_record, _by_name_and_points, _by_points):
             for olds, news in self._groups(key_of):
@@ -102,9 +107,8 @@ class _Search:
                 for old, new in zip(olds, news, strict=False):
                     self._pair(old, new)
                     guessed.add(old)
-        if self._has_unpaired:
-            raise _NoMapError
-        return FoundMap(dict(sorted(self._new_ids.items())), guessed)
+        new_ids = dict(sorted(self._new_ids.items()))
+        return None if self._has_unpaired else FoundMap(new_ids, guessed)
 
     @property
     def _has_unpaired(self) -> bool:
@@ -115,24 +119,23 @@ class _Search:
         if old not in self._new_ids and new not in self._old_ids:
             self._new_ids[old], self._old_ids[new] = new, old
 
-    def _follow_characters(self) -> None:
+    def _follow_characters(self) -> list[tuple[int, int]]:
+        """Pair the glyphs of each character and variation sequence. Returns all such pairs."""
         with parsing(self._member.label, "cmap"):
             theirs, ours = Characters(self._source), Characters(self._member)
-            for old_glyphs, new_glyphs in (
-                (theirs.everything(), ours.everything()),
-                (theirs.code_maps.sequences, ours.code_maps.sequences),
-            ):
-                self._pair_all(old_glyphs, new_glyphs)
-
-    def _pair_all(
-        self, old_glyphs: Mapping[Any, int | None], new_glyphs: Mapping[Any, int | None]
-    ) -> None:
-        for key, old in old_glyphs.items():
-            if old and (new := new_glyphs.get(key)):
+            own, sequences = ours.everything(), theirs.code_maps.sequences
+            # For a few characters, searching is faster than reading the source's whole `cmap`.
+            has_few = 4 * len(own) < self._source.glyph_count
+            glyph_of = theirs.glyph if has_few else theirs.everything().get
+            both: list[tuple[int | None, int | None]]
+            both = [(glyph_of(code), new) for code, new in own.items()]
+            both += [(sequences.get(key), new) for key, new in ours.code_maps.sequences.items()]
+        old_count, new_count = self._source.glyph_count, self._member.glyph_count
+        pairs = [(old, new) for old, new in both if old and new]
+        for old, new in pairs:
+            if old < old_count and new < new_count:
                 self._pair(old, new)
-                # Another tool may have made one glyph of two equal ones, or two of one.
-                if self._new_ids.get(old) != new:
-                    raise _NoMapError
+        return pairs
 
     def _follow_references(self) -> None:
         """Where both tables lead from a paired glyph to unpaired ones, these are a pair too."""
@@ -166,75 +169,64 @@ class _Search:
             for pair in zip(theirs, ours, strict=False):
                 self._walk(*pair)
 
-    def _groups(self, key_of: "_GroupKey") -> Iterator[tuple[list[int], list[int]]]:
+    def _groups(self, key_of: _GroupKey) -> Iterable[tuple[list[int], list[int]]]:
         """Group the unpaired glyphs by a key. Each group has the source's and the member's."""
         if not self._has_unpaired:
-            return iter(())
+            return ()
         groups: dict[Hashable, tuple[list[int], list[int]]] = {}
         sides = (self._source, self._new_ids), (self._member, self._old_ids)
         for side, (font, paired) in enumerate(sides):
             unpaired = [glyph for glyph in range(font.glyph_count) if glyph not in paired]
-            for glyph, appearance in _appearances(font, unpaired):
-                groups.setdefault(key_of(appearance), ([], []))[side].append(glyph)
-        return iter(groups.values())
+            for glyph, outline, rest in _appearances(font, unpaired):
+                groups.setdefault(key_of(outline, rest), ([], []))[side].append(glyph)
+        return groups.values()
 
 
-def find_subset_map(source: Member, member: Member) -> FoundMap:
-    """The glyph map of a subset, for as many of its glyphs as can be told."""
-    return _SubsetSearch(source, member).run()
+def find_subset_map(
+    source: Member, member: Member, drawn: dict[Hashable, Any] | None = None
+) -> FoundMap:
+    """The glyph map of a subset, as far as it can be told. `drawn` is for `GlyphProperties`."""
+    return _SubsetSearch(source, member, {} if drawn is None else drawn).partial_map()
 
 
 class _SubsetSearch(_Search):
-    def __init__(self, source: Member, member: Member) -> None:
+    def __init__(self, source: Member, member: Member, drawn: dict[Hashable, Any]) -> None:
         super().__init__(source, member)
-        fonts = [GlyphProperties(f, harfbuzz.kept_face(f), [()], {}) for f in (source, member)]
-        self._components = fonts[1].components
+        fonts = [GlyphProperties(f, harfbuzz.kept_face(f), [()], drawn) for f in (source, member)]
+        self._theirs, self._ours = fonts
+        self._their_rules, self._our_rules = _Substitutes(source), _Substitutes(member)
         self._their_size, self._our_size = (cache(partial(_size, font)) for font in fonts)
         self._their_look, self._our_look = (cache(partial(_look, font)) for font in fonts)
 
-    def run(self) -> FoundMap:
-        with parsing(self._member.label, "cmap"):
-            theirs, ours = Characters(self._source), Characters(self._member)
-            pairs = [(theirs.glyph(code), new) for code, new in ours.everything().items()]
-            sequences = theirs.code_maps.sequences
-            pairs += [
-                (sequences.get(k) or 0, new or 0) for k, new in ours.code_maps.sequences.items()
-            ]
-        for old, new in pairs:
-            if old < self._source.glyph_count and new < self._member.glyph_count:
-                self._pair(old, new)
-        encoded, certain = set(self._new_ids), None
+    def partial_map(self) -> FoundMap:
+        self._follow_characters()
+        encoded, certain = set(self._old_ids), None
         for _ in range(_MOST_ROUNDS_FOR_SUBSET):
-            made = self._substitutes()
-            by_rules = self._candidates_by_rules(*(side.unlabelled for side in made))
+            if len(self._old_ids) == self._member.glyph_count:
+                break
+            by_rules = self._candidates_by_rules()
             if self._settle(by_rules) or self._settle(by_looks := self._candidates_by_looks()):
                 continue
             certain, candidates = certain or set(self._new_ids), by_rules or by_looks
             if any(candidates.values()):
-                needed = _closure(self._source, set(self._new_ids), hb.SubsetFlags.DEFAULT)
+                needed = closure(self._theirs.face, self._new_ids.keys())
                 for new, olds in candidates.items():
                     candidates[new] = [old for old in olds if old in needed] or olds
             if not self._settle(candidates, may_guess=True):
                 break
         guessed = self._new_ids.keys() - certain if certain else set()
-        return FoundMap(
-            dict(sorted(self._new_ids.items())),
-            guessed,
-            self._unreachable(encoded, *(side.labelled for side in made)),
-        )
+        return FoundMap(dict(sorted(self._new_ids.items())), guessed, self._unreachable(encoded))
 
-    def _substitutes(self) -> list[Substitutes]:
-        """In the source and the member, what the paired glyphs lead to."""
-        sides = (self._source, {g: g for g in self._new_ids}), (self._member, self._old_ids)
-        return [substitutes(f, Labels(own, f.glyph_count, subset=True)) for f, own in sides]
-
-    def _candidates_by_rules(
-        self, theirs: dict[Hashable, set[int]], ours: dict[Hashable, set[int]]
-    ) -> dict[int, list[int]]:
+    def _candidates_by_rules(self) -> dict[int, list[int]]:
         candidates: dict[int, set[int]] = {}
-        for place, news in ours.items():
-            if 0 < len(olds := theirs.get(place, set())) <= _MOST_CANDIDATES:
-                for new in news:
+        ours = self._our_rules.made_of(self._old_ids.keys(), self._old_ids)
+        inputs = {self._old_ids[glyph] for own, _ in ours for glyph in own}
+        theirs = self._their_rules.made_of(inputs, self._new_ids)
+        for (own, place), made in ours.items():
+            offered = theirs.get((tuple(map(self._old_ids.__getitem__, own)), place), {})
+            for new, tags in made.items():
+                olds = {old for old in offered if tags <= offered[old]} or set(offered)
+                if 0 < len(olds) <= _MOST_CANDIDATES:
                     candidates[new] = candidates.get(new, olds) & olds
         gap_of = self._gaps(leaves_room=True)
         return {new: self._likeliest(sorted(olds), new, gap_of) for new, olds in candidates.items()}
@@ -294,19 +286,43 @@ class _SubsetSearch(_Search):
                     self._pair(old, new)
         return len(self._new_ids) > before
 
-    def _unreachable(self, encoded: set[int], theirs: set[int], ours: set[int]) -> set[int]:
-        """The paired glyphs that no text leads to. All are given by their IDs in the source.
+    def _unreachable(self, encoded: set[int]) -> set[int]:
+        """The source's paired glyphs that no text leads to. `encoded` are the member's.
 
         One that only the source's rules lead to counts as reachable, since its rule must have been
         lost, unless it is there as a part of another glyph.
         """
-        unreached = self._new_ids.keys() - encoded - ours
-        if orphans := {self._new_ids[old] for old in unreached & theirs}:
-            others = self._old_ids.keys() - orphans
-            parts = _closure(self._member, others, hb.SubsetFlags.NO_LAYOUT_CLOSURE)
-            lost = orphans.difference(parts, *map(self._components, orphans))
+        made = self._our_rules.made_of(self._old_ids.keys(), encoded).values()
+        unreached = {self._old_ids[new] for new in self._old_ids.keys() - encoded.union(*made)}
+        reached = self._new_ids.keys() - unreached
+        made = self._their_rules.made_of(self._new_ids.keys(), reached).values()
+        if orphans := {self._new_ids[old] for old in unreached.intersection(chain(*made))}:
+            parts = closure(self._ours.face, self._old_ids.keys() - orphans, features=())
+            lost = orphans.difference(parts, *map(self._ours.components, orphans))
             unreached -= {self._old_ids[new] for new in lost}
         return unreached
+
+
+class _Substitutes:
+    """The glyphs that a font's GSUB puts in place of others, in any context."""
+
+    def __init__(self, font: Member) -> None:
+        lists, self._lookups = read_rules(font, "GSUB", range(font.glyph_count))
+        self._tags: defaultdict[int, set[str]] = defaultdict(set)
+        for feature in chain(*map(lists.variants, range(len(lists.features)))):
+            for number in feature.lookups:
+                self._tags[number].add(feature.tag)
+
+    def made_of(self, glyphs: Set[int], apart_from: Container[int]) -> _Made:
+        """The substitutions whose whole input is among these glyphs."""
+        found: _Made = {}
+        for number, lookup in enumerate(self._lookups):
+            rules = {first: lookup.rules[first] for first in lookup.rules.keys() & glyphs}
+            for inputs, place, glyph in substitutions(lookup._replace(rules=rules)):
+                if glyph not in apart_from and all(map(glyphs.__contains__, inputs)):
+                    made = found.setdefault((inputs, place), {})
+                    made.setdefault(glyph, set()).update(self._tags[number])
+        return found
 
 
 def _grouped(glyphs: Iterable[int], key_of: Callable[[int], Key]) -> dict[Key, list[int]]:
@@ -316,37 +332,29 @@ def _grouped(glyphs: Iterable[int], key_of: Callable[[int], Key]) -> dict[Key, l
     return groups
 
 
-def _closure(font: Member, glyphs: set[int], flags: Any) -> set[int]:
-    """The glyphs that HarfBuzz would keep with these: their parts and, by default, substitutes."""
-    request, face = hb.SubsetInput(), harfbuzz.kept_face(font)
+def closure(face: Any, glyphs: Set[int], features: Iterable[str] | None = None) -> set[int]:
+    """The glyphs with their parts and substitutes, under these features or the usual ones."""
+    request = hb.SubsetInput()
     request.glyph_set.update(hb.Set(glyphs))
-    request.flags |= flags
+    if features is not None:
+        request.layout_feature_tag_set.clear()
+        request.layout_feature_tag_set.update(hb.Set(set(map(tag_number, features))))
     try:
         return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())
     except (RuntimeError, MemoryError):
-        return glyphs
+        return set(glyphs)
 
 
 def _size(font: GlyphProperties, glyph: int) -> tuple[int, ...]:
-    return font.fonts[0].get_glyph_h_advance(glyph), *(font.fonts[0].get_glyph_extents(glyph) or ())
+    return font.fonts[0].get_glyph_h_advance(glyph), *font.box(glyph)
 
 
 def _look(font: GlyphProperties, glyph: int) -> Hashable:
     return font.outline(glyph), font.colour(glyph)
 
 
-class _Appearance(NamedTuple):
-    """What a glyph can be recognized by, whatever its ID."""
-
-    outline: Any
-    # Its advance, bearing and name.
-    rest: Hashable
-
-
-_GroupKey = Callable[[_Appearance], Hashable]
-
-
-def _appearances(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Appearance]]:
+def _appearances(member: Member, glyphs: list[int]) -> Iterator[tuple[int, Any, Hashable]]:
+    """Each glyph with its outline, and with its advance, bearing and name."""
     labels = Labels(dict(zip(glyphs, glyphs, strict=True)), member.glyph_count)
 
     def columns(*tags: str) -> list[PerGlyph]:
@@ -358,28 +366,24 @@ def _appearances(member: Member, glyphs: list[int]) -> Iterator[tuple[int, _Appe
     outlines = columns(member.outline_tag or "") or [PerGlyph()]
     rest = columns("hmtx", "post")
     for glyph in glyphs:
-        yield glyph, _Appearance(outlines[0].get(glyph), tuple(column[glyph] for column in rest))
+        yield glyph, outlines[0].get(glyph), tuple(column[glyph] for column in rest)
 
 
-def _by_name_and_box(appearance: _Appearance) -> Hashable:
-    is_stored = isinstance(appearance.outline, bytes)
-    return appearance.outline[:HEADER_SIZE] if is_stored else _by_points(
-        appearance
-    ), appearance.rest
+def _by_name_and_box(outline: Any, rest: Hashable) -> Hashable:
+    return outline[:HEADER_SIZE] if isinstance(outline, bytes) else _by_points(outline), rest
 
 
-def _by_name_and_record(appearance: _Appearance) -> Hashable:
+def _by_name_and_record(outline: Any, rest: Hashable) -> Hashable:
     """This key tells apart glyphs that differ only in their instructions."""
-    is_stored = isinstance(appearance.outline, bytes)
-    return appearance.outline if is_stored else _by_points(appearance), appearance.rest
+    return outline if isinstance(outline, bytes) else _by_points(outline), rest
 
 
-def _by_name_and_points(appearance: _Appearance) -> Hashable:
-    return _by_points(appearance), appearance.rest
+def _by_name_and_points(outline: Any, rest: Hashable) -> Hashable:
+    return _by_points(outline), rest
 
 
-def _by_points(appearance: _Appearance) -> Hashable:
-    outline = decoded(appearance.outline, False)
+def _by_points(outline: Any, rest: Hashable = None) -> Hashable:
+    outline = decoded(outline, False)
     if isinstance(outline, Composite):
         return outline.box, tuple(component[2:] for component in outline.components)
     return outline.points[1:] if isinstance(outline, Simple) else outline

@@ -18,9 +18,11 @@ Without one (`pair_glyphs`), it pairs the glyphs itself:
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
+
+import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity import subset_terms, texts
 from ttcbuild.checks.fidelity.case import (
@@ -28,24 +30,21 @@ from ttcbuild.checks.fidelity.case import (
     SubsetPromise,
     Testimony,
     positions_of,
+    replaced_notdef,
     source_glyphs,
 )
 from ttcbuild.checks.fidelity.glyph_judge import OTHER_MATH, Fault, GlyphJudge
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
 from ttcbuild.checks.fidelity.glyph_sample import Pair, intact_pairs, spread
 from ttcbuild.checks.fidelity.probes import probes
-from ttcbuild.checks.fidelity.shaping import RunawayError, Shaper, TextRun, code_points_of
+from ttcbuild.checks.fidelity.shaping import Shaper, TextRun, code_points_of
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines import harfbuzz
-from ttcbuild.errors import parsing
-from ttcbuild.sfnt.limits import LAST_CODE_POINT
+from ttcbuild.sfnt.directory import is_valid_tag
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables import mvar
 from ttcbuild.tables.binary import numbers
-from ttcbuild.tables.cmap.characters import Characters
-from ttcbuild.tables.cmap.code_maps import read_code_maps
-from ttcbuild.tables.cmap.writing import NewMap, compile_cmap
 
 _SAMPLED_GLYPHS = 64
 # Private use characters have no script, and a shaper does nothing to them of its own accord.
@@ -62,20 +61,18 @@ class HarfBuzzWitness:
     def __init__(self) -> None:
         self.drawn: dict[Hashable, Any] = {}
         self.faults: dict[Hashable, dict[Pair, Fault | None]] = {}
-        self.texts: dict[Hashable, Any] = {}
-        self.promised: list[tuple[SubsetPromise, tuple[texts.Texts, texts.Texts]]] = []
-        self.kerning: dict[Hashable, list[Finding]] = {}
+        self.texts: dict[Hashable, tuple[texts.Texts, texts.Texts]] = {}
+        self.miskerned: dict[Hashable, int | None] = {}
         self._faces, self._outlines = harfbuzz.Faces(), set[Table | None]()
 
-    def with_map(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
-        """Compare the member with its source under a known glyph map."""
-        fonts = _FontPair(case._replace(new_ids=new_ids), self._faces_for(case), self)
-        pairs = sorted(intact_pairs(case, new_ids))
+    def with_map(self, case: Case) -> Testimony:
+        fonts, new_ids = _FontPair(case, self._faces_for(case), self), case.glyph_map
+        pairs = sorted(intact_pairs(case))
         # An instancer works out every advance anew, and our readers have no table to check them
         # against. So here a sample is not enough.
         chosen = pairs if case.is_rounded else spread(pairs, _SAMPLED_GLYPHS)
         chosen = [pair for pair in chosen if case.keeps_notdef or pair != (0, 0)]
-        findings = [*fonts.broken_promises(), *fonts.font_wide(), *fonts.glyphs(chosen)]
+        findings = [*fonts.broken_promises, *fonts.font_wide(), *fonts.glyphs(chosen)]
         # Wrong advances would only show again in shaping, so it is skipped after a finding.
         if not findings:
             is_open = bool(case.promise and not case.promise.is_closed)
@@ -91,7 +88,7 @@ class HarfBuzzWitness:
         A subset that `is_open` lacks glyphs that some text needs, and may use plainer forms.
         """
         fonts = _FontPair(case, self._faces_for(case), self)
-        findings = [*fonts.broken_promises(), *fonts.characters()]
+        findings = [*fonts.broken_promises, *fonts.characters()]
         if not Testimony(findings).has_errors:
             findings += fonts.font_wide()
             # A plainer form may look like the one that it stands for, and yet have other anchors.
@@ -135,34 +132,22 @@ class _FontPair:
         self._ours = properties(case.member, (each.in_member for each in positions))
         if case.remade:
             expected = properties(case.remade, (each.in_member for each in positions))
-        self._expected = expected
         fonts = self._theirs, expected, self._ours
         key = *(font.cache_key() for font in fonts), *positions, case.new_ids is None
         self.judge = GlyphJudge(case, positions, *fonts, witness.faults.setdefault(key, {}))
+        self.broken_promises = subset_terms.broken_promises(case, expected, self._ours)
 
     def _finding(self, code: str, message: str, tag: str | None = None) -> Finding:
         return finding(code, message, self._case.member, tag)
 
     @cached_property
     def _our_glyphs(self) -> dict[str, int]:
-        return _glyphs_by_text(self._ours)
+        return self._ours.glyphs_by_text()
 
     @cached_property
     def _their_glyphs(self) -> dict[str, int]:
         kept = {ord(text[0]) for text in self._our_glyphs} if self._case.is_subset else None
-        return _glyphs_by_text(self._theirs, kept)
-
-    def broken_promises(self) -> Iterator[Finding]:
-        """What a subset was to keep, and lacks. If nobody says what, it must map some character."""
-        case, fonts = self._case, (self._expected, self._ours)
-        if case.promise:
-            yield from subset_terms.broken_promises(case, case.promise, *fonts)
-            return
-        maps_nothing = case.is_subset and not case.shares_outlines and not self._our_glyphs
-        if maps_nothing and (codes := subset_terms.unmapped_characters(*fonts)):
-            named = listing(code_point_ranges(codes))
-            message = f"it maps no character, though it has the glyphs of {named}"
-            yield self._finding("character-lost", message, "cmap")
+        return self._theirs.glyphs_by_text(kept)
 
     def characters(self) -> Iterator[Finding]:
         """Each character and variation sequence must be there, and lead to a like glyph."""
@@ -174,9 +159,8 @@ class _FontPair:
             selectors = {chr(selector) for selector in self._ours.face.variation_selectors}
             lost = {text for text in lost if text[0] in ours}
             if gone := sorted(text for text in lost if text[1:] not in selectors):
-                message = (
-                    f"it lacks the variation sequences {listing([*map(code_points_of, gone)])}"
-                )
+                named = [code_points_of(text) for text in gone]
+                message = f"it lacks the variation sequences {listing(named)}"
                 yield self._finding("sequences-lost", message, "cmap")
             lost.difference_update(gone)
         for code, own, verb in (
@@ -188,26 +172,26 @@ class _FontPair:
                 named += [code_points_of(text) for text in sorted(own) if len(text) > 1]
                 message = f"it {verb.format(count_of(len(own), 'character'))}: {listing(named)}"
                 yield self._finding(code, message, "cmap")
-        differing: dict[Fault, list[str]] = {}
-        for text in sorted(theirs.keys() & ours.keys()):
-            if fault := self.judge.fault(theirs[text], ours[text]):
-                differing.setdefault(fault, []).append(code_points_of(text))
-        for (code, description), named in differing.items():
-            yield self._finding(
-                code, f"the glyph {description} than in its source for {listing(named)}"
-            )
+        common = sorted(theirs.keys() & ours.keys())
+        faults = ((text, self.judge.fault(theirs[text], ours[text])) for text in common)
+        yield from self._by_fault(faults, lambda own: listing([*map(code_points_of, own)]))
         if self.judge.excuse_notdef():
-            yield self._finding("notdef-replaced", "its .notdef is not its source's")
+            yield replaced_notdef(self._case.member)
 
     def glyphs(self, pairs: Iterable[Pair]) -> Iterator[Finding]:
-        """Compare these pairs of glyphs, and give one finding for each kind of fault."""
-        differing: dict[Fault, list[int]] = {}
-        for old, new in pairs:
-            if fault := self.judge.fault(old, new):
-                differing.setdefault(fault, []).append(old)
-        for (code, description), glyphs in differing.items():
-            named = source_glyphs(glyphs)
-            yield self._finding(code, f"the glyph {description} than in its source for {named}")
+        faults = ((old, self.judge.fault(old, new)) for old, new in pairs)
+        return self._by_fault(faults, source_glyphs)
+
+    def _by_fault(
+        self, faults: Iterable[tuple[Any, Fault | None]], named: Callable[[list[Any]], str]
+    ) -> Iterator[Finding]:
+        """One finding for each kind of fault, which names the characters or glyphs that have it."""
+        differing: dict[Fault, list[Any]] = {}
+        for subject, fault in faults:
+            if fault:
+                differing.setdefault(fault, []).append(subject)
+        for (code, words), own in differing.items():
+            yield self._finding(code, f"the glyph {words} than in its source for {named(own)}")
 
     def unencoded_glyphs(self, new_ids: Mapping[int, int] | None) -> Iterator[Finding]:
         """The source's glyphs that neither a character nor a probe led to must be here too."""
@@ -225,8 +209,10 @@ class _FontPair:
     def font_wide(self) -> Iterator[Finding]:
         """Compare the constants of MATH, and each value that MVAR can vary."""
         case = self._case
-        has_math = "MATH" in case.member.tables
-        if has_math and self._theirs.math_constants() != self._ours.math_constants():
+        constants = self._theirs.fonts[0].get_math_constant, self._ours.fonts[0].get_math_constant
+        if "MATH" in case.member.tables and any(
+            constants[0](each) != constants[1](each) for each in hb.OTMathConstant
+        ):
             yield self._finding("table-differs", "its constants differ", "MATH")
         if not case.axes and not (case.is_subset and "MVAR" in case.member.tables):
             return
@@ -248,50 +234,45 @@ class _FontPair:
 
     def sample(self) -> list[TextRun]:
         """The text that a subset was cut to, or else a sample of the font's characters."""
-        case, source = self._case, self._case.source
+        case = self._case
         if case.promise and case.is_freshly_cut:
             plain, paired = self._promised_texts(case.promise)
-            starts = {script: text[: texts.MOST_REPEATED] for script, text in plain.items()}
-            features = case.promise.features or texts.feature_tags(case.member)
-            runs = [
-                *texts.in_directions_and_languages(source, plain, thorough=False),
-                *map(TextRun, paired.values()),
-                *texts.under_features(features, starts, one_by_one=False),
-            ]
-            return runs + self._at_other_positions(list(map(TextRun, starts.values())))
-        kept = case.member if case.is_subset else source
-        thorough = case.thorough and case.is_rounded
-        if (key := (kept.tables.get("cmap"), thorough)) not in self._witness.texts:
-            # A damaged `cmap` may lead past the last glyph, which a rewritten one does not.
-            glyph_of, count = self._theirs.fonts[0].get_nominal_glyph, source.glyph_count
-            listed = harfbuzz.characters(self._faces.of(kept))
-            characters = [code for code in listed if 0 < (glyph_of(code) or 0) < count]
-            self._witness.texts[key] = texts.of_characters(characters, thorough)
-        plain, paired = self._witness.texts[key]
+            featured = varied = {key: text[: texts.MOST_REPEATED] for key, text in plain.items()}
+            tags = case.promise.features or texts.feature_tags(case.member)
+        else:
+            plain, paired = self._sampled_texts()
+            featured, varied, tags = plain, paired, texts.feature_tags(case.source)
+        features = tuple(sorted(filter(is_valid_tag, tags)))
         runs = [
-            *texts.in_directions_and_languages(source, plain, thorough),
+            *texts.in_directions_and_languages(case.source, plain),
             *map(TextRun, paired.values()),
-            *texts.under_features(texts.feature_tags(source), plain, one_by_one=thorough),
+            *(TextRun(text, features=features) for text in featured.values()),
         ]
-        if not case.is_rounded:
-            return runs + self._at_other_positions(list(map(TextRun, paired.values())))
-        return runs + self._at_other_positions(runs)
+        repeated = runs if case.is_rounded else list(map(TextRun, varied.values()))
+        positions = range(1, len(self._positions))
+        return runs + [run._replace(position=number) for number in positions for run in repeated]
 
     def _promised_texts(self, promise: SubsetPromise) -> tuple[texts.Texts, texts.Texts]:
-        for earlier, found in self._witness.promised:
-            if (earlier.characters, earlier.texts) == (promise.characters, promise.texts):
-                return found
         characters = promise.characters - promise.excluded
-        if not self._case.keeps_notdef:
-            # A character that the source lacks would show .notdef, which may differ.
-            characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
-        found = texts.asked_for(promise.texts, characters)
-        self._witness.promised.append((promise, found))
-        return found
+        if (key := (frozenset(characters), tuple(promise.texts))) not in self._witness.texts:
+            if not self._case.keeps_notdef:
+                # A character that the source lacks would show .notdef, which may differ.
+                characters = set(filter(self._theirs.fonts[0].get_nominal_glyph, characters))
+            self._witness.texts[key] = texts.asked_for(promise.texts, characters)
+        return self._witness.texts[key]
 
-    def _at_other_positions(self, runs: Sequence[TextRun]) -> list[TextRun]:
-        others = range(1, len(self._positions))
-        return [run._replace(position=number) for number in others for run in runs]
+    def _sampled_texts(self) -> tuple[texts.Texts, texts.Texts]:
+        source = self._case.source
+        kept = self._ours if self._case.is_subset else self._theirs
+        if (key := kept.member.tables.get("cmap")) not in self._witness.texts:
+            # A damaged `cmap` may lead past the last glyph, which a rewritten one does not.
+            glyph_of, listed = (
+                self._theirs.fonts[0].get_nominal_glyph,
+                harfbuzz.characters(kept.face),
+            )
+            characters = [code for code in listed if 0 < (glyph_of(code) or 0) < source.glyph_count]
+            self._witness.texts[key] = texts.of_characters(characters)
+        return self._witness.texts[key]
 
     def probes(self) -> list[TextRun]:
         """Text that the source's rules act on, of the characters that both fonts have."""
@@ -326,10 +307,9 @@ class _FontPair:
         shaper = Shaper(self._source_as_cut(), self._ours.fonts, is_same, tolerances, may_fall_back)
         try:
             found = shaper.first_difference(runs)
-        except RunawayError:
-            message = (
-                "its rules multiply glyphs without bound, so its shaping was compared only in part"
-            )
+        except harfbuzz.RunawayError:
+            cause = "its rules multiply glyphs without bound"
+            message = f"{cause}, so its shaping was compared only in part"
             return [self._finding("shaping-unbounded", message)]
         if not found:
             return []
@@ -344,17 +324,17 @@ class _FontPair:
         agree.
         """
         case, fonts = self._case, self._theirs.fonts
-        if case.promise and case.is_freshly_cut and (excluded := case.promise.excluded):
+        excluded = case.promise.excluded if case.promise else ()
+        if not case.is_subset or (case.is_freshly_cut and not excluded):
+            return fonts
 
-            def glyph_of(code: int) -> int:
-                return 0 if code in excluded else fonts[0].get_nominal_glyph(code) or 0
+        @cache
+        def glyph_of(code: int) -> int:
+            in_member = self._ours.fonts[0].get_nominal_glyph(code)
+            is_kept = code not in excluded if case.is_freshly_cut else in_member
+            return (is_kept and fonts[0].get_nominal_glyph(code)) or 0
 
-            return [harfbuzz.with_characters(font, glyph_of) for font in fonts]
-        if case.is_subset and not case.is_freshly_cut:
-            with parsing(case.source.label, "cmap"):
-                face = self._faces.of(_with_characters(case.source, case.member))
-            return [harfbuzz.font_at(face, position.in_source) for position in self._positions]
-        return fonts
+        return [harfbuzz.with_characters(font, glyph_of) for font in fonts]
 
     def legacy_kerning(self, new_ids: Mapping[int, int]) -> list[Finding]:
         """The `kern` table, which a shaper passes over where GPOS kerns, but other programs read.
@@ -366,14 +346,15 @@ class _FontPair:
         theirs, ours = case.source.tables.get("kern"), case.member.tables.get("kern")
         if not theirs or not (ours or case.promise):
             return []
-        if not case.is_freshly_cut:
-            return self._kerning_findings(theirs, new_ids)
-        if (theirs, ours) not in self._witness.kerning:
-            self._witness.kerning[theirs, ours] = self._kerning_findings(theirs, new_ids)
-        known = self._witness.kerning[theirs, ours]
-        return [self._finding(found.code, found.message, found.table) for found in known]
+        known = self._witness.miskerned if case.is_freshly_cut else {}
+        if (theirs, ours) not in known:
+            known[theirs, ours] = self._first_miskerned(theirs, new_ids)
+        if (glyph := known[theirs, ours]) is None:
+            return []
+        message = f"HarfBuzz finds other kerning than in its source for the source's glyph {glyph}"
+        return [self._finding("table-differs", message, "kern")]
 
-    def _kerning_findings(self, kern: Table, new_ids: Mapping[int, int]) -> list[Finding]:
+    def _first_miskerned(self, kern: Table, new_ids: Mapping[int, int]) -> int | None:
         case, followers = self._case, kern.cached(_followers, kern)
         text = "".join(
             chr(_FIRST_PRIVATE_CODE + first) + chr(_FIRST_PRIVATE_CODE + second)
@@ -392,12 +373,7 @@ class _FontPair:
         theirs = bare(case.source, lambda old: max(old, 0))
         ours = bare(case.member, lambda old: new_ids.get(old, 0))
         found = Shaper(theirs, ours, lambda old, new: True).first_difference([TextRun(text, "ltr")])
-        if not found:
-            return []
-        run, index = found
-        glyph = ord(run.text[index]) - _FIRST_PRIVATE_CODE
-        message = f"HarfBuzz finds other kerning than in its source for the source's glyph {glyph}"
-        return [self._finding("table-differs", message, "kern")]
+        return None if not found else ord(found[0].text[found[1]]) - _FIRST_PRIVATE_CODE
 
 
 def _by_map(new_ids: Mapping[int, int]) -> Callable[[int, int], bool]:
@@ -410,33 +386,3 @@ def _followers(table: Table) -> dict[int, list[int]]:
     for first, second in sorted(set(pairwise(numbers("H", table.read(), 0, table.length // 2)))):
         followers.setdefault(first, []).append(second)
     return followers
-
-
-def _glyphs_by_text(properties: GlyphProperties, wanted: set[int] | None = None) -> dict[str, int]:
-    """Characters and variation sequences, as text, to glyphs: all, or those `wanted`.
-
-    HarfBuzz's own list of characters cuts the ranges of format 13 short.
-    """
-    font = properties.fonts[0]
-    with parsing(properties.member.label, "cmap"):
-        own = Characters(properties.member)
-        codes = own.everything() if wanted is None else wanted
-        glyphs = {chr(code): font.get_nominal_glyph(code) or own.glyph(code) for code in codes}
-        for code, selector in own.code_maps.sequences:
-            if max(code, selector) <= LAST_CODE_POINT and (wanted is None or code in wanted):
-                glyphs[chr(code) + chr(selector)] = font.get_variation_glyph(code, selector)
-    return {text: glyph for text, glyph in glyphs.items() if glyph}
-
-
-def _with_characters(source: Member, member: Member) -> Member:
-    """The source, with only the codes that the member has."""
-    theirs, ours = read_code_maps(source), read_code_maps(member)
-    by_encoding = {code_map.encoding: code_map for code_map in reversed(theirs.maps)}
-    maps = [
-        NewMap(*own[:3], original.codes.select(own.codes.everything()))
-        for own in ours.maps
-        if (original := by_encoding.get(own.encoding) or theirs.preferred())
-    ]
-    sequences = {key: theirs.sequences[key] for key in ours.sequences if key in theirs.sequences}
-    data, _ = compile_cmap(maps, sequences)
-    return source.with_tables({"cmap": Table.of(data)})

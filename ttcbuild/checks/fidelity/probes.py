@@ -76,6 +76,17 @@ def probes(member: Member, glyph_of: Mapping[int, int], position_count: int) -> 
             yield from rules.runs(TextRun("", position=position), positioned)
 
 
+def read_rules(
+    member: Member, tag: str, glyphs: range | frozenset[int]
+) -> tuple[LayoutLists, list[Lookup]]:
+    """A table's lists, and its lookups among the glyphs. Shapers too ignore a damaged table."""
+    if table := member.tables.get(tag):
+        with suppress(DamageError), parsing(member.label, tag):
+            lookups = table.cached(_lookups, member, tag, glyphs, key=glyphs)
+            return layout_lists_of(member, tag), lookups
+    return LayoutLists([], []), []
+
+
 def _lookups(member: Member, tag: str, glyphs: Iterable[int]) -> list[Lookup]:
     return read_lookups(tag, LayoutReader(member.tables[tag].read(), _own_labels(member, glyphs)))
 
@@ -95,23 +106,15 @@ class _ProbeMaker:
         self._lists: dict[str, LayoutLists] = {}
         self._lookups: dict[str, list[Lookup]] = {}
         self._texts: dict[tuple[str, int], list[_Spelling]] = {}
-        if "GSUB" in member.tables:
-            self._read("GSUB", range(member.glyph_count))
-            self._learn_spellings()
-        if "GPOS" in member.tables:
-            self._read("GPOS", frozenset(self._spellings))
+        every_glyph = range(member.glyph_count)
+        self._lists["GSUB"], self._lookups["GSUB"] = read_rules(member, "GSUB", every_glyph)
+        self._learn_spellings()
+        spelt = frozenset(self._spellings)
+        self._lists["GPOS"], self._lookups["GPOS"] = read_rules(member, "GPOS", spelt)
         lookups = (lookup for own in self._lookups.values() for lookup in own)
         self.covered: set[int] = set().union(*(lookup.rules for lookup in lookups))
         tags = (each.tag for own in self._lists.values() for _, each in own.languages())
         self.languages = sorted(set(filter(None, tags)))
-
-    def _read(self, tag: str, glyphs: range | frozenset[int]) -> None:
-        """Read a table's lookups and lists. A damaged table gives none, as shapers ignore it."""
-        self._lists[tag], self._lookups[tag] = LayoutLists([], []), []
-        with suppress(DamageError), parsing(self._member.label, tag):
-            table = self._member.tables[tag]
-            self._lookups[tag] = table.cached(_lookups, self._member, tag, glyphs, key=glyphs)
-            self._lists[tag] = layout_lists_of(self._member, tag)
 
     def _learn_spellings(self) -> None:
         """Find text for the unencoded glyphs that a feature leads to, such as ligatures."""
@@ -170,21 +173,17 @@ class _ProbeMaker:
 
     def positioned(self) -> list[str]:
         """The texts that GPOS acts on, and that can be spelt without turning a feature on."""
-        numbers = range(len(self._lookups.get("GPOS", ())))
-        return [
-            text
-            for n in numbers
-            for text, needed in self._spellings_for_lookup("GPOS", n)
-            if not needed
-        ]
+        spellings = (
+            self._spellings_for_lookup("GPOS", n) for n in range(len(self._lookups["GPOS"]))
+        )
+        return [text for text, needed in chain(*spellings) if not needed]
 
     def kerned(self) -> Iterator[_Spelling]:
         """The spelling of each pair in the legacy `kern` table."""
         if "kern" in self._member.tables:
             with suppress(DamageError):
-                (kerning,) = handlers.describe(
-                    BY_TAG["kern"], self._member, _own_labels(self._member, self._spellings)
-                ).values()
+                labels = _own_labels(self._member, self._spellings)
+                (kerning,) = handlers.describe(BY_TAG["kern"], self._member, labels).values()
                 assert isinstance(kerning, PerGlyph)
                 pairs = ([first, key[-1]] for first, own in kerning.items() for key in own)
                 yield from filter(None, map(self._spell, pairs))

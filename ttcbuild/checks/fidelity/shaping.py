@@ -6,22 +6,15 @@ from itertools import takewhile
 from operator import sub
 from typing import Any, NamedTuple
 
-import uharfbuzz as hb
-
 from ttcbuild.diagnostics.findings import listing
 from ttcbuild.engines import harfbuzz
 
 _PIECE_LENGTH = 2000
 # Where forms may be lacking, a piece that differs is halved until it is this short.
 _SHORTEST_PIECE = 8
-# Real rules add a few glyphs to a character at most.
-_MOST_GROWTH, _FREE_GLYPHS = 16, 256
+_DIRECTIONS = {"ltr": "left to right", "rtl": "right to left", "ttb": "vertically"}
 # A glyph's place as HarfBuzz writes it: cluster@x_offset,y_offset+x_advance,y_advance.
 _PLACE = re.compile(r"(\d+)(?:@(-?\d+),(-?\d+))?\+(-?\d+)(?:,(-?\d+))?")
-
-
-class RunawayError(Exception):
-    """The source's rules multiply glyphs over and over."""
 
 
 class TextRun(NamedTuple):
@@ -44,14 +37,6 @@ class TextRun(NamedTuple):
             conditions.append(f"with {listing(self.features, 4)}")
         sample = code_points_of(self.text[index : index + 3].strip(" ") or " ")
         return " ".join([f"{sample} shapes differently from its source", *conditions])
-
-
-_DIRECTIONS = {
-    "ltr": "left to right",
-    "rtl": "right to left",
-    "ttb": "vertically",
-    "btt": "bottom to top",
-}
 
 
 class _Shaped(NamedTuple):
@@ -101,10 +86,9 @@ class Shaper:
 
     def _first_in(self, run: TextRun) -> tuple[TextRun, int] | None:
         theirs = _shape(self._theirs[run.position], run)
-        if theirs is None:
-            raise RunawayError
-        ours = _shape(self._ours[run.position], run)
-        if ours is None:
+        try:
+            ours = _shape(self._ours[run.position], run)
+        except harfbuzz.RunawayError:
             return run, 0
         if (index := self._compare(run, theirs, ours)) is None:
             return None
@@ -171,18 +155,9 @@ def _is_near(theirs: Sequence[str], ours: Sequence[str], index: int, tolerance: 
     return is_attached(index) and distance <= tolerance * (1 + len(chain))
 
 
-def _shape(font: Any, run: TextRun) -> _Shaped | None:
-    """None if the rules multiply glyphs past the limit."""
+def _shape(font: Any, run: TextRun) -> _Shaped:
     buffer = harfbuzz.buffer_of(run.text, run.direction)
     if run.language:
         buffer.set_language_from_ot_tag(run.language)
-    try:
-        hb.shape(font, buffer, dict.fromkeys(run.features, True))
-    except MemoryError:
-        return None
-    if len(buffer) > _MOST_GROWTH * len(run.text) + _FREE_GLYPHS:
-        return None
-    # As [glyph=cluster@offset+advance|...], which is far faster than an object for each glyph.
-    text = buffer.serialize(font, flags=hb.BufferSerializeFlags.NO_GLYPH_NAMES)
-    fields = text[1:-1].replace("=", "|").split("|") if len(buffer) else []
-    return _Shaped(fields[::2], fields[1::2])
+    harfbuzz.shape(font, buffer, dict.fromkeys(run.features, True))
+    return _Shaped(*harfbuzz.glyphs_and_places(font, buffer))

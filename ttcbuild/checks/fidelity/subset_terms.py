@@ -5,20 +5,20 @@ does not. It takes the subset's own characters, glyphs and language systems for 
 only notes what their text must do without.
 """
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.case import Case, SubsetPromise, source_glyphs
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
+from ttcbuild.checks.fidelity.glyph_search import closure
 from ttcbuild.checks.fidelity.shaping import code_points_of
 from ttcbuild.checks.fidelity.texts import feature_tags, layout_lists
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
-from ttcbuild.engines.harfbuzz import Faces, characters
+from ttcbuild.engines.harfbuzz import characters, kept_face
 from ttcbuild.errors import TooLargeError, parsing
-from ttcbuild.sfnt.directory import tag_number
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cmap.characters import Characters
@@ -28,11 +28,53 @@ from ttcbuild.tables.layout.lists import DEFAULT_LANGUAGE, Script, compile_table
 _ON_REQUEST = {"frac", "numr", "dnom", "jalt", "cswh", "vrt2", "valt", "vkrn", "vpal"}
 
 
+class Terms(NamedTuple):
+    """What `verify` asks of a subset's shaping and rules."""
+
+    # Whether it lacks glyphs that some text needs, and so may use plainer forms.
+    is_open: bool
+    # For GSUB and GPOS, the features that it must have besides its own.
+    features: Mapping[str, Set[str] | None]
+    notes: list[Finding]
+
+
+def terms_of(case: Case, kept: Set[int], lacking_languages: Set[str]) -> Terms:
+    if promise := case.promise:
+        return Terms(not promise.is_closed, dict.fromkeys(("GSUB", "GPOS"), promise.features), [])
+    source, member = case.expected, case.member
+    usual = {number.to_bytes(4).decode() for number in hb.SubsetInput().layout_feature_tag_set}
+    applied = feature_tags(member) | usual - _ON_REQUEST
+    forms = sorted(_forms(source, member, applied) - kept)
+    parts = [f"{source_glyphs(forms)}, which its characters lead to"] if forms else []
+    if lacking_languages:
+        parts.append(f"the rules for {listing(sorted(lacking_languages))}")
+    message = f"some text is set in plainer forms, as it lacks {', and '.join(parts)}"
+    notes = [finding("forms-left-out", message, member)] if parts else []
+    # Shaping that excuses plainer forms would not show that a feature is lost.
+    return Terms(bool(forms), {"GSUB": applied if forms else None}, notes)
+
+
+def _forms(source: Member, member: Member, features: set[str]) -> set[int]:
+    """The source's further glyphs that the subset's characters lead to under these features."""
+    face = kept_face(source, ["cmap", "GSUB", "maxp", "fvar"])
+    glyph_of = hb.Font(face).get_nominal_glyph
+    glyphs = {glyph_of(code) or 0 for code in characters(kept_face(member, ["cmap", "maxp"]))}
+    required = set[str]()
+    for _, lists in layout_lists(source):
+        indices = (each.required for _, each in lists.languages() if each.required is not None)
+        required.update(lists.features[index].tag for index in indices)
+    return closure(face, glyphs, features | required) - glyphs
+
+
 def broken_promises(
-    case: Case, promise: SubsetPromise, theirs: GlyphProperties, ours: GlyphProperties
+    case: Case, theirs: GlyphProperties, ours: GlyphProperties
 ) -> Iterator[Finding]:
     """The requested characters, glyphs and features that the source has and the subset lacks."""
-    member = case.member
+    member, promise = case.member, case.promise
+    if not promise:
+        if case.is_subset and not case.shares_outlines:
+            yield from _unmapped_characters(theirs, ours)
+        return
     if lost := _lost_characters(promise, theirs, ours):
         named = listing(code_point_ranges(lost))
         message = f"it lacks {count_of(len(lost), 'requested character')}: {named}"
@@ -82,56 +124,37 @@ def _kept(glyphs: Iterable[int], theirs: GlyphProperties, ours: GlyphProperties)
     return {glyph for glyph in glyphs if theirs.outline(glyph) in drawings}
 
 
-def unmapped_characters(theirs: GlyphProperties, ours: GlyphProperties) -> list[int]:
-    """For a subset that maps no character: those whose glyphs it has, and has no other use for.
+def _unmapped_characters(theirs: GlyphProperties, ours: GlyphProperties) -> Iterator[Finding]:
+    """A subset that maps no character must not have encoded glyphs for which it has no other use.
 
-    A subset may well map none, if the font has nothing of the text or was cut to unencoded glyphs.
+    It may well map none, if the font has nothing of the text or was cut to unencoded glyphs.
     These may bring encoded ones with them, as components or substitutes.
     """
+    if ours.glyphs_by_text():
+        return
     source, font = theirs.member, theirs.fonts[0]
     glyph_of = {code: font.get_nominal_glyph(code) or 0 for code in characters(theirs.face)}
     kept = _kept(range(source.glyph_count), theirs, ours)
-    needed = _closure(theirs.face, kept.difference(glyph_of.values()), feature_tags(source))
+    needed = closure(theirs.face, kept.difference(glyph_of.values()), feature_tags(source))
     # Glyphs that look the same cannot be told apart, and empty ones may be gaps between glyph IDs.
     excused = {*map(theirs.outline, needed), theirs.outline(source.glyph_count)}
-    return sorted(c for c, g in glyph_of.items() if g in kept and theirs.outline(g) not in excused)
+    if codes := [c for c, g in glyph_of.items() if g in kept and theirs.outline(g) not in excused]:
+        named = listing(code_point_ranges(codes))
+        message = f"it maps no character, though it has the glyphs of {named}"
+        yield finding("character-lost", message, ours.member, "cmap")
 
 
-def applied_features(member: Member) -> set[str]:
-    """The subset's own features, and those that it may not lack, as shapers always apply them."""
-    usual = {number.to_bytes(4).decode() for number in hb.SubsetInput().layout_feature_tag_set}
-    return feature_tags(member) | usual - _ON_REQUEST
+def with_kept_languages(case: Case) -> tuple[Case, set[str]]:
+    """The case without the language systems that the subset lacks, and the names of those."""
+    if case.promise:
+        return case, set()
+    source, lacking = _with_languages_of(case.source, case.member)
+    remade = case.remade and _with_languages_of(case.remade, case.member)[0]
+    return case._replace(source=source, remade=remade), lacking
 
 
-def lacking_forms(source: Member, member: Member, kept: Set[int]) -> set[int]:
-    """The source's glyphs that text of the subset's characters may need, and that are not kept."""
-    faces = Faces()
-    face = faces.of(source, ["cmap", "GSUB", "maxp", "fvar"])
-    glyph_of = hb.Font(face).get_nominal_glyph
-    glyphs = {glyph_of(code) or 0 for code in characters(faces.of(member, ["cmap", "maxp"]))}
-    features = applied_features(member)
-    for _, lists in layout_lists(source):
-        required = (each.required for _, each in lists.languages() if each.required is not None)
-        features.update(lists.features[index].tag for index in required)
-    return _closure(face, glyphs, features) - glyphs - kept
-
-
-def _closure(face: Any, glyphs: Set[int], features: Set[str]) -> set[int]:
-    request = hb.SubsetInput()
-    request.glyph_set.update(hb.Set(glyphs))
-    request.layout_feature_tag_set.clear()
-    request.layout_feature_tag_set.update(hb.Set(set(map(tag_number, features))))
-    try:
-        return set(hb.SubsetPlan(face, request).old_to_new_glyph_mapping.keys())
-    except RuntimeError:
-        return set(glyphs)
-
-
-def with_languages_of(source: Member, member: Member) -> tuple[Member, set[str]]:
-    """The source without the language systems that the subset lacks, and the names of those.
-
-    A script's default language system must stay, and a table must keep some script.
-    """
+def _with_languages_of(source: Member, member: Member) -> tuple[Member, set[str]]:
+    """A script's default language system must stay, and a table must keep some script."""
     ours, lacking = dict(layout_lists(member)), set[str]()
     for tag, lists in layout_lists(source):
         if tag not in ours or not ours[tag].scripts:
@@ -152,12 +175,3 @@ def with_languages_of(source: Member, member: Member) -> tuple[Member, set[str]]
                     f"{script.strip()}.{name.strip() or 'dflt'}" for script, name in gone
                 )
     return source, lacking
-
-
-def forms_left_out(member: Member, glyphs: Set[int], languages: Set[str]) -> list[Finding]:
-    """The note on a subset that lacks these glyphs and language systems, if it lacks any."""
-    parts = [f"{source_glyphs(sorted(glyphs))}, which its characters lead to"] if glyphs else []
-    if languages:
-        parts.append(f"the rules for {listing(sorted(languages))}")
-    message = f"some text is set in plainer forms, as it lacks {', and '.join(parts)}"
-    return [finding("forms-left-out", message, member)] if parts else []

@@ -4,13 +4,13 @@ Under a map of all glyphs this covers every table in full, which is what "proved
 readers are shared with the code that rewrites the tables, so the other witnesses must agree.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Iterator, Mapping, Set
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ttcbuild.checks.fidelity.case import Case, Testimony
+from ttcbuild.checks.fidelity import summaries
+from ttcbuild.checks.fidelity.case import Case, Testimony, replaced_notdef
 from ttcbuild.checks.fidelity.cmap_subtables import IsSame, cmap_differences
-from ttcbuild.checks.fidelity.glyph_search import FoundMap
 from ttcbuild.checks.fidelity.layout_rules import (
     LatestRules,
     rule_differences,
@@ -24,7 +24,7 @@ from ttcbuild.checks.fidelity.table_facts import (
 )
 from ttcbuild.diagnostics.findings import Finding, damage_emptied, finding, listing
 from ttcbuild.errors import DamageError, parsing
-from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, Hhea, Maxp, Os2, Post
+from ttcbuild.sfnt.fields import METRICS_HEADERS, Hhea, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables import post
@@ -32,12 +32,12 @@ from ttcbuild.tables.catalog import BY_TAG, Role, TableKind, Way, kinds_of, tags
 from ttcbuild.tables.fvar import read_fvar
 from ttcbuild.tables.glyf.outlines import MALFORMED
 from ttcbuild.tables.layout import gdef
-from ttcbuild.tables.metrics import read_metrics
 from ttcbuild.tables.name.records import NameRecord, read_records
 from ttcbuild.tables.stat import read_stat
 
 if TYPE_CHECKING:
     from ttcbuild.checks.fidelity.glyph_judge import GlyphJudge
+    from ttcbuild.checks.fidelity.glyph_search import FoundMap
 
 
 # An instancer works these out anew, and the other witnesses compare them with the source.
@@ -66,62 +66,60 @@ class TableWitness:
         self._known: _Known = {}
         self._latest: LatestRules = {}
 
-    def with_map(
-        self, case: Case, new_ids: Mapping[int, int], keeps_ids: bool = False
-    ) -> Testimony:
-        """Compare every table under a glyph map.
+    def with_map(self, case: Case, keeps_ids: bool = False) -> Testimony:
+        """Compare every table under the glyph map, but for a subset's GSUB and GPOS.
 
         The map may lack glyphs: those that a subset drops, or those that are not certain.
-        A subset's GSUB and GPOS are left to `subset_rules`.
         `keeps_ids` says that no glyph was renumbered, so that most tables must keep their bytes.
         """
-        source, member, results = case.source, case.member, _Results(case)
+        source, member, new_ids = case.source, case.member, case.glyph_map
+        results = _Results(case, self._known if case.promise else {})
         if case.is_rounded:
+            if (theirs := source.glyph_count) != (ours := member.glyph_count):
+                message = f"it has {ours:,} glyphs, and its source {theirs:,}"
+                return Testimony([finding("glyph-lost", message, member)])
             # The source's other tables do not say what an instance's should hold.
-            if lost := list(_lost_glyphs(case)):
-                return Testimony(lost)
-            results.compare_rules(lambda tag: rule_differences(case, tag, new_ids), {})
+            results.compare_rules(lambda tag: rule_differences(case, tag, new_ids))
             return results.testimony()
         is_partial = not case.is_subset and len(new_ids) < source.glyph_count
         hinted = not case.promise or case.promise.hinting
         comparer = TableComparer(
             source, member, new_ids, partial=is_partial, subset=case.is_subset, hinted=hinted
         )
-        kinds = common_kinds(source, member)
-        if case.is_subset:
-            kinds = [kind for kind in kinds if Role.RULES not in kind.role]
 
         def is_same(old: int, new: int) -> bool:
             return new_ids.get(old, new if is_partial else None) == new
 
-        for kind in kinds:
-            # The subsets of one group share most tables, and have one map.
-            results.compare(kind, comparer, is_same, self._known if case.promise else {})
+        for kind in common_kinds(source, member):
+            if not (case.is_subset and Role.RULES in kind.role):
+                results.compare(kind, comparer, is_same)
         if not case.keeps_notdef:
             results.excuse_notdef()
         if case.is_subset:
-            results.differences += [*_lost_classes(source, member), *_cut_box(case)]
+            results.differences += _lost_classes(source, member)
+            results.differences += summaries.wrong_bounds(source, member, is_rounded=False)
             # The subsetting stage itself reports each table that it passes through or drops.
             return results.testimony()._replace(unsupported=())
-        results.excuse_emptied_glyphs(new_ids)
-        results.differences += [*_unmatched(source, member), *_wrong_bounds(source, member)]
-        results.differences += _lowered_limits(source, member)
+        results.excuse_emptied_glyphs()
+        results.differences += _unmatched(source, member)
+        results.differences += summaries.inexact_bounds(source, member)
+        results.differences += summaries.lowered_limits(source, member)
         if keeps_ids:
             results.differences += _needless_changes(source, member)
-        results.note_cff_changes(new_ids)
+        results.note_cff_changes()
         if any(old != new for old, new in new_ids.items()):
             results.unsupported += source.tables.keys() & member.tables.keys() - BY_TAG.keys()
         return results.testimony()
 
-    def subset_rules(self, case: Case, new_ids: Mapping[int, int]) -> Testimony:
+    def subset_rules(self, case: Case) -> Testimony:
         """Compare a fresh subset's GSUB and GPOS with the source's, among the kept glyphs."""
         assert case.promise
-        results, features, hinted = _Results(case), case.promise.features, case.promise.hinting
+        features, hinted = case.promise.features, case.promise.hinting
+        results = _Results(case, self._known)
         results.compare_rules(
             lambda tag: rule_differences(
-                case, tag, new_ids, features=features, hinted=hinted, latest=self._latest
-            ),
-            self._known,
+                case, tag, case.glyph_map, features=features, hinted=hinted, latest=self._latest
+            )
         )
         return results.testimony()
 
@@ -129,7 +127,7 @@ class TableWitness:
         self,
         case: Case,
         judge: "GlyphJudge",
-        found: FoundMap | None,
+        found: "FoundMap | None",
         features: Mapping[str, Set[str] | None],
     ) -> Testimony:
         """Compare what HarfBuzz does not show, for the glyphs that it has paired.
@@ -137,25 +135,25 @@ class TableWitness:
         Layout rules are compared under the map that was `found`. By tag, `features` has those
         that a subset must keep, besides the ones that it has.
         """
-        source, member, results = case.expected, case.member, _Results(case)
-        kinds = [e for e in common_kinds(source, member) if not _is_drawn_or_shaped(e)]
+        source, member, results = case.expected, case.member, _Results(case, {})
+        kinds = [kind for kind in common_kinds(source, member) if not _is_drawn_or_shaped(kind)]
         if case.is_rounded:
             source = results.allow_for_other_versions(source)
             kinds = [kind for kind in kinds if kind.tags[0] not in _ROUNDED_TABLES]
             if _has_compacted_palette(source, member):
                 kinds.remove(BY_TAG["CPAL"])
                 results.unsupported.append("CPAL")
-        is_unhinted = case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables)
-        if case.promise:
-            is_unhinted = not case.promise.hinting
-        is_named = not case.is_subset or post.has_names(source if case.promise else member)
-        scope = {"subset": case.is_subset, "hinted": not is_unhinted, "named": is_named}
+        hinted = not (case.is_subset and tags_with(Role.HINTING).isdisjoint(member.tables))
+        hinted = case.promise.hinting if case.promise else hinted
+        named = not case.is_subset or post.has_names(source if case.promise else member)
+        scope = {"partial": True, "subset": case.is_subset, "hinted": hinted, "named": named}
         pairs, unreachable = judge.partners(), found.unreachable if found else ()
         set_in_text = {old: new for old, new in pairs.items() if old not in unreachable}
+        of_all = TableComparer(source, member, pairs, **scope)
+        of_text = TableComparer(source, member, set_in_text, **scope)
         for kind in kinds:
-            ids = set_in_text if kind.tags[0] in _ONLY_FOR_TEXT else pairs
-            comparer = TableComparer(source, member, ids, partial=True, **scope)
-            results.compare(kind, comparer, judge.is_alike, {}, has_map=False)
+            comparer = of_text if kind.tags[0] in _ONLY_FOR_TEXT else of_all
+            results.compare(kind, comparer, judge.is_alike)
         # Redrawing a glyph changes the anchors and carets that name its points.
         ruling = case._replace(source=case.expected, axes=()) if case.is_redrawn else case
 
@@ -163,10 +161,10 @@ class TableWitness:
             if found and not found.guessed and not case.is_subset:
                 return rule_differences(ruling, tag, found.new_ids)
             return found and searched_rule_differences(
-                ruling, tag, found, features=features.get(tag), hinted=not is_unhinted
+                ruling, tag, found, features=features.get(tag), hinted=hinted
             )
 
-        results.compare_rules(differences_in, {})
+        results.compare_rules(differences_in)
         for each in _unmatched(source, member):
             if case.is_subset and each.tag not in member.tables:
                 message = f"it is in {source.label}, and missing here"
@@ -174,8 +172,10 @@ class TableWitness:
             else:
                 results.differences.append(each)
         if not case.is_subset or not tags_with(Role.PROGRAM).isdisjoint(member.tables):
-            results.differences += _lowered_limits(source, member)
-        results.differences += _cut_box(case)
+            results.differences += summaries.lowered_limits(source, member)
+        results.differences += summaries.wrong_bounds(source, member, case.is_rounded)
+        if case.is_subset:
+            results.differences += summaries.wrong_ranges(source, member)
         # CFF is not compared in full: FreeType shows its hints, but ignores vertical stems.
         results.unsupported += [tag for tag in ("CFF ", "CFF2") if tag in member.tables]
         results.unsupported += member.tables.keys() - BY_TAG.keys()
@@ -189,77 +189,59 @@ class TableWitness:
 class _Results:
     """What has been found for one member."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, known: _Known) -> None:
+        self._case, self._known = case, known
         self.differences: list[Difference] = []
         # Changes that a merge or a subset may make.
         self.changes: list[Finding] = []
         self.unsupported: list[str] = []
         self._unread: list[str] = []
 
-    def compare(
-        self,
-        kind: TableKind,
-        comparer: TableComparer,
-        is_same: IsSame,
-        known: _Known,
-        has_map: bool = True,
-    ) -> None:
+    def compare(self, kind: TableKind, comparer: TableComparer, is_same: IsSame) -> None:
         def differences() -> list[Difference] | None:
             if kind.tags == ("cmap",):
-                return cmap_differences(self._case, is_same, has_map)
+                return cmap_differences(self._case, is_same)
             found = comparer.compare(kind)
             if found is None and Role.PRUNED in kind.role:
                 return _pruned_differences(kind.tags[0], comparer, self._case)
             return found
 
-        self._record(kind, differences, known)
+        self._record(kind, differences)
 
-    def compare_rules(
-        self,
-        differences_in: Callable[[str], list[Difference] | None],
-        known: _Known,
-    ) -> None:
+    def compare_rules(self, differences_in: Callable[[str], list[Difference] | None]) -> None:
         """Compare GSUB and GPOS where their lookups may have been cut or numbered anew."""
         case = self._case
         for kind in kinds_of(tags_with(Role.RULES) & {*case.source.tables, *case.member.tables}):
-            self._record(kind, partial(differences_in, kind.tags[0]), known)
+            self._record(kind, partial(differences_in, kind.tags[0]))
 
-    def _record(
-        self,
-        kind: TableKind,
-        differences: Callable[[], list[Difference] | None],
-        known: _Known,
-    ) -> None:
-        """Find the differences in a table, unless the cache `known` has them, and record them."""
-        if (key := _inputs_of(kind, self._case)) not in known:
+    def _record(self, kind: TableKind, differences: Callable[[], list[Difference] | None]) -> None:
+        if (key := _inputs_of(kind, self._case)) not in self._known:
             try:
-                known[key] = differences()
+                self._known[key] = differences()
             except DamageError:
                 self._unread += kind.tags
                 return
-        self.differences += known[key] or ()
-        if known[key] is None or Role.SAMPLED in kind.role:
+        self.differences += self._known[key] or ()
+        if self._known[key] is None or Role.SAMPLED in kind.role:
             self.unsupported += kind.tags
 
     def excuse_notdef(self) -> None:
         """Report a replaced .notdef as a warning, in place of the differences that it causes."""
         self.differences, is_replaced = apart_from_notdef(self.differences)
         if is_replaced:
-            message = "its .notdef is not its source's"
-            self.changes.append(finding("notdef-replaced", message, self._case.member))
+            self.changes.append(replaced_notdef(self._case.member))
 
-    def excuse_emptied_glyphs(self, new_ids: Mapping[int, int]) -> None:
+    def excuse_emptied_glyphs(self) -> None:
         """Report as a warning the malformed, unencoded glyphs that a merge has emptied."""
         from ttcbuild.tables.glyf.index import examine
 
-        member = self._case.member
+        member, new_ids = self._case.member, self._case.glyph_map
         for each in [each for each in self.differences if each.subject == MALFORMED]:
             if examine(member).faults.keys().isdisjoint(map(new_ids.get, each.glyphs)):
                 self.differences.remove(each)
                 self.changes += damage_emptied(member, each.glyphs)
 
-    def note_cff_changes(self, new_ids: Mapping[int, int]) -> None:
+    def note_cff_changes(self) -> None:
         """Report what changes when merged members share one `CFF `.
 
         It has one font name, one bounding box and one set of glyph names for all of them.
@@ -274,7 +256,7 @@ class _Results:
             if not glyphs.has_same_naming(theirs, ours):
                 message = "the font name, notices or style values in it are not its source's"
                 self.changes.append(finding("cff-naming-shared", message, member, "CFF "))
-            if glyphs.renamed_glyphs(theirs, ours, new_ids) is None:
+            if glyphs.renamed_glyphs(theirs, ours, self._case.glyph_map) is None:
                 message = "its glyphs' names or CIDs are not its source's"
                 self.changes.append(finding("glyph-names-lost", message, member, "CFF "))
             if not glyphs.covers_box(theirs, ours):
@@ -303,26 +285,14 @@ class _Results:
         by_tag: dict[str, list[Difference]] = {}
         for difference in self.differences:
             by_tag.setdefault(difference.tag, []).append(difference)
-        findings = [self._finding(tag, own) for tag, own in by_tag.items()]
-        of_glyphs = [
-            found
-            for found, own in zip(findings, by_tag.values(), strict=True)
-            if all(each.glyphs or each.tag == "cmap" for each in own)
-        ]
-        return Testimony([*self.changes, *findings], self.unsupported, self._unread, of_glyphs)
-
-    def _finding(self, tag: str, differences: Sequence[Difference]) -> Finding:
-        listed = listing(differences, 3)
-        message = listed if tag == "cmap" else f"it differs from its source in {listed}"
-        return finding("table-differs", message, self._case.member, tag)
-
-
-def _lost_glyphs(case: Case) -> Iterator[Finding]:
-    theirs, ours = case.source.glyph_count, case.member.glyph_count
-    if theirs != ours:
-        yield finding(
-            "glyph-lost", f"it has {ours:,} glyphs, and its source {theirs:,}", case.member
-        )
+        findings, of_glyphs = list(self.changes), []
+        for tag, own in by_tag.items():
+            listed = listing(own, 3)
+            message = listed if tag == "cmap" else f"it differs from its source in {listed}"
+            findings.append(finding("table-differs", message, self._case.member, tag))
+            if tag == "cmap" or all(each.glyphs for each in own):
+                of_glyphs.append(findings[-1])
+        return Testimony(findings, self.unsupported, self._unread, of_glyphs)
 
 
 def _inputs_of(kind: TableKind, case: Case) -> Hashable:
@@ -387,7 +357,7 @@ def _unmatched(source: Member, member: Member) -> Iterator[Difference]:
             yield Difference(tag, "its content")
 
 
-def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
+def _needless_changes(source: Member, member: Member) -> Iterator[Difference]:
     """The tables that were rewritten although no glyph was renumbered."""
     for kind in common_kinds(source, member):
         # A merge may give it another member's `gvar`, HVAR or VVAR, which says the same.
@@ -396,44 +366,6 @@ def _needless_changes(source: Member, member: Member) -> Iterable[Difference]:
         for tag in kind.tags:
             if not same_bytes(source.table(tag), member.table(tag)):
                 yield Difference(tag, "its bytes, though no glyph is renumbered")
-
-
-def _lowered_limits(source: Member, member: Member) -> Iterator[Difference]:
-    """`maxp` must still give the instructions the room that they had."""
-    for limit in Maxp.INTERPRETER_LIMITS:
-        if (member.field(limit) or 0) < (source.field(limit) or 0):
-            yield Difference("maxp", limit.name)
-
-
-def _wrong_bounds(source: Member, member: Member) -> Iterator[Difference]:
-    """A bound must be the source's, or else the true one of the member's glyphs."""
-    from ttcbuild.tables.bounds import stated_bounds, true_bounds
-
-    theirs, ours = stated_bounds(source), stated_bounds(member)
-    changed = [field for field, value in ours.items() if theirs.get(field, value) != value]
-    true = true_bounds(member) if changed else {}
-    for field in changed:
-        if ours[field] != true.get(field):
-            yield Difference(field.tag, field.name)
-    for tag, header in METRICS_HEADERS.items():
-        stated = member.field(header.advance_max)
-        has_changed = tag in member.tables and stated != source.field(header.advance_max)
-        if has_changed and stated != max(read_metrics(member, tag)[0]):
-            yield Difference(header.tag, header.advance_max.name)
-
-
-def _cut_box(case: Case) -> Iterator[Difference]:
-    """The box in `head` must hold the glyphs, as far as the source's did: programs clip to it."""
-    theirs, ours = ([font.field(f) or 0 for f in Head.BOX] for font in (case.expected, case.member))
-    if theirs == ours:
-        return
-    from ttcbuild.tables.bounds import true_bounds
-
-    true = true_bounds(case.member)
-    for field, outwards, old, new in zip(Head.BOX, (-1, -1, 1, 1), theirs, ours, strict=True):
-        # The box of a curve may be rounded either way.
-        if outwards * new < min(outwards * old, outwards * true.get(field, new) - 1):
-            yield Difference("head", f"{field.name}, which cuts its glyphs off")
 
 
 def _lost_classes(source: Member, member: Member) -> Iterator[Difference]:

@@ -43,20 +43,19 @@ def asked_for(lines: Sequence[str], characters: Iterable[int]) -> tuple[Texts, T
     for line in (*lines, rest):
         for script, text in by_script("".join(filter(wanted.__contains__, line))):
             parts.setdefault(script, []).append(text)
-    _, paired = of_characters(map(ord, rest), thorough=False)
+    _, paired = of_characters(map(ord, rest))
     # A mark that has no base is set on a space, which the subset may lack.
     paired = {script: text for script, text in paired.items() if wanted.issuperset(text)}
     return {script: "".join(texts) for script, texts in parts.items()}, paired
 
 
-def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Texts]:
-    """Two sets of texts: the characters one after another, and pairs of them.
+def of_characters(characters: Iterable[int]) -> tuple[Texts, Texts]:
+    """Two sets of texts: a sample of the characters in a row, and pairs of them.
 
     The pairs bring out kerning and the placing of marks.
     """
     every = list(map(chr, sorted(characters)))
-    if not thorough:
-        every = sorted({*spread(every, _MOST_FROM_FONT), *filter(str.isascii, every[:128])})
+    every = sorted({*spread(every, _MOST_FROM_FONT), *filter(str.isascii, every[:128])})
     groups: dict[str, list[str]] = {}
     for character in every:
         # Characters that several scripts use, such as digits, go with Latin.
@@ -70,38 +69,21 @@ def of_characters(characters: Iterable[int], thorough: bool) -> tuple[Texts, Tex
         # Each mark has a base of its own, since rounding adds up in a stack of them.
         singles = [*bases, *(bases[0] + mark for mark in marks)]
         kerned, marked = _pairs(bases, marks if script == "Latn" else [*marks, *common])
-        # Ideographs and syllables are many, and seldom take part in rules.
-        if not thorough or script in ("Hani", "Hang"):
-            most = _MOST_PAIRS if script == "Latn" or thorough else MOST_REPEATED
-            singles = list(spread(singles, _MOST_FROM_FONT))
-            kerned, marked = spread(kerned, most), spread(marked, most // 2)
-        plain[script] = "".join(singles)
+        most = _MOST_PAIRS if script == "Latn" else MOST_REPEATED
+        kerned, marked = spread(kerned, most), spread(marked, most // 2)
+        plain[script] = "".join(spread(singles, _MOST_FROM_FONT))
         paired[script] = "".join(chain.from_iterable((*kerned, *marked)))
     return plain, paired
 
 
-def in_directions_and_languages(source: Member, texts: Texts, thorough: bool) -> Iterator[TextRun]:
-    """Runs of each text: as it is, vertically, right to left, and in each language with own rules.
-
-    Unless `thorough`, all but the first use only the start of the text.
-    """
+def in_directions_and_languages(source: Member, texts: Texts) -> Iterator[TextRun]:
+    """Each text; and its start vertically, right to left, and in each language with own rules."""
     for script, text in texts.items():
-        yield TextRun(text)
-        start = text if thorough else text[:MOST_REPEATED]
-        yield TextRun(start, "ttb")
-        yield TextRun(start, "rtl")
+        start = text[:MOST_REPEATED]
+        yield from (TextRun(text), TextRun(start, "ttb"), TextRun(start, "rtl"))
         key = script, source.tables.get("GSUB"), source.tables.get("GPOS")
         tags = source.table("maxp").cached(_languages_with_rules, source, script, key=key, work=0)
         yield from (TextRun(start, language=tag) for tag in tags)
-
-
-def under_features(tags: Iterable[str], texts: Texts, one_by_one: bool) -> Iterator[TextRun]:
-    """Runs of each text with all these features on, and if `one_by_one`, with each alone."""
-    features = tuple(sorted(filter(is_valid_tag, tags)))
-    for text in texts.values():
-        yield TextRun(text, features=features)
-        if one_by_one:
-            yield from (TextRun(text, features=(feature,)) for feature in features)
 
 
 def _is_mark(character: str) -> bool:
