@@ -120,6 +120,7 @@ class LookupReader:
     def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
         self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
         self.starts = lookup_starts(reader)
+        self._covers_any = cache(reader.covers_any)
         # Most anchors and values are shared by many glyphs.
         self._anchor_at, self._pair_reader = cache(self._read_anchor), cache(self._new_pair_reader)
 
@@ -138,11 +139,14 @@ class LookupReader:
         reader.spend(len(own))
         for kind, form, at, coverage_at in own:
             # In a small subset, most subtables start at none of its glyphs.
-            if kind in self._skipped or not reader.once(reader.covers_any, coverage_at):
+            if kind in self._skipped or not self._covers_any(coverage_at):
                 continue
             found = list(self._subtable(kind, form, at))
             # The glyphs of a context share their rules, and so take little memory.
             reader.spend(len(found) * (1 if kind in ("context", "chain") else 8))
+            if not rules:
+                rules = {label: [rule] for label, rule in found}
+                continue
             for label, rule in found:
                 rules.setdefault(label, []).append(rule)
         reader.spend(WORK_PER_GLYPH * len(rules))
