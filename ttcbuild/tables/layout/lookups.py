@@ -7,7 +7,7 @@ https://learn.microsoft.com/typography/opentype/spec/gsub
 https://learn.microsoft.com/typography/opentype/spec/gpos
 """
 
-from collections.abc import Callable, Container, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -115,10 +115,10 @@ def _outline(
 
 
 class LookupReader:
-    """Reads each lookup when it is needed. Those of the `skipped` kinds get no rules."""
+    """Reads each lookup when it is needed."""
 
-    def __init__(self, tag: str, reader: LayoutReader, skipped: Container[str] = ()) -> None:
-        self._tag, self._reader, self._labels, self._skipped = tag, reader, reader.labels, skipped
+    def __init__(self, tag: str, reader: LayoutReader) -> None:
+        self._tag, self._reader, self._labels = tag, reader, reader.labels
         self.starts = lookup_starts(reader)
         self._covers_any = cache(reader.covers_any)
         # Most anchors and values are shared by many glyphs.
@@ -139,7 +139,7 @@ class LookupReader:
         reader.spend(len(own))
         for kind, form, at, coverage_at in own:
             # In a small subset, most subtables start at none of its glyphs.
-            if kind in self._skipped or not self._covers_any(coverage_at):
+            if not self._covers_any(coverage_at):
                 continue
             found = list(self._subtable(kind, form, at))
             # The glyphs of a context share their rules, and so take little memory.

@@ -4,55 +4,19 @@ https://learn.microsoft.com/typography/opentype/spec/gsub
 https://learn.microsoft.com/typography/opentype/spec/gpos
 """
 
-from collections.abc import Hashable, Iterator, Set
-from contextlib import suppress
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterator, Set
 
-from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.tables.facts import Facts, Labels, PerGlyph, UncomparedGlyph, about_font
+from ttcbuild.tables.facts import Facts, Labels, PerGlyph, about_font
 from ttcbuild.tables.layout.common import LayoutReader
-from ttcbuild.tables.layout.lists import layout_lists_of, read_layout_lists
-from ttcbuild.tables.layout.lookups import Lookup, LookupReader, read_lookups
+from ttcbuild.tables.layout.lists import read_layout_lists
+from ttcbuild.tables.layout.lookups import Lookup, read_lookups
 from ttcbuild.tables.layout.pairs import glyphs_that_keep_class_pairs
 
 
 def closure(member: Member, tags: tuple[str, ...], glyphs: Set[int]) -> set[int]:
     """The further glyphs that pair kerning needs. HarfBuzz follows the substitutions itself."""
     return glyphs_that_keep_class_pairs(member, glyphs) if tags == ("GPOS",) else set()
-
-
-class Substitutes(NamedTuple):
-    """The glyphs that GSUB puts in place of those with labels, in any context."""
-
-    labelled: set[int]
-    # The IDs of those without a label. A key is the same in a subset and its source: a feature's
-    # tag, or None for all lookups together, the labels of the input, and the place in the output.
-    unlabelled: dict[Hashable, set[int]]
-
-
-def substitutes(member: Member, labels: Labels) -> Substitutes:
-    """A damaged table gives those that were read before the damage."""
-    found = Substitutes(set(), {})
-    if "GSUB" not in member.tables:
-        return found
-    with suppress(DamageError), parsing(member.label, "GSUB"):
-        reader, lists = LayoutReader.of(member, "GSUB", labels), layout_lists_of(member, "GSUB")
-        tags: dict[int, set[str]] = {}
-        for feature in chain(*map(lists.variants, range(len(lists.features)))):
-            for number in feature.lookups:
-                tags.setdefault(number, set()).add(feature.tag)
-        for number, lookup in enumerate(LookupReader("GSUB", reader, skipped=("context", "chain"))):
-            own_tags = None, *tags.get(number, ())
-            for inputs, place, label in substitutions(lookup):
-                reader.spend(8 * len(own_tags))
-                if isinstance(label, UncomparedGlyph):
-                    for tag in own_tags:
-                        found.unlabelled.setdefault((tag, inputs, place), set()).add(label.glyph)
-                else:
-                    found.labelled.add(label)
-    return found
 
 
 def substitutions(lookup: Lookup) -> Iterator[tuple[tuple[int, ...], int, int]]:
