@@ -118,6 +118,7 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_modules_that_the_design_names_exist():
     named = re.findall(r"`([\w/]+\.py)`", PAGES["design.md"])
+    named = [name for name in named if not (ROOT / name).exists()]
     assert named
     assert [name for name in named if not any(ROOT.glob(f"ttcbuild/**/{name}"))] == []
 

@@ -331,3 +331,18 @@ def test_a_member_without_instructions_is_still_hinted_by_freetype(is_first):
         is_autohinted = drawn(source) != drawn(source, freetype.FT_LOAD_NO_AUTOHINT)
         assert is_autohinted == (font is plain)
         assert drawn(member) == drawn(source) and member.passes_ots()
+
+
+@pytest.mark.parametrize(
+    ("tag", "data"),
+    [
+        ("SVG ", struct.pack(">HIIHHHII", 0, 10, 0, 1, 9999, 9999, 14, 6) + b"<svg/>"),
+        ("kern", struct.pack(">11Hh", 0, 1, 0, 20, 1, 1, 6, 0, 0, 1, 9999, -50)),
+    ],
+    ids=["SVG", "kern"],
+)
+def test_an_entry_for_a_glyph_past_the_end_is_not_lost_silently(tag, data):
+    first, second = read(ROUND), read(SQUARE)
+    report = ttcbuild.build([first, raw.with_tables(second, {tag: data})], "a.ttc", share="merged")
+    assert "9999" in only(report, "not-merged").message.replace(",", "")
+    assert raw.tables(read("a.ttc"), 1)[tag] == data
