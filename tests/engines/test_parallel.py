@@ -35,13 +35,14 @@ parallel._begin = noted
 COMMAND = "from ttcbuild.cli.main import main\nsys.exit(main())"
 # Both processes are in a call that heeds no signal.
 STUCK = """
+from ttcbuild.checks.fidelity.harfbuzz_witness import HarfBuzzWitness
 from ttcbuild.checks.fidelity.table_witness import TableWitness
 
 def stuck(*arguments):
     os.write(2, b"stuck\\n")
     sum(range(1 << 60))
 
-TableWitness.with_map = TableWitness.subset_rules = stuck
+TableWitness.with_map = HarfBuzzWitness.with_map = stuck
 """
 
 

@@ -269,6 +269,8 @@ SLIPS = [
     ("cmap", lose_a_character),
     ("name", lambda font: font["name"].setName("Other", 1, 3, 1, 0x409)),
     ("head", lambda font: setattr(font["head"], "yMax", 100)),
+    ("hhea", lambda font: setattr(font["hhea"], "xMaxExtent", 10)),
+    ("maxp", lambda font: setattr(font["maxp"], "maxZones", 0)),
 ]
 
 

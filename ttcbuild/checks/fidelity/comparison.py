@@ -60,30 +60,37 @@ def compare_all(cases: Sequence[Case], stage: str = "checking") -> list[Verdict]
 def _compare_subsets(cases: Sequence[Case], stage: str) -> list[Verdict]:
     """Subsets share most tables, so the work is divided by witness and not by member.
 
-    Our readers take about as long as HarfBuzz and FreeType. The layout rules may take next to no
-    time or as long as either, so each process compares those of half the members.
+    Our readers take about as long as HarfBuzz and FreeType. The layout rules may take as long
+    again, so the two processes take the distinct GSUB tables in turn.
     """
-    maps, half = [case.glyph_map for case in cases], len(cases) // 2
+    maps = [case.glyph_map for case in cases]
     # Those with the same glyph map have the same witnesses, and so share what these have found.
     comparisons = [_Comparison(()) for _ in cases]
     work = [(comparisons[maps.index(case.glyph_map)], case) for case in cases]
+    distinct = list(dict.fromkeys(case.member.tables.get("GSUB") for case in cases))
 
-    def read_tables() -> tuple[list[Testimony], list[Testimony]]:
+    def read_rules(turn: int) -> list[Testimony]:
+        own = distinct[turn::2]
+        return [
+            each.tables.subset_rules(case) if case.member.tables.get("GSUB") in own else Testimony()
+            for each, case in work
+        ]
+
+    def read_tables() -> list[tuple[Testimony, Testimony]]:
         tables = [each.tables.with_map(case) for each, case in work]
-        return tables, [each.tables.subset_rules(case) for each, case in work[:half]]
+        return list(zip(read_rules(0), tables, strict=True))
 
     with meanwhile(read_tables, max(map(len, maps), default=0)) as await_tables:
         by_engines = [each.shape_and_draw(case) for each, case in tracked(work, stage)]
-        later_rules = [each.tables.subset_rules(case) for each, case in work[half:]]
-        tables, rules = await_tables()
-    testimonies = zip(cases, rules + later_rules, tables, by_engines, strict=True)
-    return [_verdict(case, ruled, read, *others) for case, ruled, read, others in testimonies]
+        testimonies = zip(cases, read_rules(1), await_tables(), by_engines, strict=True)
+    return [_verdict(case, rules, *read, *others) for case, rules, read, others in testimonies]
 
 
 class _Comparison:
     """Compares many cases with one set of witnesses, which remember what they have seen.
 
-    A witness is imported only once it is needed.
+    A witness is imported only once it is needed. Inside a build, all the subsets that it sees must
+    have the same glyph map.
     """
 
     def __init__(self, cases: Sequence[Case]) -> None:

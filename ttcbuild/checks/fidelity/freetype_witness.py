@@ -62,10 +62,7 @@ _Faces = tuple[Face, Face]
 
 
 class FreeTypeWitness:
-    """Compares glyphs as FreeType loads them. Members that share tables share the work.
-
-    The subsets that one witness sees inside a build must all have the same glyph map.
-    """
+    """Compares glyphs as FreeType loads them. Members that share tables share the work."""
 
     def __init__(self) -> None:
         self._faults: dict[Hashable, dict[Pair, _Fault | None]] = {}

@@ -53,10 +53,7 @@ _SAMPLED_KERN_WORDS = 30_000
 
 
 class HarfBuzzWitness:
-    """Compares members in HarfBuzz. Its attributes are caches, for members that share tables.
-
-    The subsets that one witness sees inside a build must all have the same glyph map.
-    """
+    """Compares members in HarfBuzz. Its attributes are caches, for members that share tables."""
 
     def __init__(self) -> None:
         self.drawn: dict[Hashable, Any] = {}
@@ -135,7 +132,7 @@ class _FontPair:
         fonts = self._theirs, expected, self._ours
         key = *(font.cache_key() for font in fonts), *positions, case.new_ids is None
         self.judge = GlyphJudge(case, positions, *fonts, witness.faults.setdefault(key, {}))
-        self.broken_promises = subset_terms.broken_promises(case, expected, self._ours)
+        self.broken_promises = list(subset_terms.broken_promises(case, expected, self._ours))
 
     def _finding(self, code: str, message: str, tag: str | None = None) -> Finding:
         return finding(code, message, self._case.member, tag)
@@ -209,10 +206,7 @@ class _FontPair:
     def font_wide(self) -> Iterator[Finding]:
         """Compare the constants of MATH, and each value that MVAR can vary."""
         case = self._case
-        constants = self._theirs.fonts[0].get_math_constant, self._ours.fonts[0].get_math_constant
-        if "MATH" in case.member.tables and any(
-            constants[0](each) != constants[1](each) for each in hb.OTMathConstant
-        ):
+        if "MATH" in case.member.tables and _constants(self._theirs) != _constants(self._ours):
             yield self._finding("table-differs", "its constants differ", "MATH")
         if not case.axes and not (case.is_subset and "MVAR" in case.member.tables):
             return
@@ -266,10 +260,8 @@ class _FontPair:
         kept = self._ours if self._case.is_subset else self._theirs
         if (key := kept.member.tables.get("cmap")) not in self._witness.texts:
             # A damaged `cmap` may lead past the last glyph, which a rewritten one does not.
-            glyph_of, listed = (
-                self._theirs.fonts[0].get_nominal_glyph,
-                harfbuzz.characters(kept.face),
-            )
+            glyph_of = self._theirs.fonts[0].get_nominal_glyph
+            listed = harfbuzz.characters(kept.face)
             characters = [code for code in listed if 0 < (glyph_of(code) or 0) < source.glyph_count]
             self._witness.texts[key] = texts.of_characters(characters)
         return self._witness.texts[key]
@@ -373,7 +365,14 @@ class _FontPair:
         theirs = bare(case.source, lambda old: max(old, 0))
         ours = bare(case.member, lambda old: new_ids.get(old, 0))
         found = Shaper(theirs, ours, lambda old, new: True).first_difference([TextRun(text, "ltr")])
-        return None if not found else ord(found[0].text[found[1]]) - _FIRST_PRIVATE_CODE
+        if not found:
+            return None
+        run, index = found
+        return ord(run.text[index]) - _FIRST_PRIVATE_CODE
+
+
+def _constants(font: GlyphProperties) -> list[int]:
+    return list(map(font.fonts[0].get_math_constant, hb.OTMathConstant))
 
 
 def _by_map(new_ids: Mapping[int, int]) -> Callable[[int, int], bool]:

@@ -111,9 +111,7 @@ class Shaper:
         """The index of the first character that is shaped differently, or None."""
         pairs = list(zip(theirs.glyphs, ours.glyphs, strict=False))
         unseen = set(pairs) - self._agreed
-        self._agreed.update(
-            pair for pair in sorted(unseen) if self._is_same(int(pair[0]), int(pair[1]))
-        )
+        self._agreed.update(pair for pair in unseen if self._is_same(int(pair[0]), int(pair[1])))
         if theirs.places == ours.places and unseen <= self._agreed:
             return None
         tolerance = self._tolerances[run.position]

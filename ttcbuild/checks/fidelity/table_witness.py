@@ -57,10 +57,7 @@ _Known = dict[Hashable, list[Difference] | None]
 
 
 class TableWitness:
-    """Compares tables through our own readers. Subsets that share tables share the work.
-
-    The subsets that one witness sees inside a build must all have the same glyph map.
-    """
+    """Compares tables through our own readers. Subsets that share tables share the work."""
 
     def __init__(self) -> None:
         self._known: _Known = {}
@@ -98,6 +95,8 @@ class TableWitness:
         if case.is_subset:
             results.differences += _lost_classes(source, member)
             results.differences += summaries.wrong_bounds(source, member, is_rounded=False)
+            if hinted:
+                results.differences += summaries.lowered_limits(source, member)
             # The subsetting stage itself reports each table that it passes through or drops.
             return results.testimony()._replace(unsupported=())
         results.excuse_emptied_glyphs()
