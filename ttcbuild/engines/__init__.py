@@ -3,6 +3,7 @@
     harfbuzz.py    members as HarfBuzz faces
     freetype.py    members as FreeType faces
     fonttools.py   members as fontTools fonts
+    segments.py    dividing text into runs of one script, and into clusters
     parallel.py    dividing work among processes; start here for parallel work
     workers.py     starting, hearing from and ending those processes
     cleanup.py     removing the files that an interrupted worker leaves

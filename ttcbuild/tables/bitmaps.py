@@ -60,9 +60,7 @@ class _Strike(NamedTuple):
     images: dict[int, _Image]
 
 
-def _read(
-    member: Member, tags: tuple[str, ...], wanted: Container[int] | Labels
-) -> Iterator[_Strike]:
+def _read(member: Member, tags: tuple[str, ...], wanted: Container[int]) -> Iterator[_Strike]:
     data, index = (Reader(member.table(tag).read()) for tag in tags)
     for number in range(index.long(4)):
         fields = index.fields(_STRIKE_FIELDS, 8 + _STRIKE.size * number)
@@ -125,8 +123,7 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
         parts = _components(image)
         return _with_components(image, [0] * len(parts))[:3], labels.of_all(parts)
 
-    # Asking `labels` itself records a glyph ID past the font's end, which only a merge heeds.
-    strikes = list(_read(member, tags, labels.by_glyph if labels.subset else labels))
+    strikes = list(_read(member, tags, labels.by_glyph))
     versions = [member.tables[tag].read(0, 4) for tag in tags]
     # Other subsetters leave out the strikes that are empty.
     strikes = [strike for strike in strikes if strike.images or not labels.subset]
@@ -135,7 +132,10 @@ def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     )
     for number, strike in enumerate(strikes):
         facts[f"the bitmap in strike {number}, of {strike.size[1]} pixels", None] = PerGlyph(
-            (labels[glyph], described(image) if image.format in _COMPONENTS_AT else image[:3])
+            (
+                labels.by_glyph[glyph],
+                described(image) if image.format in _COMPONENTS_AT else image[:3],
+            )
             for glyph, image in strike.images.items()
         )
     return facts

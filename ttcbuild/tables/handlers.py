@@ -3,8 +3,9 @@
 Each function takes a member, the tags of one kind of table, and the argument that is shown:
 
 - `describe(labels)` gives what the tables say, with each glyph called by its label. It must not
-  call `rewrite`, whose results it is there to check. It passes every glyph ID that it reads
-  through `labels`, which notices one past the end of the font. `facts.py` has the types.
+  call `rewrite`, whose results it is there to check. Data for a glyph that is not in
+  `labels.by_glyph` is passed over. A reference from one glyph to another must go through `labels`,
+  which notices an ID past the end of the font. `facts.py` has the types.
 - `rewrite(glyph_map)` gives the tables with new glyph IDs, but for those with nothing left in them.
 - `closure(glyphs)` gives the further glyphs that the tables need, if these are kept.
 

@@ -24,8 +24,6 @@ class _KernSubtable(NamedTuple):
     coverage: bytes
     # By first glyph, each second glyph with its value.
     pairs: dict[int, list[tuple[int, int]]]
-    # Apart from 0xFFFF, with which some tables end.
-    highest_glyph: int
 
     def among(self, glyphs: Mapping[int, int]) -> list[tuple[int, int, int]]:
         """The pairs of these glyphs and their values, with each glyph as `glyphs` calls it."""
@@ -55,13 +53,9 @@ def _parse(table: Table) -> tuple[bool, list[_KernSubtable]]:
         pairs_at = start + 12 + len(coverage)
         room = (len(reader.data) - pairs_at) // _PAIR.size
         pair_count = min(reader.word(pairs_at - 8), room)
-        pairs: dict[int, list[tuple[int, int]]] = {}
-        glyphs = set()
+        subtables.append(_KernSubtable(coverage, {}))
         for first, second, value in reader.records("HHh", pairs_at, pair_count):
-            pairs.setdefault(first, []).append((second, value))
-            glyphs.add(second)
-        highest = max((glyphs | pairs.keys()) - {0xFFFF}, default=0)
-        subtables.append(_KernSubtable(coverage, pairs, highest))
+            subtables[-1].pairs.setdefault(first, []).append((second, value))
         # The length overflows in a large subtable. Readers allow that for the last one only.
         if number + 1 < count and length < pairs_at - start + _PAIR.size * pair_count:
             raise MalformedError("a subtable is longer than it states")
@@ -88,7 +82,6 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     kerning, number = PerGlyph(), 0
     for subtable in _read(member)[1]:
-        labels.notice(subtable.highest_glyph)
         own = subtable.among(labels.by_glyph)
         for first, second, value in own:
             kerning.setdefault(first, {})[number, subtable.coverage, second] = value

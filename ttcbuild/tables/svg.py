@@ -96,7 +96,7 @@ def _cut(member: Member, glyph_map: GlyphMap) -> dict[str, bytes]:
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     drawings = PerGlyph()
     for glyphs, text, _ in _documents(member):
-        if own := [glyph for glyph in glyphs if glyph in labels]:
+        if own := [glyph for glyph in glyphs if glyph in labels.by_glyph]:
             document = _Document(text, labels)
             drawings |= {labels[glyph]: document.drawing(glyph) for glyph in own}
     return about_font(the_drawing=drawings)

@@ -32,5 +32,7 @@ def rewrite(member: Member, tags: tuple[str, ...], glyph_map: GlyphMap) -> dict[
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     default, origins = read_origins(member)
-    own = PerGlyph((labels[g], y) for g, y in origins.items() if g in labels and y != default)
+    own = PerGlyph(
+        (labels[g], y) for g, y in origins.items() if y != default and g in labels.by_glyph
+    )
     return about_font(the_default_origin=default, the_origin=own)

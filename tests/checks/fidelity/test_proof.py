@@ -1,6 +1,5 @@
 import random
 import re
-import struct
 from functools import cache
 from io import BytesIO
 
@@ -147,18 +146,6 @@ def test_every_strike_is_compared(subset):
         "strike 0"
         in only(ttcbuild.verify(changed, against=source, subset=subset), "table-differs").message
     )
-
-
-@pytest.mark.parametrize("tag", ["VORG", "CBDT"])
-def test_an_entry_past_the_last_glyph_is_not_merged_away_in_silence(tag):
-    second = rich("Second-Regular", backwards)
-    if tag == "VORG":
-        second = raw.with_tables(second, {tag: struct.pack(">HHhHHh", 1, 0, 880, 1, 9999, 700)})
-    else:
-        image = bytes([4, 4, 0, 4, 5]) + (20).to_bytes(4) + picture("a")
-        second = with_strikes(second, ("CBDT", "CBLC"), 1, {9999: (17, image)})
-    found = only(ttcbuild.build([rich(), second], "a.ttc", share="merged"), "not-merged")
-    assert "glyph 9,999" in found.message and found.table == tag
 
 
 def by_language(order, kern=-30, ligature="a_b"):

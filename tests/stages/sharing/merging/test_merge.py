@@ -341,8 +341,8 @@ def test_a_member_without_instructions_is_still_hinted_by_freetype(is_first):
     ],
     ids=["SVG", "kern"],
 )
-def test_an_entry_for_a_glyph_past_the_end_is_not_lost_silently(tag, data):
+def test_data_for_a_glyph_that_does_not_exist_keeps_no_member_out(tag, data):
     first, second = read(ROUND), read(SQUARE)
-    report = ttcbuild.build([first, raw.with_tables(second, {tag: data})], "a.ttc", share="merged")
-    assert "9999" in only(report, "not-merged").message.replace(",", "")
-    assert raw.tables(read("a.ttc"), 1)[tag] == data
+    ttcbuild.build([first, raw.with_tables(second, {tag: data})], "a.ttc", share="merged")
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1
+    assert_alike(Subject(SQUARE), Subject("a.ttc", 1), ["あ日本"])
