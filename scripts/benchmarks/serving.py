@@ -10,6 +10,7 @@ from benchmarks import inputs, timing
 from benchmarks.timing import BIN, OUT, TIMES, Job, peer, race, ratio, target, targets, ttcbuild
 
 _MANY_CALLS = 10_000
+_ROUNDS = 5
 
 
 def _calls(name, font, count):
@@ -21,6 +22,12 @@ def _calls(name, font, count):
     return milliseconds, early / 1e6, late / 1e6
 
 
+def _in_turn(font, counts):
+    """Each contender's median over a few rounds, so that a slow minute falls on them all."""
+    rounds = [[_calls(name, font, count) for name, count in counts.items()] for _ in range(_ROUNDS)]
+    return {name: sorted(own)[_ROUNDS // 2] for name, *own in zip(counts, *rounds, strict=True)}
+
+
 def _liberation():
     return next(p for p in fonts_of("fonts-liberation2") if p.stem == "LiberationSans-Regular")
 
@@ -28,19 +35,21 @@ def _liberation():
 def service():
     """A call from a service"""
     fonts = {
-        "Liberation Sans": (_liberation(), 40, {"full": 3, "structure": 12}),
-        "Noto Sans CJK JP": (inputs.noto_regular(), 9, {"full": 20, "structure": 40}),
+        "Liberation Sans": (_liberation(), 15, {"full": 3, "structure": 12}),
+        "Noto Sans CJK JP": (inputs.noto_regular(), 5, {"full": 20, "structure": 40}),
     }
     rows, goals = [], []
     for name, (font, slow_calls, factors) in fonts.items():
-        theirs, *_ = _calls("fonttools", font, slow_calls)
-        row = [name]
+        results = _in_turn(
+            font, {"fonttools": slow_calls, "full": 60, "structure": 120, "harfbuzz": 120}
+        )
+        theirs, row = results["fonttools"][0], [name]
         for check, factor in factors.items():
-            ours, _, memory = _calls(check, font, 200)
+            ours, _, memory = results[check]
             row.append(f"{ours:.1f} ms, {memory:.0f} MB")
             goal = f"{name}, {check}: at least {factor} times fontTools' speed"
             goals.append(target(goal, theirs / ours, lambda x, least=factor: x >= least, TIMES))
-        rows.append([*row, f"{theirs:.0f} ms", f"{_calls('harfbuzz', font, 200)[0]:.2f} ms"])
+        rows.append([*row, f"{theirs:.0f} ms", f"{results['harfbuzz'][0]:.2f} ms"])
     yield table(["Source", "ttcbuild", '`check="structure"`', "fontTools", "Bare uharfbuzz"], rows)
     _, early, late = _calls("mixed", _liberation(), _MANY_CALLS)
     yield (
