@@ -2,9 +2,10 @@ import random
 
 import pytest
 
-from tests.support import hinted
+import ttcbuild
+from tests.support import hinted, raw
 from tests.support.hinted import assembled, font, member_of, programs_of
-from tests.support.paths import CFF, real
+from tests.support.paths import CFF, read, real
 from ttcbuild.tables.glyf.index import glyph_records
 from ttcbuild.tables.instructions.unify import unify_control_values
 
@@ -211,3 +212,12 @@ def test_ipa_gothic_and_its_proportional_twin_come_to_share_their_glyphs():
     fonts = [path.read_bytes() for path in real("fonts-ipafont-gothic", "*.ttf")]
     first, second = unified(fonts, sizes=(11, 16, 23, 48), step=7)
     assert len(set(first) & set(second)) > 11_500
+
+
+def test_a_merge_says_that_it_has_added_control_values():
+    fonts = [font(cvt, [f"SVTCA 2 {index} MIAP"] * 40) for cvt, index in ((FIRST, 1), (SECOND, 2))]
+    report = ttcbuild.build(fonts, "a.ttc", share="merged")
+    added = [found for found in report.findings if found.code == "control-values-added"]
+    assert added and {found.table for found in added} == {"cvt "}
+    assert raw.copy_count(read("a.ttc"), "glyf") == 1
+    assert ttcbuild.verify("a.ttc", against=fonts, ignore="duplicate-postscript-name").ok
