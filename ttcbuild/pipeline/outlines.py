@@ -7,6 +7,7 @@ anything else differs, the whole member stays as it was.
 from collections.abc import Callable, Set
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 
 from ttcbuild.checks import conversion
@@ -15,11 +16,10 @@ from ttcbuild.diagnostics.context import collecting, tell, tell_all, tracked
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.engines.freetype import RefusedError
 from ttcbuild.errors import DamageError, UsageError
-from ttcbuild.files import formats
 from ttcbuild.options.building import BuildOptions
 from ttcbuild.options.common import EditOptions
 from ttcbuild.pipeline.self_check import CONVERSION_VERIFIED
-from ttcbuild.pipeline.sharing import out_of_pool, pooled_again
+from ttcbuild.pipeline.sharing import encoded_size, out_of_pool, pooled_again
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
@@ -135,20 +135,15 @@ def _advise_on_downgraded(member: Member, options: BuildOptions) -> None:
 
 def with_subroutines(shared: Shared, options: BuildOptions, file_format: str) -> Shared:
     """`--subroutinize`, for each `CFF ` of a file, if that makes the file smaller."""
-
-    def size_of(members: list[Member]) -> int:
-        layout = formats.plan_file(members, file_format, options.header_version, None)
-        if file_format not in ("woff", "woff2"):
-            return layout.size
-        with collecting():
-            return sum(map(len, formats.encode("", layout, file_format, options.brotli_quality)))
-
-    members, findings, saved = shared.members, [*shared.findings], shared.saved_by_tables
-    size, verified = size_of(members), shared.verified
     first_users: dict[Table, Member] = {}
-    for member in members:
+    for member in shared.members:
         if member.outline_tag in ("CFF ", "CFF2"):
             first_users.setdefault(member.tables[member.outline_tag], member)
+    if not first_users:
+        return shared
+    size_of = partial(encoded_size, options, file_format)
+    members, findings, saved = shared.members, [*shared.findings], shared.saved_by_tables
+    size, verified = size_of(members), shared.verified
     for old, member in tracked(first_users.items(), "making subroutines"):
         new, found = old.cached(_subroutinized, member, work=0)
         users = [index for index, each in enumerate(members) if each.tables.get("CFF ") is old]

@@ -35,7 +35,7 @@ def shared_members(
     constraints = Constraints(
         allows_pools=not is_woff2,
         allows_new_ids=not options.keeps_glyph_ids,
-        compressed_size=partial(_woff2_size, options) if is_woff2 else None,
+        compressed_size=partial(encoded_size, options, file_format) if is_woff2 else None,
         fails_the_run=lambda found: bool(failing(without([found], options.ignore), options.strict)),
     )
     modes = Modes(members, store, constraints)
@@ -125,8 +125,10 @@ def pooled_again(
     return with_pool_sizes(collection.members)
 
 
-def _woff2_size(options: BuildOptions, members: list[Member]) -> int:
-    layout = formats.plan_file(members, "woff2", options.header_version, None)
+def encoded_size(options: BuildOptions, file_format: str, members: list[Member]) -> int:
+    """The size of a file of these members. It is only tried, so nothing is told about it."""
+    layout = formats.plan_file(members, file_format, options.header_version, None)
+    if file_format not in ("woff", "woff2"):
+        return layout.size
     with collecting():
-        chunks = formats.encode("", layout, "woff2", options.brotli_quality)
-    return sum(map(len, chunks))
+        return sum(map(len, formats.encode("", layout, file_format, options.brotli_quality)))

@@ -13,8 +13,9 @@ import ttcbuild
 from tests.support import fontmaker, raw
 from tests.support.charstrings import BOX, cff2_font, charstring, drawings, repetitive
 from tests.support.judges import Subject, assert_alike
-from tests.support.paths import read, saved
+from tests.support.paths import ROUND, read, saved
 from tests.support.running import codes, only
+from ttcbuild.files import formats
 from ttcbuild.stages.editing import subroutinizing
 
 
@@ -51,6 +52,14 @@ def test_it_is_never_larger(suffix, count):
     ttcbuild.build(source, f"plain.{suffix}")
     assert "subroutinized" in codes(ttcbuild.build(source, f"a.{suffix}", subroutinize=True))
     assert os.path.getsize(f"a.{suffix}") <= os.path.getsize(f"plain.{suffix}")
+
+
+def test_a_font_without_cff_is_compressed_only_once(monkeypatch):
+    ttcbuild.build(ROUND, "plain.woff2")
+    names, encode = [], formats.encode
+    monkeypatch.setattr(formats, "encode", lambda *given: names.append(given[0]) or encode(*given))
+    ttcbuild.build(ROUND, "a.woff2", subroutinize=True)
+    assert names == ["a.woff2"] and read("a.woff2") == read("plain.woff2")
 
 
 def test_a_shared_table_stays_shared():
