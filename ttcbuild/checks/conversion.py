@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ttcbuild.checks.fidelity.table_facts import Difference, TableComparer
-from ttcbuild.engines.freetype import Face, LoadMode, RefusedError, is_filled_alike
+from ttcbuild.engines.freetype import DRAWING_FIELDS, Face, LoadMode, RefusedError, is_filled_alike
 from ttcbuild.errors import DamageError, parsing
 from ttcbuild.sfnt.fields import METRICS_HEADERS, Head, Hhea, Maxp, Post, Vhea
 from ttcbuild.sfnt.member import Member
@@ -41,7 +41,6 @@ _FOLLOWING = (
     *(Maxp.component_elements, Maxp.component_depth, Head.loca_format),
     *(Hhea.advance_max, Hhea.long_count, Vhea.advance_max, Vhea.long_count),
 )
-_DRAWING_FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 _CARETS_AND_POINTS = ("the carets", "the attachment points")
 
 
@@ -122,7 +121,7 @@ def _drawing(member: Member) -> Hashable:
     """All that a member's glyphs are drawn by, so that shared ones are compared only once."""
     tags = sorted(member.tables.keys() & {*contour_points.DRAWING_TAGS} - {"head", "hhea"})
     digests = ((tag, hashlib.sha256(member.tables[tag].view()).digest()) for tag in tags)
-    return *digests, *map(member.field, _DRAWING_FIELDS)
+    return *digests, *map(member.field, DRAWING_FIELDS)
 
 
 def _redrawn_and_faulty(source: Member, member: Member) -> tuple[frozenset[int], frozenset[int]]:
@@ -212,7 +211,7 @@ def _places(member: Member, tag: str) -> tuple[set[Any], set[Any]]:
         numbers = np.ravel(getattr(each, field)).tolist()
         points.update((glyph, points_of(glyph).get(number)) for number in numbers)
     if tag == "GDEF":
-        labels = Labels({glyph: glyph for glyph in range(member.glyph_count)}, member.glyph_count)
+        labels = Labels.of_own_ids(range(member.glyph_count), member.glyph_count)
         with parsing(member.label, tag):
             stated: Any = gdef.describe(member, (tag,), labels)["the carets", None]
         for glyph, own in stated.items():

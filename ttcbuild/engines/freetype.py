@@ -14,6 +14,7 @@ from typing import NamedTuple
 import freetype as ft
 
 from ttcbuild.sfnt.directory import DIRECTORY, RECORD, search_fields
+from ttcbuild.sfnt.fields import Head, Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.writer import plan_layout
 
@@ -21,6 +22,8 @@ from ttcbuild.sfnt.writer import plan_layout
 PIXEL, _UNIT_SCALE = 64, 0x10000
 _POINT_SIZE = ctypes.sizeof(ft.FT_Vector)
 _BITMAPS_ONLY = 1 << 14
+# Of `head` and `hhea`, the fields that bear on how a glyph is loaded.
+DRAWING_FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 _OUT_OF_MEMORY = 0x40
 # The other bits of a point's tag are the interpreter's working notes.
 _POINT_KINDS = bytes(tag & 3 for tag in range(256))

@@ -28,7 +28,6 @@ from ttcbuild.pipeline.stages import with_new_names
 from ttcbuild.reports.model import MemberReport, describe
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
 from ttcbuild.stages.dropping import drop_as_subsets_do, note_unknown_tables
 from ttcbuild.tables.cff.naming import read_cff_names
 from ttcbuild.tables.fvar import Axis
@@ -67,9 +66,9 @@ def compare_with_sources(
         # The parts of a split do not show in which order their sources were given.
         checks_order = is_as_built or len({member.file for member in own}) == 1
         pairs |= {indices[n]: source for n, source in _paired(own, fonts, checks_order).items()}
-    users = Counter(map(_outlines, members))
+    users = Counter(member.outline_table for member in members)
     cases = {
-        i: _case(expected[pairs[i]], members[i], is_subset, users[_outlines(members[i])] > 1)
+        i: _case(expected[pairs[i]], members[i], is_subset, users[members[i].outline_table] > 1)
         for i in sorted(pairs)
     }
     compared = compare_all(list(cases.values()), "comparing")
@@ -89,10 +88,6 @@ def compare_with_sources(
             describe(member, source, match=match, evidence=evidence, not_compared=not_compared)
         )
     return reports
-
-
-def _outlines(member: Member) -> Table | None:
-    return member.tables.get(member.outline_tag or "")
 
 
 def _asked_for(options: EditOptions) -> list[str]:

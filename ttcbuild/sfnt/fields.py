@@ -70,8 +70,8 @@ class Head:
     glyph_data_format = _signed("head", "glyphDataFormat", 52)
 
     BOX = (x_min, y_min, x_max, y_max)
-    # The bit of `flags` which says that the font has been through WOFF2.
-    WOFF2_FLAG = 1 << 11
+    # Bits of `flags`: each glyph's bearing is its xMin, and the font has been through WOFF2.
+    BEARING_IS_X_MIN, WOFF2_FLAG = 1 << 1, 1 << 11
     # The bits of `mac_style`.
     BOLD, ITALIC = 1, 2
 

@@ -85,6 +85,10 @@ class Member(NamedTuple):
         return next((tag for tag in ("glyf", "CFF ", "CFF2") if tag in self.tables), None)
 
     @property
+    def outline_table(self) -> Table | None:
+        return self.tables.get(self.outline_tag or "")
+
+    @property
     def outlines(self) -> str:
         """The kind of its outlines, for display: "TrueType", "CFF", "CFF2" or "none"."""
         tag = self.outline_tag or "none"

@@ -82,6 +82,11 @@ class Labels:
         # The latest glyph ID past the font's end that a table has referred to, if any.
         self.stray: int | None = None
 
+    @classmethod
+    def of_own_ids(cls, glyphs: Iterable[int], glyph_count: int) -> "Labels":
+        """For reading one font by itself: each of these glyphs has its ID for a label."""
+        return cls({glyph: glyph for glyph in glyphs}, glyph_count)
+
     def __contains__(self, glyph: int) -> bool:
         """Whether the glyph is under comparison. Tables state facts about such glyphs only."""
         self.notice(glyph)

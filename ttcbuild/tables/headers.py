@@ -27,15 +27,13 @@ _FREE_IN_SUBSETS = {
     *(Os2.average_width, Os2.unicode_ranges, Os2.first_character, Os2.last_character),
     *(Os2.code_page_ranges, Os2.max_context),
 }
-# In head.flags, this says that every glyph's bearing is its left edge.
-_BEARING_IS_EDGE = 0x2
 
 
 def describe(member: Member, tags: tuple[str, ...], labels: Labels) -> Facts:
     (tag,) = tags
     table = member.tables[tag]
     if tag == "head":
-        free_flags = Head.WOFF2_FLAG | (_BEARING_IS_EDGE if labels.subset else 0)
+        free_flags = Head.WOFF2_FLAG | (Head.BEARING_IS_X_MIN if labels.subset else 0)
         table = Head.flags.set_in(table, (member.field(Head.flags) or 0) & ~free_flags)
     data, free = table.read(), _FREE_IN_SUBSETS if labels.subset else _FOLLOW_THE_GLYPHS
     return {

@@ -17,6 +17,15 @@ Deltas = tuple[tuple[str, int], ...]
 _LONG_WORDS = 0x8000
 
 
+def axis_scalar(value: float, start: float, peak: float, end: float) -> float:
+    """How much of a region applies at this value of one axis."""
+    # An axis whose limits make no sense has no say.
+    if peak in (0, value) or not start <= peak <= end or start < 0 < end:
+        return 1
+    edge = start if value < peak else end
+    return (value - edge) / (peak - edge) if start < value < end else 0
+
+
 class VariationStore:
     """Gives deltas in a form that does not depend on how the store is packed."""
 
@@ -66,12 +75,7 @@ class VariationStore:
         scalars = dict.fromkeys(self.regions, 1.0)
         for name, region in self.regions.items():
             for axis, value in enumerate(coordinates[: self.axis_count]):
-                start, peak, end = map(signed, region[3 * axis : 3 * axis + 3])
-                # An axis whose limits make no sense has no say.
-                if peak in (0, value) or not start <= peak <= end or start < 0 < end:
-                    continue
-                edge = start if value < peak else end
-                scalars[name] *= (value - edge) / (peak - edge) if start < value < end else 0
+                scalars[name] *= axis_scalar(value, *map(signed, region[3 * axis : 3 * axis + 3]))
         return scalars
 
     def stored(self) -> bytes:

@@ -8,14 +8,15 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import zip_longest
-from math import atan2, ceil, degrees, floor, inf
+from math import atan2, ceil, degrees, floor, inf, prod
 
 from ttcbuild.checks.edits import changes
 from ttcbuild.checks.fidelity.case import Case, positions_of
+from ttcbuild.checks.fidelity.summaries import lowered_limits
 from ttcbuild.diagnostics.findings import Finding, listing
 from ttcbuild.engines.harfbuzz import font_at, kept_face
 from ttcbuild.errors import DamageError, parsing, parsing_by_library
-from ttcbuild.sfnt.fields import Head, Hhea, Maxp, Os2, Post
+from ttcbuild.sfnt.fields import Head, Hhea, Os2, Post
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.names import WINDOWS
 from ttcbuild.tables import mvar, palettes
@@ -26,6 +27,7 @@ from ttcbuild.tables.layout.common import LayoutReader
 from ttcbuild.tables.name.identifying import LONGEST_POSTSCRIPT_NAME, is_postscript_name
 from ttcbuild.tables.name.records import Names, read_records
 from ttcbuild.tables.stat import OLDER_SIBLING, AxisValue, read_stat
+from ttcbuild.tables.variation_store import axis_scalar
 
 _VARYING = ("glyf", "loca", "CFF2", "hmtx", "vhea", "vmtx", "VORG", "GSUB", "GPOS", "BASE", "COLR")
 _VARIATIONS = ("fvar", "avar", "gvar", "cvar", "HVAR", "VVAR", "MVAR")
@@ -35,8 +37,6 @@ _DERIVED = (
     *(Os2.average_width, Os2.panose_kind, Os2.panose_proportion, Post.is_fixed_pitch),
     *(Post.italic_angle, *mvar.METRICS.values(), *_STYLE),
 )
-# The bit of `Head.flags` which says that each glyph's bearing is its xMin. fontTools works it out.
-_BEARING_IS_X_MIN = 2
 # The percentage of the normal width for each usWidthClass, from 1.
 _WIDTHS = (50, 62.5, 75, 87.5, 100, 112.5, 125, 150, 200)
 # The first of these that a style's name holds gives its usWeightClass.
@@ -88,15 +88,14 @@ def _named_instance_problems(
 
 
 def _limit_problems(font: Member, instance: Member, tag: str) -> Iterator[str]:
-    for limit in Maxp.INTERPRETER_LIMITS:
-        if (instance.field(limit) or 0) < (font.field(limit) or 0):
-            yield f"its {limit.name} is lower than the variable font's"
+    for lowered in lowered_limits(font, instance):
+        yield f"its {lowered.subject} is lower than the variable font's"
 
 
 def _glyph_class_problems(font: Member, instance: Member, tag: str) -> Iterator[str]:
     if instance.tables.get(tag) is font.tables.get(tag):
         return
-    labels = Labels({glyph: glyph for glyph in range(font.glyph_count)}, font.glyph_count)
+    labels = Labels.of_own_ids(range(font.glyph_count), font.glyph_count)
 
     def classes(member: Member) -> list[object]:
         if tag not in member.tables:
@@ -142,12 +141,7 @@ def _control_values(member: Member, coordinates: Sequence[float]) -> list[float]
             "cvar", range(len(normalized)), count, len(values), [], cvar, 8, start
         )
     for variation in variations:
-        scalar = 1.0
-        for axis, (low, peak, high) in variation.axes.items():
-            at = normalized[axis]
-            if peak and at != peak and low <= peak <= high and not low < 0 < high:
-                end = low if at < peak else high
-                scalar *= (at - end) / (peak - end) if low < at < high else 0
+        scalar = prod(axis_scalar(normalized[n], *limits) for n, limits in variation.axes.items())
         for index, delta in enumerate(variation.coordinates):
             values[index] += scalar * (delta or 0)
     return values
@@ -165,7 +159,8 @@ def _style_problems(
     yield from changes.kept_but_for(_DERIVED, font, instance, tag)
     old = {field: font.field(field) or 0 for field in _STYLE}
     allowed = {field: {value} for field, value in old.items()}
-    allowed[Head.flags].add(old[Head.flags] ^ _BEARING_IS_X_MIN)
+    # fontTools works this flag out anew.
+    allowed[Head.flags].add(old[Head.flags] ^ Head.BEARING_IS_X_MIN)
     if "wght" in position:
         weight = min(max(position["wght"], 1), 1000)
         allowed[Os2.weight_class] = {floor(weight), ceil(weight)}

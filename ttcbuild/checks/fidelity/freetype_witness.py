@@ -25,6 +25,7 @@ from ttcbuild.checks.fidelity.case import (
 from ttcbuild.checks.fidelity.glyph_sample import Pair, sample_of, spread
 from ttcbuild.diagnostics.findings import Finding, finding
 from ttcbuild.engines.freetype import (
+    DRAWING_FIELDS,
     PIXEL,
     Face,
     LoadMode,
@@ -33,7 +34,6 @@ from ttcbuild.engines.freetype import (
     is_filled_alike,
     lent_face,
 )
-from ttcbuild.sfnt.fields import Head, Hhea
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.storage import same_bytes
 from ttcbuild.tables.catalog import Role, tags_with
@@ -53,7 +53,6 @@ _STRIKES = ("EBDT", "EBLC", "bdat", "bloc")
 _AUTO_HINTER_TABLES = ("cmap", "post")
 # FreeType takes a font for variable only if it can read the names of its axes.
 _NAMES = ("name",)
-_FIELDS = (Head.flags, Head.units_per_em, Head.loca_format, Hhea.long_count)
 
 # A finding's code, and what it says of the glyphs.
 _Fault = tuple[str, str]
@@ -101,7 +100,7 @@ class _SourceRefusedError(Exception):
 def _what_freetype_reads(member: Member) -> Hashable:
     """A key that is equal for members whose glyphs FreeType loads alike."""
     tags = ("maxp", "hmtx", *_DRAWING_TABLES, *_STRIKES)
-    return *map(member.tables.get, tags), *map(member.field, _FIELDS)
+    return *map(member.tables.get, tags), *map(member.field, DRAWING_FIELDS)
 
 
 def _testimony(case: Case, faults: dict[Pair, _Fault | None]) -> Testimony:

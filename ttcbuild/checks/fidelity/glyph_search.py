@@ -355,7 +355,7 @@ def _look(font: GlyphProperties, glyph: int) -> Hashable:
 
 def _appearances(member: Member, glyphs: list[int]) -> Iterator[tuple[int, Any, Hashable]]:
     """Each glyph with its outline, and with its advance, bearing and name."""
-    labels = Labels(dict(zip(glyphs, glyphs, strict=True)), member.glyph_count)
+    labels = Labels.of_own_ids(glyphs, member.glyph_count)
 
     def columns(*tags: str) -> list[PerGlyph]:
         facts = (

@@ -102,7 +102,7 @@ class HarfBuzzWitness:
 
         So only one source's outlines are held in memory at a time.
         """
-        outlines = {case.source.tables.get(case.source.outline_tag or "")}
+        outlines = {case.source.outline_table}
         if outlines != self._outlines or None in outlines:
             self._faces, self._outlines = harfbuzz.Faces(), outlines
         return self._faces

@@ -88,11 +88,8 @@ def read_rules(
 
 
 def _lookups(member: Member, tag: str, glyphs: Iterable[int]) -> list[Lookup]:
-    return read_lookups(tag, LayoutReader(member.tables[tag].read(), _own_labels(member, glyphs)))
-
-
-def _own_labels(member: Member, glyphs: Iterable[int]) -> Labels:
-    return Labels({glyph: glyph for glyph in glyphs}, member.glyph_count)
+    labels = Labels.of_own_ids(glyphs, member.glyph_count)
+    return read_lookups(tag, LayoutReader(member.tables[tag].read(), labels))
 
 
 class _ProbeMaker:
@@ -182,7 +179,7 @@ class _ProbeMaker:
         """The spelling of each pair in the legacy `kern` table."""
         if "kern" in self._member.tables:
             with suppress(DamageError):
-                labels = _own_labels(self._member, self._spellings)
+                labels = Labels.of_own_ids(self._spellings, self._member.glyph_count)
                 (kerning,) = handlers.describe(BY_TAG["kern"], self._member, labels).values()
                 assert isinstance(kerning, PerGlyph)
                 pairs = ([first, key[-1]] for first, own in kerning.items() for key in own)

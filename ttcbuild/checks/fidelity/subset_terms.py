@@ -20,9 +20,8 @@ from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, 
 from ttcbuild.engines.harfbuzz import characters, kept_face
 from ttcbuild.errors import TooLargeError, parsing
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
 from ttcbuild.tables.cmap.characters import Characters
-from ttcbuild.tables.layout.lists import DEFAULT_LANGUAGE, Script, compile_table, lookup_list
+from ttcbuild.tables.layout.lists import DEFAULT_LANGUAGE, Script, with_lists
 
 # Of the features that HarfBuzz's subsetter keeps, ordinary text is set without these.
 _ON_REQUEST = {"frac", "numr", "dnom", "jalt", "cswh", "vrt2", "valt", "vkrn", "vpal"}
@@ -167,10 +166,8 @@ def _with_languages_of(source: Member, member: Member) -> tuple[Member, set[str]
                 for name, languages in lists.scripts
                 if (name, DEFAULT_LANGUAGE) in kept
             ]
-            lookups = lookup_list(source.tables[tag].read())
             with suppress(TooLargeError):
-                table = Table.of(compile_table(lists._replace(scripts=scripts), lookups))
-                source = source.with_tables({tag: table})
+                source = with_lists(source, tag, lists._replace(scripts=scripts))
                 lacking.update(
                     f"{script.strip()}.{name.strip() or 'dflt'}" for script, name in gone
                 )

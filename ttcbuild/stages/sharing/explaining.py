@@ -102,7 +102,7 @@ def _remark(mode: Share, result: ModeResult, plain: ModeResult) -> str | None:
             return f"{found.member_name or found.file}: {found.message}"
     if gains:
         return None
-    outlines = {member.tables.get(member.outline_tag or ""): member for member in plain.members}
+    outlines = {member.outline_table: member for member in plain.members}
     if result.size > plain.size:
         return "it takes the pool apart, and merging does not make up for that"
     if len(outlines) == 1 or any(member.pool_size > 1 for member in plain.members):

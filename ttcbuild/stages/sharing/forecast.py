@@ -30,7 +30,7 @@ _WORTH_SAYING, _LEAST_BYTES = 0.1, 4096
 def forecast(members: Sequence[Member], file: str, size: int) -> Iterator[Finding]:
     """A note, if `--share smallest` would probably make this file of `size` bytes much smaller."""
     unpooled = (member for member in members if member.pool_size == 1)
-    distinct = {member.tables.get(member.outline_tag or ""): member for member in unpooled}
+    distinct = {member.outline_table: member for member in unpooled}
     chosen = [member for member in distinct.values() if member.outline_tag in ("glyf", "CFF ")]
     if len(chosen) < 2:
         return

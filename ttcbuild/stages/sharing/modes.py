@@ -16,7 +16,6 @@ from ttcbuild.diagnostics.context import collecting
 from ttcbuild.diagnostics.findings import Finding, finding, listing
 from ttcbuild.options.building import Share
 from ttcbuild.sfnt.member import Member
-from ttcbuild.sfnt.storage import Table
 from ttcbuild.sfnt.store import TableStore
 from ttcbuild.sfnt.writer import padded, plan_layout
 from ttcbuild.stages.sharing.pooling.shedding import shed_absent, unpooled
@@ -47,8 +46,8 @@ class ModeResult(NamedTuple):
         self, indices: Collection[int], fallback: "ModeResult", reasons: Sequence[Finding]
     ) -> "ModeResult":
         """The members at `indices`, and all that share their outlines, stored as in `fallback`."""
-        shared = {_outline_table(self.members[index]) for index in indices} - {None}
-        group = {i for i, member in enumerate(self.members) if _outline_table(member) in shared}
+        shared = {self.members[index].outline_table for index in indices} - {None}
+        group = {i for i, member in enumerate(self.members) if member.outline_table in shared}
         group.update(indices)
         members = [(fallback if i in group else self).members[i] for i in range(len(self.members))]
         leaving = [members[index] for index in group]
@@ -108,7 +107,7 @@ class Modes:
         pooled = [
             index
             for index, (old, new) in enumerate(zip(plain.members, result.members, strict=True))
-            if _outline_table(old) is not _outline_table(new) and index not in result.maps
+            if old.outline_table is not new.outline_table and index not in result.maps
         ]
         findings = [*result.findings, *result.withdrawn]
         if truetype := [index for index in pooled if "glyf" in result.members[index].tables]:
@@ -298,10 +297,6 @@ def _choice(mode: Share, members: Sequence[Member], blocked: Sequence[Finding]) 
         what = "pooling" if blocked[0].code == "not-pooled" else "merging"
         message += f" ({what} was held back in {blocked[0].member_name}: {blocked[0].message})"
     return finding("mode-chosen", message, actual=mode)
-
-
-def _outline_table(member: Member) -> Table | None:
-    return member.tables.get(member.outline_tag or "")
 
 
 def _findings_about(members: Iterable[Member], findings: Iterable[Finding]) -> list[Finding]:

@@ -22,8 +22,8 @@ from ttcbuild.stages.subsetting.characters import subset_cmap
 from ttcbuild.stages.subsetting.selection import Selection
 from ttcbuild.tables.cmap.characters import Characters
 from ttcbuild.tables.cmap.code_points import CodePoints
+from ttcbuild.tables.name.identifying import TYPOGRAPHIC_FAMILY
 
-_TYPOGRAPHIC_FAMILY = 16
 _JOINERS = "\u200c\u200d"
 _SELECTOR = "[\ufe00-\ufe0f\U000e0100-\U000e01ef]"
 # A font needs no glyph for these.
@@ -36,7 +36,7 @@ def families_of(members: Sequence[Member]) -> list[list[int]]:
     """The members' indices by family, in the order in which the families first come."""
     families: dict[str, list[int]] = {}
     for index, member in enumerate(members):
-        typographic = kept_face(member, ["name"]).get_name(_TYPOGRAPHIC_FAMILY)
+        typographic = kept_face(member, ["name"]).get_name(TYPOGRAPHIC_FAMILY)
         name = typographic or member.name(FAMILY) or member.origin
         families.setdefault(name, []).append(index)
     return list(families.values())

@@ -33,7 +33,7 @@ class Substitutions:
 
     def __init__(self, member: Member, lists: LayoutLists, glyphs: Set[int]) -> None:
         """`lists` has the scripts, languages and features that are kept."""
-        labels = Labels({glyph: glyph for glyph in glyphs}, member.glyph_count)
+        labels = Labels.of_own_ids(glyphs, member.glyph_count)
         with parsing(member.label, "GSUB"):
             lookups = read_lookups("GSUB", LayoutReader(member.tables["GSUB"].read(), labels))
         self._lists, self._lookups, self.glyphs = lists, lookups, glyphs

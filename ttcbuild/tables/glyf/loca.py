@@ -30,9 +30,7 @@ def loca_format(member: Member) -> int | None:
 
 def outline_key(member: Member) -> tuple[Table | None, Table | None, int | None, int]:
     """A key that is equal for members which read the same glyphs from the same bytes."""
-    tables = member.tables
-    outlines = tables.get(member.outline_tag or "")
-    return outlines, tables.get("loca"), loca_format(member), member.glyph_count
+    return member.outline_table, member.tables.get("loca"), loca_format(member), member.glyph_count
 
 
 def has_outlines(member: Member) -> bool:

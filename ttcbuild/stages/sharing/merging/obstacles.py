@@ -62,7 +62,7 @@ def _refuse_stray_references(member: Member, kind: TableKind) -> None:
 
 
 def _stray_reference(member: Member, kind: TableKind) -> int | None:
-    labels = Labels({glyph: glyph for glyph in range(member.glyph_count)}, member.glyph_count)
+    labels = Labels.of_own_ids(range(member.glyph_count), member.glyph_count)
     handlers.describe(kind, member, labels)
     return labels.stray
 
