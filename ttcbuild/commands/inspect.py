@@ -15,7 +15,7 @@ from typing import Any
 from ttcbuild.checks.structure.file import check_file
 from ttcbuild.checks.structure.platforms import check_platforms
 from ttcbuild.diagnostics.context import tell, tell_all, told
-from ttcbuild.diagnostics.findings import failing, from_damage, without
+from ttcbuild.diagnostics.findings import failing, from_damage, grouped, without
 from ttcbuild.errors import DamageError, InputError
 from ttcbuild.files.drafts import Drafts
 from ttcbuild.files.inputs import LoadedInputs, load
@@ -23,7 +23,6 @@ from ttcbuild.options.option import command
 from ttcbuild.options.verifying import InspectOptions
 from ttcbuild.reports.inspection import InspectReport, TableCopy, TableReport
 from ttcbuild.reports.model import AxisReport, InstanceReport, MemberReport, describe, file_report
-from ttcbuild.reports.wording import grouped
 from ttcbuild.sfnt.fields import Head, Os2
 from ttcbuild.sfnt.member import Member
 from ttcbuild.sfnt.store import TableStore

@@ -1,13 +1,16 @@
 """A finding is data: a severity, a stable code, a place, and what was expected and found."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from ttcbuild.diagnostics.codes import CODES, Severity
 from ttcbuild.errors import DamageError
+
+K = TypeVar("K")
+T = TypeVar("T")
 
 
 class MemberPlace(Protocol):
@@ -115,6 +118,14 @@ def listing(items: Sequence[object], most: int = 8) -> str:
     """The first few items, and a count of the rest: "1, 2, 3 and 9 more"."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """The items by their keys, in the order in which they come."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def number_ranges(numbers: Iterable[int]) -> list[tuple[int, int]]:

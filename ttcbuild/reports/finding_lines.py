@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
+from ttcbuild.diagnostics.findings import Finding, count_of, grouped, listing, number_ranges
 from ttcbuild.reports.model import BuildReport, MemberReport, Report, UncoveredScript
-from ttcbuild.reports.wording import by_code, grouped, member_name, place_of, rows_of, wrapped
+from ttcbuild.reports.wording import by_code, member_name, place_of, rows_of, wrapped
 
 _MISSING, _FEATURES = "characters-missing", "features-dropped"
 _UNCOVERED = ("coverage-required", "characters-uncovered")

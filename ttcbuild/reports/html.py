@@ -13,13 +13,13 @@ from importlib.resources import files
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from ttcbuild.diagnostics.findings import count_of, full_size, listing, short_size
+from ttcbuild.diagnostics.findings import count_of, full_size, grouped, listing, short_size
 from ttcbuild.errors import DamageError
 from ttcbuild.reports.html_parts import cell, finding_list, html_table, text, verdict
 from ttcbuild.reports.inspection import InspectReport, TableReport, axis_ranges, width_name
 from ttcbuild.reports.model import MemberReport
 from ttcbuild.reports.samples import EM, Sample, sample_characters, sample_words
-from ttcbuild.reports.wording import grouped, index_ranges, member_name
+from ttcbuild.reports.wording import index_ranges, member_name
 from ttcbuild.sfnt import names
 from ttcbuild.sfnt.member import Member
 from ttcbuild.tables.name.records import read_records

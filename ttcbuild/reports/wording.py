@@ -1,29 +1,17 @@
 """What the renderings share: phrases, and tables and paragraphs for a terminal of 80 columns."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Iterator, Sequence
 
-from ttcbuild.diagnostics.findings import Finding, count_of, listing, number_ranges
+from ttcbuild.diagnostics.findings import Finding, count_of, grouped, listing, number_ranges
 from ttcbuild.errors import printable
 from ttcbuild.reports.model import MemberReport
-
-K = TypeVar("K")
-T = TypeVar("T")
 
 WIDTH = 80
 _GAP = "  "
 # A last column with less room than this goes under its row.
 _LEAST_ROOM = 20
 _SEVERITIES = ("error", "warning", "note")
-
-
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    """The items by their keys, in the order in which they come."""
-    groups: dict[K, list[T]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def index_ranges(indices: Iterable[int], most: int = 12) -> str:

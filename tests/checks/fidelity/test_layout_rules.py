@@ -18,8 +18,8 @@ from tests.support.running import built, only
 from tests.support.specimens import builder_of, font_of, named, subset_of
 from tests.support.variable import variable_font
 from ttcbuild.checks.fidelity.case import Case
-from ttcbuild.checks.fidelity.glyph_search import find_subset_map
 from ttcbuild.checks.fidelity.layout_rules import rule_differences, searched_rule_differences
+from ttcbuild.checks.fidelity.subset_search import find_subset_map
 from ttcbuild.errors import DamageError
 from ttcbuild.files.reading import read_file
 from ttcbuild.pipeline import instancing

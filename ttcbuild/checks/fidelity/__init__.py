@@ -6,6 +6,7 @@ what it judges.
 
     case.py               what a comparison is given, and what a witness returns
     glyph_search.py       which glyph is which, where no stage has said so
+    subset_search.py      the same for a subset
     subset_terms.py       what a subset may lack of its source, and what it may not
     glyph_records.py      the shortcut for TrueType glyphs that are stored alike
     glyph_sample.py       which glyphs to look at, where all would take too long

@@ -193,7 +193,7 @@ class _Comparison:
     def _as_subset(self, case: Case) -> Verdict:
         """Find which glyphs the subset has kept, and what its text may therefore do without."""
         from ttcbuild.checks.fidelity import subset_terms
-        from ttcbuild.checks.fidelity.glyph_search import find_subset_map
+        from ttcbuild.checks.fidelity.subset_search import find_subset_map
 
         case, languages = subset_terms.with_kept_languages(case)
         found = find_subset_map(case.expected, case.member, self._harfbuzz.drawn)

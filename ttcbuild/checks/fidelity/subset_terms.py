@@ -13,8 +13,8 @@ import uharfbuzz as hb
 
 from ttcbuild.checks.fidelity.case import Case, SubsetPromise, source_glyphs
 from ttcbuild.checks.fidelity.glyph_properties import GlyphProperties
-from ttcbuild.checks.fidelity.glyph_search import closure
 from ttcbuild.checks.fidelity.shaping import code_points_of
+from ttcbuild.checks.fidelity.subset_search import closure
 from ttcbuild.checks.fidelity.texts import feature_tags, layout_lists
 from ttcbuild.diagnostics.findings import Finding, code_point_ranges, count_of, finding, listing
 from ttcbuild.engines.harfbuzz import characters, kept_face
