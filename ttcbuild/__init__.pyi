@@ -152,7 +152,7 @@ def build(
         file_name (TEMPLATE):
             name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
-            full (the default), or structure, which compares nothing with the sources
+            full (the default), or structure, which skips the comparison with the sources
         share (MODE):
             tables (the default), glyphs (IDs kept), merged (renumbered) or smallest
         header (1|2):
@@ -235,7 +235,7 @@ def extract(
         file_name (TEMPLATE):
             name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
-            full (the default), or structure, which compares nothing with the sources
+            full (the default), or structure, which skips the comparison with the sources
     """
 
 def inspect(
@@ -412,7 +412,7 @@ def subset(
         file_name (TEMPLATE):
             name the files of -d or --split by {postscript}, {family}, {style} and {axes}
         check (CHECK):
-            full (the default), or structure, which compares nothing with the sources
+            full (the default), or structure, which skips the comparison with the sources
         share (MODE):
             tables (the default), glyphs (IDs kept), merged (renumbered) or smallest
         header (1|2):

@@ -161,7 +161,7 @@ class WritingOptions(EditOptions, WebOptions):
     check: Option[Check, Check] = Option(
         "word",
         "CHECK",
-        "full (the default), or structure, which compares nothing with the sources",
+        "full (the default), or structure, which skips the comparison with the sources",
         _one_of(*get_args(Check)),
         default="full",
     )
